@@ -1,0 +1,358 @@
+// fisvdd: online anomaly detection for machine sensors.
+// SPDX-License-Identifier: MIT OR Apache-2.0
+// Generated from src/ffi by `FISVDD_BLESS=1 cargo test --test header`. Do not edit.
+//
+// There are two handles. A fisvdd_detector takes raw readings and gives alarms, with nothing to
+// tune. A fisvdd_model is the bare boundary, for a bandwidth that you choose.
+//
+// Ownership: the library keeps none of the caller's pointers after a call returns, and what it
+// returns needs no freeing, except where a function says otherwise. A pointer that is not NULL
+// must be valid for the length given. Batches are count x dim and row-major; NULL with a count
+// of zero is an empty batch. Paths are UTF-8 on Windows, and passed as they are elsewhere.
+//
+// Threads: "shared" calls may run at the same time on one handle. An "exclusive" call needs the
+// handle to itself. "Any" involves no handle. A handle may move between threads.
+//
+// Errors: each function lists its own, without the prefix FISVDD_ERROR_. Any that takes a pointer
+// can also give NULL_POINTER, INVALID_ARGUMENT for a misaligned or overlapping one, and INTERNAL.
+// A call that fails leaves the handle as it was and writes no result; fisvdd_last_error has the
+// detail. The library never prints, exits or unwinds into its host.
+
+#ifndef FISVDD_H
+#define FISVDD_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+// The version of this header. fisvdd_version gives that of the library in use.
+#define FISVDD_VERSION_MAJOR 0
+
+#define FISVDD_VERSION_MINOR 1
+
+#define FISVDD_VERSION_PATCH 0
+
+// The largest dimension of a row.
+#define FISVDD_MAX_DIM 65536
+
+// The largest max_support_vectors.
+#define FISVDD_MAX_SUPPORT_VECTORS 65536
+
+// The largest reserve_rows.
+#define FISVDD_MAX_RESERVE_ROWS 1048576
+
+// The largest number of threads.
+#define FISVDD_MAX_THREADS 1024
+
+// A boundary around the rows learnt so far, on the numbers as given.
+typedef struct fisvdd_model fisvdd_model;
+
+// The result of a call: FISVDD_OK or one of the errors below. Numbers never change, but later
+// releases may add more.
+typedef int32_t fisvdd_status;
+
+// The settings of a model. Fill it with fisvdd_options_init, then change fields.
+typedef struct fisvdd_options {
+  // Lets the struct grow without breaking compiled callers.
+  size_t struct_size;
+  // The paper's M, which bounds memory and the time of an update. Default 4096.
+  size_t max_support_vectors;
+  // How many former support vectors are kept, so that a slowly moving stream is not
+  // forgotten. Default 1024; 0 gives the paper's algorithm.
+  size_t reserve_rows;
+  // Threads for batch scoring, fitting and merging. Default 1, which starts none.
+  size_t threads;
+  // The paper's epsilon 1: an update skips a row whose largest kernel value is below this.
+  // Default 0, which is off.
+  double far_epsilon;
+  // The paper's epsilon 2: an update skips a row whose largest kernel value is above one
+  // minus this. Default 1e-10.
+  double close_epsilon;
+} fisvdd_options;
+
+// What became of a row given to fisvdd_update.
+typedef int32_t fisvdd_outcome;
+
+// Called often during a long call, on the calling thread, with an estimate of the share done
+// from 0 to 1. Return 0 to go on, or anything else to cancel. It must not use the call's
+// handles, throw, or longjmp.
+typedef int32_t (*fisvdd_progress_callback)(double fraction, void *user_data);
+
+// Success.
+#define FISVDD_OK 0
+
+// A required pointer is NULL.
+#define FISVDD_ERROR_NULL_POINTER 1
+
+// A parameter or option is outside its range.
+#define FISVDD_ERROR_INVALID_ARGUMENT 2
+
+// A row or another model has a different dimension.
+#define FISVDD_ERROR_DIMENSION_MISMATCH 3
+
+// A row holds NaN or infinity.
+#define FISVDD_ERROR_NOT_FINITE 4
+
+// Nothing has been learnt yet.
+#define FISVDD_ERROR_NOT_TRAINED 5
+
+// An output buffer is too short.
+#define FISVDD_ERROR_BUFFER_TOO_SMALL 6
+
+// An allocation failed. The handle is still usable.
+#define FISVDD_ERROR_OUT_OF_MEMORY 7
+
+// The operating system refused a file operation.
+#define FISVDD_ERROR_IO 8
+
+// The bytes are damaged, impossible, or not a fisvdd file.
+#define FISVDD_ERROR_CORRUPT_FILE 9
+
+// The file has a format version from a later release.
+#define FISVDD_ERROR_NEWER_FORMAT 10
+
+// A model file was loaded as a detector, or the reverse.
+#define FISVDD_ERROR_WRONG_FILE_KIND 11
+
+// Another model has a different bandwidth.
+#define FISVDD_ERROR_SIGMA_MISMATCH 12
+
+// The progress callback asked to stop.
+#define FISVDD_ERROR_CANCELLED 13
+
+// There are too few usable rows to train a detector.
+#define FISVDD_ERROR_TOO_FEW_ROWS 14
+
+// A size is beyond a documented limit, or overflows.
+#define FISVDD_ERROR_LIMIT_EXCEEDED 15
+
+// A bug in the library was caught, in this call or an earlier one. The handle can only be freed.
+#define FISVDD_ERROR_INTERNAL 16
+
+// It was inside or on the boundary. The model is unchanged.
+#define FISVDD_OUTCOME_INTERIOR 0
+
+// It became a support vector.
+#define FISVDD_OUTCOME_ADDED 1
+
+// It became a support vector at the cap, in place of the one with the least alpha.
+#define FISVDD_OUTCOME_REPLACED 2
+
+// It was outside, but the model is at the cap and better off without it.
+#define FISVDD_OUTCOME_DROPPED 3
+
+// It was outside, but within close_epsilon of a support vector, and was not learnt.
+#define FISVDD_OUTCOME_TOO_CLOSE 4
+
+// It was beyond far_epsilon of every support vector, and was not learnt. Worth investigating.
+#define FISVDD_OUTCOME_TOO_FAR 5
+
+// Learning it would have raised the objective, so the previous model was restored.
+#define FISVDD_OUTCOME_REVERTED 6
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// A short description of a status, known or not.
+//
+// Ownership: static text. Threads: any. Errors: none.
+const char *fisvdd_status_message(fisvdd_status status);
+
+// The detail of the last failure on this thread, in UTF-8: which row, which path, why. It is
+// empty before the first failure, and a success does not clear it.
+//
+// Ownership: the library's, valid until this thread's next failure or its end.
+// Threads: any. Errors: none.
+const char *fisvdd_last_error(void);
+
+// The library's version, such as "0.1.0".
+//
+// Ownership: static text. Threads: any. Errors: none.
+const char *fisvdd_version(void);
+
+// The instruction set in use: "avx512", "avx2", "neon" or "portable". It is the fastest that the
+// processor has, unless the environment variable FISVDD_SIMD names another that it has.
+//
+// Ownership: static text. Threads: any. Errors: none.
+const char *fisvdd_simd_path(void);
+
+// Fills options with the defaults. Pass sizeof(fisvdd_options) as struct_size.
+//
+// Threads: any. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_options_init(struct fisvdd_options *options, size_t struct_size);
+
+// Makes an empty model for rows of dim values, with Gaussian bandwidth sigma (from 1e-305 to
+// 1e305). options may be NULL for the defaults.
+//
+// Ownership: free *out with fisvdd_free. Threads: any.
+// Errors: INVALID_ARGUMENT, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+fisvdd_status fisvdd_new(size_t dim,
+                         double sigma,
+                         const struct fisvdd_options *options,
+                         struct fisvdd_model **out);
+
+// Makes an independent copy.
+//
+// Ownership: free *out with fisvdd_free. Threads: shared. Errors: OUT_OF_MEMORY.
+fisvdd_status fisvdd_clone(const struct fisvdd_model *model, struct fisvdd_model **out);
+
+// Frees a model. NULL does nothing.
+//
+// Ownership: takes the model. Threads: exclusive. Errors: none.
+void fisvdd_free(struct fisvdd_model *model);
+
+// Learns the row x, and says what became of it. outcome may be NULL.
+//
+// Threads: exclusive. Errors: DIMENSION_MISMATCH, NOT_FINITE, OUT_OF_MEMORY.
+fisvdd_status fisvdd_update(struct fisvdd_model *model, const double *x, size_t dim, fisvdd_outcome *outcome);
+
+// Gives the paper's Q for the row x. Above zero is an outlier. Within 7e-13 of the boundary it
+// is zero, so a support vector is never an outlier of its own model.
+//
+// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_FINITE, NOT_TRAINED.
+fisvdd_status fisvdd_score(const struct fisvdd_model *model, const double *x, size_t dim, double *score);
+
+// Learns rows in order, as fisvdd_update would up to rounding, but faster. outcomes has count
+// places, or is NULL.
+//
+// Threads: exclusive. Errors: DIMENSION_MISMATCH, NOT_FINITE, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+fisvdd_status fisvdd_update_batch(struct fisvdd_model *model,
+                                  const double *rows,
+                                  size_t count,
+                                  size_t dim,
+                                  fisvdd_outcome *outcomes);
+
+// Writes count scores, with the same bits as fisvdd_score whatever the number of threads.
+//
+// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_FINITE, NOT_TRAINED, LIMIT_EXCEEDED.
+fisvdd_status fisvdd_score_batch(const struct fisvdd_model *model,
+                                 const double *rows,
+                                 size_t count,
+                                 size_t dim,
+                                 double *scores);
+
+// Moves to the exact optimum over rows and the rows that the model holds. On an empty model this
+// is a burn-in, and updates can follow. The epsilons do not apply. If the cap keeps it from the
+// optimum, it succeeds with the best model found, and fisvdd_is_capped says so.
+//
+// Threads: exclusive. Errors: DIMENSION_MISMATCH, NOT_FINITE, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+fisvdd_status fisvdd_fit(struct fisvdd_model *model, const double *rows, size_t count, size_t dim);
+
+// fisvdd_fit, reporting to progress, which may be NULL.
+//
+// Threads: exclusive. Errors: those of fisvdd_fit, and CANCELLED.
+fisvdd_status fisvdd_fit_with_progress(struct fisvdd_model *model,
+                                       const double *rows,
+                                       size_t count,
+                                       size_t dim,
+                                       fisvdd_progress_callback progress,
+                                       void *user_data);
+
+// Fits model to the rows that other holds. Merging a model with itself changes nothing.
+//
+// Ownership: other stays the caller's. Threads: model exclusive, other shared.
+// Errors: DIMENSION_MISMATCH, SIGMA_MISMATCH, OUT_OF_MEMORY.
+fisvdd_status fisvdd_merge(struct fisvdd_model *model, const struct fisvdd_model *other);
+
+// fisvdd_merge, reporting to progress, which may be NULL.
+//
+// Threads: model exclusive, other shared. Errors: those of fisvdd_merge, and CANCELLED.
+fisvdd_status fisvdd_merge_with_progress(struct fisvdd_model *model,
+                                         const struct fisvdd_model *other,
+                                         fisvdd_progress_callback progress,
+                                         void *user_data);
+
+// Allocates all that the cap and the reserve could need. From then on fisvdd_update and
+// fisvdd_score make no allocation, lock or system call.
+//
+// Threads: exclusive. Errors: OUT_OF_MEMORY.
+fisvdd_status fisvdd_preallocate(struct fisvdd_model *model);
+
+// Sets the option threads. Files do not carry it, so a loaded model starts with 1.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT, LIMIT_EXCEEDED.
+fisvdd_status fisvdd_set_threads(struct fisvdd_model *model, size_t threads);
+
+// Writes a file, atomically and durably: path holds the old file or the whole new one.
+//
+// Threads: shared. Errors: IO, OUT_OF_MEMORY.
+fisvdd_status fisvdd_save(const struct fisvdd_model *model, const char *path);
+
+// Reads a file written by fisvdd_save. Scores are bit-identical, and learning can carry on.
+//
+// Ownership: free *out with fisvdd_free. Threads: any.
+// Errors: IO, CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, OUT_OF_MEMORY.
+fisvdd_status fisvdd_load(const char *path, struct fisvdd_model **out);
+
+// Writes the bytes of a file to buffer, and their number to *size. With a NULL buffer and a
+// capacity of 0 it gives only the size.
+//
+// Threads: shared. Errors: OUT_OF_MEMORY, and BUFFER_TOO_SMALL, which still sets *size.
+fisvdd_status fisvdd_save_buffer(const struct fisvdd_model *model,
+                                 void *buffer,
+                                 size_t capacity,
+                                 size_t *size);
+
+// fisvdd_load from size bytes in memory.
+//
+// Ownership: free *out with fisvdd_free. Threads: any.
+// Errors: CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+fisvdd_status fisvdd_load_buffer(const void *buffer, size_t size, struct fisvdd_model **out);
+
+// The number of values in a row.
+//
+// Threads: shared. Errors: gives 0.
+size_t fisvdd_dim(const struct fisvdd_model *model);
+
+// The Gaussian bandwidth.
+//
+// Threads: shared. Errors: gives NaN.
+double fisvdd_sigma(const struct fisvdd_model *model);
+
+// Gives the settings in force. Pass sizeof(fisvdd_options) as struct_size.
+//
+// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_get_options(const struct fisvdd_model *model,
+                                 struct fisvdd_options *options,
+                                 size_t struct_size);
+
+// The number of support vectors: the paper's k.
+//
+// Threads: shared. Errors: gives 0.
+size_t fisvdd_support_count(const struct fisvdd_model *model);
+
+// The paper's L.
+//
+// Threads: shared. Errors: gives NaN, as it does for an empty model.
+double fisvdd_objective(const struct fisvdd_model *model);
+
+// Copies out the support vectors, row-major, and their alphas, which sum to 1. Either array may
+// be NULL to skip it. capacity is in support vectors.
+//
+// Threads: shared. Errors: BUFFER_TOO_SMALL.
+fisvdd_status fisvdd_support_vectors(const struct fisvdd_model *model,
+                                     double *vectors,
+                                     double *alphas,
+                                     size_t capacity);
+
+// Whether the cap has kept a row out. A fit or merge sets this afresh.
+//
+// Threads: shared. Errors: gives false.
+bool fisvdd_is_capped(const struct fisvdd_model *model);
+
+// How many updates have had this outcome. Fits and merges are not counted.
+//
+// Threads: shared. Errors: gives 0, as it does for an unknown outcome.
+uint64_t fisvdd_outcome_count(const struct fisvdd_model *model, fisvdd_outcome outcome);
+
+// The bytes of memory that the model holds.
+//
+// Threads: shared. Errors: gives 0.
+size_t fisvdd_memory_usage(const struct fisvdd_model *model);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* FISVDD_H */

@@ -1,0 +1,470 @@
+//! The model handle.
+
+use super::{
+    guard::{self, Guarded, Handle},
+    library::fisvdd_progress_callback,
+    options::{self, Versioned},
+    pointers,
+    status::fisvdd_status,
+};
+use crate::{Model, Options, Outcome, memory};
+use std::{
+    ffi::{c_char, c_void},
+    ptr,
+};
+
+/// A boundary around the rows learnt so far, on the numbers as given.
+pub struct fisvdd_model(Guarded<Model>);
+
+impl Handle for fisvdd_model {
+    type Value = Model;
+    const NAME: &str = "model";
+
+    fn wrap(guarded: Guarded<Model>) -> Self {
+        Self(guarded)
+    }
+
+    fn guarded(&self) -> &Guarded<Model> {
+        &self.0
+    }
+
+    fn guarded_mut(&mut self) -> &mut Guarded<Model> {
+        &mut self.0
+    }
+}
+
+/// What became of a row given to fisvdd_update.
+pub type fisvdd_outcome = i32;
+
+/// It was inside or on the boundary. The model is unchanged.
+pub const FISVDD_OUTCOME_INTERIOR: fisvdd_outcome = 0;
+/// It became a support vector.
+pub const FISVDD_OUTCOME_ADDED: fisvdd_outcome = 1;
+/// It became a support vector at the cap, in place of the one with the least alpha.
+pub const FISVDD_OUTCOME_REPLACED: fisvdd_outcome = 2;
+/// It was outside, but the model is at the cap and better off without it.
+pub const FISVDD_OUTCOME_DROPPED: fisvdd_outcome = 3;
+/// It was outside, but within close_epsilon of a support vector, and was not learnt.
+pub const FISVDD_OUTCOME_TOO_CLOSE: fisvdd_outcome = 4;
+/// It was beyond far_epsilon of every support vector, and was not learnt. Worth investigating.
+pub const FISVDD_OUTCOME_TOO_FAR: fisvdd_outcome = 5;
+/// Learning it would have raised the objective, so the previous model was restored.
+pub const FISVDD_OUTCOME_REVERTED: fisvdd_outcome = 6;
+
+fn outcome_number(outcome: Outcome) -> fisvdd_outcome {
+    match outcome {
+        Outcome::Interior => FISVDD_OUTCOME_INTERIOR,
+        Outcome::Added => FISVDD_OUTCOME_ADDED,
+        Outcome::Replaced => FISVDD_OUTCOME_REPLACED,
+        Outcome::Dropped => FISVDD_OUTCOME_DROPPED,
+        Outcome::TooClose => FISVDD_OUTCOME_TOO_CLOSE,
+        Outcome::TooFar => FISVDD_OUTCOME_TOO_FAR,
+        Outcome::Reverted => FISVDD_OUTCOME_REVERTED,
+    }
+}
+
+/// The settings of a model. Fill it with fisvdd_options_init, then change fields.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct fisvdd_options {
+    /// Lets the struct grow without breaking compiled callers.
+    pub struct_size: usize,
+    /// The paper's M, which bounds memory and the time of an update. Default 4096.
+    pub max_support_vectors: usize,
+    /// How many former support vectors are kept, so that a slowly moving stream is not
+    /// forgotten. Default 1024; 0 gives the paper's algorithm.
+    pub reserve_rows: usize,
+    /// Threads for batch scoring, fitting and merging. Default 1, which starts none.
+    pub threads: usize,
+    /// The paper's epsilon 1: an update skips a row whose largest kernel value is below this.
+    /// Default 0, which is off.
+    pub far_epsilon: f64,
+    /// The paper's epsilon 2: an update skips a row whose largest kernel value is above one
+    /// minus this. Default 1e-10.
+    pub close_epsilon: f64,
+}
+
+// SAFETY: it holds only integers and doubles.
+unsafe impl Versioned for fisvdd_options {}
+
+impl From<Options> for fisvdd_options {
+    fn from(options: Options) -> Self {
+        let Options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon } = options;
+        Self {
+            struct_size: size_of::<Self>(),
+            max_support_vectors,
+            reserve_rows,
+            threads,
+            far_epsilon,
+            close_epsilon,
+        }
+    }
+}
+
+/// Fills options with the defaults. Pass sizeof(fisvdd_options) as struct_size.
+///
+/// Threads: any. Errors: INVALID_ARGUMENT for an impossible struct_size.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_options_init(
+    options: *mut fisvdd_options,
+    struct_size: usize,
+) -> fisvdd_status {
+    guard::status(unsafe { options::write(options, struct_size, "options", &Options::default().into()) })
+}
+
+/// Makes an empty model for rows of dim values, with Gaussian bandwidth sigma (from 1e-305 to
+/// 1e305). options may be NULL for the defaults.
+///
+/// Ownership: free *out with fisvdd_free. Threads: any.
+/// Errors: INVALID_ARGUMENT, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_new(
+    dim: usize,
+    sigma: f64,
+    options: *const fisvdd_options,
+    out: *mut *mut fisvdd_model,
+) -> fisvdd_status {
+    unsafe {
+        guard::create(out, || {
+            let fisvdd_options {
+                max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon, ..
+            } = options::read(options, Options::default().into())?;
+            let options = Options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon };
+            Ok(Model::with_options(dim, sigma, &options)?)
+        })
+    }
+}
+
+/// Makes an independent copy.
+///
+/// Ownership: free *out with fisvdd_free. Threads: shared. Errors: OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_clone(
+    model: *const fisvdd_model,
+    out: *mut *mut fisvdd_model,
+) -> fisvdd_status {
+    unsafe { guard::create(out, || guard::inspect(model, |model| Ok(model.try_clone()?))) }
+}
+
+/// Frees a model. NULL does nothing.
+///
+/// Ownership: takes the model. Threads: exclusive. Errors: none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_free(model: *mut fisvdd_model) {
+    unsafe { guard::free(model) }
+}
+
+/// Learns the row x, and says what became of it. outcome may be NULL.
+///
+/// Threads: exclusive. Errors: DIMENSION_MISMATCH, NOT_FINITE, OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_update(
+    model: *mut fisvdd_model,
+    x: *const f64,
+    dim: usize,
+    outcome: *mut fisvdd_outcome,
+) -> fisvdd_status {
+    unsafe {
+        guard::write(model, |model| {
+            pointers::check_optional(outcome, "outcome")?;
+            let result = model.update(pointers::row(x, dim, model.dim(), "x")?)?;
+            if !outcome.is_null() {
+                outcome.write(outcome_number(result));
+            }
+            Ok(())
+        })
+    }
+}
+
+/// Gives the paper's Q for the row x. Above zero is an outlier. Within 7e-13 of the boundary it
+/// is zero, so a support vector is never an outlier of its own model.
+///
+/// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_FINITE, NOT_TRAINED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_score(
+    model: *const fisvdd_model,
+    x: *const f64,
+    dim: usize,
+    score: *mut f64,
+) -> fisvdd_status {
+    unsafe {
+        guard::read(model, |model| {
+            pointers::check(score, "score")?;
+            score.write(model.score(pointers::row(x, dim, model.dim(), "x")?)?);
+            Ok(())
+        })
+    }
+}
+
+/// Learns rows in order, as fisvdd_update would up to rounding, but faster. outcomes has count
+/// places, or is NULL.
+///
+/// Threads: exclusive. Errors: DIMENSION_MISMATCH, NOT_FINITE, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_update_batch(
+    model: *mut fisvdd_model,
+    rows: *const f64,
+    count: usize,
+    dim: usize,
+    outcomes: *mut fisvdd_outcome,
+) -> fisvdd_status {
+    unsafe {
+        guard::write(model, |model| {
+            let rows = pointers::rows(rows, count, dim, model.dim())?;
+            if outcomes.is_null() {
+                return Ok(model.update_batch(rows, None)?);
+            }
+            let numbers = pointers::output(outcomes, count, "outcomes", rows)?;
+            let mut outcomes = memory::filled(count, Outcome::Interior)?;
+            model.update_batch(rows, Some(&mut outcomes))?;
+            numbers.iter_mut().zip(outcomes).for_each(|(number, outcome)| *number = outcome_number(outcome));
+            Ok(())
+        })
+    }
+}
+
+/// Writes count scores, with the same bits as fisvdd_score whatever the number of threads.
+///
+/// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_FINITE, NOT_TRAINED, LIMIT_EXCEEDED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_score_batch(
+    model: *const fisvdd_model,
+    rows: *const f64,
+    count: usize,
+    dim: usize,
+    scores: *mut f64,
+) -> fisvdd_status {
+    unsafe {
+        guard::read(model, |model| {
+            let rows = pointers::rows(rows, count, dim, model.dim())?;
+            Ok(model.score_batch(rows, pointers::output(scores, count, "scores", rows)?)?)
+        })
+    }
+}
+
+/// Moves to the exact optimum over rows and the rows that the model holds. On an empty model this
+/// is a burn-in, and updates can follow. The epsilons do not apply. If the cap keeps it from the
+/// optimum, it succeeds with the best model found, and fisvdd_is_capped says so.
+///
+/// Threads: exclusive. Errors: DIMENSION_MISMATCH, NOT_FINITE, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_fit(
+    model: *mut fisvdd_model,
+    rows: *const f64,
+    count: usize,
+    dim: usize,
+) -> fisvdd_status {
+    unsafe { fisvdd_fit_with_progress(model, rows, count, dim, None, ptr::null_mut()) }
+}
+
+/// fisvdd_fit, reporting to progress, which may be NULL.
+///
+/// Threads: exclusive. Errors: those of fisvdd_fit, and CANCELLED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_fit_with_progress(
+    model: *mut fisvdd_model,
+    rows: *const f64,
+    count: usize,
+    dim: usize,
+    progress: fisvdd_progress_callback,
+    user_data: *mut c_void,
+) -> fisvdd_status {
+    unsafe {
+        guard::write(model, |model| {
+            let rows = pointers::rows(rows, count, dim, model.dim())?;
+            Ok(model.fit_with_progress(rows, pointers::progress(progress, user_data))?)
+        })
+    }
+}
+
+/// Fits model to the rows that other holds. Merging a model with itself changes nothing.
+///
+/// Ownership: other stays the caller's. Threads: model exclusive, other shared.
+/// Errors: DIMENSION_MISMATCH, SIGMA_MISMATCH, OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_merge(model: *mut fisvdd_model, other: *const fisvdd_model) -> fisvdd_status {
+    unsafe { fisvdd_merge_with_progress(model, other, None, ptr::null_mut()) }
+}
+
+/// fisvdd_merge, reporting to progress, which may be NULL.
+///
+/// Threads: model exclusive, other shared. Errors: those of fisvdd_merge, and CANCELLED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_merge_with_progress(
+    model: *mut fisvdd_model,
+    other: *const fisvdd_model,
+    progress: fisvdd_progress_callback,
+    user_data: *mut c_void,
+) -> fisvdd_status {
+    unsafe {
+        if ptr::eq(model, other) {
+            return guard::read(other, |_| Ok(()));
+        }
+        guard::write(model, |model| {
+            pointers::check(other, "other")?;
+            // Borrowed out of its guard, so that a panic in the merge breaks only `model`.
+            let other = guard::inspect(other, |other| Ok(ptr::from_ref(other)))?;
+            Ok(model.merge_with_progress(&*other, pointers::progress(progress, user_data))?)
+        })
+    }
+}
+
+/// Allocates all that the cap and the reserve could need. From then on fisvdd_update and
+/// fisvdd_score make no allocation, lock or system call.
+///
+/// Threads: exclusive. Errors: OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_preallocate(model: *mut fisvdd_model) -> fisvdd_status {
+    unsafe { guard::write(model, |model| Ok(model.preallocate()?)) }
+}
+
+/// Sets the option threads. Files do not carry it, so a loaded model starts with 1.
+///
+/// Threads: exclusive. Errors: INVALID_ARGUMENT, LIMIT_EXCEEDED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_set_threads(model: *mut fisvdd_model, threads: usize) -> fisvdd_status {
+    unsafe { guard::write(model, |model| Ok(model.set_threads(threads)?)) }
+}
+
+/// Writes a file, atomically and durably: path holds the old file or the whole new one.
+///
+/// Threads: shared. Errors: IO, OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_save(model: *const fisvdd_model, path: *const c_char) -> fisvdd_status {
+    unsafe { guard::read(model, |model| Ok(model.save(pointers::path(path)?)?)) }
+}
+
+/// Reads a file written by fisvdd_save. Scores are bit-identical, and learning can carry on.
+///
+/// Ownership: free *out with fisvdd_free. Threads: any.
+/// Errors: IO, CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_load(path: *const c_char, out: *mut *mut fisvdd_model) -> fisvdd_status {
+    unsafe { guard::create(out, || Ok(Model::load(pointers::path(path)?)?)) }
+}
+
+/// Writes the bytes of a file to buffer, and their number to *size. With a NULL buffer and a
+/// capacity of 0 it gives only the size.
+///
+/// Threads: shared. Errors: OUT_OF_MEMORY, and BUFFER_TOO_SMALL, which still sets *size.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_save_buffer(
+    model: *const fisvdd_model,
+    buffer: *mut c_void,
+    capacity: usize,
+    size: *mut usize,
+) -> fisvdd_status {
+    unsafe { guard::read(model, |model| pointers::deliver(&model.to_bytes()?, buffer, capacity, size)) }
+}
+
+/// fisvdd_load from size bytes in memory.
+///
+/// Ownership: free *out with fisvdd_free. Threads: any.
+/// Errors: CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_load_buffer(
+    buffer: *const c_void,
+    size: usize,
+    out: *mut *mut fisvdd_model,
+) -> fisvdd_status {
+    unsafe { guard::create(out, || Ok(Model::from_bytes(pointers::array(buffer.cast(), size, "buffer")?)?)) }
+}
+
+/// The number of values in a row.
+///
+/// Threads: shared. Errors: gives 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_dim(model: *const fisvdd_model) -> usize {
+    unsafe { guard::get(model, 0, Model::dim) }
+}
+
+/// The Gaussian bandwidth.
+///
+/// Threads: shared. Errors: gives NaN.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_sigma(model: *const fisvdd_model) -> f64 {
+    unsafe { guard::get(model, f64::NAN, Model::sigma) }
+}
+
+/// Gives the settings in force. Pass sizeof(fisvdd_options) as struct_size.
+///
+/// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_get_options(
+    model: *const fisvdd_model,
+    options: *mut fisvdd_options,
+    struct_size: usize,
+) -> fisvdd_status {
+    unsafe {
+        guard::read(model, |model| options::write(options, struct_size, "options", &model.options().into()))
+    }
+}
+
+/// The number of support vectors: the paper's k.
+///
+/// Threads: shared. Errors: gives 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_support_count(model: *const fisvdd_model) -> usize {
+    unsafe { guard::get(model, 0, Model::support_count) }
+}
+
+/// The paper's L.
+///
+/// Threads: shared. Errors: gives NaN, as it does for an empty model.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_objective(model: *const fisvdd_model) -> f64 {
+    unsafe { guard::get(model, None, Model::objective) }.unwrap_or(f64::NAN)
+}
+
+/// Copies out the support vectors, row-major, and their alphas, which sum to 1. Either array may
+/// be NULL to skip it. capacity is in support vectors.
+///
+/// Threads: shared. Errors: BUFFER_TOO_SMALL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_support_vectors(
+    model: *const fisvdd_model,
+    vectors: *mut f64,
+    alphas: *mut f64,
+    capacity: usize,
+) -> fisvdd_status {
+    unsafe {
+        guard::read(model, |model| {
+            let count = model.support_count();
+            if capacity < count {
+                return Err(pointers::too_small("support vectors", count, capacity));
+            }
+            let wanted = |array: *mut f64, len: usize| if array.is_null() { 0 } else { len };
+            let vectors = pointers::output(vectors, wanted(vectors, count * model.dim()), "vectors", &[])?;
+            let alphas = pointers::output(alphas, wanted(alphas, count), "alphas", vectors)?;
+            let coordinates = model.support_vectors().flat_map(|(coordinates, _)| coordinates);
+            vectors.iter_mut().zip(coordinates).for_each(|(place, value)| *place = value);
+            alphas.iter_mut().zip(model.support_vectors()).for_each(|(place, (_, alpha))| *place = alpha);
+            Ok(())
+        })
+    }
+}
+
+/// Whether the cap has kept a row out. A fit or merge sets this afresh.
+///
+/// Threads: shared. Errors: gives false.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_is_capped(model: *const fisvdd_model) -> bool {
+    unsafe { guard::get(model, false, Model::is_capped) }
+}
+
+/// How many updates have had this outcome. Fits and merges are not counted.
+///
+/// Threads: shared. Errors: gives 0, as it does for an unknown outcome.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_outcome_count(model: *const fisvdd_model, outcome: fisvdd_outcome) -> u64 {
+    let known = Outcome::ALL.into_iter().find(|&known| outcome_number(known) == outcome);
+    unsafe { guard::get(model, 0, |model| known.map_or(0, |outcome| model.outcome_count(outcome))) }
+}
+
+/// The bytes of memory that the model holds.
+///
+/// Threads: shared. Errors: gives 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_memory_usage(model: *const fisvdd_model) -> usize {
+    unsafe { guard::get(model, 0, Model::memory_usage) }
+}

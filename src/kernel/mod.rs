@@ -1,0 +1,72 @@
+//! The Gaussian kernel K(x, y) = exp(−|x − y|² / 2σ²) between a row and a set of points.
+//!
+//! The *exponent* of a pair is |x − y|² / 2σ². Distances come from differences, since
+//! |x|² + |y|² − 2x·y cancels on readings with a large offset.
+
+mod loops;
+mod points;
+#[cfg(test)]
+mod tests;
+
+pub use points::Points;
+
+use crate::simd::{Lines, Path, dispatch};
+
+/// Larger exponents count as this one. Kernel values then never go below 10⁻³⁹, which is far
+/// under rounding, and nothing computed from them turns into a slow subnormal.
+const MAX_EXPONENT: f64 = 90.0;
+
+#[derive(Clone, Copy)]
+pub struct Kernel {
+    path: Path,
+    sigma: f64,
+    /// Multiplies each difference, when sigma is so extreme that squares would leave the range.
+    prescale: Option<f64>,
+    /// Turns a squared distance into an exponent.
+    gamma: f64,
+    /// The squared distance of `MAX_EXPONENT`.
+    reach: f64,
+}
+
+impl Kernel {
+    pub fn new(sigma: f64, path: Path) -> Self {
+        let prescale = (!(1e-100..=1e100).contains(&sigma)).then(|| 1.0 / sigma);
+        let gamma = if prescale.is_some() { 0.5 } else { 0.5 / (sigma * sigma) };
+        Self { path, sigma, prescale, gamma, reach: MAX_EXPONENT / gamma }
+    }
+
+    pub fn sigma(&self) -> f64 {
+        self.sigma
+    }
+
+    pub fn path(&self) -> Path {
+        self.path
+    }
+
+    /// Σᵢ weightᵢ K(row, pointᵢ). Weights past the last point must be zero.
+    #[inline]
+    pub fn sum(&self, points: &Points, weights: &Lines, row: &[f64]) -> f64 {
+        dispatch!(self.path, |lanes| loops::sum(lanes, self, points, weights, row))
+    }
+
+    /// [`Self::sum`] for each of `rows`, with the same bits.
+    pub fn sums(&self, points: &Points, weights: &Lines, rows: &[f64], sums: &mut [f64]) {
+        dispatch!(self.path, |lanes| loops::sums(lanes, self, points, weights, rows, sums));
+    }
+
+    /// Writes the exponent of `row` with each point, and returns the smallest.
+    pub fn exponents(&self, points: &Points, row: &[f64], exponents: &mut Lines) -> f64 {
+        dispatch!(self.path, |lanes| loops::exponents(lanes, self, points, row, exponents))
+    }
+
+    /// Turns the first `len` exponents t into exp(shift − t). None may be below `shift`.
+    pub fn exponentiate(&self, values: &mut Lines, len: usize, shift: f64) {
+        dispatch!(self.path, |lanes| loops::exponentiate(lanes, values.lines_mut(len), shift));
+    }
+
+    /// Writes K(row, pointᵢ) for each point: the paper's v.
+    pub fn column(&self, points: &Points, row: &[f64], column: &mut Lines) {
+        self.exponents(points, row, column);
+        self.exponentiate(column, points.len(), 0.0);
+    }
+}

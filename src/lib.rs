@@ -1,0 +1,26 @@
+//! Online anomaly detection for machine sensors, by Fast Incremental SVDD.
+
+mod error;
+mod ffi;
+mod format;
+mod kernel;
+mod memory;
+mod model;
+mod parallel;
+mod progress;
+mod quiet;
+mod simd;
+mod solver;
+
+pub use error::{Error, ErrorKind, Result};
+pub use model::{
+    Model,
+    options::{MAX_DIM, MAX_RESERVE_ROWS, MAX_SUPPORT_VECTORS, MAX_THREADS, Options},
+};
+pub use solver::Outcome;
+
+/// The instruction set in use: `avx512`, `avx2`, `neon` or `portable`. It is the fastest that the
+/// processor has, unless the environment variable `FISVDD_SIMD` names another that it has.
+pub fn simd_path() -> &'static str {
+    simd::Path::chosen().name().to_str().unwrap_or_default()
+}

@@ -1,0 +1,52 @@
+//! Allocation that reports failure, where the standard library would abort the host.
+
+use crate::error::{Error, Result};
+
+/// Makes room for `capacity` items in all.
+pub fn reserve<T>(vec: &mut Vec<T>, capacity: usize) -> Result<()> {
+    vec.try_reserve_exact(capacity.saturating_sub(vec.len()))
+        .map_err(|_| Error::memory(capacity.saturating_mul(size_of::<T>())))
+}
+
+pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
+    let mut vec = Vec::new();
+    reserve(&mut vec, capacity)?;
+    Ok(vec)
+}
+
+/// Lengthens `vec` to at least `len`. Writing the new items also maps their pages.
+pub fn grow<T: Clone>(vec: &mut Vec<T>, len: usize, value: T) -> Result<()> {
+    if vec.len() < len {
+        reserve(vec, len)?;
+        vec.resize(len, value);
+    }
+    Ok(())
+}
+
+pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
+    let mut vec = Vec::new();
+    grow(&mut vec, len, value)?;
+    Ok(vec)
+}
+
+pub fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut vec = with_capacity(items.len())?;
+    vec.extend(items);
+    Ok(vec)
+}
+
+/// A copy that keeps the spare capacity, so a copy of preallocated storage is preallocated.
+pub fn duplicate<T: Copy>(vec: &Vec<T>) -> Result<Vec<T>> {
+    let mut copy = with_capacity(vec.capacity())?;
+    copy.extend_from_slice(vec);
+    Ok(copy)
+}
+
+pub fn bytes<T>(vec: &Vec<T>) -> usize {
+    vec.capacity() * size_of::<T>()
+}
+
+/// The capacity to grow to for `needed` items: a little ahead, and never past `limit`.
+pub fn headroom(needed: usize, limit: usize) -> usize {
+    (needed + needed / 8 + 16).min(limit).max(needed)
+}

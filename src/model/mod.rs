@@ -1,0 +1,315 @@
+//! The paper's boundary as a safe API: checks its input, and hands the work to the solver.
+
+pub(crate) mod options;
+pub(crate) mod record;
+
+use crate::{
+    error::{Error, ErrorKind, Result},
+    kernel::{Kernel, Points},
+    memory, parallel,
+    progress::{self, Progress},
+    simd::Path,
+    solver::{Limits, Outcome, Reserve, Solver, Support},
+};
+use options::{MAX_DIM, MAX_THREADS, Options, check_length, check_size};
+use std::{fmt, ops::ControlFlow};
+
+/// A boundary around the rows learnt so far, on the numbers as given.
+///
+/// Batches are row-major slices whose length is a multiple of [`dim`](Self::dim). A call that
+/// fails leaves the model as it was, and writes no result.
+///
+/// ```
+/// let mut model = fisvdd::Model::new(2, 1.0)?;
+/// model.update_batch(&[0.0, 0.0, 1.0, 0.0, 0.0, 1.0], None)?;
+/// assert!(model.score(&[0.3, 0.3])? <= 0.0);
+/// assert!(model.score(&[4.0, 4.0])? > 0.0);
+/// # Ok::<(), fisvdd::Error>(())
+/// ```
+pub struct Model {
+    solver: Solver,
+    threads: usize,
+    outcome_counts: [u64; Outcome::ALL.len()],
+}
+
+impl Model {
+    /// An empty model for rows of `dim` values, with Gaussian bandwidth `sigma`.
+    pub fn new(dim: usize, sigma: f64) -> Result<Self> {
+        Self::with_options(dim, sigma, &Options::default())
+    }
+
+    /// [`Model::new`] with other settings.
+    pub fn with_options(dim: usize, sigma: f64, options: &Options) -> Result<Self> {
+        check_size("dim", dim, 1, MAX_DIM)?;
+        check_length("sigma", sigma)?;
+        options.check()?;
+        let &Options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon } = options;
+        let support = Support::new(Kernel::new(sigma, Path::chosen()), Points::new(dim), &[])?;
+        let reserve = Reserve::new(reserve_rows, Points::new(dim), Vec::new(), Vec::new());
+        let limits = Limits { max_support_vectors, far_epsilon, close_epsilon };
+        let solver = Solver::new(support, reserve, limits, f64::INFINITY, false);
+        Ok(Self { solver, threads, outcome_counts: Default::default() })
+    }
+
+    /// Learns one row, and says what became of it.
+    #[inline]
+    pub fn update(&mut self, row: &[f64]) -> Result<Outcome> {
+        self.check_row(row)?;
+        let outcome = self.solver.update(row)?;
+        let count = &mut self.outcome_counts[outcome as usize];
+        *count = count.saturating_add(1);
+        Ok(outcome)
+    }
+
+    /// Learns `rows` in order, as [`update`](Self::update) would up to rounding, but faster.
+    /// `outcomes`, if given, has one place for each row.
+    pub fn update_batch(&mut self, rows: &[f64], outcomes: Option<&mut [Outcome]>) -> Result<()> {
+        let count = self.check_rows(rows)?;
+        if let Some(outcomes) = &outcomes {
+            check_output("length of outcomes", count, outcomes.len())?;
+        }
+        let mut pending = memory::filled(if outcomes.is_some() { count } else { 0 }, Outcome::Interior)?;
+        let mut counts = self.outcome_counts;
+        self.solver.update_batch(rows, |index, outcome| {
+            counts[outcome as usize] = counts[outcome as usize].saturating_add(1);
+            if let Some(place) = pending.get_mut(index) {
+                *place = outcome;
+            }
+        })?;
+        self.outcome_counts = counts;
+        if let Some(outcomes) = outcomes {
+            outcomes.copy_from_slice(&pending);
+        }
+        Ok(())
+    }
+
+    /// The paper's Q. Above zero is an outlier; within rounding of the boundary it is zero.
+    #[inline]
+    pub fn score(&self, row: &[f64]) -> Result<f64> {
+        self.check_row(row)?;
+        self.check_trained()?;
+        Ok(self.solver.score(self.solver.support.sum(row)))
+    }
+
+    /// Writes the [`score`](Self::score) of each row, with the same bits.
+    pub fn score_batch(&self, rows: &[f64], scores: &mut [f64]) -> Result<()> {
+        let count = self.check_rows(rows)?;
+        check_output("length of scores", count, scores.len())?;
+        if count == 0 {
+            return Ok(());
+        }
+        self.check_trained()?;
+        let piece = self.solver.support.rows_per_piece();
+        let pieces = rows.chunks(piece * self.dim()).zip(scores.chunks_mut(piece));
+        parallel::for_each(self.threads, pieces, |(rows, scores)| {
+            self.solver.support.sums(rows, scores);
+            scores.iter_mut().for_each(|value| *value = self.solver.score(*value));
+        });
+        Ok(())
+    }
+
+    /// Moves to the exact optimum over `rows` and the rows that the model holds. On an empty
+    /// model this is a burn-in. The epsilons do not apply. If the cap keeps it from the optimum,
+    /// it keeps the best model found and [`is_capped`](Self::is_capped) says so.
+    pub fn fit(&mut self, rows: &[f64]) -> Result<()> {
+        self.fit_with_progress(rows, progress::ignore)
+    }
+
+    /// [`fit`](Self::fit), often calling `progress` with an estimate of the share done, from 0
+    /// to 1. Returning `Break` cancels the call.
+    pub fn fit_with_progress(
+        &mut self,
+        rows: &[f64],
+        mut progress: impl FnMut(f64) -> ControlFlow<()>,
+    ) -> Result<()> {
+        self.fit_reporting(rows, &mut Progress::new(&mut progress))
+    }
+
+    pub(crate) fn fit_reporting(&mut self, rows: &[f64], progress: &mut Progress) -> Result<()> {
+        if self.check_rows(rows)? + self.support_count() == 0 {
+            return Ok(());
+        }
+        self.solver.fit(rows, self.threads, progress)
+    }
+
+    /// Fits to the rows that `other` holds, which must have the same dimension and bandwidth.
+    pub fn merge(&mut self, other: &Self) -> Result<()> {
+        self.merge_with_progress(other, progress::ignore)
+    }
+
+    /// [`merge`](Self::merge), reporting as [`fit_with_progress`](Self::fit_with_progress) does.
+    pub fn merge_with_progress(
+        &mut self,
+        other: &Self,
+        progress: impl FnMut(f64) -> ControlFlow<()>,
+    ) -> Result<()> {
+        if other.dim() != self.dim() {
+            return Err(Error::count(
+                ErrorKind::DimensionMismatch,
+                "dimension of the other model",
+                self.dim(),
+                other.dim(),
+            ));
+        }
+        if other.sigma() != self.sigma() {
+            let message =
+                format!("sigma of the other model: expected {:?}, got {:?}", self.sigma(), other.sigma());
+            return Err(Error::text(ErrorKind::SigmaMismatch, message));
+        }
+        self.fit_with_progress(&other.solver.held_rows()?, progress)
+    }
+
+    /// Allocates all that the cap and the reserve could need. From then on
+    /// [`update`](Self::update) and [`score`](Self::score) make no allocation, lock or system call.
+    pub fn preallocate(&mut self) -> Result<()> {
+        self.solver.preallocate()
+    }
+
+    /// Sets [`Options::threads`]. Files do not carry it, so a loaded model starts with 1.
+    pub fn set_threads(&mut self, threads: usize) -> Result<()> {
+        check_size("threads", threads, 1, MAX_THREADS)?;
+        self.threads = threads;
+        Ok(())
+    }
+
+    /// An independent copy. Unlike `Clone`, it reports a failed allocation.
+    pub fn try_clone(&self) -> Result<Self> {
+        Ok(Self { solver: self.solver.try_clone()?, ..*self })
+    }
+
+    /// The number of values in a row.
+    pub fn dim(&self) -> usize {
+        self.solver.support.dim()
+    }
+
+    /// The Gaussian bandwidth.
+    pub fn sigma(&self) -> f64 {
+        self.solver.support.kernel.sigma()
+    }
+
+    /// The settings in force.
+    pub fn options(&self) -> Options {
+        let Limits { max_support_vectors, far_epsilon, close_epsilon } = self.solver.limits;
+        let (reserve_rows, threads) = (self.solver.reserve.limit(), self.threads);
+        Options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon }
+    }
+
+    /// The number of support vectors: the paper's k.
+    pub fn support_count(&self) -> usize {
+        self.solver.support.len()
+    }
+
+    /// The paper's L, or `None` before anything is learnt.
+    pub fn objective(&self) -> Option<f64> {
+        (self.support_count() > 0).then_some(self.solver.objective)
+    }
+
+    /// The coordinates of each support vector, with its alpha. The alphas sum to 1.
+    pub fn support_vectors(&self) -> impl ExactSizeIterator<Item = (impl Iterator<Item = f64>, f64)> {
+        let support = &self.solver.support;
+        let total = support.total();
+        support
+            .alphas()
+            .iter()
+            .enumerate()
+            .map(move |(index, alpha)| (support.points.coordinates(index), alpha / total))
+    }
+
+    /// Whether the cap has kept a row out. A fit or merge sets this afresh.
+    pub fn is_capped(&self) -> bool {
+        self.solver.capped
+    }
+
+    /// How many updates have had this outcome. Fits and merges are not counted.
+    pub fn outcome_count(&self, outcome: Outcome) -> u64 {
+        self.outcome_counts[outcome as usize]
+    }
+
+    /// The bytes of memory that the model holds.
+    pub fn memory_usage(&self) -> usize {
+        size_of::<Self>() + self.solver.bytes()
+    }
+
+    pub(crate) fn solver(&self) -> &Solver {
+        &self.solver
+    }
+
+    #[cfg(test)]
+    pub(crate) fn solver_mut(&mut self) -> &mut Solver {
+        &mut self.solver
+    }
+
+    #[inline]
+    fn check_trained(&self) -> Result<()> {
+        if self.support_count() == 0 {
+            return Err(Error::fixed(
+                ErrorKind::NotTrained,
+                "the model is empty: give it a row before scoring",
+            ));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn check_row(&self, row: &[f64]) -> Result<()> {
+        check_dim(self.dim(), row.len())?;
+        check_finite(row, row.len())
+    }
+
+    /// Returns the number of rows.
+    fn check_rows(&self, rows: &[f64]) -> Result<usize> {
+        let count = count_rows(self.dim(), rows)?;
+        check_finite(rows, self.dim())?;
+        Ok(count)
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model")
+            .field("dim", &self.dim())
+            .field("sigma", &self.sigma())
+            .field("support_count", &self.support_count())
+            .field("objective", &self.objective())
+            .finish_non_exhaustive()
+    }
+}
+
+#[inline]
+pub(crate) fn check_dim(dim: usize, found: usize) -> Result<()> {
+    if found != dim {
+        return Err(Error::count(ErrorKind::DimensionMismatch, "values in a row", dim, found));
+    }
+    Ok(())
+}
+
+pub(crate) fn count_rows(dim: usize, rows: &[f64]) -> Result<usize> {
+    if !rows.len().is_multiple_of(dim) {
+        return Err(Error::count(
+            ErrorKind::DimensionMismatch,
+            "values in the last row",
+            dim,
+            rows.len() % dim,
+        ));
+    }
+    Ok(rows.len() / dim)
+}
+
+pub(crate) fn check_output(what: &'static str, needed: usize, found: usize) -> Result<()> {
+    if found == needed {
+        return Ok(());
+    }
+    let kind = if found < needed { ErrorKind::BufferTooSmall } else { ErrorKind::InvalidArgument };
+    Err(Error::count(kind, what, needed, found))
+}
+
+#[inline]
+pub(crate) fn check_finite(rows: &[f64], dim: usize) -> Result<()> {
+    // An all-ones exponent carries into the sign bit. With no early exit, the loop vectorises.
+    const EXPONENT: u64 = 0x7ff << 52;
+    if rows.iter().fold(0, |any, value| any | ((value.to_bits() & EXPONENT) + (1 << 52))) >> 63 == 0 {
+        return Ok(());
+    }
+    let at = rows.iter().position(|value| !value.is_finite()).unwrap_or(0);
+    Err(Error::not_finite(at / dim, at % dim, rows[at]))
+}

@@ -1,0 +1,78 @@
+//! The settings of a model, and their ranges.
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// The largest dimension of a row.
+pub const MAX_DIM: usize = 65_536;
+/// The largest [`Options::max_support_vectors`]. The factor of such a model takes 19 GB.
+pub const MAX_SUPPORT_VECTORS: usize = 65_536;
+/// The largest [`Options::reserve_rows`].
+pub const MAX_RESERVE_ROWS: usize = 1_048_576;
+/// The largest [`Options::threads`].
+pub const MAX_THREADS: usize = 1024;
+
+/// The settings of a [`Model`](crate::Model). Start from [`Options::default`] and change fields.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The paper's M, which bounds memory and the time of an update. Default 4096.
+    pub max_support_vectors: usize,
+    /// How many former support vectors are kept, so that a slowly moving stream is not
+    /// forgotten. Default 1024; 0 gives the paper's algorithm.
+    pub reserve_rows: usize,
+    /// Threads for batch scoring, fitting and merging. Default 1, which starts none.
+    pub threads: usize,
+    /// The paper's ε₁: an update skips a row whose largest kernel value is below this.
+    /// Default 0, which is off.
+    pub far_epsilon: f64,
+    /// The paper's ε₂: an update skips a row whose largest kernel value is above one minus this.
+    /// Default 10⁻¹⁰.
+    pub close_epsilon: f64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            max_support_vectors: 4096,
+            reserve_rows: 1024,
+            threads: 1,
+            far_epsilon: 0.0,
+            close_epsilon: 1e-10,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn check(&self) -> Result<()> {
+        check_size("max_support_vectors", self.max_support_vectors, 1, MAX_SUPPORT_VECTORS)?;
+        check_size("reserve_rows", self.reserve_rows, 0, MAX_RESERVE_ROWS)?;
+        check_size("threads", self.threads, 1, MAX_THREADS)?;
+        for (name, value) in [("far_epsilon", self.far_epsilon), ("close_epsilon", self.close_epsilon)] {
+            if !(0.0..1.0).contains(&value) {
+                return Err(Error::invalid(format!("{name} must be at least 0 and below 1, not {value:?}")));
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn check_size(name: &str, value: usize, least: usize, most: usize) -> Result<()> {
+    if value < least {
+        return Err(Error::invalid(format!("{name} must be at least {least}, not {value}")));
+    }
+    if value > most {
+        return Err(Error::text(
+            ErrorKind::LimitExceeded,
+            format!("{name} is {value}, and the limit is {most}"),
+        ));
+    }
+    Ok(())
+}
+
+/// For sigma and other lengths, whose reciprocals must be normal numbers too.
+pub(crate) fn check_length(name: &str, value: f64) -> Result<()> {
+    if (1e-305..=1e305).contains(&value) {
+        return Ok(());
+    }
+    Err(Error::invalid(format!("{name} must be positive, from 1e-305 to 1e305, not {value:?}")))
+}

@@ -1,0 +1,130 @@
+//! A model as it is saved. `docs/file-format.md` gives the bytes; the order of fields is fixed.
+
+use super::{Model, options::Options};
+use crate::{
+    error::{Error, Result},
+    format::{self, Floats, Kind, ensure},
+    kernel::Points,
+    solver::{Outcome, Reserve, Support},
+};
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+
+/// How far a saved support vector may be from the boundary, as a share of L.
+const BOUNDARY_TOLERANCE: f64 = 1e-8;
+
+#[derive(Serialize, Deserialize)]
+pub struct ModelRecord<'a> {
+    dim: u64,
+    sigma: f64,
+    max_support_vectors: u64,
+    reserve_rows: u64,
+    far_epsilon: f64,
+    close_epsilon: f64,
+    outcome_counts: [u64; Outcome::ALL.len()],
+    capped: bool,
+    objective: f64,
+    #[serde(borrow)]
+    alphas: Floats<'a>,
+    #[serde(borrow)]
+    support_vectors: Floats<'a>,
+    #[serde(borrow)]
+    reserve_gaps: Floats<'a>,
+    #[serde(borrow)]
+    reserve_margins: Floats<'a>,
+    #[serde(borrow)]
+    reserve: Floats<'a>,
+}
+
+impl ModelRecord<'_> {
+    pub fn of(model: &Model) -> Result<Self> {
+        let (solver, options) = (&model.solver, model.options());
+        Ok(Self {
+            dim: model.dim() as u64,
+            sigma: model.sigma(),
+            max_support_vectors: options.max_support_vectors as u64,
+            reserve_rows: options.reserve_rows as u64,
+            far_epsilon: options.far_epsilon,
+            close_epsilon: options.close_epsilon,
+            outcome_counts: model.outcome_counts,
+            capped: solver.capped,
+            objective: solver.objective,
+            alphas: Floats::of(solver.support.alphas())?,
+            support_vectors: Floats::of(&solver.support.points.to_rows()?)?,
+            reserve_gaps: Floats::of(&solver.reserve.gaps)?,
+            reserve_margins: Floats::of(&solver.reserve.margins)?,
+            reserve: Floats::of(&solver.reserve.points.to_rows()?)?,
+        })
+    }
+
+    /// Trusts nothing: a right checksum does not make the contents possible.
+    pub fn into_model(self) -> Result<Model> {
+        let options = Options {
+            max_support_vectors: format::size(self.max_support_vectors),
+            reserve_rows: format::size(self.reserve_rows),
+            far_epsilon: self.far_epsilon,
+            close_epsilon: self.close_epsilon,
+            ..Options::default()
+        };
+        let dim = format::size(self.dim);
+        let mut model = Model::with_options(dim, self.sigma, &options).map_err(Error::corrupt)?;
+        let (alphas, vectors) =
+            (self.alphas.finite("alphas")?, self.support_vectors.finite("support vectors")?);
+        let (gaps, rows) = (self.reserve_gaps.finite("reserve gaps")?, self.reserve.finite("reserve rows")?);
+        let margins = self.reserve_margins.finite("reserve margins")?;
+        ensure(alphas.len() <= options.max_support_vectors, "more support vectors than the cap")?;
+        ensure(
+            alphas.len().checked_mul(dim) == Some(vectors.len()),
+            "support vectors and alphas differ in number",
+        )?;
+        ensure(alphas.iter().all(|&alpha| alpha > 0.0), "an alpha is not positive")?;
+        ensure(gaps.len() <= options.reserve_rows, "more reserve rows than allowed")?;
+        ensure(gaps.len().checked_mul(dim) == Some(rows.len()), "reserve rows and gaps differ in number")?;
+        ensure(gaps.iter().all(|&gap| gap > 0.0), "a reserve gap is not positive")?;
+        ensure(gaps.is_empty() || !alphas.is_empty(), "an empty model has a reserve")?;
+        ensure(margins.len() == gaps.len(), "reserve margins and gaps differ in number")?;
+
+        let support = Support::new(model.solver.support.kernel, Points::from_rows(dim, &vectors)?, &alphas)?;
+        let is_one = |value: f64| (value - 1.0).abs() <= BOUNDARY_TOLERANCE;
+        let consistent = if alphas.is_empty() {
+            self.objective == f64::INFINITY
+        } else {
+            is_one(self.objective * support.total())
+        };
+        ensure(consistent, "the objective does not match the alphas")?;
+        ensure(
+            vectors.chunks_exact(dim).all(|row| is_one(support.sum(row))),
+            "a support vector is off the boundary",
+        )?;
+
+        model.solver.support = support;
+        model.solver.reserve =
+            Reserve::new(options.reserve_rows, Points::from_rows(dim, &rows)?, gaps, margins);
+        model.solver.objective = self.objective;
+        model.solver.capped = self.capped;
+        model.outcome_counts = self.outcome_counts;
+        Ok(model)
+    }
+}
+
+impl Model {
+    /// The bytes that [`save`](Self::save) writes.
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        format::encode(Kind::Model, &ModelRecord::of(self)?)
+    }
+
+    /// The model in `bytes`, with bit-identical scores. Its k² factor is built on the first change.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        format::decode::<ModelRecord>(Kind::Model, bytes)?.into_model()
+    }
+
+    /// Writes a file, atomically and durably: `path` holds the old file or the whole new one.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        format::write_file(path.as_ref(), &self.to_bytes()?)
+    }
+
+    /// Reads a file written by [`save`](Self::save).
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        format::read_file(path.as_ref(), Self::from_bytes)
+    }
+}

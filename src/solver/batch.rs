@@ -1,0 +1,105 @@
+//! Many updates in one call: the same decisions as one by one, with the work grouped.
+
+use super::{Outcome, Solver};
+use crate::{error::Result, simd::LANES};
+
+/// From this many support vectors the factor outgrows a core's cache, and staging pays.
+const STAGING_THRESHOLD: usize = 576;
+
+/// The most rows scored in one go.
+const RUN: usize = 64;
+
+/// The rows of a batch that are staged, by lane.
+#[derive(Default)]
+struct Lookahead {
+    rows: [usize; LANES],
+    count: usize,
+}
+
+impl Solver {
+    /// Updates with each row in turn, telling `record` its index and outcome. If it fails, the
+    /// model is as it was.
+    pub fn update_batch(&mut self, rows: &[f64], mut record: impl FnMut(usize, Outcome)) -> Result<()> {
+        let mut before = None;
+        let result = self.run_batch(rows, &mut before, &mut record);
+        self.support.clear_staged();
+        if let (Err(_), Some(before)) = (&result, before) {
+            *self = before;
+        }
+        result
+    }
+
+    fn run_batch(
+        &mut self,
+        rows: &[f64],
+        before: &mut Option<Self>,
+        record: &mut impl FnMut(usize, Outcome),
+    ) -> Result<()> {
+        let dim = self.support.dim();
+        let count = rows.len() / dim;
+        let (mut next, mut ahead) = (0, Lookahead::default());
+        loop {
+            let (outside, sum) = self.next_outside(rows, next, count);
+            (next..outside).for_each(|index| record(index, Outcome::Interior));
+            if outside == count {
+                return Ok(());
+            }
+            if before.is_none() && !self.has_room(count - outside) {
+                *before = Some(self.with_support(self.support.try_clone_lean()?)?);
+            }
+            self.make_room()?;
+            let lane = self.look_ahead(rows, outside, &mut ahead);
+            record(outside, self.learn(&rows[outside * dim..][..dim], sum, lane));
+            next = outside + 1;
+        }
+    }
+
+    /// The first row from `start` that is outside the boundary, with its sum, or else `end`.
+    fn next_outside(&self, rows: &[f64], mut start: usize, end: usize) -> (usize, f64) {
+        let dim = self.support.dim();
+        let mut sums = [0.0; RUN];
+        // Rows scored past an outside one are wasted, so runs lengthen only while none is found.
+        let mut run = 4;
+        while start < end {
+            let sums = &mut sums[..run.min(end - start)];
+            self.support.sums(&rows[start * dim..][..sums.len() * dim], sums);
+            if let Some(found) = sums.iter().position(|&sum| self.is_outside(sum)) {
+                return (start + found, sums[found]);
+            }
+            start += sums.len();
+            run = RUN.min(run + 4);
+        }
+        (end, 1.0)
+    }
+
+    /// The lane of the outside row `index`. When the staged rows have run out, it is staged
+    /// along with the next ones that are outside now.
+    fn look_ahead(&mut self, rows: &[f64], index: usize, ahead: &mut Lookahead) -> Option<usize> {
+        let (dim, k) = (self.support.dim(), self.support.len());
+        let staged = &ahead.rows[..ahead.count];
+        if let Some(lane) = staged.iter().position(|&row| row >= index) {
+            self.support.skip_staged(lane);
+            return (staged[lane] == index).then_some(lane);
+        }
+        self.support.clear_staged();
+        ahead.count = 0;
+        if k < STAGING_THRESHOLD {
+            return None;
+        }
+        // Scoring this many rows a second time costs about as much as one pass over the factor.
+        let end = (rows.len() / dim).min(index + 4 * k / (dim + 10));
+        let mut row = index;
+        while row < end {
+            ahead.rows[ahead.count] = row;
+            ahead.count += 1;
+            row = if ahead.count < LANES { self.next_outside(rows, row + 1, end).0 } else { end };
+        }
+        if ahead.count < 3 {
+            ahead.count = 0;
+            return None;
+        }
+        ahead.rows[..ahead.count].iter().for_each(|row| self.support.stage(&rows[row * dim..][..dim]));
+        self.support.finish_staging();
+        Some(0)
+    }
+}

@@ -1,0 +1,157 @@
+//! The O(k²) passes over the unit lower triangle L.
+//!
+//! L is stored as strips of eight columns. A strip is a run of 8 × 8 tiles from the diagonal
+//! down, so every pass reads memory in long contiguous streams.
+
+// Indexed loops over constant bounds unroll into registers reliably; iterator chains do not.
+#![allow(clippy::needless_range_loop)]
+
+use crate::simd::{LANES, Lanes, Line};
+
+/// Eight columns of eight rows. A diagonal tile is zero on and above the diagonal.
+pub type Tile = [Line; LANES];
+pub type Strip = Vec<Tile>;
+
+/// Solves L x = b in place.
+#[inline(always)]
+pub fn forward<S: Lanes>(s: S, strips: &[Strip], x: &mut [Line]) {
+    for at in 0..x.len() {
+        let (head, below) = x[at..].split_at_mut(1);
+        let (diagonal, tiles) = (&strips[at][0], &strips[at][1..]);
+        let mut known = head[0].0;
+        let mut factors = [s.splat(0.0); LANES];
+        for column in 0..LANES {
+            for row in column + 1..LANES {
+                known[row] -= diagonal[column].0[row] * known[column];
+            }
+            factors[column] = s.splat(known[column]);
+        }
+        head[0].0 = known;
+        for (tile, line) in tiles.iter().zip(below) {
+            let mut rest = s.load(line);
+            for column in 0..LANES {
+                rest = s.mul_sub(s.load(&tile[column]), factors[column], rest);
+            }
+            *line = s.line(rest);
+        }
+    }
+}
+
+/// Solves L X = B in place for eight right-hand sides, one in each lane of X's rows. `R` rows
+/// are in flight at a time.
+#[inline(always)]
+pub fn forward_eight<S: Lanes, const R: usize>(s: S, strips: &[Strip], x: &mut [Tile]) {
+    for at in 0..x.len() {
+        let (head, below) = x[at..].split_at_mut(1);
+        let (diagonal, tiles) = (&strips[at][0], &strips[at][1..]);
+        let mut known = [s.splat(0.0); LANES];
+        for row in 0..LANES {
+            known[row] = s.load(&head[0][row]);
+            for column in 0..row {
+                known[row] = s.mul_sub(s.splat(diagonal[column].0[row]), known[column], known[row]);
+            }
+            head[0][row] = s.line(known[row]);
+        }
+        for (tile, rows) in tiles.iter().zip(below) {
+            for first in (0..LANES).step_by(R) {
+                let mut rest = [s.splat(0.0); R];
+                for r in 0..R {
+                    rest[r] = s.load(&rows[first + r]);
+                }
+                for column in 0..LANES {
+                    for r in 0..R {
+                        rest[r] = s.mul_sub(s.splat(tile[column].0[first + r]), known[column], rest[r]);
+                    }
+                }
+                for r in 0..R {
+                    rows[first + r] = s.line(rest[r]);
+                }
+            }
+        }
+    }
+}
+
+/// Solves Lᵀ x = b in place for `N` right-hand sides, `C` columns per sweep of a strip.
+#[inline(always)]
+pub fn backward<S: Lanes, const N: usize, const C: usize>(s: S, strips: &[Strip], x: [&mut [Line]; N]) {
+    let len = x[0].len();
+    for at in (0..len).rev() {
+        let (diagonal, tiles) = (&strips[at][0], &strips[at][1..len - at]);
+        let mut known = [[0.0; LANES]; N];
+        let mut below = [&x[0][..0]; N];
+        for n in 0..N {
+            known[n] = x[n][at].0;
+            below[n] = &x[n][at + 1..][..tiles.len()];
+        }
+        for first in (0..LANES).step_by(C) {
+            let mut totals = [[s.splat(0.0); C]; N];
+            // Bottom up, so that the values solved last are needed last.
+            for t in (0..tiles.len()).rev() {
+                for c in 0..C {
+                    let column = s.load(&tiles[t][first + c]);
+                    for n in 0..N {
+                        totals[n][c] = s.mul_add(column, s.load(&below[n][t]), totals[n][c]);
+                    }
+                }
+            }
+            for n in 0..N {
+                for c in 0..C {
+                    known[n][first + c] -= s.sum(totals[n][c]);
+                }
+            }
+        }
+        for n in 0..N {
+            for row in (1..LANES).rev() {
+                for column in 0..row {
+                    known[n][column] -= diagonal[column].0[row] * known[n][row];
+                }
+            }
+            x[n][at].0 = known[n];
+        }
+    }
+}
+
+/// A square-root-free Givens rotation (Gentleman's form), which folds a removed column into a
+/// remaining one. Unlike the two-multiplication form it stays accurate when a pivot grows a lot.
+#[derive(Clone, Copy, Default)]
+pub struct Rotation {
+    pub lead: f64,
+    pub keep: f64,
+    pub take: f64,
+}
+
+impl Rotation {
+    #[inline(always)]
+    pub fn apply(self, entry: &mut f64, removed: &mut f64) {
+        (*entry, *removed) = (self.keep * *entry + self.take * *removed, *removed - self.lead * *entry);
+    }
+
+    #[inline(always)]
+    pub fn apply_line<S: Lanes>(self, s: S, entry: &mut Line, removed: &mut S::Vector) {
+        let old = s.load(entry);
+        *entry = s.line(s.mul_add(s.splat(self.take), *removed, s.mul(s.splat(self.keep), old)));
+        *removed = s.mul_sub(s.splat(self.lead), old, *removed);
+    }
+}
+
+/// Applies one rotation per column to the tiles below a strip's diagonal.
+#[inline(always)]
+pub fn rotate<S: Lanes>(s: S, tiles: &mut [Tile], rotations: &[Rotation; LANES], removed: &mut [Line]) {
+    for (tile, line) in tiles.iter_mut().zip(removed) {
+        let mut rest = s.load(line);
+        for column in 0..LANES {
+            rotations[column].apply_line(s, &mut tile[column], &mut rest);
+        }
+        *line = s.line(rest);
+    }
+}
+
+/// Σ aᵢ bᵢ cᵢ
+#[inline(always)]
+pub fn triple_product<S: Lanes>(s: S, a: &[Line], b: &[Line], c: &[Line]) -> f64 {
+    let mut total = s.splat(0.0);
+    for ((a, b), c) in a.iter().zip(b).zip(c) {
+        total = s.mul_add(s.mul(s.load(a), s.load(b)), s.load(c), total);
+    }
+    s.sum(total)
+}

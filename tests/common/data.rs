@@ -1,0 +1,69 @@
+//! The real data sets, which are not part of the project.
+
+use std::{fs, path::PathBuf};
+
+/// Name, sigma, and the exact optimum's L and F1, from libsvm at tolerance 1e-7.
+pub const PAPER_SETS: [(&str, f64, f64, f64); 4] = [
+    ("mammography", 0.8, 9.859764e-3, 0.558),
+    ("smtp", 6.0, 4.278075e-1, 0.821),
+    ("cover", 470.0, 1.414958e-2, 0.916),
+    ("shuttle", 5.5, 1.720104e-3, 0.977),
+];
+
+/// The data folder: `FISVDD_DATA`, or `shared/data` beside the checkout.
+/// Without it a test says that it is skipped, or fails under CI.
+pub fn folder() -> Option<PathBuf> {
+    let beside = || PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../shared/data");
+    let folder = std::env::var_os("FISVDD_DATA").map_or_else(beside, PathBuf::from);
+    if folder.is_dir() {
+        return Some(folder);
+    }
+    assert!(std::env::var_os("FISVDD_REQUIRE_DATA").is_none(), "no data in {}", folder.display());
+    // Written past the test runner's capture, which would hide it.
+    let test = std::thread::current().name().unwrap_or("test").to_owned();
+    let notice = format!("SKIPPED {test}: no data in {}\n", folder.display());
+    std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
+    None
+}
+
+#[derive(Clone)]
+pub struct Table {
+    pub dim: usize,
+    pub rows: Vec<f64>,
+    pub anomalous: Vec<bool>,
+}
+
+impl Table {
+    /// Reads the sensor columns, and the `anomaly` column if there is one.
+    pub fn read(path: PathBuf) -> Self {
+        let text = fs::read_to_string(path).unwrap();
+        let mut lines = text.lines().map(|line| line.split([',', ';']));
+        let names: Vec<_> = lines.next().unwrap().collect();
+        let (mut rows, mut anomalous) = (Vec::new(), Vec::new());
+        for (name, cell) in lines.flat_map(|cells| names.iter().zip(cells)) {
+            match *name {
+                "datetime" | "changepoint" => {}
+                "anomaly" => anomalous.push(cell.parse::<f64>().unwrap() > 0.0),
+                _ => rows.push(cell.parse().unwrap()),
+            }
+        }
+        let dim = names.iter().filter(|name| !["datetime", "changepoint", "anomaly"].contains(name)).count();
+        Self { dim, rows, anomalous }
+    }
+
+    /// The training and test tables of a set such as `paper/smtp`.
+    pub fn pair(set: &str) -> Option<(Self, Self)> {
+        let folder = folder()?;
+        let read = |part| Self::read(folder.join(format!("{set}.{part}.csv")));
+        Some((read("train"), read("test")))
+    }
+}
+
+pub fn f1(flagged: impl Iterator<Item = bool>, anomalous: &[bool]) -> f64 {
+    let (mut hits, mut mistakes) = (0.0, 0.0);
+    for (flagged, &anomalous) in flagged.zip(anomalous) {
+        hits += f64::from(flagged && anomalous);
+        mistakes += f64::from(flagged != anomalous);
+    }
+    2.0 * hits / (2.0 * hits + mistakes)
+}
