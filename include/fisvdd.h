@@ -44,6 +44,12 @@
 // The largest number of threads.
 #define FISVDD_MAX_THREADS 1024
 
+// The most sensors that a detector takes.
+#define FISVDD_MAX_SENSORS 2048
+
+// Judges a machine's readings against what it has learnt as normal.
+typedef struct fisvdd_detector fisvdd_detector;
+
 // A boundary around the rows learnt so far, on the numbers as given.
 typedef struct fisvdd_model fisvdd_model;
 
@@ -77,6 +83,60 @@ typedef int32_t fisvdd_outcome;
 // from 0 to 1. Return 0 to go on, or anything else to cancel. It must not use the call's
 // handles, throw, or longjmp.
 typedef int32_t (*fisvdd_progress_callback)(double fraction, void *user_data);
+
+// The settings of a detector. Fill it with fisvdd_detector_options_init, then change fields.
+typedef struct fisvdd_detector_options {
+  // Lets the struct grow without breaking compiled callers.
+  size_t struct_size;
+  // How many pushed readings an untrained detector learns from. The default of 0 is 1000, or
+  // five divided by the false-alarm rate if that is more.
+  size_t warmup_rows;
+  // The share of normal readings that may score above 1, from 1e-6 to 0.5. Default 0.01.
+  double false_alarm_rate;
+  // The bandwidth, in scales. The default of 0 lets the detector choose.
+  double sigma;
+  // Not 0 if rows are separate samples, not a time series. Turns off smoothing and the alarm rule.
+  int32_t independent_rows;
+  // How many readings are averaged. Default 5; 1 is off.
+  uint32_t smoothing_rows;
+  // An alarm needs this many scores above 1 among the last alarm_window. Default 3.
+  uint32_t alarm_count;
+  // Default 5.
+  uint32_t alarm_window;
+  // NULL, or for each sensor the change that counts as one unit of distance; 0 lets the
+  // detector choose. A sensor with a given scale is not checked against the others.
+  const double *scales;
+  // NULL, or a different UTF-8 name for each sensor. They are copied.
+  const char *const *sensor_names;
+  // Bounds memory and the time of a push. Training learns from at most four fifths as many rows,
+  // which leaves room for fisvdd_detector_accept. Default 5120.
+  size_t max_support_vectors;
+} fisvdd_detector_options;
+
+// What a detector makes of a reading.
+typedef int32_t fisvdd_state;
+
+// The answer to one reading.
+typedef struct fisvdd_verdict {
+  // Whether to raise an alarm.
+  fisvdd_state state;
+  // How many values were NaN or infinite. The reading was judged on the others.
+  uint32_t missing_sensors;
+  // The distance from normal, where 1 is the limit. NaN if the reading was not judged.
+  double score;
+} fisvdd_verdict;
+
+// What training made of a history. Long ones are sampled evenly, and the counts are of the sample.
+typedef struct fisvdd_training_summary {
+  // Lets the struct grow without breaking compiled callers.
+  size_t struct_size;
+  // The rows used to learn and calibrate.
+  size_t rows;
+  // The values that were NaN or infinite.
+  size_t missing_values;
+  // The values set aside as glitches.
+  size_t glitch_values;
+} fisvdd_training_summary;
 
 // Success.
 #define FISVDD_OK 0
@@ -149,6 +209,18 @@ typedef int32_t (*fisvdd_progress_callback)(double fraction, void *user_data);
 
 // Learning it would have raised the objective, so the previous model was restored.
 #define FISVDD_OUTCOME_REVERTED 6
+
+// The detector is still collecting readings to learn from.
+#define FISVDD_STATE_WARMING_UP 0
+
+// No alarm.
+#define FISVDD_STATE_NORMAL 1
+
+// Enough of the last scores were above 1.
+#define FISVDD_STATE_ALARM 2
+
+// More than half of the sensors were missing.
+#define FISVDD_STATE_NOT_JUDGED 3
 
 #ifdef __cplusplus
 extern "C" {
@@ -350,6 +422,170 @@ uint64_t fisvdd_outcome_count(const struct fisvdd_model *model, fisvdd_outcome o
 //
 // Threads: shared. Errors: gives 0.
 size_t fisvdd_memory_usage(const struct fisvdd_model *model);
+
+// Fills options with the defaults. Pass sizeof(fisvdd_detector_options) as struct_size.
+//
+// Threads: any. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_options_init(struct fisvdd_detector_options *options, size_t struct_size);
+
+// Makes an untrained detector for dim sensors. options may be NULL for the defaults.
+//
+// Ownership: free *out with fisvdd_detector_free. Threads: any.
+// Errors: INVALID_ARGUMENT, LIMIT_EXCEEDED, TOO_FEW_ROWS for too short a warm-up, OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_new(size_t dim,
+                                  const struct fisvdd_detector_options *options,
+                                  struct fisvdd_detector **out);
+
+// Makes an independent copy.
+//
+// Ownership: free *out with fisvdd_detector_free. Threads: shared. Errors: OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_clone(const struct fisvdd_detector *detector, struct fisvdd_detector **out);
+
+// Frees a detector. NULL does nothing.
+//
+// Ownership: takes the detector. Threads: exclusive. Errors: none.
+void fisvdd_detector_free(struct fisvdd_detector *detector);
+
+// Learns from a history of normal running, in place of anything learnt before. Gaps (NaN) and
+// rare glitches such as -9999 are tolerated.
+//
+// Threads: exclusive. Errors: DIMENSION_MISMATCH, LIMIT_EXCEEDED, OUT_OF_MEMORY, and TOO_FEW_ROWS,
+// whose detail says how many the false-alarm rate needs.
+fisvdd_status fisvdd_detector_train(struct fisvdd_detector *detector,
+                                    const double *rows,
+                                    size_t count,
+                                    size_t dim);
+
+// fisvdd_detector_train, reporting to progress, which may be NULL.
+//
+// Threads: exclusive. Errors: those of fisvdd_detector_train, and CANCELLED.
+fisvdd_status fisvdd_detector_train_with_progress(struct fisvdd_detector *detector,
+                                                  const double *rows,
+                                                  size_t count,
+                                                  size_t dim,
+                                                  fisvdd_progress_callback progress,
+                                                  void *user_data);
+
+// Takes the next reading x. NaN or infinity marks a dropped sensor. Judging makes no allocation,
+// lock or system call. The one push that ends a warm-up trains the detector, and takes as long as
+// fisvdd_detector_train.
+//
+// Threads: exclusive. Errors: DIMENSION_MISMATCH, and OUT_OF_MEMORY during a warm-up.
+fisvdd_status fisvdd_detector_push(struct fisvdd_detector *detector,
+                                   const double *x,
+                                   size_t dim,
+                                   struct fisvdd_verdict *verdict);
+
+// Writes each sensor's share of the blame for the latest reading's score. The dim shares sum to 1.
+// It costs about one push per sensor, and allocates nothing.
+//
+// Threads: exclusive.
+// Errors: DIMENSION_MISMATCH, NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
+fisvdd_status fisvdd_detector_blame(struct fisvdd_detector *detector, double *shares, size_t dim);
+
+// Learns that these consecutive readings were normal, and clears the alarm. The scales and the
+// limit stay as they are.
+//
+// Threads: exclusive.
+// Errors: DIMENSION_MISMATCH, NOT_TRAINED, TOO_FEW_ROWS, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_accept(struct fisvdd_detector *detector,
+                                     const double *rows,
+                                     size_t count,
+                                     size_t dim);
+
+// fisvdd_detector_accept, reporting to progress, which may be NULL.
+//
+// Threads: exclusive. Errors: those of fisvdd_detector_accept, and CANCELLED.
+fisvdd_status fisvdd_detector_accept_with_progress(struct fisvdd_detector *detector,
+                                                   const double *rows,
+                                                   size_t count,
+                                                   size_t dim,
+                                                   fisvdd_progress_callback progress,
+                                                   void *user_data);
+
+// Writes all of its state to a file, atomically and durably: path holds the old file or the
+// whole new one.
+//
+// Threads: shared. Errors: IO, OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_save(const struct fisvdd_detector *detector, const char *path);
+
+// Reads a file written by fisvdd_detector_save. It gives the verdicts that the saved one would have.
+//
+// Ownership: free *out with fisvdd_detector_free. Threads: any.
+// Errors: IO, CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_load(const char *path, struct fisvdd_detector **out);
+
+// Writes the bytes of a file to buffer, and their number to *size. With a NULL buffer and a
+// capacity of 0 it gives only the size.
+//
+// Threads: shared. Errors: OUT_OF_MEMORY, and BUFFER_TOO_SMALL, which still sets *size.
+fisvdd_status fisvdd_detector_save_buffer(const struct fisvdd_detector *detector,
+                                          void *buffer,
+                                          size_t capacity,
+                                          size_t *size);
+
+// fisvdd_detector_load from size bytes in memory.
+//
+// Ownership: free *out with fisvdd_detector_free. Threads: any.
+// Errors: CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_load_buffer(const void *buffer, size_t size, struct fisvdd_detector **out);
+
+// The number of sensors.
+//
+// Threads: shared. Errors: gives 0.
+size_t fisvdd_detector_dim(const struct fisvdd_detector *detector);
+
+// The name of a sensor, counting from 0.
+//
+// Ownership: the detector's, valid until it is freed. Threads: shared.
+// Errors: gives NULL, as it does when there are no names or no such sensor.
+const char *fisvdd_detector_sensor_name(const struct fisvdd_detector *detector, size_t sensor);
+
+// Gives the settings in force, with NULL for scales and sensor_names, which have their own
+// functions. Pass sizeof(fisvdd_detector_options) as struct_size.
+//
+// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_get_options(const struct fisvdd_detector *detector,
+                                          struct fisvdd_detector_options *options,
+                                          size_t struct_size);
+
+// How many more readings the warm-up needs. Zero once the detector is trained.
+//
+// Threads: shared. Errors: gives SIZE_MAX.
+size_t fisvdd_detector_warmup_remaining(const struct fisvdd_detector *detector);
+
+// Gives what training made of its history. Pass sizeof(fisvdd_training_summary) as struct_size.
+//
+// Threads: shared. Errors: NOT_TRAINED, and INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_training_summary(const struct fisvdd_detector *detector,
+                                               struct fisvdd_training_summary *summary,
+                                               size_t struct_size);
+
+// Writes, for each of the dim sensors, the change that counts as one unit of distance. It is zero
+// for a constant sensor, which alarms on any move.
+//
+// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_TRAINED.
+fisvdd_status fisvdd_detector_scales(const struct fisvdd_detector *detector, double *scales, size_t dim);
+
+// The bandwidth, in scales.
+//
+// Threads: shared. Errors: gives NaN, as it does before training.
+double fisvdd_detector_sigma(const struct fisvdd_detector *detector);
+
+// The number of support vectors, to which the time of a push is proportional.
+//
+// Threads: shared. Errors: gives 0.
+size_t fisvdd_detector_support_count(const struct fisvdd_detector *detector);
+
+// Whether the cap kept the latest fisvdd_detector_accept from holding all that is normal.
+//
+// Threads: shared. Errors: gives false.
+bool fisvdd_detector_is_capped(const struct fisvdd_detector *detector);
+
+// The bytes of memory that the detector holds.
+//
+// Threads: shared. Errors: gives 0.
+size_t fisvdd_detector_memory_usage(const struct fisvdd_detector *detector);
 
 #ifdef __cplusplus
 }  // extern "C"

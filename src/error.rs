@@ -94,6 +94,11 @@ impl Error {
         Self::text(ErrorKind::Io, format!("cannot {action} {}: {error}", path.display()))
     }
 
+    /// A setting that is out of range, when it came from a file.
+    pub(crate) fn into_corrupt(self) -> Self {
+        if self.kind == ErrorKind::OutOfMemory { self } else { Self::corrupt(self) }
+    }
+
     pub(crate) fn in_file(self, path: &Path) -> Self {
         Self::text(self.kind, format!("{}: {self}", path.display()))
     }

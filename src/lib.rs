@@ -1,5 +1,7 @@
 //! Online anomaly detection for machine sensors, by Fast Incremental SVDD.
 
+mod checks;
+mod detector;
 mod error;
 mod ffi;
 mod format;
@@ -12,6 +14,7 @@ mod quiet;
 mod simd;
 mod solver;
 
+pub use detector::{Detector, DetectorOptions, MAX_SENSORS, State, TrainingSummary, Verdict};
 pub use error::{Error, ErrorKind, Result};
 pub use model::{
     Model,

@@ -160,13 +160,15 @@ fn progress_rises_to_one_and_cancelling_changes_nothing() {
     let (rows, mut model) = (noise(7, 3 * 5000), Model::new(3, 0.7).unwrap());
     model.update(&[0.0; 3]).unwrap();
     let (before, mut fractions) = (model.to_bytes().unwrap(), Vec::new());
-    let record = |fraction| ControlFlow::Continue(fractions.push(fraction));
+    let record = |fraction| {
+        fractions.push(fraction);
+        ControlFlow::Continue(())
+    };
     model.try_clone().unwrap().fit_with_progress(&rows, record).unwrap();
     assert!(fractions.is_sorted() && fractions[0] >= 0.0 && fractions.last() == Some(&1.0));
-    for stop in [0, fractions.len() / 2, fractions.len() - 1] {
-        let mut calls = 0..;
+    for stop in [0.0, 0.2, 1.0] {
         let cancel =
-            |_| if calls.next() == Some(stop) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+            |fraction| if fraction >= stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
         assert_eq!(model.fit_with_progress(&rows, cancel).unwrap_err().kind(), ErrorKind::Cancelled);
         assert_eq!(model.to_bytes().unwrap(), before);
     }

@@ -28,6 +28,27 @@ pub trait Handle {
     fn guarded_mut(&mut self) -> &mut Guarded<Self::Value>;
 }
 
+macro_rules! handle {
+    ($handle:ty, $value:ty, $name:literal) => {
+        impl Handle for $handle {
+            type Value = $value;
+            const NAME: &str = $name;
+
+            fn wrap(guarded: Guarded<$value>) -> Self {
+                Self(guarded)
+            }
+
+            fn guarded(&self) -> &Guarded<$value> {
+                &self.0
+            }
+
+            fn guarded_mut(&mut self) -> &mut Guarded<$value> {
+                &mut self.0
+            }
+        }
+    };
+}
+
 #[inline]
 fn guard<T>(broken: &AtomicBool, work: impl FnOnce() -> Checked<T>) -> Checked<T> {
     if broken.load(Ordering::Relaxed) {

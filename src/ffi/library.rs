@@ -15,9 +15,12 @@ pub const FISVDD_MAX_SUPPORT_VECTORS: usize = 65536;
 pub const FISVDD_MAX_RESERVE_ROWS: usize = 1048576;
 /// The largest number of threads.
 pub const FISVDD_MAX_THREADS: usize = 1024;
+/// The most sensors that a detector takes.
+pub const FISVDD_MAX_SENSORS: usize = 2048;
 
 // The header generator needs literals, so they are checked against their sources.
 const _: () = {
+    assert!(FISVDD_MAX_SENSORS == crate::MAX_SENSORS);
     assert!(FISVDD_MAX_DIM == crate::MAX_DIM && FISVDD_MAX_SUPPORT_VECTORS == crate::MAX_SUPPORT_VECTORS);
     assert!(FISVDD_MAX_RESERVE_ROWS == crate::MAX_RESERVE_ROWS && FISVDD_MAX_THREADS == crate::MAX_THREADS);
     assert!(matches!(u32::from_str_radix(env!("CARGO_PKG_VERSION_MAJOR"), 10), Ok(FISVDD_VERSION_MAJOR)));

@@ -16,22 +16,7 @@ use std::{
 /// A boundary around the rows learnt so far, on the numbers as given.
 pub struct fisvdd_model(Guarded<Model>);
 
-impl Handle for fisvdd_model {
-    type Value = Model;
-    const NAME: &str = "model";
-
-    fn wrap(guarded: Guarded<Model>) -> Self {
-        Self(guarded)
-    }
-
-    fn guarded(&self) -> &Guarded<Model> {
-        &self.0
-    }
-
-    fn guarded_mut(&mut self) -> &mut Guarded<Model> {
-        &mut self.0
-    }
-}
+handle!(fisvdd_model, Model, "model");
 
 /// What became of a row given to fisvdd_update.
 pub type fisvdd_outcome = i32;

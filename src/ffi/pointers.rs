@@ -1,7 +1,7 @@
 //! The one set of helpers that turn C arguments into checked Rust ones.
 
 use super::{library::fisvdd_progress_callback, status::*};
-use crate::model::check_dim;
+use crate::checks::check_dim;
 use std::{
     ffi::{CStr, c_char, c_void},
     ops::ControlFlow,

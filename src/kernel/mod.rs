@@ -10,7 +10,7 @@ mod tests;
 
 pub use points::Points;
 
-use crate::simd::{Lines, Path, dispatch};
+use crate::simd::{LANES, Lines, Path, dispatch};
 
 /// Larger exponents count as this one. Kernel values then never go below 10⁻³⁹, which is far
 /// under rounding, and nothing computed from them turns into a slow subnormal.
@@ -61,6 +61,7 @@ impl Kernel {
 
     /// Turns the first `len` exponents t into exp(shift − t). None may be below `shift`.
     pub fn exponentiate(&self, values: &mut Lines, len: usize, shift: f64) {
+        values[len..len.next_multiple_of(LANES)].fill(shift);
         dispatch!(self.path, |lanes| loops::exponentiate(lanes, values.lines_mut(len), shift));
     }
 

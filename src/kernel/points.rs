@@ -3,7 +3,7 @@
 use crate::{
     error::{Error, Result},
     memory,
-    simd::{LANES, Line, Lines},
+    simd::{LANES, Lanes, Line, Lines, Path, dispatch},
 };
 
 /// Points in groups of eight: one line per coordinate, with one point in each lane.
@@ -87,6 +87,21 @@ impl Points {
 
     pub fn clear(&mut self) {
         self.len = 0;
+    }
+
+    /// Writes each point's dot product with `direction`.
+    pub fn project(&self, path: Path, direction: &[f64], products: &mut Lines) {
+        let direction =
+            &direction[..direction.iter().rposition(|&value| value != 0.0).map_or(0, |last| last + 1)];
+        dispatch!(path, |lanes| {
+            for (group, product) in self.groups().chunks_exact(self.dim).zip(products.lines_mut(self.len)) {
+                let mut total = lanes.splat(0.0);
+                for (line, &factor) in group.iter().zip(direction) {
+                    total = lanes.mul_add(lanes.load(line), lanes.splat(factor), total);
+                }
+                *product = lanes.line(total);
+            }
+        });
     }
 
     /// The points, row-major.

@@ -4,6 +4,7 @@ pub(crate) mod options;
 pub(crate) mod record;
 
 use crate::{
+    checks::{all_finite, check_dim, check_length, check_output, check_size, count_rows, first_not_finite},
     error::{Error, ErrorKind, Result},
     kernel::{Kernel, Points},
     memory, parallel,
@@ -11,8 +12,12 @@ use crate::{
     simd::Path,
     solver::{Limits, Outcome, Reserve, Solver, Support},
 };
-use options::{MAX_DIM, MAX_THREADS, Options, check_length, check_size};
-use std::{fmt, ops::ControlFlow};
+use options::{MAX_DIM, MAX_THREADS, Options};
+use std::{
+    fmt,
+    ops::ControlFlow,
+    sync::atomic::{AtomicBool, Ordering},
+};
 
 /// A boundary around the rows learnt so far, on the numbers as given.
 ///
@@ -230,6 +235,12 @@ impl Model {
         size_of::<Self>() + self.solver.bytes()
     }
 
+    /// Frees the k² factor, until a change needs it again.
+    pub(crate) fn release_factor(&mut self) -> Result<()> {
+        self.solver = self.solver.try_clone_lean()?;
+        Ok(())
+    }
+
     pub(crate) fn solver(&self) -> &Solver {
         &self.solver
     }
@@ -253,14 +264,18 @@ impl Model {
     #[inline]
     fn check_row(&self, row: &[f64]) -> Result<()> {
         check_dim(self.dim(), row.len())?;
-        check_finite(row, row.len())
+        if all_finite(row) { Ok(()) } else { Err(first_not_finite(row, row.len())) }
     }
 
     /// Returns the number of rows.
     fn check_rows(&self, rows: &[f64]) -> Result<usize> {
         let count = count_rows(self.dim(), rows)?;
-        check_finite(rows, self.dim())?;
-        Ok(count)
+        // With few support vectors this check is a good part of the work, so threads share it too.
+        let suspect = AtomicBool::new(false);
+        parallel::for_each(self.threads, rows.chunks(1 << 18), |values| {
+            suspect.fetch_or(!all_finite(values), Ordering::Relaxed);
+        });
+        if suspect.into_inner() { Err(first_not_finite(rows, self.dim())) } else { Ok(count) }
     }
 }
 
@@ -273,43 +288,4 @@ impl fmt::Debug for Model {
             .field("objective", &self.objective())
             .finish_non_exhaustive()
     }
-}
-
-#[inline]
-pub(crate) fn check_dim(dim: usize, found: usize) -> Result<()> {
-    if found != dim {
-        return Err(Error::count(ErrorKind::DimensionMismatch, "values in a row", dim, found));
-    }
-    Ok(())
-}
-
-pub(crate) fn count_rows(dim: usize, rows: &[f64]) -> Result<usize> {
-    if !rows.len().is_multiple_of(dim) {
-        return Err(Error::count(
-            ErrorKind::DimensionMismatch,
-            "values in the last row",
-            dim,
-            rows.len() % dim,
-        ));
-    }
-    Ok(rows.len() / dim)
-}
-
-pub(crate) fn check_output(what: &'static str, needed: usize, found: usize) -> Result<()> {
-    if found == needed {
-        return Ok(());
-    }
-    let kind = if found < needed { ErrorKind::BufferTooSmall } else { ErrorKind::InvalidArgument };
-    Err(Error::count(kind, what, needed, found))
-}
-
-#[inline]
-pub(crate) fn check_finite(rows: &[f64], dim: usize) -> Result<()> {
-    // An all-ones exponent carries into the sign bit. With no early exit, the loop vectorises.
-    const EXPONENT: u64 = 0x7ff << 52;
-    if rows.iter().fold(0, |any, value| any | ((value.to_bits() & EXPONENT) + (1 << 52))) >> 63 == 0 {
-        return Ok(());
-    }
-    let at = rows.iter().position(|value| !value.is_finite()).unwrap_or(0);
-    Err(Error::not_finite(at / dim, at % dim, rows[at]))
 }

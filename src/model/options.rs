@@ -1,6 +1,9 @@
 //! The settings of a model, and their ranges.
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::{
+    checks::check_size,
+    error::{Error, Result},
+};
 
 /// The largest dimension of a row.
 pub const MAX_DIM: usize = 65_536;
@@ -54,25 +57,4 @@ impl Options {
         }
         Ok(())
     }
-}
-
-pub(crate) fn check_size(name: &str, value: usize, least: usize, most: usize) -> Result<()> {
-    if value < least {
-        return Err(Error::invalid(format!("{name} must be at least {least}, not {value}")));
-    }
-    if value > most {
-        return Err(Error::text(
-            ErrorKind::LimitExceeded,
-            format!("{name} is {value}, and the limit is {most}"),
-        ));
-    }
-    Ok(())
-}
-
-/// For sigma and other lengths, whose reciprocals must be normal numbers too.
-pub(crate) fn check_length(name: &str, value: f64) -> Result<()> {
-    if (1e-305..=1e305).contains(&value) {
-        return Ok(());
-    }
-    Err(Error::invalid(format!("{name} must be positive, from 1e-305 to 1e305, not {value:?}")))
 }

@@ -67,7 +67,7 @@ impl ModelRecord<'_> {
             ..Options::default()
         };
         let dim = format::size(self.dim);
-        let mut model = Model::with_options(dim, self.sigma, &options).map_err(Error::corrupt)?;
+        let mut model = Model::with_options(dim, self.sigma, &options).map_err(Error::into_corrupt)?;
         let (alphas, vectors) =
             (self.alphas.finite("alphas")?, self.support_vectors.finite("support vectors")?);
         let (gaps, rows) = (self.reserve_gaps.finite("reserve gaps")?, self.reserve.finite("reserve rows")?);

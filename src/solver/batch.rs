@@ -45,7 +45,7 @@ impl Solver {
                 return Ok(());
             }
             if before.is_none() && !self.has_room(count - outside) {
-                *before = Some(self.with_support(self.support.try_clone_lean()?)?);
+                *before = Some(self.try_clone_lean()?);
             }
             self.make_room()?;
             let lane = self.look_ahead(rows, outside, &mut ahead);

@@ -188,6 +188,11 @@ impl Solver {
         Ok(Self { audited: self.audited, ..copy })
     }
 
+    /// A copy without the factor, which is built again when a change needs it.
+    pub fn try_clone_lean(&self) -> Result<Self> {
+        self.with_support(self.support.try_clone_lean()?)
+    }
+
     pub fn try_clone(&self) -> Result<Self> {
         let mut copy = self.with_support(self.support.try_clone()?)?;
         copy.grow(self.previous_alphas.capacity())?;

@@ -4,6 +4,8 @@
 #![allow(dead_code)]
 
 pub mod data;
+pub mod machine;
+pub mod quality;
 pub mod reference;
 pub mod streams;
 

@@ -159,7 +159,7 @@ impl Fit<'_> {
     /// Expands by each candidate that is still outside when its turn comes.
     fn add(&mut self, candidates: &[usize], progress: &mut Progress) -> Result<()> {
         for block in candidates.chunks(LANES) {
-            progress.report(0.0)?;
+            progress.check()?;
             block.iter().for_each(|&id| self.support.stage(self.pool.row(id)));
             self.support.finish_staging();
             for (lane, &id) in block.iter().enumerate() {
@@ -174,13 +174,13 @@ impl Fit<'_> {
 
     /// Drops every point with a non-positive alpha at once. Fast, but not sure to improve L.
     fn drop_in_bulk(&mut self, progress: &mut Progress) -> Result<()> {
-        progress.report(0.0)?;
+        progress.check()?;
         self.support.solve();
         while !self.support.all_positive() {
             for index in (0..self.support.len()).rev() {
                 if self.support.alphas[index] <= 0.0 {
                     self.support.remove(index);
-                    progress.report(0.0)?;
+                    progress.check()?;
                 }
             }
             self.support.solve();
@@ -206,7 +206,7 @@ impl Fit<'_> {
             }
             feasible.remove(index);
             self.support.remove(index);
-            progress.report(0.0)?;
+            progress.check()?;
         }
     }
 

@@ -57,7 +57,7 @@ impl<'a> Pool<'a> {
         let mut watched = std::mem::take(&mut self.watched);
         let piece = support.rows_per_piece();
         for stretch in watched.chunks_mut(piece * PIECES_PER_REPORT) {
-            progress.report(0.0)?;
+            progress.check()?;
             parallel::for_each(self.threads, stretch.chunks_mut(piece), |piece| self.score(support, piece));
         }
         self.watched = watched;

@@ -1,0 +1,96 @@
+//! Prints the detector's figures: `cargo bench --bench detection`.
+
+#[path = "../tests/common/mod.rs"]
+mod common;
+
+use common::{
+    data::{self, Table},
+    machine::{Machine, alarm_rate, trained},
+    quality::{self, Tally},
+};
+use std::time::Instant;
+
+fn main() {
+    tabular();
+    pump_rig();
+    simulated_plants();
+    long_histories();
+}
+
+fn tabular() {
+    let Some(results) = quality::tabular() else { return };
+    println!(
+        "| set | ROC AUC | with glitches | with gaps | normal rows | false alarms | right blame |\n|---|---|---|---|---|---|---|"
+    );
+    let (mut totals, mut sets, mut blame) = ([0.0; 3], 0.0, Tally::default());
+    for result in results {
+        let aucs = [result.auc, result.damaged_aucs[0], result.damaged_aucs[1]];
+        let (false_alarms, right) = (100.0 * result.false_alarms.rate(), 100.0 * result.blame.rate());
+        let [clean, glitches, gaps] = aucs;
+        println!(
+            "| {} | {clean:.3} | {glitches:.3} | {gaps:.3} | {} | {false_alarms:.2} % | {right:.0} % |",
+            result.name, result.false_alarms.whole
+        );
+        totals.iter_mut().zip(aucs).for_each(|(total, auc)| *total += auc);
+        sets += 1.0;
+        blame.add(result.blame);
+    }
+    let [clean, glitches, gaps] = totals.map(|total| total / sets);
+    println!("| all | {clean:.4} | {glitches:.4} | {gaps:.4} | | | {:.1} % |\n", 100.0 * blame.rate());
+}
+
+fn pump_rig() {
+    let (Some(result), Some(folder)) = (quality::skab(), data::folder()) else { return };
+    let [false_alarms, missed, blame] =
+        [result.false_alarms, result.missed, result.blame].map(|tally| 100.0 * tally.rate());
+    println!(
+        "SKAB: F1 {:.3}, false alarms {false_alarms:.1} %, missed {missed:.1} %, right blame {blame:.1} %",
+        result.f1
+    );
+    let table = Table::read(folder.join("skab/anomaly-free/anomaly-free.csv"));
+    for rows in [400, 1000, 4000] {
+        let (training, rest) = table.rows.split_at(rows * table.dim);
+        let rate = 100.0 * alarm_rate(&mut trained(training, table.dim, false), rest);
+        println!("SKAB without faults, trained on the first {rows} rows: {rate:.1} % of the rest alarm");
+    }
+}
+
+fn simulated_plants() {
+    println!(
+        "\n| simulated plant | false alarms | 2 sd shift found | right blame | alarms after accepting 200 rows |\n|---|---|---|---|---|"
+    );
+    for (dim, rows, memory) in [(8, 2000, 0.0), (8, 2000, 0.99), (50, 500, 0.0), (50, 500, 0.99)] {
+        let (mut rates, mut blame) = ([0.0; 3], Tally::default());
+        for seed in 0..10 {
+            let (machine, sensor) = (&mut Machine::new(seed, dim, memory), seed as usize % dim);
+            let training = machine.rows(rows);
+            let detector = &mut trained(&training, dim, memory == 0.0);
+            rates[0] += 10.0 * alarm_rate(detector, &machine.rows(2000));
+            rates[1] += 10.0 * alarm_rate(detector, &machine.faulty_rows(500, sensor, 2.0));
+            blame.add(quality::blame(detector, &training, &machine.rows(1000), 20));
+            detector.accept(&machine.faulty_rows(200, sensor, 10.0)).unwrap();
+            rates[2] += 10.0 * alarm_rate(detector, &machine.faulty_rows(1000, sensor, 10.0));
+        }
+        let (kind, [normal, found, accepted]) = (if memory == 0.0 { "independent" } else { "series" }, rates);
+        println!(
+            "| {dim} sensors, {rows} rows, {kind} | {normal:.2} % | {found:.0} % | {:.1} % | {accepted:.1} % |",
+            100.0 * blame.rate()
+        );
+    }
+}
+
+fn long_histories() {
+    println!(
+        "\n| rows of 8 sensors | training | support vectors | memory held | one push |\n|---|---|---|---|---|"
+    );
+    for count in [1000, 100_000, 1_000_000] {
+        let rows = Machine::new(1, 8, 0.99).rows(count);
+        let start = Instant::now();
+        let mut detector = trained(&rows, 8, false);
+        let (training, start) = (start.elapsed(), Instant::now());
+        alarm_rate(&mut detector, &rows);
+        let (push, k, memory) =
+            (start.elapsed() / count as u32, detector.support_count(), detector.memory_usage() / 1000);
+        println!("| {count} | {training:.2?} | {k} | {memory} kB | {push:.1?} |");
+    }
+}

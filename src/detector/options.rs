@@ -1,0 +1,162 @@
+//! The settings of a detector, and their ranges.
+
+use crate::{
+    checks::{check_length, check_size},
+    error::{Error, ErrorKind, Result},
+    model::options::MAX_SUPPORT_VECTORS,
+};
+use std::{collections::BTreeSet, ops::RangeInclusive};
+
+/// The most sensors that a detector takes.
+pub const MAX_SENSORS: usize = 2048;
+
+const MAX_WINDOW: usize = 4096;
+const MAX_WARMUP_ROWS: usize = 10_000_000;
+const MAX_NAME_BYTES: usize = 1024;
+
+/// The bandwidths for which a squared distance over sigma² cannot overflow.
+pub(super) const SIGMAS: RangeInclusive<f64> = 1e-100..=1e100;
+
+/// The fewest rows that give every fold of the calibration something to learn from.
+const MIN_ROWS: usize = 8;
+
+/// The settings of a [`Detector`](crate::Detector). Start from [`DetectorOptions::default`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct DetectorOptions {
+    /// The share of normal readings that may score above 1, from 10⁻⁶ to 0.5. Default 0.01.
+    pub false_alarm_rate: f64,
+    /// Rows are separate samples, not a time series. Turns off smoothing and the alarm rule.
+    pub independent_rows: bool,
+    /// How many readings are averaged. Default 5; 1 is off.
+    pub smoothing_rows: usize,
+    /// An alarm needs this many scores above 1 among the last `alarm_window`. Default 3.
+    pub alarm_count: usize,
+    /// Default 5.
+    pub alarm_window: usize,
+    /// How many pushed readings an untrained detector learns from. `None` is 1000, or five
+    /// divided by the false-alarm rate if that is more.
+    pub warmup_rows: Option<usize>,
+    /// Bounds memory and the time of a push. Training learns from at most four fifths as many
+    /// rows, which leaves room for [`accept`](crate::Detector::accept). Default 5120.
+    pub max_support_vectors: usize,
+    /// The bandwidth, in scales. `None` lets the detector choose.
+    pub sigma: Option<f64>,
+    /// Empty, or for each sensor the change that counts as one unit of distance. `None` lets
+    /// the detector choose. A sensor with a given scale is not checked against the others.
+    pub scales: Vec<Option<f64>>,
+    /// Empty, or a different name for each sensor.
+    pub sensor_names: Vec<String>,
+}
+
+impl Default for DetectorOptions {
+    fn default() -> Self {
+        Self {
+            false_alarm_rate: 0.01,
+            independent_rows: false,
+            smoothing_rows: 5,
+            alarm_count: 3,
+            alarm_window: 5,
+            warmup_rows: None,
+            max_support_vectors: 5120,
+            sigma: None,
+            scales: Vec::new(),
+            sensor_names: Vec::new(),
+        }
+    }
+}
+
+impl DetectorOptions {
+    /// The lowest false-alarm rate that this many usable training rows can calibrate, if any.
+    pub fn lowest_false_alarm_rate(&self, rows: usize) -> Option<f64> {
+        let held_out = rows.saturating_sub(self.smoothing().saturating_sub(1));
+        (held_out >= MIN_ROWS).then(|| 1.0 / (held_out as f64 + 1.0))
+    }
+
+    /// The options in force: checked, and with what `independent_rows` turns off turned off.
+    pub(super) fn settled(&self, dim: usize) -> Result<Self> {
+        check_size("dim", dim, 1, MAX_SENSORS)?;
+        if !(1e-6..=0.5).contains(&self.false_alarm_rate) {
+            return Err(Error::invalid(format!(
+                "false_alarm_rate must be from 0.000001 to 0.5, not {:?}",
+                self.false_alarm_rate
+            )));
+        }
+        check_size("max_support_vectors", self.max_support_vectors, MIN_ROWS, MAX_SUPPORT_VECTORS)?;
+        if let Some(sigma) = self.sigma.filter(|sigma| !SIGMAS.contains(sigma)) {
+            return Err(Error::invalid(format!(
+                "sigma must be positive, from 1e-100 to 1e100, not {sigma:?}"
+            )));
+        }
+        self.check_sensors(dim)?;
+        let mut settled = self.clone();
+        if self.independent_rows {
+            (settled.smoothing_rows, settled.alarm_count, settled.alarm_window) = (1, 1, 1);
+        }
+        check_size("smoothing_rows", settled.smoothing_rows, 1, MAX_WINDOW)?;
+        check_size("alarm_window", settled.alarm_window, 1, MAX_WINDOW)?;
+        if !(1..=settled.alarm_window).contains(&settled.alarm_count) {
+            let (count, window) = (settled.alarm_count, settled.alarm_window);
+            return Err(Error::invalid(format!(
+                "alarm_count must be from 1 to alarm_window ({window}), not {count}"
+            )));
+        }
+        check_size("warmup_rows", settled.warmup(), 1, MAX_WARMUP_ROWS)?;
+        settled.check_enough("warmup_rows is", settled.warmup())?;
+        Ok(settled)
+    }
+
+    fn check_sensors(&self, dim: usize) -> Result<()> {
+        for (what, len) in
+            [("number of scales", self.scales.len()), ("number of sensor names", self.sensor_names.len())]
+        {
+            if len != 0 && len != dim {
+                return Err(Error::count(ErrorKind::DimensionMismatch, what, dim, len));
+            }
+        }
+        self.scales.iter().flatten().try_for_each(|&scale| check_length("a scale", scale))?;
+        let mut seen = BTreeSet::new();
+        for name in &self.sensor_names {
+            check_size("the length of a sensor name", name.len(), 1, MAX_NAME_BYTES)?;
+            if name.contains('\0') {
+                return Err(Error::invalid(format!("the sensor name {name:?} holds a NUL")));
+            }
+            if !seen.insert(name) {
+                return Err(Error::invalid(format!("the sensor name {name:?} is used twice")));
+            }
+        }
+        Ok(())
+    }
+
+    fn smoothing(&self) -> usize {
+        if self.independent_rows { 1 } else { self.smoothing_rows }
+    }
+
+    pub(super) fn warmup(&self) -> usize {
+        let automatic = ((5.0 / self.false_alarm_rate) as usize).max(1000).max(10 * self.smoothing());
+        self.warmup_rows.unwrap_or(automatic)
+    }
+
+    /// A new score passes even the highest of n others with chance 1/(n + 1).
+    pub(super) fn check_enough(&self, subject: &str, rows: usize) -> Result<()> {
+        let rate = self.false_alarm_rate;
+        if self.lowest_false_alarm_rate(rows).is_some_and(|lowest| lowest <= rate) {
+            return Ok(());
+        }
+        let needed = ((1.0 / rate).ceil() as usize - 1).max(MIN_ROWS) + self.smoothing() - 1;
+        let message =
+            format!("{subject} {rows}, but a false-alarm rate of {rate} needs at least {needed} rows");
+        Err(Error::text(ErrorKind::TooFewRows, message))
+    }
+
+    pub(super) fn given_scale(&self, sensor: usize) -> Option<f64> {
+        self.scales.get(sensor).copied().flatten()
+    }
+
+    /// A sensor, for a message.
+    pub(super) fn describe(&self, sensor: usize) -> String {
+        self.sensor_names
+            .get(sensor)
+            .map_or_else(|| format!("sensor {sensor} (counting from 0)"), |name| format!("sensor {name:?}"))
+    }
+}

@@ -1,0 +1,409 @@
+//! The detector handle.
+
+use super::{
+    detector_options::fisvdd_detector_options,
+    guard::{self, Guarded, Handle},
+    library::fisvdd_progress_callback,
+    options::{self, Versioned},
+    pointers::{self, Checked},
+    status::fisvdd_status,
+};
+use crate::{Detector, DetectorOptions, State, checks::check_dim, detector::not_trained};
+use std::{
+    ffi::{CString, c_char, c_void},
+    ptr,
+};
+
+/// Judges a machine's readings against what it has learnt as normal.
+pub struct fisvdd_detector(Guarded<Named>);
+
+/// A detector, with its sensor names as C strings.
+pub struct Named {
+    detector: Detector,
+    names: Vec<CString>,
+}
+
+impl Named {
+    fn new(detector: crate::Result<Detector>) -> Checked<Self> {
+        let detector = detector?;
+        let names =
+            detector.options().sensor_names.iter().flat_map(|name| CString::new(name.as_str())).collect();
+        Ok(Self { detector, names })
+    }
+}
+
+handle!(fisvdd_detector, Named, "detector");
+
+/// What a detector makes of a reading.
+pub type fisvdd_state = i32;
+
+/// The detector is still collecting readings to learn from.
+pub const FISVDD_STATE_WARMING_UP: fisvdd_state = 0;
+/// No alarm.
+pub const FISVDD_STATE_NORMAL: fisvdd_state = 1;
+/// Enough of the last scores were above 1.
+pub const FISVDD_STATE_ALARM: fisvdd_state = 2;
+/// More than half of the sensors were missing.
+pub const FISVDD_STATE_NOT_JUDGED: fisvdd_state = 3;
+
+/// The answer to one reading.
+#[repr(C)]
+pub struct fisvdd_verdict {
+    /// Whether to raise an alarm.
+    pub state: fisvdd_state,
+    /// How many values were NaN or infinite. The reading was judged on the others.
+    pub missing_sensors: u32,
+    /// The distance from normal, where 1 is the limit. NaN if the reading was not judged.
+    pub score: f64,
+}
+
+/// What training made of a history. Long ones are sampled evenly, and the counts are of the sample.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct fisvdd_training_summary {
+    /// Lets the struct grow without breaking compiled callers.
+    pub struct_size: usize,
+    /// The rows used to learn and calibrate.
+    pub rows: usize,
+    /// The values that were NaN or infinite.
+    pub missing_values: usize,
+    /// The values set aside as glitches.
+    pub glitch_values: usize,
+}
+
+// SAFETY: it holds only integers.
+unsafe impl Versioned for fisvdd_training_summary {}
+
+/// Makes an untrained detector for dim sensors. options may be NULL for the defaults.
+///
+/// Ownership: free *out with fisvdd_detector_free. Threads: any.
+/// Errors: INVALID_ARGUMENT, LIMIT_EXCEEDED, TOO_FEW_ROWS for too short a warm-up, OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_new(
+    dim: usize,
+    options: *const fisvdd_detector_options,
+    out: *mut *mut fisvdd_detector,
+) -> fisvdd_status {
+    unsafe {
+        guard::create(out, || {
+            let options = options::read(options, (&DetectorOptions::default()).into())?;
+            Named::new(Detector::with_options(dim, &options.to_rust(dim)?))
+        })
+    }
+}
+
+/// Makes an independent copy.
+///
+/// Ownership: free *out with fisvdd_detector_free. Threads: shared. Errors: OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_clone(
+    detector: *const fisvdd_detector,
+    out: *mut *mut fisvdd_detector,
+) -> fisvdd_status {
+    unsafe { guard::create(out, || guard::inspect(detector, |it| Named::new(it.detector.try_clone()))) }
+}
+
+/// Frees a detector. NULL does nothing.
+///
+/// Ownership: takes the detector. Threads: exclusive. Errors: none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_free(detector: *mut fisvdd_detector) {
+    unsafe { guard::free(detector) }
+}
+
+/// Learns from a history of normal running, in place of anything learnt before. Gaps (NaN) and
+/// rare glitches such as -9999 are tolerated.
+///
+/// Threads: exclusive. Errors: DIMENSION_MISMATCH, LIMIT_EXCEEDED, OUT_OF_MEMORY, and TOO_FEW_ROWS,
+/// whose detail says how many the false-alarm rate needs.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_train(
+    detector: *mut fisvdd_detector,
+    rows: *const f64,
+    count: usize,
+    dim: usize,
+) -> fisvdd_status {
+    unsafe { fisvdd_detector_train_with_progress(detector, rows, count, dim, None, ptr::null_mut()) }
+}
+
+/// fisvdd_detector_train, reporting to progress, which may be NULL.
+///
+/// Threads: exclusive. Errors: those of fisvdd_detector_train, and CANCELLED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_train_with_progress(
+    detector: *mut fisvdd_detector,
+    rows: *const f64,
+    count: usize,
+    dim: usize,
+    progress: fisvdd_progress_callback,
+    user_data: *mut c_void,
+) -> fisvdd_status {
+    unsafe {
+        guard::write(detector, |Named { detector, .. }| {
+            let rows = pointers::rows(rows, count, dim, detector.dim())?;
+            Ok(detector.train_with_progress(rows, pointers::progress(progress, user_data))?)
+        })
+    }
+}
+
+/// Takes the next reading x. NaN or infinity marks a dropped sensor. Judging makes no allocation,
+/// lock or system call. The one push that ends a warm-up trains the detector, and takes as long as
+/// fisvdd_detector_train.
+///
+/// Threads: exclusive. Errors: DIMENSION_MISMATCH, and OUT_OF_MEMORY during a warm-up.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_push(
+    detector: *mut fisvdd_detector,
+    x: *const f64,
+    dim: usize,
+    verdict: *mut fisvdd_verdict,
+) -> fisvdd_status {
+    unsafe {
+        guard::write(detector, |Named { detector, .. }| {
+            pointers::check(verdict, "verdict")?;
+            let result = detector.push(pointers::row(x, dim, detector.dim(), "x")?)?;
+            let state = match result.state {
+                State::WarmingUp => FISVDD_STATE_WARMING_UP,
+                State::Normal => FISVDD_STATE_NORMAL,
+                State::Alarm => FISVDD_STATE_ALARM,
+                State::NotJudged => FISVDD_STATE_NOT_JUDGED,
+            };
+            verdict.write(fisvdd_verdict {
+                state,
+                missing_sensors: result.missing_sensors as u32,
+                score: result.score,
+            });
+            Ok(())
+        })
+    }
+}
+
+/// Writes each sensor's share of the blame for the latest reading's score. The dim shares sum to 1.
+/// It costs about one push per sensor, and allocates nothing.
+///
+/// Threads: exclusive.
+/// Errors: DIMENSION_MISMATCH, NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_blame(
+    detector: *mut fisvdd_detector,
+    shares: *mut f64,
+    dim: usize,
+) -> fisvdd_status {
+    unsafe {
+        guard::write(detector, |Named { detector, .. }| {
+            check_dim(detector.dim(), dim)?;
+            Ok(detector.blame(pointers::output(shares, dim, "shares", &[])?)?)
+        })
+    }
+}
+
+/// Learns that these consecutive readings were normal, and clears the alarm. The scales and the
+/// limit stay as they are.
+///
+/// Threads: exclusive.
+/// Errors: DIMENSION_MISMATCH, NOT_TRAINED, TOO_FEW_ROWS, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_accept(
+    detector: *mut fisvdd_detector,
+    rows: *const f64,
+    count: usize,
+    dim: usize,
+) -> fisvdd_status {
+    unsafe { fisvdd_detector_accept_with_progress(detector, rows, count, dim, None, ptr::null_mut()) }
+}
+
+/// fisvdd_detector_accept, reporting to progress, which may be NULL.
+///
+/// Threads: exclusive. Errors: those of fisvdd_detector_accept, and CANCELLED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_accept_with_progress(
+    detector: *mut fisvdd_detector,
+    rows: *const f64,
+    count: usize,
+    dim: usize,
+    progress: fisvdd_progress_callback,
+    user_data: *mut c_void,
+) -> fisvdd_status {
+    unsafe {
+        guard::write(detector, |Named { detector, .. }| {
+            let rows = pointers::rows(rows, count, dim, detector.dim())?;
+            Ok(detector.accept_with_progress(rows, pointers::progress(progress, user_data))?)
+        })
+    }
+}
+
+/// Writes all of its state to a file, atomically and durably: path holds the old file or the
+/// whole new one.
+///
+/// Threads: shared. Errors: IO, OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_save(
+    detector: *const fisvdd_detector,
+    path: *const c_char,
+) -> fisvdd_status {
+    unsafe { guard::read(detector, |it| Ok(it.detector.save(pointers::path(path)?)?)) }
+}
+
+/// Reads a file written by fisvdd_detector_save. It gives the verdicts that the saved one would have.
+///
+/// Ownership: free *out with fisvdd_detector_free. Threads: any.
+/// Errors: IO, CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_load(
+    path: *const c_char,
+    out: *mut *mut fisvdd_detector,
+) -> fisvdd_status {
+    unsafe { guard::create(out, || Named::new(Detector::load(pointers::path(path)?))) }
+}
+
+/// Writes the bytes of a file to buffer, and their number to *size. With a NULL buffer and a
+/// capacity of 0 it gives only the size.
+///
+/// Threads: shared. Errors: OUT_OF_MEMORY, and BUFFER_TOO_SMALL, which still sets *size.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_save_buffer(
+    detector: *const fisvdd_detector,
+    buffer: *mut c_void,
+    capacity: usize,
+    size: *mut usize,
+) -> fisvdd_status {
+    unsafe { guard::read(detector, |it| pointers::deliver(&it.detector.to_bytes()?, buffer, capacity, size)) }
+}
+
+/// fisvdd_detector_load from size bytes in memory.
+///
+/// Ownership: free *out with fisvdd_detector_free. Threads: any.
+/// Errors: CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_load_buffer(
+    buffer: *const c_void,
+    size: usize,
+    out: *mut *mut fisvdd_detector,
+) -> fisvdd_status {
+    unsafe {
+        guard::create(out, || {
+            Named::new(Detector::from_bytes(pointers::array(buffer.cast(), size, "buffer")?))
+        })
+    }
+}
+
+/// The number of sensors.
+///
+/// Threads: shared. Errors: gives 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_dim(detector: *const fisvdd_detector) -> usize {
+    unsafe { guard::get(detector, 0, |it| it.detector.dim()) }
+}
+
+/// The name of a sensor, counting from 0.
+///
+/// Ownership: the detector's, valid until it is freed. Threads: shared.
+/// Errors: gives NULL, as it does when there are no names or no such sensor.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_sensor_name(
+    detector: *const fisvdd_detector,
+    sensor: usize,
+) -> *const c_char {
+    unsafe { guard::get(detector, None, |it| it.names.get(sensor).map(|name| name.as_ptr())) }
+        .unwrap_or(ptr::null())
+}
+
+/// Gives the settings in force, with NULL for scales and sensor_names, which have their own
+/// functions. Pass sizeof(fisvdd_detector_options) as struct_size.
+///
+/// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_get_options(
+    detector: *const fisvdd_detector,
+    options: *mut fisvdd_detector_options,
+    struct_size: usize,
+) -> fisvdd_status {
+    unsafe {
+        guard::read(detector, |it| {
+            options::write(options, struct_size, "options", &it.detector.options().into())
+        })
+    }
+}
+
+/// How many more readings the warm-up needs. Zero once the detector is trained.
+///
+/// Threads: shared. Errors: gives SIZE_MAX.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_warmup_remaining(detector: *const fisvdd_detector) -> usize {
+    unsafe { guard::get(detector, usize::MAX, |it| it.detector.warmup_remaining()) }
+}
+
+/// Gives what training made of its history. Pass sizeof(fisvdd_training_summary) as struct_size.
+///
+/// Threads: shared. Errors: NOT_TRAINED, and INVALID_ARGUMENT for an impossible struct_size.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_training_summary(
+    detector: *const fisvdd_detector,
+    summary: *mut fisvdd_training_summary,
+    struct_size: usize,
+) -> fisvdd_status {
+    unsafe {
+        guard::read(detector, |it| {
+            let crate::TrainingSummary { rows, missing_values, glitch_values } =
+                it.detector.training_summary().ok_or_else(not_trained)?;
+            options::write(
+                summary,
+                struct_size,
+                "summary",
+                &fisvdd_training_summary { struct_size, rows, missing_values, glitch_values },
+            )
+        })
+    }
+}
+
+/// Writes, for each of the dim sensors, the change that counts as one unit of distance. It is zero
+/// for a constant sensor, which alarms on any move.
+///
+/// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_TRAINED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_scales(
+    detector: *const fisvdd_detector,
+    scales: *mut f64,
+    dim: usize,
+) -> fisvdd_status {
+    unsafe {
+        guard::read(detector, |Named { detector, .. }| {
+            check_dim(detector.dim(), dim)?;
+            pointers::output(scales, dim, "scales", &[])?
+                .copy_from_slice(detector.scales().ok_or_else(not_trained)?);
+            Ok(())
+        })
+    }
+}
+
+/// The bandwidth, in scales.
+///
+/// Threads: shared. Errors: gives NaN, as it does before training.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_sigma(detector: *const fisvdd_detector) -> f64 {
+    unsafe { guard::get(detector, None, |it| it.detector.sigma()) }.unwrap_or(f64::NAN)
+}
+
+/// The number of support vectors, to which the time of a push is proportional.
+///
+/// Threads: shared. Errors: gives 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_support_count(detector: *const fisvdd_detector) -> usize {
+    unsafe { guard::get(detector, 0, |it| it.detector.support_count()) }
+}
+
+/// Whether the cap kept the latest fisvdd_detector_accept from holding all that is normal.
+///
+/// Threads: shared. Errors: gives false.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_is_capped(detector: *const fisvdd_detector) -> bool {
+    unsafe { guard::get(detector, false, |it| it.detector.is_capped()) }
+}
+
+/// The bytes of memory that the detector holds.
+///
+/// Threads: shared. Errors: gives 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_memory_usage(detector: *const fisvdd_detector) -> usize {
+    unsafe { guard::get(detector, 0, |it| it.detector.memory_usage()) }
+}

@@ -1,0 +1,100 @@
+//! The settings of a detector, as C sees them.
+
+use super::{
+    guard,
+    options::{self, Versioned},
+    pointers::{self, Checked},
+    status::fisvdd_status,
+};
+use crate::{DetectorOptions, MAX_SENSORS, checks::check_size};
+use std::{ffi::c_char, ptr};
+
+/// The settings of a detector. Fill it with fisvdd_detector_options_init, then change fields.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct fisvdd_detector_options {
+    /// Lets the struct grow without breaking compiled callers.
+    pub struct_size: usize,
+    /// How many pushed readings an untrained detector learns from. The default of 0 is 1000, or
+    /// five divided by the false-alarm rate if that is more.
+    pub warmup_rows: usize,
+    /// The share of normal readings that may score above 1, from 1e-6 to 0.5. Default 0.01.
+    pub false_alarm_rate: f64,
+    /// The bandwidth, in scales. The default of 0 lets the detector choose.
+    pub sigma: f64,
+    /// Not 0 if rows are separate samples, not a time series. Turns off smoothing and the alarm rule.
+    pub independent_rows: i32,
+    /// How many readings are averaged. Default 5; 1 is off.
+    pub smoothing_rows: u32,
+    /// An alarm needs this many scores above 1 among the last alarm_window. Default 3.
+    pub alarm_count: u32,
+    /// Default 5.
+    pub alarm_window: u32,
+    /// NULL, or for each sensor the change that counts as one unit of distance; 0 lets the
+    /// detector choose. A sensor with a given scale is not checked against the others.
+    pub scales: *const f64,
+    /// NULL, or a different UTF-8 name for each sensor. They are copied.
+    pub sensor_names: *const *const c_char,
+    /// Bounds memory and the time of a push. Training learns from at most four fifths as many rows,
+    /// which leaves room for fisvdd_detector_accept. Default 5120.
+    pub max_support_vectors: usize,
+}
+
+// SAFETY: it holds only integers, doubles and raw pointers.
+unsafe impl Versioned for fisvdd_detector_options {}
+
+impl From<&DetectorOptions> for fisvdd_detector_options {
+    fn from(options: &DetectorOptions) -> Self {
+        Self {
+            struct_size: size_of::<Self>(),
+            warmup_rows: options.warmup_rows.unwrap_or(0),
+            false_alarm_rate: options.false_alarm_rate,
+            sigma: options.sigma.unwrap_or(0.0),
+            independent_rows: options.independent_rows.into(),
+            smoothing_rows: options.smoothing_rows as u32,
+            alarm_count: options.alarm_count as u32,
+            alarm_window: options.alarm_window as u32,
+            scales: ptr::null(),
+            sensor_names: ptr::null(),
+            max_support_vectors: options.max_support_vectors,
+        }
+    }
+}
+
+impl fisvdd_detector_options {
+    pub(super) unsafe fn to_rust(self, dim: usize) -> Checked<DetectorOptions> {
+        // Before `dim` is trusted as the length of the arrays.
+        check_size("dim", dim, 1, MAX_SENSORS)?;
+        let len = |is_null| if is_null { 0 } else { dim };
+        let scales = unsafe { pointers::array(self.scales, len(self.scales.is_null()), "scales") }?;
+        let names =
+            unsafe { pointers::array(self.sensor_names, len(self.sensor_names.is_null()), "sensor_names") }?;
+        let names =
+            names.iter().map(|&name| unsafe { pointers::text(name, "a sensor name") }.map(str::to_owned));
+        Ok(DetectorOptions {
+            false_alarm_rate: self.false_alarm_rate,
+            independent_rows: self.independent_rows != 0,
+            smoothing_rows: self.smoothing_rows as usize,
+            alarm_count: self.alarm_count as usize,
+            alarm_window: self.alarm_window as usize,
+            warmup_rows: (self.warmup_rows != 0).then_some(self.warmup_rows),
+            max_support_vectors: self.max_support_vectors,
+            sigma: (self.sigma != 0.0).then_some(self.sigma),
+            scales: scales.iter().map(|&scale| (scale != 0.0).then_some(scale)).collect(),
+            sensor_names: names.collect::<Checked<_>>()?,
+        })
+    }
+}
+
+/// Fills options with the defaults. Pass sizeof(fisvdd_detector_options) as struct_size.
+///
+/// Threads: any. Errors: INVALID_ARGUMENT for an impossible struct_size.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_options_init(
+    options: *mut fisvdd_detector_options,
+    struct_size: usize,
+) -> fisvdd_status {
+    guard::status(unsafe {
+        options::write(options, struct_size, "options", &(&DetectorOptions::default()).into())
+    })
+}
