@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.21)
+
+file(STRINGS Cargo.toml version_line REGEX "^version = " LIMIT_COUNT 1)
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" cargo_version "${version_line}")
+project(fisvdd VERSION ${cargo_version} LANGUAGES C DESCRIPTION "Online anomaly detection for machine sensors")
+
+option(FISVDD_BUILD_CLI "Build and install the fisvdd program" OFF)
+option(FISVDD_BUILD_TESTS "Build the C and C++ tests" OFF)
+option(FISVDD_INSTALL "Generate the install rules" ${PROJECT_IS_TOP_LEVEL})
+set(FISVDD_RUST_TARGET "" CACHE STRING "Rust target triple, for a cross build")
+
+include(cmake/Cargo.cmake)
+include(cmake/fisvddTargets.cmake)
+fisvdd_import_targets(
+  GLOBAL
+  SHARED "${stage}/${shared_file}"
+  SONAME "${soname_reference}"
+  IMPORT_LIBRARY "${stage}/${import_file}"
+  STATIC "${stage}/${static_file}"
+  SYSTEM_LIBRARIES ${system_libraries}
+  INCLUDES "${PROJECT_SOURCE_DIR}/include" "${PROJECT_SOURCE_DIR}/bindings/cpp")
+add_dependencies(fisvdd::fisvdd fisvdd_build)
+add_dependencies(fisvdd::static fisvdd_build)
+
+if(FISVDD_INSTALL)
+  include(cmake/Install.cmake)
+endif()
+
+if(FISVDD_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests/c)
+endif()

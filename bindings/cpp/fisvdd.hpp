@@ -1,0 +1,380 @@
+// fisvdd for C++17: move-only owners of the handles in fisvdd.h, which documents each call.
+// SPDX-License-Identifier: MIT OR Apache-2.0
+//
+// Const member functions may run concurrently; any other needs the object to itself. Failures
+// throw fisvdd::Error and leave the object as it was. A moved-from object acts as a NULL handle.
+
+#ifndef FISVDD_HPP
+#define FISVDD_HPP
+
+#include <fisvdd.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <filesystem>
+#include <functional>
+#include <initializer_list>
+#include <iterator>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+namespace fisvdd {
+
+// A failed call. what() is the status message followed by the detail.
+class Error : public std::runtime_error {
+public:
+    Error(fisvdd_status status, const std::string &detail)
+        : std::runtime_error(fisvdd_status_message(status) + (": " + detail)), status_(status) {}
+
+    fisvdd_status status() const noexcept { return status_; }
+
+    // Which row, which path, why.
+    const char *detail() const noexcept {
+        return what() + std::char_traits<char>::length(fisvdd_status_message(status_)) + 2;
+    }
+
+private:
+    fisvdd_status status_;
+};
+
+// A borrowed contiguous range, for use as an argument: a vector, array, span, or pointer and size.
+template <typename T> class Span {
+public:
+    template <typename Pointer, typename = std::enable_if_t<std::is_convertible_v<Pointer, T *>>>
+    Span(Pointer data, std::size_t size) noexcept : data_(data), size_(size) {}
+
+    template <typename Range, typename = std::enable_if_t<
+                                  std::is_convertible_v<decltype(std::data(std::declval<Range &>())), T *>>>
+    Span(Range &&range) noexcept : Span(std::data(range), std::size(range)) {}
+
+    template <typename U = T, typename = std::enable_if_t<std::is_const_v<U>>>
+    Span(const std::initializer_list<std::remove_const_t<T>> &list) noexcept : Span(list.begin(), list.size()) {}
+
+    T *data() const noexcept { return data_; }
+    std::size_t size() const noexcept { return size_; }
+
+private:
+    T *data_;
+    std::size_t size_;
+};
+
+// One row, or a row-major batch of them.
+using Values = Span<const double>;
+
+// Takes an estimate of the share done, from 0 to 1, and returns whether to go on. If it throws,
+// the call is cancelled and the exception passes to the caller.
+using Progress = std::function<bool(double)>;
+
+enum class Outcome : fisvdd_outcome {
+    interior = FISVDD_OUTCOME_INTERIOR,
+    added = FISVDD_OUTCOME_ADDED,
+    replaced = FISVDD_OUTCOME_REPLACED,
+    dropped = FISVDD_OUTCOME_DROPPED,
+    too_close = FISVDD_OUTCOME_TOO_CLOSE,
+    too_far = FISVDD_OUTCOME_TOO_FAR,
+    reverted = FISVDD_OUTCOME_REVERTED,
+};
+
+enum class State : fisvdd_state {
+    warming_up = FISVDD_STATE_WARMING_UP,
+    normal = FISVDD_STATE_NORMAL,
+    alarm = FISVDD_STATE_ALARM,
+    not_judged = FISVDD_STATE_NOT_JUDGED,
+};
+
+struct Verdict {
+    State state;
+    double score;
+    std::size_t missing_sensors;
+};
+
+struct SupportVectors {
+    std::vector<double> vectors; // row-major
+    std::vector<double> alphas;
+};
+
+using TrainingSummary = fisvdd_training_summary;
+
+inline const char *version() noexcept { return fisvdd_version(); }
+inline const char *simd_path() noexcept { return fisvdd_simd_path(); }
+
+// Not part of the interface.
+namespace detail {
+
+inline void check(fisvdd_status status) {
+    if (status != FISVDD_OK) throw Error(status, fisvdd_last_error());
+}
+
+inline std::size_t count_rows(Values rows, std::size_t dim) {
+    if (dim == 0) return 0; // A moved-from object, which the call will report.
+    if (rows.size() % dim != 0) {
+        throw Error(FISVDD_ERROR_DIMENSION_MISMATCH,
+                    std::to_string(rows.size()) + " values are not whole rows of " + std::to_string(dim));
+    }
+    return rows.size() / dim;
+}
+
+inline void check_length(const char *what, std::size_t length, std::size_t needed, fisvdd_status status) {
+    if (length != needed) {
+        throw Error(status, what + (": expected " + std::to_string(needed)) + ", got " + std::to_string(length));
+    }
+}
+
+inline std::string native(const std::filesystem::path &path) {
+#ifdef _WIN32
+    const auto text = path.u8string();
+    std::string bytes(text.begin(), text.end());
+#else
+    std::string bytes = path.native();
+#endif
+    if (bytes.find('\0') != std::string::npos) throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "the path holds a NUL");
+    return bytes;
+}
+
+// Keeps an exception in the callback from unwinding through the library.
+template <typename Call, typename... Arguments>
+void with_progress(const Progress &progress, Call call, Arguments... arguments) {
+    struct Context {
+        const Progress &progress;
+        std::exception_ptr thrown;
+    } context{progress, nullptr};
+    const fisvdd_progress_callback callback = [](double fraction, void *user_data) -> std::int32_t {
+        auto &own = *static_cast<Context *>(user_data);
+        try {
+            return own.progress(fraction) ? 0 : 1;
+        } catch (...) {
+            own.thrown = std::current_exception();
+            return 1;
+        }
+    };
+    const fisvdd_status status = call(arguments..., progress ? callback : nullptr, &context);
+    if (context.thrown) std::rethrow_exception(context.thrown);
+    check(status);
+}
+
+template <typename Handle, typename Save> std::vector<std::uint8_t> to_bytes(const Handle *handle, Save save) {
+    std::size_t size = 0;
+    check(save(handle, nullptr, 0, &size));
+    std::vector<std::uint8_t> bytes(size);
+    check(save(handle, bytes.data(), bytes.size(), &size));
+    return bytes;
+}
+
+struct Free {
+    void operator()(fisvdd_model *model) const noexcept { fisvdd_free(model); }
+    void operator()(fisvdd_detector *detector) const noexcept { fisvdd_detector_free(detector); }
+};
+
+template <typename Handle, typename Make, typename... Arguments>
+std::unique_ptr<Handle, Free> create(Make make, Arguments... arguments) {
+    Handle *handle = nullptr;
+    check(make(arguments..., &handle));
+    return std::unique_ptr<Handle, Free>(handle);
+}
+
+} // namespace detail
+
+// The fields of fisvdd_options, starting at their defaults.
+struct Options : fisvdd_options {
+    Options() : fisvdd_options() { detail::check(fisvdd_options_init(this, sizeof(fisvdd_options))); }
+};
+
+// The fields of fisvdd_detector_options, starting at their defaults, with its arrays as vectors.
+struct DetectorOptions : fisvdd_detector_options {
+    DetectorOptions() : fisvdd_detector_options() {
+        detail::check(fisvdd_detector_options_init(this, sizeof(fisvdd_detector_options)));
+    }
+
+    std::vector<double> scales;
+    std::vector<std::string> sensor_names;
+};
+
+// A boundary around the rows learnt so far, on the numbers as given.
+class Model {
+public:
+    Model(std::size_t dim, double sigma, const Options &options = {})
+        : Model(detail::create<fisvdd_model>(fisvdd_new, dim, sigma, &options)) {}
+
+    static Model load(const std::filesystem::path &path) {
+        return Model(detail::create<fisvdd_model>(fisvdd_load, detail::native(path).c_str()));
+    }
+    static Model from_bytes(Span<const std::uint8_t> bytes) {
+        return Model(detail::create<fisvdd_model>(fisvdd_load_buffer, bytes.data(), bytes.size()));
+    }
+    Model clone() const { return Model(detail::create<fisvdd_model>(fisvdd_clone, get())); }
+
+    void save(const std::filesystem::path &path) const { detail::check(fisvdd_save(get(), detail::native(path).c_str())); }
+    std::vector<std::uint8_t> to_bytes() const { return detail::to_bytes(get(), fisvdd_save_buffer); }
+
+    Outcome update(Values row) {
+        fisvdd_outcome outcome = 0;
+        detail::check(fisvdd_update(get(), row.data(), row.size(), &outcome));
+        return static_cast<Outcome>(outcome);
+    }
+    std::vector<Outcome> update_batch(Values rows) {
+        std::vector<Outcome> outcomes(count(rows));
+        auto *numbers = reinterpret_cast<fisvdd_outcome *>(outcomes.data());
+        detail::check(fisvdd_update_batch(get(), rows.data(), outcomes.size(), dim(), numbers));
+        return outcomes;
+    }
+
+    // Above zero is an outlier.
+    double score(Values row) const {
+        double result = 0;
+        detail::check(fisvdd_score(get(), row.data(), row.size(), &result));
+        return result;
+    }
+    void score_batch(Values rows, Span<double> scores) const {
+        const bool is_short = scores.size() < count(rows);
+        detail::check_length("length of scores", scores.size(), count(rows),
+                             is_short ? FISVDD_ERROR_BUFFER_TOO_SMALL : FISVDD_ERROR_INVALID_ARGUMENT);
+        detail::check(fisvdd_score_batch(get(), rows.data(), scores.size(), dim(), scores.data()));
+    }
+    std::vector<double> score_batch(Values rows) const {
+        std::vector<double> scores(count(rows));
+        score_batch(rows, scores);
+        return scores;
+    }
+
+    void fit(Values rows, const Progress &progress = {}) {
+        detail::with_progress(progress, fisvdd_fit_with_progress, get(), rows.data(), count(rows), dim());
+    }
+    void merge(const Model &other, const Progress &progress = {}) {
+        detail::with_progress(progress, fisvdd_merge_with_progress, get(), other.get());
+    }
+
+    void preallocate() { detail::check(fisvdd_preallocate(get())); }
+    void set_threads(std::size_t threads) { detail::check(fisvdd_set_threads(get(), threads)); }
+
+    std::size_t dim() const noexcept { return fisvdd_dim(get()); }
+    double sigma() const noexcept { return fisvdd_sigma(get()); }
+    std::size_t support_count() const noexcept { return fisvdd_support_count(get()); }
+    double objective() const noexcept { return fisvdd_objective(get()); }
+    bool is_capped() const noexcept { return fisvdd_is_capped(get()); }
+    std::size_t memory_usage() const noexcept { return fisvdd_memory_usage(get()); }
+    std::uint64_t outcome_count(Outcome outcome) const noexcept {
+        return fisvdd_outcome_count(get(), static_cast<fisvdd_outcome>(outcome));
+    }
+    Options options() const {
+        Options result;
+        detail::check(fisvdd_get_options(get(), &result, sizeof(fisvdd_options)));
+        return result;
+    }
+    SupportVectors support_vectors() const {
+        SupportVectors result{std::vector<double>(support_count() * dim()), std::vector<double>(support_count())};
+        detail::check(fisvdd_support_vectors(get(), result.vectors.data(), result.alphas.data(), support_count()));
+        return result;
+    }
+
+    // The C handle, which this object still owns.
+    fisvdd_model *get() noexcept { return handle_.get(); }
+    const fisvdd_model *get() const noexcept { return handle_.get(); }
+
+private:
+    using Handle = std::unique_ptr<fisvdd_model, detail::Free>;
+    explicit Model(Handle handle) noexcept : handle_(std::move(handle)) {}
+    std::size_t count(Values rows) const { return detail::count_rows(rows, dim()); }
+
+    Handle handle_;
+};
+
+// Judges a machine's readings against what it has learnt as normal.
+class Detector {
+public:
+    explicit Detector(std::size_t dim, const DetectorOptions &options = {}) : Detector(make(dim, options)) {}
+
+    static Detector load(const std::filesystem::path &path) {
+        return Detector(detail::create<fisvdd_detector>(fisvdd_detector_load, detail::native(path).c_str()));
+    }
+    static Detector from_bytes(Span<const std::uint8_t> bytes) {
+        return Detector(detail::create<fisvdd_detector>(fisvdd_detector_load_buffer, bytes.data(), bytes.size()));
+    }
+    Detector clone() const { return Detector(detail::create<fisvdd_detector>(fisvdd_detector_clone, get())); }
+
+    void save(const std::filesystem::path &path) const {
+        detail::check(fisvdd_detector_save(get(), detail::native(path).c_str()));
+    }
+    std::vector<std::uint8_t> to_bytes() const { return detail::to_bytes(get(), fisvdd_detector_save_buffer); }
+
+    void train(Values rows, const Progress &progress = {}) {
+        detail::with_progress(progress, fisvdd_detector_train_with_progress, get(), rows.data(), count(rows), dim());
+    }
+    void accept(Values rows, const Progress &progress = {}) {
+        detail::with_progress(progress, fisvdd_detector_accept_with_progress, get(), rows.data(), count(rows), dim());
+    }
+
+    Verdict push(Values reading) {
+        fisvdd_verdict verdict{};
+        detail::check(fisvdd_detector_push(get(), reading.data(), reading.size(), &verdict));
+        return {static_cast<State>(verdict.state), verdict.score, verdict.missing_sensors};
+    }
+    void blame(Span<double> shares) { detail::check(fisvdd_detector_blame(get(), shares.data(), shares.size())); }
+    std::vector<double> blame() {
+        std::vector<double> shares(dim());
+        blame(shares);
+        return shares;
+    }
+
+    std::size_t dim() const noexcept { return fisvdd_detector_dim(get()); }
+    std::size_t warmup_remaining() const noexcept { return fisvdd_detector_warmup_remaining(get()); }
+    double sigma() const noexcept { return fisvdd_detector_sigma(get()); }
+    std::size_t support_count() const noexcept { return fisvdd_detector_support_count(get()); }
+    bool is_capped() const noexcept { return fisvdd_detector_is_capped(get()); }
+    std::size_t memory_usage() const noexcept { return fisvdd_detector_memory_usage(get()); }
+    std::vector<double> scales() const {
+        std::vector<double> result(dim());
+        detail::check(fisvdd_detector_scales(get(), result.data(), result.size()));
+        return result;
+    }
+    TrainingSummary training_summary() const {
+        TrainingSummary result{};
+        detail::check(fisvdd_detector_training_summary(get(), &result, sizeof result));
+        return result;
+    }
+    // The settings in force, with the sensor names. The scales in force are in scales().
+    DetectorOptions options() const {
+        DetectorOptions result;
+        detail::check(fisvdd_detector_get_options(get(), &result, sizeof(fisvdd_detector_options)));
+        while (const char *name = fisvdd_detector_sensor_name(get(), result.sensor_names.size())) {
+            result.sensor_names.emplace_back(name);
+        }
+        return result;
+    }
+
+    // The C handle, which this object still owns.
+    fisvdd_detector *get() noexcept { return handle_.get(); }
+    const fisvdd_detector *get() const noexcept { return handle_.get(); }
+
+private:
+    using Handle = std::unique_ptr<fisvdd_detector, detail::Free>;
+    explicit Detector(Handle handle) noexcept : handle_(std::move(handle)) {}
+    std::size_t count(Values rows) const { return detail::count_rows(rows, dim()); }
+
+    static Handle make(std::size_t dim, const DetectorOptions &options) {
+        fisvdd_detector_options plain = options;
+        if (!options.scales.empty()) {
+            detail::check_length("number of scales", options.scales.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH);
+            plain.scales = options.scales.data();
+        }
+        std::vector<const char *> names;
+        for (const std::string &name : options.sensor_names) {
+            if (name.find('\0') != std::string::npos) throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "a sensor name holds a NUL");
+            names.push_back(name.c_str());
+        }
+        if (!names.empty()) {
+            detail::check_length("number of sensor names", names.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH);
+            plain.sensor_names = names.data();
+        }
+        return detail::create<fisvdd_detector>(fisvdd_detector_new, dim, &plain);
+    }
+
+    Handle handle_;
+};
+
+} // namespace fisvdd
+
+#endif

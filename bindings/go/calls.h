@@ -1,0 +1,116 @@
+// One wrapper for each call that can fail. Each returns the detail of a failure with its status,
+// because the goroutine may be on another thread by its next call. Results come back by value, so
+// that no Go variable has to escape to the heap.
+
+#ifndef FISVDD_GO_CALLS_H
+#define FISVDD_GO_CALLS_H
+
+#include <fisvdd.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    fisvdd_status status;
+    char *detail; // To be freed. NULL on success.
+    void *handle;
+    size_t size;
+    double score;
+    fisvdd_outcome outcome;
+    fisvdd_verdict verdict;
+} result;
+
+static inline char *copy_detail(void) {
+    size_t size = strlen(fisvdd_last_error()) + 1;
+    char *copy = malloc(size);
+    return copy ? memcpy(copy, fisvdd_last_error(), size) : NULL;
+}
+
+#define WRAP(name, parameters, call) \
+    static inline result go_##name parameters { \
+        result r = {0}; \
+        r.status = call; \
+        if (r.status != FISVDD_OK) r.detail = copy_detail(); \
+        return r; \
+    }
+
+#define WRAP_CREATE(name, type, parameters, call) \
+    static inline result go_##name parameters { \
+        result r = {0}; \
+        type *out = NULL; \
+        r.status = call; \
+        r.handle = out; \
+        if (r.status != FISVDD_OK) r.detail = copy_detail(); \
+        return r; \
+    }
+
+// Exported by progress.go. The user data is a cgo.Handle, or 0 for no callback.
+extern int32_t fisvddGoProgress(double fraction, uintptr_t user_data);
+
+static inline int32_t forward_progress(double fraction, void *user_data) {
+    return fisvddGoProgress(fraction, (uintptr_t)user_data);
+}
+
+#define PROGRESS(user_data) (user_data) ? forward_progress : NULL, (void *)(user_data)
+
+// clang-format off
+WRAP_CREATE(new, fisvdd_model, (size_t dim, double sigma, const fisvdd_options *options),
+            fisvdd_new(dim, sigma, options, &out))
+WRAP_CREATE(detector_new, fisvdd_detector, (size_t dim, const fisvdd_detector_options *options),
+            fisvdd_detector_new(dim, options, &out))
+WRAP_CREATE(clone, fisvdd_model, (void *h),
+            fisvdd_clone(h, &out))
+WRAP_CREATE(load, fisvdd_model, (const char *path),
+            fisvdd_load(path, &out))
+WRAP_CREATE(load_buffer, fisvdd_model, (const void *buffer, size_t size),
+            fisvdd_load_buffer(buffer, size, &out))
+WRAP(save, (void *h, const char *path),
+     fisvdd_save(h, path))
+WRAP(save_buffer, (void *h, void *buffer, size_t capacity),
+     fisvdd_save_buffer(h, buffer, capacity, &r.size))
+WRAP(get_options, (void *h, fisvdd_options *options),
+     fisvdd_get_options(h, options, sizeof *options))
+WRAP_CREATE(detector_clone, fisvdd_detector, (void *h),
+            fisvdd_detector_clone(h, &out))
+WRAP_CREATE(detector_load, fisvdd_detector, (const char *path),
+            fisvdd_detector_load(path, &out))
+WRAP_CREATE(detector_load_buffer, fisvdd_detector, (const void *buffer, size_t size),
+            fisvdd_detector_load_buffer(buffer, size, &out))
+WRAP(detector_save, (void *h, const char *path),
+     fisvdd_detector_save(h, path))
+WRAP(detector_save_buffer, (void *h, void *buffer, size_t capacity),
+     fisvdd_detector_save_buffer(h, buffer, capacity, &r.size))
+WRAP(detector_get_options, (void *h, fisvdd_detector_options *options),
+     fisvdd_detector_get_options(h, options, sizeof *options))
+WRAP(update, (void *h, const double *x, size_t dim),
+     fisvdd_update(h, x, dim, &r.outcome))
+WRAP(score, (void *h, const double *x, size_t dim),
+     fisvdd_score(h, x, dim, &r.score))
+WRAP(detector_push, (void *h, const double *x, size_t dim),
+     fisvdd_detector_push(h, x, dim, &r.verdict))
+WRAP(update_batch, (void *h, const double *rows, size_t count, size_t dim, fisvdd_outcome *outcomes),
+     fisvdd_update_batch(h, rows, count, dim, outcomes))
+WRAP(score_batch, (void *h, const double *rows, size_t count, size_t dim, double *scores),
+     fisvdd_score_batch(h, rows, count, dim, scores))
+WRAP(fit, (void *h, const double *rows, size_t count, size_t dim, uintptr_t progress),
+     fisvdd_fit_with_progress(h, rows, count, dim, PROGRESS(progress)))
+WRAP(detector_train, (void *h, const double *rows, size_t count, size_t dim, uintptr_t progress),
+     fisvdd_detector_train_with_progress(h, rows, count, dim, PROGRESS(progress)))
+WRAP(detector_accept, (void *h, const double *rows, size_t count, size_t dim, uintptr_t progress),
+     fisvdd_detector_accept_with_progress(h, rows, count, dim, PROGRESS(progress)))
+WRAP(merge, (void *h, void *other, uintptr_t progress),
+     fisvdd_merge_with_progress(h, other, PROGRESS(progress)))
+WRAP(preallocate, (void *h),
+     fisvdd_preallocate(h))
+WRAP(set_threads, (void *h, size_t threads),
+     fisvdd_set_threads(h, threads))
+WRAP(support_vectors, (void *h, double *vectors, double *alphas, size_t capacity),
+     fisvdd_support_vectors(h, vectors, alphas, capacity))
+WRAP(detector_blame, (void *h, double *shares, size_t dim),
+     fisvdd_detector_blame(h, shares, dim))
+WRAP(detector_scales, (void *h, double *scales, size_t dim),
+     fisvdd_detector_scales(h, scales, dim))
+WRAP(detector_training_summary, (void *h, fisvdd_training_summary *summary),
+     fisvdd_detector_training_summary(h, summary, sizeof *summary))
+// clang-format on
+
+#endif

@@ -1,0 +1,305 @@
+package fisvdd
+
+/*
+#cgo noescape go_detector_push
+#cgo nocallback go_detector_push
+#cgo noescape go_detector_blame
+#cgo nocallback go_detector_blame
+#include "calls.h"
+*/
+import "C"
+
+import (
+	"context"
+	"math"
+	"runtime"
+	"unsafe"
+)
+
+// State is what a Detector makes of a reading.
+type State int32
+
+// The states of a verdict.
+const (
+	WarmingUp State = C.FISVDD_STATE_WARMING_UP // still collecting readings to learn from
+	Normal    State = C.FISVDD_STATE_NORMAL     // no alarm
+	Alarm     State = C.FISVDD_STATE_ALARM      // enough of the last scores were above 1
+	NotJudged State = C.FISVDD_STATE_NOT_JUDGED // more than half of the sensors were missing
+)
+
+func (s State) String() string {
+	return nameOf(int32(s), "warming up", "normal", "alarm", "not judged")
+}
+
+// Verdict is the answer to one reading.
+type Verdict struct {
+	State          State
+	Score          float64 // the distance from normal, where 1 is the limit; NaN if not judged
+	MissingSensors int     // values that were NaN or infinite
+}
+
+// TrainingSummary is what training made of a history, or of its sample of a long one.
+type TrainingSummary struct {
+	Rows          int // used to learn and calibrate
+	MissingValues int // NaN or infinite
+	GlitchValues  int // set aside
+}
+
+// DetectorOptions are the settings of a Detector. A zero field takes the library's default.
+type DetectorOptions struct {
+	FalseAlarmRate    float64   // the share of normal readings that may score above 1
+	IndependentRows   bool      // rows are not a time series: no smoothing, no alarm rule
+	SmoothingRows     int       // how many readings are averaged; 1 is off
+	AlarmCount        int       // an alarm needs this many scores above 1 ...
+	AlarmWindow       int       // ... among this many
+	WarmupRows        int       // how many pushed readings an untrained detector learns from
+	MaxSupportVectors int       // bounds memory and the time of a push
+	Sigma             float64   // the bandwidth, in scales
+	Scales            []float64 // for each sensor, the change that counts as one unit of distance
+	SensorNames       []string
+}
+
+// Detector judges a machine's readings against what it has learnt as normal. The zero Detector
+// is closed, and can be unmarshalled into.
+type Detector struct{ h handle }
+
+// NewDetector makes an untrained detector for dim sensors. options may be nil for the defaults.
+func NewDetector(dim int, options *DetectorOptions) (*Detector, error) {
+	if options == nil {
+		options = &DetectorOptions{}
+	}
+	if err := options.check(dim); err != nil {
+		return nil, err
+	}
+	var o C.fisvdd_detector_options
+	C.fisvdd_detector_options_init(&o, C.sizeof_fisvdd_detector_options)
+	narrow := func(count int) C.uint32_t { return C.uint32_t(min(count, math.MaxInt32)) }
+	override(&o.false_alarm_rate, C.double(options.FalseAlarmRate))
+	override(&o.smoothing_rows, narrow(options.SmoothingRows))
+	override(&o.alarm_count, narrow(options.AlarmCount))
+	override(&o.alarm_window, narrow(options.AlarmWindow))
+	override(&o.warmup_rows, C.size_t(options.WarmupRows))
+	override(&o.max_support_vectors, C.size_t(options.MaxSupportVectors))
+	override(&o.sigma, C.double(options.Sigma))
+	if options.IndependentRows {
+		o.independent_rows = 1
+	}
+	var pinner runtime.Pinner
+	defer pinner.Unpin()
+	if len(options.Scales) > 0 {
+		o.scales = doubles(options.Scales)
+		pinner.Pin(o.scales)
+	}
+	if len(options.SensorNames) > 0 {
+		names := make([]*C.char, dim)
+		for sensor, name := range options.SensorNames {
+			names[sensor] = C.CString(name)
+			defer C.free(unsafe.Pointer(names[sensor]))
+		}
+		o.sensor_names = &names[0]
+		pinner.Pin(o.sensor_names)
+	}
+	return new(Detector).adopt(C.go_detector_new(C.size_t(dim), &o))
+}
+
+func override[T comparable](field *T, value T) {
+	if value != *new(T) {
+		*field = value
+	}
+}
+
+// check covers what C cannot see: signs, lengths and NULs.
+func (o *DetectorOptions) check(dim int) error {
+	for _, length := range []int{len(o.Scales), len(o.SensorNames)} {
+		if length != 0 && length != dim {
+			return failure(ErrDimensionMismatch, "%d scales or sensor names for %d sensors", length, dim)
+		}
+	}
+	for _, name := range o.SensorNames {
+		if err := checkText(name); err != nil {
+			return err
+		}
+	}
+	return checkCounts(dim, o.SmoothingRows, o.AlarmCount, o.AlarmWindow, o.WarmupRows, o.MaxSupportVectors)
+}
+
+// LoadDetector reads a file written by [Detector.Save], in any language.
+func LoadDetector(path string) (detector *Detector, err error) {
+	err = withPath(path, func(path *C.char) error {
+		detector, err = new(Detector).adopt(C.go_detector_load(path))
+		return err
+	})
+	return detector, err
+}
+
+func (d *Detector) adopt(r C.result) (*Detector, error) {
+	if err := check(r); err != nil {
+		return nil, err
+	}
+	d.h.replace(r.handle, C.fisvdd_detector_dim((*C.fisvdd_detector)(r.handle)), func(pointer unsafe.Pointer) {
+		C.fisvdd_detector_free((*C.fisvdd_detector)(pointer))
+	})
+	return d, nil
+}
+
+func (d *Detector) handle() *handle {
+	if d == nil {
+		return nil
+	}
+	return &d.h
+}
+
+func (d *Detector) c() *C.fisvdd_detector { return (*C.fisvdd_detector)(d.h.pointer) }
+
+// Close frees the detector, once calls in progress have ended. Closing again does nothing.
+func (d *Detector) Close() error {
+	d.handle().replace(nil, 0, nil)
+	return nil
+}
+
+// Clone makes an independent copy.
+func (d *Detector) Clone() (clone *Detector, err error) {
+	err = d.handle().shared(func() error {
+		clone, err = new(Detector).adopt(C.go_detector_clone(d.h.pointer))
+		return err
+	})
+	return clone, err
+}
+
+// Train learns from a history of normal running, in place of anything learnt before.
+func (d *Detector) Train(rows []float64) error {
+	return d.TrainContext(context.Background(), rows, nil)
+}
+
+// TrainContext is Train, cancelled by ctx and reporting to progress, which may be nil.
+func (d *Detector) TrainContext(ctx context.Context, rows []float64, progress Progress) error {
+	return d.handle().learn(ctx, rows, progress, func(count C.size_t, userData C.uintptr_t) C.result {
+		return C.go_detector_train(d.h.pointer, doubles(rows), count, C.size_t(d.h.dim), userData)
+	})
+}
+
+// Accept learns that these consecutive readings were normal, and clears the alarm.
+func (d *Detector) Accept(rows []float64) error {
+	return d.AcceptContext(context.Background(), rows, nil)
+}
+
+// AcceptContext is Accept, cancelled by ctx and reporting to progress, which may be nil.
+func (d *Detector) AcceptContext(ctx context.Context, rows []float64, progress Progress) error {
+	return d.handle().learn(ctx, rows, progress, func(count C.size_t, userData C.uintptr_t) C.result {
+		return C.go_detector_accept(d.h.pointer, doubles(rows), count, C.size_t(d.h.dim), userData)
+	})
+}
+
+// Push takes the next reading, in which NaN marks a dropped sensor. It does not allocate. The one
+// push that ends a warm-up takes as long as Train.
+func (d *Detector) Push(reading []float64) (verdict Verdict, err error) {
+	err = d.handle().exclusive(func() error {
+		r := C.go_detector_push(d.h.pointer, doubles(reading), C.size_t(len(reading)))
+		verdict = Verdict{State(r.verdict.state), float64(r.verdict.score), int(r.verdict.missing_sensors)}
+		return check(r)
+	})
+	return verdict, err
+}
+
+// Blame writes each sensor's share of the blame for the latest reading's score.
+func (d *Detector) Blame(shares []float64) error {
+	return d.handle().exclusive(func() error {
+		return check(C.go_detector_blame(d.h.pointer, doubles(shares), C.size_t(len(shares))))
+	})
+}
+
+// Save writes all of the detector's state to a file, atomically and durably.
+func (d *Detector) Save(path string) error {
+	return withPath(path, func(path *C.char) error {
+		return d.handle().shared(func() error { return check(C.go_detector_save(d.h.pointer, path)) })
+	})
+}
+
+// MarshalBinary returns the bytes that Save writes.
+func (d *Detector) MarshalBinary() ([]byte, error) {
+	return d.handle().marshal(func(buffer unsafe.Pointer, capacity C.size_t) C.result {
+		return C.go_detector_save_buffer(d.h.pointer, buffer, capacity)
+	})
+}
+
+// UnmarshalBinary replaces the detector by the one in data.
+func (d *Detector) UnmarshalBinary(data []byte) error {
+	if d == nil {
+		return ErrClosed
+	}
+	_, err := d.adopt(C.go_detector_load_buffer(unsafe.Pointer(unsafe.SliceData(data)), C.size_t(len(data))))
+	return err
+}
+
+// Dim returns the number of sensors.
+func (d *Detector) Dim() (int, error) { return get(d.handle(), func() int { return d.h.dim }) }
+
+// Options returns the settings in force, with the sensor names. For the scales see [Detector.Scales].
+func (d *Detector) Options() (DetectorOptions, error) {
+	var o C.fisvdd_detector_options
+	var names []string
+	err := d.handle().shared(func() error {
+		for sensor := range d.h.dim {
+			if name := C.fisvdd_detector_sensor_name(d.c(), C.size_t(sensor)); name != nil {
+				names = append(names, C.GoString(name))
+			}
+		}
+		return check(C.go_detector_get_options(d.h.pointer, &o))
+	})
+	return DetectorOptions{
+		FalseAlarmRate:    float64(o.false_alarm_rate),
+		IndependentRows:   o.independent_rows != 0,
+		SmoothingRows:     int(o.smoothing_rows),
+		AlarmCount:        int(o.alarm_count),
+		AlarmWindow:       int(o.alarm_window),
+		WarmupRows:        int(o.warmup_rows),
+		MaxSupportVectors: int(o.max_support_vectors),
+		Sigma:             float64(o.sigma),
+		SensorNames:       names,
+	}, err
+}
+
+// WarmupRemaining returns how many more readings the warm-up needs: zero once trained.
+func (d *Detector) WarmupRemaining() (int, error) {
+	return get(d.handle(), func() int { return int(C.fisvdd_detector_warmup_remaining(d.c())) })
+}
+
+// TrainingSummary returns what training made of its history.
+func (d *Detector) TrainingSummary() (TrainingSummary, error) {
+	var s C.fisvdd_training_summary
+	err := d.handle().shared(func() error { return check(C.go_detector_training_summary(d.h.pointer, &s)) })
+	return TrainingSummary{int(s.rows), int(s.missing_values), int(s.glitch_values)}, err
+}
+
+// Scales returns the change in each sensor that counts as one unit of distance. It is zero for a
+// constant sensor, which alarms on any move.
+func (d *Detector) Scales() (scales []float64, err error) {
+	err = d.handle().shared(func() error {
+		scales = make([]float64, d.h.dim)
+		return check(C.go_detector_scales(d.h.pointer, doubles(scales), C.size_t(d.h.dim)))
+	})
+	if err != nil {
+		return nil, err
+	}
+	return scales, nil
+}
+
+// Sigma returns the bandwidth, in scales. It is NaN before training.
+func (d *Detector) Sigma() (float64, error) {
+	return get(d.handle(), func() float64 { return float64(C.fisvdd_detector_sigma(d.c())) })
+}
+
+// SupportCount returns the number of support vectors.
+func (d *Detector) SupportCount() (int, error) {
+	return get(d.handle(), func() int { return int(C.fisvdd_detector_support_count(d.c())) })
+}
+
+// IsCapped reports whether the cap kept the latest Accept from holding all that is normal.
+func (d *Detector) IsCapped() (bool, error) {
+	return get(d.handle(), func() bool { return bool(C.fisvdd_detector_is_capped(d.c())) })
+}
+
+// MemoryUsage returns the bytes of C memory that the detector holds.
+func (d *Detector) MemoryUsage() (int, error) {
+	return get(d.handle(), func() int { return int(C.fisvdd_detector_memory_usage(d.c())) })
+}

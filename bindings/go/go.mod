@@ -1,0 +1,3 @@
+module fisvdd
+
+go 1.24

@@ -1,0 +1,6 @@
+//go:build !fisvdd_static
+
+package fisvdd
+
+// #cgo pkg-config: fisvdd
+import "C"
