@@ -346,6 +346,12 @@ fisvdd_status fisvdd_preallocate(struct fisvdd_model *model);
 // Threads: exclusive. Errors: INVALID_ARGUMENT, LIMIT_EXCEEDED.
 fisvdd_status fisvdd_set_threads(struct fisvdd_model *model, size_t threads);
 
+// Gives each of the dim values of a row a different UTF-8 name, or none for NULL. Names are only
+// copied and saved, as a record of the order of the values.
+//
+// Threads: exclusive. Errors: DIMENSION_MISMATCH, INVALID_ARGUMENT, LIMIT_EXCEEDED.
+fisvdd_status fisvdd_set_sensor_names(struct fisvdd_model *model, const char *const *names, size_t dim);
+
 // Writes a file, atomically and durably: path holds the old file or the whole new one.
 //
 // Threads: shared. Errors: IO, OUT_OF_MEMORY.
@@ -376,6 +382,12 @@ fisvdd_status fisvdd_load_buffer(const void *buffer, size_t size, struct fisvdd_
 //
 // Threads: shared. Errors: gives 0.
 size_t fisvdd_dim(const struct fisvdd_model *model);
+
+// The name of a value of a row, counting from 0.
+//
+// Ownership: the model's, valid until it is freed or renamed. Threads: shared.
+// Errors: gives NULL, as it does when there are no names or no such value.
+const char *fisvdd_sensor_name(const struct fisvdd_model *model, size_t sensor);
 
 // The Gaussian bandwidth.
 //

@@ -8,6 +8,7 @@ mod format;
 mod kernel;
 mod memory;
 mod model;
+mod names;
 mod parallel;
 mod progress;
 mod quiet;

@@ -164,6 +164,23 @@ template <typename Handle, typename Save> std::vector<std::uint8_t> to_bytes(con
     return bytes;
 }
 
+// Pointers into names, of which there are none or dim.
+inline std::vector<const char *> c_names(const std::vector<std::string> &names, std::size_t dim) {
+    if (!names.empty()) check_length("number of sensor names", names.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH);
+    std::vector<const char *> pointers;
+    for (const std::string &name : names) {
+        if (name.find('\0') != std::string::npos) throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "a sensor name holds a NUL");
+        pointers.push_back(name.c_str());
+    }
+    return pointers;
+}
+
+template <typename Handle, typename NameOf> std::vector<std::string> names(const Handle *handle, NameOf name_of) {
+    std::vector<std::string> result;
+    while (const char *name = name_of(handle, result.size())) result.emplace_back(name);
+    return result;
+}
+
 struct Free {
     void operator()(fisvdd_model *model) const noexcept { fisvdd_free(model); }
     void operator()(fisvdd_detector *detector) const noexcept { fisvdd_detector_free(detector); }
@@ -249,6 +266,10 @@ public:
 
     void preallocate() { detail::check(fisvdd_preallocate(get())); }
     void set_threads(std::size_t threads) { detail::check(fisvdd_set_threads(get(), threads)); }
+    void set_sensor_names(const std::vector<std::string> &names) {
+        const std::vector<const char *> pointers = detail::c_names(names, dim());
+        detail::check(fisvdd_set_sensor_names(get(), names.empty() ? nullptr : pointers.data(), dim()));
+    }
 
     std::size_t dim() const noexcept { return fisvdd_dim(get()); }
     double sigma() const noexcept { return fisvdd_sigma(get()); }
@@ -259,6 +280,7 @@ public:
     std::uint64_t outcome_count(Outcome outcome) const noexcept {
         return fisvdd_outcome_count(get(), static_cast<fisvdd_outcome>(outcome));
     }
+    std::vector<std::string> sensor_names() const { return detail::names(get(), fisvdd_sensor_name); }
     Options options() const {
         Options result;
         detail::check(fisvdd_get_options(get(), &result, sizeof(fisvdd_options)));
@@ -325,6 +347,7 @@ public:
     std::size_t support_count() const noexcept { return fisvdd_detector_support_count(get()); }
     bool is_capped() const noexcept { return fisvdd_detector_is_capped(get()); }
     std::size_t memory_usage() const noexcept { return fisvdd_detector_memory_usage(get()); }
+    std::vector<std::string> sensor_names() const { return detail::names(get(), fisvdd_detector_sensor_name); }
     std::vector<double> scales() const {
         std::vector<double> result(dim());
         detail::check(fisvdd_detector_scales(get(), result.data(), result.size()));
@@ -339,9 +362,7 @@ public:
     DetectorOptions options() const {
         DetectorOptions result;
         detail::check(fisvdd_detector_get_options(get(), &result, sizeof(fisvdd_detector_options)));
-        while (const char *name = fisvdd_detector_sensor_name(get(), result.sensor_names.size())) {
-            result.sensor_names.emplace_back(name);
-        }
+        result.sensor_names = sensor_names();
         return result;
     }
 
@@ -360,15 +381,8 @@ private:
             detail::check_length("number of scales", options.scales.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH);
             plain.scales = options.scales.data();
         }
-        std::vector<const char *> names;
-        for (const std::string &name : options.sensor_names) {
-            if (name.find('\0') != std::string::npos) throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "a sensor name holds a NUL");
-            names.push_back(name.c_str());
-        }
-        if (!names.empty()) {
-            detail::check_length("number of sensor names", names.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH);
-            plain.sensor_names = names.data();
-        }
+        const std::vector<const char *> names = detail::c_names(options.sensor_names, dim);
+        plain.sensor_names = names.empty() ? nullptr : names.data();
         return detail::create<fisvdd_detector>(fisvdd_detector_new, dim, &plain);
     }
 

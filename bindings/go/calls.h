@@ -103,6 +103,8 @@ WRAP(preallocate, (void *h),
      fisvdd_preallocate(h))
 WRAP(set_threads, (void *h, size_t threads),
      fisvdd_set_threads(h, threads))
+WRAP(set_sensor_names, (void *h, const char *const *names, size_t dim),
+     fisvdd_set_sensor_names(h, names, dim))
 WRAP(support_vectors, (void *h, double *vectors, double *alphas, size_t capacity),
      fisvdd_support_vectors(h, vectors, alphas, capacity))
 WRAP(detector_blame, (void *h, double *shares, size_t dim),

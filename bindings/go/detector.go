@@ -64,7 +64,7 @@ type DetectorOptions struct {
 type Detector struct{ h handle }
 
 // NewDetector makes an untrained detector for dim sensors. options may be nil for the defaults.
-func NewDetector(dim int, options *DetectorOptions) (*Detector, error) {
+func NewDetector(dim int, options *DetectorOptions) (detector *Detector, err error) {
 	if options == nil {
 		options = &DetectorOptions{}
 	}
@@ -90,16 +90,12 @@ func NewDetector(dim int, options *DetectorOptions) (*Detector, error) {
 		o.scales = doubles(options.Scales)
 		pinner.Pin(o.scales)
 	}
-	if len(options.SensorNames) > 0 {
-		names := make([]*C.char, dim)
-		for sensor, name := range options.SensorNames {
-			names[sensor] = C.CString(name)
-			defer C.free(unsafe.Pointer(names[sensor]))
-		}
-		o.sensor_names = &names[0]
-		pinner.Pin(o.sensor_names)
-	}
-	return new(Detector).adopt(C.go_detector_new(C.size_t(dim), &o))
+	err = withNames(options.SensorNames, dim, func(names **C.char) error {
+		o.sensor_names = names
+		detector, err = new(Detector).adopt(C.go_detector_new(C.size_t(dim), &o))
+		return err
+	})
+	return detector, err
 }
 
 func override[T comparable](field *T, value T) {
@@ -108,17 +104,10 @@ func override[T comparable](field *T, value T) {
 	}
 }
 
-// check covers what C cannot see: signs, lengths and NULs.
+// check covers what C cannot see: signs and lengths.
 func (o *DetectorOptions) check(dim int) error {
-	for _, length := range []int{len(o.Scales), len(o.SensorNames)} {
-		if length != 0 && length != dim {
-			return failure(ErrDimensionMismatch, "%d scales or sensor names for %d sensors", length, dim)
-		}
-	}
-	for _, name := range o.SensorNames {
-		if err := checkText(name); err != nil {
-			return err
-		}
+	if len(o.Scales) != 0 && len(o.Scales) != dim {
+		return failure(ErrDimensionMismatch, "number of scales: expected %d, got %d", dim, len(o.Scales))
 	}
 	return checkCounts(dim, o.SmoothingRows, o.AlarmCount, o.AlarmWindow, o.WarmupRows, o.MaxSupportVectors)
 }
@@ -239,11 +228,7 @@ func (d *Detector) Options() (DetectorOptions, error) {
 	var o C.fisvdd_detector_options
 	var names []string
 	err := d.handle().shared(func() error {
-		for sensor := range d.h.dim {
-			if name := C.fisvdd_detector_sensor_name(d.c(), C.size_t(sensor)); name != nil {
-				names = append(names, C.GoString(name))
-			}
-		}
+		names = d.names()
 		return check(C.go_detector_get_options(d.h.pointer, &o))
 	})
 	return DetectorOptions{
@@ -257,6 +242,13 @@ func (d *Detector) Options() (DetectorOptions, error) {
 		Sigma:             float64(o.sigma),
 		SensorNames:       names,
 	}, err
+}
+
+// SensorNames returns the name of each sensor, or nil.
+func (d *Detector) SensorNames() ([]string, error) { return get(d.handle(), d.names) }
+
+func (d *Detector) names() []string {
+	return goNames(func(sensor C.size_t) *C.char { return C.fisvdd_detector_sensor_name(d.c(), sensor) })
 }
 
 // WarmupRemaining returns how many more readings the warm-up needs: zero once trained.

@@ -67,6 +67,8 @@ func TestTwoPointsHaveTheClosedForm(t *testing.T) {
 	is(t, err, nil)
 	same(t, vectors, []float64{0, 3})
 	same(t, math.Abs(must(model.Objective())-(1+math.Exp(-9.0/8))/2)+math.Abs(alphas[0]-0.5) < 1e-12, true)
+	is(t, model.SetSensorNames([]string{"flow"}), nil)
+	same(t, must(model.SensorNames()), []string{"flow"})
 	options.Threads = 2
 	same(t, []any{must(model.Options()), must(model.Dim()), must(model.Sigma())}, []any{options, 1, 2.0})
 	same(t, must(model.Update([]float64{50})), fisvdd.Replaced)

@@ -142,3 +142,32 @@ func withPath(path string, work func(*C.char) error) error {
 	defer C.free(unsafe.Pointer(text))
 	return work(text)
 }
+
+// withNames lends work a pinned C array of names, of which there are none or dim.
+func withNames(names []string, dim int, work func(**C.char) error) error {
+	if len(names) == 0 {
+		return work(nil)
+	}
+	if len(names) != dim {
+		return failure(ErrDimensionMismatch, "number of sensor names: expected %d, got %d", dim, len(names))
+	}
+	texts := make([]*C.char, dim)
+	for sensor, name := range names {
+		if err := checkText(name); err != nil {
+			return err
+		}
+		texts[sensor] = C.CString(name)
+		defer C.free(unsafe.Pointer(texts[sensor]))
+	}
+	var pinner runtime.Pinner
+	defer pinner.Unpin()
+	pinner.Pin(&texts[0])
+	return work(&texts[0])
+}
+
+func goNames(nameOf func(sensor C.size_t) *C.char) (names []string) {
+	for name := nameOf(0); name != nil; name = nameOf(C.size_t(len(names))) {
+		names = append(names, C.GoString(name))
+	}
+	return names
+}

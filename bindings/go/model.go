@@ -225,6 +225,22 @@ func (m *Model) SetThreads(threads int) error {
 	return m.handle().exclusive(func() error { return check(C.go_set_threads(m.h.pointer, C.size_t(max(threads, 0)))) })
 }
 
+// SetSensorNames names each value of a row, or none. Names are only stored and saved.
+func (m *Model) SetSensorNames(names []string) error {
+	return m.handle().exclusive(func() error {
+		return withNames(names, m.h.dim, func(names **C.char) error {
+			return check(C.go_set_sensor_names(m.h.pointer, names, C.size_t(m.h.dim)))
+		})
+	})
+}
+
+// SensorNames returns the name of each value of a row, or nil.
+func (m *Model) SensorNames() ([]string, error) {
+	return get(m.handle(), func() []string {
+		return goNames(func(sensor C.size_t) *C.char { return C.fisvdd_sensor_name(m.c(), sensor) })
+	})
+}
+
 // Save writes a file, atomically and durably.
 func (m *Model) Save(path string) error {
 	return withPath(path, func(path *C.char) error {

@@ -26,7 +26,7 @@ static fisvdd::Detector resume_or_start(const std::filesystem::path &checkpoint)
 int main() try {
     const std::filesystem::path checkpoint = "pump.fisvdd";
     fisvdd::Detector detector = resume_or_start(checkpoint);
-    const std::vector<std::string> names = detector.options().sensor_names;
+    const std::vector<std::string> names = detector.sensor_names();
     std::cout << "Starting with " << detector.warmup_remaining() << " readings of warm-up to go.\n";
 
     std::string reported;

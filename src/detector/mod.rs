@@ -17,7 +17,7 @@ pub use options::{DetectorOptions, MAX_SENSORS};
 use crate::{
     checks::{check_dim, check_output, count_rows},
     error::{Error, ErrorKind, Result},
-    memory,
+    memory, names,
     progress::{self, Progress},
 };
 use history::History;
@@ -226,7 +226,12 @@ impl Detector {
         self.smoothed.len()
     }
 
-    /// The settings in force, sensor names among them.
+    /// The name of each sensor, or none.
+    pub fn sensor_names(&self) -> &[String] {
+        &self.options.sensor_names
+    }
+
+    /// The settings in force.
     pub fn options(&self) -> &DetectorOptions {
         &self.options
     }
@@ -274,11 +279,11 @@ impl Detector {
             Stage::WarmingUp(warmup) => warmup.bytes(),
             Stage::Trained(judge, _) => judge.bytes(),
         };
-        let names = self.options.sensor_names.iter().map(|name| name.capacity() + size_of::<String>());
+        let names = names::bytes(&self.options.sensor_names);
         let recent = memory::bytes(&self.window.values)
             + memory::bytes(&self.exceedances.0)
             + memory::bytes(&self.smoothed);
-        size_of::<Self>() + stage + recent + memory::bytes(&self.options.scales) + names.sum::<usize>()
+        size_of::<Self>() + stage + recent + memory::bytes(&self.options.scales) + names
     }
 
     fn judge(&self) -> Option<&Judge> {

@@ -4,15 +4,15 @@ use crate::{
     checks::{check_length, check_size},
     error::{Error, ErrorKind, Result},
     model::options::MAX_SUPPORT_VECTORS,
+    names,
 };
-use std::{collections::BTreeSet, ops::RangeInclusive};
+use std::ops::RangeInclusive;
 
 /// The most sensors that a detector takes.
 pub const MAX_SENSORS: usize = 2048;
 
 const MAX_WINDOW: usize = 4096;
 const MAX_WARMUP_ROWS: usize = 10_000_000;
-const MAX_NAME_BYTES: usize = 1024;
 
 /// The bandwidths for which a squared distance over sigma² cannot overflow.
 pub(super) const SIGMAS: RangeInclusive<f64> = 1e-100..=1e100;
@@ -107,25 +107,16 @@ impl DetectorOptions {
     }
 
     fn check_sensors(&self, dim: usize) -> Result<()> {
-        for (what, len) in
-            [("number of scales", self.scales.len()), ("number of sensor names", self.sensor_names.len())]
-        {
-            if len != 0 && len != dim {
-                return Err(Error::count(ErrorKind::DimensionMismatch, what, dim, len));
-            }
+        if !self.scales.is_empty() && self.scales.len() != dim {
+            return Err(Error::count(
+                ErrorKind::DimensionMismatch,
+                "number of scales",
+                dim,
+                self.scales.len(),
+            ));
         }
         self.scales.iter().flatten().try_for_each(|&scale| check_length("a scale", scale))?;
-        let mut seen = BTreeSet::new();
-        for name in &self.sensor_names {
-            check_size("the length of a sensor name", name.len(), 1, MAX_NAME_BYTES)?;
-            if name.contains('\0') {
-                return Err(Error::invalid(format!("the sensor name {name:?} holds a NUL")));
-            }
-            if !seen.insert(name) {
-                return Err(Error::invalid(format!("the sensor name {name:?} is used twice")));
-            }
-        }
-        Ok(())
+        names::check(&self.sensor_names, dim)
     }
 
     fn smoothing(&self) -> usize {

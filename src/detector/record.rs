@@ -9,6 +9,7 @@ use crate::{
     format::{self, Floats, Kind, ensure},
     memory,
     model::record::ModelRecord,
+    names,
 };
 use serde::{Deserialize, Serialize};
 use std::{borrow::Cow, path::Path};
@@ -26,7 +27,6 @@ struct DetectorRecord<'a> {
     sigma: f64,
     #[serde(borrow)]
     given_scales: Floats<'a>,
-    /// Each name ends with a NUL.
     #[serde(borrow)]
     sensor_names: Cow<'a, str>,
     #[serde(borrow)]
@@ -81,7 +81,7 @@ impl<'a> DetectorRecord<'a> {
             given_scales: Floats::of(&memory::collect(
                 options.scales.iter().map(|scale| scale.unwrap_or(0.0)),
             )?)?,
-            sensor_names: options.sensor_names.iter().flat_map(|name| [name, "\0"]).collect(),
+            sensor_names: names::join(&options.sensor_names).into(),
             window: Floats::of(&detector.window.values)?,
             exceedances: &detector.exceedances.0,
             warmup: Floats::of(warmup)?,
@@ -96,7 +96,6 @@ impl<'a> DetectorRecord<'a> {
             format::size(self.smoothing_rows).checked_mul(dim) == Some(window.len()),
             "the window has the wrong size",
         )?;
-        ensure(self.sensor_names.len() <= MAX_SENSORS << 11, "the sensor names are too long")?;
         let options = DetectorOptions {
             false_alarm_rate: self.false_alarm_rate,
             independent_rows: self.independent_rows,
@@ -107,12 +106,7 @@ impl<'a> DetectorRecord<'a> {
             max_support_vectors: format::size(self.max_support_vectors),
             sigma: given(self.sigma),
             scales: self.given_scales.values()?.into_iter().take(MAX_SENSORS + 1).map(given).collect(),
-            sensor_names: self
-                .sensor_names
-                .split_terminator('\0')
-                .take(MAX_SENSORS + 1)
-                .map(str::to_owned)
-                .collect(),
+            sensor_names: names::split(&self.sensor_names, dim.min(MAX_SENSORS))?,
         };
         let mut detector = Detector::with_options(dim, &options).map_err(Error::into_corrupt)?;
         ensure(detector.options == options, "independent rows have a window")?;

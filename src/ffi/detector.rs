@@ -5,34 +5,19 @@ use super::{
     guard::{self, Guarded, Handle},
     library::fisvdd_progress_callback,
     options::{self, Versioned},
-    pointers::{self, Checked},
+    pointers,
     status::fisvdd_status,
 };
 use crate::{Detector, DetectorOptions, State, checks::check_dim, detector::not_trained};
 use std::{
-    ffi::{CString, c_char, c_void},
+    ffi::{c_char, c_void},
     ptr,
 };
 
 /// Judges a machine's readings against what it has learnt as normal.
-pub struct fisvdd_detector(Guarded<Named>);
+pub struct fisvdd_detector(Guarded<Detector>);
 
-/// A detector, with its sensor names as C strings.
-pub struct Named {
-    detector: Detector,
-    names: Vec<CString>,
-}
-
-impl Named {
-    fn new(detector: crate::Result<Detector>) -> Checked<Self> {
-        let detector = detector?;
-        let names =
-            detector.options().sensor_names.iter().flat_map(|name| CString::new(name.as_str())).collect();
-        Ok(Self { detector, names })
-    }
-}
-
-handle!(fisvdd_detector, Named, "detector");
+handle!(fisvdd_detector, Detector, "detector");
 
 /// What a detector makes of a reading.
 pub type fisvdd_state = i32;
@@ -87,7 +72,7 @@ pub unsafe extern "C" fn fisvdd_detector_new(
     unsafe {
         guard::create(out, || {
             let options = options::read(options, (&DetectorOptions::default()).into())?;
-            Named::new(Detector::with_options(dim, &options.to_rust(dim)?))
+            Ok(Detector::with_options(dim, &options.to_rust(dim)?)?)
         })
     }
 }
@@ -100,7 +85,7 @@ pub unsafe extern "C" fn fisvdd_detector_clone(
     detector: *const fisvdd_detector,
     out: *mut *mut fisvdd_detector,
 ) -> fisvdd_status {
-    unsafe { guard::create(out, || guard::inspect(detector, |it| Named::new(it.detector.try_clone()))) }
+    unsafe { guard::create(out, || guard::inspect(detector, |detector| Ok(detector.try_clone()?))) }
 }
 
 /// Frees a detector. NULL does nothing.
@@ -139,7 +124,7 @@ pub unsafe extern "C" fn fisvdd_detector_train_with_progress(
     user_data: *mut c_void,
 ) -> fisvdd_status {
     unsafe {
-        guard::write(detector, |Named { detector, .. }| {
+        guard::write(detector, |detector| {
             let rows = pointers::rows(rows, count, dim, detector.dim())?;
             Ok(detector.train_with_progress(rows, pointers::progress(progress, user_data))?)
         })
@@ -159,7 +144,7 @@ pub unsafe extern "C" fn fisvdd_detector_push(
     verdict: *mut fisvdd_verdict,
 ) -> fisvdd_status {
     unsafe {
-        guard::write(detector, |Named { detector, .. }| {
+        guard::write(detector, |detector| {
             pointers::check(verdict, "verdict")?;
             let result = detector.push(pointers::row(x, dim, detector.dim(), "x")?)?;
             let state = match result.state {
@@ -190,7 +175,7 @@ pub unsafe extern "C" fn fisvdd_detector_blame(
     dim: usize,
 ) -> fisvdd_status {
     unsafe {
-        guard::write(detector, |Named { detector, .. }| {
+        guard::write(detector, |detector| {
             check_dim(detector.dim(), dim)?;
             Ok(detector.blame(pointers::output(shares, dim, "shares", &[])?)?)
         })
@@ -225,7 +210,7 @@ pub unsafe extern "C" fn fisvdd_detector_accept_with_progress(
     user_data: *mut c_void,
 ) -> fisvdd_status {
     unsafe {
-        guard::write(detector, |Named { detector, .. }| {
+        guard::write(detector, |detector| {
             let rows = pointers::rows(rows, count, dim, detector.dim())?;
             Ok(detector.accept_with_progress(rows, pointers::progress(progress, user_data))?)
         })
@@ -241,7 +226,7 @@ pub unsafe extern "C" fn fisvdd_detector_save(
     detector: *const fisvdd_detector,
     path: *const c_char,
 ) -> fisvdd_status {
-    unsafe { guard::read(detector, |it| Ok(it.detector.save(pointers::path(path)?)?)) }
+    unsafe { guard::read(detector, |detector| Ok(detector.save(pointers::path(path)?)?)) }
 }
 
 /// Reads a file written by fisvdd_detector_save. It gives the verdicts that the saved one would have.
@@ -253,7 +238,7 @@ pub unsafe extern "C" fn fisvdd_detector_load(
     path: *const c_char,
     out: *mut *mut fisvdd_detector,
 ) -> fisvdd_status {
-    unsafe { guard::create(out, || Named::new(Detector::load(pointers::path(path)?))) }
+    unsafe { guard::create(out, || Ok(Detector::load(pointers::path(path)?)?)) }
 }
 
 /// Writes the bytes of a file to buffer, and their number to *size. With a NULL buffer and a
@@ -267,7 +252,9 @@ pub unsafe extern "C" fn fisvdd_detector_save_buffer(
     capacity: usize,
     size: *mut usize,
 ) -> fisvdd_status {
-    unsafe { guard::read(detector, |it| pointers::deliver(&it.detector.to_bytes()?, buffer, capacity, size)) }
+    unsafe {
+        guard::read(detector, |detector| pointers::deliver(&detector.to_bytes()?, buffer, capacity, size))
+    }
 }
 
 /// fisvdd_detector_load from size bytes in memory.
@@ -281,9 +268,7 @@ pub unsafe extern "C" fn fisvdd_detector_load_buffer(
     out: *mut *mut fisvdd_detector,
 ) -> fisvdd_status {
     unsafe {
-        guard::create(out, || {
-            Named::new(Detector::from_bytes(pointers::array(buffer.cast(), size, "buffer")?))
-        })
+        guard::create(out, || Ok(Detector::from_bytes(pointers::array(buffer.cast(), size, "buffer")?)?))
     }
 }
 
@@ -292,7 +277,7 @@ pub unsafe extern "C" fn fisvdd_detector_load_buffer(
 /// Threads: shared. Errors: gives 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_dim(detector: *const fisvdd_detector) -> usize {
-    unsafe { guard::get(detector, 0, |it| it.detector.dim()) }
+    unsafe { guard::get(detector, 0, Detector::dim) }
 }
 
 /// The name of a sensor, counting from 0.
@@ -304,8 +289,7 @@ pub unsafe extern "C" fn fisvdd_detector_sensor_name(
     detector: *const fisvdd_detector,
     sensor: usize,
 ) -> *const c_char {
-    unsafe { guard::get(detector, None, |it| it.names.get(sensor).map(|name| name.as_ptr())) }
-        .unwrap_or(ptr::null())
+    unsafe { guard::sensor_name(detector, sensor) }
 }
 
 /// Gives the settings in force, with NULL for scales and sensor_names, which have their own
@@ -319,8 +303,8 @@ pub unsafe extern "C" fn fisvdd_detector_get_options(
     struct_size: usize,
 ) -> fisvdd_status {
     unsafe {
-        guard::read(detector, |it| {
-            options::write(options, struct_size, "options", &it.detector.options().into())
+        guard::read(detector, |detector| {
+            options::write(options, struct_size, "options", &detector.options().into())
         })
     }
 }
@@ -330,7 +314,7 @@ pub unsafe extern "C" fn fisvdd_detector_get_options(
 /// Threads: shared. Errors: gives SIZE_MAX.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_warmup_remaining(detector: *const fisvdd_detector) -> usize {
-    unsafe { guard::get(detector, usize::MAX, |it| it.detector.warmup_remaining()) }
+    unsafe { guard::get(detector, usize::MAX, Detector::warmup_remaining) }
 }
 
 /// Gives what training made of its history. Pass sizeof(fisvdd_training_summary) as struct_size.
@@ -343,9 +327,9 @@ pub unsafe extern "C" fn fisvdd_detector_training_summary(
     struct_size: usize,
 ) -> fisvdd_status {
     unsafe {
-        guard::read(detector, |it| {
+        guard::read(detector, |detector| {
             let crate::TrainingSummary { rows, missing_values, glitch_values } =
-                it.detector.training_summary().ok_or_else(not_trained)?;
+                detector.training_summary().ok_or_else(not_trained)?;
             options::write(
                 summary,
                 struct_size,
@@ -367,7 +351,7 @@ pub unsafe extern "C" fn fisvdd_detector_scales(
     dim: usize,
 ) -> fisvdd_status {
     unsafe {
-        guard::read(detector, |Named { detector, .. }| {
+        guard::read(detector, |detector| {
             check_dim(detector.dim(), dim)?;
             pointers::output(scales, dim, "scales", &[])?
                 .copy_from_slice(detector.scales().ok_or_else(not_trained)?);
@@ -381,7 +365,7 @@ pub unsafe extern "C" fn fisvdd_detector_scales(
 /// Threads: shared. Errors: gives NaN, as it does before training.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_sigma(detector: *const fisvdd_detector) -> f64 {
-    unsafe { guard::get(detector, None, |it| it.detector.sigma()) }.unwrap_or(f64::NAN)
+    unsafe { guard::get(detector, None, Detector::sigma) }.unwrap_or(f64::NAN)
 }
 
 /// The number of support vectors, to which the time of a push is proportional.
@@ -389,7 +373,7 @@ pub unsafe extern "C" fn fisvdd_detector_sigma(detector: *const fisvdd_detector)
 /// Threads: shared. Errors: gives 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_support_count(detector: *const fisvdd_detector) -> usize {
-    unsafe { guard::get(detector, 0, |it| it.detector.support_count()) }
+    unsafe { guard::get(detector, 0, Detector::support_count) }
 }
 
 /// Whether the cap kept the latest fisvdd_detector_accept from holding all that is normal.
@@ -397,7 +381,7 @@ pub unsafe extern "C" fn fisvdd_detector_support_count(detector: *const fisvdd_d
 /// Threads: shared. Errors: gives false.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_is_capped(detector: *const fisvdd_detector) -> bool {
-    unsafe { guard::get(detector, false, |it| it.detector.is_capped()) }
+    unsafe { guard::get(detector, false, Detector::is_capped) }
 }
 
 /// The bytes of memory that the detector holds.
@@ -405,5 +389,5 @@ pub unsafe extern "C" fn fisvdd_detector_is_capped(detector: *const fisvdd_detec
 /// Threads: shared. Errors: gives 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_memory_usage(detector: *const fisvdd_detector) -> usize {
-    unsafe { guard::get(detector, 0, |it| it.detector.memory_usage()) }
+    unsafe { guard::get(detector, 0, Detector::memory_usage) }
 }

@@ -65,12 +65,8 @@ impl fisvdd_detector_options {
     pub(super) unsafe fn to_rust(self, dim: usize) -> Checked<DetectorOptions> {
         // Before `dim` is trusted as the length of the arrays.
         check_size("dim", dim, 1, MAX_SENSORS)?;
-        let len = |is_null| if is_null { 0 } else { dim };
-        let scales = unsafe { pointers::array(self.scales, len(self.scales.is_null()), "scales") }?;
-        let names =
-            unsafe { pointers::array(self.sensor_names, len(self.sensor_names.is_null()), "sensor_names") }?;
-        let names =
-            names.iter().map(|&name| unsafe { pointers::text(name, "a sensor name") }.map(str::to_owned));
+        let scales =
+            unsafe { pointers::array(self.scales, if self.scales.is_null() { 0 } else { dim }, "scales") }?;
         Ok(DetectorOptions {
             false_alarm_rate: self.false_alarm_rate,
             independent_rows: self.independent_rows != 0,
@@ -81,7 +77,7 @@ impl fisvdd_detector_options {
             max_support_vectors: self.max_support_vectors,
             sigma: (self.sigma != 0.0).then_some(self.sigma),
             scales: scales.iter().map(|&scale| (scale != 0.0).then_some(scale)).collect(),
-            sensor_names: names.collect::<Checked<_>>()?,
+            sensor_names: unsafe { pointers::names(self.sensor_names, dim) }?,
         })
     }
 }

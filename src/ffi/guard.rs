@@ -7,12 +7,16 @@ use super::{
 use crate::{memory, quiet};
 use std::{
     any::Any,
+    ffi::{CString, c_char},
+    ptr,
     sync::atomic::{AtomicBool, Ordering},
 };
 
 /// What a C handle points to.
 pub struct Guarded<T> {
     value: T,
+    /// The sensor names, as C strings that can be lent out.
+    names: Vec<CString>,
     /// Set by a panic, after which `value` may be half changed.
     broken: AtomicBool,
 }
@@ -23,6 +27,7 @@ pub trait Handle {
     /// The parameter's name, for messages.
     const NAME: &str;
 
+    fn sensor_names(value: &Self::Value) -> &[String];
     fn wrap(guarded: Guarded<Self::Value>) -> Self;
     fn guarded(&self) -> &Guarded<Self::Value>;
     fn guarded_mut(&mut self) -> &mut Guarded<Self::Value>;
@@ -33,6 +38,10 @@ macro_rules! handle {
         impl Handle for $handle {
             type Value = $value;
             const NAME: &str = $name;
+
+            fn sensor_names(value: &$value) -> &[String] {
+                value.sensor_names()
+            }
 
             fn wrap(guarded: Guarded<$value>) -> Self {
                 Self(guarded)
@@ -105,7 +114,7 @@ pub unsafe fn write<H: Handle>(
     work: impl FnOnce(&mut H::Value) -> Checked<()>,
 ) -> fisvdd_status {
     status(pointers::check(handle, H::NAME).and_then(|()| {
-        let Guarded { value, broken } = unsafe { &mut *handle }.guarded_mut();
+        let Guarded { value, broken, .. } = unsafe { &mut *handle }.guarded_mut();
         guard(broken, || work(value))
     }))
 }
@@ -117,10 +126,37 @@ pub unsafe fn create<H: Handle>(out: *mut *mut H, make: impl FnOnce() -> Checked
         pointers::check(out, "out")?;
         // A one-item vector, because `Box::new` aborts when memory has run out.
         let mut home = memory::with_capacity(1)?;
-        home.push(H::wrap(Guarded { value: make()?, broken: AtomicBool::new(false) }));
+        let value = make()?;
+        home.push(H::wrap(Guarded {
+            names: c_strings(H::sensor_names(&value)),
+            value,
+            broken: AtomicBool::new(false),
+        }));
         unsafe { out.write(Box::into_raw(home.into_boxed_slice()).cast()) };
         Ok(())
     }))
+}
+
+fn c_strings(names: &[String]) -> Vec<CString> {
+    names.iter().flat_map(|name| CString::new(name.as_str())).collect()
+}
+
+/// [`write`], for work that changes the sensor names.
+pub unsafe fn rename<H: Handle>(
+    handle: *mut H,
+    work: impl FnOnce(&mut H::Value) -> Checked<()>,
+) -> fisvdd_status {
+    let status = unsafe { write(handle, work) };
+    if status == FISVDD_OK {
+        let guarded = unsafe { &mut *handle }.guarded_mut();
+        guarded.names = c_strings(H::sensor_names(&guarded.value));
+    }
+    status
+}
+
+pub unsafe fn sensor_name<H: Handle>(handle: *const H, sensor: usize) -> *const c_char {
+    let name = |_: &H::Value| unsafe { &*handle }.guarded().names.get(sensor).map(|name| name.as_ptr());
+    unsafe { get(handle, None, name) }.unwrap_or(ptr::null())
 }
 
 pub unsafe fn free<H: Handle>(handle: *mut H) {
@@ -133,7 +169,7 @@ pub unsafe fn free<H: Handle>(handle: *mut H) {
 mod tests {
     use super::super::{model::*, status::*};
     use super::*;
-    use std::{ffi::CStr, process::Command, ptr};
+    use std::{ffi::CStr, process::Command};
 
     /// The test runner captures panic messages, so the silence is checked in a child process.
     #[test]

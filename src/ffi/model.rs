@@ -7,7 +7,7 @@ use super::{
     pointers,
     status::fisvdd_status,
 };
-use crate::{Model, Options, Outcome, memory};
+use crate::{Model, Options, Outcome, checks::check_dim, memory};
 use std::{
     ffi::{c_char, c_void},
     ptr,
@@ -311,6 +311,24 @@ pub unsafe extern "C" fn fisvdd_set_threads(model: *mut fisvdd_model, threads: u
     unsafe { guard::write(model, |model| Ok(model.set_threads(threads)?)) }
 }
 
+/// Gives each of the dim values of a row a different UTF-8 name, or none for NULL. Names are only
+/// copied and saved, as a record of the order of the values.
+///
+/// Threads: exclusive. Errors: DIMENSION_MISMATCH, INVALID_ARGUMENT, LIMIT_EXCEEDED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_set_sensor_names(
+    model: *mut fisvdd_model,
+    names: *const *const c_char,
+    dim: usize,
+) -> fisvdd_status {
+    unsafe {
+        guard::rename(model, |model| {
+            check_dim(model.dim(), dim)?;
+            Ok(model.set_sensor_names(pointers::names(names, dim)?)?)
+        })
+    }
+}
+
 /// Writes a file, atomically and durably: path holds the old file or the whole new one.
 ///
 /// Threads: shared. Errors: IO, OUT_OF_MEMORY.
@@ -361,6 +379,15 @@ pub unsafe extern "C" fn fisvdd_load_buffer(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_dim(model: *const fisvdd_model) -> usize {
     unsafe { guard::get(model, 0, Model::dim) }
+}
+
+/// The name of a value of a row, counting from 0.
+///
+/// Ownership: the model's, valid until it is freed or renamed. Threads: shared.
+/// Errors: gives NULL, as it does when there are no names or no such value.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_sensor_name(model: *const fisvdd_model, sensor: usize) -> *const c_char {
+    unsafe { guard::sensor_name(model, sensor) }
 }
 
 /// The Gaussian bandwidth.

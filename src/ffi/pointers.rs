@@ -90,10 +90,16 @@ pub unsafe fn rows<'a>(
     unsafe { array(pointer, count.saturating_mul(dim), "rows") }
 }
 
-pub unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Checked<&'a str> {
+unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Checked<&'a str> {
     check(pointer, name)?;
     let text = unsafe { CStr::from_ptr(pointer) }.to_str();
     text.map_err(|_| Failure::new(FISVDD_ERROR_INVALID_ARGUMENT, format_args!("{name} is not UTF-8")))
+}
+
+/// One name for each sensor, or none for NULL.
+pub unsafe fn names(pointer: *const *const c_char, dim: usize) -> Checked<Vec<String>> {
+    let names = unsafe { array(pointer, if pointer.is_null() { 0 } else { dim }, "sensor_names") }?;
+    names.iter().map(|&name| unsafe { text(name, "a sensor name") }.map(str::to_owned)).collect()
 }
 
 /// Any bytes on Unix, and UTF-8 elsewhere.

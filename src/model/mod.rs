@@ -7,7 +7,7 @@ use crate::{
     checks::{all_finite, check_dim, check_length, check_output, check_size, count_rows, first_not_finite},
     error::{Error, ErrorKind, Result},
     kernel::{Kernel, Points},
-    memory, parallel,
+    memory, names, parallel,
     progress::{self, Progress},
     simd::Path,
     solver::{Limits, Outcome, Reserve, Solver, Support},
@@ -35,6 +35,7 @@ pub struct Model {
     solver: Solver,
     threads: usize,
     outcome_counts: [u64; Outcome::ALL.len()],
+    sensor_names: Vec<String>,
 }
 
 impl Model {
@@ -53,7 +54,7 @@ impl Model {
         let reserve = Reserve::new(reserve_rows, Points::new(dim), Vec::new(), Vec::new());
         let limits = Limits { max_support_vectors, far_epsilon, close_epsilon };
         let solver = Solver::new(support, reserve, limits, f64::INFINITY, false);
-        Ok(Self { solver, threads, outcome_counts: Default::default() })
+        Ok(Self { solver, threads, outcome_counts: Default::default(), sensor_names: Vec::new() })
     }
 
     /// Learns one row, and says what became of it.
@@ -177,9 +178,22 @@ impl Model {
         Ok(())
     }
 
+    /// Names each value of a row, or none. Names are only stored and saved, as a record of the
+    /// order of the values.
+    pub fn set_sensor_names(&mut self, names: Vec<String>) -> Result<()> {
+        names::check(&names, self.dim())?;
+        self.sensor_names = names;
+        Ok(())
+    }
+
+    /// The name of each value of a row, or none.
+    pub fn sensor_names(&self) -> &[String] {
+        &self.sensor_names
+    }
+
     /// An independent copy. Unlike `Clone`, it reports a failed allocation.
     pub fn try_clone(&self) -> Result<Self> {
-        Ok(Self { solver: self.solver.try_clone()?, ..*self })
+        Ok(Self { solver: self.solver.try_clone()?, sensor_names: self.sensor_names.clone(), ..*self })
     }
 
     /// The number of values in a row.
@@ -232,7 +246,7 @@ impl Model {
 
     /// The bytes of memory that the model holds.
     pub fn memory_usage(&self) -> usize {
-        size_of::<Self>() + self.solver.bytes()
+        size_of::<Self>() + self.solver.bytes() + names::bytes(&self.sensor_names)
     }
 
     /// Frees the k² factor, until a change needs it again.

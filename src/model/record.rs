@@ -5,10 +5,11 @@ use crate::{
     error::{Error, Result},
     format::{self, Floats, Kind, ensure},
     kernel::Points,
+    names,
     solver::{Outcome, Reserve, Support},
 };
 use serde::{Deserialize, Serialize};
-use std::path::Path;
+use std::{borrow::Cow, path::Path};
 
 /// How far a saved support vector may be from the boundary, as a share of L.
 const BOUNDARY_TOLERANCE: f64 = 1e-8;
@@ -34,6 +35,8 @@ pub struct ModelRecord<'a> {
     reserve_margins: Floats<'a>,
     #[serde(borrow)]
     reserve: Floats<'a>,
+    #[serde(borrow)]
+    sensor_names: Cow<'a, str>,
 }
 
 impl ModelRecord<'_> {
@@ -54,6 +57,7 @@ impl ModelRecord<'_> {
             reserve_gaps: Floats::of(&solver.reserve.gaps)?,
             reserve_margins: Floats::of(&solver.reserve.margins)?,
             reserve: Floats::of(&solver.reserve.points.to_rows()?)?,
+            sensor_names: names::join(&model.sensor_names).into(),
         })
     }
 
@@ -97,6 +101,7 @@ impl ModelRecord<'_> {
             "a support vector is off the boundary",
         )?;
 
+        model.set_sensor_names(names::split(&self.sensor_names, dim)?).map_err(Error::into_corrupt)?;
         model.solver.support = support;
         model.solver.reserve =
             Reserve::new(options.reserve_rows, Points::from_rows(dim, &rows)?, gaps, margins);

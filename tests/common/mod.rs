@@ -5,8 +5,11 @@
 
 pub mod data;
 pub mod machine;
+#[cfg(feature = "cli")]
+pub mod program;
 pub mod quality;
 pub mod reference;
+pub mod soak;
 pub mod streams;
 
 use fisvdd::{Model, Options};

@@ -1,0 +1,76 @@
+//! Bytes in any usual encoding, to numbered lines of bounded length.
+
+use anyhow::{Result, bail};
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use std::{
+    borrow::Cow,
+    io::{BufRead, BufReader, Read},
+};
+
+pub const MAX_LINE_BYTES: usize = 1 << 20;
+
+/// Text that is not UTF-8 is taken as Windows-1252. Only names and times are ever decoded.
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
+}
+
+pub struct Lines {
+    input: BufReader<Box<dyn Read>>,
+    /// The number of the last line read, counting from 1.
+    pub number: u64,
+    /// The last line ended in CR, so an LF may still belong to it. Looking now could block.
+    after_return: bool,
+}
+
+impl Lines {
+    pub fn new(mut input: Box<dyn Read>) -> Result<Self> {
+        let mut start = Vec::new();
+        input.by_ref().take(2).read_to_end(&mut start)?;
+        let encoding = match start[..] {
+            [1..=255, 0] => Some(UTF_16LE),
+            [0, 1..=255] => Some(UTF_16BE),
+            _ => None,
+        };
+        let marked = matches!(start[..], [0xef, 0xbb] | [0xff, 0xfe] | [0xfe, 0xff]);
+        let mut input: Box<dyn Read> = Box::new(std::io::Cursor::new(start).chain(input));
+        if marked || encoding.is_some() {
+            let mut decoder = DecodeReaderBytesBuilder::new();
+            input = Box::new(decoder.encoding(encoding).utf8_passthru(true).strip_bom(true).build(input));
+        }
+        Ok(Self { input: BufReader::with_capacity(1 << 16, input), number: 0, after_return: false })
+    }
+
+    /// Replaces `line` by the next one, without its end. Returns false when there is none.
+    pub fn read(&mut self, line: &mut Vec<u8>) -> Result<bool> {
+        line.clear();
+        self.number += 1;
+        loop {
+            let buffer = self.input.fill_buf()?;
+            if std::mem::take(&mut self.after_return) && buffer.first() == Some(&b'\n') {
+                self.input.consume(1);
+                continue;
+            }
+            let end = memchr::memchr3(b'\n', b'\r', 0, buffer);
+            line.extend_from_slice(&buffer[..end.unwrap_or(buffer.len())]);
+            if line.len() > MAX_LINE_BYTES {
+                bail!("line {}: it is longer than the limit of {MAX_LINE_BYTES} bytes", self.number);
+            }
+            let (ending, taken) = end.map_or((None, buffer.len()), |end| (Some(buffer[end]), end + 1));
+            self.input.consume(taken);
+            match ending {
+                Some(0) => bail!(
+                    "line {}: it holds a NUL, so this is not CSV text in UTF-8, UTF-16 or Windows-1252",
+                    self.number
+                ),
+                Some(ending) => {
+                    self.after_return = ending == b'\r';
+                    return Ok(true);
+                }
+                // Some old programs end a file with Ctrl-Z.
+                None if taken == 0 => return Ok(!line.is_empty() && line[..] != [0x1a]),
+                None => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Lines to cells.
+
+use super::lines::{MAX_LINE_BYTES, decode};
+use anyhow::{Result, bail};
+use csv_core::{ReadRecordResult, ReaderBuilder};
+
+pub const MAX_COLUMNS: usize = 4096;
+
+/// Splits one row at a time, and holds its cells.
+pub struct Record {
+    delimiter: u8,
+    parser: csv_core::Reader,
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+    filled: usize,
+    count: usize,
+    /// A quoted cell goes on past the last line fed.
+    open: bool,
+}
+
+impl Record {
+    pub fn new(delimiter: u8) -> Self {
+        let parser = ReaderBuilder::new().delimiter(delimiter).build();
+        Self {
+            delimiter,
+            parser,
+            bytes: Vec::new(),
+            ends: vec![0; MAX_COLUMNS + 2],
+            filled: 0,
+            count: 0,
+            open: false,
+        }
+    }
+
+    /// Takes a line, and returns whether it ends a row.
+    pub fn feed(&mut self, line: &[u8]) -> Result<bool> {
+        if !self.open {
+            (self.filled, self.count) = (0, 0);
+            if line.is_empty() {
+                return Ok(true);
+            }
+        }
+        if self.filled + line.len() > MAX_LINE_BYTES {
+            bail!("a quote is not closed within {MAX_LINE_BYTES} bytes");
+        }
+        self.bytes.resize(self.bytes.len().max(self.filled + line.len() + 2), 0);
+        let unpadded = (memchr::memchr(b'"', line).is_some()).then(|| self.unpad_quotes(line));
+        for input in
+            [unpadded.as_deref().unwrap_or(line), b"\n"].into_iter().filter(|input| !input.is_empty())
+        {
+            let (result, _, filled, count) =
+                self.parser.read_record(input, &mut self.bytes[self.filled..], &mut self.ends[self.count..]);
+            (self.filled, self.count) = (self.filled + filled, self.count + count);
+            self.open = result != ReadRecordResult::Record;
+            // One more than the limit leaves room for a trailing separator.
+            if self.count > MAX_COLUMNS + usize::from(self.cell(MAX_COLUMNS).is_empty()) {
+                bail!("there are more than the limit of {MAX_COLUMNS} columns");
+            }
+        }
+        Ok(!self.open)
+    }
+
+    /// The parser sees a quote only at the very start of a cell, so spaces before one must go.
+    fn unpad_quotes(&self, line: &[u8]) -> Vec<u8> {
+        let (mut result, mut quoted, mut cell_start) = (Vec::with_capacity(line.len()), self.open, 0);
+        for &byte in line {
+            if byte == b'"' && !quoted && result[cell_start..].iter().rev().all(|&byte| byte == b' ') {
+                result.truncate(cell_start);
+            }
+            quoted ^= byte == b'"';
+            result.push(byte);
+            if byte == self.delimiter && !quoted {
+                cell_start = result.len();
+            }
+        }
+        result
+    }
+
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
+    /// A cell without its padding; empty if there is no such cell.
+    #[inline]
+    pub fn cell(&self, column: usize) -> &[u8] {
+        if column >= self.count {
+            return &[];
+        }
+        self.bytes[column.checked_sub(1).map_or(0, |previous| self.ends[previous])..self.ends[column]]
+            .trim_ascii()
+    }
+
+    pub fn text(&self, column: usize) -> String {
+        decode(self.cell(column))
+            .trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{200b}')
+            .to_owned()
+    }
+
+    /// Whether every cell from `column` on is empty.
+    pub fn is_blank_from(&self, column: usize) -> bool {
+        (column..self.count).all(|column| self.cell(column).is_empty() || self.text(column).is_empty())
+    }
+}

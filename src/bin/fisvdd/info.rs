@@ -1,0 +1,114 @@
+//! `fisvdd info`
+
+use crate::files::Saved;
+use anyhow::Result;
+use serde_json::{Value, json};
+use std::{io::Write, path::PathBuf};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A saved detector or model
+    file: PathBuf,
+    /// Write JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let saved = Saved::load(&arguments.file)?;
+    let text = if arguments.json { format!("{:#}", facts(&saved)) } else { describe(&saved) };
+    Ok(writeln!(std::io::stdout(), "{text}")?)
+}
+
+/// A number to four significant digits.
+pub fn brief(value: f64) -> String {
+    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+pub fn percent(share: f64) -> String {
+    format!("{} %", brief(100.0 * share))
+}
+
+/// A user's text with nothing in it that a terminal or an XML parser would act on.
+pub fn printable(text: &str) -> String {
+    text.chars()
+        .map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c })
+        .collect()
+}
+
+fn facts(saved: &Saved) -> Value {
+    match saved {
+        Saved::Model(model) => {
+            let options = model.options();
+            json!({
+                "kind": "model",
+                "dim": model.dim(),
+                "sigma": model.sigma(),
+                "objective": model.objective(),
+                "support_count": model.support_count(),
+                "max_support_vectors": options.max_support_vectors,
+                "is_capped": model.is_capped(),
+                "reserve_rows": options.reserve_rows,
+                "far_epsilon": options.far_epsilon,
+                "close_epsilon": options.close_epsilon,
+                "sensor_names": model.sensor_names(),
+            })
+        }
+        Saved::Detector(detector) => {
+            let options = detector.options();
+            json!({
+                "kind": "detector",
+                "dim": detector.dim(),
+                "training_rows": detector.training_summary().map(|summary| summary.rows),
+                "warmup_remaining": detector.warmup_remaining(),
+                "false_alarm_rate": options.false_alarm_rate,
+                "independent_rows": options.independent_rows,
+                "smoothing_rows": options.smoothing_rows,
+                "alarm_count": options.alarm_count,
+                "alarm_window": options.alarm_window,
+                "sigma": detector.sigma(),
+                "support_count": detector.support_count(),
+                "max_support_vectors": options.max_support_vectors,
+                "is_capped": detector.is_capped(),
+                "sensor_names": detector.sensor_names(),
+                "scales": detector.scales(),
+            })
+        }
+    }
+}
+
+/// The same facts as the JSON, a line each, and then the sensors.
+pub fn describe(saved: &Saved) -> String {
+    let (facts, mut lines) = (facts(saved), Vec::new());
+    for (key, value) in facts.as_object().into_iter().flatten() {
+        let text = match value {
+            Value::String(text) => text.clone(),
+            Value::Bool(flag) => if *flag { "yes" } else { "no" }.to_owned(),
+            Value::Number(number) if number.is_f64() => number
+                .as_f64()
+                .map(if key == "false_alarm_rate" { percent } else { brief })
+                .unwrap_or_default(),
+            Value::Number(number) => number.to_string(),
+            _ => continue,
+        };
+        lines.push(format!("{:22}{text}", key.replace('_', " ")));
+    }
+    for sensor in 0..saved.dim() {
+        let scale = match facts["scales"][sensor].as_f64() {
+            Some(0.0) => " (constant)".to_owned(),
+            Some(scale) => format!(" (scale {})", brief(scale)),
+            None => String::new(),
+        };
+        lines.push(format!(
+            "{:22}{}{scale}",
+            if sensor == 0 { "sensors" } else { "" },
+            printable(&saved.label(sensor))
+        ));
+    }
+    lines.join("\n")
+}

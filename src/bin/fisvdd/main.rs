@@ -1,0 +1,62 @@
+//! The `fisvdd` program: from a plant's CSV export to a deployable file.
+
+mod csv;
+mod episodes;
+mod export;
+mod files;
+mod info;
+mod input;
+mod plot;
+mod score;
+mod train;
+
+use clap::{Parser, Subcommand};
+use std::{io, process::ExitCode};
+
+/// Learns what is normal from a machine's sensor readings, and finds what is not.
+#[derive(Parser)]
+#[command(version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Learn from a CSV file of normal running, and save a detector
+    Train(train::Arguments),
+    /// Judge each row of a CSV file, writing CSV to standard output
+    Score(score::Arguments),
+    /// Describe a saved detector or model
+    Info(info::Arguments),
+    /// Write a bare model in another program's format
+    Export(export::Arguments),
+}
+
+/// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
+fn say(message: impl std::fmt::Display) {
+    let _ = io::Write::write_fmt(&mut io::stderr(), format_args!("{message}\n"));
+}
+
+fn warn(message: impl std::fmt::Display) {
+    say(format_args!("warning: {message}"));
+}
+
+fn main() -> ExitCode {
+    let result = match Arguments::parse().command {
+        Command::Train(arguments) => train::run(&arguments),
+        Command::Score(arguments) => score::run(&arguments),
+        Command::Info(arguments) => info::run(&arguments),
+        Command::Export(arguments) => export::run(&arguments),
+    };
+    let is_closed_pipe = |error: &anyhow::Error| {
+        error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+    };
+    match result {
+        Err(error) if !is_closed_pipe(&error) => {
+            say(format_args!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}

@@ -1,0 +1,209 @@
+//! Draws the sensors, the score and the alarms as SVG, in constant memory.
+
+use crate::{
+    episodes::Episodes,
+    info::{brief, printable},
+    score::Judgement,
+};
+
+/// Rows are pooled into at most this many buckets, each drawn as its range, so no spike is lost.
+const BUCKETS: usize = 1024;
+const MOST_PANELS: usize = 12;
+
+const LEFT: f64 = 76.0;
+const WIDTH: f64 = 900.0;
+const TOP: f64 = 58.0;
+const PANEL_HEIGHT: f64 = 62.0;
+const SCORE_HEIGHT: f64 = 120.0;
+const PANEL_GAP: f64 = 26.0;
+
+/// The least and the greatest value; NaN while there is none.
+type Range = (f64, f64);
+const EMPTY: Range = (f64::NAN, f64::NAN);
+
+fn union(a: Range, b: Range) -> Range {
+    (a.0.min(b.0), a.1.max(b.1))
+}
+
+#[derive(Default)]
+struct Bucket {
+    /// For each sensor, and then the score.
+    ranges: Vec<Range>,
+    alarms: usize,
+    /// Of its first row.
+    time: String,
+}
+
+pub struct Plot {
+    dim: usize,
+    buckets: Vec<Bucket>,
+    rows_per_bucket: usize,
+    rows: usize,
+}
+
+fn escape(text: &str) -> String {
+    let short: String = printable(text).chars().take(100).collect();
+    short.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+fn label(x: f64, y: f64, style: &str, text: &str) -> String {
+    format!("<text x=\"{x:.0}\" y=\"{y:.0}\" {style}>{}</text>\n", escape(text))
+}
+
+/// The two ends of an axis, with as many digits as it takes to tell them apart.
+fn axis_ends((low, high): Range) -> [String; 2] {
+    let rounded =
+        |digits: usize| [low, high].map(|value| format!("{value:.digits$e}").parse().unwrap_or(value));
+    let ends = (3..9).map(rounded).find(|[a, b]| a != b || low == high).unwrap_or([low, high]);
+    ends.map(|value: f64| {
+        if value == 0.0 || (1e-4..1e9).contains(&value.abs()) { format!("{value}") } else { brief(value) }
+    })
+}
+
+impl Plot {
+    pub fn new(dim: usize) -> Self {
+        Self { dim, buckets: Vec::new(), rows_per_bucket: 1, rows: 0 }
+    }
+
+    pub fn add(&mut self, row: &[f64], judgement: &Judgement, time: &str) {
+        if self.rows == BUCKETS * self.rows_per_bucket {
+            self.halve();
+        }
+        if self.rows.is_multiple_of(self.rows_per_bucket) {
+            self.buckets.push(Bucket { ranges: vec![EMPTY; self.dim + 1], alarms: 0, time: time.to_owned() });
+        }
+        let bucket = &mut self.buckets[self.rows / self.rows_per_bucket];
+        for (range, &value) in bucket.ranges.iter_mut().zip(row.iter().chain([&judgement.score])) {
+            *range = union(*range, (value, value));
+        }
+        bucket.alarms += usize::from(judgement.alarm);
+        self.rows += 1;
+    }
+
+    fn halve(&mut self) {
+        let merge = |pair: &mut [Bucket]| {
+            let (mut first, second) = (std::mem::take(&mut pair[0]), &pair[1]);
+            first.ranges.iter_mut().zip(&second.ranges).for_each(|(own, other)| *own = union(*own, *other));
+            Bucket { alarms: first.alarms + second.alarms, ..first }
+        };
+        self.buckets = self.buckets.chunks_exact_mut(2).map(merge).collect();
+        self.rows_per_bucket *= 2;
+    }
+
+    fn x(&self, bucket: f64) -> f64 {
+        LEFT + WIDTH * bucket / self.buckets.len().max(1) as f64
+    }
+
+    pub fn to_svg(&self, title: &str, labels: &[String], limit: f64, episodes: &Episodes) -> String {
+        let mut sensors: Vec<usize> = (0..self.dim).collect();
+        sensors.sort_by_key(|&sensor| std::cmp::Reverse(episodes.blamed[sensor]));
+        sensors.truncate(MOST_PANELS);
+        sensors.sort_unstable();
+        let mut subtitle = episodes.headline()
+            + if self.buckets.iter().any(|bucket| bucket.alarms > 0) { ", shaded red." } else { "." };
+        if sensors.len() < self.dim {
+            subtitle += &format!(" The {} most blamed of {} sensors.", sensors.len(), self.dim);
+        }
+
+        let mut body = label(LEFT, 20.0, "font-size=\"16\" font-weight=\"bold\"", title)
+            + &label(LEFT + WIDTH, 20.0, "text-anchor=\"end\"", &subtitle);
+        let mut top = TOP;
+        for sensor in sensors {
+            body += &self.panel(sensor, &labels[sensor], top, PANEL_HEIGHT, None);
+            top += PANEL_HEIGHT + PANEL_GAP;
+        }
+        body += &self.panel(self.dim, "score", top, SCORE_HEIGHT, Some(limit));
+        body += &self.time_axis(top + SCORE_HEIGHT);
+        let (width, height) = (LEFT + WIDTH + 24.0, top + SCORE_HEIGHT + 30.0);
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" width=\"{width}\" height=\"{height}\" \
+             font-family=\"sans-serif\" font-size=\"12\" fill=\"#222\">\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n\
+             <defs><g id=\"alarms\" fill=\"#d62728\">{}</g></defs>\n{body}</svg>\n",
+            [(0.0, 0.05), (0.05, 0.08), (0.5, 0.1)]
+                .map(|(share, opacity)| self.alarm_bands(share, opacity))
+                .concat()
+        )
+    }
+
+    /// Shades, one unit high, the buckets in which more than `share` of the rows alarm. Layered,
+    /// these keep stray alarms in a long file from looking like a fault.
+    fn alarm_bands(&self, share: f64, opacity: f64) -> String {
+        let is_shaded = |bucket: &Bucket| bucket.alarms as f64 > share * self.rows_per_bucket as f64;
+        let (mut path, mut start) = (String::new(), 0);
+        for run in self.buckets.chunk_by(|a, b| is_shaded(a) == is_shaded(b)) {
+            let (left, right) = (self.x(start as f64), self.x((start + run.len()) as f64));
+            if is_shaded(&run[0]) {
+                path += &format!("M{left:.1} 0H{:.1}V1H{left:.1}z", right.max(left + 1.5));
+            }
+            start += run.len();
+        }
+        format!("<path fill-opacity=\"{opacity}\" d=\"{path}\"/>")
+    }
+
+    fn panel(&self, series: usize, name: &str, top: f64, height: f64, limit: Option<f64>) -> String {
+        let range = self.buckets.iter().fold(limit.map_or(EMPTY, |limit| (limit, limit)), |range, bucket| {
+            union(range, bucket.ranges[series])
+        });
+        // One large fault would otherwise flatten everything near the limit.
+        let logarithmic = limit.is_some_and(|limit| limit > 0.0 && range.1 > 5.0 * limit);
+        let position = |value: f64| if logarithmic { value.max(0.01).ln() } else { value / 2.0 };
+        let y = |value: f64| {
+            let share = (position(value) - position(range.0)) / (position(range.1) - position(range.0));
+            top + 3.0 + (height - 6.0) * (1.0 - if share.is_finite() { share } else { 0.5 })
+        };
+        let (mut trace, mut connected) = (String::new(), false);
+        for (index, (low, high)) in self.buckets.iter().map(|bucket| bucket.ranges[series]).enumerate() {
+            if !low.is_nan() {
+                let x = self.x(index as f64 + 0.5);
+                trace += &format!("{}{x:.1} {:.1}V{:.1}", if connected { 'L' } else { 'M' }, y(low), y(high));
+            }
+            connected = !low.is_nan();
+        }
+
+        let name = if logarithmic { format!("{name} (log scale)") } else { name.to_owned() };
+        let colour = if limit.is_some() { "#222" } else { "#1f5fa8" };
+        let mut svg = label(LEFT, top - 5.0, "font-weight=\"bold\"", &name);
+        svg += &format!(
+            "<use href=\"#alarms\" transform=\"translate(0 {top}) scale(1 {height})\"/>\n\
+             <rect x=\"{LEFT}\" y=\"{top}\" width=\"{WIDTH}\" height=\"{height}\" fill=\"none\" stroke=\"#bbb\"/>\n\
+             <path fill=\"none\" stroke=\"{colour}\" stroke-linejoin=\"round\" stroke-linecap=\"round\" d=\"{trace}\"/>\n"
+        );
+        if !range.0.is_nan() {
+            for (text, y) in axis_ends(range).iter().zip([top + height, top + 10.0]) {
+                svg += &label(LEFT - 6.0, y, "text-anchor=\"end\" font-size=\"11\" fill=\"#555\"", text);
+            }
+        }
+        if let Some(limit) = limit {
+            svg += &format!(
+                "<path stroke=\"#d62728\" stroke-dasharray=\"6 4\" d=\"M{LEFT} {:.1}h{WIDTH}\"/>\n",
+                y(limit)
+            );
+            svg += &label(
+                LEFT + WIDTH,
+                top - 5.0,
+                "text-anchor=\"end\" fill=\"#d62728\"",
+                &format!("dashed: limit = {limit}"),
+            );
+        }
+        svg
+    }
+
+    fn time_axis(&self, y: f64) -> String {
+        let mut ticks: Vec<usize> = (0..5)
+            .map(|fifth| fifth * self.buckets.len() / 5)
+            .filter(|&at| at < self.buckets.len())
+            .collect();
+        ticks.dedup();
+        let tick = |at: usize| {
+            let (x, time) = (self.x(at as f64), &self.buckets[at].time);
+            let text = if time.is_empty() {
+                format!("row {}", at * self.rows_per_bucket + 1)
+            } else {
+                time.chars().take(26).collect()
+            };
+            format!("<path stroke=\"#555\" d=\"M{x:.1} {y}v6\"/>\n")
+                + &label(x, y + 19.0, "font-size=\"11\" fill=\"#555\"", &text)
+        };
+        ticks.into_iter().map(tick).collect()
+    }
+}

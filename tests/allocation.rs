@@ -1,0 +1,171 @@
+//! Real-time calls allocate nothing, and a failed allocation loses nothing.
+
+#![allow(unsafe_code)]
+
+mod common;
+
+use common::{
+    machine::{Machine, detector, trained},
+    model, noise,
+    reference::assert_sound,
+};
+use fisvdd::{Detector, ErrorKind, Model, Outcome};
+use std::{
+    alloc::{GlobalAlloc, Layout, System},
+    cell::Cell,
+};
+
+thread_local! {
+    static CALLS: Cell<usize> = const { Cell::new(0) };
+    static BYTES: Cell<isize> = const { Cell::new(0) };
+    /// How many more large allocations succeed on this thread.
+    static ALLOWED: Cell<usize> = const { Cell::new(usize::MAX) };
+}
+
+/// Messages and names are smaller than this, and are allocated in the ordinary way.
+const LARGE: usize = 256;
+
+struct Counting;
+
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if layout.size() >= LARGE && ALLOWED.replace(ALLOWED.get().saturating_sub(1)) == 0 {
+            return std::ptr::null_mut();
+        }
+        CALLS.set(CALLS.get() + 1);
+        BYTES.set(BYTES.get() + layout.size() as isize);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        CALLS.set(CALLS.get() + 1);
+        BYTES.set(BYTES.get() - layout.size() as isize);
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn allocator_calls(work: impl FnOnce()) -> usize {
+    let before = CALLS.get();
+    work();
+    CALLS.get() - before
+}
+
+#[test]
+fn a_preallocated_model_never_allocates() {
+    let rows = [noise(1, 3 * 4000), common::streams::random(1).remove(0).rows].concat();
+    let stream = |model: &mut Model| {
+        for row in rows.chunks(3) {
+            model.update(row).unwrap();
+            model.score(row).unwrap();
+        }
+        assert!(model.update(&[f64::NAN; 3]).is_err() && model.score(&[]).is_err());
+    };
+    let fresh = |cap| model(3, 0.8, |options| options.max_support_vectors = cap);
+    assert!(allocator_calls(|| stream(&mut fresh(60))) > 20, "the counter counts");
+    for cap in [1, 60, 400] {
+        let mut first = fresh(cap);
+        first.preallocate().unwrap();
+        first.fit(&rows[..300]).unwrap();
+        let mut loaded = Model::from_bytes(&first.to_bytes().unwrap()).unwrap();
+        loaded.preallocate().unwrap();
+        for mut model in [first.try_clone().unwrap(), first, loaded] {
+            assert_eq!(allocator_calls(|| stream(&mut model)), 0, "cap {cap}");
+            assert!(cap == 1 || model.outcome_count(Outcome::Added) > 10);
+        }
+    }
+}
+
+#[test]
+fn judging_never_allocates() {
+    let mut machine = Machine::new(1, 9, 0.9);
+    let mut first = trained(&machine.rows(500), 9, false);
+    first.accept(&machine.faulty_rows(100, 2, 9.0)).unwrap();
+    let mut rows = machine.faulty_rows(500, 1, 9.0);
+    rows.iter_mut().step_by(4).take(400).for_each(|value| *value = f64::NAN);
+    for mut detector in
+        [Detector::from_bytes(&first.to_bytes().unwrap()).unwrap(), first.try_clone().unwrap(), first]
+    {
+        let judge = || {
+            rows.chunks(9)
+                .for_each(|row| detector.push(row).and_then(|_| detector.blame(&mut [0.0; 9])).unwrap())
+        };
+        assert_eq!(allocator_calls(judge), 0);
+    }
+}
+
+#[test]
+fn memory_usage_is_what_the_allocator_sees() {
+    let (rows, before) = (noise(2, 4 * 2000), BYTES.get());
+    let mut model = Model::new(4, 0.6).unwrap();
+    model.update_batch(&rows, None).unwrap();
+    let detector = trained(&rows, 4, false);
+    let (seen, reported) = (BYTES.get() - before, (model.memory_usage() + detector.memory_usage()) as isize);
+    assert!((seen - reported).abs() < 4096, "{seen} {reported}");
+}
+
+/// Fails each large allocation of `work` in turn. After each failure the subject must be as it was,
+/// and the same work must then succeed on it.
+fn fail_each<T>(
+    make: impl Fn() -> T,
+    bytes: impl Fn(&T) -> Vec<u8>,
+    work: impl Fn(&mut T) -> fisvdd::Result<()>,
+) {
+    for allowed in (0..100).chain((100..).step_by(7)) {
+        let mut subject = make();
+        let before = bytes(&subject);
+        ALLOWED.set(allowed);
+        let result = work(&mut subject);
+        ALLOWED.set(usize::MAX);
+        let Err(error) = result else { return assert!(allowed > 0, "nothing was allocated") };
+        assert_eq!(error.kind(), ErrorKind::OutOfMemory, "{error}");
+        assert!(bytes(&subject) == before, "allocation {allowed} changed the subject");
+        work(&mut subject).unwrap();
+        bytes(&subject);
+    }
+}
+
+#[test]
+fn a_model_survives_any_failed_allocation() {
+    let (rows, mut start) = (noise(3, 3 * 300), model(3, 0.6, |options| options.max_support_vectors = 150));
+    start.fit(&rows[..90]).unwrap();
+    let (saved, other) = (start.to_bytes().unwrap(), start.try_clone().unwrap());
+    let checked_bytes = |model: &Model| {
+        assert_sound(model, "after a failure");
+        model.to_bytes().unwrap()
+    };
+    let each = |work: &dyn Fn(&mut Model) -> fisvdd::Result<()>| {
+        fail_each(|| Model::from_bytes(&saved).unwrap(), checked_bytes, work)
+    };
+    each(&|model| model.update(&[9.0; 3]).map(drop));
+    each(&|model| model.update_batch(&rows, Some(&mut [Outcome::Interior; 300])));
+    each(&|model| model.fit(&rows));
+    each(&|model| model.merge(&other));
+    each(&|model| model.preallocate());
+    each(&|_| other.try_clone().map(drop));
+    each(&|model| Model::from_bytes(&model.to_bytes()?).map(drop));
+}
+
+#[test]
+fn a_detector_survives_any_failed_allocation() {
+    let mut rows = noise(4, 6 * 30);
+    rows[7] = f64::NAN;
+    let untrained =
+        || detector(6, |options| (options.false_alarm_rate, options.warmup_rows) = (0.2, Some(30)));
+    let after = |pushes: usize| {
+        let mut detector = untrained();
+        common::machine::verdicts(&mut detector, &rows[..6 * pushes]);
+        detector
+    };
+    let bytes = |detector: &Detector| detector.to_bytes().unwrap();
+    fail_each(untrained, bytes, |detector| detector.train(&rows));
+    fail_each(|| after(29), bytes, |detector| detector.push(&[0.0; 6]).map(drop));
+    fail_each(|| after(30), bytes, |detector| detector.accept(&[5.0; 60]));
+    fail_each(
+        || after(30),
+        bytes,
+        |detector| Detector::from_bytes(&detector.try_clone()?.to_bytes()?).map(drop),
+    );
+}

@@ -1,0 +1,159 @@
+//! Saved files: released ones open for ever, and damaged ones are refused.
+
+mod common;
+
+use common::{machine::verdicts, scores};
+use fisvdd::{Detector, ErrorKind, Model};
+use std::{fs, path::PathBuf};
+
+fn fixture(name: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
+}
+
+/// The rows and the scores in a file of lines "x y score".
+fn expected(name: &str) -> (Vec<f64>, Vec<f64>) {
+    let numbers: Vec<f64> = fs::read_to_string(fixture(name))
+        .unwrap()
+        .split_whitespace()
+        .map(|word| word.parse().unwrap())
+        .collect();
+    (
+        numbers.chunks(3).flat_map(|line| [line[0], line[1]]).collect(),
+        numbers.chunks(3).map(|line| line[2]).collect(),
+    )
+}
+
+fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
+    let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= tolerance || (a.is_nan() && b.is_nan());
+    assert!(
+        found.len() == expected.len() && found.iter().zip(expected).all(is_close),
+        "{found:?}\n{expected:?}"
+    );
+}
+
+#[test]
+fn version_1_files_open_whole_with_their_scores() {
+    let (mut model, (rows, scored)) =
+        (Model::load(fixture("v1/model.fisvdd")).unwrap(), expected("v1/model.txt"));
+    assert_close(&scores(&model, &rows), &scored, 1e-12);
+    assert_eq!(model.to_bytes().unwrap(), fs::read(fixture("v1/model.fisvdd")).unwrap());
+    model.update_batch(&rows, None).unwrap();
+    common::reference::assert_sound(&model, "learning on");
+
+    for name in ["detector", "warmup"] {
+        let path = fixture(&format!("v1/{name}.fisvdd"));
+        let (mut detector, (rows, scored)) = (Detector::load(&path).unwrap(), expected("v1/detector.txt"));
+        assert_eq!(detector.to_bytes().unwrap(), fs::read(path).unwrap());
+        assert_eq!(detector.sensor_names(), ["flow", "Δp"]);
+        let found: Vec<f64> = verdicts(&mut detector, &rows).iter().map(|verdict| verdict.score).collect();
+        match name {
+            "detector" => assert_close(&found, &scored, 1e-9),
+            _ => assert!(
+                found[..5].iter().all(|score| score.is_nan()) && found[5] > 0.0,
+                "five rows of warm-up were left"
+            ),
+        }
+    }
+}
+
+/// Loads bytes as the kind that the fixture is, and uses whatever loads.
+fn load_and_use(name: &str, bytes: &[u8]) -> fisvdd::Result<()> {
+    if name == "model" {
+        let mut model = Model::from_bytes(bytes)?;
+        model.update_batch(&[0.5, 0.5, 3.0, -3.0], None).unwrap();
+        assert!(model.score(&[1.0, 1.0]).unwrap().is_finite());
+    } else {
+        let verdict = Detector::from_bytes(bytes)?.push(&[1.0, 1.0]).unwrap();
+        assert!(verdict.score.is_finite() || verdict.state == fisvdd::State::WarmingUp);
+    }
+    Ok(())
+}
+
+fn fixtures() -> [(&'static str, Vec<u8>); 3] {
+    ["model", "detector", "warmup"]
+        .map(|name| (name, fs::read(fixture(&format!("v1/{name}.fisvdd"))).unwrap()))
+}
+
+/// A copy with `patch` at `at`, and a right checksum.
+fn patched(bytes: &[u8], at: usize, patch: &[u8]) -> Vec<u8> {
+    let mut copy = bytes[..bytes.len() - 4].to_vec();
+    copy[at..at + patch.len()].copy_from_slice(patch);
+    copy.extend(crc32fast::hash(&copy).to_le_bytes());
+    copy
+}
+
+#[test]
+fn every_truncation_and_every_flipped_bit_is_refused() {
+    for (name, bytes) in fixtures() {
+        load_and_use(name, &bytes).unwrap();
+        assert!(load_and_use(name, &[&bytes[..], &[0]].concat()).is_err());
+        for at in 0..bytes.len() {
+            assert_eq!(load_and_use(name, &bytes[..at]).unwrap_err().kind(), ErrorKind::CorruptFile);
+            for bit in 0..8 {
+                let mut flipped = bytes.clone();
+                flipped[at] ^= 1 << bit;
+                let kind = load_and_use(name, &flipped).unwrap_err().kind();
+                assert!(
+                    kind == ErrorKind::CorruptFile
+                        || (kind == ErrorKind::NewerFormat && (8..12).contains(&at))
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn any_field_with_a_right_checksum_is_refused_or_harmless() {
+    let floats = [f64::NAN, f64::INFINITY, -1.0, 1e300, 5e-324].map(f64::to_bits);
+    for (name, bytes) in fixtures() {
+        for at in 12..bytes.len() - 12 {
+            for value in [0, 1, 1 << 40, u64::MAX].into_iter().chain(floats) {
+                if let Err(error) = load_and_use(name, &patched(&bytes, at, &value.to_le_bytes())) {
+                    assert!(
+                        matches!(error.kind(), ErrorKind::CorruptFile | ErrorKind::WrongFileKind),
+                        "{name} at {at}: {error}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+/// The offsets are those of docs/file-format.md.
+#[test]
+fn impossible_contents_and_newer_versions_are_named() {
+    let [(_, model), ..] = fixtures();
+    let first_vector = 153 + 8 * Model::from_bytes(&model).unwrap().support_count();
+    for (at, patch, reason) in [
+        (8, &2_u32.to_le_bytes()[..], "format version 2, newer"),
+        (16, &(1_u64 << 60).to_le_bytes(), "its header says"),
+        (24, &(1_u64 << 60).to_le_bytes(), "dim is"),
+        (32, &(-1.0_f64).to_le_bytes(), "sigma must"),
+        (40, &1_u64.to_le_bytes(), "more support vectors than the cap"),
+        (129, &0.5_f64.to_le_bytes(), "objective does not match"),
+        (137, &(1_u64 << 60).to_le_bytes(), "do not fit"),
+        (145, &(-0.1_f64).to_le_bytes(), "not positive"),
+        (first_vector, &0.123_f64.to_le_bytes(), "off the boundary"),
+    ] {
+        let message = Model::from_bytes(&patched(&model, at, patch)).unwrap_err().to_string();
+        assert!(message.contains(reason), "{at}: {message}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn saving_keeps_links_and_permissions_and_spares_what_is_not_a_file() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let (folder, model) = (tempfile::tempdir().unwrap(), Model::new(1, 1.0).unwrap());
+    let (file, link) = (folder.path().join("é 1"), folder.path().join("link"));
+    fs::write(&file, "old").unwrap();
+    fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
+    symlink(&file, &link).unwrap();
+    model.save(&link).unwrap();
+    assert!(link.is_symlink() && Model::load(&file).unwrap().objective().is_none());
+    assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o640);
+    for error in [model.save(folder.path()).unwrap_err(), Model::load(folder.path()).unwrap_err()] {
+        assert!(error.kind() == ErrorKind::Io && error.to_string().contains(folder.path().to_str().unwrap()));
+    }
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
+}
