@@ -1,0 +1,32 @@
+//! Whatever loads as a detector must judge, explain, learn and save.
+#![no_main]
+
+mod envelope;
+
+use fisvdd::{Detector, State};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let _ = Detector::from_bytes(bytes);
+    let Ok(mut detector) = Detector::from_bytes(&envelope::mended(bytes)) else { return };
+    let dim = detector.dim();
+    // A long warm-up takes its memory at the first push, which is not the loader's doing.
+    if dim * detector.warmup_remaining() > 1 << 20 {
+        return;
+    }
+    for step in 0..8 {
+        let mut reading: Vec<f64> = (0..dim).map(|at| ((at + step) as f64).sin() * 3.0).collect();
+        if step == 6 {
+            reading[0] = f64::NAN;
+        }
+        let verdict = detector.push(&reading).unwrap();
+        if matches!(verdict.state, State::Normal | State::Alarm) {
+            let mut shares = vec![0.0; dim];
+            detector.blame(&mut shares).unwrap();
+            assert!(verdict.score.is_finite() && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-6);
+            if step >= 6 {
+                detector.accept(&reading).unwrap();
+            }
+        }
+    }
+    Detector::from_bytes(&detector.to_bytes().unwrap()).unwrap();
+});

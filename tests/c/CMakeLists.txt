@@ -1,0 +1,40 @@
+enable_language(CXX)
+find_package(Threads REQUIRED)
+find_program(FISVDD_VALGRIND valgrind)
+
+set(CMAKE_C_STANDARD 99)
+set(CMAKE_CXX_STANDARD 17)
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror)
+
+# A test, and unless it is marked NATIVE another that runs it under valgrind.
+function(fisvdd_test source)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "NATIVE" "" "ARGUMENTS")
+  get_filename_component(name "${source}" NAME_WE)
+  add_executable(test_${name} "${source}")
+  if(arg_ARGUMENTS)
+    target_include_directories(test_${name} PRIVATE "${PROJECT_SOURCE_DIR}/include")
+    add_dependencies(test_${name} fisvdd_build)
+  else()
+    target_link_libraries(test_${name} PRIVATE fisvdd::fisvdd)
+  endif()
+  target_link_libraries(test_${name} PRIVATE Threads::Threads m ${CMAKE_DL_LIBS})
+  # So that warnings in the headers are not hidden.
+  set_target_properties(test_${name} PROPERTIES NO_SYSTEM_FROM_IMPORTED ON)
+  add_test(NAME ${name} COMMAND test_${name} ${arg_ARGUMENTS})
+  if(FISVDD_VALGRIND AND NOT arg_NATIVE AND NOT CMAKE_CROSSCOMPILING)
+    add_test(NAME ${name}_valgrind
+             COMMAND "${FISVDD_VALGRIND}" -q --error-exitcode=1 --leak-check=full $<TARGET_FILE:test_${name}> ${arg_ARGUMENTS})
+  endif()
+endfunction()
+
+fisvdd_test(abi_baseline.c NATIVE)
+fisvdd_test(basics.c)
+fisvdd_test(misuse.c)
+fisvdd_test(threads.c)
+fisvdd_test(binding.cpp)
+fisvdd_test(unload.c ARGUMENTS $<TARGET_FILE:fisvdd::fisvdd>)
+# Valgrind and emulators model neither the floating-point flags nor the limits that these use.
+fisvdd_test(floating_point.c NATIVE)
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT CMAKE_CROSSCOMPILING)
+  fisvdd_test(hardship.c NATIVE)
+endif()

@@ -1,0 +1,231 @@
+// The released ABI. Lines may be added here, but never changed or removed.
+//
+// A changed signature conflicts with its declaration below, a removed function fails to link, and
+// a moved field or renumbered constant fails its check.
+
+#include "check.h"
+
+// The header's names are spelt out, so that a change to a typedef shows too.
+const char * fisvdd_status_message(int32_t status);
+const char * fisvdd_last_error(void);
+const char * fisvdd_version(void);
+const char * fisvdd_simd_path(void);
+int32_t fisvdd_options_init(struct fisvdd_options *options, size_t struct_size);
+int32_t fisvdd_new(size_t dim, double sigma, const struct fisvdd_options *options, struct fisvdd_model **out);
+int32_t fisvdd_clone(const struct fisvdd_model *model, struct fisvdd_model **out);
+void fisvdd_free(struct fisvdd_model *model);
+int32_t fisvdd_update(struct fisvdd_model *model, const double *x, size_t dim, int32_t *outcome);
+int32_t fisvdd_score(const struct fisvdd_model *model, const double *x, size_t dim, double *score);
+int32_t fisvdd_update_batch(struct fisvdd_model *model, const double *rows, size_t count, size_t dim, int32_t *outcomes);
+int32_t fisvdd_score_batch(const struct fisvdd_model *model, const double *rows, size_t count, size_t dim, double *scores);
+int32_t fisvdd_fit(struct fisvdd_model *model, const double *rows, size_t count, size_t dim);
+int32_t fisvdd_fit_with_progress(struct fisvdd_model *model, const double *rows, size_t count, size_t dim, int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_merge(struct fisvdd_model *model, const struct fisvdd_model *other);
+int32_t fisvdd_merge_with_progress(struct fisvdd_model *model, const struct fisvdd_model *other, int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_preallocate(struct fisvdd_model *model);
+int32_t fisvdd_set_threads(struct fisvdd_model *model, size_t threads);
+int32_t fisvdd_set_sensor_names(struct fisvdd_model *model, const char *const *names, size_t dim);
+int32_t fisvdd_save(const struct fisvdd_model *model, const char *path);
+int32_t fisvdd_load(const char *path, struct fisvdd_model **out);
+int32_t fisvdd_save_buffer(const struct fisvdd_model *model, void *buffer, size_t capacity, size_t *size);
+int32_t fisvdd_load_buffer(const void *buffer, size_t size, struct fisvdd_model **out);
+size_t fisvdd_dim(const struct fisvdd_model *model);
+const char * fisvdd_sensor_name(const struct fisvdd_model *model, size_t sensor);
+double fisvdd_sigma(const struct fisvdd_model *model);
+int32_t fisvdd_get_options(const struct fisvdd_model *model, struct fisvdd_options *options, size_t struct_size);
+size_t fisvdd_support_count(const struct fisvdd_model *model);
+double fisvdd_objective(const struct fisvdd_model *model);
+int32_t fisvdd_support_vectors(const struct fisvdd_model *model, double *vectors, double *alphas, size_t capacity);
+bool fisvdd_is_capped(const struct fisvdd_model *model);
+uint64_t fisvdd_outcome_count(const struct fisvdd_model *model, int32_t outcome);
+size_t fisvdd_memory_usage(const struct fisvdd_model *model);
+int32_t fisvdd_detector_options_init(struct fisvdd_detector_options *options, size_t struct_size);
+int32_t fisvdd_detector_new(size_t dim, const struct fisvdd_detector_options *options, struct fisvdd_detector **out);
+int32_t fisvdd_detector_clone(const struct fisvdd_detector *detector, struct fisvdd_detector **out);
+void fisvdd_detector_free(struct fisvdd_detector *detector);
+int32_t fisvdd_detector_train(struct fisvdd_detector *detector, const double *rows, size_t count, size_t dim);
+int32_t fisvdd_detector_train_with_progress(struct fisvdd_detector *detector, const double *rows, size_t count, size_t dim, int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_detector_push(struct fisvdd_detector *detector, const double *x, size_t dim, struct fisvdd_verdict *verdict);
+int32_t fisvdd_detector_blame(struct fisvdd_detector *detector, double *shares, size_t dim);
+int32_t fisvdd_detector_accept(struct fisvdd_detector *detector, const double *rows, size_t count, size_t dim);
+int32_t fisvdd_detector_accept_with_progress(struct fisvdd_detector *detector, const double *rows, size_t count, size_t dim, int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_detector_save(const struct fisvdd_detector *detector, const char *path);
+int32_t fisvdd_detector_load(const char *path, struct fisvdd_detector **out);
+int32_t fisvdd_detector_save_buffer(const struct fisvdd_detector *detector, void *buffer, size_t capacity, size_t *size);
+int32_t fisvdd_detector_load_buffer(const void *buffer, size_t size, struct fisvdd_detector **out);
+size_t fisvdd_detector_dim(const struct fisvdd_detector *detector);
+const char * fisvdd_detector_sensor_name(const struct fisvdd_detector *detector, size_t sensor);
+int32_t fisvdd_detector_get_options(const struct fisvdd_detector *detector, struct fisvdd_detector_options *options, size_t struct_size);
+size_t fisvdd_detector_warmup_remaining(const struct fisvdd_detector *detector);
+int32_t fisvdd_detector_training_summary(const struct fisvdd_detector *detector, struct fisvdd_training_summary *summary, size_t struct_size);
+int32_t fisvdd_detector_scales(const struct fisvdd_detector *detector, double *scales, size_t dim);
+double fisvdd_detector_sigma(const struct fisvdd_detector *detector);
+size_t fisvdd_detector_support_count(const struct fisvdd_detector *detector);
+bool fisvdd_detector_is_capped(const struct fisvdd_detector *detector);
+size_t fisvdd_detector_memory_usage(const struct fisvdd_detector *detector);
+
+#define FUNCTION(name) (void (*)(void)) name
+
+static void (*const volatile functions[])(void) = {
+    FUNCTION(fisvdd_status_message),
+    FUNCTION(fisvdd_last_error),
+    FUNCTION(fisvdd_version),
+    FUNCTION(fisvdd_simd_path),
+    FUNCTION(fisvdd_options_init),
+    FUNCTION(fisvdd_new),
+    FUNCTION(fisvdd_clone),
+    FUNCTION(fisvdd_free),
+    FUNCTION(fisvdd_update),
+    FUNCTION(fisvdd_score),
+    FUNCTION(fisvdd_update_batch),
+    FUNCTION(fisvdd_score_batch),
+    FUNCTION(fisvdd_fit),
+    FUNCTION(fisvdd_fit_with_progress),
+    FUNCTION(fisvdd_merge),
+    FUNCTION(fisvdd_merge_with_progress),
+    FUNCTION(fisvdd_preallocate),
+    FUNCTION(fisvdd_set_threads),
+    FUNCTION(fisvdd_set_sensor_names),
+    FUNCTION(fisvdd_save),
+    FUNCTION(fisvdd_load),
+    FUNCTION(fisvdd_save_buffer),
+    FUNCTION(fisvdd_load_buffer),
+    FUNCTION(fisvdd_dim),
+    FUNCTION(fisvdd_sensor_name),
+    FUNCTION(fisvdd_sigma),
+    FUNCTION(fisvdd_get_options),
+    FUNCTION(fisvdd_support_count),
+    FUNCTION(fisvdd_objective),
+    FUNCTION(fisvdd_support_vectors),
+    FUNCTION(fisvdd_is_capped),
+    FUNCTION(fisvdd_outcome_count),
+    FUNCTION(fisvdd_memory_usage),
+    FUNCTION(fisvdd_detector_options_init),
+    FUNCTION(fisvdd_detector_new),
+    FUNCTION(fisvdd_detector_clone),
+    FUNCTION(fisvdd_detector_free),
+    FUNCTION(fisvdd_detector_train),
+    FUNCTION(fisvdd_detector_train_with_progress),
+    FUNCTION(fisvdd_detector_push),
+    FUNCTION(fisvdd_detector_blame),
+    FUNCTION(fisvdd_detector_accept),
+    FUNCTION(fisvdd_detector_accept_with_progress),
+    FUNCTION(fisvdd_detector_save),
+    FUNCTION(fisvdd_detector_load),
+    FUNCTION(fisvdd_detector_save_buffer),
+    FUNCTION(fisvdd_detector_load_buffer),
+    FUNCTION(fisvdd_detector_dim),
+    FUNCTION(fisvdd_detector_sensor_name),
+    FUNCTION(fisvdd_detector_get_options),
+    FUNCTION(fisvdd_detector_warmup_remaining),
+    FUNCTION(fisvdd_detector_training_summary),
+    FUNCTION(fisvdd_detector_scales),
+    FUNCTION(fisvdd_detector_sigma),
+    FUNCTION(fisvdd_detector_support_count),
+    FUNCTION(fisvdd_detector_is_capped),
+    FUNCTION(fisvdd_detector_memory_usage),
+};
+
+struct released_options {
+    size_t struct_size;
+    size_t max_support_vectors;
+    size_t reserve_rows;
+    size_t threads;
+    double far_epsilon;
+    double close_epsilon;
+};
+
+struct released_detector_options {
+    size_t struct_size;
+    size_t warmup_rows;
+    double false_alarm_rate;
+    double sigma;
+    int32_t independent_rows;
+    uint32_t smoothing_rows;
+    uint32_t alarm_count;
+    uint32_t alarm_window;
+    const double *scales;
+    const char *const *sensor_names;
+    size_t max_support_vectors;
+};
+
+struct released_verdict {
+    int32_t state;
+    uint32_t missing_sensors;
+    double score;
+};
+
+struct released_training_summary {
+    size_t struct_size;
+    size_t rows;
+    size_t missing_values;
+    size_t glitch_values;
+};
+
+// Comparing the pointers compiles only if the types agree.
+#define SAME_FIELD(type, field) \
+    CHECK(offsetof(fisvdd_##type, field) == offsetof(struct released_##type, field) && \
+          sizeof(&((fisvdd_##type *)0)->field == &((struct released_##type *)0)->field))
+
+int main(void) {
+    for (size_t i = 0; i < sizeof functions / sizeof *functions; i++) CHECK(functions[i] != NULL);
+    SAME_FIELD(options, struct_size);
+    SAME_FIELD(options, max_support_vectors);
+    SAME_FIELD(options, reserve_rows);
+    SAME_FIELD(options, threads);
+    SAME_FIELD(options, far_epsilon);
+    SAME_FIELD(options, close_epsilon);
+    SAME_FIELD(detector_options, struct_size);
+    SAME_FIELD(detector_options, warmup_rows);
+    SAME_FIELD(detector_options, false_alarm_rate);
+    SAME_FIELD(detector_options, sigma);
+    SAME_FIELD(detector_options, independent_rows);
+    SAME_FIELD(detector_options, smoothing_rows);
+    SAME_FIELD(detector_options, alarm_count);
+    SAME_FIELD(detector_options, alarm_window);
+    SAME_FIELD(detector_options, scales);
+    SAME_FIELD(detector_options, sensor_names);
+    SAME_FIELD(detector_options, max_support_vectors);
+    SAME_FIELD(verdict, state);
+    SAME_FIELD(verdict, missing_sensors);
+    SAME_FIELD(verdict, score);
+    CHECK(sizeof(fisvdd_verdict) == sizeof(struct released_verdict)); // It has no struct_size, and cannot grow.
+    SAME_FIELD(training_summary, struct_size);
+    SAME_FIELD(training_summary, rows);
+    SAME_FIELD(training_summary, missing_values);
+    SAME_FIELD(training_summary, glitch_values);
+    CHECK(FISVDD_MAX_DIM >= 65536);
+    CHECK(FISVDD_MAX_SUPPORT_VECTORS >= 65536);
+    CHECK(FISVDD_MAX_RESERVE_ROWS >= 1048576);
+    CHECK(FISVDD_MAX_THREADS >= 1024);
+    CHECK(FISVDD_MAX_SENSORS >= 2048);
+    CHECK(FISVDD_OK == 0);
+    CHECK(FISVDD_ERROR_NULL_POINTER == 1);
+    CHECK(FISVDD_ERROR_INVALID_ARGUMENT == 2);
+    CHECK(FISVDD_ERROR_DIMENSION_MISMATCH == 3);
+    CHECK(FISVDD_ERROR_NOT_FINITE == 4);
+    CHECK(FISVDD_ERROR_NOT_TRAINED == 5);
+    CHECK(FISVDD_ERROR_BUFFER_TOO_SMALL == 6);
+    CHECK(FISVDD_ERROR_OUT_OF_MEMORY == 7);
+    CHECK(FISVDD_ERROR_IO == 8);
+    CHECK(FISVDD_ERROR_CORRUPT_FILE == 9);
+    CHECK(FISVDD_ERROR_NEWER_FORMAT == 10);
+    CHECK(FISVDD_ERROR_WRONG_FILE_KIND == 11);
+    CHECK(FISVDD_ERROR_SIGMA_MISMATCH == 12);
+    CHECK(FISVDD_ERROR_CANCELLED == 13);
+    CHECK(FISVDD_ERROR_TOO_FEW_ROWS == 14);
+    CHECK(FISVDD_ERROR_LIMIT_EXCEEDED == 15);
+    CHECK(FISVDD_ERROR_INTERNAL == 16);
+    CHECK(FISVDD_OUTCOME_INTERIOR == 0);
+    CHECK(FISVDD_OUTCOME_ADDED == 1);
+    CHECK(FISVDD_OUTCOME_REPLACED == 2);
+    CHECK(FISVDD_OUTCOME_DROPPED == 3);
+    CHECK(FISVDD_OUTCOME_TOO_CLOSE == 4);
+    CHECK(FISVDD_OUTCOME_TOO_FAR == 5);
+    CHECK(FISVDD_OUTCOME_REVERTED == 6);
+    CHECK(FISVDD_STATE_WARMING_UP == 0);
+    CHECK(FISVDD_STATE_NORMAL == 1);
+    CHECK(FISVDD_STATE_ALARM == 2);
+    CHECK(FISVDD_STATE_NOT_JUDGED == 3);
+    return 0;
+}

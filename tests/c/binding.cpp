@@ -1,0 +1,85 @@
+// The C++ header: ownership, ranges, exceptions and callbacks.
+
+#include "check.h"
+
+#include <fisvdd.hpp>
+
+#include <array>
+#include <cmath>
+
+static_assert(!std::is_copy_constructible_v<fisvdd::Model> && std::is_nothrow_move_assignable_v<fisvdd::Model>);
+static_assert(!std::is_copy_constructible_v<fisvdd::Detector> && std::is_nothrow_move_constructible_v<fisvdd::Detector>);
+static_assert(!std::is_convertible_v<std::vector<float> &, fisvdd::Values>);
+static_assert(!std::is_convertible_v<const std::vector<double> &, fisvdd::Span<double>>);
+
+template <typename Work> static bool fails(fisvdd_status status, const char *start, Work work) {
+    try {
+        work();
+    } catch (const fisvdd::Error &error) {
+        return error.status() == status && std::string(error.detail()).find(start) == 0;
+    }
+    return false;
+}
+
+static void use_model() {
+    fisvdd::Options options;
+    options.max_support_vectors = 9;
+    fisvdd::Model model(2, 2.0, options);
+    const double plain[] = {0, 0};
+    CHECK(model.update(plain) == fisvdd::Outcome::added && model.update({0, 0}) == fisvdd::Outcome::interior);
+    CHECK(model.update_batch(std::array<double, 4>{3, 0, 1, 0}).back() == fisvdd::Outcome::interior);
+    CHECK(std::abs(model.objective() - (1 + std::exp(-9.0 / 8)) / 2) < 1e-12 && model.score({plain, 2}) == 0);
+    CHECK(model.support_vectors().vectors == std::vector<double>({0, 0, 3, 0}) && model.sigma() == 2);
+    model.set_sensor_names({"flow", "pressure"});
+    model.set_threads(2);
+    model.preallocate();
+    CHECK(model.options().threads == 2 && model.options().max_support_vectors == 9 && model.memory_usage() > 0);
+
+    const std::vector<double> rows{1, 1, 9, 9};
+    model.save("binding.fisvdd");
+    CHECK(fisvdd::Model::load("binding.fisvdd").score_batch(rows) == model.score_batch(rows));
+    CHECK(fisvdd::Model::from_bytes(model.to_bytes()).sensor_names().at(1) == "pressure");
+    std::array<double, 1> one{};
+    CHECK(fails(FISVDD_ERROR_BUFFER_TOO_SMALL, "length of scores", [&] { model.score_batch(rows, one); }));
+    CHECK(fails(FISVDD_ERROR_DIMENSION_MISMATCH, "3 values", [&] { model.fit({1, 2, 3}); }));
+    CHECK(fails(FISVDD_ERROR_NOT_FINITE, "row 0, column 1", [&] { model.update({1, NAN}); }));
+    CHECK(fails(FISVDD_ERROR_CANCELLED, "the progress", [&] { model.fit(rows, [](double) { return false; }); }));
+    int caught = 0;
+    try {
+        model.fit(rows, [](double) -> bool { throw 42; });
+    } catch (int thrown) {
+        caught = thrown;
+    }
+    CHECK(caught == 42 && model.support_count() == 2 && model.outcome_count(fisvdd::Outcome::added) == 2);
+
+    fisvdd::Model other = model.clone();
+    other.fit(rows);
+    model.merge(other);
+    other = std::move(model);
+    CHECK(other.score({9, 9}) == 0 && !other.is_capped());
+    CHECK(fails(FISVDD_ERROR_NULL_POINTER, "model", [&] { model.fit(rows); }));
+}
+
+static void use_detector() {
+    fisvdd::DetectorOptions options;
+    options.independent_rows = true;
+    options.scales = {0, 2};
+    options.sensor_names = {"flow", "pressure"};
+    CHECK(fails(FISVDD_ERROR_DIMENSION_MISMATCH, "number of scales", [&] { fisvdd::Detector(3, options); }));
+    fisvdd::Detector detector(2, options);
+    CHECK(detector.push({0, 0}).state == fisvdd::State::warming_up && detector.warmup_remaining() == 999);
+    double *rows = random_values(1, 400), last = 0;
+    detector.train({rows, 400}, [&](double fraction) { return (last = fraction) <= 1; });
+    free(rows);
+    CHECK(last == 1 && detector.training_summary().rows == 200 && detector.scales()[1] == 2 && detector.sigma() > 0);
+    CHECK(detector.push({30, NAN}).state == fisvdd::State::alarm && detector.blame() == std::vector<double>({1, 0}));
+    detector.accept({30, 0});
+    detector.save("binding.fisvdd");
+    CHECK(fisvdd::Detector::load("binding.fisvdd").push({30, 0}).state == fisvdd::State::normal);
+    CHECK(fisvdd::Detector::from_bytes(detector.clone().to_bytes()).options().sensor_names == options.sensor_names);
+}
+
+int main() {
+    use_model();
+    use_detector();
+}
