@@ -1,6 +1,6 @@
 //! AVX-512, whose permute and scale instructions give a shorter exponential.
 
-use super::{Lanes, Line, exp2_series};
+use super::{LANES, Lanes, Line, exp2_series};
 use std::arch::x86_64::{__m512d, _MM_HINT_T0};
 
 #[derive(Clone, Copy)]
@@ -42,6 +42,26 @@ const SERIES: [f64; 7] = {
     [t[0], t[1] + 7.0 * h2 * h2 * last, t[2], t[3] - 56.0 * h2 * last, t[4], t[5] + 112.0 * last, t[6]]
 };
 
+impl Avx512 {
+    /// The even lanes of a and b in turn, and then the odd ones.
+    #[inline(always)]
+    fn interleave(self, a: __m512d, b: __m512d) -> [__m512d; 2] {
+        [self.0.avx512f._mm512_unpacklo_pd(a, b), self.0.avx512f._mm512_unpackhi_pd(a, b)]
+    }
+
+    /// The even pairs of lanes of a and then of b, and then the odd ones.
+    #[inline(always)]
+    fn gather_pairs(self, a: __m512d, b: __m512d) -> [__m512d; 2] {
+        let isa = self.0.avx512f;
+        [isa._mm512_shuffle_f64x2::<0b1000_1000>(a, b), isa._mm512_shuffle_f64x2::<0b1101_1101>(a, b)]
+    }
+
+    #[inline(always)]
+    fn add_both(self, [a, b]: [__m512d; 2]) -> __m512d {
+        self.add(a, b)
+    }
+}
+
 impl Lanes for Avx512 {
     type Vector = __m512d;
     const ROOMY: bool = true;
@@ -79,6 +99,33 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn min(self, a: __m512d, b: __m512d) -> __m512d {
         self.0.avx512f._mm512_min_pd(a, b)
+    }
+
+    #[inline(always)]
+    fn sum_each(self, v: &[__m512d; LANES]) -> __m512d {
+        let mut pairs = [v[0]; 4];
+        for at in 0..4 {
+            pairs[at] = self.add_both(self.interleave(v[2 * at], v[2 * at + 1]));
+        }
+        let low = self.add_both(self.gather_pairs(pairs[0], pairs[1]));
+        let high = self.add_both(self.gather_pairs(pairs[2], pairs[3]));
+        self.add_both(self.gather_pairs(low, high))
+    }
+
+    #[inline(always)]
+    fn transpose(self, lines: &[Line; LANES]) -> [__m512d; LANES] {
+        let mut turned = [self.splat(0.0); LANES];
+        let mut pairs = [[turned[0]; 2]; 4];
+        for at in 0..4 {
+            pairs[at] = self.interleave(self.load(&lines[2 * at]), self.load(&lines[2 * at + 1]));
+        }
+        for odd in 0..2 {
+            let low = self.gather_pairs(pairs[0][odd], pairs[1][odd]);
+            let high = self.gather_pairs(pairs[2][odd], pairs[3][odd]);
+            [turned[odd], turned[odd + 4]] = self.gather_pairs(low[0], high[0]);
+            [turned[odd + 2], turned[odd + 6]] = self.gather_pairs(low[1], high[1]);
+        }
+        turned
     }
 
     #[inline(always)]

@@ -52,6 +52,27 @@ pub trait Lanes: Copy {
         *r = values;
     }
 
+    /// The sum of each vector, in its own lane.
+    #[inline(always)]
+    fn sum_each(self, vectors: &[Self::Vector; LANES]) -> Self::Vector {
+        let mut sums = Line::default();
+        for lane in 0..LANES {
+            sums.0[lane] = self.sum(vectors[lane]);
+        }
+        self.load(&sums)
+    }
+
+    #[inline(always)]
+    fn transpose(self, lines: &[Line; LANES]) -> [Self::Vector; LANES] {
+        let mut turned = [Line::default(); LANES];
+        for row in 0..LANES {
+            for column in 0..LANES {
+                turned[row].0[column] = lines[column].0[row];
+            }
+        }
+        bytemuck::cast(turned)
+    }
+
     /// Hints that a line is needed soon.
     #[inline(always)]
     fn prefetch(self, _line: &Line) {}

@@ -18,15 +18,13 @@ pub fn forward<S: Lanes>(s: S, strips: &[Strip], x: &mut [Line]) {
     for at in 0..x.len() {
         let (head, below) = x[at..].split_at_mut(1);
         let (diagonal, tiles) = (&strips[at][0], &strips[at][1..]);
-        let mut known = head[0].0;
-        let mut factors = [s.splat(0.0); LANES];
+        let mut known = s.load(&head[0]);
+        let mut factors = [known; LANES];
         for column in 0..LANES {
-            for row in column + 1..LANES {
-                known[row] -= diagonal[column].0[row] * known[column];
-            }
-            factors[column] = s.splat(known[column]);
+            factors[column] = s.splat(s.line(known).0[column]);
+            known = s.mul_sub(s.load(&diagonal[column]), factors[column], known);
         }
-        head[0].0 = known;
+        head[0] = s.line(known);
         for (tile, line) in tiles.iter().zip(below) {
             let mut rest = s.load(line);
             for column in 0..LANES {
@@ -77,36 +75,38 @@ pub fn backward<S: Lanes, const N: usize, const C: usize>(s: S, strips: &[Strip]
     let len = x[0].len();
     for at in (0..len).rev() {
         let (diagonal, tiles) = (&strips[at][0], &strips[at][1..len - at]);
-        let mut known = [[0.0; LANES]; N];
         let mut below = [&x[0][..0]; N];
         for n in 0..N {
-            known[n] = x[n][at].0;
             below[n] = &x[n][at + 1..][..tiles.len()];
         }
+        let mut totals = [[s.splat(0.0); LANES]; N];
         for first in (0..LANES).step_by(C) {
-            let mut totals = [[s.splat(0.0); C]; N];
+            let mut part = [[s.splat(0.0); C]; N];
             // Bottom up, so that the values solved last are needed last.
             for t in (0..tiles.len()).rev() {
                 for c in 0..C {
                     let column = s.load(&tiles[t][first + c]);
                     for n in 0..N {
-                        totals[n][c] = s.mul_add(column, s.load(&below[n][t]), totals[n][c]);
+                        part[n][c] = s.mul_add(column, s.load(&below[n][t]), part[n][c]);
                     }
                 }
             }
             for n in 0..N {
-                for c in 0..C {
-                    known[n][first + c] -= s.sum(totals[n][c]);
-                }
+                totals[n][first..first + C].copy_from_slice(&part[n]);
+            }
+        }
+        let mut known = [s.splat(0.0); N];
+        for n in 0..N {
+            known[n] = s.sub(s.load(&x[n][at]), s.sum_each(&totals[n]));
+        }
+        let rows = s.transpose(diagonal);
+        for row in (1..LANES).rev() {
+            for n in 0..N {
+                known[n] = s.mul_sub(rows[row], s.splat(s.line(known[n]).0[row]), known[n]);
             }
         }
         for n in 0..N {
-            for row in (1..LANES).rev() {
-                for column in 0..row {
-                    known[n][column] -= diagonal[column].0[row] * known[n][row];
-                }
-            }
-            x[n][at].0 = known[n];
+            x[n][at] = s.line(known[n]);
         }
     }
 }
