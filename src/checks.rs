@@ -53,6 +53,9 @@ pub fn check_output(what: &'static str, needed: usize, found: usize) -> Result<(
 
 #[inline]
 pub fn all_finite(values: &[f64]) -> bool {
+    if values.len() <= 4 {
+        return values.iter().all(|value| value.is_finite());
+    }
     // An all-ones exponent carries into the sign bit. With no early exit, the loop vectorises.
     const EXPONENT: u64 = 0x7ff << 52;
     values.iter().fold(0, |any, value| any | ((value.to_bits() & EXPONENT) + (1 << 52))) >> 63 == 0

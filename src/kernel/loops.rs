@@ -93,6 +93,14 @@ pub fn sum<S: Lanes>(s: S, kernel: &Kernel, points: &Points, weights: &Lines, ro
     s.sum(total[0])
 }
 
+/// [`sum`] for one group of points.
+#[inline(always)]
+pub fn short_sum<S: Lanes>(s: S, kernel: &Kernel, points: &Points, weights: &Lines, row: &[f64]) -> f64 {
+    let mut total = [s.splat(0.0)];
+    add_terms::<S, 1, 1, 1>(s, kernel, (points.groups(), weights.lines(1)), [row], &mut 0, &mut total);
+    s.sum(total[0])
+}
+
 #[inline(always)]
 pub fn sums<S: Lanes>(
     s: S,

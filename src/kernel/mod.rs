@@ -46,6 +46,10 @@ impl Kernel {
     /// Σᵢ weightᵢ K(row, pointᵢ). Weights past the last point must be zero.
     #[inline]
     pub fn sum(&self, points: &Points, weights: &Lines, row: &[f64]) -> f64 {
+        // For a handful of points, setting up the general loops would take longer than the sum.
+        if (1..=LANES).contains(&points.len()) {
+            return dispatch!(self.path, |lanes| loops::short_sum(lanes, self, points, weights, row));
+        }
         dispatch!(self.path, |lanes| loops::sum(lanes, self, points, weights, row))
     }
 

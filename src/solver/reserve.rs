@@ -15,7 +15,7 @@ use crate::{
 const MIN_GAP: f64 = 2e-4;
 
 /// How far outside, as a share of L, a row must be to be worth an update.
-const TOLERANCE: f64 = 2e-3;
+const TOLERANCE: f64 = 4e-3;
 
 pub struct Reserve {
     pub points: Points,
@@ -109,7 +109,7 @@ impl Reserve {
     /// its Σ α₀K. Each unit of `effort` costs a small share of an update, at any k.
     pub fn review(&mut self, support: &Support, effort: usize, row: &mut [f64]) -> Option<f64> {
         let k = support.len();
-        for _ in 0..effort * (1024 / (k + 32)).max(k / 64) {
+        for _ in 0..effort * (1024 / (k + 32)).max(k / 128) {
             let (index, _) =
                 simd::least(support.kernel.path(), &self.margins).filter(|&(_, least)| least < 0.0)?;
             self.points.read(index, row);
