@@ -170,10 +170,10 @@ static void latency(void) {
     free(times);
 }
 
-// Starting a thread takes tens of microseconds, so both are timed on at least a million values.
+// Starting a thread takes tens of microseconds, so both are timed on at least four million values.
 static void compare_threads(void) {
     const table once = test;
-    const size_t copies = 1 + 1000000 / (once.count * dim), size = once.count * dim * sizeof(double);
+    const size_t copies = 1 + 4000000 / (once.count * dim), size = once.count * dim * sizeof(double);
     test = (table){malloc(copies * size), copies * once.count};
     scores = realloc(scores, 2 * test.count * sizeof *scores);
     require(test.values && scores, "out of memory");

@@ -12,6 +12,8 @@ pub struct Record {
     parser: csv_core::Reader,
     bytes: Vec<u8>,
     ends: Vec<usize>,
+    /// The bytes between one cell and the next: the parser drops separators.
+    gap: usize,
     filled: usize,
     count: usize,
     /// A quoted cell goes on past the last line fed.
@@ -26,7 +28,7 @@ impl Record {
             parser,
             bytes: Vec::new(),
             ends: vec![0; MAX_COLUMNS + 2],
-            filled: 0,
+            gap: 0, filled: 0,
             count: 0,
             open: false,
         }
@@ -36,28 +38,44 @@ impl Record {
     pub fn feed(&mut self, line: &[u8]) -> Result<bool> {
         if !self.open {
             (self.filled, self.count) = (0, 0);
-            if line.is_empty() {
-                return Ok(true);
+            if memchr::memchr(b'"', line).is_none() {
+                self.split_plain(line);
+                return self.check_count().map(|()| true);
             }
         }
+        self.gap = 0;
         if self.filled + line.len() > MAX_LINE_BYTES {
             bail!("a quote is not closed within {MAX_LINE_BYTES} bytes");
         }
         self.bytes.resize(self.bytes.len().max(self.filled + line.len() + 2), 0);
-        let unpadded = (memchr::memchr(b'"', line).is_some()).then(|| self.unpad_quotes(line));
-        for input in
-            [unpadded.as_deref().unwrap_or(line), b"\n"].into_iter().filter(|input| !input.is_empty())
-        {
+        let unpadded = self.unpad_quotes(line);
+        for input in [&unpadded[..], b"\n"].into_iter().filter(|input| !input.is_empty()) {
             let (result, _, filled, count) =
                 self.parser.read_record(input, &mut self.bytes[self.filled..], &mut self.ends[self.count..]);
             (self.filled, self.count) = (self.filled + filled, self.count + count);
             self.open = result != ReadRecordResult::Record;
-            // One more than the limit leaves room for a trailing separator.
-            if self.count > MAX_COLUMNS + usize::from(self.cell(MAX_COLUMNS).is_empty()) {
-                bail!("there are more than the limit of {MAX_COLUMNS} columns");
-            }
+            self.check_count()?;
         }
         Ok(!self.open)
+    }
+
+    /// Most lines have no quotes, and this is several times faster than the parser.
+    fn split_plain(&mut self, line: &[u8]) {
+        line.clone_into(&mut self.bytes);
+        self.gap = 1;
+        let ends = memchr::memchr_iter(self.delimiter, line).chain([line.len()]);
+        for (place, end) in self.ends.iter_mut().zip(ends) {
+            *place = end;
+            self.count += 1;
+        }
+    }
+
+    /// One more than the limit leaves room for a trailing separator.
+    fn check_count(&self) -> Result<()> {
+        if self.count > MAX_COLUMNS + usize::from(self.cell(MAX_COLUMNS).is_empty()) {
+            bail!("there are more than the limit of {MAX_COLUMNS} columns");
+        }
+        Ok(())
     }
 
     /// The parser sees a quote only at the very start of a cell, so spaces before one must go.
@@ -86,7 +104,7 @@ impl Record {
         if column >= self.count {
             return &[];
         }
-        self.bytes[column.checked_sub(1).map_or(0, |previous| self.ends[previous])..self.ends[column]]
+        self.bytes[column.checked_sub(1).map_or(0, |previous| self.ends[previous] + self.gap)..self.ends[column]]
             .trim_ascii()
     }
 
