@@ -42,3 +42,31 @@ need_python() {
     "$target/venv/bin/python" -m pip install --quiet "$@" || die "cannot fetch the Python packages: $*"
     PATH=$target/venv/bin:$PATH
 }
+
+need_go() {
+    have go || die "this needs Go 1.24 or later, such as golang-go in Debian 13."
+}
+
+# Builds the library, the program and the C tests in $build.
+build=$target/cmake
+build_with_cmake() {
+    need cmake have cmake
+    need ninja-build have ninja
+    need g++ have g++
+    need pkg-config have pkg-config
+    step "Building with CMake"
+    cmake -S "$root" -B "$build" -G Ninja -DFISVDD_BUILD_TESTS=ON -DFISVDD_BUILD_CLI=ON -DCMAKE_INSTALL_LIBDIR=lib
+    cmake --build "$build"
+}
+
+# Makes the folder $work, outside the checkout, which goes when the script ends.
+make_work_folder() {
+    work=$(mktemp -d)
+    trap 'rm -rf "$work"' EXIT
+}
+
+# Runs a command, showing its output only if it fails.
+quietly() {
+    local output
+    output=$("$@" 2>&1) || die "$* failed:"$'\n'"$output"
+}

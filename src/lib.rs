@@ -1,4 +1,7 @@
 //! Online anomaly detection for machine sensors, by Fast Incremental SVDD.
+//!
+//! A [`Detector`] takes raw readings and gives alarms, with nothing to tune. A [`Model`] is the
+//! bare boundary, for a bandwidth that you choose.
 
 mod checks;
 mod detector;
@@ -28,3 +31,8 @@ pub use solver::Outcome;
 pub fn simd_path() -> &'static str {
     simd::Path::chosen().name().to_str().unwrap_or_default()
 }
+
+/// Has `cargo test` run the Rust code shown in the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/integrating.md")]
+struct Manual;

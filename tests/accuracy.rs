@@ -131,6 +131,6 @@ fn sorted_columns_walks_and_regime_switches_are_not_forgotten() {
         let (excess, forgotten) =
             (excess(&model, fitted(&stream).objective().unwrap()), forgotten(&model, &stream.rows));
         println!("{}: L {excess:.4} above the optimum, {forgotten:.4} forgotten", stream.name);
-        assert!(excess < 0.01 && forgotten < 0.05, "{}: {excess}, {forgotten}", stream.name);
+        assert!(excess < 0.01 && forgotten < 0.01, "{}: {excess}, {forgotten}", stream.name);
     }
 }

@@ -146,12 +146,26 @@ fn a_capped_fit_says_so_and_is_as_good_as_streaming() {
             [(); 2].map(|()| model(3, 0.5, |options| options.max_support_vectors = cap));
         fitted.fit(&rows).unwrap();
         streamed.update_batch(&rows, None).unwrap();
+        let mut refitted = streamed.try_clone().unwrap();
+        refitted.fit(&rows).unwrap();
+        assert!(refitted.objective() <= streamed.objective() && refitted.is_capped());
         assert_sound(&fitted, "capped");
         assert!(fitted.is_capped());
         assert!(
             fitted.objective().unwrap() < 1.01 * streamed.objective().unwrap(),
             "{fitted:?} {streamed:?}"
         );
+    }
+}
+
+#[test]
+fn a_cap_that_the_optimum_fits_under_does_not_hinder_a_fit() {
+    for seed in 0..20 {
+        let (rows, mut free) = (noise(seed, 3 * 2000), Model::new(3, 0.6 + 0.05 * seed as f64).unwrap());
+        free.fit(&rows).unwrap();
+        let mut tight = model(3, free.sigma(), |options| options.max_support_vectors = free.support_count());
+        tight.fit(&rows).unwrap();
+        assert!(!tight.is_capped() && Plain::of(&tight).worst_violation(&rows) < 1e-7, "seed {seed}");
     }
 }
 

@@ -46,6 +46,8 @@ def main_sets(folder: Path) -> list[DataSet]:
         return [cube(folder, 50_000, 3, 1.0), cube(folder, 50_000, 10, 0.25)]
     sets = []
     for name, sigma in PAPER_SIGMAS.items():
-        train, test = (np.loadtxt(source / f"{name}.{part}.csv", delimiter=",", skiprows=1) for part in ("train", "test"))
+        train, test = (
+            np.loadtxt(source / f"{name}.{part}.csv", delimiter=",", skiprows=1) for part in ("train", "test")
+        )
         sets.append(store(folder, name, sigma, train, test[:, :-1], test[:, -1]))
     return sets

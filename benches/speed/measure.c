@@ -103,7 +103,8 @@ static void score_singly(void) {
 }
 
 static struct svm_node **to_nodes(table rows) {
-    struct svm_node **starts = malloc(rows.count * sizeof *starts), *node = malloc(rows.count * (dim + 1) * sizeof *node);
+    struct svm_node **starts = malloc(rows.count * sizeof *starts),
+                    *node = malloc(rows.count * (dim + 1) * sizeof *node);
     require(starts && node, "out of memory");
     for (size_t i = 0; i < rows.count; i++) {
         starts[i] = node;
@@ -116,8 +117,13 @@ static struct svm_node **to_nodes(table rows) {
 static void say_nothing(const char *text) { (void)text; }
 
 static void peer_fit(void) {
-    const struct svm_parameter parameter = {.svm_type = ONE_CLASS, .kernel_type = RBF, .gamma = 0.5 / (sigma * sigma),
-        .nu = 1.0 / (double)train.count, .eps = 1e-5, .cache_size = 2000, .shrinking = 1};
+    const struct svm_parameter parameter = {.svm_type = ONE_CLASS,
+                                            .kernel_type = RBF,
+                                            .gamma = 0.5 / (sigma * sigma),
+                                            .nu = 1.0 / (double)train.count,
+                                            .eps = 1e-5,
+                                            .cache_size = 2000,
+                                            .shrinking = 1};
     svm_free_and_destroy_model(&peer);
     peer = svm_train(&problem, &parameter);
 }
@@ -137,7 +143,8 @@ static double f1(void) {
 
 static void print_quantiles(const char *name, double *times, size_t count) {
     qsort(times, count, sizeof *times, ascending);
-    printf("\"%s_median\": %g, \"%s_tail\": %g, \"%s_worst\": %g, ", name, times[count / 2], name, times[count * 999 / 1000], name, times[count - 1]);
+    printf("\"%s_median\": %g, \"%s_tail\": %g, \"%s_worst\": %g, ", name, times[count / 2], name,
+           times[count * 999 / 1000], name, times[count - 1]);
 }
 
 // A chain of multiplications, which take three cycles each on current processors.
@@ -198,7 +205,8 @@ int main(int argc, char **argv) {
     if (strstr(name, "two_threads")) options.threads = 2;
     const bool is_peer = !strcmp(name, "libsvm");
     if (is_peer) {
-        problem = (struct svm_problem){(int)train.count, calloc(train.count, sizeof(double)), to_nodes(train)};
+        problem =
+            (struct svm_problem){(int)train.count, calloc(train.count, sizeof(double)), to_nodes(train)};
         test_nodes = to_nodes(test);
         svm_set_print_string_function(say_nothing);
     }
@@ -208,7 +216,10 @@ int main(int argc, char **argv) {
     if (!strcmp(name, "latency")) {
         latency();
     } else {
-        void (*learn)(void) = is_peer ? peer_fit : strstr(name, "update") ? update : strstr(name, "batch") ? batch : fit;
+        void (*learn)(void) = is_peer                  ? peer_fit
+                              : strstr(name, "update") ? update
+                              : strstr(name, "batch")  ? batch
+                                                       : fit;
         printf("\"learn\": %g, ", seconds(learn));
     }
     printf("\"memory\": %g, ", megabytes("VmHWM: %lf") - memory_before);
@@ -222,7 +233,8 @@ int main(int argc, char **argv) {
             compare_threads();
         }
         score_batch();
-        printf("\"k\": %zu, \"L\": %.9g, \"path\": \"%s\", ", fisvdd_support_count(model), fisvdd_objective(model), fisvdd_simd_path());
+        printf("\"k\": %zu, \"L\": %.9g, \"path\": \"%s\", ", fisvdd_support_count(model),
+               fisvdd_objective(model), fisvdd_simd_path());
     }
     printf("\"F1\": %g}\n", f1());
     return 0;

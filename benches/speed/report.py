@@ -36,7 +36,11 @@ VECTOR_WORK = {"avx512": (8, 11), "avx2": (4, 15), "neon": (2, 15), "portable": 
 
 def measure(program: str, case: str, data: DataSet) -> dict[str, Any]:
     path, _, name = case.rpartition(":")
-    start = [sys.executable, str(Path(__file__).with_name("measure_sklearn.py"))] if case == "sklearn" else [program]
+    start = (
+        [sys.executable, str(Path(__file__).with_name("measure_sklearn.py"))]
+        if case == "sklearn"
+        else [program]
+    )
     command = [*start, name, str(data.dim), str(data.sigma), *map(str, data.files)]
     environment = os.environ | ({"FISVDD_SIMD": path} if path else {})
     figures: dict[str, Any] = json.loads(subprocess.check_output(command, env=environment))
@@ -52,7 +56,9 @@ def table(title: str, heads: Iterable[str], rows: Iterable[Iterable[str]]) -> No
 
 
 def duration(seconds: float) -> str:
-    unit, name = next((pair for pair in [(1, "s"), (1e-3, "ms"), (1e-6, "µs")] if seconds >= pair[0]), (1e-9, "ns"))
+    unit, name = next(
+        (pair for pair in [(1, "s"), (1e-3, "ms"), (1e-6, "µs")] if seconds >= pair[0]), (1e-9, "ns")
+    )
     return f"{seconds / unit:.3g} {name}"
 
 
@@ -77,7 +83,9 @@ class Results:
         return self.median(data, lambda it: min(it[peer][key] for peer in PEERS) / it[case][key])
 
     def ratios(self, title: str, top: tuple[str, str], bottom: tuple[str, str]) -> list[str]:
-        ratios = (self.median(data, lambda it: it[top[0]][top[1]] / it[bottom[0]][bottom[1]]) for data in self.sets)
+        ratios = (
+            self.median(data, lambda it: it[top[0]][top[1]] / it[bottom[0]][bottom[1]]) for data in self.sets
+        )
         return [title, *(f"{ratio:.2f}" for ratio in ratios)]
 
     def path(self, case: str) -> str:
@@ -86,8 +94,13 @@ class Results:
 
 def print_speedups(results: Results) -> None:
     def cell(data: DataSet, case: str, key: str, targets: list[float]) -> str:
-        speedup, target = results.speedup(data, case, key), dict(zip(PAPER_SIGMAS, targets, strict=False)).get(data.name)
-        return f"{speedup:.1f}" + ("" if target is None else f" ({target}{', missed' if speedup < target else ''})")
+        speedup, target = (
+            results.speedup(data, case, key),
+            dict(zip(PAPER_SIGMAS, targets, strict=False)).get(data.name),
+        )
+        return f"{speedup:.1f}" + (
+            "" if target is None else f" ({target}{', missed' if speedup < target else ''})"
+        )
 
     heads = ["", *(data.name for data in results.sets)]
     for prefix in ("", "avx2:"):
@@ -97,12 +110,24 @@ def print_speedups(results: Results) -> None:
             [title, *(cell(data, prefix + case, key, [] if prefix else targets) for data in results.sets)]
             for title, case, key, targets in HEADLINES
         ]
-        table(f"Times faster than the faster libsvm (target), on the {results.path(prefix + 'fit')} path", heads, rows)
+        table(
+            f"Times faster than the faster libsvm (target), on the {results.path(prefix + 'fit')} path",
+            heads,
+            rows,
+        )
     rows = [
-        results.ratios("reserve over none, row by row (at most 1.5)", ("update", "learn"), ("update_no_reserve", "learn")),
-        results.ratios("reserve over none, batch (at most 1.5)", ("batch", "learn"), ("batch_no_reserve", "learn")),
-        results.ratios("single score over batch (at most 1.5 for k ≥ 300)", ("fit", "score_singly"), ("fit", "score")),
-        results.ratios("scoring, one thread over two (at least 1.7)", ("fit", "one_thread"), ("fit", "two_threads")),
+        results.ratios(
+            "reserve over none, row by row (at most 1.5)", ("update", "learn"), ("update_no_reserve", "learn")
+        ),
+        results.ratios(
+            "reserve over none, batch (at most 1.5)", ("batch", "learn"), ("batch_no_reserve", "learn")
+        ),
+        results.ratios(
+            "single score over batch (at most 1.5 for k ≥ 300)", ("fit", "score_singly"), ("fit", "score")
+        ),
+        results.ratios(
+            "scoring, one thread over two (at least 1.7)", ("fit", "one_thread"), ("fit", "two_threads")
+        ),
         results.ratios("fit, one thread over two", ("fit", "learn"), ("fit_two_threads", "learn")),
     ]
     table("Ratios of time", heads, rows)
@@ -110,28 +135,60 @@ def print_speedups(results: Results) -> None:
 
 def print_details(results: Results) -> None:
     def row(data: DataSet, case: str) -> list[str]:
-        learn, objective, k, f1, memory = (results.value(data, case, key) for key in ("learn", "L", "k", "F1", "memory"))
+        learn, objective, k, f1, memory = (
+            results.value(data, case, key) for key in ("learn", "L", "k", "F1", "memory")
+        )
         score = duration(results.value(data, case, "score")) if case in [*PEERS, "fit"] else ""
-        return [data.name, case.replace("_", " "), duration(learn), score, f"{objective:.6e}", f"{k:.0f}", f"{f1:.3f}", f"{memory:.1f}"]
+        return [
+            data.name,
+            case.replace("_", " "),
+            duration(learn),
+            score,
+            f"{objective:.6e}",
+            f"{k:.0f}",
+            f"{f1:.3f}",
+            f"{memory:.1f}",
+        ]
 
     rows = [row(data, case) for data in results.sets for case in PEERS + LEARNING_CASES[:-1]]
     table("Times and results", ["set", "case", "learning", "scoring", "L", "k", "F1", "peak MB"], rows)
 
     keys = [f"{call}_{which}" for call in ("update", "score") for which in ("median", "tail", "worst")]
-    rows = [[data.name, *(duration(results.value(data, "latency", key)) for key in keys)] for data in results.sets]
-    table("Latency of single calls", ["set", "update: median", "99.9 %", "worst", "score: median", "99.9 %", "worst"], rows)
+    rows = [
+        [data.name, *(duration(results.value(data, "latency", key)) for key in keys)] for data in results.sets
+    ]
+    table(
+        "Latency of single calls",
+        ["set", "update: median", "99.9 %", "worst", "score: median", "99.9 %", "worst"],
+        rows,
+    )
 
     def cycles(data: DataSet, case: str) -> str:
         lanes, work = VECTOR_WORK[results.path(case)]
-        spent = results.median(data, lambda it: it[case]["score"] * it[case]["hertz"] / it[case]["k"]) / data.test_rows
+        spent = (
+            results.median(data, lambda it: it[case]["score"] * it[case]["hertz"] / it[case]["k"])
+            / data.test_rows
+        )
         return f"{spent:.2f} ({(data.dim + work) / lanes / 2:.2f})"
 
-    rows = [[results.path(case), *(cycles(data, case) for data in results.sets)] for case in ("fit", "avx2:fit")]
-    table("Cycles per kernel value (limit, at two vector multiplications a cycle)", ["", *(data.name for data in results.sets)], rows)
+    rows = [
+        [results.path(case), *(cycles(data, case) for data in results.sets)] for case in ("fit", "avx2:fit")
+    ]
+    table(
+        "Cycles per kernel value (limit, at two vector multiplications a cycle)",
+        ["", *(data.name for data in results.sets)],
+        rows,
+    )
 
 
 def print_growth(program: str, folder: Path, rounds: int) -> None:
-    shapes = [(100_000, 3, 0.5), (1_000_000, 3, 0.5), (100_000, 3, 0.18), (100_000, 30, 0.5), (100_000, 300, 0.5)]
+    shapes = [
+        (100_000, 3, 0.5),
+        (1_000_000, 3, 0.5),
+        (100_000, 3, 0.18),
+        (100_000, 30, 0.5),
+        (100_000, 300, 0.5),
+    ]
     results = Results(program, [cube(folder, *shape) for shape in shapes], ["update", "fit"], rounds)
     rows = [
         [
@@ -143,7 +200,11 @@ def print_growth(program: str, folder: Path, rounds: int) -> None:
         ]
         for data in results.sets
     ]
-    table("Growth, per row", ["rows in a cube", "k", "update", "fit", "score", "update: peak MB", "fit: peak MB"], rows)
+    table(
+        "Growth, per row",
+        ["rows in a cube", "k", "update", "fit", "score", "update: peak MB", "fit: peak MB"],
+        rows,
+    )
 
 
 def print_csv_speed(cli: str, folder: Path, rounds: int) -> None:
@@ -153,12 +214,18 @@ def print_csv_speed(cli: str, folder: Path, rounds: int) -> None:
     np.savetxt(file, rows, fmt="%.4f", delimiter=",", header=",".join("abcdefghij"), comments="")
     for _ in range(rounds):
         start = time.perf_counter()
-        subprocess.run([cli, "train", file, "-o", folder / "model", "--raw", "--sigma", "1e4"], check=True, capture_output=True)
+        subprocess.run(
+            [cli, "train", file, "-o", folder / "model", "--raw", "--sigma", "1e4"],
+            check=True,
+            capture_output=True,
+        )
         times.append(time.perf_counter() - start)
     start = time.perf_counter()
     np.loadtxt(file, delimiter=",", skiprows=1)
     peer, ours = time.perf_counter() - start, statistics.median(times)
-    print(f"CSV: {file.stat().st_size / 1e6 / ours:.0f} MB/s (target 100), {peer / ours:.1f} times as fast as numpy.loadtxt")
+    print(
+        f"CSV: {file.stat().st_size / 1e6 / ours:.0f} MB/s (target 100), {peer / ours:.1f} times as fast as numpy.loadtxt"
+    )
 
 
 def main() -> None:

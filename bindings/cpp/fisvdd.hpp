@@ -52,7 +52,8 @@ public:
     Span(Range &&range) noexcept : Span(std::data(range), std::size(range)) {}
 
     template <typename U = T, typename = std::enable_if_t<std::is_const_v<U>>>
-    Span(const std::initializer_list<std::remove_const_t<T>> &list) noexcept : Span(list.begin(), list.size()) {}
+    Span(const std::initializer_list<std::remove_const_t<T>> &list) noexcept
+        : Span(list.begin(), list.size()) {}
 
     T *data() const noexcept { return data_; }
     std::size_t size() const noexcept { return size_; }
@@ -120,7 +121,8 @@ inline std::size_t count_rows(Values rows, std::size_t dim) {
 
 inline void check_length(const char *what, std::size_t length, std::size_t needed, fisvdd_status status) {
     if (length != needed) {
-        throw Error(status, what + (": expected " + std::to_string(needed)) + ", got " + std::to_string(length));
+        throw Error(status,
+                    what + (": expected " + std::to_string(needed)) + ", got " + std::to_string(length));
     }
 }
 
@@ -131,7 +133,8 @@ inline std::string native(const std::filesystem::path &path) {
 #else
     std::string bytes = path.native();
 #endif
-    if (bytes.find('\0') != std::string::npos) throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "the path holds a NUL");
+    if (bytes.find('\0') != std::string::npos)
+        throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "the path holds a NUL");
     return bytes;
 }
 
@@ -156,7 +159,8 @@ void with_progress(const Progress &progress, Call call, Arguments... arguments) 
     check(status);
 }
 
-template <typename Handle, typename Save> std::vector<std::uint8_t> to_bytes(const Handle *handle, Save save) {
+template <typename Handle, typename Save>
+std::vector<std::uint8_t> to_bytes(const Handle *handle, Save save) {
     std::size_t size = 0;
     check(save(handle, nullptr, 0, &size));
     std::vector<std::uint8_t> bytes(size);
@@ -166,16 +170,19 @@ template <typename Handle, typename Save> std::vector<std::uint8_t> to_bytes(con
 
 // Pointers into names, of which there are none or dim.
 inline std::vector<const char *> c_names(const std::vector<std::string> &names, std::size_t dim) {
-    if (!names.empty()) check_length("number of sensor names", names.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH);
+    if (!names.empty())
+        check_length("number of sensor names", names.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH);
     std::vector<const char *> pointers;
     for (const std::string &name : names) {
-        if (name.find('\0') != std::string::npos) throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "a sensor name holds a NUL");
+        if (name.find('\0') != std::string::npos)
+            throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "a sensor name holds a NUL");
         pointers.push_back(name.c_str());
     }
     return pointers;
 }
 
-template <typename Handle, typename NameOf> std::vector<std::string> names(const Handle *handle, NameOf name_of) {
+template <typename Handle, typename NameOf>
+std::vector<std::string> names(const Handle *handle, NameOf name_of) {
     std::vector<std::string> result;
     while (const char *name = name_of(handle, result.size())) result.emplace_back(name);
     return result;
@@ -224,7 +231,9 @@ public:
     }
     Model clone() const { return Model(detail::create<fisvdd_model>(fisvdd_clone, get())); }
 
-    void save(const std::filesystem::path &path) const { detail::check(fisvdd_save(get(), detail::native(path).c_str())); }
+    void save(const std::filesystem::path &path) const {
+        detail::check(fisvdd_save(get(), detail::native(path).c_str()));
+    }
     std::vector<std::uint8_t> to_bytes() const { return detail::to_bytes(get(), fisvdd_save_buffer); }
 
     Outcome update(Values row) {
@@ -287,8 +296,10 @@ public:
         return result;
     }
     SupportVectors support_vectors() const {
-        SupportVectors result{std::vector<double>(support_count() * dim()), std::vector<double>(support_count())};
-        detail::check(fisvdd_support_vectors(get(), result.vectors.data(), result.alphas.data(), support_count()));
+        SupportVectors result{std::vector<double>(support_count() * dim()),
+                              std::vector<double>(support_count())};
+        detail::check(
+            fisvdd_support_vectors(get(), result.vectors.data(), result.alphas.data(), support_count()));
         return result;
     }
 
@@ -313,20 +324,25 @@ public:
         return Detector(detail::create<fisvdd_detector>(fisvdd_detector_load, detail::native(path).c_str()));
     }
     static Detector from_bytes(Span<const std::uint8_t> bytes) {
-        return Detector(detail::create<fisvdd_detector>(fisvdd_detector_load_buffer, bytes.data(), bytes.size()));
+        return Detector(
+            detail::create<fisvdd_detector>(fisvdd_detector_load_buffer, bytes.data(), bytes.size()));
     }
     Detector clone() const { return Detector(detail::create<fisvdd_detector>(fisvdd_detector_clone, get())); }
 
     void save(const std::filesystem::path &path) const {
         detail::check(fisvdd_detector_save(get(), detail::native(path).c_str()));
     }
-    std::vector<std::uint8_t> to_bytes() const { return detail::to_bytes(get(), fisvdd_detector_save_buffer); }
+    std::vector<std::uint8_t> to_bytes() const {
+        return detail::to_bytes(get(), fisvdd_detector_save_buffer);
+    }
 
     void train(Values rows, const Progress &progress = {}) {
-        detail::with_progress(progress, fisvdd_detector_train_with_progress, get(), rows.data(), count(rows), dim());
+        detail::with_progress(progress, fisvdd_detector_train_with_progress, get(), rows.data(), count(rows),
+                              dim());
     }
     void accept(Values rows, const Progress &progress = {}) {
-        detail::with_progress(progress, fisvdd_detector_accept_with_progress, get(), rows.data(), count(rows), dim());
+        detail::with_progress(progress, fisvdd_detector_accept_with_progress, get(), rows.data(), count(rows),
+                              dim());
     }
 
     Verdict push(Values reading) {
@@ -334,7 +350,9 @@ public:
         detail::check(fisvdd_detector_push(get(), reading.data(), reading.size(), &verdict));
         return {static_cast<State>(verdict.state), verdict.score, verdict.missing_sensors};
     }
-    void blame(Span<double> shares) { detail::check(fisvdd_detector_blame(get(), shares.data(), shares.size())); }
+    void blame(Span<double> shares) {
+        detail::check(fisvdd_detector_blame(get(), shares.data(), shares.size()));
+    }
     std::vector<double> blame() {
         std::vector<double> shares(dim());
         blame(shares);
@@ -347,7 +365,9 @@ public:
     std::size_t support_count() const noexcept { return fisvdd_detector_support_count(get()); }
     bool is_capped() const noexcept { return fisvdd_detector_is_capped(get()); }
     std::size_t memory_usage() const noexcept { return fisvdd_detector_memory_usage(get()); }
-    std::vector<std::string> sensor_names() const { return detail::names(get(), fisvdd_detector_sensor_name); }
+    std::vector<std::string> sensor_names() const {
+        return detail::names(get(), fisvdd_detector_sensor_name);
+    }
     std::vector<double> scales() const {
         std::vector<double> result(dim());
         detail::check(fisvdd_detector_scales(get(), result.data(), result.size()));
@@ -378,7 +398,8 @@ private:
     static Handle make(std::size_t dim, const DetectorOptions &options) {
         fisvdd_detector_options plain = options;
         if (!options.scales.empty()) {
-            detail::check_length("number of scales", options.scales.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH);
+            detail::check_length("number of scales", options.scales.size(), dim,
+                                 FISVDD_ERROR_DIMENSION_MISMATCH);
             plain.scales = options.scales.data();
         }
         const std::vector<const char *> names = detail::c_names(options.sensor_names, dim);

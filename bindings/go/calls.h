@@ -25,22 +25,22 @@ static inline char *copy_detail(void) {
     return copy ? memcpy(copy, fisvdd_last_error(), size) : NULL;
 }
 
-#define WRAP(name, parameters, call) \
-    static inline result go_##name parameters { \
-        result r = {0}; \
-        r.status = call; \
-        if (r.status != FISVDD_OK) r.detail = copy_detail(); \
-        return r; \
+#define WRAP(name, parameters, call)                                                                         \
+    static inline result go_##name parameters {                                                              \
+        result r = {0};                                                                                      \
+        r.status = call;                                                                                     \
+        if (r.status != FISVDD_OK) r.detail = copy_detail();                                                 \
+        return r;                                                                                            \
     }
 
-#define WRAP_CREATE(name, type, parameters, call) \
-    static inline result go_##name parameters { \
-        result r = {0}; \
-        type *out = NULL; \
-        r.status = call; \
-        r.handle = out; \
-        if (r.status != FISVDD_OK) r.detail = copy_detail(); \
-        return r; \
+#define WRAP_CREATE(name, type, parameters, call)                                                            \
+    static inline result go_##name parameters {                                                              \
+        result r = {0};                                                                                      \
+        type *out = NULL;                                                                                    \
+        r.status = call;                                                                                     \
+        r.handle = out;                                                                                      \
+        if (r.status != FISVDD_OK) r.detail = copy_detail();                                                 \
+        return r;                                                                                            \
     }
 
 // Exported by progress.go. The user data is a cgo.Handle, or 0 for no callback.

@@ -31,14 +31,16 @@ int main() try {
 
     std::string reported;
     for (int tick = 1; tick <= 800; tick++) {
-        const fisvdd::Verdict verdict = detector.push(read_sensors(detector.warmup_remaining() == 0 && tick > 700));
+        const fisvdd::Verdict verdict =
+            detector.push(read_sensors(detector.warmup_remaining() == 0 && tick > 700));
         std::string culprit;
         if (verdict.state == fisvdd::State::alarm) {
             const std::vector<double> shares = detector.blame();
             culprit = *(names.begin() + (std::max_element(shares.begin(), shares.end()) - shares.begin()));
         }
         if (!culprit.empty() && culprit != reported) {
-            std::cout << "Alarm at reading " << tick << ", score " << verdict.score << ": check " << culprit << ".\n";
+            std::cout << "Alarm at reading " << tick << ", score " << verdict.score << ": check " << culprit
+                      << ".\n";
         }
         reported = culprit;
         if (tick % 200 == 0) detector.save(checkpoint);

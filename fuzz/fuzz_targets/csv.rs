@@ -12,7 +12,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let live_sensors = [None, None, Some(2)][bytes.len() % 3];
     let input = Box::new(std::io::Cursor::new(bytes.to_vec()));
     let Ok(mut reader) = Reader::new(input, Hints { decimal_mark, live_sensors }) else { return };
-    let with = |role| (0..reader.columns.len()).filter(|&at| reader.columns[at].role == role).collect::<Vec<_>>();
+    let with =
+        |role| (0..reader.columns.len()).filter(|&at| reader.columns[at].role == role).collect::<Vec<_>>();
     let (sensors, text_columns) = (with(Role::Sensor), with(Role::Text));
     let (dim, mut row) = (sensors.len(), Vec::new());
     reader.select(sensors, text_columns);

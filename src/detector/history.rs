@@ -68,16 +68,23 @@ impl History {
 
         let column = |sensor| chosen.iter().map(move |index| clean(rows[index * dim + sensor]));
         let ranges = glitches::plausible_ranges(dim, chosen.len(), column)?;
-        let mut summary = TrainingSummary { rows: chosen.len(), ..TrainingSummary::default() };
+        let mut summary = TrainingSummary::default();
         let mut values = memory::with_capacity(chosen.len().saturating_mul(dim))?;
         for &index in &chosen {
             progress.check()?;
+            let glitches_before = summary.glitch_values;
             for (sensor, range) in ranges.iter().enumerate() {
                 let value = clean(rows[index * dim + sensor]);
                 summary.missing_values += usize::from(value.is_nan());
                 summary.glitch_values += usize::from(!value.is_nan() && !range.contains(&value));
                 let window = (index - lead..=index).map(|index| clean(rows[index * dim + sensor]));
                 values.push(mean_of_present(window.filter(|value| range.contains(value))).0);
+            }
+            // Filling in a row that is mostly glitches would invent a reading.
+            if 2 * (summary.glitch_values - glitches_before) > dim {
+                values.truncate(values.len() - dim);
+            } else {
+                summary.rows += 1;
             }
         }
         let mut history = Self { dim, values, summary };

@@ -109,12 +109,19 @@ impl Solver {
 
     /// Takes back reserve rows that the boundary has left outside, while the cap allows.
     fn readmit(&mut self, row: &mut [f64]) {
+        // A boundary that gives up its newest points is sliding, and likely to leave rows behind.
+        let newest = self.previous_alphas.len() * 15 / 16;
+        let sliding =
+            (0..self.backup.len()).filter_map(|place| self.backup.get(place)).any(|(tag, _)| tag >= newest);
         for found in 0..READMISSIONS {
             if self.support.len() >= self.limits.max_support_vectors {
                 break;
             }
             // One row left outside is seldom alone, so a find makes the next search longer.
-            let Some(sum) = self.reserve.review(&self.support, 1 + 8 * found, row) else { break };
+            let Some(sum) = self.reserve.review(&self.support, 1 + 8 * (found + usize::from(sliding)), row)
+            else {
+                break;
+            };
             self.admit(row, sum, None);
         }
     }

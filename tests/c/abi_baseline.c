@@ -6,22 +6,26 @@
 #include "check.h"
 
 // The header's names are spelt out, so that a change to a typedef shows too.
-const char * fisvdd_status_message(int32_t status);
-const char * fisvdd_last_error(void);
-const char * fisvdd_version(void);
-const char * fisvdd_simd_path(void);
+const char *fisvdd_status_message(int32_t status);
+const char *fisvdd_last_error(void);
+const char *fisvdd_version(void);
+const char *fisvdd_simd_path(void);
 int32_t fisvdd_options_init(struct fisvdd_options *options, size_t struct_size);
 int32_t fisvdd_new(size_t dim, double sigma, const struct fisvdd_options *options, struct fisvdd_model **out);
 int32_t fisvdd_clone(const struct fisvdd_model *model, struct fisvdd_model **out);
 void fisvdd_free(struct fisvdd_model *model);
 int32_t fisvdd_update(struct fisvdd_model *model, const double *x, size_t dim, int32_t *outcome);
 int32_t fisvdd_score(const struct fisvdd_model *model, const double *x, size_t dim, double *score);
-int32_t fisvdd_update_batch(struct fisvdd_model *model, const double *rows, size_t count, size_t dim, int32_t *outcomes);
-int32_t fisvdd_score_batch(const struct fisvdd_model *model, const double *rows, size_t count, size_t dim, double *scores);
+int32_t fisvdd_update_batch(struct fisvdd_model *model, const double *rows, size_t count, size_t dim,
+                            int32_t *outcomes);
+int32_t fisvdd_score_batch(const struct fisvdd_model *model, const double *rows, size_t count, size_t dim,
+                           double *scores);
 int32_t fisvdd_fit(struct fisvdd_model *model, const double *rows, size_t count, size_t dim);
-int32_t fisvdd_fit_with_progress(struct fisvdd_model *model, const double *rows, size_t count, size_t dim, int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_fit_with_progress(struct fisvdd_model *model, const double *rows, size_t count, size_t dim,
+                                 int32_t (*progress)(double, void *), void *user_data);
 int32_t fisvdd_merge(struct fisvdd_model *model, const struct fisvdd_model *other);
-int32_t fisvdd_merge_with_progress(struct fisvdd_model *model, const struct fisvdd_model *other, int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_merge_with_progress(struct fisvdd_model *model, const struct fisvdd_model *other,
+                                   int32_t (*progress)(double, void *), void *user_data);
 int32_t fisvdd_preallocate(struct fisvdd_model *model);
 int32_t fisvdd_set_threads(struct fisvdd_model *model, size_t threads);
 int32_t fisvdd_set_sensor_names(struct fisvdd_model *model, const char *const *names, size_t dim);
@@ -30,34 +34,46 @@ int32_t fisvdd_load(const char *path, struct fisvdd_model **out);
 int32_t fisvdd_save_buffer(const struct fisvdd_model *model, void *buffer, size_t capacity, size_t *size);
 int32_t fisvdd_load_buffer(const void *buffer, size_t size, struct fisvdd_model **out);
 size_t fisvdd_dim(const struct fisvdd_model *model);
-const char * fisvdd_sensor_name(const struct fisvdd_model *model, size_t sensor);
+const char *fisvdd_sensor_name(const struct fisvdd_model *model, size_t sensor);
 double fisvdd_sigma(const struct fisvdd_model *model);
-int32_t fisvdd_get_options(const struct fisvdd_model *model, struct fisvdd_options *options, size_t struct_size);
+int32_t fisvdd_get_options(const struct fisvdd_model *model, struct fisvdd_options *options,
+                           size_t struct_size);
 size_t fisvdd_support_count(const struct fisvdd_model *model);
 double fisvdd_objective(const struct fisvdd_model *model);
-int32_t fisvdd_support_vectors(const struct fisvdd_model *model, double *vectors, double *alphas, size_t capacity);
+int32_t fisvdd_support_vectors(const struct fisvdd_model *model, double *vectors, double *alphas,
+                               size_t capacity);
 bool fisvdd_is_capped(const struct fisvdd_model *model);
 uint64_t fisvdd_outcome_count(const struct fisvdd_model *model, int32_t outcome);
 size_t fisvdd_memory_usage(const struct fisvdd_model *model);
 int32_t fisvdd_detector_options_init(struct fisvdd_detector_options *options, size_t struct_size);
-int32_t fisvdd_detector_new(size_t dim, const struct fisvdd_detector_options *options, struct fisvdd_detector **out);
+int32_t fisvdd_detector_new(size_t dim, const struct fisvdd_detector_options *options,
+                            struct fisvdd_detector **out);
 int32_t fisvdd_detector_clone(const struct fisvdd_detector *detector, struct fisvdd_detector **out);
 void fisvdd_detector_free(struct fisvdd_detector *detector);
 int32_t fisvdd_detector_train(struct fisvdd_detector *detector, const double *rows, size_t count, size_t dim);
-int32_t fisvdd_detector_train_with_progress(struct fisvdd_detector *detector, const double *rows, size_t count, size_t dim, int32_t (*progress)(double, void *), void *user_data);
-int32_t fisvdd_detector_push(struct fisvdd_detector *detector, const double *x, size_t dim, struct fisvdd_verdict *verdict);
+int32_t fisvdd_detector_train_with_progress(struct fisvdd_detector *detector, const double *rows,
+                                            size_t count, size_t dim, int32_t (*progress)(double, void *),
+                                            void *user_data);
+int32_t fisvdd_detector_push(struct fisvdd_detector *detector, const double *x, size_t dim,
+                             struct fisvdd_verdict *verdict);
 int32_t fisvdd_detector_blame(struct fisvdd_detector *detector, double *shares, size_t dim);
-int32_t fisvdd_detector_accept(struct fisvdd_detector *detector, const double *rows, size_t count, size_t dim);
-int32_t fisvdd_detector_accept_with_progress(struct fisvdd_detector *detector, const double *rows, size_t count, size_t dim, int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_detector_accept(struct fisvdd_detector *detector, const double *rows, size_t count,
+                               size_t dim);
+int32_t fisvdd_detector_accept_with_progress(struct fisvdd_detector *detector, const double *rows,
+                                             size_t count, size_t dim, int32_t (*progress)(double, void *),
+                                             void *user_data);
 int32_t fisvdd_detector_save(const struct fisvdd_detector *detector, const char *path);
 int32_t fisvdd_detector_load(const char *path, struct fisvdd_detector **out);
-int32_t fisvdd_detector_save_buffer(const struct fisvdd_detector *detector, void *buffer, size_t capacity, size_t *size);
+int32_t fisvdd_detector_save_buffer(const struct fisvdd_detector *detector, void *buffer, size_t capacity,
+                                    size_t *size);
 int32_t fisvdd_detector_load_buffer(const void *buffer, size_t size, struct fisvdd_detector **out);
 size_t fisvdd_detector_dim(const struct fisvdd_detector *detector);
-const char * fisvdd_detector_sensor_name(const struct fisvdd_detector *detector, size_t sensor);
-int32_t fisvdd_detector_get_options(const struct fisvdd_detector *detector, struct fisvdd_detector_options *options, size_t struct_size);
+const char *fisvdd_detector_sensor_name(const struct fisvdd_detector *detector, size_t sensor);
+int32_t fisvdd_detector_get_options(const struct fisvdd_detector *detector,
+                                    struct fisvdd_detector_options *options, size_t struct_size);
 size_t fisvdd_detector_warmup_remaining(const struct fisvdd_detector *detector);
-int32_t fisvdd_detector_training_summary(const struct fisvdd_detector *detector, struct fisvdd_training_summary *summary, size_t struct_size);
+int32_t fisvdd_detector_training_summary(const struct fisvdd_detector *detector,
+                                         struct fisvdd_training_summary *summary, size_t struct_size);
 int32_t fisvdd_detector_scales(const struct fisvdd_detector *detector, double *scales, size_t dim);
 double fisvdd_detector_sigma(const struct fisvdd_detector *detector);
 size_t fisvdd_detector_support_count(const struct fisvdd_detector *detector);
@@ -163,8 +179,8 @@ struct released_training_summary {
 };
 
 // Comparing the pointers compiles only if the types agree.
-#define SAME_FIELD(type, field) \
-    CHECK(offsetof(fisvdd_##type, field) == offsetof(struct released_##type, field) && \
+#define SAME_FIELD(type, field)                                                                              \
+    CHECK(offsetof(fisvdd_##type, field) == offsetof(struct released_##type, field) &&                       \
           sizeof(&((fisvdd_##type *)0)->field == &((struct released_##type *)0)->field))
 
 int main(void) {
@@ -189,7 +205,8 @@ int main(void) {
     SAME_FIELD(verdict, state);
     SAME_FIELD(verdict, missing_sensors);
     SAME_FIELD(verdict, score);
-    CHECK(sizeof(fisvdd_verdict) == sizeof(struct released_verdict)); // It has no struct_size, and cannot grow.
+    CHECK(sizeof(fisvdd_verdict) ==
+          sizeof(struct released_verdict)); // It has no struct_size, and cannot grow.
     SAME_FIELD(training_summary, struct_size);
     SAME_FIELD(training_summary, rows);
     SAME_FIELD(training_summary, missing_values);

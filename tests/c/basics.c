@@ -92,7 +92,8 @@ static void use_detector(void) {
 
 int main(void) {
     char version[32];
-    snprintf(version, sizeof version, "%d.%d.%d", FISVDD_VERSION_MAJOR, FISVDD_VERSION_MINOR, FISVDD_VERSION_PATCH);
+    snprintf(version, sizeof version, "%d.%d.%d", FISVDD_VERSION_MAJOR, FISVDD_VERSION_MINOR,
+             FISVDD_VERSION_PATCH);
     CHECK(strcmp(fisvdd_version(), version) == 0 && strstr("avx512 avx2 neon portable", fisvdd_simd_path()));
     use_model();
     use_detector();

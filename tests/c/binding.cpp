@@ -7,8 +7,10 @@
 #include <array>
 #include <cmath>
 
-static_assert(!std::is_copy_constructible_v<fisvdd::Model> && std::is_nothrow_move_assignable_v<fisvdd::Model>);
-static_assert(!std::is_copy_constructible_v<fisvdd::Detector> && std::is_nothrow_move_constructible_v<fisvdd::Detector>);
+static_assert(!std::is_copy_constructible_v<fisvdd::Model> &&
+              std::is_nothrow_move_assignable_v<fisvdd::Model>);
+static_assert(!std::is_copy_constructible_v<fisvdd::Detector> &&
+              std::is_nothrow_move_constructible_v<fisvdd::Detector>);
 static_assert(!std::is_convertible_v<std::vector<float> &, fisvdd::Values>);
 static_assert(!std::is_convertible_v<const std::vector<double> &, fisvdd::Span<double>>);
 
@@ -33,7 +35,8 @@ static void use_model() {
     model.set_sensor_names({"flow", "pressure"});
     model.set_threads(2);
     model.preallocate();
-    CHECK(model.options().threads == 2 && model.options().max_support_vectors == 9 && model.memory_usage() > 0);
+    CHECK(model.options().threads == 2 && model.options().max_support_vectors == 9 &&
+          model.memory_usage() > 0);
 
     const std::vector<double> rows{1, 1, 9, 9};
     model.save("binding.fisvdd");
@@ -43,7 +46,8 @@ static void use_model() {
     CHECK(fails(FISVDD_ERROR_BUFFER_TOO_SMALL, "length of scores", [&] { model.score_batch(rows, one); }));
     CHECK(fails(FISVDD_ERROR_DIMENSION_MISMATCH, "3 values", [&] { model.fit({1, 2, 3}); }));
     CHECK(fails(FISVDD_ERROR_NOT_FINITE, "row 0, column 1", [&] { model.update({1, NAN}); }));
-    CHECK(fails(FISVDD_ERROR_CANCELLED, "the progress", [&] { model.fit(rows, [](double) { return false; }); }));
+    CHECK(fails(FISVDD_ERROR_CANCELLED, "the progress",
+                [&] { model.fit(rows, [](double) { return false; }); }));
     int caught = 0;
     try {
         model.fit(rows, [](double) -> bool { throw 42; });
@@ -71,12 +75,15 @@ static void use_detector() {
     double *rows = random_values(1, 400), last = 0;
     detector.train({rows, 400}, [&](double fraction) { return (last = fraction) <= 1; });
     free(rows);
-    CHECK(last == 1 && detector.training_summary().rows == 200 && detector.scales()[1] == 2 && detector.sigma() > 0);
-    CHECK(detector.push({30, NAN}).state == fisvdd::State::alarm && detector.blame() == std::vector<double>({1, 0}));
+    CHECK(last == 1 && detector.training_summary().rows == 200 && detector.scales()[1] == 2 &&
+          detector.sigma() > 0);
+    CHECK(detector.push({30, NAN}).state == fisvdd::State::alarm &&
+          detector.blame() == std::vector<double>({1, 0}));
     detector.accept({30, 0});
     detector.save("binding.fisvdd");
     CHECK(fisvdd::Detector::load("binding.fisvdd").push({30, 0}).state == fisvdd::State::normal);
-    CHECK(fisvdd::Detector::from_bytes(detector.clone().to_bytes()).options().sensor_names == options.sensor_names);
+    CHECK(fisvdd::Detector::from_bytes(detector.clone().to_bytes()).options().sensor_names ==
+          options.sensor_names);
 }
 
 int main() {

@@ -30,9 +30,9 @@ static void make_models(void) {
     const double sigmas[] = {0, -1, NAN, INFINITY, 5e-324};
     for (size_t i = 0; i < 5; i++) FAILS(INVALID_ARGUMENT, "sigma", fisvdd_new(2, sigmas[i], NULL, &model));
 
-#define BAD_OPTION(error, field, value) \
-    OK(fisvdd_options_init(&options, sizeof options)); \
-    options.field = value; \
+#define BAD_OPTION(error, field, value)                                                                      \
+    OK(fisvdd_options_init(&options, sizeof options));                                                       \
+    options.field = value;                                                                                   \
     FAILS(error, #field, fisvdd_new(2, 1, &options, &model))
     BAD_OPTION(INVALID_ARGUMENT, struct_size, 3);
     BAD_OPTION(INVALID_ARGUMENT, struct_size, SIZE_MAX);
@@ -94,9 +94,11 @@ static void use_model(fisvdd_model *model, const fisvdd_detector *detector) {
     NO_HANDLE(fisvdd_save_buffer(NULL, NULL, 0, &size_after));
     NO_HANDLE(fisvdd_get_options(NULL, &options, sizeof options));
     NO_HANDLE(fisvdd_support_vectors(NULL, NULL, NULL, 0));
-    CHECK(!fisvdd_dim(NULL) && !fisvdd_support_count(NULL) && !fisvdd_memory_usage(NULL) && !fisvdd_is_capped(NULL));
+    CHECK(!fisvdd_dim(NULL) && !fisvdd_support_count(NULL) && !fisvdd_memory_usage(NULL) &&
+          !fisvdd_is_capped(NULL));
     CHECK(isnan(fisvdd_sigma(NULL)) && isnan(fisvdd_objective(NULL)) && !fisvdd_sensor_name(NULL, 0));
-    CHECK(!fisvdd_outcome_count(NULL, 0) && !fisvdd_outcome_count(model, -1) && !fisvdd_sensor_name(model, SIZE_MAX));
+    CHECK(!fisvdd_outcome_count(NULL, 0) && !fisvdd_outcome_count(model, -1) &&
+          !fisvdd_sensor_name(model, SIZE_MAX));
     fisvdd_free(NULL);
 
     FAILS(NULL_POINTER, "out", fisvdd_clone(model, NULL));
@@ -172,9 +174,9 @@ static void make_detectors(void) {
     FAILS(INVALID_ARGUMENT, "dim", fisvdd_detector_new(0, NULL, &detector));
     FAILS(LIMIT_EXCEEDED, "dim", fisvdd_detector_new(FISVDD_MAX_SENSORS + 1, NULL, &detector));
 
-#define BAD_OPTION(error, words, field, value) \
-    OK(fisvdd_detector_options_init(&options, sizeof options)); \
-    options.field = value; \
+#define BAD_OPTION(error, words, field, value)                                                               \
+    OK(fisvdd_detector_options_init(&options, sizeof options));                                              \
+    options.field = value;                                                                                   \
     FAILS(error, words, fisvdd_detector_new(2, &options, &detector))
     BAD_OPTION(INVALID_ARGUMENT, "struct_size", struct_size, 0);
     BAD_OPTION(TOO_FEW_ROWS, "at least 103", warmup_rows, 20);
@@ -223,7 +225,8 @@ static void use_detector(fisvdd_detector *detector, const fisvdd_model *model) {
     NO_HANDLE(fisvdd_detector_get_options(NULL, &options, sizeof options));
     NO_HANDLE(fisvdd_detector_training_summary(NULL, &summary, sizeof summary));
     NO_HANDLE(fisvdd_detector_scales(NULL, values, 2));
-    CHECK(!fisvdd_detector_dim(NULL) && !fisvdd_detector_support_count(NULL) && !fisvdd_detector_memory_usage(NULL));
+    CHECK(!fisvdd_detector_dim(NULL) && !fisvdd_detector_support_count(NULL) &&
+          !fisvdd_detector_memory_usage(NULL));
     CHECK(!fisvdd_detector_is_capped(NULL) && !fisvdd_detector_sensor_name(NULL, 0));
     CHECK(isnan(fisvdd_detector_sigma(NULL)) && fisvdd_detector_warmup_remaining(NULL) == SIZE_MAX);
     fisvdd_detector_free(NULL);
@@ -252,7 +255,8 @@ static void use_detector(fisvdd_detector *detector, const fisvdd_model *model) {
     FAILS(TOO_FEW_ROWS, "at least 103", fisvdd_detector_train(detector, NULL, 0, 2));
     FAILS(TOO_FEW_ROWS, "half", fisvdd_detector_accept(detector, absent, 1, 2));
     FAILS(INVALID_ARGUMENT, "push one", fisvdd_detector_blame(detector, values, 2));
-    FAILS(BUFFER_TOO_SMALL, "bytes", fisvdd_detector_save_buffer(detector, values, sizeof values, &size_after));
+    FAILS(BUFFER_TOO_SMALL, "bytes",
+          fisvdd_detector_save_buffer(detector, values, sizeof values, &size_after));
     FAILS(CANCELLED, "cancelled", fisvdd_detector_train_with_progress(detector, rows, 200, 2, cancel, NULL));
     FAILS(CANCELLED, "cancelled", fisvdd_detector_accept_with_progress(detector, good, 3, 2, cancel, NULL));
     OK(fisvdd_save(model, "misuse.fisvdd"));

@@ -43,13 +43,15 @@ int main(void) {
     detector = trained_detector(150, DIM);
     rows = random_values(2, COUNT * DIM);
     OK(fisvdd_score_batch(model, rows, COUNT, DIM, expected));
-    for (size_t i = 0; i < THREADS; i++) CHECK(!pthread_create(&threads[i], NULL, score_all, (void *)(10 + i)));
+    for (size_t i = 0; i < THREADS; i++)
+        CHECK(!pthread_create(&threads[i], NULL, score_all, (void *)(10 + i)));
     for (size_t i = 0; i < THREADS; i++) CHECK(!pthread_join(threads[i], NULL));
 
     // Some systems have a larger minimum.
     const long least = sysconf(_SC_THREAD_STACK_MIN);
     pthread_attr_t small;
-    CHECK(!pthread_attr_init(&small) && !pthread_attr_setstacksize(&small, least > 65536 ? (size_t)least : 65536));
+    CHECK(!pthread_attr_init(&small) &&
+          !pthread_attr_setstacksize(&small, least > 65536 ? (size_t)least : 65536));
     CHECK(!pthread_create(&threads[0], &small, run_in_real_time, NULL) && !pthread_join(threads[0], NULL));
     CHECK(fisvdd_outcome_count(model, FISVDD_OUTCOME_ADDED) > 50);
     pthread_attr_destroy(&small);

@@ -6,9 +6,9 @@
 #include <fisvdd.h>
 #include <pthread.h>
 
-#define LOOK_UP(name) \
-    __typeof__(fisvdd_##name) *name; \
-    *(void **)&name = dlsym(library, "fisvdd_" #name); \
+#define LOOK_UP(name)                                                                                        \
+    __typeof__(fisvdd_##name) *name;                                                                         \
+    *(void **)&name = dlsym(library, "fisvdd_" #name);                                                       \
     assert(name)
 
 enum { COUNT = 50000 };
@@ -28,7 +28,7 @@ static void *cycle(void *path) {
     const size_t count = cycles++ % 50 ? 1 : COUNT;
     const double x = 3;
     fisvdd_model *model;
-    assert(!new(1, 1.0, NULL, &model) && !set_threads(model, 2) && !update(model, &x, 1, NULL));
+    assert(!new (1, 1.0, NULL, &model) && !set_threads(model, 2) && !update(model, &x, 1, NULL));
     assert(!score_batch(model, rows, count, 1, scores) && scores[count - 1] > 0.98);
     assert(update(model, &x, 2, NULL) == FISVDD_ERROR_DIMENSION_MISMATCH && *last_error());
     free(model);

@@ -19,6 +19,12 @@ const PATIENCE: usize = 30;
 /// A round at the cap that gains less than this share of L makes the next ones smaller.
 const CAPPED_GAIN: f64 = 3e-4;
 
+/// How many rows may be tried in vain at the cap before a pass ends.
+const CAPPED_PATIENCE: usize = 256;
+
+/// A pass over all rows at the cap that gains less than this share of L is the last.
+const CAPPED_PASS_GAIN: f64 = 1e-2;
+
 /// Rows inside by less than this share of L are offered to the reserve.
 const NEAR: f64 = 0.05;
 
@@ -31,6 +37,11 @@ struct Fit<'a> {
     cap: usize,
     /// How far over the cap a round may go before it gives up the points with the least alphas.
     overshoot: usize,
+    /// How far over the cap the model may stay between rounds, so that an optimum just under
+    /// the cap is reached. Zero once the cap has been enforced.
+    leeway: usize,
+    /// How many rows have been tried at the cap since L last fell by `CAPPED_GAIN`.
+    failed_swaps: usize,
     /// Whether the latest round had to give up points to the cap.
     at_cap: bool,
     /// Set once dropping points in bulk has failed to improve the model.
@@ -47,6 +58,8 @@ impl Solver {
             pool: Pool::new(&held, rows, self.support.dim(), threads),
             cap: self.limits.max_support_vectors,
             overshoot: 0,
+            leeway: self.limits.max_support_vectors / 16 + LANES / 2,
+            failed_swaps: 0,
             at_cap: false,
             cautious: false,
             idle_rounds: 0,
@@ -54,6 +67,13 @@ impl Solver {
         fit.support.grow(fit.support.len())?;
         fit.support.tags.iter_mut().enumerate().for_each(|(id, tag)| *tag = id);
         fit.run(progress)?;
+
+        // Trimming to the cap can end behind where it began.
+        if fit.support.total() * self.objective < 1.0 - ROUNDING {
+            progress.report(1.0)?;
+            self.capped = fit.at_cap;
+            return Ok(());
+        }
 
         // The rows just inside the boundary are those that later updates could leave outside.
         let near = fit.pool.lowest(1.0 + NEAR, self.reserve.limit() + fit.support.len())?;
@@ -77,41 +97,57 @@ impl Fit<'_> {
         while self.pool.len() / (stride * SAMPLE_GROWTH) >= (4 * self.support.len()).max(256) {
             stride *= SAMPLE_GROWTH;
         }
-        loop {
-            self.overshoot = self.cap / 8 + LANES;
+        while stride > 1 {
             self.pool.watch(stride)?;
-            let first = self.pool.scan(&self.support, progress)?;
-            if stride == 1 && first <= TOLERANCE {
-                self.at_cap = false;
-                return Ok(());
-            }
+            let worst = self.pool.scan(&self.support, progress)?;
             // A sample is solved only roughly, since the next one will move the boundary again.
-            let goal = if stride > 1 { first / 5.0 } else { 0.0 };
-            let (mut worst, mut moving) = (first, true);
-            while worst > goal.max(TOLERANCE) && moving {
-                moving = self.round(progress)?;
-                if stride == 1 {
-                    // Rows well inside are unlikely to come out again.
-                    let margin = (worst / 5.0).max(NEAR / 10.0);
-                    self.pool.watched.retain(|row| row.sum < 1.0 + margin);
-                    progress.report(0.2 + 0.75 * worst.ln() / TOLERANCE.ln())?;
+            self.improve(worst, worst / 5.0, progress)?;
+            progress.report(0.5 / stride as f64)?;
+            (stride, self.idle_rounds) = (stride / SAMPLE_GROWTH, 0);
+        }
+        let mut worthwhile = true;
+        loop {
+            self.pool.watch(1)?;
+            let worst = self.pool.scan(&self.support, progress)?;
+            if worst <= TOLERANCE || !worthwhile {
+                if self.support.len() > self.cap {
+                    self.trim(progress)?;
+                    worthwhile = true;
+                    continue;
                 }
-                worst = self.pool.scan(&self.support, progress)?;
-            }
-            if stride == 1 && (self.at_cap || !moving) {
+                self.at_cap &= worst > TOLERANCE;
                 return Ok(());
             }
-            if stride > 1 {
-                self.idle_rounds = 0;
-            }
-            stride = (stride / SAMPLE_GROWTH).max(1);
+            let total = self.support.total();
+            let converged = self.improve(worst, 0.0, progress)?;
+            worthwhile =
+                if self.at_cap { self.support.total() > total * (1.0 + CAPPED_PASS_GAIN) } else { converged };
         }
+    }
+
+    /// Runs rounds on the watched rows until none is outside by more than `goal`. Returns false
+    /// if the cap or rounding stops it short.
+    fn improve(&mut self, mut worst: f64, goal: f64, progress: &mut Progress) -> Result<bool> {
+        (self.overshoot, self.failed_swaps) = (self.cap / 8 + LANES, 0);
+        while worst > goal.max(TOLERANCE) {
+            if !self.round(progress)? {
+                return Ok(false);
+            }
+            // Rows well inside are unlikely to come out again.
+            let margin = (worst / 5.0).max(NEAR / 10.0);
+            self.pool.watched.retain(|row| row.sum < 1.0 + margin);
+            if goal == 0.0 {
+                progress.report(0.2 + 0.75 * worst.ln() / TOLERANCE.ln())?;
+            }
+            worst = self.pool.scan(&self.support, progress)?;
+        }
+        Ok(true)
     }
 
     /// Improves the model with a batch of rows. Returns whether more rounds are worthwhile.
     fn round(&mut self, progress: &mut Progress) -> Result<bool> {
         let k = self.support.len();
-        let room = self.cap + self.overshoot - k;
+        let room = (self.cap + self.overshoot).saturating_sub(k).max(1);
         let mut candidates = self.pool.candidates(&self.support, TOLERANCE, (k / 2 + 16).min(room))?;
         if k + candidates.len() > self.support.capacity() {
             self.support.grow(memory::headroom(k + candidates.len(), k + room))?;
@@ -127,11 +163,13 @@ impl Fit<'_> {
         } else {
             self.drop_in_bulk(progress)?;
         }
-        self.at_cap = self.support.len() > self.cap;
-        while self.support.len() > self.cap {
-            let (index, _) = self.support.least_alpha();
-            self.support.remove(index);
-            self.drop_in_bulk(progress)?;
+        self.at_cap = false;
+        if self.support.len() > self.cap + self.leeway {
+            self.trim(progress)?;
+            if k > self.cap {
+                // The model before was over the cap, so there is nothing to compare with.
+                return Ok(true);
+            }
         }
 
         let gain = self.support.total() / total - 1.0;
@@ -150,10 +188,25 @@ impl Fit<'_> {
         // The worst rows would otherwise be tried again and again.
         candidates.sort_unstable();
         self.pool.watched.retain(|row| candidates.binary_search(&row.id).is_err());
+        self.pool.thin(16 * self.cap + 4096);
         if gain < CAPPED_GAIN {
-            self.overshoot = self.overshoot * 3 / 4;
+            self.overshoot = (self.overshoot * 3 / 4).max(1);
+            self.failed_swaps += candidates.len();
+        } else {
+            self.failed_swaps = 0;
         }
-        Ok(self.overshoot > self.cap / 64)
+        Ok(self.failed_swaps < CAPPED_PATIENCE)
+    }
+
+    /// Gives up the points with the least alphas until the model is within the cap.
+    fn trim(&mut self, progress: &mut Progress) -> Result<()> {
+        (self.at_cap, self.leeway) = (true, 0);
+        while self.support.len() > self.cap {
+            let (index, _) = self.support.least_alpha();
+            self.support.remove(index);
+            self.drop_in_bulk(progress)?;
+        }
+        Ok(())
     }
 
     /// Expands by each candidate that is still outside when its turn comes.

@@ -76,12 +76,9 @@ impl Reader {
         let delimiter = layout::delimiter(&sample, live, hints.decimal_mark == Some(','))?;
         let layout = Layout::detect(&sample, delimiter, live)?;
         let columns = columns::classify(&layout);
-        let time_columns = time_columns(&columns, &layout.rows[0]);
-        let is_understood =
-            |&column: &usize| layout.rows[0].kinds.get(column).is_some_and(|&kind| kind != Kind::Word);
         Ok(Self {
-            checked_time: time_columns.first().copied().filter(is_understood),
-            time_columns,
+            time_columns: Vec::new(),
+            checked_time: None,
             columns,
             notes: layout.notes,
             missing: Vec::new(),
@@ -128,14 +125,19 @@ impl Reader {
     }
 
     /// Chooses the columns that [`Self::read`] gives, and those that must stay free of numbers.
+    /// It is called once.
     pub fn select(&mut self, sensors: Vec<usize>, text_columns: Vec<usize>) {
-        for row in std::mem::take(&mut self.sample) {
+        let sample = std::mem::take(&mut self.sample);
+        self.time_columns = time_columns(&self.columns, &sensors, &sample[0]);
+        let is_understood =
+            |&column: &usize| sample[0].kinds.get(column).is_some_and(|&kind| kind != Kind::Word);
+        self.checked_time = self.time_columns.first().copied().filter(is_understood);
+        for row in sample {
             sensors
                 .iter()
                 .filter_map(|&column| row.cells.get(column))
                 .for_each(|text| self.numbers.observe(text));
         }
-        self.time_columns.retain(|column| !sensors.contains(column));
         (self.missing, self.sensors, self.text_columns) = (vec![0; sensors.len()], sensors, text_columns);
     }
 
@@ -237,9 +239,11 @@ impl Reader {
 }
 
 /// The first time column, with the next if they are a date and a time of day.
-fn time_columns(columns: &[Column], first_row: &layout::Row) -> Vec<usize> {
-    let mut times: Vec<usize> =
-        (0..columns.len()).filter(|&index| columns[index].role == Role::Time).take(2).collect();
+fn time_columns(columns: &[Column], sensors: &[usize], first_row: &layout::Row) -> Vec<usize> {
+    let mut times: Vec<usize> = (0..columns.len())
+        .filter(|&index| columns[index].role == Role::Time && !sensors.contains(&index))
+        .take(2)
+        .collect();
     let has_clock = |column: usize| first_row.cells.get(column).is_some_and(|text| text.contains(':'));
     if times.len() == 2 && (times[1] != times[0] + 1 || has_clock(times[0]) || !has_clock(times[1])) {
         times.pop();

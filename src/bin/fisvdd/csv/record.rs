@@ -28,7 +28,8 @@ impl Record {
             parser,
             bytes: Vec::new(),
             ends: vec![0; MAX_COLUMNS + 2],
-            gap: 0, filled: 0,
+            gap: 0,
+            filled: 0,
             count: 0,
             open: false,
         }
@@ -104,7 +105,8 @@ impl Record {
         if column >= self.count {
             return &[];
         }
-        self.bytes[column.checked_sub(1).map_or(0, |previous| self.ends[previous] + self.gap)..self.ends[column]]
+        self.bytes
+            [column.checked_sub(1).map_or(0, |previous| self.ends[previous] + self.gap)..self.ends[column]]
             .trim_ascii()
     }
 
