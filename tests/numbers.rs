@@ -11,11 +11,15 @@ use common::{
 use fisvdd::Model;
 use std::f64::consts::TAU;
 
-fn map<const D: usize>(count: usize, row: impl Fn(f64, &[f64]) -> [f64; D]) -> (usize, Vec<f64>) {
+fn map<const D: usize>(count: usize, row: impl Fn(f64, &[f64]) -> [f64; D]) -> Rows {
     (D, noise(1, 3 * count).chunks(3).enumerate().flat_map(|(index, x)| row(index as f64, x)).collect())
 }
 
-fn cases() -> Vec<(&'static str, f64, (usize, Vec<f64>))> {
+/// The dimension, and the rows.
+type Rows = (usize, Vec<f64>);
+
+/// Each with its name and sigma.
+fn cases() -> Vec<(&'static str, f64, Rows)> {
     let corner = |t: f64, bit: i32| (t / 2f64.powi(bit)).floor() % 2.0;
     vec![
         ("a stuck sensor", 0.7, map(1500, |_, x| [x[0], 4.0, x[1]])),

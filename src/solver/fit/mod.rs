@@ -16,14 +16,11 @@ const TOLERANCE: f64 = 1e-9;
 /// How many rounds in a row may leave L unmoved before rounding is held to have won.
 const PATIENCE: usize = 30;
 
-/// A round at the cap that gains less than this share of L makes the next ones smaller.
-const CAPPED_GAIN: f64 = 3e-4;
+/// A round at the cap that gains less than this share of L is the last.
+const CAPPED_GAIN: f64 = 2e-3;
 
-/// How many rows may be tried in vain at the cap before a pass ends.
-const CAPPED_PATIENCE: usize = 256;
-
-/// A pass over all rows at the cap that gains less than this share of L is the last.
-const CAPPED_PASS_GAIN: f64 = 1e-2;
+/// About how many multiply-adds may go on trying rows one by one at the cap.
+const POLISH_WORK: usize = 1 << 31;
 
 /// Rows inside by less than this share of L are offered to the reserve.
 const NEAR: f64 = 0.05;
@@ -35,13 +32,9 @@ struct Fit<'a> {
     support: Support,
     pool: Pool<'a>,
     cap: usize,
-    /// How far over the cap a round may go before it gives up the points with the least alphas.
-    overshoot: usize,
     /// How far over the cap the model may stay between rounds, so that an optimum just under
     /// the cap is reached. Zero once the cap has been enforced.
     leeway: usize,
-    /// How many rows have been tried at the cap since L last fell by `CAPPED_GAIN`.
-    failed_swaps: usize,
     /// Whether the latest round had to give up points to the cap.
     at_cap: bool,
     /// Set once dropping points in bulk has failed to improve the model.
@@ -57,9 +50,7 @@ impl Solver {
             support: self.support.try_clone()?,
             pool: Pool::new(&held, rows, self.support.dim(), threads),
             cap: self.limits.max_support_vectors,
-            overshoot: 0,
             leeway: self.limits.max_support_vectors / 16 + LANES / 2,
-            failed_swaps: 0,
             at_cap: false,
             cautious: false,
             idle_rounds: 0,
@@ -70,9 +61,7 @@ impl Solver {
 
         // Trimming to the cap can end behind where it began.
         if fit.support.total() * self.objective < 1.0 - ROUNDING {
-            progress.report(1.0)?;
-            self.capped = fit.at_cap;
-            return Ok(());
+            fit.support = self.support.try_clone()?;
         }
 
         // The rows just inside the boundary are those that later updates could leave outside.
@@ -85,8 +74,31 @@ impl Solver {
         next.grow(self.previous_alphas.capacity())?;
         next.update_objective();
         next.capped = fit.at_cap;
+        if next.capped {
+            next.polish(&fit.pool, progress)?;
+        }
         progress.report(1.0)?;
         *self = next;
+        Ok(())
+    }
+
+    /// At the cap the rows furthest outside are not the best to keep, so others are tried one by
+    /// one under the paper's rule, in a scattered order, for as long as the budget lasts.
+    fn polish(&mut self, pool: &Pool, progress: &mut Progress) -> Result<()> {
+        let (count, k) = (pool.len(), self.support.len());
+        let (stride, mut work) = (count.isqrt(), 0);
+        for id in (0..stride).flat_map(|first| (first..count).step_by(stride)) {
+            let sum = self.support.sum(pool.row(id));
+            if self.is_outside(sum) {
+                progress.check()?;
+                self.make_room()?;
+                self.admit(pool.row(id), sum, None);
+                work += k * k + 4096;
+            }
+            if work > POLISH_WORK {
+                break;
+            }
+        }
         Ok(())
     }
 }
@@ -118,17 +130,13 @@ impl Fit<'_> {
                 self.at_cap &= worst > TOLERANCE;
                 return Ok(());
             }
-            let total = self.support.total();
-            let converged = self.improve(worst, 0.0, progress)?;
-            worthwhile =
-                if self.at_cap { self.support.total() > total * (1.0 + CAPPED_PASS_GAIN) } else { converged };
+            worthwhile = self.improve(worst, 0.0, progress)? && !self.at_cap;
         }
     }
 
     /// Runs rounds on the watched rows until none is outside by more than `goal`. Returns false
     /// if the cap or rounding stops it short.
     fn improve(&mut self, mut worst: f64, goal: f64, progress: &mut Progress) -> Result<bool> {
-        (self.overshoot, self.failed_swaps) = (self.cap / 8 + LANES, 0);
         while worst > goal.max(TOLERANCE) {
             if !self.round(progress)? {
                 return Ok(false);
@@ -147,8 +155,8 @@ impl Fit<'_> {
     /// Improves the model with a batch of rows. Returns whether more rounds are worthwhile.
     fn round(&mut self, progress: &mut Progress) -> Result<bool> {
         let k = self.support.len();
-        let room = (self.cap + self.overshoot).saturating_sub(k).max(1);
-        let mut candidates = self.pool.candidates(&self.support, TOLERANCE, (k / 2 + 16).min(room))?;
+        let room = self.cap + self.cap / 8 + LANES - k;
+        let candidates = self.pool.candidates(&self.support, TOLERANCE, (k / 2 + 16).min(room))?;
         if k + candidates.len() > self.support.capacity() {
             self.support.grow(memory::headroom(k + candidates.len(), k + room))?;
         }
@@ -182,20 +190,7 @@ impl Fit<'_> {
             self.restore(&before)?;
         }
         self.idle_rounds = if gain > 10.0 * ROUNDING { 0 } else { self.idle_rounds + 1 };
-        if !self.at_cap {
-            return Ok(!worse && self.idle_rounds < PATIENCE);
-        }
-        // The worst rows would otherwise be tried again and again.
-        candidates.sort_unstable();
-        self.pool.watched.retain(|row| candidates.binary_search(&row.id).is_err());
-        self.pool.thin(16 * self.cap + 4096);
-        if gain < CAPPED_GAIN {
-            self.overshoot = (self.overshoot * 3 / 4).max(1);
-            self.failed_swaps += candidates.len();
-        } else {
-            self.failed_swaps = 0;
-        }
-        Ok(self.failed_swaps < CAPPED_PATIENCE)
+        Ok(if self.at_cap { gain > CAPPED_GAIN } else { !worse && self.idle_rounds < PATIENCE })
     }
 
     /// Gives up the points with the least alphas until the model is within the cap.

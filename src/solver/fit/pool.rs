@@ -52,12 +52,6 @@ impl<'a> Pool<'a> {
         Ok(())
     }
 
-    /// Watches at most `most` of the watched rows, evenly chosen.
-    pub fn thin(&mut self, most: usize) {
-        let (step, mut ranks) = (self.watched.len().div_ceil(most).max(1), 0_usize..);
-        self.watched.retain(|_| ranks.next().is_some_and(|rank| rank % step == 0));
-    }
-
     /// Scores the watched rows, and returns the largest Q / L among them.
     pub fn scan(&mut self, support: &Support, progress: &mut Progress) -> Result<f64> {
         let mut watched = std::mem::take(&mut self.watched);
