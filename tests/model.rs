@@ -159,6 +159,16 @@ fn a_capped_fit_says_so_and_is_as_good_as_streaming() {
 }
 
 #[test]
+fn a_fit_over_more_rows_than_it_watches_is_exact() {
+    let line: Vec<f64> = (0..300_000).flat_map(|step| [f64::from(step) / 3e4, 0.0]).collect();
+    for rows in [noise(10, 2 * 300_000), line] {
+        let mut model = Model::new(2, 1.0).unwrap();
+        model.fit(&rows).unwrap();
+        assert!(Plain::of(&model).worst_violation(&rows) < 1e-7);
+    }
+}
+
+#[test]
 fn a_cap_that_the_optimum_fits_under_does_not_hinder_a_fit() {
     for seed in 0..20 {
         let (rows, mut free) = (noise(seed, 3 * 2000), Model::new(3, 0.6 + 0.05 * seed as f64).unwrap());

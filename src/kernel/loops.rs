@@ -8,6 +8,9 @@ use super::{Kernel, MAX_EXPONENT, Points};
 use crate::simd::{LANES, Lanes, Line, Lines};
 use std::f64::consts::LOG2_E;
 
+/// The size of the fastest cache on processors with AVX-512, less room for the weights.
+const FIRST_CACHE_BYTES: usize = 40 << 10;
+
 #[inline(always)]
 fn squared_distances<S: Lanes, const R: usize, const G: usize>(
     s: S,
@@ -56,12 +59,13 @@ fn add_terms<S: Lanes, const R: usize, const G: usize, const M: usize>(
     totals: &mut [S::Vector; R],
 ) {
     let (reach, rate) = (s.splat(kernel.reach), s.splat(-LOG2_E * kernel.gamma));
+    let is_large = size_of_val(groups) > FIRST_CACHE_BYTES;
     while let Some(weights) = weights.get(*done..*done + G) {
         let groups = &groups[*done * rows[0].len()..];
         let distances = squared_distances::<S, R, G>(s, kernel, groups, rows);
         // One row does too little arithmetic on a line to hide fetching it, unless that goes on
         // during the exponentials.
-        if R == 1 && G > 4 {
+        if R == 1 && G > 4 && is_large {
             let run = G * rows[0].len();
             for lines in groups.get(run..2 * run).unwrap_or_default().as_chunks::<G>().0 {
                 for line in lines {

@@ -110,8 +110,7 @@ impl Fit<'_> {
             stride *= SAMPLE_GROWTH;
         }
         while stride > 1 {
-            self.pool.watch(stride)?;
-            let worst = self.pool.scan(&self.support, progress)?;
+            let worst = self.pool.survey(stride, &self.support, progress)?;
             // A sample is solved only roughly, since the next one will move the boundary again.
             self.improve(worst, worst / 5.0, progress)?;
             progress.report(0.5 / stride as f64)?;
@@ -119,8 +118,7 @@ impl Fit<'_> {
         }
         let mut worthwhile = true;
         loop {
-            self.pool.watch(1)?;
-            let worst = self.pool.scan(&self.support, progress)?;
+            let worst = self.pool.survey(1, &self.support, progress)?;
             if worst <= TOLERANCE || !worthwhile {
                 if self.support.len() > self.cap {
                     self.trim(progress)?;

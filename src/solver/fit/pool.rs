@@ -4,6 +4,11 @@ use crate::{
     error::Result, kernel::Points, memory, parallel, progress::Progress, simd::Lines, solver::Support,
 };
 
+use std::cmp::Ordering;
+
+/// How many rows are watched, besides 16 for each support vector.
+const WATCHED: usize = 32_768;
+
 /// The least exponent between two rows of one batch: they are a sigma apart.
 const SPREAD: f64 = 0.5;
 
@@ -15,6 +20,12 @@ const PIECES_PER_REPORT: usize = 128;
 pub struct Scored {
     pub id: usize,
     pub sum: f64,
+}
+
+impl Scored {
+    fn order(&self, other: &Self) -> Ordering {
+        self.sum.total_cmp(&other.sum).then(self.id.cmp(&other.id))
+    }
 }
 
 /// What the model held, then the caller's rows, numbered through.
@@ -43,25 +54,49 @@ impl<'a> Pool<'a> {
         }
     }
 
-    /// Watches every `stride`th row.
-    pub fn watch(&mut self, stride: usize) -> Result<()> {
-        let ids = (0..self.len()).step_by(stride);
-        self.watched.clear();
-        memory::reserve(&mut self.watched, ids.len())?;
-        self.watched.extend(ids.map(|id| Scored { id, sum: 0.0 }));
-        Ok(())
+    /// Scores every `stride`th row, and watches the lowest. Their number depends on k, not on
+    /// how many rows there are. Returns the largest Q / L.
+    pub fn survey(&mut self, stride: usize, support: &Support, progress: &mut Progress) -> Result<f64> {
+        let (most, mut ids) = (WATCHED + 16 * support.len(), (0..self.len()).step_by(stride));
+        let mut watched = std::mem::take(&mut self.watched);
+        watched.clear();
+        memory::reserve(&mut watched, ids.len().min(2 * most))?;
+        let mut bound = f64::INFINITY;
+        while ids.len() > 0 {
+            let start = watched.len();
+            watched.extend(ids.by_ref().take(2 * most - start).map(|id| Scored { id, sum: 0.0 }));
+            self.score_all(support, &mut watched[start..], progress)?;
+            if bound.is_finite() {
+                watched.retain(|row| row.sum < bound);
+            }
+            if watched.len() > most && ids.len() > 0 {
+                bound = watched.select_nth_unstable_by(most, Scored::order).1.sum;
+                watched.truncate(most);
+            }
+        }
+        self.watched = watched;
+        Ok(self.worst())
     }
 
-    /// Scores the watched rows, and returns the largest Q / L among them.
+    /// Scores the watched rows again, and returns the largest Q / L among them.
     pub fn scan(&mut self, support: &Support, progress: &mut Progress) -> Result<f64> {
         let mut watched = std::mem::take(&mut self.watched);
+        self.score_all(support, &mut watched, progress)?;
+        self.watched = watched;
+        Ok(self.worst())
+    }
+
+    fn worst(&self) -> f64 {
+        1.0 - self.watched.iter().fold(1.0, |least, row| if row.sum < least { row.sum } else { least })
+    }
+
+    fn score_all(&self, support: &Support, rows: &mut [Scored], progress: &mut Progress) -> Result<()> {
         let piece = support.rows_per_piece();
-        for stretch in watched.chunks_mut(piece * PIECES_PER_REPORT) {
+        for stretch in rows.chunks_mut(piece * PIECES_PER_REPORT) {
             progress.check()?;
             parallel::for_each(self.threads, stretch.chunks_mut(piece), |piece| self.score(support, piece));
         }
-        self.watched = watched;
-        Ok(1.0 - self.watched.iter().fold(1.0, |least, row| if row.sum < least { row.sum } else { least }))
+        Ok(())
     }
 
     fn score(&self, support: &Support, piece: &mut [Scored]) {
@@ -70,7 +105,7 @@ impl<'a> Pool<'a> {
             let (first, len) = (run[0].id, run.len());
             let (sums, values) = (&mut sums[..len], len * self.dim);
             match (first * self.dim).checked_sub(self.held.len()) {
-                Some(start) if run[len - 1].id == first + len - 1 => {
+                Some(start) if run.iter().zip(first..).all(|(row, id)| row.id == id) => {
                     support.sums(&self.given[start..][..values], sums)
                 }
                 _ if values <= gathered.len() => {
@@ -93,12 +128,11 @@ impl<'a> Pool<'a> {
         let below = || self.watched.iter().filter(|row| row.sum < bound);
         let mut rows = memory::with_capacity(below().count())?;
         rows.extend(below());
-        let order = |a: &Scored, b: &Scored| a.sum.total_cmp(&b.sum).then(a.id.cmp(&b.id));
         if rows.len() > most {
-            rows.select_nth_unstable_by(most, order);
+            rows.select_nth_unstable_by(most, Scored::order);
             rows.truncate(most);
         }
-        rows.sort_unstable_by(order);
+        rows.sort_unstable_by(Scored::order);
         Ok(rows)
     }
 
