@@ -14,8 +14,8 @@ use crate::{
 /// A row within this exponent of a held one (0.02 sigma) adds nothing.
 const MIN_GAP: f64 = 2e-4;
 
-/// How far outside, as a share of L, a row must be to be worth an update.
-const TOLERANCE: f64 = 4e-3;
+/// How far outside, as a share of L, a row must be to be worth an update of a small model.
+const TOLERANCE: f64 = 1e-3;
 
 pub struct Reserve {
     pub points: Points,
@@ -109,13 +109,15 @@ impl Reserve {
     /// its Σ α₀K. Each unit of `effort` costs a small share of an update, at any k.
     pub fn review(&mut self, support: &Support, effort: usize, row: &mut [f64]) -> Option<f64> {
         let k = support.len();
+        // A large model's updates cost more, and each row matters less to its L.
+        let tolerance = TOLERANCE * (k as f64 / 48.0).clamp(1.0, 4.0);
         for _ in 0..effort * (1024 / (k + 32)).max(k / 128) {
             let (index, _) =
                 simd::least(support.kernel.path(), &self.margins).filter(|&(_, least)| least < 0.0)?;
             self.points.read(index, row);
             let sum = support.sum(row);
-            self.margins[index] = (sum - 1.0).max(0.0) + TOLERANCE;
-            if sum < 1.0 - TOLERANCE {
+            self.margins[index] = (sum - 1.0).max(0.0) + tolerance;
+            if sum < 1.0 - tolerance {
                 return Some(sum);
             }
         }
