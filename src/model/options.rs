@@ -7,7 +7,7 @@ use crate::{
 
 /// The largest dimension of a row.
 pub const MAX_DIM: usize = 65_536;
-/// The largest [`Options::max_support_vectors`]. The factor of such a model takes 19 GB.
+/// The largest [`Options::max_support_vectors`]. The factor of such a model takes 18 GB.
 pub const MAX_SUPPORT_VECTORS: usize = 65_536;
 /// The largest [`Options::reserve_rows`].
 pub const MAX_RESERVE_ROWS: usize = 1_048_576;
