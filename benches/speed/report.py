@@ -23,7 +23,7 @@ AVX2_CASES = ["avx2:update_no_reserve", "avx2:batch_no_reserve", "avx2:fit"]
 LEARNING_CASES = ["update_no_reserve", "update", "batch_no_reserve", "batch", "fit", "fit_two_threads"]
 
 # Title, case, figure, and the target for each of the paper's sets.
-HEADLINES = [
+HEADLINES: list[tuple[str, str, str, list[float]]] = [
     ("`fisvdd_update`, no reserve", "update_no_reserve", "learn", [8, 8, 20, 1.5]),
     ("`fisvdd_update_batch`, no reserve", "batch_no_reserve", "learn", [8, 8, 25, 4]),
     ("`fisvdd_fit`", "fit", "learn", [5, 8, 15, 4]),
