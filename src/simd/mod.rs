@@ -175,16 +175,23 @@ macro_rules! dispatch {
         }
     };
     (@run $proof:ident, $backend:expr, $lanes:ident, $body:expr) => {
-        $proof.vectorize(
+        $proof.vectorize($crate::simd::once(
             #[inline(always)]
             || {
                 let $lanes = $backend;
                 $body
             },
-        )
+        ))
     };
 }
 pub(crate) use dispatch;
+
+/// Makes a closure `FnOnce` alone. Any other kind is called through a shim that ignores
+/// `#[inline(always)]`, and where the shim stays, every vector instruction in it becomes a call.
+#[inline(always)]
+pub fn once<T, F: FnOnce() -> T>(work: F) -> F {
+    work
+}
 
 /// Keeps the portable loops, and their large stack frames, out of every caller.
 #[inline(never)]
