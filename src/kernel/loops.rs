@@ -5,7 +5,7 @@
 #![allow(clippy::needless_range_loop)]
 
 use super::{Kernel, MAX_EXPONENT, Points};
-use crate::simd::{LANES, Lanes, Line, Lines};
+use crate::simd::{Cache, LANES, Lanes, Line, Lines};
 use std::f64::consts::LOG2_E;
 
 /// The size of the fastest cache on processors with AVX-512, less room for the weights.
@@ -69,7 +69,7 @@ fn add_terms<S: Lanes, const R: usize, const G: usize, const M: usize>(
             let run = G * rows[0].len();
             for lines in groups.get(run..2 * run).unwrap_or_default().as_chunks::<G>().0 {
                 for line in lines {
-                    s.prefetch(line);
+                    s.prefetch(line, Cache::First);
                 }
             }
         }

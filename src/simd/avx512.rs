@@ -1,7 +1,7 @@
 //! AVX-512, whose permute and scale instructions give a shorter exponential.
 
-use super::{LANES, Lanes, Line, exp2_series};
-use std::arch::x86_64::{__m512d, _MM_HINT_T0};
+use super::{Cache, LANES, Lanes, Line, exp2_series};
+use std::arch::x86_64::__m512d;
 
 #[derive(Clone, Copy)]
 pub struct Avx512(pub pulp::x86::V4);
@@ -129,8 +129,8 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn prefetch(self, line: &Line) {
-        self.0.sse._mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(line).cast());
+    fn prefetch(self, line: &Line, into: Cache) {
+        super::prefetch(self.0.sse, line, into);
     }
 
     #[inline(always)]

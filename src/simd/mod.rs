@@ -75,7 +75,7 @@ pub trait Lanes: Copy {
 
     /// Hints that a line is needed soon.
     #[inline(always)]
-    fn prefetch(self, _line: &Line) {}
+    fn prefetch(self, _line: &Line, _into: Cache) {}
 
     #[inline(always)]
     fn load(self, line: &Line) -> Self::Vector {
@@ -85,6 +85,24 @@ pub trait Lanes: Copy {
     #[inline(always)]
     fn line(self, vector: Self::Vector) -> Line {
         bytemuck::cast(vector)
+    }
+}
+
+/// A level of a core's own cache.
+#[derive(Clone, Copy)]
+pub enum Cache {
+    First,
+    Second,
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn prefetch(sse: pulp::core_arch::x86::Sse, line: &Line, into: Cache) {
+    use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1};
+    let address = std::ptr::from_ref(line).cast();
+    match into {
+        Cache::First => sse._mm_prefetch::<_MM_HINT_T0>(address),
+        Cache::Second => sse._mm_prefetch::<_MM_HINT_T1>(address),
     }
 }
 

@@ -57,6 +57,14 @@ impl<S: Simd, const N: usize> Lanes for Packed<S, N> {
         [self.0.splat_f64s(value); N]
     }
 
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn prefetch(self, line: &super::Line, into: super::Cache) {
+        if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+            super::prefetch(sse, line, into);
+        }
+    }
+
     #[inline(always)]
     fn sum(self, a: Self::Vector) -> f64 {
         let mut total = a[0];

@@ -161,7 +161,8 @@ impl Factor {
         let mut removed_staged = s.load(&staged.get_mut(slot).map(std::mem::take).unwrap_or_default());
         for at in first..removed.len() {
             let (head, below) = removed[at..].split_at_mut(1);
-            let (diagonal, tiles) = self.strips[at].split_at_mut(1);
+            let (strip, later) = self.strips[at..].split_at_mut(1);
+            let (diagonal, tiles) = strip[0].split_at_mut(1);
             let mut rotations = [Rotation::default(); LANES];
             let mut rest = head[0].0;
             for (column, rotation) in rotations.iter_mut().enumerate() {
@@ -183,7 +184,7 @@ impl Factor {
                     rotation.apply_line(s, line, &mut removed_staged);
                 }
             }
-            passes::rotate(s, tiles, &rotations, below);
+            passes::rotate(s, tiles, &rotations, below, later.first());
         }
     }
 

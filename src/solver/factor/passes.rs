@@ -6,18 +6,37 @@
 // Indexed loops over constant bounds unroll into registers reliably; iterator chains do not.
 #![allow(clippy::needless_range_loop)]
 
-use crate::simd::{LANES, Lanes, Line};
+use crate::simd::{Cache, LANES, Lanes, Line};
 
 /// Eight columns of eight rows. A diagonal tile is zero on and above the diagonal.
 pub type Tile = [Line; LANES];
 pub type Strip = Vec<Tile>;
+
+/// How many tiles ahead of its work a pass fetches.
+const LEAD: usize = 32;
+
+/// The strips shorter than this fit in a core's cache together.
+const LONG_STRIP: usize = 48;
+
+/// Fetches the tile that a pass will reach soon after `tiles[at]`, which may be in the `following`
+/// strip. Without this, a large factor waits on memory when other programs crowd the shared cache.
+#[inline(always)]
+fn fetch_ahead<S: Lanes>(s: S, tiles: &[Tile], at: usize, following: Option<&Strip>) {
+    if tiles.len() >= LONG_STRIP
+        && let Some(tile) = tiles.get(at + LEAD).or_else(|| following?.get(at + LEAD - tiles.len()))
+    {
+        for line in tile {
+            s.prefetch(line, Cache::Second);
+        }
+    }
+}
 
 /// Solves L x = b in place.
 #[inline(always)]
 pub fn forward<S: Lanes>(s: S, strips: &[Strip], x: &mut [Line]) {
     for at in 0..x.len() {
         let (head, below) = x[at..].split_at_mut(1);
-        let (diagonal, tiles) = (&strips[at][0], &strips[at][1..]);
+        let (diagonal, tiles) = (&strips[at][0], &strips[at][1..][..below.len()]);
         let mut known = s.load(&head[0]);
         let mut factors = [known; LANES];
         for column in 0..LANES {
@@ -25,7 +44,8 @@ pub fn forward<S: Lanes>(s: S, strips: &[Strip], x: &mut [Line]) {
             known = s.mul_sub(s.load(&diagonal[column]), factors[column], known);
         }
         head[0] = s.line(known);
-        for (tile, line) in tiles.iter().zip(below) {
+        for (t, (tile, line)) in tiles.iter().zip(below).enumerate() {
+            fetch_ahead(s, tiles, t, strips.get(at + 1));
             let mut rest = s.load(line);
             for column in 0..LANES {
                 rest = s.mul_sub(s.load(&tile[column]), factors[column], rest);
@@ -41,7 +61,7 @@ pub fn forward<S: Lanes>(s: S, strips: &[Strip], x: &mut [Line]) {
 pub fn forward_eight<S: Lanes, const R: usize>(s: S, strips: &[Strip], x: &mut [Tile]) {
     for at in 0..x.len() {
         let (head, below) = x[at..].split_at_mut(1);
-        let (diagonal, tiles) = (&strips[at][0], &strips[at][1..]);
+        let (diagonal, tiles) = (&strips[at][0], &strips[at][1..][..below.len()]);
         let mut known = [s.splat(0.0); LANES];
         for row in 0..LANES {
             known[row] = s.load(&head[0][row]);
@@ -50,7 +70,8 @@ pub fn forward_eight<S: Lanes, const R: usize>(s: S, strips: &[Strip], x: &mut [
             }
             head[0][row] = s.line(known[row]);
         }
-        for (tile, rows) in tiles.iter().zip(below) {
+        for (t, (tile, rows)) in tiles.iter().zip(below).enumerate() {
+            fetch_ahead(s, tiles, t, strips.get(at + 1));
             for first in (0..LANES).step_by(R) {
                 let mut rest = [s.splat(0.0); R];
                 for r in 0..R {
@@ -82,8 +103,10 @@ pub fn backward<S: Lanes, const N: usize, const C: usize>(s: S, strips: &[Strip]
         let mut totals = [[s.splat(0.0); LANES]; N];
         for first in (0..LANES).step_by(C) {
             let mut part = [[s.splat(0.0); C]; N];
-            // Bottom up, so that the values solved last are needed last.
-            for t in (0..tiles.len()).rev() {
+            for t in 0..tiles.len() {
+                if first == 0 {
+                    fetch_ahead(s, tiles, t, strips[..at].last());
+                }
                 for c in 0..C {
                     let column = s.load(&tiles[t][first + c]);
                     for n in 0..N {
@@ -136,8 +159,17 @@ impl Rotation {
 
 /// Applies one rotation per column to the tiles below a strip's diagonal.
 #[inline(always)]
-pub fn rotate<S: Lanes>(s: S, tiles: &mut [Tile], rotations: &[Rotation; LANES], removed: &mut [Line]) {
-    for (tile, line) in tiles.iter_mut().zip(removed) {
+pub fn rotate<S: Lanes>(
+    s: S,
+    tiles: &mut [Tile],
+    rotations: &[Rotation; LANES],
+    removed: &mut [Line],
+    following: Option<&Strip>,
+) {
+    let tiles = &mut tiles[..removed.len()];
+    for (t, line) in removed.iter_mut().enumerate() {
+        fetch_ahead(s, tiles, t, following);
+        let tile = &mut tiles[t];
         let mut rest = s.load(line);
         for column in 0..LANES {
             rotations[column].apply_line(s, &mut tile[column], &mut rest);
