@@ -5,10 +5,12 @@
 
 mod loops;
 mod points;
+mod screen;
 #[cfg(test)]
 mod tests;
 
 pub use points::Points;
+pub use screen::Screen;
 
 use crate::simd::{LANES, Lines, Path, dispatch};
 

@@ -67,6 +67,11 @@ impl Lanes for Avx512 {
     const ROOMY: bool = true;
 
     #[inline(always)]
+    fn native(self) -> impl pulp::Simd {
+        self.0
+    }
+
+    #[inline(always)]
     fn splat(self, value: f64) -> __m512d {
         self.0.avx512f._mm512_set1_pd(value)
     }

@@ -25,6 +25,8 @@ pub trait Lanes: Copy {
     /// Whether a vector is one register of 32, so that loops can keep many in flight.
     const ROOMY: bool;
 
+    /// The instruction set itself, for arithmetic on other types.
+    fn native(self) -> impl pulp::Simd;
     fn splat(self, value: f64) -> Self::Vector;
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;

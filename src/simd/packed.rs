@@ -53,6 +53,11 @@ impl<S: Simd, const N: usize> Lanes for Packed<S, N> {
     partwise!(min, min_f64s, a, b);
 
     #[inline(always)]
+    fn native(self) -> impl Simd {
+        self.0
+    }
+
+    #[inline(always)]
     fn splat(self, value: f64) -> Self::Vector {
         [self.0.splat_f64s(value); N]
     }

@@ -55,8 +55,15 @@ impl Solver {
     }
 
     /// The first row from `start` that is outside the boundary, with its sum, or else `end`.
-    fn next_outside(&self, rows: &[f64], mut start: usize, end: usize) -> (usize, f64) {
+    fn next_outside(&mut self, rows: &[f64], mut start: usize, end: usize) -> (usize, f64) {
         let dim = self.support.dim();
+        if self.support.can_screen() {
+            let outside = (start..end).find_map(|index| {
+                let sum = self.support.screened_sum(&rows[index * dim..][..dim]);
+                self.is_outside(sum).then_some((index, sum))
+            });
+            return outside.unwrap_or((end, 1.0));
+        }
         let mut sums = [0.0; RUN];
         // Rows scored past an outside one are wasted, so runs lengthen only while none is found.
         let mut run = 4;

@@ -77,7 +77,7 @@ impl Solver {
     /// One step of Algorithm 3. If it fails, nothing has changed.
     #[inline]
     pub fn update(&mut self, row: &[f64]) -> Result<Outcome> {
-        let sum = self.support.sum(row);
+        let sum = self.support.screened_sum(row);
         if !self.is_outside(sum) {
             return Ok(Outcome::Interior);
         }

@@ -3,7 +3,7 @@
 use super::factor::Factor;
 use crate::{
     error::Result,
-    kernel::{Kernel, Points},
+    kernel::{Kernel, Points, Screen},
     memory,
     simd::{self, LANES, Line, Lines},
 };
@@ -18,6 +18,8 @@ pub struct Support {
     pub tags: Vec<usize>,
     /// Empty until the first edit, so that a model that only scores never pays for it.
     factor: Factor,
+    /// Loaded on demand, and cleared by every edit.
+    screen: Screen,
     /// How many points can be held without allocating.
     capacity: usize,
     staged: Points,
@@ -38,6 +40,7 @@ impl Support {
             alphas: padded,
             tags: Vec::new(),
             factor: Factor::new(kernel.path()),
+            screen: Screen::default(),
             capacity: 0,
             column: Lines::default(),
             row: Vec::new(),
@@ -88,6 +91,39 @@ impl Support {
         self.kernel.sums(&self.points, &self.alphas, rows, sums);
     }
 
+    /// Whether there are enough points, and room, for the screen.
+    #[inline]
+    pub fn can_screen(&self) -> bool {
+        self.screen.suits(&self.points)
+    }
+
+    /// Lets [`Self::estimate`] answer until the next edit, if the screen can be used.
+    #[inline]
+    pub fn load_screen(&mut self) {
+        if self.can_screen() && !self.screen.is_loaded() {
+            self.screen.load(&self.kernel, &self.points, &self.alphas);
+        }
+    }
+
+    /// A rough [`Self::sum`] that is on the right side of 1, if the screen has one.
+    #[inline]
+    pub fn estimate(&self, row: &[f64]) -> Option<f64> {
+        self.screen.estimate(&self.kernel, row)
+    }
+
+    /// [`Self::sum`], except that it may be rough when above 1.
+    #[inline]
+    pub fn screened_sum(&mut self, row: &[f64]) -> f64 {
+        self.estimate(row).filter(|&sum| sum > 1.0).unwrap_or_else(|| {
+            let sum = self.sum(row);
+            // A row outside is about to change the model, which would waste the loading.
+            if sum > 1.0 {
+                self.load_screen();
+            }
+            sum
+        })
+    }
+
     /// How many rows a thread should score at a time: about 0.2 ms of work, several times what
     /// it costs to start one.
     pub fn rows_per_piece(&self) -> usize {
@@ -110,6 +146,7 @@ impl Support {
         self.column.grow(capacity)?;
         memory::grow(&mut self.row, self.points.dim(), 0.0)?;
         memory::reserve(&mut self.tags, capacity)?;
+        self.screen.grow(capacity, self.dim())?;
         self.factor.grow(capacity)?;
         self.capacity = capacity;
         self.tags.resize(self.len(), 0);
@@ -139,6 +176,7 @@ impl Support {
 
     /// Adds `row`, which is the staged point of `lane` if one is given.
     pub fn push(&mut self, row: &[f64], tag: usize, lane: Option<usize>) {
+        self.screen.clear();
         let to_staged = self.similarities_to_staged(row);
         if let Some(lane) = lane {
             self.factor.append_staged(lane, &to_staged);
@@ -152,6 +190,7 @@ impl Support {
 
     /// Removes a point, and returns its tag.
     pub fn remove(&mut self, index: usize) -> usize {
+        self.screen.clear();
         let len = self.len();
         self.alphas.copy_within(index + 1..len, index);
         self.alphas[len - 1] = 0.0;
@@ -162,6 +201,7 @@ impl Support {
 
     /// Sets the alphas to the solution of A α₀ = e (Theorem 1).
     pub fn solve(&mut self) {
+        self.screen.clear();
         self.factor.solve(&mut self.alphas);
     }
 
@@ -216,6 +256,7 @@ impl Support {
         self.points.bytes()
             + self.alphas.bytes()
             + self.factor.bytes()
+            + self.screen.bytes()
             + self.staged.bytes()
             + self.column.bytes()
             + memory::bytes(&self.tags)

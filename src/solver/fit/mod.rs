@@ -110,7 +110,7 @@ impl Fit<'_> {
             stride *= SAMPLE_GROWTH;
         }
         while stride > 1 {
-            let worst = self.pool.survey(stride, &self.support, progress)?;
+            let worst = self.pool.survey(stride, &mut self.support, progress)?;
             // A sample is solved only roughly, since the next one will move the boundary again.
             self.improve(worst, worst / 5.0, progress)?;
             progress.report(0.5 / stride as f64)?;
@@ -118,7 +118,7 @@ impl Fit<'_> {
         }
         let mut worthwhile = true;
         loop {
-            let worst = self.pool.survey(1, &self.support, progress)?;
+            let worst = self.pool.survey(1, &mut self.support, progress)?;
             if worst <= TOLERANCE || !worthwhile {
                 if self.support.len() > self.cap {
                     self.trim(progress)?;
@@ -145,7 +145,7 @@ impl Fit<'_> {
             if goal == 0.0 {
                 progress.report(0.2 + 0.75 * worst.ln() / TOLERANCE.ln())?;
             }
-            worst = self.pool.scan(&self.support, progress)?;
+            worst = self.pool.scan(&mut self.support, progress)?;
         }
         Ok(true)
     }

@@ -15,7 +15,7 @@ const SPREAD: f64 = 0.5;
 /// How many pieces go by between chances to cancel.
 const PIECES_PER_REPORT: usize = 128;
 
-/// A row, with its Σ α₀K at the last scan.
+/// A row, with its Σ α₀K at the last scan: rough unless near 1, but on the right side of it.
 #[derive(Clone, Copy)]
 pub struct Scored {
     pub id: usize,
@@ -56,7 +56,7 @@ impl<'a> Pool<'a> {
 
     /// Scores every `stride`th row, and watches the lowest. Their number depends on k, not on
     /// how many rows there are. Returns the largest Q / L.
-    pub fn survey(&mut self, stride: usize, support: &Support, progress: &mut Progress) -> Result<f64> {
+    pub fn survey(&mut self, stride: usize, support: &mut Support, progress: &mut Progress) -> Result<f64> {
         let (most, mut ids) = (WATCHED + 16 * support.len(), (0..self.len()).step_by(stride));
         let mut watched = std::mem::take(&mut self.watched);
         watched.clear();
@@ -79,7 +79,7 @@ impl<'a> Pool<'a> {
     }
 
     /// Scores the watched rows again, and returns the largest Q / L among them.
-    pub fn scan(&mut self, support: &Support, progress: &mut Progress) -> Result<f64> {
+    pub fn scan(&mut self, support: &mut Support, progress: &mut Progress) -> Result<f64> {
         let mut watched = std::mem::take(&mut self.watched);
         self.score_all(support, &mut watched, progress)?;
         self.watched = watched;
@@ -90,7 +90,8 @@ impl<'a> Pool<'a> {
         1.0 - self.watched.iter().fold(1.0, |least, row| if row.sum < least { row.sum } else { least })
     }
 
-    fn score_all(&self, support: &Support, rows: &mut [Scored], progress: &mut Progress) -> Result<()> {
+    fn score_all(&self, support: &mut Support, rows: &mut [Scored], progress: &mut Progress) -> Result<()> {
+        support.load_screen();
         let piece = support.rows_per_piece();
         for stretch in rows.chunks_mut(piece * PIECES_PER_REPORT) {
             progress.check()?;
@@ -100,6 +101,13 @@ impl<'a> Pool<'a> {
     }
 
     fn score(&self, support: &Support, piece: &mut [Scored]) {
+        if support.can_screen() {
+            for scored in piece {
+                let row = self.row(scored.id);
+                scored.sum = support.estimate(row).unwrap_or_else(|| support.sum(row));
+            }
+            return;
+        }
         let (mut sums, mut gathered) = ([0.0; 64], [0.0; 512]);
         for run in piece.chunks_mut((gathered.len() / self.dim / 4 * 4).clamp(4, sums.len())) {
             let (first, len) = (run[0].id, run.len());
