@@ -63,7 +63,7 @@ fn a_preallocated_model_never_allocates() {
         }
         assert!(model.update(&[f64::NAN; 3]).is_err() && model.score(&[]).is_err());
     };
-    let fresh = |cap| model(3, 0.8, |options| options.max_support_vectors = cap);
+    let fresh = |cap| model(3, 0.6, |options| options.max_support_vectors = cap);
     assert!(allocator_calls(|| stream(&mut fresh(60))) > 20, "the counter counts");
     for cap in [1, 60, 400] {
         let mut first = fresh(cap);
@@ -74,6 +74,7 @@ fn a_preallocated_model_never_allocates() {
         for mut model in [first.try_clone().unwrap(), first, loaded] {
             assert_eq!(allocator_calls(|| stream(&mut model)), 0, "cap {cap}");
             assert!(cap == 1 || model.outcome_count(Outcome::Added) > 10);
+            assert!(model.support_count() >= cap.min(128), "the largest must be large enough to screen");
         }
     }
 }

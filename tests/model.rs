@@ -62,6 +62,29 @@ fn every_update_leaves_a_sound_model_and_never_raises_the_objective() {
     assert!(seen.iter().all(|&(_, count)| count > 100), "{seen:?}");
 }
 
+/// Only a large model screens rows in single precision.
+#[test]
+fn a_large_model_tells_rows_just_inside_from_rows_just_outside() {
+    let (rows, mut model) = (noise(9, 3 * 700), model(3, 0.45, |_| ()));
+    model.update_batch(&rows[..3 * 400], None).unwrap();
+    let (mut rng, mut seen) = (fastrand::Rng::with_seed(9), [0; 2]);
+    for direction in rows[3 * 400..].chunks(3) {
+        let (plain, objective) = (Plain::of(&model), model.objective().unwrap());
+        assert!(plain.points.len() > 128);
+        let level = 1.0 + [1.0, -1.0][rng.usize(..2)] * 10f64.powi(-rng.i32(2..8));
+        let along = |t: f64| direction.iter().map(|x| t * x).collect::<Vec<_>>();
+        let (mut inner, mut outer) = (0.0, 100.0);
+        for _ in 0..50 {
+            let middle = (inner + outer) / 2.0;
+            *(if plain.sum(&along(middle)) > level * objective { &mut inner } else { &mut outer }) = middle;
+        }
+        let inside = plain.sum(&along(inner)) > objective;
+        assert_eq!(model.update(&along(inner)).unwrap() == Outcome::Interior, inside, "at {level}");
+        seen[usize::from(inside)] += 1;
+    }
+    assert!(seen.iter().all(|&count| count > 50), "{seen:?}");
+}
+
 #[test]
 fn two_points_have_the_closed_form() {
     let mut model = Model::new(1, 2.0).unwrap();

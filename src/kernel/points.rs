@@ -70,18 +70,18 @@ impl Points {
     }
 
     /// Removes a point, keeping the order of the rest.
-    pub fn remove(&mut self, index: usize) {
+    pub fn remove(&mut self, path: Path, index: usize) {
         let dim = self.dim;
         let lines = self.values.lines_mut(self.len.next_multiple_of(LANES) * dim);
         let first = index / LANES * dim;
-        for at in first..lines.len() {
+        dispatch!(path, |_lanes| for at in first..lines.len() {
             let [a, b, c, d, e, f, g, h] = lines[at].0;
             let mut moved = [b, c, d, e, f, g, h, lines.get(at + dim).map_or(a, |next| next.0[0])];
             if at < first + dim {
                 moved[..index % LANES].copy_from_slice(&lines[at].0[..index % LANES]);
             }
             lines[at].0 = moved;
-        }
+        });
         self.len -= 1;
     }
 

@@ -71,7 +71,7 @@ fn removing_a_point_keeps_the_order() {
     let rows: Vec<f64> = (0..57).map(f64::from).collect();
     for index in 0..19 {
         let mut points = Points::from_rows(3, &rows).unwrap();
-        points.remove(index);
+        points.remove(Path::chosen(), index);
         assert_eq!(points.to_rows().unwrap(), [&rows[..3 * index], &rows[3 * index + 3..]].concat());
     }
 }

@@ -112,8 +112,11 @@ impl Support {
     }
 
     /// [`Self::sum`], except that it may be rough when above 1.
-    #[inline]
+    #[inline(always)]
     pub fn screened_sum(&mut self, row: &[f64]) -> f64 {
+        if !self.can_screen() {
+            return self.sum(row);
+        }
         self.estimate(row).filter(|&sum| sum > 1.0).unwrap_or_else(|| {
             let sum = self.sum(row);
             // A row outside is about to change the model, which would waste the loading.
@@ -195,7 +198,7 @@ impl Support {
         self.alphas.copy_within(index + 1..len, index);
         self.alphas[len - 1] = 0.0;
         self.factor.remove(index);
-        self.points.remove(index);
+        self.points.remove(self.kernel.path(), index);
         self.tags.remove(index)
     }
 

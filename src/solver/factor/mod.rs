@@ -143,7 +143,7 @@ impl Factor {
         dispatch!(self.path, |lanes| self.fold_column(lanes, slot, extent));
         self.solved = false;
         if self.extent() - self.len() >= slack(self.len()) {
-            self.compact();
+            dispatch!(self.path, |_lanes| self.compact());
         }
     }
 
@@ -189,6 +189,7 @@ impl Factor {
     }
 
     /// Closes up the empty slots.
+    #[inline(always)]
     fn compact(&mut self) {
         let (extent, len) = (self.extent(), self.len());
         let unmoved = self.slots.iter().enumerate().take_while(|&(index, &slot)| index == slot).count();
