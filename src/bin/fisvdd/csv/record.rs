@@ -64,11 +64,18 @@ impl Record {
     fn split_plain(&mut self, line: &[u8]) {
         line.clone_into(&mut self.bytes);
         self.gap = 1;
-        let ends = memchr::memchr_iter(self.delimiter, line).chain([line.len()]);
-        for (place, end) in self.ends.iter_mut().zip(ends) {
-            *place = end;
-            self.count += 1;
+        // Cells are too short for memchr to pay, and too uneven for a branch to be predicted.
+        let (ends, mut count) = (&mut self.ends[..], 0);
+        for (at, &byte) in line.iter().enumerate() {
+            let Some(end) = ends.get_mut(count) else { break };
+            *end = at;
+            count += usize::from(byte == self.delimiter);
         }
+        if let Some(end) = ends.get_mut(count) {
+            *end = line.len();
+            count += 1;
+        }
+        self.count = count;
     }
 
     /// One more than the limit leaves room for a trailing separator.
@@ -118,6 +125,10 @@ impl Record {
 
     /// Whether every cell from `column` on is empty.
     pub fn is_blank_from(&self, column: usize) -> bool {
-        (column..self.count).all(|column| self.cell(column).is_empty() || self.text(column).is_empty())
+        (column..self.count).all(|column| {
+            self.cell(column)
+                .first()
+                .is_none_or(|byte| !byte.is_ascii_graphic() && self.text(column).is_empty())
+        })
     }
 }
