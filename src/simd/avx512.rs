@@ -155,7 +155,7 @@ impl Lanes for Avx512 {
             let fraction = isa._mm512_permutex2var_pd(low, isa._mm512_castpd_si512(shifted), high);
             powers[m] = isa._mm512_scalef_pd(fraction, rounded);
         }
-        self.polynomials(a, &SERIES);
+        self.polynomials(a, &SERIES[..6], SERIES[6]);
         for m in 0..M {
             a[m] = self.mul(a[m], powers[m]);
         }

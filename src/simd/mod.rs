@@ -44,9 +44,9 @@ pub trait Lanes: Copy {
 
     /// Replaces each r by the polynomial with these coefficients, from the constant term up.
     #[inline(always)]
-    fn polynomials<const M: usize, const T: usize>(self, r: &mut [Self::Vector; M], terms: &[f64; T]) {
-        let mut values = [self.splat(terms[T - 1]); M];
-        for &term in terms[..T - 1].iter().rev() {
+    fn polynomials<const M: usize>(self, r: &mut [Self::Vector; M], lower: &[f64], highest: f64) {
+        let mut values = [self.splat(highest); M];
+        for &term in lower.iter().rev() {
             for m in 0..M {
                 values[m] = self.mul_add(values[m], r[m], self.splat(term));
             }
