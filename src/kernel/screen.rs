@@ -128,7 +128,12 @@ impl Screen {
         }
         let roundings = 20.0 * f64::sqrt(square) + (34 * dim + 2 * self.len + 256) as f64;
         let blocks = &self.blocks[..self.len.div_ceil(BLOCK) * (dim + 1)];
-        (f64::from(sum(s, blocks, &singles[..dim])), 1e-4 + roundings * f64::from(f32::EPSILON / 2.0))
+        // Eight vectors in flight hide the latency, if a block has that many.
+        let sum = match BLOCK / S::F32_LANES {
+            8.. => sum::<S, 8>(s, blocks, &singles[..dim]),
+            _ => sum::<S, 4>(s, blocks, &singles[..dim]),
+        };
+        (f64::from(sum), 1e-4 + roundings * f64::from(f32::EPSILON / 2.0))
     }
 
     pub fn bytes(&self) -> usize {
@@ -137,9 +142,8 @@ impl Screen {
 }
 
 #[inline(always)]
-fn sum<S: Simd>(s: S, mut blocks: &[Singles], row: &[f32]) -> f32 {
-    const G: usize = 4;
-    let mut totals = [s.splat_f32s(0.0); G];
+fn sum<S: Simd, const G: usize>(s: S, mut blocks: &[Singles], row: &[f32]) -> f32 {
+    let mut totals = [s.splat_f32s(0.0); 4];
     while let Some((block, rest)) = blocks.split_at_checked(row.len() + 1) {
         for first in (0..BLOCK / S::F32_LANES).step_by(G) {
             let mut squares = [s.splat_f32s(0.0); G];
@@ -152,7 +156,7 @@ fn sum<S: Simd>(s: S, mut blocks: &[Singles], row: &[f32]) -> f32 {
             }
             let weights: &[S::f32s] = bytemuck::cast_slice(&block[row.len()].0);
             for g in 0..G {
-                totals[g] = s.mul_add_e_f32s(halvings(s, squares[g]), weights[first + g], totals[g]);
+                totals[g % 4] = s.mul_add_e_f32s(halvings(s, squares[g]), weights[first + g], totals[g % 4]);
             }
         }
         blocks = rest;

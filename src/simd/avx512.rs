@@ -64,6 +64,7 @@ impl Avx512 {
 
 impl Lanes for Avx512 {
     type Vector = __m512d;
+    type Total = __m512d;
     const ROOMY: bool = true;
 
     #[inline(always)]
@@ -104,6 +105,11 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn min(self, a: __m512d, b: __m512d) -> __m512d {
         self.0.avx512f._mm512_min_pd(a, b)
+    }
+
+    #[inline(always)]
+    fn add_dot(self, a: __m512d, b: __m512d, total: __m512d) -> __m512d {
+        self.mul_add(a, b, total)
     }
 
     #[inline(always)]

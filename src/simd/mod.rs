@@ -22,6 +22,8 @@ use std::sync::OnceLock;
 /// Arithmetic on vectors of [`LANES`] doubles.
 pub trait Lanes: Copy {
     type Vector: Pod;
+    /// One register, whose lanes stand only for their sum.
+    type Total: Pod;
     /// Whether a vector is one register of 32, so that loops can keep many in flight.
     const ROOMY: bool;
 
@@ -38,6 +40,10 @@ pub trait Lanes: Copy {
     /// Neither may be NaN.
     fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn sum(self, a: Self::Vector) -> f64;
+    /// Adds the dot product of a and b.
+    fn add_dot(self, a: Self::Vector, b: Self::Vector, total: Self::Total) -> Self::Total;
+    /// Each total, in its own lane.
+    fn sum_each(self, totals: &[Self::Total; LANES]) -> Self::Vector;
     /// Replaces each a by 2^(a·b), to about one unit in the last place, for a·b from −1000 to 0.
     /// The steps are interleaved, because one chain of them is too long to overlap by itself.
     fn exp2_products<const M: usize>(self, a: &mut [Self::Vector; M], b: Self::Vector);
@@ -52,16 +58,6 @@ pub trait Lanes: Copy {
             }
         }
         *r = values;
-    }
-
-    /// The sum of each vector, in its own lane.
-    #[inline(always)]
-    fn sum_each(self, vectors: &[Self::Vector; LANES]) -> Self::Vector {
-        let mut sums = Line::default();
-        for lane in 0..LANES {
-            sums.0[lane] = self.sum(vectors[lane]);
-        }
-        self.load(&sums)
     }
 
     #[inline(always)]

@@ -43,6 +43,7 @@ macro_rules! partwise {
 
 impl<S: Simd, const N: usize> Lanes for Packed<S, N> {
     type Vector = [S::f64s; N];
+    type Total = S::f64s;
     const ROOMY: bool = false;
 
     partwise!(add, add_f64s, a, b);
@@ -77,6 +78,23 @@ impl<S: Simd, const N: usize> Lanes for Packed<S, N> {
             total = self.0.add_f64s(total, part);
         }
         self.0.reduce_sum_f64s(total)
+    }
+
+    #[inline(always)]
+    fn add_dot(self, a: Self::Vector, b: Self::Vector, mut total: Self::Total) -> Self::Total {
+        for part in 0..N {
+            total = self.0.mul_add_e_f64s(a[part], b[part], total);
+        }
+        total
+    }
+
+    #[inline(always)]
+    fn sum_each(self, totals: &[Self::Total; LANES]) -> Self::Vector {
+        let mut sums = [0.0; LANES];
+        for lane in 0..LANES {
+            sums[lane] = self.0.reduce_sum_f64s(totals[lane]);
+        }
+        bytemuck::cast(sums)
     }
 
     #[inline(always)]

@@ -7,6 +7,8 @@
 #![allow(clippy::needless_range_loop)]
 
 use crate::simd::{Cache, LANES, Lanes, Line};
+use bytemuck::Zeroable;
+use std::ops::Range;
 
 /// Eight columns of eight rows. A diagonal tile is zero on and above the diagonal.
 pub type Tile = [Line; LANES];
@@ -21,11 +23,11 @@ const LONG_STRIP: usize = 48;
 /// Fetches the tile that a pass will reach soon after `tiles[at]`, which may be in the `following`
 /// strip. Without this, a large factor waits on memory when other programs crowd the shared cache.
 #[inline(always)]
-fn fetch_ahead<S: Lanes>(s: S, tiles: &[Tile], at: usize, following: Option<&Strip>) {
+fn fetch_ahead<S: Lanes>(s: S, tiles: &[Tile], at: usize, following: Option<&Strip>, columns: Range<usize>) {
     if tiles.len() >= LONG_STRIP
         && let Some(tile) = tiles.get(at + LEAD).or_else(|| following?.get(at + LEAD - tiles.len()))
     {
-        for line in tile {
+        for line in &tile[columns] {
             s.prefetch(line, Cache::Second);
         }
     }
@@ -45,7 +47,7 @@ pub fn forward<S: Lanes>(s: S, strips: &[Strip], x: &mut [Line]) {
         }
         head[0] = s.line(known);
         for (t, (tile, line)) in tiles.iter().zip(below).enumerate() {
-            fetch_ahead(s, tiles, t, strips.get(at + 1));
+            fetch_ahead(s, tiles, t, strips.get(at + 1), 0..LANES);
             let mut rest = s.load(line);
             for column in 0..LANES {
                 rest = s.mul_sub(s.load(&tile[column]), factors[column], rest);
@@ -71,7 +73,7 @@ pub fn forward_eight<S: Lanes, const R: usize>(s: S, strips: &[Strip], x: &mut [
             head[0][row] = s.line(known[row]);
         }
         for (t, (tile, rows)) in tiles.iter().zip(below).enumerate() {
-            fetch_ahead(s, tiles, t, strips.get(at + 1));
+            fetch_ahead(s, tiles, t, strips.get(at + 1), 0..LANES);
             for first in (0..LANES).step_by(R) {
                 let mut rest = [s.splat(0.0); R];
                 for r in 0..R {
@@ -100,17 +102,15 @@ pub fn backward<S: Lanes, const N: usize, const C: usize>(s: S, strips: &[Strip]
         for n in 0..N {
             below[n] = &x[n][at + 1..][..tiles.len()];
         }
-        let mut totals = [[s.splat(0.0); LANES]; N];
+        let mut totals = [[S::Total::zeroed(); LANES]; N];
         for first in (0..LANES).step_by(C) {
-            let mut part = [[s.splat(0.0); C]; N];
+            let mut part = [[S::Total::zeroed(); C]; N];
             for t in 0..tiles.len() {
-                if first == 0 {
-                    fetch_ahead(s, tiles, t, strips[..at].last());
-                }
+                fetch_ahead(s, tiles, t, strips[..at].last(), first..first + C);
                 for c in 0..C {
                     let column = s.load(&tiles[t][first + c]);
                     for n in 0..N {
-                        part[n][c] = s.mul_add(column, s.load(&below[n][t]), part[n][c]);
+                        part[n][c] = s.add_dot(column, s.load(&below[n][t]), part[n][c]);
                     }
                 }
             }
@@ -168,7 +168,7 @@ pub fn rotate<S: Lanes>(
 ) {
     let tiles = &mut tiles[..removed.len()];
     for (t, line) in removed.iter_mut().enumerate() {
-        fetch_ahead(s, tiles, t, following);
+        fetch_ahead(s, tiles, t, following, 0..LANES);
         let tile = &mut tiles[t];
         let mut rest = s.load(line);
         for column in 0..LANES {

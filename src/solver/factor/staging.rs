@@ -160,7 +160,7 @@ fn backward_three<S: Lanes>(s: S, strips: &[Strip], sides: [&mut [Line]; 3]) {
     if S::ROOMY {
         passes::backward::<S, 3, LANES>(s, strips, sides);
     } else {
-        passes::backward::<S, 3, 2>(s, strips, sides);
+        passes::backward::<S, 3, 4>(s, strips, sides);
     }
 }
 
