@@ -26,9 +26,10 @@ fn tabular() {
     for result in results {
         let aucs = [result.auc, result.damaged_aucs[0], result.damaged_aucs[1]];
         let (false_alarms, right) = (100.0 * result.false_alarms.rate(), 100.0 * result.blame.rate());
+        let right = if result.blame.whole == 0 { "no alarms".to_owned() } else { format!("{right:.0} %") };
         let [clean, glitches, gaps] = aucs;
         println!(
-            "| {} | {clean:.3} | {glitches:.3} | {gaps:.3} | {} | {false_alarms:.2} % | {right:.0} % |",
+            "| {} | {clean:.3} | {glitches:.3} | {gaps:.3} | {} | {false_alarms:.2} % | {right} |",
             result.name, result.false_alarms.whole
         );
         totals.iter_mut().zip(aucs).for_each(|(total, auc)| *total += auc);

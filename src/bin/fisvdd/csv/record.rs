@@ -64,18 +64,21 @@ impl Record {
     fn split_plain(&mut self, line: &[u8]) {
         line.clone_into(&mut self.bytes);
         self.gap = 1;
-        // Cells are too short for memchr to pay, and too uneven for a branch to be predicted.
-        let (ends, mut count) = (&mut self.ends[..], 0);
-        for (at, &byte) in line.iter().enumerate() {
-            let Some(end) = ends.get_mut(count) else { break };
-            *end = at;
-            count += usize::from(byte == self.delimiter);
+        // Cells are too short for memchr to pay, so separators are marked a block at a time.
+        self.bytes.resize(line.len().next_multiple_of(32), 0);
+        let mut count = 0;
+        for (at, block) in self.bytes.as_chunks::<32>().0.iter().enumerate() {
+            let mut marks = 0u32;
+            for (place, &byte) in block.iter().enumerate() {
+                marks |= u32::from(byte == self.delimiter) << place;
+            }
+            while marks != 0 && count <= MAX_COLUMNS {
+                self.ends[count] = 32 * at + marks.trailing_zeros() as usize;
+                (marks, count) = (marks & (marks - 1), count + 1);
+            }
         }
-        if let Some(end) = ends.get_mut(count) {
-            *end = line.len();
-            count += 1;
-        }
-        self.count = count;
+        self.ends[count] = line.len();
+        self.count = count + 1;
     }
 
     /// One more than the limit leaves room for a trailing separator.
