@@ -176,6 +176,7 @@ fn broken_files_are_refused_with_their_place_and_change_nothing() {
         (String::new(), &["empty"]),
         ("1".repeat(2 << 20), &["line 1", "limit"]),
         ("1,".repeat(5000), &["line 1", "4096 columns"]),
+        ("1,".repeat(4096) + "1", &["line 1", "4096 columns"]),
         ("level\n".to_owned() + &"1,5\n2,25\n".repeat(100), &["line 1", "--decimal comma"]),
     ];
     sandbox.write("kept", "as it was");

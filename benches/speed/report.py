@@ -171,9 +171,8 @@ def print_details(results: Results) -> None:
         )
         return f"{spent:.2f} ({(data.dim + work) / lanes / 2:.2f})"
 
-    rows = [
-        [results.path(case), *(cycles(data, case) for data in results.sets)] for case in ("fit", "avx2:fit")
-    ]
+    cases = ["fit"] if results.path("fit") == results.path("avx2:fit") else ["fit", "avx2:fit"]
+    rows = [[results.path(case), *(cycles(data, case) for data in results.sets)] for case in cases]
     table(
         "Cycles per kernel value (limit, at two vector multiplications a cycle)",
         ["", *(data.name for data in results.sets)],
