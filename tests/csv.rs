@@ -154,7 +154,7 @@ fn broken_files_are_refused_with_their_place_and_change_nothing() {
     let (sandbox, clean) = (Sandbox::new(), pump_csv(1, 1500, 9999));
     let (header, body) = clean.split_once('\n').unwrap();
     let noted = each_line(&clean, |line, cells| format!("{cells},{}", ["note", "ok"][line.min(1)]));
-    let cases: [(String, &[&str]); 19] = [
+    let cases: [(String, &[&str]); 20] = [
         (set_cell(&clean, (2, 3), "oops"), &["line 2, column 3", "flow", "oops"]),
         (set_cell(&clean, (1400, 4), "inf"), &["line 1400, column 4"]),
         (set_cell(&clean, (9, 4), "1e999"), &["line 9, column 4"]),
