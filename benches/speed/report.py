@@ -91,6 +91,10 @@ class Results:
     def path(self, case: str) -> str:
         return str(self.rounds[self.sets[0]][0][case]["path"])
 
+    def path_prefixes(self) -> list[str]:
+        """The prefix of the cases on the best path, and on AVX2 if that is another."""
+        return [""] if self.path("avx2:fit") == self.path("fit") else ["", "avx2:"]
+
 
 def print_speedups(results: Results) -> None:
     def cell(data: DataSet, case: str, key: str, targets: list[float]) -> str:
@@ -103,9 +107,7 @@ def print_speedups(results: Results) -> None:
         )
 
     heads = ["", *(data.name for data in results.sets)]
-    for prefix in ("", "avx2:"):
-        if prefix and results.path(prefix + "fit") == results.path("fit"):
-            continue
+    for prefix in results.path_prefixes():
         rows = [
             [title, *(cell(data, prefix + case, key, [] if prefix else targets) for data in results.sets)]
             for title, case, key, targets in HEADLINES
@@ -171,7 +173,7 @@ def print_details(results: Results) -> None:
         )
         return f"{spent:.2f} ({(data.dim + work) / lanes / 2:.2f})"
 
-    cases = ["fit"] if results.path("fit") == results.path("avx2:fit") else ["fit", "avx2:fit"]
+    cases = [prefix + "fit" for prefix in results.path_prefixes()]
     rows = [[results.path(case), *(cycles(data, case) for data in results.sets)] for case in cases]
     table(
         "Cycles per kernel value (limit, at two vector multiplications a cycle)",

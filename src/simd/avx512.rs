@@ -161,7 +161,8 @@ impl Lanes for Avx512 {
             let fraction = isa._mm512_permutex2var_pd(low, isa._mm512_castpd_si512(shifted), high);
             powers[m] = isa._mm512_scalef_pd(fraction, rounded);
         }
-        self.polynomials(a, &SERIES[..6], SERIES[6]);
+        let [lower @ .., highest] = &SERIES;
+        self.polynomials(a, lower, *highest);
         for m in 0..M {
             a[m] = self.mul(a[m], powers[m]);
         }

@@ -109,9 +109,10 @@ impl<S: Simd, const N: usize> Lanes for Packed<S, N> {
             }
             powers[m] = bytemuck::cast(power);
         }
+        let [lower @ .., highest] = &SERIES;
         // With AVX2's few registers the compiler would unroll the terms and finish one chain at a time.
-        let lower = if N == 2 && M > 1 { std::hint::black_box(&SERIES[..11]) } else { &SERIES[..11] };
-        self.polynomials(a, lower, SERIES[11]);
+        let lower = if N == 2 && M > 1 { std::hint::black_box(&lower[..]) } else { lower };
+        self.polynomials(a, lower, *highest);
         for m in 0..M {
             a[m] = self.mul(a[m], powers[m]);
         }
