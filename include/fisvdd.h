@@ -66,7 +66,8 @@ typedef struct fisvdd_options {
   // How many former support vectors are kept, so that a slowly moving stream is not
   // forgotten. Default 1024; 0 gives the paper's algorithm.
   size_t reserve_rows;
-  // Threads for batch scoring, fitting and merging. Default 1, which starts none.
+  // Threads for batch scoring, fitting and merging, and for checking the rows of a batch
+  // update. Default 1, which starts none.
   size_t threads;
   // The paper's epsilon 1: an update skips a row whose largest kernel value is below this.
   // Default 0, which is off.
@@ -88,8 +89,8 @@ typedef int32_t (*fisvdd_progress_callback)(double fraction, void *user_data);
 typedef struct fisvdd_detector_options {
   // Lets the struct grow without breaking compiled callers.
   size_t struct_size;
-  // How many pushed readings an untrained detector learns from. The default of 0 is 1000, or
-  // five divided by the false-alarm rate if that is more.
+  // How many pushed readings an untrained detector learns from. The default of 0 is the largest of
+  // 1000, five divided by the false-alarm rate, and ten smoothing windows.
   size_t warmup_rows;
   // The share of normal readings that may score above 1, from 1e-6 to 0.5. Default 0.01.
   double false_alarm_rate;

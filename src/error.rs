@@ -100,6 +100,9 @@ impl Error {
     }
 
     pub(crate) fn in_file(self, path: &Path) -> Self {
+        if self.kind == ErrorKind::OutOfMemory {
+            return self;
+        }
         Self::text(self.kind, format!("{}: {self}", path.display()))
     }
 }

@@ -12,11 +12,10 @@ mod kernel;
 mod memory;
 mod model;
 mod names;
-mod parallel;
 mod progress;
-mod quiet;
 mod simd;
 mod solver;
+mod system;
 
 pub use detector::{Detector, DetectorOptions, MAX_SENSORS, State, TrainingSummary, Verdict};
 pub use error::{Error, ErrorKind, Result};

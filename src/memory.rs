@@ -35,6 +35,24 @@ pub fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     Ok(vec)
 }
 
+/// [`collect`], for items that can fail.
+pub fn try_collect<T, E: From<Error>>(
+    items: impl ExactSizeIterator<Item = std::result::Result<T, E>>,
+) -> std::result::Result<Vec<T>, E> {
+    let mut vec = with_capacity(items.len())?;
+    for item in items {
+        vec.push(item?);
+    }
+    Ok(vec)
+}
+
+pub fn concatenate<'a>(parts: impl IntoIterator<Item = &'a str> + Clone) -> Result<String> {
+    let (mut text, len) = (String::new(), parts.clone().into_iter().map(str::len).sum());
+    text.try_reserve_exact(len).map_err(|_| Error::memory(len))?;
+    text.extend(parts);
+    Ok(text)
+}
+
 /// A copy that keeps the spare capacity, so a copy of preallocated storage is preallocated.
 pub fn duplicate<T: Copy>(vec: &Vec<T>) -> Result<Vec<T>> {
     let mut copy = with_capacity(vec.capacity())?;

@@ -22,11 +22,12 @@ thread_local! {
     static ALLOWED: Cell<usize> = const { Cell::new(usize::MAX) };
 }
 
-/// Messages and names are smaller than this, and are allocated in the ordinary way.
+/// Messages are smaller than this, and are allocated in the ordinary way.
 const LARGE: usize = 256;
 
 struct Counting;
 
+// SAFETY: it hands each request to the system's allocator, or refuses it.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         if layout.size() >= LARGE && ALLOWED.replace(ALLOWED.get().saturating_sub(1)) == 0 {
@@ -34,12 +35,14 @@ unsafe impl GlobalAlloc for Counting {
         }
         CALLS.set(CALLS.get() + 1);
         BYTES.set(BYTES.get() + layout.size() as isize);
+        // SAFETY: the caller's contract is the same.
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
         CALLS.set(CALLS.get() + 1);
         BYTES.set(BYTES.get() - layout.size() as isize);
+        // SAFETY: the caller's contract is the same.
         unsafe { System.dealloc(pointer, layout) }
     }
 }
@@ -169,4 +172,22 @@ fn a_detector_survives_any_failed_allocation() {
         bytes,
         |detector| Detector::from_bytes(&detector.try_clone()?.to_bytes()?).map(drop),
     );
+}
+
+#[test]
+fn long_names_and_paths_survive_any_failed_allocation() {
+    let names: Vec<String> = (0..40).map(|sensor| format!("{sensor:01000}")).collect();
+    let mut model = Model::new(40, 1.0).unwrap();
+    model.set_sensor_names(names.clone()).unwrap();
+    let detector =
+        detector(40, |options| (options.sensor_names, options.scales) = (names, vec![Some(1.0); 40]));
+    let each = |work: &dyn Fn() -> fisvdd::Result<()>| fail_each(|| (), |()| Vec::new(), |()| work());
+    each(&|| Model::from_bytes(&model.try_clone()?.to_bytes()?).map(drop));
+    each(&|| Detector::from_bytes(&detector.try_clone()?.to_bytes()?).map(drop));
+
+    let path = "long/".repeat(1 << 20);
+    ALLOWED.set(0);
+    let result = Model::load(&path).map(drop);
+    ALLOWED.set(usize::MAX);
+    assert_eq!(result.unwrap_err().kind(), ErrorKind::Io);
 }

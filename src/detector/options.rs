@@ -3,6 +3,7 @@
 use crate::{
     checks::{check_length, check_size},
     error::{Error, ErrorKind, Result},
+    memory,
     model::options::MAX_SUPPORT_VECTORS,
     names,
 };
@@ -34,8 +35,8 @@ pub struct DetectorOptions {
     pub alarm_count: usize,
     /// Default 5.
     pub alarm_window: usize,
-    /// How many pushed readings an untrained detector learns from. `None` is 1000, or five
-    /// divided by the false-alarm rate if that is more.
+    /// How many pushed readings an untrained detector learns from. `None` is the largest of 1000,
+    /// five divided by the false-alarm rate, and ten smoothing windows.
     pub warmup_rows: Option<usize>,
     /// Bounds memory and the time of a push. Training learns from at most four fifths as many
     /// rows, which leaves room for [`accept`](crate::Detector::accept). Default 5120.
@@ -89,7 +90,9 @@ impl DetectorOptions {
             )));
         }
         self.check_sensors(dim)?;
-        let mut settled = self.clone();
+        let (scales, sensor_names) =
+            (memory::duplicate(&self.scales)?, names::duplicate(&self.sensor_names)?);
+        let mut settled = Self { scales, sensor_names, ..*self };
         if self.independent_rows {
             (settled.smoothing_rows, settled.alarm_count, settled.alarm_window) = (1, 1, 1);
         }

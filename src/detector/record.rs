@@ -81,7 +81,7 @@ impl<'a> DetectorRecord<'a> {
             given_scales: Floats::of(&memory::collect(
                 options.scales.iter().map(|scale| scale.unwrap_or(0.0)),
             )?)?,
-            sensor_names: names::join(&options.sensor_names).into(),
+            sensor_names: names::join(&options.sensor_names)?.into(),
             window: Floats::of(&detector.window.values)?,
             exceedances: &detector.exceedances.0,
             warmup: Floats::of(warmup)?,
@@ -105,7 +105,7 @@ impl<'a> DetectorRecord<'a> {
             warmup_rows: given(format::size(self.warmup_rows)),
             max_support_vectors: format::size(self.max_support_vectors),
             sigma: given(self.sigma),
-            scales: self.given_scales.values()?.into_iter().take(MAX_SENSORS + 1).map(given).collect(),
+            scales: memory::collect(self.given_scales.values()?.into_iter().map(given))?,
             sensor_names: names::split(&self.sensor_names, dim.min(MAX_SENSORS))?,
         };
         let mut detector = Detector::with_options(dim, &options).map_err(Error::into_corrupt)?;

@@ -2,13 +2,13 @@
 
 use super::{
     detector_options::fisvdd_detector_options,
-    guard::{self, Guarded, Handle},
+    guard::{self, Exclusive, Guarded, Handle, Shared},
     library::fisvdd_progress_callback,
-    options::{self, Versioned},
-    pointers,
+    options::{Source, Target, Versioned},
+    pointers::{self, Buffer, Input, Output, Rows, Slot, Text},
     status::fisvdd_status,
 };
-use crate::{Detector, DetectorOptions, State, checks::check_dim, detector::not_trained};
+use crate::{Detector, DetectorOptions, State, Verdict, detector::not_trained};
 use std::{
     ffi::{c_char, c_void},
     ptr,
@@ -42,6 +42,18 @@ pub struct fisvdd_verdict {
     pub score: f64,
 }
 
+impl From<Verdict> for fisvdd_verdict {
+    fn from(verdict: Verdict) -> Self {
+        let state = match verdict.state {
+            State::WarmingUp => FISVDD_STATE_WARMING_UP,
+            State::Normal => FISVDD_STATE_NORMAL,
+            State::Alarm => FISVDD_STATE_ALARM,
+            State::NotJudged => FISVDD_STATE_NOT_JUDGED,
+        };
+        Self { state, missing_sensors: verdict.missing_sensors as u32, score: verdict.score }
+    }
+}
+
 /// What training made of a history. Long ones are sampled evenly, and the counts are of the sample.
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -63,36 +75,51 @@ unsafe impl Versioned for fisvdd_training_summary {}
 ///
 /// Ownership: free *out with fisvdd_detector_free. Threads: any.
 /// Errors: INVALID_ARGUMENT, LIMIT_EXCEEDED, TOO_FEW_ROWS for too short a warm-up, OUT_OF_MEMORY.
+///
+/// # Safety
+/// `options` is as long as its `struct_size` says. `out` is writable. Its arrays hold `dim` items,
+/// and each name ends in a NUL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_new(
     dim: usize,
     options: *const fisvdd_detector_options,
     out: *mut *mut fisvdd_detector,
 ) -> fisvdd_status {
-    unsafe {
-        guard::create(out, || {
-            let options = options::read(options, (&DetectorOptions::default()).into())?;
-            Ok(Detector::with_options(dim, &options.to_rust(dim)?)?)
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (options, out) = unsafe { (Source::new(options), Slot::new(out, "out")) };
+    guard::create(out, || {
+        let options = options.over((&DetectorOptions::default()).into())?;
+        // SAFETY: the caller vouches for the arrays that the options lead to.
+        let options = unsafe { options.to_rust(dim) }?;
+        Ok(Detector::with_options(dim, &options)?)
+    })
 }
 
 /// Makes an independent copy.
 ///
 /// Ownership: free *out with fisvdd_detector_free. Threads: shared. Errors: OUT_OF_MEMORY.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile. `out` is writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_clone(
     detector: *const fisvdd_detector,
     out: *mut *mut fisvdd_detector,
 ) -> fisvdd_status {
-    unsafe { guard::create(out, || guard::inspect(detector, |detector| Ok(detector.try_clone()?))) }
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, out) = unsafe { (Shared::new(detector), Slot::new(out, "out")) };
+    guard::create(out, || detector.inspect(|detector| Ok(detector.try_clone()?)))
 }
 
 /// Frees a detector. NULL does nothing.
 ///
 /// Ownership: takes the detector. Threads: exclusive. Errors: none.
+///
+/// # Safety
+/// `detector` is live, and nothing uses it meanwhile or afterwards.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_free(detector: *mut fisvdd_detector) {
+    // SAFETY: the contract is the same.
     unsafe { guard::free(detector) }
 }
 
@@ -101,6 +128,9 @@ pub unsafe extern "C" fn fisvdd_detector_free(detector: *mut fisvdd_detector) {
 ///
 /// Threads: exclusive. Errors: DIMENSION_MISMATCH, LIMIT_EXCEEDED, OUT_OF_MEMORY, and TOO_FEW_ROWS,
 /// whose detail says how many the false-alarm rate needs.
+///
+/// # Safety
+/// `detector` is live, and nothing else uses it meanwhile. `rows` holds `count` times `dim` values.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_train(
     detector: *mut fisvdd_detector,
@@ -108,12 +138,17 @@ pub unsafe extern "C" fn fisvdd_detector_train(
     count: usize,
     dim: usize,
 ) -> fisvdd_status {
+    // SAFETY: the contract is the same.
     unsafe { fisvdd_detector_train_with_progress(detector, rows, count, dim, None, ptr::null_mut()) }
 }
 
 /// fisvdd_detector_train, reporting to progress, which may be NULL.
 ///
 /// Threads: exclusive. Errors: those of fisvdd_detector_train, and CANCELLED.
+///
+/// # Safety
+/// `detector` is live, and nothing else uses it meanwhile. `rows` holds `count` times `dim` values.
+/// `progress` keeps the rules of its type.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_train_with_progress(
     detector: *mut fisvdd_detector,
@@ -123,12 +158,11 @@ pub unsafe extern "C" fn fisvdd_detector_train_with_progress(
     progress: fisvdd_progress_callback,
     user_data: *mut c_void,
 ) -> fisvdd_status {
-    unsafe {
-        guard::write(detector, |detector| {
-            let rows = pointers::rows(rows, count, dim, detector.dim())?;
-            Ok(detector.train_with_progress(rows, pointers::progress(progress, user_data))?)
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, rows, progress) = unsafe {
+        (Exclusive::new(detector), Rows::many(rows, count, dim), pointers::progress(progress, user_data))
+    };
+    detector.write(|detector| Ok(detector.train_with_progress(rows.of_dim(detector.dim())?, progress)?))
 }
 
 /// Takes the next reading x. NaN or infinity marks a dropped sensor. Judging makes no allocation,
@@ -136,6 +170,10 @@ pub unsafe extern "C" fn fisvdd_detector_train_with_progress(
 /// fisvdd_detector_train.
 ///
 /// Threads: exclusive. Errors: DIMENSION_MISMATCH, and OUT_OF_MEMORY during a warm-up.
+///
+/// # Safety
+/// `detector` is live, and nothing else uses it meanwhile. `x` holds `dim` values. `verdict` is
+/// writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_push(
     detector: *mut fisvdd_detector,
@@ -143,24 +181,10 @@ pub unsafe extern "C" fn fisvdd_detector_push(
     dim: usize,
     verdict: *mut fisvdd_verdict,
 ) -> fisvdd_status {
-    unsafe {
-        guard::write(detector, |detector| {
-            pointers::check(verdict, "verdict")?;
-            let result = detector.push(pointers::row(x, dim, detector.dim(), "x")?)?;
-            let state = match result.state {
-                State::WarmingUp => FISVDD_STATE_WARMING_UP,
-                State::Normal => FISVDD_STATE_NORMAL,
-                State::Alarm => FISVDD_STATE_ALARM,
-                State::NotJudged => FISVDD_STATE_NOT_JUDGED,
-            };
-            verdict.write(fisvdd_verdict {
-                state,
-                missing_sensors: result.missing_sensors as u32,
-                score: result.score,
-            });
-            Ok(())
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, x, verdict) =
+        unsafe { (Exclusive::new(detector), Rows::one(x, dim), Slot::new(verdict, "verdict")) };
+    detector.write(|detector| verdict.fill(|| Ok(detector.push(x.of_dim(detector.dim())?)?.into())))
 }
 
 /// Writes each sensor's share of the blame for the latest reading's score. The dim shares sum to 1.
@@ -168,18 +192,18 @@ pub unsafe extern "C" fn fisvdd_detector_push(
 ///
 /// Threads: exclusive.
 /// Errors: DIMENSION_MISMATCH, NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
+///
+/// # Safety
+/// `detector` is live, and nothing else uses it meanwhile. `shares` has room for `dim` values.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_blame(
     detector: *mut fisvdd_detector,
     shares: *mut f64,
     dim: usize,
 ) -> fisvdd_status {
-    unsafe {
-        guard::write(detector, |detector| {
-            check_dim(detector.dim(), dim)?;
-            Ok(detector.blame(pointers::output(shares, dim, "shares", &[])?)?)
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, shares) = unsafe { (Exclusive::new(detector), Output::new(shares, dim, "shares")) };
+    detector.write(|detector| Ok(detector.blame(shares.of_dim(detector.dim())?)?))
 }
 
 /// Learns that these consecutive readings were normal, and clears the alarm. The scales and the
@@ -187,6 +211,9 @@ pub unsafe extern "C" fn fisvdd_detector_blame(
 ///
 /// Threads: exclusive.
 /// Errors: DIMENSION_MISMATCH, NOT_TRAINED, TOO_FEW_ROWS, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+///
+/// # Safety
+/// `detector` is live, and nothing else uses it meanwhile. `rows` holds `count` times `dim` values.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_accept(
     detector: *mut fisvdd_detector,
@@ -194,12 +221,17 @@ pub unsafe extern "C" fn fisvdd_detector_accept(
     count: usize,
     dim: usize,
 ) -> fisvdd_status {
+    // SAFETY: the contract is the same.
     unsafe { fisvdd_detector_accept_with_progress(detector, rows, count, dim, None, ptr::null_mut()) }
 }
 
 /// fisvdd_detector_accept, reporting to progress, which may be NULL.
 ///
 /// Threads: exclusive. Errors: those of fisvdd_detector_accept, and CANCELLED.
+///
+/// # Safety
+/// `detector` is live, and nothing else uses it meanwhile. `rows` holds `count` times `dim` values.
+/// `progress` keeps the rules of its type.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_accept_with_progress(
     detector: *mut fisvdd_detector,
@@ -209,42 +241,55 @@ pub unsafe extern "C" fn fisvdd_detector_accept_with_progress(
     progress: fisvdd_progress_callback,
     user_data: *mut c_void,
 ) -> fisvdd_status {
-    unsafe {
-        guard::write(detector, |detector| {
-            let rows = pointers::rows(rows, count, dim, detector.dim())?;
-            Ok(detector.accept_with_progress(rows, pointers::progress(progress, user_data))?)
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, rows, progress) = unsafe {
+        (Exclusive::new(detector), Rows::many(rows, count, dim), pointers::progress(progress, user_data))
+    };
+    detector.write(|detector| Ok(detector.accept_with_progress(rows.of_dim(detector.dim())?, progress)?))
 }
 
 /// Writes all of its state to a file, atomically and durably: path holds the old file or the
 /// whole new one.
 ///
 /// Threads: shared. Errors: IO, OUT_OF_MEMORY.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile. `path` ends in a NUL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_save(
     detector: *const fisvdd_detector,
     path: *const c_char,
 ) -> fisvdd_status {
-    unsafe { guard::read(detector, |detector| Ok(detector.save(pointers::path(path)?)?)) }
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, path) = unsafe { (Shared::new(detector), Text::new(path)) };
+    detector.read(|detector| Ok(detector.save(path.path()?)?))
 }
 
 /// Reads a file written by fisvdd_detector_save. It gives the verdicts that the saved one would have.
 ///
 /// Ownership: free *out with fisvdd_detector_free. Threads: any.
 /// Errors: IO, CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, OUT_OF_MEMORY.
+///
+/// # Safety
+/// `path` ends in a NUL. `out` is writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_load(
     path: *const c_char,
     out: *mut *mut fisvdd_detector,
 ) -> fisvdd_status {
-    unsafe { guard::create(out, || Ok(Detector::load(pointers::path(path)?)?)) }
+    // SAFETY: the caller vouches for each pointer.
+    let (path, out) = unsafe { (Text::new(path), Slot::new(out, "out")) };
+    guard::create(out, || Ok(Detector::load(path.path()?)?))
 }
 
 /// Writes the bytes of a file to buffer, and their number to *size. With a NULL buffer and a
 /// capacity of 0 it gives only the size.
 ///
 /// Threads: shared. Errors: OUT_OF_MEMORY, and BUFFER_TOO_SMALL, which still sets *size.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile. `buffer` has room for `capacity` bytes, and
+/// `size` is writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_save_buffer(
     detector: *const fisvdd_detector,
@@ -252,142 +297,175 @@ pub unsafe extern "C" fn fisvdd_detector_save_buffer(
     capacity: usize,
     size: *mut usize,
 ) -> fisvdd_status {
-    unsafe {
-        guard::read(detector, |detector| pointers::deliver(&detector.to_bytes()?, buffer, capacity, size))
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, buffer) = unsafe { (Shared::new(detector), Buffer::new(buffer, capacity, size)) };
+    detector.read(|detector| buffer.deliver(&detector.to_bytes()?))
 }
 
 /// fisvdd_detector_load from size bytes in memory.
 ///
 /// Ownership: free *out with fisvdd_detector_free. Threads: any.
 /// Errors: CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+///
+/// # Safety
+/// `buffer` holds `size` bytes. `out` is writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_load_buffer(
     buffer: *const c_void,
     size: usize,
     out: *mut *mut fisvdd_detector,
 ) -> fisvdd_status {
-    unsafe {
-        guard::create(out, || Ok(Detector::from_bytes(pointers::array(buffer.cast(), size, "buffer")?)?))
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (bytes, out) = unsafe { (Input::new(buffer.cast(), size, "buffer"), Slot::new(out, "out")) };
+    guard::create(out, || Ok(Detector::from_bytes(bytes.get()?)?))
 }
 
 /// The number of sensors.
 ///
 /// Threads: shared. Errors: gives 0.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_dim(detector: *const fisvdd_detector) -> usize {
-    unsafe { guard::get(detector, 0, Detector::dim) }
+    // SAFETY: the caller vouches for `detector`.
+    unsafe { Shared::new(detector) }.get(0, Detector::dim)
 }
 
 /// The name of a sensor, counting from 0.
 ///
 /// Ownership: the detector's, valid until it is freed. Threads: shared.
 /// Errors: gives NULL, as it does when there are no names or no such sensor.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_sensor_name(
     detector: *const fisvdd_detector,
     sensor: usize,
 ) -> *const c_char {
-    unsafe { guard::sensor_name(detector, sensor) }
+    // SAFETY: the caller vouches for `detector`.
+    unsafe { Shared::new(detector) }.sensor_name(sensor)
 }
 
 /// Gives the settings in force, with NULL for scales and sensor_names, which have their own
 /// functions. Pass sizeof(fisvdd_detector_options) as struct_size.
 ///
 /// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile. `options` has room for `struct_size` bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_get_options(
     detector: *const fisvdd_detector,
     options: *mut fisvdd_detector_options,
     struct_size: usize,
 ) -> fisvdd_status {
-    unsafe {
-        guard::read(detector, |detector| {
-            options::write(options, struct_size, "options", &detector.options().into())
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, options) =
+        unsafe { (Shared::new(detector), Target::new(options, struct_size, "options")) };
+    detector.read(|detector| options.write(&detector.options().into()))
 }
 
 /// How many more readings the warm-up needs. Zero once the detector is trained.
 ///
 /// Threads: shared. Errors: gives SIZE_MAX.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_warmup_remaining(detector: *const fisvdd_detector) -> usize {
-    unsafe { guard::get(detector, usize::MAX, Detector::warmup_remaining) }
+    // SAFETY: the caller vouches for `detector`.
+    unsafe { Shared::new(detector) }.get(usize::MAX, Detector::warmup_remaining)
 }
 
 /// Gives what training made of its history. Pass sizeof(fisvdd_training_summary) as struct_size.
 ///
 /// Threads: shared. Errors: NOT_TRAINED, and INVALID_ARGUMENT for an impossible struct_size.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile. `summary` has room for `struct_size` bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_training_summary(
     detector: *const fisvdd_detector,
     summary: *mut fisvdd_training_summary,
     struct_size: usize,
 ) -> fisvdd_status {
-    unsafe {
-        guard::read(detector, |detector| {
-            let crate::TrainingSummary { rows, missing_values, glitch_values } =
-                detector.training_summary().ok_or_else(not_trained)?;
-            options::write(
-                summary,
-                struct_size,
-                "summary",
-                &fisvdd_training_summary { struct_size, rows, missing_values, glitch_values },
-            )
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, summary) =
+        unsafe { (Shared::new(detector), Target::new(summary, struct_size, "summary")) };
+    detector.read(|detector| {
+        let crate::TrainingSummary { rows, missing_values, glitch_values } =
+            detector.training_summary().ok_or_else(not_trained)?;
+        summary.write(&fisvdd_training_summary { struct_size, rows, missing_values, glitch_values })
+    })
 }
 
 /// Writes, for each of the dim sensors, the change that counts as one unit of distance. It is zero
 /// for a constant sensor, which alarms on any move.
 ///
 /// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_TRAINED.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile. `scales` has room for `dim` values.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_scales(
     detector: *const fisvdd_detector,
     scales: *mut f64,
     dim: usize,
 ) -> fisvdd_status {
-    unsafe {
-        guard::read(detector, |detector| {
-            check_dim(detector.dim(), dim)?;
-            pointers::output(scales, dim, "scales", &[])?
-                .copy_from_slice(detector.scales().ok_or_else(not_trained)?);
-            Ok(())
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, scales) = unsafe { (Shared::new(detector), Output::new(scales, dim, "scales")) };
+    detector.read(|detector| {
+        scales.of_dim(detector.dim())?.copy_from_slice(detector.scales().ok_or_else(not_trained)?);
+        Ok(())
+    })
 }
 
 /// The bandwidth, in scales.
 ///
 /// Threads: shared. Errors: gives NaN, as it does before training.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_sigma(detector: *const fisvdd_detector) -> f64 {
-    unsafe { guard::get(detector, None, Detector::sigma) }.unwrap_or(f64::NAN)
+    // SAFETY: the caller vouches for `detector`.
+    unsafe { Shared::new(detector) }.get(None, Detector::sigma).unwrap_or(f64::NAN)
 }
 
 /// The number of support vectors, to which the time of a push is proportional.
 ///
 /// Threads: shared. Errors: gives 0.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_support_count(detector: *const fisvdd_detector) -> usize {
-    unsafe { guard::get(detector, 0, Detector::support_count) }
+    // SAFETY: the caller vouches for `detector`.
+    unsafe { Shared::new(detector) }.get(0, Detector::support_count)
 }
 
 /// Whether the cap kept the latest fisvdd_detector_accept from holding all that is normal.
 ///
 /// Threads: shared. Errors: gives false.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_is_capped(detector: *const fisvdd_detector) -> bool {
-    unsafe { guard::get(detector, false, Detector::is_capped) }
+    // SAFETY: the caller vouches for `detector`.
+    unsafe { Shared::new(detector) }.get(false, Detector::is_capped)
 }
 
 /// The bytes of memory that the detector holds.
 ///
 /// Threads: shared. Errors: gives 0.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_memory_usage(detector: *const fisvdd_detector) -> usize {
-    unsafe { guard::get(detector, 0, Detector::memory_usage) }
+    // SAFETY: the caller vouches for `detector`.
+    unsafe { Shared::new(detector) }.get(0, Detector::memory_usage)
 }

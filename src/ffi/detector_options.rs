@@ -2,11 +2,11 @@
 
 use super::{
     guard,
-    options::{self, Versioned},
-    pointers::{self, Checked},
+    options::{Target, Versioned},
+    pointers::{Checked, Input, Names},
     status::fisvdd_status,
 };
-use crate::{DetectorOptions, MAX_SENSORS, checks::check_size};
+use crate::{DetectorOptions, MAX_SENSORS, checks::check_size, memory};
 use std::{ffi::c_char, ptr};
 
 /// The settings of a detector. Fill it with fisvdd_detector_options_init, then change fields.
@@ -15,8 +15,8 @@ use std::{ffi::c_char, ptr};
 pub struct fisvdd_detector_options {
     /// Lets the struct grow without breaking compiled callers.
     pub struct_size: usize,
-    /// How many pushed readings an untrained detector learns from. The default of 0 is 1000, or
-    /// five divided by the false-alarm rate if that is more.
+    /// How many pushed readings an untrained detector learns from. The default of 0 is the largest of
+    /// 1000, five divided by the false-alarm rate, and ten smoothing windows.
     pub warmup_rows: usize,
     /// The share of normal readings that may score above 1, from 1e-6 to 0.5. Default 0.01.
     pub false_alarm_rate: f64,
@@ -62,11 +62,14 @@ impl From<&DetectorOptions> for fisvdd_detector_options {
 }
 
 impl fisvdd_detector_options {
+    /// # Safety
+    /// `scales` and `sensor_names` are each NULL or hold `dim` items, and each name ends in a NUL.
     pub(super) unsafe fn to_rust(self, dim: usize) -> Checked<DetectorOptions> {
         // Before `dim` is trusted as the length of the arrays.
         check_size("dim", dim, 1, MAX_SENSORS)?;
-        let scales =
-            unsafe { pointers::array(self.scales, if self.scales.is_null() { 0 } else { dim }, "scales") }?;
+        // SAFETY: the contract is the same.
+        let (scales, names) =
+            unsafe { (Input::new(self.scales, dim, "scales"), Names::new(self.sensor_names, dim)) };
         Ok(DetectorOptions {
             false_alarm_rate: self.false_alarm_rate,
             independent_rows: self.independent_rows != 0,
@@ -76,8 +79,8 @@ impl fisvdd_detector_options {
             warmup_rows: (self.warmup_rows != 0).then_some(self.warmup_rows),
             max_support_vectors: self.max_support_vectors,
             sigma: (self.sigma != 0.0).then_some(self.sigma),
-            scales: scales.iter().map(|&scale| (scale != 0.0).then_some(scale)).collect(),
-            sensor_names: unsafe { pointers::names(self.sensor_names, dim) }?,
+            scales: memory::collect(scales.or_empty()?.iter().map(|&scale| (scale != 0.0).then_some(scale)))?,
+            sensor_names: names.of_dim(dim)?,
         })
     }
 }
@@ -85,12 +88,15 @@ impl fisvdd_detector_options {
 /// Fills options with the defaults. Pass sizeof(fisvdd_detector_options) as struct_size.
 ///
 /// Threads: any. Errors: INVALID_ARGUMENT for an impossible struct_size.
+///
+/// # Safety
+/// `options` has room for `struct_size` bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_detector_options_init(
     options: *mut fisvdd_detector_options,
     struct_size: usize,
 ) -> fisvdd_status {
-    guard::status(unsafe {
-        options::write(options, struct_size, "options", &(&DetectorOptions::default()).into())
-    })
+    // SAFETY: the caller vouches for `options`.
+    let options = unsafe { Target::new(options, struct_size, "options") };
+    guard::status(options.write(&(&DetectorOptions::default()).into()))
 }

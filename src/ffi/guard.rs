@@ -1,13 +1,14 @@
 //! The one panic guard. Every exported function that can fail or panic goes through here.
 
 use super::{
-    pointers::{self, Checked},
+    pointers::{self, Checked, Slot},
     status::{FISVDD_ERROR_INTERNAL, FISVDD_OK, Failure, fisvdd_status},
 };
-use crate::{memory, quiet};
+use crate::{memory, system::quiet};
 use std::{
     any::Any,
-    ffi::{CString, c_char},
+    ffi::c_char,
+    marker::PhantomData,
     ptr,
     sync::atomic::{AtomicBool, Ordering},
 };
@@ -15,8 +16,8 @@ use std::{
 /// What a C handle points to.
 pub struct Guarded<T> {
     value: T,
-    /// The sensor names, as C strings that can be lent out.
-    names: Vec<CString>,
+    /// The sensor names, each ending in a NUL so that it can be lent out.
+    names: Vec<String>,
     /// Set by a panic, after which `value` may be half changed.
     broken: AtomicBool,
 }
@@ -81,86 +82,123 @@ fn describe(payload: &(dyn Any + Send)) -> Failure {
 
 #[inline]
 pub fn status(result: Checked<()>) -> fisvdd_status {
+    quiet::prepare_thread();
     result.map_or_else(|failure| failure.0, |()| FISVDD_OK)
 }
 
-/// Runs `work` on a handle that others may be reading too.
-#[inline]
-pub unsafe fn inspect<H: Handle, T>(
-    handle: *const H,
-    work: impl FnOnce(&H::Value) -> Checked<T>,
-) -> Checked<T> {
-    let guarded = unsafe { pointers::reference(handle, H::NAME) }?.guarded();
-    guard(&guarded.broken, || work(&guarded.value))
+/// A handle that other threads may be reading too.
+pub struct Shared<'a, H>(*const H, PhantomData<&'a H>);
+
+impl<'a, H: Handle> Shared<'a, H> {
+    /// # Safety
+    /// `handle` is NULL, or came from [`create`] and is neither changed nor freed during `'a`.
+    #[inline]
+    pub unsafe fn new(handle: *const H) -> Self {
+        Self(handle, PhantomData)
+    }
+
+    #[inline]
+    fn guarded(&self, name: &str) -> Checked<&'a Guarded<H::Value>> {
+        pointers::check(self.0, name)?;
+        // SAFETY: NULL and alignment were just checked, and `new` vouches for the rest.
+        Ok(unsafe { &*self.0 }.guarded())
+    }
+
+    #[inline]
+    pub fn inspect<T>(&self, work: impl FnOnce(&'a H::Value) -> Checked<T>) -> Checked<T> {
+        let guarded = self.guarded(H::NAME)?;
+        guard(&guarded.broken, || work(&guarded.value))
+    }
+
+    /// The value out of its guard, so that a panic in its use breaks only the call's main handle.
+    pub fn second_argument(&self, name: &str) -> Checked<&'a H::Value> {
+        self.guarded(name)?;
+        self.inspect(Ok)
+    }
+
+    #[inline]
+    pub fn read(&self, work: impl FnOnce(&H::Value) -> Checked<()>) -> fisvdd_status {
+        status(self.inspect(work))
+    }
+
+    /// For functions that return no status: gives `fallback` for a NULL or broken handle.
+    pub fn get<T>(&self, fallback: T, work: impl FnOnce(&H::Value) -> T) -> T {
+        quiet::prepare_thread();
+        self.inspect(|value| Ok(work(value))).unwrap_or(fallback)
+    }
+
+    pub fn sensor_name(&self, sensor: usize) -> *const c_char {
+        let name = self.get(None, |_| self.guarded(H::NAME).ok()?.names.get(sensor));
+        name.map_or(ptr::null(), |name| name.as_ptr().cast())
+    }
 }
 
-#[inline]
-pub unsafe fn read<H: Handle>(
-    handle: *const H,
-    work: impl FnOnce(&H::Value) -> Checked<()>,
-) -> fisvdd_status {
-    status(unsafe { inspect(handle, work) })
+/// A handle that the caller has to itself.
+pub struct Exclusive<'a, H>(*mut H, PhantomData<&'a mut H>);
+
+impl<H: Handle> Exclusive<'_, H> {
+    /// # Safety
+    /// `handle` is NULL, or came from [`create`] and has no other user while the result is kept.
+    #[inline]
+    pub unsafe fn new(handle: *mut H) -> Self {
+        Self(handle, PhantomData)
+    }
+
+    #[inline]
+    fn change(self, work: impl FnOnce(&mut H::Value, &mut Vec<String>) -> Checked<()>) -> fisvdd_status {
+        status(pointers::check(self.0, H::NAME).and_then(|()| {
+            // SAFETY: NULL and alignment were just checked, and `new` vouches for the rest.
+            let Guarded { value, names, broken } = unsafe { &mut *self.0 }.guarded_mut();
+            guard(broken, || work(value, names))
+        }))
+    }
+
+    #[inline]
+    pub fn write(self, work: impl FnOnce(&mut H::Value) -> Checked<()>) -> fisvdd_status {
+        self.change(|value, _| work(value))
+    }
+
+    /// All that can fail comes before `store`, so that a failure leaves the old names.
+    pub fn rename(
+        self,
+        choose: impl FnOnce(&H::Value) -> Checked<Vec<String>>,
+        store: impl FnOnce(&mut H::Value, Vec<String>) -> Checked<()>,
+    ) -> fisvdd_status {
+        self.change(|value, lent| {
+            let names = choose(value)?;
+            let terminated = terminated(&names)?;
+            store(value, names)?;
+            *lent = terminated;
+            Ok(())
+        })
+    }
 }
 
-/// For functions that return no status: gives `fallback` for a NULL or broken handle.
-pub unsafe fn get<H: Handle, T>(handle: *const H, fallback: T, work: impl FnOnce(&H::Value) -> T) -> T {
-    unsafe { inspect(handle, |value| Ok(work(value))) }.unwrap_or(fallback)
-}
-
-/// Runs `work` on a handle that the caller has to itself.
-#[inline]
-pub unsafe fn write<H: Handle>(
-    handle: *mut H,
-    work: impl FnOnce(&mut H::Value) -> Checked<()>,
-) -> fisvdd_status {
-    status(pointers::check(handle, H::NAME).and_then(|()| {
-        let Guarded { value, broken, .. } = unsafe { &mut *handle }.guarded_mut();
-        guard(broken, || work(value))
-    }))
+fn terminated(names: &[String]) -> crate::Result<Vec<String>> {
+    memory::try_collect(names.iter().map(|name| memory::concatenate([name, "\0"])))
 }
 
 /// Stores a new handle in `out`.
-pub unsafe fn create<H: Handle>(out: *mut *mut H, make: impl FnOnce() -> Checked<H::Value>) -> fisvdd_status {
+pub fn create<H: Handle>(out: Slot<*mut H>, make: impl FnOnce() -> Checked<H::Value>) -> fisvdd_status {
     quiet::install_hook();
     status(guard(&AtomicBool::new(false), || {
-        pointers::check(out, "out")?;
-        // A one-item vector, because `Box::new` aborts when memory has run out.
-        let mut home = memory::with_capacity(1)?;
-        let value = make()?;
-        home.push(H::wrap(Guarded {
-            names: c_strings(H::sensor_names(&value)),
-            value,
-            broken: AtomicBool::new(false),
-        }));
-        unsafe { out.write(Box::into_raw(home.into_boxed_slice()).cast()) };
-        Ok(())
+        out.fill(|| {
+            // A one-item vector, because `Box::new` aborts when memory has run out.
+            let mut home = memory::with_capacity(1)?;
+            let value = make()?;
+            let names = terminated(H::sensor_names(&value))?;
+            home.push(H::wrap(Guarded { names, value, broken: AtomicBool::new(false) }));
+            Ok(Box::into_raw(home.into_boxed_slice()).cast())
+        })
     }))
 }
 
-fn c_strings(names: &[String]) -> Vec<CString> {
-    names.iter().flat_map(|name| CString::new(name.as_str())).collect()
-}
-
-/// [`write`], for work that changes the sensor names.
-pub unsafe fn rename<H: Handle>(
-    handle: *mut H,
-    work: impl FnOnce(&mut H::Value) -> Checked<()>,
-) -> fisvdd_status {
-    let status = unsafe { write(handle, work) };
-    if status == FISVDD_OK {
-        let guarded = unsafe { &mut *handle }.guarded_mut();
-        guarded.names = c_strings(H::sensor_names(&guarded.value));
-    }
-    status
-}
-
-pub unsafe fn sensor_name<H: Handle>(handle: *const H, sensor: usize) -> *const c_char {
-    let name = |_: &H::Value| unsafe { &*handle }.guarded().names.get(sensor).map(|name| name.as_ptr());
-    unsafe { get(handle, None, name) }.unwrap_or(ptr::null())
-}
-
+/// # Safety
+/// `handle` is NULL, or came from [`create`] and is never used again.
 pub unsafe fn free<H: Handle>(handle: *mut H) {
+    quiet::prepare_thread();
     if !handle.is_null() {
+        // SAFETY: `create` boxed a slice of one handle, which has the layout of the handle alone.
         let _ = quiet::catch(|| drop(unsafe { Box::from_raw(handle) }));
     }
 }
@@ -185,11 +223,12 @@ mod tests {
         }
         for threads in [1, 4] {
             let (mut model, mut score) = (ptr::null_mut(), 7.0);
+            // SAFETY: every pointer leads to a local, and the model is freed last.
             unsafe {
                 assert_eq!(fisvdd_new(1, 1.0, ptr::null(), &mut model), FISVDD_OK);
                 assert_eq!(fisvdd_update(model, &0.0, 1, ptr::null_mut()), FISVDD_OK);
-                let status = write(model, |_| {
-                    crate::parallel::for_each(threads, 0..64, |_| {
+                let status = Exclusive::new(model).write(|_| {
+                    crate::system::parallel::for_each(threads, 0..64, |_| {
                         std::thread::sleep(std::time::Duration::from_millis(20));
                         panic!("planted")
                     });

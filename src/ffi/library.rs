@@ -1,5 +1,6 @@
 //! What belongs to the library as a whole.
 
+use crate::system::quiet::prepare_thread;
 use std::ffi::{c_char, c_void};
 
 /// The version of this header. fisvdd_version gives that of the library in use.
@@ -39,6 +40,7 @@ pub type fisvdd_progress_callback =
 /// Ownership: static text. Threads: any. Errors: none.
 #[unsafe(no_mangle)]
 pub extern "C" fn fisvdd_version() -> *const c_char {
+    prepare_thread();
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
 }
 
@@ -48,5 +50,6 @@ pub extern "C" fn fisvdd_version() -> *const c_char {
 /// Ownership: static text. Threads: any. Errors: none.
 #[unsafe(no_mangle)]
 pub extern "C" fn fisvdd_simd_path() -> *const c_char {
+    prepare_thread();
     crate::simd::Path::chosen().name().as_ptr()
 }

@@ -1,8 +1,9 @@
 //! The C ABI. It only translates; `include/fisvdd.h` is generated from it, comments included.
+//!
+//! An exported function has one unsafe step, which wraps its arguments in the types of `pointers`,
+//! `guard` and `options`. NULL is safe for every pointer, so the contracts speak of the others.
 
 #![allow(unsafe_code, non_camel_case_types)]
-// The rules for pointers are the same for every function, and stand once atop the header.
-#![allow(clippy::missing_safety_doc)]
 
 #[macro_use]
 mod guard;

@@ -1,13 +1,13 @@
 //! The model handle.
 
 use super::{
-    guard::{self, Guarded, Handle},
+    guard::{self, Exclusive, Guarded, Handle, Shared},
     library::fisvdd_progress_callback,
-    options::{self, Versioned},
-    pointers,
+    options::{Source, Target, Versioned},
+    pointers::{self, Buffer, Input, Names, Output, Rows, Slot, Text},
     status::fisvdd_status,
 };
-use crate::{Model, Options, Outcome, checks::check_dim, memory};
+use crate::{Model, Options, Outcome, memory};
 use std::{
     ffi::{c_char, c_void},
     ptr,
@@ -59,7 +59,8 @@ pub struct fisvdd_options {
     /// How many former support vectors are kept, so that a slowly moving stream is not
     /// forgotten. Default 1024; 0 gives the paper's algorithm.
     pub reserve_rows: usize,
-    /// Threads for batch scoring, fitting and merging. Default 1, which starts none.
+    /// Threads for batch scoring, fitting and merging, and for checking the rows of a batch
+    /// update. Default 1, which starts none.
     pub threads: usize,
     /// The paper's epsilon 1: an update skips a row whose largest kernel value is below this.
     /// Default 0, which is off.
@@ -89,12 +90,17 @@ impl From<Options> for fisvdd_options {
 /// Fills options with the defaults. Pass sizeof(fisvdd_options) as struct_size.
 ///
 /// Threads: any. Errors: INVALID_ARGUMENT for an impossible struct_size.
+///
+/// # Safety
+/// `options` has room for `struct_size` bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_options_init(
     options: *mut fisvdd_options,
     struct_size: usize,
 ) -> fisvdd_status {
-    guard::status(unsafe { options::write(options, struct_size, "options", &Options::default().into()) })
+    // SAFETY: the caller vouches for `options`.
+    let options = unsafe { Target::new(options, struct_size, "options") };
+    guard::status(options.write(&Options::default().into()))
 }
 
 /// Makes an empty model for rows of dim values, with Gaussian bandwidth sigma (from 1e-305 to
@@ -102,6 +108,9 @@ pub unsafe extern "C" fn fisvdd_options_init(
 ///
 /// Ownership: free *out with fisvdd_free. Threads: any.
 /// Errors: INVALID_ARGUMENT, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+///
+/// # Safety
+/// `options` is as long as its `struct_size` says. `out` is writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_new(
     dim: usize,
@@ -109,39 +118,51 @@ pub unsafe extern "C" fn fisvdd_new(
     options: *const fisvdd_options,
     out: *mut *mut fisvdd_model,
 ) -> fisvdd_status {
-    unsafe {
-        guard::create(out, || {
-            let fisvdd_options {
-                max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon, ..
-            } = options::read(options, Options::default().into())?;
-            let options = Options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon };
-            Ok(Model::with_options(dim, sigma, &options)?)
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (options, out) = unsafe { (Source::new(options), Slot::new(out, "out")) };
+    guard::create(out, || {
+        let fisvdd_options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon, .. } =
+            options.over(Options::default().into())?;
+        let options = Options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon };
+        Ok(Model::with_options(dim, sigma, &options)?)
+    })
 }
 
 /// Makes an independent copy.
 ///
 /// Ownership: free *out with fisvdd_free. Threads: shared. Errors: OUT_OF_MEMORY.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile. `out` is writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_clone(
     model: *const fisvdd_model,
     out: *mut *mut fisvdd_model,
 ) -> fisvdd_status {
-    unsafe { guard::create(out, || guard::inspect(model, |model| Ok(model.try_clone()?))) }
+    // SAFETY: the caller vouches for each pointer.
+    let (model, out) = unsafe { (Shared::new(model), Slot::new(out, "out")) };
+    guard::create(out, || model.inspect(|model| Ok(model.try_clone()?)))
 }
 
 /// Frees a model. NULL does nothing.
 ///
 /// Ownership: takes the model. Threads: exclusive. Errors: none.
+///
+/// # Safety
+/// `model` is live, and nothing uses it meanwhile or afterwards.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_free(model: *mut fisvdd_model) {
+    // SAFETY: the contract is the same.
     unsafe { guard::free(model) }
 }
 
 /// Learns the row x, and says what became of it. outcome may be NULL.
 ///
 /// Threads: exclusive. Errors: DIMENSION_MISMATCH, NOT_FINITE, OUT_OF_MEMORY.
+///
+/// # Safety
+/// `model` is live, and nothing else uses it meanwhile. `x` holds `dim` values. `outcome` is
+/// writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_update(
     model: *mut fisvdd_model,
@@ -149,22 +170,20 @@ pub unsafe extern "C" fn fisvdd_update(
     dim: usize,
     outcome: *mut fisvdd_outcome,
 ) -> fisvdd_status {
-    unsafe {
-        guard::write(model, |model| {
-            pointers::check_optional(outcome, "outcome")?;
-            let result = model.update(pointers::row(x, dim, model.dim(), "x")?)?;
-            if !outcome.is_null() {
-                outcome.write(outcome_number(result));
-            }
-            Ok(())
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (model, x, outcome) =
+        unsafe { (Exclusive::new(model), Rows::one(x, dim), Slot::new(outcome, "outcome")) };
+    model
+        .write(|model| outcome.fill_unless_null(|| Ok(outcome_number(model.update(x.of_dim(model.dim())?)?))))
 }
 
 /// Gives the paper's Q for the row x. Above zero is an outlier. Within 7e-13 of the boundary it
 /// is zero, so a support vector is never an outlier of its own model.
 ///
 /// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_FINITE, NOT_TRAINED.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile. `x` holds `dim` values. `score` is writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_score(
     model: *const fisvdd_model,
@@ -172,19 +191,19 @@ pub unsafe extern "C" fn fisvdd_score(
     dim: usize,
     score: *mut f64,
 ) -> fisvdd_status {
-    unsafe {
-        guard::read(model, |model| {
-            pointers::check(score, "score")?;
-            score.write(model.score(pointers::row(x, dim, model.dim(), "x")?)?);
-            Ok(())
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (model, x, score) = unsafe { (Shared::new(model), Rows::one(x, dim), Slot::new(score, "score")) };
+    model.read(|model| score.fill(|| Ok(model.score(x.of_dim(model.dim())?)?)))
 }
 
 /// Learns rows in order, as fisvdd_update would up to rounding, but faster. outcomes has count
 /// places, or is NULL.
 ///
 /// Threads: exclusive. Errors: DIMENSION_MISMATCH, NOT_FINITE, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+///
+/// # Safety
+/// `model` is live, and nothing else uses it meanwhile. `rows` holds `count` times `dim` values.
+/// `outcomes` has room for `count` values.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_update_batch(
     model: *mut fisvdd_model,
@@ -193,24 +212,30 @@ pub unsafe extern "C" fn fisvdd_update_batch(
     dim: usize,
     outcomes: *mut fisvdd_outcome,
 ) -> fisvdd_status {
-    unsafe {
-        guard::write(model, |model| {
-            let rows = pointers::rows(rows, count, dim, model.dim())?;
-            if outcomes.is_null() {
-                return Ok(model.update_batch(rows, None)?);
-            }
-            let numbers = pointers::output(outcomes, count, "outcomes", rows)?;
-            let mut outcomes = memory::filled(count, Outcome::Interior)?;
-            model.update_batch(rows, Some(&mut outcomes))?;
-            numbers.iter_mut().zip(outcomes).for_each(|(number, outcome)| *number = outcome_number(outcome));
-            Ok(())
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (model, rows, outcomes) = unsafe {
+        (Exclusive::new(model), Rows::many(rows, count, dim), Output::new(outcomes, count, "outcomes"))
+    };
+    model.write(|model| {
+        let rows = rows.of_dim(model.dim())?;
+        if outcomes.is_null() {
+            return Ok(model.update_batch(rows, None)?);
+        }
+        let numbers = outcomes.get(rows)?;
+        let mut outcomes = memory::filled(count, Outcome::Interior)?;
+        model.update_batch(rows, Some(&mut outcomes))?;
+        numbers.iter_mut().zip(outcomes).for_each(|(number, outcome)| *number = outcome_number(outcome));
+        Ok(())
+    })
 }
 
 /// Writes count scores, with the same bits as fisvdd_score whatever the number of threads.
 ///
 /// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_FINITE, NOT_TRAINED, LIMIT_EXCEEDED.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile. `rows` holds `count` times `dim` values.
+/// `scores` has room for `count` values.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_score_batch(
     model: *const fisvdd_model,
@@ -219,12 +244,13 @@ pub unsafe extern "C" fn fisvdd_score_batch(
     dim: usize,
     scores: *mut f64,
 ) -> fisvdd_status {
-    unsafe {
-        guard::read(model, |model| {
-            let rows = pointers::rows(rows, count, dim, model.dim())?;
-            Ok(model.score_batch(rows, pointers::output(scores, count, "scores", rows)?)?)
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (model, rows, scores) =
+        unsafe { (Shared::new(model), Rows::many(rows, count, dim), Output::new(scores, count, "scores")) };
+    model.read(|model| {
+        let rows = rows.of_dim(model.dim())?;
+        Ok(model.score_batch(rows, scores.get(rows)?)?)
+    })
 }
 
 /// Moves to the exact optimum over rows and the rows that the model holds. On an empty model this
@@ -232,6 +258,9 @@ pub unsafe extern "C" fn fisvdd_score_batch(
 /// optimum, it succeeds with the best model found, and fisvdd_is_capped says so.
 ///
 /// Threads: exclusive. Errors: DIMENSION_MISMATCH, NOT_FINITE, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+///
+/// # Safety
+/// `model` is live, and nothing else uses it meanwhile. `rows` holds `count` times `dim` values.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_fit(
     model: *mut fisvdd_model,
@@ -239,12 +268,17 @@ pub unsafe extern "C" fn fisvdd_fit(
     count: usize,
     dim: usize,
 ) -> fisvdd_status {
+    // SAFETY: the contract is the same.
     unsafe { fisvdd_fit_with_progress(model, rows, count, dim, None, ptr::null_mut()) }
 }
 
 /// fisvdd_fit, reporting to progress, which may be NULL.
 ///
 /// Threads: exclusive. Errors: those of fisvdd_fit, and CANCELLED.
+///
+/// # Safety
+/// `model` is live, and nothing else uses it meanwhile. `rows` holds `count` times `dim` values.
+/// `progress` keeps the rules of its type.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_fit_with_progress(
     model: *mut fisvdd_model,
@@ -254,26 +288,34 @@ pub unsafe extern "C" fn fisvdd_fit_with_progress(
     progress: fisvdd_progress_callback,
     user_data: *mut c_void,
 ) -> fisvdd_status {
-    unsafe {
-        guard::write(model, |model| {
-            let rows = pointers::rows(rows, count, dim, model.dim())?;
-            Ok(model.fit_with_progress(rows, pointers::progress(progress, user_data))?)
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (model, rows, progress) = unsafe {
+        (Exclusive::new(model), Rows::many(rows, count, dim), pointers::progress(progress, user_data))
+    };
+    model.write(|model| Ok(model.fit_with_progress(rows.of_dim(model.dim())?, progress)?))
 }
 
 /// Fits model to the rows that other holds. Merging a model with itself changes nothing.
 ///
 /// Ownership: other stays the caller's. Threads: model exclusive, other shared.
 /// Errors: DIMENSION_MISMATCH, SIGMA_MISMATCH, OUT_OF_MEMORY.
+///
+/// # Safety
+/// `model` is live, and nothing else uses it meanwhile. `other` is live, and nothing else changes it
+/// meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_merge(model: *mut fisvdd_model, other: *const fisvdd_model) -> fisvdd_status {
+    // SAFETY: the contract is the same.
     unsafe { fisvdd_merge_with_progress(model, other, None, ptr::null_mut()) }
 }
 
 /// fisvdd_merge, reporting to progress, which may be NULL.
 ///
 /// Threads: model exclusive, other shared. Errors: those of fisvdd_merge, and CANCELLED.
+///
+/// # Safety
+/// `model` is live, and nothing else uses it meanwhile. `progress` keeps the rules of its type.
+/// `other` is live, and nothing else changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_merge_with_progress(
     model: *mut fisvdd_model,
@@ -281,75 +323,95 @@ pub unsafe extern "C" fn fisvdd_merge_with_progress(
     progress: fisvdd_progress_callback,
     user_data: *mut c_void,
 ) -> fisvdd_status {
-    unsafe {
-        if ptr::eq(model, other) {
-            return guard::read(other, |_| Ok(()));
-        }
-        guard::write(model, |model| {
-            pointers::check(other, "other")?;
-            // Borrowed out of its guard, so that a panic in the merge breaks only `model`.
-            let other = guard::inspect(other, |other| Ok(ptr::from_ref(other)))?;
-            Ok(model.merge_with_progress(&*other, pointers::progress(progress, user_data))?)
-        })
+    let same = ptr::eq(model, other);
+    // SAFETY: the caller vouches for each pointer, and only one handle is used if they are the same.
+    let (model, other, progress) =
+        unsafe { (Exclusive::new(model), Shared::new(other), pointers::progress(progress, user_data)) };
+    if same {
+        return other.read(|_| Ok(()));
     }
+    model.write(|model| Ok(model.merge_with_progress(other.second_argument("other")?, progress)?))
 }
 
 /// Allocates all that the cap and the reserve could need. From then on fisvdd_update and
 /// fisvdd_score make no allocation, lock or system call.
 ///
 /// Threads: exclusive. Errors: OUT_OF_MEMORY.
+///
+/// # Safety
+/// `model` is live, and nothing else uses it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_preallocate(model: *mut fisvdd_model) -> fisvdd_status {
-    unsafe { guard::write(model, |model| Ok(model.preallocate()?)) }
+    // SAFETY: the caller vouches for `model`.
+    unsafe { Exclusive::new(model) }.write(|model| Ok(model.preallocate()?))
 }
 
 /// Sets the option threads. Files do not carry it, so a loaded model starts with 1.
 ///
 /// Threads: exclusive. Errors: INVALID_ARGUMENT, LIMIT_EXCEEDED.
+///
+/// # Safety
+/// `model` is live, and nothing else uses it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_set_threads(model: *mut fisvdd_model, threads: usize) -> fisvdd_status {
-    unsafe { guard::write(model, |model| Ok(model.set_threads(threads)?)) }
+    // SAFETY: the caller vouches for `model`.
+    unsafe { Exclusive::new(model) }.write(|model| Ok(model.set_threads(threads)?))
 }
 
 /// Gives each of the dim values of a row a different UTF-8 name, or none for NULL. Names are only
 /// copied and saved, as a record of the order of the values.
 ///
 /// Threads: exclusive. Errors: DIMENSION_MISMATCH, INVALID_ARGUMENT, LIMIT_EXCEEDED.
+///
+/// # Safety
+/// `model` is live, and nothing else uses it meanwhile. `names` holds `dim` strings that each end in
+/// a NUL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_set_sensor_names(
     model: *mut fisvdd_model,
     names: *const *const c_char,
     dim: usize,
 ) -> fisvdd_status {
-    unsafe {
-        guard::rename(model, |model| {
-            check_dim(model.dim(), dim)?;
-            Ok(model.set_sensor_names(pointers::names(names, dim)?)?)
-        })
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (model, names) = unsafe { (Exclusive::new(model), Names::new(names, dim)) };
+    model.rename(|model| names.of_dim(model.dim()), |model, names| Ok(model.set_sensor_names(names)?))
 }
 
 /// Writes a file, atomically and durably: path holds the old file or the whole new one.
 ///
 /// Threads: shared. Errors: IO, OUT_OF_MEMORY.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile. `path` ends in a NUL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_save(model: *const fisvdd_model, path: *const c_char) -> fisvdd_status {
-    unsafe { guard::read(model, |model| Ok(model.save(pointers::path(path)?)?)) }
+    // SAFETY: the caller vouches for each pointer.
+    let (model, path) = unsafe { (Shared::new(model), Text::new(path)) };
+    model.read(|model| Ok(model.save(path.path()?)?))
 }
 
 /// Reads a file written by fisvdd_save. Scores are bit-identical, and learning can carry on.
 ///
 /// Ownership: free *out with fisvdd_free. Threads: any.
 /// Errors: IO, CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, OUT_OF_MEMORY.
+///
+/// # Safety
+/// `path` ends in a NUL. `out` is writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_load(path: *const c_char, out: *mut *mut fisvdd_model) -> fisvdd_status {
-    unsafe { guard::create(out, || Ok(Model::load(pointers::path(path)?)?)) }
+    // SAFETY: the caller vouches for each pointer.
+    let (path, out) = unsafe { (Text::new(path), Slot::new(out, "out")) };
+    guard::create(out, || Ok(Model::load(path.path()?)?))
 }
 
 /// Writes the bytes of a file to buffer, and their number to *size. With a NULL buffer and a
 /// capacity of 0 it gives only the size.
 ///
 /// Threads: shared. Errors: OUT_OF_MEMORY, and BUFFER_TOO_SMALL, which still sets *size.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile. `buffer` has room for `capacity` bytes, and
+/// `size` is writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_save_buffer(
     model: *const fisvdd_model,
@@ -357,81 +419,115 @@ pub unsafe extern "C" fn fisvdd_save_buffer(
     capacity: usize,
     size: *mut usize,
 ) -> fisvdd_status {
-    unsafe { guard::read(model, |model| pointers::deliver(&model.to_bytes()?, buffer, capacity, size)) }
+    // SAFETY: the caller vouches for each pointer.
+    let (model, buffer) = unsafe { (Shared::new(model), Buffer::new(buffer, capacity, size)) };
+    model.read(|model| buffer.deliver(&model.to_bytes()?))
 }
 
 /// fisvdd_load from size bytes in memory.
 ///
 /// Ownership: free *out with fisvdd_free. Threads: any.
 /// Errors: CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+///
+/// # Safety
+/// `buffer` holds `size` bytes. `out` is writable.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_load_buffer(
     buffer: *const c_void,
     size: usize,
     out: *mut *mut fisvdd_model,
 ) -> fisvdd_status {
-    unsafe { guard::create(out, || Ok(Model::from_bytes(pointers::array(buffer.cast(), size, "buffer")?)?)) }
+    // SAFETY: the caller vouches for each pointer.
+    let (bytes, out) = unsafe { (Input::new(buffer.cast(), size, "buffer"), Slot::new(out, "out")) };
+    guard::create(out, || Ok(Model::from_bytes(bytes.get()?)?))
 }
 
 /// The number of values in a row.
 ///
 /// Threads: shared. Errors: gives 0.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_dim(model: *const fisvdd_model) -> usize {
-    unsafe { guard::get(model, 0, Model::dim) }
+    // SAFETY: the caller vouches for `model`.
+    unsafe { Shared::new(model) }.get(0, Model::dim)
 }
 
 /// The name of a value of a row, counting from 0.
 ///
 /// Ownership: the model's, valid until it is freed or renamed. Threads: shared.
 /// Errors: gives NULL, as it does when there are no names or no such value.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_sensor_name(model: *const fisvdd_model, sensor: usize) -> *const c_char {
-    unsafe { guard::sensor_name(model, sensor) }
+    // SAFETY: the caller vouches for `model`.
+    unsafe { Shared::new(model) }.sensor_name(sensor)
 }
 
 /// The Gaussian bandwidth.
 ///
 /// Threads: shared. Errors: gives NaN.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_sigma(model: *const fisvdd_model) -> f64 {
-    unsafe { guard::get(model, f64::NAN, Model::sigma) }
+    // SAFETY: the caller vouches for `model`.
+    unsafe { Shared::new(model) }.get(f64::NAN, Model::sigma)
 }
 
 /// Gives the settings in force. Pass sizeof(fisvdd_options) as struct_size.
 ///
 /// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile. `options` has room for `struct_size` bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_get_options(
     model: *const fisvdd_model,
     options: *mut fisvdd_options,
     struct_size: usize,
 ) -> fisvdd_status {
-    unsafe {
-        guard::read(model, |model| options::write(options, struct_size, "options", &model.options().into()))
-    }
+    // SAFETY: the caller vouches for each pointer.
+    let (model, options) = unsafe { (Shared::new(model), Target::new(options, struct_size, "options")) };
+    model.read(|model| options.write(&model.options().into()))
 }
 
 /// The number of support vectors: the paper's k.
 ///
 /// Threads: shared. Errors: gives 0.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_support_count(model: *const fisvdd_model) -> usize {
-    unsafe { guard::get(model, 0, Model::support_count) }
+    // SAFETY: the caller vouches for `model`.
+    unsafe { Shared::new(model) }.get(0, Model::support_count)
 }
 
 /// The paper's L.
 ///
 /// Threads: shared. Errors: gives NaN, as it does for an empty model.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_objective(model: *const fisvdd_model) -> f64 {
-    unsafe { guard::get(model, None, Model::objective) }.unwrap_or(f64::NAN)
+    // SAFETY: the caller vouches for `model`.
+    unsafe { Shared::new(model) }.get(None, Model::objective).unwrap_or(f64::NAN)
 }
 
 /// Copies out the support vectors, row-major, and their alphas, which sum to 1. Either array may
 /// be NULL to skip it. capacity is in support vectors.
 ///
 /// Threads: shared. Errors: BUFFER_TOO_SMALL.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile. `vectors` has room for `capacity` rows, and
+/// `alphas` for `capacity` values.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_support_vectors(
     model: *const fisvdd_model,
@@ -439,44 +535,57 @@ pub unsafe extern "C" fn fisvdd_support_vectors(
     alphas: *mut f64,
     capacity: usize,
 ) -> fisvdd_status {
-    unsafe {
-        guard::read(model, |model| {
-            let count = model.support_count();
-            if capacity < count {
-                return Err(pointers::too_small("support vectors", count, capacity));
-            }
-            let wanted = |array: *mut f64, len: usize| if array.is_null() { 0 } else { len };
-            let vectors = pointers::output(vectors, wanted(vectors, count * model.dim()), "vectors", &[])?;
-            let alphas = pointers::output(alphas, wanted(alphas, count), "alphas", vectors)?;
-            let coordinates = model.support_vectors().flat_map(|(coordinates, _)| coordinates);
-            vectors.iter_mut().zip(coordinates).for_each(|(place, value)| *place = value);
-            alphas.iter_mut().zip(model.support_vectors()).for_each(|(place, (_, alpha))| *place = alpha);
-            Ok(())
-        })
-    }
+    // SAFETY: the caller vouches for `model`.
+    unsafe { Shared::new(model) }.read(|model| {
+        let (count, dim) = (model.support_count(), model.dim());
+        if capacity < count {
+            return Err(pointers::too_small("support vectors", count, capacity));
+        }
+        // SAFETY: the caller vouches for `capacity` support vectors, which was just found to be enough.
+        let (vectors, alphas) =
+            unsafe { (Output::new(vectors, count * dim, "vectors"), Output::new(alphas, count, "alphas")) };
+        let vectors = vectors.optional_prefix(count * dim).get(&[])?;
+        let alphas = alphas.optional_prefix(count).get(vectors)?;
+        let coordinates = model.support_vectors().flat_map(|(coordinates, _)| coordinates);
+        vectors.iter_mut().zip(coordinates).for_each(|(place, value)| *place = value);
+        alphas.iter_mut().zip(model.support_vectors()).for_each(|(place, (_, alpha))| *place = alpha);
+        Ok(())
+    })
 }
 
 /// Whether the cap has kept a row out. A fit or merge sets this afresh.
 ///
 /// Threads: shared. Errors: gives false.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_is_capped(model: *const fisvdd_model) -> bool {
-    unsafe { guard::get(model, false, Model::is_capped) }
+    // SAFETY: the caller vouches for `model`.
+    unsafe { Shared::new(model) }.get(false, Model::is_capped)
 }
 
 /// How many updates have had this outcome. Fits and merges are not counted.
 ///
 /// Threads: shared. Errors: gives 0, as it does for an unknown outcome.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_outcome_count(model: *const fisvdd_model, outcome: fisvdd_outcome) -> u64 {
     let known = Outcome::ALL.into_iter().find(|&known| outcome_number(known) == outcome);
-    unsafe { guard::get(model, 0, |model| known.map_or(0, |outcome| model.outcome_count(outcome))) }
+    // SAFETY: the caller vouches for `model`.
+    unsafe { Shared::new(model) }.get(0, |model| known.map_or(0, |outcome| model.outcome_count(outcome)))
 }
 
 /// The bytes of memory that the model holds.
 ///
 /// Threads: shared. Errors: gives 0.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fisvdd_memory_usage(model: *const fisvdd_model) -> usize {
-    unsafe { guard::get(model, 0, Model::memory_usage) }
+    // SAFETY: the caller vouches for `model`.
+    unsafe { Shared::new(model) }.get(0, Model::memory_usage)
 }

@@ -1,6 +1,6 @@
 //! Numbered errors, and the detail of this thread's last one.
 
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, system::quiet::prepare_thread};
 use std::{
     cell::UnsafeCell,
     ffi::c_char,
@@ -51,6 +51,7 @@ pub const FISVDD_ERROR_INTERNAL: fisvdd_status = 16;
 /// Ownership: static text. Threads: any. Errors: none.
 #[unsafe(no_mangle)]
 pub extern "C" fn fisvdd_status_message(status: fisvdd_status) -> *const c_char {
+    prepare_thread();
     match status {
         FISVDD_OK => c"success",
         FISVDD_ERROR_NULL_POINTER => c"null pointer",

@@ -7,10 +7,11 @@ use crate::{
     checks::{all_finite, check_dim, check_length, check_output, check_size, count_rows, first_not_finite},
     error::{Error, ErrorKind, Result},
     kernel::{Kernel, Points},
-    memory, names, parallel,
+    memory, names,
     progress::{self, Progress},
     simd::Path,
     solver::{Limits, Outcome, Reserve, Solver, Support},
+    system::parallel,
 };
 use options::{MAX_DIM, MAX_THREADS, Options};
 use std::{
@@ -193,7 +194,11 @@ impl Model {
 
     /// An independent copy. Unlike `Clone`, it reports a failed allocation.
     pub fn try_clone(&self) -> Result<Self> {
-        Ok(Self { solver: self.solver.try_clone()?, sensor_names: self.sensor_names.clone(), ..*self })
+        Ok(Self {
+            solver: self.solver.try_clone()?,
+            sensor_names: names::duplicate(&self.sensor_names)?,
+            ..*self
+        })
     }
 
     /// The number of values in a row.

@@ -23,7 +23,8 @@ pub struct Options {
     /// How many former support vectors are kept, so that a slowly moving stream is not
     /// forgotten. Default 1024; 0 gives the paper's algorithm.
     pub reserve_rows: usize,
-    /// Threads for batch scoring, fitting and merging. Default 1, which starts none.
+    /// Threads for batch scoring, fitting and merging, and for checking the rows of a batch
+    /// update. Default 1, which starts none.
     pub threads: usize,
     /// The paper's ε₁: an update skips a row whose largest kernel value is below this.
     /// Default 0, which is off.

@@ -57,7 +57,7 @@ impl ModelRecord<'_> {
             reserve_gaps: Floats::of(&solver.reserve.gaps)?,
             reserve_margins: Floats::of(&solver.reserve.margins)?,
             reserve: Floats::of(&solver.reserve.points.to_rows()?)?,
-            sensor_names: names::join(&model.sensor_names).into(),
+            sensor_names: names::join(&model.sensor_names)?.into(),
         })
     }
 

@@ -45,5 +45,8 @@ int main(void) {
         learn_and_score(units[u], flushed);
         for (size_t i = 0; i < COUNT; i++) CHECK(fabs(plain[i] - flushed[i]) < 1e-9);
     }
+    // The least sigma for which docs/guarantees.md promises full accuracy.
+    learn_and_score(1e-290, flushed);
+    for (size_t i = 0; i < COUNT; i++) CHECK(fabs(plain[i] - flushed[i]) < 1e-12);
     return 0;
 }

@@ -30,15 +30,24 @@ static size_t saved_support_count(void) {
     return count;
 }
 
+static size_t address_space(void) {
+    size_t pages;
+    FILE *sizes = fopen("/proc/self/statm", "r");
+    CHECK(fscanf(sizes, "%zu", &pages) == 1 && !fclose(sizes));
+    return pages * (size_t)sysconf(_SC_PAGESIZE);
+}
+
+static void limit_address_space(rlim_t bytes) {
+    const struct rlimit limit = {bytes, RLIM_INFINITY};
+    CHECK(!setrlimit(RLIMIT_AS, &limit));
+}
+
 static void run_out_of_memory(void) {
     enum { DIM = 8, COUNT = 4000 };
     double *rows = random_values(2, COUNT * DIM), score;
     fisvdd_model *model = fitted_model(10, DIM, 0.1);
-    size_t pages, learnt = 0;
-    FILE *sizes = fopen("/proc/self/statm", "r");
-    CHECK(fscanf(sizes, "%zu", &pages) == 1 && !fclose(sizes));
-    struct rlimit limit = {pages * (size_t)sysconf(_SC_PAGESIZE) + (8 << 20), RLIM_INFINITY};
-    CHECK(!setrlimit(RLIMIT_AS, &limit));
+    size_t learnt = 0;
+    limit_address_space(address_space() + (8 << 20));
 
     FAILS(OUT_OF_MEMORY, "bytes", fisvdd_preallocate(model));
     FAILS(OUT_OF_MEMORY, "bytes", fisvdd_fit(model, rows, COUNT, DIM));
@@ -49,9 +58,42 @@ static void run_out_of_memory(void) {
     OK(fisvdd_score(model, rows, DIM, &score));
     CHECK(score == 0 && learnt > 500 && fisvdd_support_count(model) == 10 + learnt);
 
-    limit.rlim_cur = RLIM_INFINITY;
-    CHECK(!setrlimit(RLIMIT_AS, &limit));
+    limit_address_space(RLIM_INFINITY);
     OK(fisvdd_update(model, rows + learnt * DIM, DIM, NULL));
+}
+
+// At every limit on the way up, each call either works or says that memory ran out.
+static void run_out_of_memory_with_long_names(void) {
+    enum { DIM = FISVDD_MAX_SENSORS, LENGTH = 1000 };
+    static char texts[DIM][LENGTH + 1];
+    static const char *names[DIM];
+    for (int i = 0; i < DIM; i++) snprintf(texts[i], sizeof texts[i], "%0*d", LENGTH, i), names[i] = texts[i];
+    fisvdd_model *named = fitted_model(1, DIM, 1), *unnamed = fitted_model(1, DIM, 1);
+    fisvdd_detector_options options;
+    OK(fisvdd_detector_options_init(&options, sizeof options));
+    options.sensor_names = names;
+    OK(fisvdd_set_sensor_names(named, names, DIM));
+    OK(fisvdd_save(named, "saved"));
+    const size_t in_use = address_space();
+    size_t failures = 0, latest_failures = 1;
+    for (size_t spare = 0; latest_failures > 0; spare += 300000) {
+        fisvdd_model *clone = NULL, *loaded = NULL;
+        fisvdd_detector *detector = NULL;
+        limit_address_space(in_use + spare);
+        const fisvdd_status statuses[] = {
+            fisvdd_save(named, "saved"), fisvdd_load("saved", &loaded), fisvdd_clone(named, &clone),
+            fisvdd_detector_new(DIM, &options, &detector), fisvdd_set_sensor_names(unnamed, names, DIM)};
+        CHECK((statuses[4] == FISVDD_OK) == (fisvdd_sensor_name(unnamed, 0) != NULL));
+        latest_failures = 0;
+        for (size_t i = 0; i < 5; i++) {
+            CHECK(statuses[i] == FISVDD_OK || statuses[i] == FISVDD_ERROR_OUT_OF_MEMORY);
+            latest_failures += statuses[i] != FISVDD_OK;
+        }
+        failures += latest_failures;
+        OK(fisvdd_set_sensor_names(unnamed, NULL, DIM));
+        fisvdd_free(clone), fisvdd_free(loaded), fisvdd_detector_free(detector);
+    }
+    CHECK(failures > 20);
 }
 
 static void fill_the_disk(void) {
@@ -105,7 +147,7 @@ static void forbid_system_calls(void) {
 }
 
 int main(void) {
-    void (*const trials[])(void) = {run_out_of_memory, fill_the_disk, be_killed_while_saving,
+    void (*const trials[])(void) = {run_out_of_memory, run_out_of_memory_with_long_names, fill_the_disk, be_killed_while_saving,
                                     forbid_system_calls};
     char folder[] = "hardship-XXXXXX";
     CHECK(mkdtemp(folder) && !chdir(folder));

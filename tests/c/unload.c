@@ -1,15 +1,8 @@
 // A thousand cycles of dlopen, use and dlclose, each on a thread that ends after the dlclose.
 
-#undef NDEBUG
-#include <assert.h>
-#include <dlfcn.h>
-#include <fisvdd.h>
-#include <pthread.h>
+#include "look_up.h"
 
-#define LOOK_UP(name)                                                                                        \
-    __typeof__(fisvdd_##name) *name;                                                                         \
-    *(void **)&name = dlsym(library, "fisvdd_" #name);                                                       \
-    assert(name)
+#include <pthread.h>
 
 enum { COUNT = 50000 };
 

@@ -1,6 +1,6 @@
 //! Runs the `fisvdd` program in a folder of its own.
 
-use std::{fs, process::Command};
+use std::{fs, path::PathBuf, process::Command};
 
 pub struct Sandbox(pub tempfile::TempDir);
 
@@ -16,12 +16,16 @@ impl Sandbox {
         Self(tempfile::tempdir().unwrap())
     }
 
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
-        fs::write(self.0.path().join(name), bytes).unwrap();
+        fs::write(self.path(name), bytes).unwrap();
     }
 
     pub fn read(&self, name: &str) -> Vec<u8> {
-        fs::read(self.0.path().join(name)).unwrap()
+        fs::read(self.path(name)).unwrap()
     }
 
     pub fn command(&self, words: &str) -> Command {
@@ -44,7 +48,7 @@ impl Sandbox {
 
     /// With a file as standard input.
     pub fn pipe(&self, name: &str, words: &str) -> Ran {
-        Self::finish(self.command(words).stdin(fs::File::open(self.0.path().join(name)).unwrap()))
+        Self::finish(self.command(words).stdin(fs::File::open(self.path(name)).unwrap()))
     }
 
     /// Checks that it fails, with all of `expected` in its message.

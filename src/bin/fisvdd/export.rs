@@ -1,6 +1,6 @@
 //! `fisvdd export`
 
-use crate::files::{self, Saved};
+use crate::{output::Output, saved::Saved};
 use anyhow::{Context, Result, bail};
 use fisvdd::Model;
 use std::{fmt::Write, path::PathBuf};
@@ -9,21 +9,21 @@ use std::{fmt::Write, path::PathBuf};
 pub struct Arguments {
     /// A bare model, from `train --raw` or fisvdd_save
     file: PathBuf,
-    /// Write a one-class model for libsvm's svm-predict, which gives -1 to outliers
+    /// Write a one-class model for libsvm's svm-predict, which gives -1 to outliers; - is standard output
     #[arg(long, value_name = "FILE")]
     libsvm: PathBuf,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let path = &arguments.file;
-    files::check_output(&arguments.libsvm, &[path])?;
+    let output = Output::new(&arguments.libsvm, &[path])?;
     let Saved::Model(model) = Saved::load(path)? else {
         bail!(
             "{} is a detector, whose scaling and limit libsvm cannot express. Make a bare model with train --raw",
             path.display()
         );
     };
-    files::write(&arguments.libsvm, &to_libsvm(&model).with_context(|| path.display().to_string())?)
+    output.write(to_libsvm(&model).with_context(|| path.display().to_string())?.as_bytes())
 }
 
 /// libsvm's decision value Σ αK − rho is then −Q. Numbers are written in full.

@@ -1,6 +1,6 @@
 //! `fisvdd info`
 
-use crate::files::Saved;
+use crate::saved::Saved;
 use anyhow::Result;
 use serde_json::{Value, json};
 use std::{io::Write, path::PathBuf};

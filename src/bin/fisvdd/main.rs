@@ -3,10 +3,14 @@
 mod csv;
 mod episodes;
 mod export;
-mod files;
 mod info;
 mod input;
+mod output;
 mod plot;
+// The library's own way, shared as source because it is no part of the library's interface.
+#[path = "../../system/replace.rs"]
+mod replace;
+mod saved;
 mod score;
 mod train;
 

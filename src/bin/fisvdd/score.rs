@@ -2,9 +2,10 @@
 
 use crate::{
     episodes::Episodes,
-    files::{self, Saved},
     input::{self, Input},
+    output::Output,
     plot::Plot,
+    saved::Saved,
     say, warn,
 };
 use anyhow::{Context, Result, bail};
@@ -22,7 +23,7 @@ pub struct Arguments {
     file: PathBuf,
     #[command(flatten)]
     input: Input,
-    /// Also draw the sensors, the score and the alarms
+    /// Also draw the sensors, the score and the alarms; with - the plot takes the place of the CSV
     #[arg(long, value_name = "SVG")]
     plot: Option<PathBuf>,
 }
@@ -70,13 +71,18 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         Saved::Model(model) if model.support_count() > 0 => 0.0,
         _ => bail!("{} has not been trained yet", path.display()),
     };
-    arguments.plot.as_ref().map_or(Ok(()), |plot| files::check_output(plot, &[path, &input.path]))?;
+    let plot_output =
+        arguments.plot.as_ref().map(|plot| Output::new(plot, &[path, &input.path])).transpose()?;
     let (dim, live) = (saved.dim(), input.is_live());
     let labels: Vec<String> = (0..dim).map(|sensor| saved.label(sensor)).collect();
     let mut reader = input.open(live.then_some(dim), &ProgressBar::hidden()).with_context(|| input.name())?;
     input.select_for_scoring(&mut reader, saved.sensor_names(), dim).with_context(|| input.name())?;
 
-    let (mut output, time_name) = (BufWriter::new(std::io::stdout().lock()), reader.time_name());
+    let table: Box<dyn Write> = match &plot_output {
+        Some(Output::Standard) => Box::new(std::io::sink()),
+        _ => Box::new(std::io::stdout().lock()),
+    };
+    let (mut output, time_name) = (BufWriter::new(table), reader.time_name());
     time_name.as_ref().map_or(Ok(()), |name| write!(output, "{},", cell(name)))?;
     writeln!(output, "row,score,alarm,top_sensor")?;
     let (mut episodes, mut plot) = (Episodes::new(dim), arguments.plot.as_ref().map(|_| Plot::new(dim)));
@@ -104,13 +110,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         ));
     }
     say(episodes.summary(&labels));
-    if let (Some(plot), Some(path)) = (plot, &arguments.plot) {
+    if let (Some(plot), Some(output)) = (plot, plot_output) {
         let title = input
             .path
             .file_name()
             .filter(|name| *name != "-")
             .map_or(input.name(), |name| name.to_string_lossy().into());
-        files::write(path, &plot.to_svg(&title, &labels, limit, &episodes))?;
+        output.write(plot.to_svg(&title, &labels, limit, &episodes).as_bytes())?;
     }
     Ok(())
 }

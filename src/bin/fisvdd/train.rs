@@ -1,20 +1,21 @@
 //! `fisvdd train`
 
 use crate::{
-    files::{self, Saved},
     info,
     input::{self, Input},
+    output::Output,
+    saved::Saved,
     say, warn,
 };
 use anyhow::{Context, Result, bail};
 use fisvdd::{Detector, DetectorOptions, Model, Options};
-use std::{ops::ControlFlow, path::PathBuf};
+use std::{io::IsTerminal, ops::ControlFlow, path::PathBuf};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
-    /// The file to write
+    /// The file to write, or - for standard output
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// The share of normal rows that may score above the limit, such as 0.01 or 1% [default: 1%]
@@ -133,26 +134,23 @@ fn learning_progress() -> impl FnMut(f64) -> ControlFlow<()> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (input, output) = (&arguments.input, &arguments.output);
-    files::check_output(output, &[&input.path])?;
+    let input = &arguments.input;
+    let output = Output::new(&arguments.output, &[&input.path])?;
+    if matches!(output, Output::Standard) && std::io::stdout().is_terminal() {
+        bail!("the file is binary, and standard output is a terminal: redirect it, or name a file");
+    }
     let table = Table::read(input).with_context(|| input.name())?;
     let count = table.rows.len() / table.dim();
     let saved = match arguments.sigma.filter(|_| arguments.raw) {
         Some(sigma) => {
-            let model = train_model(table, sigma, arguments).with_context(|| input.name())?;
-            model.save(output)?;
-            Saved::Model(model.into())
+            Saved::Model(train_model(table, sigma, arguments).with_context(|| input.name())?.into())
         }
-        None => {
-            let detector = train_detector(&table, arguments).with_context(|| input.name())?;
-            detector.save(output)?;
-            Saved::Detector(detector.into())
-        }
+        None => Saved::Detector(train_detector(&table, arguments).with_context(|| input.name())?.into()),
     };
+    output.write(&saved.to_bytes()?)?;
     say(format_args!(
-        "Read {count} rows from {}, and saved {}.\n\n{}",
+        "Read {count} rows from {}, and saved {output}.\n\n{}",
         input.name(),
-        output.display(),
         info::describe(&saved)
     ));
     Ok(())

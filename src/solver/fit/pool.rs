@@ -1,7 +1,7 @@
 //! The rows of a fit, and the search among them for those outside the boundary.
 
 use crate::{
-    error::Result, kernel::Points, memory, parallel, progress::Progress, simd::Lines, solver::Support,
+    error::Result, kernel::Points, memory, progress::Progress, simd::Lines, solver::Support, system::parallel,
 };
 
 use std::cmp::Ordering;

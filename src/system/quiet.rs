@@ -33,3 +33,12 @@ pub fn catch<T>(work: impl FnOnce() -> T) -> std::thread::Result<T> {
         result
     })
 }
+
+/// After `dlopen`, the C library allocates a thread's storage when it is first used. Every C call
+/// does this, so that any of them prepares the thread for real-time ones.
+#[inline]
+pub fn prepare_thread() {
+    QUIET.with(|quiet| {
+        std::hint::black_box(quiet);
+    });
+}

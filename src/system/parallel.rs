@@ -1,6 +1,7 @@
 //! Spreads independent pieces of work over threads that end with the call.
 
-use crate::quiet;
+use super::{quiet, signals};
+use crate::memory;
 use std::{panic, sync::Mutex, thread};
 
 /// Runs `work` on every piece, on up to `threads` threads including the caller's.
@@ -20,9 +21,11 @@ where
     };
     thread::scope(|scope| {
         // If the system refuses a thread, the others do its share.
-        let started: Vec<_> = (0..helpers)
-            .map_while(|_| thread::Builder::new().spawn_scoped(scope, || quiet::catch(drain)).ok())
-            .collect();
+        let mut started = memory::with_capacity(helpers).unwrap_or_default();
+        signals::with_asynchronous_blocked(|| {
+            let start = |_| thread::Builder::new().spawn_scoped(scope, || quiet::catch(drain)).ok();
+            started.extend((0..helpers.min(started.capacity())).map_while(start));
+        });
         drain();
         for helper in started {
             if let Err(payload) = helper.join().flatten() {

@@ -1,0 +1,48 @@
+//! Saved files of either kind.
+
+use anyhow::Result;
+use fisvdd::{Detector, ErrorKind, Model};
+use std::path::Path;
+
+pub enum Saved {
+    Detector(Box<Detector>),
+    Model(Box<Model>),
+}
+
+impl Saved {
+    pub fn load(path: &Path) -> Result<Self> {
+        match Detector::load(path) {
+            Err(error) if error.kind() == ErrorKind::WrongFileKind => {
+                Ok(Self::Model(Model::load(path)?.into()))
+            }
+            detector => Ok(Self::Detector(detector?.into())),
+        }
+    }
+
+    pub fn to_bytes(&self) -> fisvdd::Result<Vec<u8>> {
+        match self {
+            Self::Detector(detector) => detector.to_bytes(),
+            Self::Model(model) => model.to_bytes(),
+        }
+    }
+
+    pub fn dim(&self) -> usize {
+        match self {
+            Self::Detector(detector) => detector.dim(),
+            Self::Model(model) => model.dim(),
+        }
+    }
+
+    /// Empty if the sensors have no names.
+    pub fn sensor_names(&self) -> &[String] {
+        match self {
+            Self::Detector(detector) => detector.sensor_names(),
+            Self::Model(model) => model.sensor_names(),
+        }
+    }
+
+    /// A sensor's name, or else its number.
+    pub fn label(&self, sensor: usize) -> String {
+        self.sensor_names().get(sensor).cloned().unwrap_or_else(|| format!("sensor {}", sensor + 1))
+    }
+}
