@@ -52,20 +52,29 @@ static inline int32_t forward_progress(double fraction, void *user_data) {
 
 #define PROGRESS(user_data) (user_data) ? forward_progress : NULL, (void *)(user_data)
 
+// The arrays cross as arguments of their own: cgo lets no struct carry a pointer into Go's memory.
+static inline fisvdd_detector_options *with_arrays(fisvdd_detector_options *options, const double *scales,
+                                                   const char *const *names) {
+    options->scales = scales;
+    options->sensor_names = names;
+    return options;
+}
+
 // clang-format off
 WRAP_CREATE(new, fisvdd_model, (size_t dim, double sigma, const fisvdd_options *options),
             fisvdd_new(dim, sigma, options, &out))
-WRAP_CREATE(detector_new, fisvdd_detector, (size_t dim, const fisvdd_detector_options *options),
-            fisvdd_detector_new(dim, options, &out))
+WRAP_CREATE(detector_new, fisvdd_detector,
+            (size_t dim, fisvdd_detector_options options, const double *scales, const char *const *names),
+            fisvdd_detector_new(dim, with_arrays(&options, scales, names), &out))
 WRAP_CREATE(clone, fisvdd_model, (void *h),
             fisvdd_clone(h, &out))
 WRAP_CREATE(load, fisvdd_model, (const char *path),
             fisvdd_load(path, &out))
-WRAP_CREATE(load_buffer, fisvdd_model, (const void *buffer, size_t size),
+WRAP_CREATE(load_buffer, fisvdd_model, (const uint8_t *buffer, size_t size),
             fisvdd_load_buffer(buffer, size, &out))
 WRAP(save, (void *h, const char *path),
      fisvdd_save(h, path))
-WRAP(save_buffer, (void *h, void *buffer, size_t capacity),
+WRAP(save_buffer, (void *h, uint8_t *buffer, size_t capacity),
      fisvdd_save_buffer(h, buffer, capacity, &r.size))
 WRAP(get_options, (void *h, fisvdd_options *options),
      fisvdd_get_options(h, options, sizeof *options))
@@ -73,11 +82,11 @@ WRAP_CREATE(detector_clone, fisvdd_detector, (void *h),
             fisvdd_detector_clone(h, &out))
 WRAP_CREATE(detector_load, fisvdd_detector, (const char *path),
             fisvdd_detector_load(path, &out))
-WRAP_CREATE(detector_load_buffer, fisvdd_detector, (const void *buffer, size_t size),
+WRAP_CREATE(detector_load_buffer, fisvdd_detector, (const uint8_t *buffer, size_t size),
             fisvdd_detector_load_buffer(buffer, size, &out))
 WRAP(detector_save, (void *h, const char *path),
      fisvdd_detector_save(h, path))
-WRAP(detector_save_buffer, (void *h, void *buffer, size_t capacity),
+WRAP(detector_save_buffer, (void *h, uint8_t *buffer, size_t capacity),
      fisvdd_detector_save_buffer(h, buffer, capacity, &r.size))
 WRAP(detector_get_options, (void *h, fisvdd_detector_options *options),
      fisvdd_detector_get_options(h, options, sizeof *options))

@@ -12,7 +12,6 @@ import "C"
 import (
 	"context"
 	"math"
-	"runtime"
 	"unsafe"
 )
 
@@ -60,8 +59,9 @@ type DetectorOptions struct {
 }
 
 // Detector judges a machine's readings against what it has learnt as normal. The zero Detector
-// is closed, and can be unmarshalled into.
-type Detector struct{ h handle }
+// is closed, and can be unmarshalled into. A copy of a Detector refers to the same detector;
+// [Detector.Clone] makes another.
+type Detector struct{ reference reference }
 
 // NewDetector makes an untrained detector for dim sensors. options may be nil for the defaults.
 func NewDetector(dim int, options *DetectorOptions) (detector *Detector, err error) {
@@ -84,15 +84,12 @@ func NewDetector(dim int, options *DetectorOptions) (detector *Detector, err err
 	if options.IndependentRows {
 		o.independent_rows = 1
 	}
-	var pinner runtime.Pinner
-	defer pinner.Unpin()
+	var scales *C.double
 	if len(options.Scales) > 0 {
-		o.scales = doubles(options.Scales)
-		pinner.Pin(o.scales)
+		scales = doubles(options.Scales)
 	}
 	err = withNames(options.SensorNames, dim, func(names **C.char) error {
-		o.sensor_names = names
-		detector, err = new(Detector).adopt(C.go_detector_new(C.size_t(dim), &o))
+		detector, err = new(Detector).adopt(C.go_detector_new(C.size_t(dim), o, scales, names))
 		return err
 	})
 	return detector, err
@@ -121,13 +118,16 @@ func LoadDetector(path string) (detector *Detector, err error) {
 	return detector, err
 }
 
-func (d *Detector) adopt(r C.result) (*Detector, error) {
-	if err := check(r); err != nil {
+var detectorKind = kind{
+	dim:   func(p unsafe.Pointer) int { return int(C.fisvdd_detector_dim((*C.fisvdd_detector)(p))) },
+	bytes: func(p unsafe.Pointer) int { return int(C.fisvdd_detector_memory_usage((*C.fisvdd_detector)(p))) },
+	free:  func(p unsafe.Pointer) { C.fisvdd_detector_free((*C.fisvdd_detector)(p)) },
+}
+
+func (d *Detector) adopt(created C.result) (*Detector, error) {
+	if err := d.reference.adopt(created, &detectorKind); err != nil {
 		return nil, err
 	}
-	d.h.replace(r.handle, C.fisvdd_detector_dim((*C.fisvdd_detector)(r.handle)), func(pointer unsafe.Pointer) {
-		C.fisvdd_detector_free((*C.fisvdd_detector)(pointer))
-	})
 	return d, nil
 }
 
@@ -135,21 +135,21 @@ func (d *Detector) handle() *handle {
 	if d == nil {
 		return nil
 	}
-	return &d.h
+	return d.reference.load()
 }
 
-func (d *Detector) c() *C.fisvdd_detector { return (*C.fisvdd_detector)(d.h.pointer) }
+func (h *handle) detector() *C.fisvdd_detector { return (*C.fisvdd_detector)(h.pointer) }
 
 // Close frees the detector, once calls in progress have ended. Closing again does nothing.
 func (d *Detector) Close() error {
-	d.handle().replace(nil, 0, nil)
+	d.handle().close()
 	return nil
 }
 
 // Clone makes an independent copy.
 func (d *Detector) Clone() (clone *Detector, err error) {
-	err = d.handle().shared(func() error {
-		clone, err = new(Detector).adopt(C.go_detector_clone(d.h.pointer))
+	err = d.handle().shared(func(h *handle) error {
+		clone, err = new(Detector).adopt(C.go_detector_clone(h.pointer))
 		return err
 	})
 	return clone, err
@@ -162,8 +162,8 @@ func (d *Detector) Train(rows []float64) error {
 
 // TrainContext is Train, cancelled by ctx and reporting to progress, which may be nil.
 func (d *Detector) TrainContext(ctx context.Context, rows []float64, progress Progress) error {
-	return d.handle().learn(ctx, rows, progress, func(count C.size_t, userData C.uintptr_t) C.result {
-		return C.go_detector_train(d.h.pointer, doubles(rows), count, C.size_t(d.h.dim), userData)
+	return d.handle().learn(ctx, rows, progress, func(h *handle, count C.size_t, userData C.uintptr_t) C.result {
+		return C.go_detector_train(h.pointer, doubles(rows), count, C.size_t(h.dim), userData)
 	})
 }
 
@@ -174,17 +174,21 @@ func (d *Detector) Accept(rows []float64) error {
 
 // AcceptContext is Accept, cancelled by ctx and reporting to progress, which may be nil.
 func (d *Detector) AcceptContext(ctx context.Context, rows []float64, progress Progress) error {
-	return d.handle().learn(ctx, rows, progress, func(count C.size_t, userData C.uintptr_t) C.result {
-		return C.go_detector_accept(d.h.pointer, doubles(rows), count, C.size_t(d.h.dim), userData)
+	return d.handle().learn(ctx, rows, progress, func(h *handle, count C.size_t, userData C.uintptr_t) C.result {
+		return C.go_detector_accept(h.pointer, doubles(rows), count, C.size_t(h.dim), userData)
 	})
 }
 
 // Push takes the next reading, in which NaN marks a dropped sensor. It does not allocate. The one
 // push that ends a warm-up takes as long as Train.
 func (d *Detector) Push(reading []float64) (verdict Verdict, err error) {
-	err = d.handle().exclusive(func() error {
-		r := C.go_detector_push(d.h.pointer, doubles(reading), C.size_t(len(reading)))
+	err = d.handle().exclusive(func(h *handle) error {
+		r := C.go_detector_push(h.pointer, doubles(reading), C.size_t(len(reading)))
 		verdict = Verdict{State(r.verdict.state), float64(r.verdict.score), int(r.verdict.missing_sensors)}
+		if verdict.State == WarmingUp || h.warmingUp {
+			h.reweigh()
+		}
+		h.warmingUp = verdict.State == WarmingUp
 		return check(r)
 	})
 	return verdict, err
@@ -192,22 +196,22 @@ func (d *Detector) Push(reading []float64) (verdict Verdict, err error) {
 
 // Blame writes each sensor's share of the blame for the latest reading's score.
 func (d *Detector) Blame(shares []float64) error {
-	return d.handle().exclusive(func() error {
-		return check(C.go_detector_blame(d.h.pointer, doubles(shares), C.size_t(len(shares))))
+	return d.handle().exclusive(func(h *handle) error {
+		return check(C.go_detector_blame(h.pointer, doubles(shares), C.size_t(len(shares))))
 	})
 }
 
 // Save writes all of the detector's state to a file, atomically and durably.
 func (d *Detector) Save(path string) error {
 	return withPath(path, func(path *C.char) error {
-		return d.handle().shared(func() error { return check(C.go_detector_save(d.h.pointer, path)) })
+		return d.handle().shared(func(h *handle) error { return check(C.go_detector_save(h.pointer, path)) })
 	})
 }
 
 // MarshalBinary returns the bytes that Save writes.
 func (d *Detector) MarshalBinary() ([]byte, error) {
-	return d.handle().marshal(func(buffer unsafe.Pointer, capacity C.size_t) C.result {
-		return C.go_detector_save_buffer(d.h.pointer, buffer, capacity)
+	return d.handle().marshal(func(h *handle, buffer *C.uint8_t, capacity C.size_t) C.result {
+		return C.go_detector_save_buffer(h.pointer, buffer, capacity)
 	})
 }
 
@@ -216,20 +220,20 @@ func (d *Detector) UnmarshalBinary(data []byte) error {
 	if d == nil {
 		return ErrClosed
 	}
-	_, err := d.adopt(C.go_detector_load_buffer(unsafe.Pointer(unsafe.SliceData(data)), C.size_t(len(data))))
+	_, err := d.adopt(C.go_detector_load_buffer(octets(data), C.size_t(len(data))))
 	return err
 }
 
 // Dim returns the number of sensors.
-func (d *Detector) Dim() (int, error) { return get(d.handle(), func() int { return d.h.dim }) }
+func (d *Detector) Dim() (int, error) { return get(d.handle(), func(h *handle) int { return h.dim }) }
 
 // Options returns the settings in force, with the sensor names. For the scales see [Detector.Scales].
 func (d *Detector) Options() (DetectorOptions, error) {
 	var o C.fisvdd_detector_options
 	var names []string
-	err := d.handle().shared(func() error {
-		names = d.names()
-		return check(C.go_detector_get_options(d.h.pointer, &o))
+	err := d.handle().shared(func(h *handle) error {
+		names = h.detectorNames()
+		return check(C.go_detector_get_options(h.pointer, &o))
 	})
 	return DetectorOptions{
 		FalseAlarmRate:    float64(o.false_alarm_rate),
@@ -245,30 +249,30 @@ func (d *Detector) Options() (DetectorOptions, error) {
 }
 
 // SensorNames returns the name of each sensor, or nil.
-func (d *Detector) SensorNames() ([]string, error) { return get(d.handle(), d.names) }
+func (d *Detector) SensorNames() ([]string, error) { return get(d.handle(), (*handle).detectorNames) }
 
-func (d *Detector) names() []string {
-	return goNames(func(sensor C.size_t) *C.char { return C.fisvdd_detector_sensor_name(d.c(), sensor) })
+func (h *handle) detectorNames() []string {
+	return goNames(func(sensor C.size_t) *C.char { return C.fisvdd_detector_sensor_name(h.detector(), sensor) })
 }
 
 // WarmupRemaining returns how many more readings the warm-up needs: zero once trained.
 func (d *Detector) WarmupRemaining() (int, error) {
-	return get(d.handle(), func() int { return int(C.fisvdd_detector_warmup_remaining(d.c())) })
+	return get(d.handle(), func(h *handle) int { return int(C.fisvdd_detector_warmup_remaining(h.detector())) })
 }
 
 // TrainingSummary returns what training made of its history.
 func (d *Detector) TrainingSummary() (TrainingSummary, error) {
 	var s C.fisvdd_training_summary
-	err := d.handle().shared(func() error { return check(C.go_detector_training_summary(d.h.pointer, &s)) })
+	err := d.handle().shared(func(h *handle) error { return check(C.go_detector_training_summary(h.pointer, &s)) })
 	return TrainingSummary{int(s.rows), int(s.missing_values), int(s.glitch_values)}, err
 }
 
 // Scales returns the change in each sensor that counts as one unit of distance. It is zero for a
 // constant sensor, which alarms on any move.
 func (d *Detector) Scales() (scales []float64, err error) {
-	err = d.handle().shared(func() error {
-		scales = make([]float64, d.h.dim)
-		return check(C.go_detector_scales(d.h.pointer, doubles(scales), C.size_t(d.h.dim)))
+	err = d.handle().shared(func(h *handle) error {
+		scales = make([]float64, h.dim)
+		return check(C.go_detector_scales(h.pointer, doubles(scales), C.size_t(h.dim)))
 	})
 	if err != nil {
 		return nil, err
@@ -278,20 +282,20 @@ func (d *Detector) Scales() (scales []float64, err error) {
 
 // Sigma returns the bandwidth, in scales. It is NaN before training.
 func (d *Detector) Sigma() (float64, error) {
-	return get(d.handle(), func() float64 { return float64(C.fisvdd_detector_sigma(d.c())) })
+	return get(d.handle(), func(h *handle) float64 { return float64(C.fisvdd_detector_sigma(h.detector())) })
 }
 
 // SupportCount returns the number of support vectors.
 func (d *Detector) SupportCount() (int, error) {
-	return get(d.handle(), func() int { return int(C.fisvdd_detector_support_count(d.c())) })
+	return get(d.handle(), func(h *handle) int { return int(C.fisvdd_detector_support_count(h.detector())) })
 }
 
 // IsCapped reports whether the cap kept the latest Accept from holding all that is normal.
 func (d *Detector) IsCapped() (bool, error) {
-	return get(d.handle(), func() bool { return bool(C.fisvdd_detector_is_capped(d.c())) })
+	return get(d.handle(), func(h *handle) bool { return bool(C.fisvdd_detector_is_capped(h.detector())) })
 }
 
 // MemoryUsage returns the bytes of C memory that the detector holds.
 func (d *Detector) MemoryUsage() (int, error) {
-	return get(d.handle(), func() int { return int(C.fisvdd_detector_memory_usage(d.c())) })
+	return get(d.handle(), func(h *handle) int { return h.kind.bytes(h.pointer) })
 }

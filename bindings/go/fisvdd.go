@@ -2,7 +2,8 @@
 //
 // A [Detector] takes raw readings and gives alarms, with nothing to tune. A [Model] is the bare
 // boundary, for a bandwidth that you choose. Both are safe for concurrent use, and should be
-// closed. Batches are row-major slices. A call that fails changes nothing.
+// closed: the memory of one that is only dropped is freed later, and stays bounded.
+// Batches are row-major slices. A call that fails changes nothing.
 //
 // The package finds the C library through pkg-config. The build tag fisvdd_static links it
 // statically.

@@ -46,7 +46,7 @@ func nameOf(number int32, names ...string) string {
 type Options struct {
 	MaxSupportVectors int     // bounds memory and the time of an update
 	ReserveRows       int     // former support vectors kept against forgetting; 0 is the paper's algorithm
-	Threads           int     // for batch scoring, fitting and merging
+	Threads           int     // for batch scoring and updates, fitting and merging
 	FarEpsilon        float64 // an update skips a row whose largest kernel value is below this
 	CloseEpsilon      float64 // an update skips a row whose largest kernel value is above one minus this
 }
@@ -71,7 +71,8 @@ func goOptions(o C.fisvdd_options) Options {
 
 // Model is a boundary around the rows learnt so far, on the numbers as given. Scoring runs in
 // parallel, and a change waits for it. The zero Model is closed, and can be unmarshalled into.
-type Model struct{ h handle }
+// A copy of a Model refers to the same model; [Model.Clone] makes another.
+type Model struct{ reference reference }
 
 // NewModel makes an empty model for rows of dim values, with Gaussian bandwidth sigma.
 // options may be nil for the defaults.
@@ -100,13 +101,16 @@ func LoadModel(path string) (model *Model, err error) {
 	return model, err
 }
 
-func (m *Model) adopt(r C.result) (*Model, error) {
-	if err := check(r); err != nil {
+var modelKind = kind{
+	dim:   func(p unsafe.Pointer) int { return int(C.fisvdd_dim((*C.fisvdd_model)(p))) },
+	bytes: func(p unsafe.Pointer) int { return int(C.fisvdd_memory_usage((*C.fisvdd_model)(p))) },
+	free:  func(p unsafe.Pointer) { C.fisvdd_free((*C.fisvdd_model)(p)) },
+}
+
+func (m *Model) adopt(created C.result) (*Model, error) {
+	if err := m.reference.adopt(created, &modelKind); err != nil {
 		return nil, err
 	}
-	m.h.replace(r.handle, C.fisvdd_dim((*C.fisvdd_model)(r.handle)), func(pointer unsafe.Pointer) {
-		C.fisvdd_free((*C.fisvdd_model)(pointer))
-	})
 	return m, nil
 }
 
@@ -114,21 +118,21 @@ func (m *Model) handle() *handle {
 	if m == nil {
 		return nil
 	}
-	return &m.h
+	return m.reference.load()
 }
 
-func (m *Model) c() *C.fisvdd_model { return (*C.fisvdd_model)(m.h.pointer) }
+func (h *handle) model() *C.fisvdd_model { return (*C.fisvdd_model)(h.pointer) }
 
 // Close frees the model, once calls in progress have ended. Closing again does nothing.
 func (m *Model) Close() error {
-	m.handle().replace(nil, 0, nil)
+	m.handle().close()
 	return nil
 }
 
 // Clone makes an independent copy.
 func (m *Model) Clone() (clone *Model, err error) {
-	err = m.handle().shared(func() error {
-		clone, err = new(Model).adopt(C.go_clone(m.h.pointer))
+	err = m.handle().shared(func(h *handle) error {
+		clone, err = new(Model).adopt(C.go_clone(h.pointer))
 		return err
 	})
 	return clone, err
@@ -136,9 +140,12 @@ func (m *Model) Clone() (clone *Model, err error) {
 
 // Update learns one row, and says what became of it.
 func (m *Model) Update(row []float64) (outcome Outcome, err error) {
-	err = m.handle().exclusive(func() error {
-		r := C.go_update(m.h.pointer, doubles(row), C.size_t(len(row)))
+	err = m.handle().exclusive(func(h *handle) error {
+		r := C.go_update(h.pointer, doubles(row), C.size_t(len(row)))
 		outcome = Outcome(r.outcome)
+		if outcome != Interior {
+			h.reweigh()
+		}
 		return check(r)
 	})
 	return outcome, err
@@ -147,8 +154,8 @@ func (m *Model) Update(row []float64) (outcome Outcome, err error) {
 // UpdateBatch learns rows in order, as Update would but faster. outcomes has a place for each
 // row, or is nil.
 func (m *Model) UpdateBatch(rows []float64, outcomes []Outcome) error {
-	return m.handle().exclusive(func() error {
-		count, err := m.h.countRows(rows)
+	return m.handle().grow(func(h *handle) error {
+		count, err := h.countRows(rows)
 		if err == nil && outcomes != nil {
 			err = checkLength("outcomes", len(outcomes), count)
 		}
@@ -156,14 +163,14 @@ func (m *Model) UpdateBatch(rows []float64, outcomes []Outcome) error {
 			return err
 		}
 		numbers := (*C.fisvdd_outcome)(unsafe.SliceData(outcomes))
-		return check(C.go_update_batch(m.h.pointer, doubles(rows), count, C.size_t(m.h.dim), numbers))
+		return check(C.go_update_batch(h.pointer, doubles(rows), count, C.size_t(h.dim), numbers))
 	})
 }
 
 // Score returns the paper's Q. Above zero is an outlier. It does not allocate.
 func (m *Model) Score(row []float64) (score float64, err error) {
-	err = m.handle().shared(func() error {
-		r := C.go_score(m.h.pointer, doubles(row), C.size_t(len(row)))
+	err = m.handle().shared(func(h *handle) error {
+		r := C.go_score(h.pointer, doubles(row), C.size_t(len(row)))
 		score = float64(r.score)
 		return check(r)
 	})
@@ -172,15 +179,15 @@ func (m *Model) Score(row []float64) (score float64, err error) {
 
 // ScoreBatch writes the score of each row to scores. It does not allocate.
 func (m *Model) ScoreBatch(rows, scores []float64) error {
-	return m.handle().shared(func() error {
-		count, err := m.h.countRows(rows)
+	return m.handle().shared(func(h *handle) error {
+		count, err := h.countRows(rows)
 		if err == nil {
 			err = checkLength("scores", len(scores), count)
 		}
 		if err != nil {
 			return err
 		}
-		return check(C.go_score_batch(m.h.pointer, doubles(rows), count, C.size_t(m.h.dim), doubles(scores)))
+		return check(C.go_score_batch(h.pointer, doubles(rows), count, C.size_t(h.dim), doubles(scores)))
 	})
 }
 
@@ -190,8 +197,8 @@ func (m *Model) Fit(rows []float64) error { return m.FitContext(context.Backgrou
 
 // FitContext is Fit, cancelled by ctx and reporting to progress, which may be nil.
 func (m *Model) FitContext(ctx context.Context, rows []float64, progress Progress) error {
-	return m.handle().learn(ctx, rows, progress, func(count C.size_t, userData C.uintptr_t) C.result {
-		return C.go_fit(m.h.pointer, doubles(rows), count, C.size_t(m.h.dim), userData)
+	return m.handle().learn(ctx, rows, progress, func(h *handle, count C.size_t, userData C.uintptr_t) C.result {
+		return C.go_fit(h.pointer, doubles(rows), count, C.size_t(h.dim), userData)
 	})
 }
 
@@ -202,7 +209,7 @@ func (m *Model) Merge(other *Model) error { return m.MergeContext(context.Backgr
 func (m *Model) MergeContext(ctx context.Context, other *Model, progress Progress) error {
 	// Through a copy without its matrix, so that two locks are never held and merges cannot deadlock.
 	data, err := other.MarshalBinary()
-	if err != nil || other == m {
+	if err != nil || other.handle() == m.handle() {
 		return err
 	}
 	var snapshot Model
@@ -210,48 +217,48 @@ func (m *Model) MergeContext(ctx context.Context, other *Model, progress Progres
 		return err
 	}
 	defer snapshot.Close()
-	return m.handle().learn(ctx, nil, progress, func(_ C.size_t, userData C.uintptr_t) C.result {
-		return C.go_merge(m.h.pointer, snapshot.h.pointer, userData)
+	return m.handle().learn(ctx, nil, progress, func(h *handle, _ C.size_t, userData C.uintptr_t) C.result {
+		return C.go_merge(h.pointer, snapshot.handle().pointer, userData)
 	})
 }
 
 // Preallocate takes all the memory that the cap and the reserve could need.
 func (m *Model) Preallocate() error {
-	return m.handle().exclusive(func() error { return check(C.go_preallocate(m.h.pointer)) })
+	return m.handle().grow(func(h *handle) error { return check(C.go_preallocate(h.pointer)) })
 }
 
 // SetThreads sets Options.Threads. Files do not carry it, so a loaded model starts with 1.
 func (m *Model) SetThreads(threads int) error {
-	return m.handle().exclusive(func() error { return check(C.go_set_threads(m.h.pointer, C.size_t(max(threads, 0)))) })
+	return m.handle().exclusive(func(h *handle) error { return check(C.go_set_threads(h.pointer, C.size_t(max(threads, 0)))) })
 }
 
 // SetSensorNames names each value of a row, or none. Names are only stored and saved.
 func (m *Model) SetSensorNames(names []string) error {
-	return m.handle().exclusive(func() error {
-		return withNames(names, m.h.dim, func(names **C.char) error {
-			return check(C.go_set_sensor_names(m.h.pointer, names, C.size_t(m.h.dim)))
+	return m.handle().grow(func(h *handle) error {
+		return withNames(names, h.dim, func(names **C.char) error {
+			return check(C.go_set_sensor_names(h.pointer, names, C.size_t(h.dim)))
 		})
 	})
 }
 
 // SensorNames returns the name of each value of a row, or nil.
 func (m *Model) SensorNames() ([]string, error) {
-	return get(m.handle(), func() []string {
-		return goNames(func(sensor C.size_t) *C.char { return C.fisvdd_sensor_name(m.c(), sensor) })
+	return get(m.handle(), func(h *handle) []string {
+		return goNames(func(sensor C.size_t) *C.char { return C.fisvdd_sensor_name(h.model(), sensor) })
 	})
 }
 
 // Save writes a file, atomically and durably.
 func (m *Model) Save(path string) error {
 	return withPath(path, func(path *C.char) error {
-		return m.handle().shared(func() error { return check(C.go_save(m.h.pointer, path)) })
+		return m.handle().shared(func(h *handle) error { return check(C.go_save(h.pointer, path)) })
 	})
 }
 
 // MarshalBinary returns the bytes that Save writes.
 func (m *Model) MarshalBinary() ([]byte, error) {
-	return m.handle().marshal(func(buffer unsafe.Pointer, capacity C.size_t) C.result {
-		return C.go_save_buffer(m.h.pointer, buffer, capacity)
+	return m.handle().marshal(func(h *handle, buffer *C.uint8_t, capacity C.size_t) C.result {
+		return C.go_save_buffer(h.pointer, buffer, capacity)
 	})
 }
 
@@ -260,56 +267,56 @@ func (m *Model) UnmarshalBinary(data []byte) error {
 	if m == nil {
 		return ErrClosed
 	}
-	_, err := m.adopt(C.go_load_buffer(unsafe.Pointer(unsafe.SliceData(data)), C.size_t(len(data))))
+	_, err := m.adopt(C.go_load_buffer(octets(data), C.size_t(len(data))))
 	return err
 }
 
 // Dim returns the number of values in a row.
-func (m *Model) Dim() (int, error) { return get(m.handle(), func() int { return m.h.dim }) }
+func (m *Model) Dim() (int, error) { return get(m.handle(), func(h *handle) int { return h.dim }) }
 
 // Sigma returns the Gaussian bandwidth.
 func (m *Model) Sigma() (float64, error) {
-	return get(m.handle(), func() float64 { return float64(C.fisvdd_sigma(m.c())) })
+	return get(m.handle(), func(h *handle) float64 { return float64(C.fisvdd_sigma(h.model())) })
 }
 
 // Options returns the settings in force.
 func (m *Model) Options() (Options, error) {
 	var o C.fisvdd_options
-	err := m.handle().shared(func() error { return check(C.go_get_options(m.h.pointer, &o)) })
+	err := m.handle().shared(func(h *handle) error { return check(C.go_get_options(h.pointer, &o)) })
 	return goOptions(o), err
 }
 
 // SupportCount returns the number of support vectors.
 func (m *Model) SupportCount() (int, error) {
-	return get(m.handle(), func() int { return int(C.fisvdd_support_count(m.c())) })
+	return get(m.handle(), func(h *handle) int { return int(C.fisvdd_support_count(h.model())) })
 }
 
 // Objective returns the paper's L, which is NaN for an empty model.
 func (m *Model) Objective() (float64, error) {
-	return get(m.handle(), func() float64 { return float64(C.fisvdd_objective(m.c())) })
+	return get(m.handle(), func(h *handle) float64 { return float64(C.fisvdd_objective(h.model())) })
 }
 
 // SupportVectors returns the support vectors, row-major, and their alphas, which sum to 1.
 func (m *Model) SupportVectors() (vectors, alphas []float64, err error) {
-	err = m.handle().shared(func() error {
-		count := C.fisvdd_support_count(m.c())
-		vectors, alphas = make([]float64, int(count)*m.h.dim), make([]float64, count)
-		return check(C.go_support_vectors(m.h.pointer, doubles(vectors), doubles(alphas), count))
+	err = m.handle().shared(func(h *handle) error {
+		count := C.fisvdd_support_count(h.model())
+		vectors, alphas = make([]float64, int(count)*h.dim), make([]float64, count)
+		return check(C.go_support_vectors(h.pointer, doubles(vectors), doubles(alphas), count))
 	})
 	return vectors, alphas, err
 }
 
 // IsCapped reports whether the cap has kept a row out. A fit or merge sets this afresh.
 func (m *Model) IsCapped() (bool, error) {
-	return get(m.handle(), func() bool { return bool(C.fisvdd_is_capped(m.c())) })
+	return get(m.handle(), func(h *handle) bool { return bool(C.fisvdd_is_capped(h.model())) })
 }
 
 // OutcomeCount returns how many updates have had this outcome.
 func (m *Model) OutcomeCount(outcome Outcome) (uint64, error) {
-	return get(m.handle(), func() uint64 { return uint64(C.fisvdd_outcome_count(m.c(), C.fisvdd_outcome(outcome))) })
+	return get(m.handle(), func(h *handle) uint64 { return uint64(C.fisvdd_outcome_count(h.model(), C.fisvdd_outcome(outcome))) })
 }
 
 // MemoryUsage returns the bytes of C memory that the model holds.
 func (m *Model) MemoryUsage() (int, error) {
-	return get(m.handle(), func() int { return int(C.fisvdd_memory_usage(m.c())) })
+	return get(m.handle(), func(h *handle) int { return h.kind.bytes(h.pointer) })
 }
