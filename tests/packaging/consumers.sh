@@ -1,65 +1,15 @@
 #!/usr/bin/env bash
 # Uses the project by every route that users do, from outside the checkout.
 set -euo pipefail
-# shellcheck source=scripts/common.sh
-source "$(dirname "$0")/../../scripts/common.sh"
+# shellcheck source=tests/packaging/common.sh
+source "$(dirname "$0")/common.sh"
 need_go
-need make have make
-need git have git
-build_with_cmake
-make_work_folder
-cd "$work"
-warnings="-Wall -Wextra -Werror"
-
-# expect TEXT COMMAND...: the command must succeed, and print the text.
-expect() {
-    local output
-    output=$("${@:2}" 2>&1) || die "${*:2} failed: $output"
-    [[ $output == *"$1"* ]] || die "${*:2} did not print '$1': $output"
-}
-
-# expect_linkage shared|static PROGRAM
-expect_linkage() {
-    local found=static
-    [[ $(readelf -d "$2") != *"[libfisvdd.so.0]"* ]] || found=shared
-    [[ $found == "$1" ]] || die "$2 is linked $found"
-}
-
-# run_examples shared|static PREFIX: builds with no Rust on the PATH.
-run_examples() {
-    local folder library=fisvdd::fisvdd
-    folder=$(mktemp -d "$work/run.XXXXXX")
-    [[ $1 == shared ]] || library=fisvdd::static
-    for example in c cpp; do
-        quietly env PATH="$work/no-rust:$PATH" cmake -S "source/examples/$example" -B "$folder/$example" -DCMAKE_PREFIX_PATH="$2" \
-            -DFISVDD_TARGET=$library -DCMAKE_C_FLAGS="$warnings" -DCMAKE_CXX_FLAGS="$warnings"
-        quietly env PATH="$work/no-rust:$PATH" cmake --build "$folder/$example"
-    done
-    (
-        cd "$folder"
-        expect "Found 200 of 200" c/flag_faults
-        expect "1000 readings of warm-up" cpp/monitor
-        expect "200 readings of warm-up" cpp/monitor
-        expect "check vibration" cpp/monitor
-        expect_linkage "$1" c/flag_faults
-        expect_linkage "$1" cpp/monitor
-    )
-}
-
-mkdir no-rust source
-for tool in cargo rustc; do ln -s /bin/false "no-rust/$tool"; done
-tar -C "$root" -c --exclude=./target --exclude=./.git --exclude='./build*/*' --exclude=./fuzz . | tar -C source -x
-git -C source init -q -b main
-git -C source add -A
-git -C source -c user.name=test -c user.email= -c commit.gpgsign=false commit -qm "A copy to fetch"
 
 step "An installed prefix, with a space in its name, moved"
 quietly cmake --install "$build" --prefix "$work/first place"
 mv "first place" "moved place"
 for linkage in shared static; do run_examples $linkage "$work/moved place"; done
 expect "fisvdd 0." "moved place/bin/fisvdd" --version
-strip -o stripped.so "moved place/lib/libfisvdd.so"
-echo "Stripped sizes in bytes: $(wc -c <stripped.so) shared, $(wc -c <"moved place/lib/libfisvdd.a") static"
 
 step "DESTDIR and pkg-config"
 DESTDIR=$work/staged quietly cmake --install "$build" --prefix /opt/fisvdd
@@ -71,6 +21,13 @@ cc source/examples/c/*.c -o by-pkg-config "${shared_flags[@]}" -lm
 cc -static source/examples/c/*.c -o all-static "${static_flags[@]}" 2>link.log || die "$(cat link.log)"
 expect "Found 200 of 200" ./by-pkg-config
 expect "Found 200 of 200" ./all-static
+
+quietly cmake -S source/tests/packaging/pkg_config -B imported
+quietly cmake --build imported
+for linkage in shared static; do
+    expect "Found 200 of 200" "imported/uses_$linkage"
+    expect_linkage $linkage "imported/uses_$linkage"
+done
 
 step "Go"
 # The build cache does not see a changed C library, but it does see changed flags.
@@ -126,6 +83,9 @@ for folder in "fetched build" added/Debug added/Release; do
     expect "warm-up" "$folder/uses_static"
     expect_linkage static "$folder/uses_static"
 done
+quietly cmake --install added --config Release --prefix "$work/parent"
+mv added "added and gone"
+expect "Found 200 of 200" parent/bin/uses_shared
 for tree in source "fetched build/_deps/fisvdd-src"; do
     [[ -z $(git -C "$tree" status --porcelain --ignored) ]] || die "the build wrote into $tree"
 done

@@ -19,3 +19,8 @@ target_link_libraries(uses_shared PRIVATE fisvdd::fisvdd m)
 add_executable(uses_static "${root}/examples/cpp/monitor.cpp")
 target_compile_features(uses_static PRIVATE cxx_std_17)
 target_link_libraries(uses_static PRIVATE fisvdd::static)
+
+# As docs/integrating.md says to.
+install(TARGETS uses_shared DESTINATION bin)
+install(IMPORTED_RUNTIME_ARTIFACTS fisvdd::fisvdd LIBRARY DESTINATION lib)
+set_target_properties(uses_shared PROPERTIES INSTALL_RPATH "$ORIGIN/../lib")
