@@ -305,6 +305,16 @@ fisvdd_status fisvdd_score_batch(const struct fisvdd_model *model,
                                  size_t dim,
                                  double *scores);
 
+// Writes count answers to whether fisvdd_score is above zero, several times faster than the scores
+// can be had.
+//
+// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_FINITE, NOT_TRAINED, LIMIT_EXCEEDED.
+fisvdd_status fisvdd_is_outlier(const struct fisvdd_model *model,
+                                const double *rows,
+                                size_t count,
+                                size_t dim,
+                                bool *outliers);
+
 // Moves to the exact optimum over rows and the rows that the model holds. On an empty model this
 // is a burn-in, and updates can follow. The epsilons do not apply. If the cap keeps it from the
 // optimum, it succeeds with the best model found, and fisvdd_is_capped says so.

@@ -9,6 +9,7 @@ mod error;
 mod ffi;
 mod format;
 mod kernel;
+mod linalg;
 mod memory;
 mod model;
 mod names;

@@ -50,6 +50,11 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
+/// The one large allocation that cannot fail, which a thread keeps: see docs/guarantees.md.
+fn take_faers_buffer() {
+    trained(&noise(1, 400), 2, true);
+}
+
 fn allocator_calls(work: impl FnOnce()) -> usize {
     let before = CALLS.get();
     work();
@@ -102,6 +107,7 @@ fn judging_never_allocates() {
 
 #[test]
 fn memory_usage_is_what_the_allocator_sees() {
+    take_faers_buffer();
     let (rows, before) = (noise(2, 4 * 2000), BYTES.get());
     let mut model = Model::new(4, 0.6).unwrap();
     model.update_batch(&rows, None).unwrap();
@@ -117,6 +123,7 @@ fn fail_each<T>(
     bytes: impl Fn(&T) -> Vec<u8>,
     work: impl Fn(&mut T) -> fisvdd::Result<()>,
 ) {
+    take_faers_buffer();
     for allowed in (0..100).chain((100..).step_by(7)) {
         let mut subject = make();
         let before = bytes(&subject);

@@ -84,6 +84,61 @@ fn a_fit_ends_at_the_optimum() {
 }
 
 #[test]
+fn no_row_of_an_uncapped_fit_or_merge_is_an_outlier() {
+    let ring = || map(3000, |t, _| [2.0 * (t / 477.0).cos(), 2.0 * (t / 477.0).sin(), (t / 477.0).cos()]);
+    let rings = [0.3, 1.0, 3.0, 10.0, 300.0].map(|sigma| ("a ring", sigma, ring()));
+    for (name, sigma, (dim, rows)) in cases().into_iter().chain(rings) {
+        let fitted = |rows: &[f64]| {
+            let mut model = Model::new(dim, sigma).unwrap();
+            model.fit(rows).unwrap();
+            model
+        };
+        let (early, late) = rows.split_at(rows.len() / dim / 2 * dim);
+        let (mut merged, other) = (fitted(late), fitted(early));
+        let held =
+            [Plain::of(&merged).points.concat(), other.support_vectors().flat_map(|(x, _)| x).collect()];
+        merged.merge(&other).unwrap();
+        for (model, given) in [(fitted(&rows), &rows), (merged, &held.concat())] {
+            let loaded = Model::from_bytes(&model.to_bytes().unwrap()).unwrap();
+            for model in [model, loaded] {
+                let highest = scores(&model, given).into_iter().fold(0.0, f64::max);
+                assert_eq!(highest, 0.0, "{name}, sigma {sigma}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_quick_answer_is_the_sign_of_the_score() {
+    let wide = |dim: usize| ("wide", 0.25 * (dim as f64).sqrt(), (dim, noise(2, 300 * dim)));
+    let clusters = map(6000, |t, x| [x[0] + 30.0 * (t % 5.0), x[1], x[2]]);
+    for (name, sigma, (dim, rows)) in
+        cases().into_iter().chain([wide(17), wide(200), ("clusters", 0.8, clusters)])
+    {
+        let mut model = Model::new(dim, sigma).unwrap();
+        model.fit(&rows).unwrap();
+        // Rows at every distance from the boundary, on both sides.
+        let mut asked = rows.clone();
+        let steps = noise(3, 1 << 16);
+        for (round, steps) in steps.chunks_exact(dim).take(5000).enumerate() {
+            let (vector, _) = model.support_vectors().nth(round % model.support_count()).unwrap();
+            let size = sigma * 0.1f64.powi(round as i32 % 13);
+            asked.extend(vector.zip(steps).map(|(x, step)| (x + size * step).clamp(f64::MIN, f64::MAX)));
+        }
+        let expected: Vec<bool> = scores(&model, &asked).iter().map(|&score| score > 0.0).collect();
+        let mut loaded = Model::from_bytes(&model.to_bytes().unwrap()).unwrap();
+        loaded.set_threads(3).unwrap();
+        for (model, batch) in [(&model, 1), (&model, 7), (&model, 9999), (&loaded, 1), (&loaded, 9999)] {
+            let mut found = vec![false; expected.len()];
+            for (rows, found) in asked.chunks(batch * dim).zip(found.chunks_mut(batch)) {
+                model.is_outlier(rows, found).unwrap();
+            }
+            assert!(found == expected, "{name}, in batches of {batch}");
+        }
+    }
+}
+
+#[test]
 fn a_detector_trains_and_rarely_alarms_on_its_own_rows() {
     for (name, _, (dim, rows)) in cases().into_iter().filter(|(_, _, (dim, rows))| rows.len() / dim > 200) {
         for independent in [false, true] {

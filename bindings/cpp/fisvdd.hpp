@@ -126,6 +126,11 @@ inline void check_length(const char *what, std::size_t length, std::size_t neede
     }
 }
 
+inline void check_output(const char *what, std::size_t length, std::size_t needed) {
+    check_length(what, length, needed,
+                 length < needed ? FISVDD_ERROR_BUFFER_TOO_SMALL : FISVDD_ERROR_INVALID_ARGUMENT);
+}
+
 inline std::string native(const std::filesystem::path &path) {
 #ifdef _WIN32
     const auto text = path.u8string();
@@ -255,15 +260,24 @@ public:
         return result;
     }
     void score_batch(Values rows, Span<double> scores) const {
-        const bool is_short = scores.size() < count(rows);
-        detail::check_length("length of scores", scores.size(), count(rows),
-                             is_short ? FISVDD_ERROR_BUFFER_TOO_SMALL : FISVDD_ERROR_INVALID_ARGUMENT);
+        detail::check_output("length of scores", scores.size(), count(rows));
         detail::check(fisvdd_score_batch(get(), rows.data(), scores.size(), dim(), scores.data()));
     }
     std::vector<double> score_batch(Values rows) const {
         std::vector<double> scores(count(rows));
         score_batch(rows, scores);
         return scores;
+    }
+
+    // Whether each row's score is above zero, several times faster than the scores.
+    void is_outlier(Values rows, Span<bool> outliers) const {
+        detail::check_output("length of outliers", outliers.size(), count(rows));
+        detail::check(fisvdd_is_outlier(get(), rows.data(), outliers.size(), dim(), outliers.data()));
+    }
+    std::vector<bool> is_outlier(Values rows) const {
+        const auto outliers = std::make_unique<bool[]>(count(rows));
+        is_outlier(rows, {outliers.get(), count(rows)});
+        return std::vector<bool>(outliers.get(), outliers.get() + count(rows));
     }
 
     void fit(Values rows, const Progress &progress = {}) {

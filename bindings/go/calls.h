@@ -100,6 +100,8 @@ WRAP(update_batch, (void *h, const double *rows, size_t count, size_t dim, fisvd
      fisvdd_update_batch(h, rows, count, dim, outcomes))
 WRAP(score_batch, (void *h, const double *rows, size_t count, size_t dim, double *scores),
      fisvdd_score_batch(h, rows, count, dim, scores))
+WRAP(is_outlier, (void *h, const double *rows, size_t count, size_t dim, bool *outliers),
+     fisvdd_is_outlier(h, rows, count, dim, outliers))
 WRAP(fit, (void *h, const double *rows, size_t count, size_t dim, uintptr_t progress),
      fisvdd_fit_with_progress(h, rows, count, dim, PROGRESS(progress)))
 WRAP(detector_train, (void *h, const double *rows, size_t count, size_t dim, uintptr_t progress),

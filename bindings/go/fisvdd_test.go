@@ -219,3 +219,14 @@ func TestCancellingAndPanickingInProgress(t *testing.T) {
 	}()
 	same(t, must(model.MarshalBinary()), before)
 }
+
+func TestIsOutlierAgreesWithTheScore(t *testing.T) {
+	model, _ := trained(t)
+	rows, outliers := append(noise(2, 600), 9, 9), make([]bool, 301)
+	is(t, model.IsOutlier(rows, outliers), nil)
+	for i, outlier := range outliers {
+		same(t, outlier, must(model.Score(rows[2*i:2*i+2])) > 0)
+	}
+	same(t, outliers[300], true)
+	is(t, model.IsOutlier(rows, outliers[1:]), fisvdd.ErrBufferTooSmall)
+}

@@ -89,6 +89,15 @@ func (h *handle) countRows(rows []float64) (C.size_t, error) {
 	return C.size_t(len(rows) / h.dim), nil
 }
 
+// countBatch is countRows, for a call that writes one result for each row.
+func (h *handle) countBatch(rows []float64, output string, places int) (C.size_t, error) {
+	count, err := h.countRows(rows)
+	if err != nil {
+		return 0, err
+	}
+	return count, checkLength(output, places, count)
+}
+
 // learn runs a long call on a batch of rows.
 func (h *handle) learn(ctx context.Context, rows []float64, progress Progress,
 	call func(h *handle, count C.size_t, userData C.uintptr_t) C.result) error {

@@ -5,6 +5,8 @@ package fisvdd
 #cgo nocallback go_score
 #cgo noescape go_score_batch
 #cgo nocallback go_score_batch
+#cgo noescape go_is_outlier
+#cgo nocallback go_is_outlier
 #cgo noescape go_update
 #cgo nocallback go_update
 #include "calls.h"
@@ -180,14 +182,22 @@ func (m *Model) Score(row []float64) (score float64, err error) {
 // ScoreBatch writes the score of each row to scores. It does not allocate.
 func (m *Model) ScoreBatch(rows, scores []float64) error {
 	return m.handle().shared(func(h *handle) error {
-		count, err := h.countRows(rows)
-		if err == nil {
-			err = checkLength("scores", len(scores), count)
-		}
+		count, err := h.countBatch(rows, "scores", len(scores))
 		if err != nil {
 			return err
 		}
 		return check(C.go_score_batch(h.pointer, doubles(rows), count, C.size_t(h.dim), doubles(scores)))
+	})
+}
+
+// IsOutlier writes whether each row's score is above zero, several times faster than ScoreBatch.
+func (m *Model) IsOutlier(rows []float64, outliers []bool) error {
+	return m.handle().shared(func(h *handle) error {
+		count, err := h.countBatch(rows, "outliers", len(outliers))
+		if err != nil {
+			return err
+		}
+		return check(C.go_is_outlier(h.pointer, doubles(rows), count, C.size_t(h.dim), (*C.bool)(unsafe.SliceData(outliers))))
 	})
 }
 

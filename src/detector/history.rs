@@ -1,14 +1,14 @@
 //! Turns a recorded history into a bounded table of clean, smoothed, complete rows.
 
 use super::{
-    DetectorOptions,
-    dense::{Matrix, dot},
-    glitches,
+    DetectorOptions, glitches,
     metric::{self, Spread},
     recent::{clean, is_usable, mean_of_present},
+    vectors::dot,
 };
 use crate::{
     error::{Error, ErrorKind, Result},
+    linalg::Matrix,
     memory,
     progress::Progress,
 };
@@ -122,13 +122,12 @@ impl History {
             }))?;
         // Filled gaps give better correlations, which fill the gaps better.
         for _ in 0..2 {
-            let sample = spread_out(self.len(), FILLING_ROWS).map(|index| &standard[index * dim..][..dim]);
-            let factor = metric::correlation_factor(dim, sample, progress)?;
-            let mut precision = Matrix::zeros(dim)?;
-            for sensor in 0..dim {
-                precision[sensor][sensor] = 1.0;
-                factor.solve(&mut precision[sensor]);
-            }
+            let (mut sample, mut precision) =
+                (Matrix::with_capacity(self.len().min(FILLING_ROWS), dim)?, Matrix::identity(dim)?);
+            sample.values.extend(
+                spread_out(self.len(), FILLING_ROWS).flat_map(|index| &standard[index * dim..][..dim]),
+            );
+            metric::correlation_factor(&sample)?.solve(&mut precision)?;
             for (row, given) in standard.chunks_exact_mut(dim).zip(self.values.chunks_exact(dim)) {
                 progress.check()?;
                 for sensor in (0..dim).cycle().take(4 * dim).filter(|&sensor| given[sensor].is_nan()) {

@@ -1,8 +1,8 @@
 //! Scores and explains one smoothed reading, without allocating.
 
 use super::{
-    dense::{add_scaled, dot},
     metric::Metric,
+    vectors::{add_scaled, dot},
 };
 use crate::{
     error::Result,

@@ -7,11 +7,11 @@
 
 use super::{
     DetectorOptions,
-    dense::{Matrix, add_scaled, dot},
     history::History,
     recent::mean_of_present,
+    vectors::{add_scaled, dot},
 };
-use crate::{error::Result, memory, progress::Progress};
+use crate::{error::Result, linalg::Matrix, memory, progress::Progress};
 
 /// The weight of the term for relations between sensors.
 const RELATION_WEIGHT: f64 = 0.1;
@@ -65,51 +65,37 @@ pub fn differs(a: f64, b: f64) -> bool {
 }
 
 /// The mean square of `rows`, with a little of it moved to the diagonal.
-fn second_moments<'a>(
-    dim: usize,
-    rows: impl Iterator<Item = &'a [f64]>,
-    progress: &mut Progress,
-) -> Result<Matrix> {
-    let (mut moments, mut count) = (Matrix::zeros(dim)?, 0.0_f64);
-    for row in rows {
-        progress.check()?;
-        moments.add_square(row);
-        count += 1.0;
-    }
-    for row in 0..dim {
-        moments[row][..row].iter_mut().for_each(|value| *value *= (1.0 - OWN_VARIANCE) / count.max(1.0));
-        moments[row][row] /= count.max(1.0);
+fn second_moments(rows: &Matrix) -> Result<Matrix> {
+    let mut moments = Matrix::gram(rows.view(), 1.0 / rows.len().max(1) as f64)?;
+    for (at, row) in moments.rows_mut().enumerate() {
+        row[..at].iter_mut().for_each(|value| *value *= 1.0 - OWN_VARIANCE);
     }
     Ok(moments)
 }
 
 /// The Cholesky factor of the correlation matrix of standardised rows.
-pub fn correlation_factor<'a>(
-    dim: usize,
-    rows: impl Iterator<Item = &'a [f64]>,
-    progress: &mut Progress,
-) -> Result<Matrix> {
-    let mut correlation = second_moments(dim, rows, progress)?;
-    (0..dim).for_each(|sensor| correlation[sensor][sensor] = correlation[sensor][sensor].max(1.0));
-    Ok(correlation.cholesky(OWN_VARIANCE))
+pub fn correlation_factor(rows: &Matrix) -> Result<Matrix> {
+    let mut correlation = second_moments(rows)?;
+    correlation.rows_mut().enumerate().for_each(|(at, row)| row[at] = row[at].max(1.0));
+    correlation.cholesky(OWN_VARIANCE)
 }
 
 /// The mean square of half the change between nearby rows: the correlation matrix again for
 /// independent rows, and much less in the directions that move slowly.
-fn movement(standard: &[f64], indices: &[usize], dim: usize, progress: &mut Progress) -> Result<Matrix> {
+fn movement(standard: &Matrix, indices: &[usize]) -> Result<Matrix> {
     let span = ((indices.len() + SPEED_SPAN / 2) / SPEED_SPAN).max(1);
     let stride = (indices[indices.len() - 1] - indices[0]) / indices.len() + 1;
-    let mut changes = memory::with_capacity(standard.len())?;
+    let mut changes = Matrix::with_capacity(standard.len(), standard.columns)?;
     for from in 0..indices.len() {
         let to = from + 1 + from % span;
         // A pair astride a held-out block is not nearby.
         if indices.get(to).is_some_and(|index| index - indices[from] <= 2 * stride * (span + 1)) {
-            let pairs = standard[to * dim..][..dim].iter().zip(&standard[from * dim..]);
-            changes.extend(pairs.map(|(to, from)| (to - from) * std::f64::consts::FRAC_1_SQRT_2));
+            let pairs = standard[to].iter().zip(&standard[from]);
+            changes.values.extend(pairs.map(|(to, from)| (to - from) * std::f64::consts::FRAC_1_SQRT_2));
         }
     }
-    let mut movement = second_moments(dim, changes.chunks_exact(dim), progress)?;
-    (0..dim).for_each(|sensor| movement[sensor][sensor] = movement[sensor][sensor].max(LEAST_SPEED));
+    let mut movement = second_moments(&changes)?;
+    movement.rows_mut().enumerate().for_each(|(at, row)| row[at] = row[at].max(LEAST_SPEED));
     Ok(movement)
 }
 
@@ -138,33 +124,32 @@ impl Metric {
         (0..dim)
             .filter(|&sensor| options.given_scale(sensor).is_some())
             .for_each(|sensor| spreads[sensor].deviation = 0.0);
-        let mut standard = memory::with_capacity(indices.len() * dim)?;
+        let mut standard = Matrix::with_capacity(indices.len(), dim)?;
         for &index in indices {
-            standard.extend(
+            standard.values.extend(
                 history.row(index).iter().zip(&spreads).map(|(&value, spread)| spread.standardise(value)),
             );
         }
 
         // With C the correlation and V Vᵀ the movement, the relation term is |Vᵀ C⁻¹ x|².
-        let correlation = correlation_factor(dim, standard.chunks_exact(dim), progress)?;
+        let correlation = correlation_factor(&standard)?;
+        progress.check()?;
         let movement = if options.independent_rows {
             correlation.try_clone()?
         } else {
-            movement(&standard, indices, dim, progress)?.cholesky(OWN_VARIANCE * LEAST_SPEED)
+            movement(&standard, indices)?.cholesky(OWN_VARIANCE * LEAST_SPEED)?
         };
         let widening =
             memory::collect((0..dim).map(|sensor| dot(&movement[sensor], &movement[sensor]).sqrt().recip()))?;
-        let (mut form, mut relation) = (Matrix::zeros(dim)?, memory::filled(dim, 0.0)?);
-        for column in 0..dim {
-            progress.check()?;
-            (0..dim).for_each(|sensor| relation[sensor] = movement[sensor][column]);
-            correlation.solve(&mut relation);
-            for ((value, widening), spread) in relation.iter_mut().zip(&widening).zip(&spreads) {
-                *value *= if spread.deviation > 0.0 { RELATION_WEIGHT.sqrt() * widening } else { 0.0 };
-            }
-            form.add_square(&relation);
-            form[column][column] += 1.0;
+        progress.check()?;
+        let mut relation = movement;
+        correlation.solve(&mut relation)?;
+        for ((row, widening), spread) in relation.rows_mut().zip(&widening).zip(&spreads) {
+            row.iter_mut().for_each(|value| *value *= if spread.deviation > 0.0 { *widening } else { 0.0 });
         }
+        progress.check()?;
+        let mut form = Matrix::gram(relation.view().transpose(), RELATION_WEIGHT)?;
+        form.rows_mut().enumerate().for_each(|(at, row)| row[at] += 1.0);
         let scale = |sensor: usize| {
             options
                 .given_scale(sensor)
@@ -173,7 +158,7 @@ impl Metric {
         Ok(Self {
             centres: memory::collect(spreads.iter().map(|spread| spread.mean))?,
             scales: memory::collect((0..dim).map(scale))?,
-            axes: form.cholesky(1.0),
+            axes: form.cholesky(1.0)?,
         })
     }
 
@@ -197,6 +182,22 @@ impl Metric {
             add_scaled(&mut point[..=sensor], offset / shrink, &self.axes[sensor]);
         }
         shrink
+    }
+
+    /// [`Self::place`] for many readings.
+    pub fn place_all<'a>(&self, readings: impl ExactSizeIterator<Item = &'a [f64]>) -> Result<Matrix> {
+        let mut offsets = Matrix::zeros(readings.len(), self.centres.len())?;
+        for (offsets, reading) in offsets.rows_mut().zip(readings) {
+            offsets
+                .iter_mut()
+                .enumerate()
+                .for_each(|(sensor, offset)| *offset = self.offset(sensor, reading[sensor]));
+            let shrink = offsets.iter().fold(1.0, |shrink, offset| f64::max(shrink, offset.abs() / REACH));
+            if shrink > 1.0 {
+                offsets.iter_mut().for_each(|offset| *offset /= shrink);
+            }
+        }
+        offsets.times(&self.axes)
     }
 
     /// How far a constant sensor has moved, if it is one and has.

@@ -1,6 +1,5 @@
 //! Raw sensor readings in, alarms out: a model with scaling, smoothing, a limit and an explanation.
 
-mod dense;
 mod glitches;
 mod history;
 mod judge;
@@ -9,6 +8,7 @@ mod options;
 mod recent;
 mod record;
 mod training;
+mod vectors;
 mod warmup;
 
 pub use history::TrainingSummary;

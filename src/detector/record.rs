@@ -1,12 +1,13 @@
 //! A detector as it is saved. `docs/file-format.md` gives the bytes; the order of fields is fixed.
 
 use super::{
-    Detector, DetectorOptions, MAX_SENSORS, Stage, TrainingSummary, dense::Matrix, judge::Judge,
-    metric::Metric, options::SIGMAS, recent::clean, training::LEAST_LIMIT,
+    Detector, DetectorOptions, MAX_SENSORS, Stage, TrainingSummary, judge::Judge, metric::Metric,
+    options::SIGMAS, recent::clean, training::LEAST_LIMIT,
 };
 use crate::{
     error::{Error, Result},
     format::{self, Floats, Kind, ensure},
+    linalg::Matrix,
     memory,
     model::record::ModelRecord,
     names,
@@ -152,7 +153,7 @@ impl TrainedRecord<'_> {
 
     fn into_stage(self, dim: usize, options: &DetectorOptions) -> Result<Stage> {
         let (centres, scales) = (self.centres.finite("centres")?, self.scales.finite("scales")?);
-        let axes = Matrix { size: dim, values: self.axes.finite("axes")? };
+        let axes = Matrix { columns: dim, values: self.axes.finite("axes")? };
         ensure(
             [centres.len(), scales.len(), axes.values.len()] == [dim, dim, dim * dim],
             "the metric has the wrong size",

@@ -35,13 +35,25 @@ pub fn train(history: &History, options: &DetectorOptions, progress: &mut Progre
         let (before, after) = (start.saturating_sub(margin), count.min(end + margin));
         let mut progress = progress.part(stage(fold), stage(fold + 1));
         let outside_block = |rank| if rank < before { rank } else { rank + after - before };
-        let mut judge = learn(history, count - (after - before), outside_block, options, &mut progress)?;
-        for index in start..end {
+        let (metric, mut model, points) =
+            learn(history, count - (after - before), outside_block, options, &mut progress)?;
+        model.sketch(&points.values, &mut progress)?;
+        let mut judge = Judge::new(metric, model, LEAST_LIMIT)?;
+        for first in (start..end).step_by(256) {
             progress.check()?;
-            novelties.push(judge.novelty(history.row(index)).0);
+            let (block, mut sums) = (first..end.min(first + 256), [0.0; 256]);
+            let points = judge.metric.place_all(block.clone().map(|index| history.row(index)))?;
+            judge.model.sums(&points.values, &mut sums[..block.len()]);
+            novelties.extend(block.zip(sums).map(|(index, sum)| {
+                if sum > 1e-30 { -sum.ln() } else { judge.novelty(history.row(index)).0 }
+            }));
         }
     }
-    let mut judge = learn(history, count, |rank| rank, options, &mut progress.part(stage(FOLDS), 1.0))?;
+    let mut progress = progress.part(stage(FOLDS), 1.0);
+    let (metric, mut model, points) = learn(history, count, |rank| rank, options, &mut progress)?;
+    model.fit_reporting(&points.values, &mut progress)?;
+    model.release_factor()?;
+    let mut judge = Judge::new(metric, model, LEAST_LIMIT)?;
     let exceeding = ((options.false_alarm_rate * (count + 1) as f64 + 1e-9) as usize).clamp(1, count);
     let (_, limit, _) = novelties.select_nth_unstable_by(count - exceeding, f64::total_cmp);
     // Rows on a grid can tie with the limit, and rounding must not decide those.
@@ -56,22 +68,15 @@ fn learn(
     index_of: impl Fn(usize) -> usize,
     options: &DetectorOptions,
     progress: &mut Progress,
-) -> Result<Judge> {
+) -> Result<(Metric, Model, crate::linalg::Matrix)> {
     let (dim, max_support_vectors) = (history.dim, options.max_support_vectors);
     let indices = memory::collect(spread_out(count, max_support_vectors * 4 / 5).map(index_of))?;
     let metric = Metric::learn(history, &indices, options, progress)?;
-    let mut points = memory::filled(indices.len() * dim, 0.0)?;
-    for (point, &index) in points.chunks_exact_mut(dim).zip(&indices) {
-        metric.place(history.row(index), point);
-    }
-    let spread = (0..dim)
-        .map(|axis| Spread::of(points[axis..].iter().step_by(dim).copied()).deviation)
-        .fold(0.0, f64::hypot);
+    let points = metric.place_all(indices.iter().map(|&index| history.row(index)))?;
+    let spread = (0..dim).map(|axis| Spread::of(points.column(axis)).deviation).fold(0.0, f64::hypot);
     let sigma = options.sigma.unwrap_or(if spread > 1e-90 { BANDWIDTH * spread } else { 1.0 });
-    let mut model = Model::with_options(dim, sigma, &Options { max_support_vectors, ..Options::default() })?;
-    model.fit_reporting(&points, progress)?;
-    model.release_factor()?;
-    Judge::new(metric, model, LEAST_LIMIT)
+    let model = Model::with_options(dim, sigma, &Options { max_support_vectors, ..Options::default() })?;
+    Ok((metric, model, points))
 }
 
 /// Widens the boundary to hold `rows`. If it fails, nothing has changed.

@@ -253,6 +253,37 @@ pub unsafe extern "C" fn fisvdd_score_batch(
     })
 }
 
+/// Writes count answers to whether fisvdd_score is above zero, several times faster than the scores
+/// can be had.
+///
+/// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_FINITE, NOT_TRAINED, LIMIT_EXCEEDED.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile. `rows` holds `count` times `dim` values.
+/// `outliers` has room for `count` values.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_is_outlier(
+    model: *const fisvdd_model,
+    rows: *const f64,
+    count: usize,
+    dim: usize,
+    outliers: *mut bool,
+) -> fisvdd_status {
+    // SAFETY: the caller vouches for each pointer. The places are taken as bytes, since what they
+    // hold beforehand need not be a valid `bool`.
+    let (model, rows, outliers) = unsafe {
+        (
+            Shared::new(model),
+            Rows::many(rows, count, dim),
+            Output::new(outliers.cast::<u8>(), count, "outliers"),
+        )
+    };
+    model.read(|model| {
+        let rows = rows.of_dim(model.dim())?;
+        Ok(model.flag_outliers(rows, outliers.get(rows)?)?)
+    })
+}
+
 /// Moves to the exact optimum over rows and the rows that the model holds. On an empty model this
 /// is a burn-in, and updates can follow. The epsilons do not apply. If the cap keeps it from the
 /// optimum, it succeeds with the best model found, and fisvdd_is_capped says so.

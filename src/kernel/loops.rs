@@ -4,12 +4,19 @@
 // Indexed loops over constant bounds unroll into registers reliably; iterator chains do not.
 #![allow(clippy::needless_range_loop)]
 
-use super::{Kernel, MAX_EXPONENT, Points};
+use super::{BLOCK, Kernel, MAX_EXPONENT, Points};
 use crate::simd::{Cache, LANES, Lanes, Line, Lines};
 use std::f64::consts::LOG2_E;
 
 /// The size of the fastest cache on processors with AVX-512, less room for the weights.
 const FIRST_CACHE_BYTES: usize = 40 << 10;
+
+/// This much of the points stays in a core's cache while many rows pass over it.
+pub const STRETCH_BYTES: usize = 256 << 10;
+
+fn groups_per_stretch(dim: usize) -> usize {
+    (STRETCH_BYTES / size_of::<Line>() / dim).max(1).next_multiple_of(2)
+}
 
 #[inline(always)]
 fn squared_distances<S: Lanes, const R: usize, const G: usize>(
@@ -131,6 +138,62 @@ pub fn sums<S: Lanes>(
         for r in 0..R {
             if let Some(sum) = sums.get_mut(r) {
                 *sum = s.sum(totals[r]);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+pub fn block_sums<S: Lanes>(
+    s: S,
+    kernel: &Kernel,
+    points: &Points,
+    weights: &Lines,
+    rows: &[&[f64]],
+    sums: &mut [f64],
+) {
+    const R: usize = 4;
+    let (rows, stretch) = (&rows[..sums.len()], groups_per_stretch(points.dim()));
+    let mut totals = [[s.splat(0.0); R]; BLOCK / R];
+    for terms in
+        points.groups().chunks(stretch * points.dim()).zip(weights.lines(points.len()).chunks(stretch))
+    {
+        for (rows, totals) in rows.chunks(R).zip(&mut totals) {
+            let (mut block, mut done) = ([rows[0]; R], 0);
+            block[..rows.len()].copy_from_slice(rows);
+            if S::ROOMY {
+                add_terms::<S, R, 2, 8>(s, kernel, terms, block, &mut done, totals);
+            }
+            add_terms::<S, R, 1, R>(s, kernel, terms, block, &mut done, totals);
+        }
+    }
+    for (sum, &total) in sums.iter_mut().zip(totals.as_flattened()) {
+        *sum = s.sum(total);
+    }
+}
+
+/// Writes, for each of `rows` in turn, its kernel values with `groups`.
+#[inline(always)]
+pub fn columns<S: Lanes>(s: S, kernel: &Kernel, groups: &[Line], rows: &[f64], dim: usize, out: &mut [Line]) {
+    const R: usize = 4;
+    let (height, stretch) = (groups.len() / dim, groups_per_stretch(dim));
+    let (reach, rate) = (s.splat(kernel.reach), s.splat(-LOG2_E * kernel.gamma));
+    for first in (0..height).step_by(stretch) {
+        for (rows, out) in rows.chunks(R * dim).zip(out.chunks_mut(R * height)) {
+            let mut block = [&rows[..dim]; R];
+            block.iter_mut().zip(rows.chunks_exact(dim)).for_each(|(place, row)| *place = row);
+            for at in first..height.min(first + stretch) {
+                let distances = squared_distances::<S, R, 1>(s, kernel, &groups[at * dim..], block);
+                let mut values = [reach; R];
+                for r in 0..R {
+                    values[r] = s.min(distances[r][0], reach);
+                }
+                s.exp2_products(&mut values, rate);
+                for r in 0..R {
+                    if let Some(line) = out.get_mut(r * height + at) {
+                        *line = s.line(values[r]);
+                    }
+                }
             }
         }
     }

@@ -4,19 +4,37 @@
 //! |x|² + |y|² − 2x·y cancels on readings with a large offset.
 
 mod loops;
+mod nearby;
 mod points;
+mod rough;
 mod screen;
+mod singles;
 #[cfg(test)]
 mod tests;
 
+pub use nearby::{MOST_ORDERED, order_nearby};
 pub use points::Points;
+pub use rough::RoughMatrix;
 pub use screen::Screen;
+pub use singles::{BLOCK, Singles};
 
-use crate::simd::{LANES, Lines, Path, dispatch};
+use crate::{
+    error::Result,
+    memory,
+    simd::{LANES, Lines, Path, dispatch},
+};
+use std::ops::Range;
 
 /// Larger exponents count as this one. Kernel values then never go below 10⁻³⁹, which is far
 /// under rounding, and nothing computed from them turns into a slow subnormal.
 const MAX_EXPONENT: f64 = 90.0;
+
+/// Up to a block of rows, one by one.
+#[inline]
+pub fn block_of(rows: &[f64], dim: usize) -> [&[f64]; BLOCK] {
+    let mut rows = rows.chunks_exact(dim);
+    std::array::from_fn(|_| rows.next().unwrap_or_default())
+}
 
 #[derive(Clone, Copy)]
 pub struct Kernel {
@@ -57,7 +75,28 @@ impl Kernel {
 
     /// [`Self::sum`] for each of `rows`, with the same bits.
     pub fn sums(&self, points: &Points, weights: &Lines, rows: &[f64], sums: &mut [f64]) {
-        dispatch!(self.path, |lanes| loops::sums(lanes, self, points, weights, rows, sums));
+        if size_of_val(points.groups()) <= loops::STRETCH_BYTES {
+            return dispatch!(self.path, |lanes| loops::sums(lanes, self, points, weights, rows, sums));
+        }
+        for (rows, sums) in rows.chunks(BLOCK * points.dim()).zip(sums.chunks_mut(BLOCK)) {
+            self.block_sums(points, weights, &block_of(rows, points.dim()), sums);
+        }
+    }
+
+    /// [`Self::sums`] for up to a block of rows, which may lie anywhere.
+    pub fn block_sums(&self, points: &Points, weights: &Lines, rows: &[&[f64]], sums: &mut [f64]) {
+        dispatch!(self.path, |lanes| loops::block_sums(lanes, self, points, weights, rows, sums));
+    }
+
+    /// Writes some columns of the points' own matrix, from the row of the first of them down, which
+    /// begins a group. Each is padded to whole lines.
+    pub fn lower_columns(&self, points: &Points, columns: Range<usize>, out: &mut Lines) -> Result<()> {
+        let mut rows = memory::with_capacity(columns.len() * points.dim())?;
+        rows.extend(columns.clone().flat_map(|index| points.coordinates(index)));
+        let groups = &points.groups()[columns.start / LANES * points.dim()..];
+        let out = out.lines_mut(groups.len() / points.dim() * LANES * columns.len());
+        dispatch!(self.path, |lanes| loops::columns(lanes, self, groups, &rows, points.dim(), out));
+        Ok(())
     }
 
     /// Writes the exponent of `row` with each point, and returns the smallest.

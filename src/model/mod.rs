@@ -6,7 +6,7 @@ pub(crate) mod record;
 use crate::{
     checks::{all_finite, check_dim, check_length, check_output, check_size, count_rows, first_not_finite},
     error::{Error, ErrorKind, Result},
-    kernel::{Kernel, Points},
+    kernel::{BLOCK, Kernel, Points},
     memory, names,
     progress::{self, Progress},
     simd::Path,
@@ -100,18 +100,40 @@ impl Model {
 
     /// Writes the [`score`](Self::score) of each row, with the same bits.
     pub fn score_batch(&self, rows: &[f64], scores: &mut [f64]) -> Result<()> {
-        let count = self.check_rows(rows)?;
-        check_output("length of scores", count, scores.len())?;
-        if count == 0 {
-            return Ok(());
-        }
-        self.check_trained()?;
+        self.check_batch(rows, "length of scores", scores.len())?;
         let piece = self.solver.support.rows_per_piece();
         let pieces = rows.chunks(piece * self.dim()).zip(scores.chunks_mut(piece));
         parallel::for_each(self.threads, pieces, |(rows, scores)| {
             self.solver.support.sums(rows, scores);
             scores.iter_mut().for_each(|value| *value = self.solver.score(*value));
         });
+        Ok(())
+    }
+
+    /// Writes whether each row's [`score`](Self::score) is above zero, several times faster than
+    /// the scores can be had.
+    pub fn is_outlier(&self, rows: &[f64], outliers: &mut [bool]) -> Result<()> {
+        self.flag_outliers(rows, outliers)
+    }
+
+    pub(crate) fn flag_outliers<T: From<bool> + Send>(&self, rows: &[f64], flags: &mut [T]) -> Result<()> {
+        if self.check_batch(rows, "length of outliers", flags.len())? == 0 {
+            return Ok(());
+        }
+        // A copy with a screen soon pays for itself. Without memory for it, the sums are exact.
+        let own = &self.solver.support;
+        let screened = (!own.has_screen() && flags.len() >= BLOCK).then(|| own.screened_copy()).flatten();
+        let (support, dim) = (screened.as_ref().unwrap_or(own), self.dim());
+        let piece = support.rows_per_sift();
+        parallel::for_each(
+            self.threads,
+            rows.chunks(piece * dim).zip(flags.chunks_mut(piece)),
+            |(rows, flags)| {
+                let row = |index: usize| &rows[index * dim..][..dim];
+                support
+                    .sift(flags.len(), row, |index, sum| flags[index] = self.solver.is_outside(sum).into());
+            },
+        );
         Ok(())
     }
 
@@ -254,6 +276,16 @@ impl Model {
         size_of::<Self>() + self.solver.bytes() + names::bytes(&self.sensor_names)
     }
 
+    /// A rough fit, which is good only for scoring.
+    pub(crate) fn sketch(&mut self, rows: &[f64], progress: &mut Progress) -> Result<()> {
+        self.solver.sketch(rows, progress)
+    }
+
+    /// Σ αK / L for each row: 1 on the boundary, and less outside it, down to 10⁻³⁹.
+    pub(crate) fn sums(&self, rows: &[f64], sums: &mut [f64]) {
+        self.solver.support.sums(rows, sums);
+    }
+
     /// Frees the k² factor, until a change needs it again.
     pub(crate) fn release_factor(&mut self) -> Result<()> {
         self.solver = self.solver.try_clone_lean()?;
@@ -284,6 +316,16 @@ impl Model {
     fn check_row(&self, row: &[f64]) -> Result<()> {
         check_dim(self.dim(), row.len())?;
         if all_finite(row) { Ok(()) } else { Err(first_not_finite(row, row.len())) }
+    }
+
+    /// Checks rows to score, and the number of places for the results. Returns the number of rows.
+    fn check_batch(&self, rows: &[f64], output: &'static str, places: usize) -> Result<usize> {
+        let count = self.check_rows(rows)?;
+        check_output(output, count, places)?;
+        if count > 0 {
+            self.check_trained()?;
+        }
+        Ok(count)
     }
 
     /// Returns the number of rows.

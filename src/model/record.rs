@@ -5,7 +5,7 @@ use crate::{
     error::{Error, Result},
     format::{self, Floats, Kind, ensure},
     kernel::Points,
-    names,
+    memory, names,
     solver::{Outcome, Reserve, Support},
 };
 use serde::{Deserialize, Serialize};
@@ -96,10 +96,9 @@ impl ModelRecord<'_> {
             is_one(self.objective * support.total())
         };
         ensure(consistent, "the objective does not match the alphas")?;
-        ensure(
-            vectors.chunks_exact(dim).all(|row| is_one(support.sum(row))),
-            "a support vector is off the boundary",
-        )?;
+        let mut sums = memory::filled(alphas.len(), 0.0)?;
+        support.sums(&vectors, &mut sums);
+        ensure(sums.into_iter().all(is_one), "a support vector is off the boundary")?;
 
         model.set_sensor_names(names::split(&self.sensor_names, dim)?).map_err(Error::into_corrupt)?;
         model.solver.support = support;

@@ -1,13 +1,17 @@
 //! Many updates in one call: the same decisions as one by one, with the work grouped.
 
 use super::{Outcome, Solver};
-use crate::{error::Result, simd::LANES};
+use crate::{
+    error::Result,
+    kernel::{BLOCK, block_of},
+    simd::LANES,
+};
 
 /// From this many support vectors the factor outgrows a core's cache, and staging pays.
 const STAGING_THRESHOLD: usize = 576;
 
-/// The most rows scored in one go.
-const RUN: usize = 64;
+/// After this many interior rows in a row, more are likely, and are screened by the block.
+const CALM: usize = 2 * BLOCK;
 
 /// The rows of a batch that are staged, by lane.
 #[derive(Default)]
@@ -55,7 +59,26 @@ impl Solver {
     }
 
     /// The first row from `start` that is outside the boundary, with its sum, or else `end`.
-    fn next_outside(&mut self, rows: &[f64], mut start: usize, end: usize) -> (usize, f64) {
+    fn next_outside(&mut self, rows: &[f64], start: usize, end: usize) -> (usize, f64) {
+        let (dim, calm) = (self.support.dim(), end.min(start + CALM));
+        let soon = self.next_outside_soon(rows, start, calm);
+        if soon.0 < calm || calm == end {
+            return soon;
+        }
+        self.support.load_screen();
+        for first in (calm..end).step_by(BLOCK) {
+            let sums = &mut [0.0; BLOCK][..BLOCK.min(end - first)];
+            let block = block_of(&rows[first * dim..], dim);
+            self.support.rough_sums(&block, sums);
+            if let Some(found) = sums.iter().position(|&sum| self.is_outside(sum)) {
+                return (first + found, self.support.sum(block[found]));
+            }
+        }
+        (end, 1.0)
+    }
+
+    /// [`Self::next_outside`] where one is expected, so that few rows are scored past it.
+    fn next_outside_soon(&mut self, rows: &[f64], mut start: usize, end: usize) -> (usize, f64) {
         let dim = self.support.dim();
         if self.support.can_screen() {
             let outside = (start..end).find_map(|index| {
@@ -64,7 +87,7 @@ impl Solver {
             });
             return outside.unwrap_or((end, 1.0));
         }
-        let mut sums = [0.0; RUN];
+        let mut sums = [0.0; BLOCK];
         // Rows scored past an outside one are wasted, so runs lengthen only while none is found.
         let mut run = 4;
         while start < end {
@@ -74,7 +97,7 @@ impl Solver {
                 return (start + found, sums[found]);
             }
             start += sums.len();
-            run = RUN.min(run + 4);
+            run = BLOCK.min(run + 4);
         }
         (end, 1.0)
     }
@@ -94,7 +117,7 @@ impl Solver {
             return None;
         }
         // Scoring this many rows a second time costs about as much as one pass over the factor.
-        let end = (rows.len() / dim).min(index + 4 * k / (dim + 10));
+        let end = (rows.len() / dim).min(index + 12 * k / (dim + 10));
         let mut row = index;
         while row < end {
             ahead.rows[ahead.count] = row;

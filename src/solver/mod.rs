@@ -70,7 +70,7 @@ impl Solver {
     }
 
     #[inline]
-    fn is_outside(&self, sum: f64) -> bool {
+    pub fn is_outside(&self, sum: f64) -> bool {
         self.objective * (1.0 - sum) > BOUNDARY_BAND
     }
 

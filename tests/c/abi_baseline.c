@@ -79,6 +79,8 @@ double fisvdd_detector_sigma(const struct fisvdd_detector *detector);
 size_t fisvdd_detector_support_count(const struct fisvdd_detector *detector);
 bool fisvdd_detector_is_capped(const struct fisvdd_detector *detector);
 size_t fisvdd_detector_memory_usage(const struct fisvdd_detector *detector);
+int32_t fisvdd_is_outlier(const struct fisvdd_model *model, const double *rows, size_t count, size_t dim,
+                          bool *outliers);
 
 #define FUNCTION(name) (void (*)(void)) name
 
@@ -140,6 +142,7 @@ static void (*const volatile functions[])(void) = {
     FUNCTION(fisvdd_detector_support_count),
     FUNCTION(fisvdd_detector_is_capped),
     FUNCTION(fisvdd_detector_memory_usage),
+    FUNCTION(fisvdd_is_outlier),
 };
 
 struct released_options {

@@ -41,6 +41,8 @@ static void use_model() {
     const std::vector<double> rows{1, 1, 9, 9};
     model.save("binding.fisvdd");
     CHECK(fisvdd::Model::load("binding.fisvdd").score_batch(rows) == model.score_batch(rows));
+    CHECK(model.is_outlier(rows) == std::vector<bool>(model.score_batch(rows).size(), false));
+    CHECK(model.is_outlier(std::vector<double>(model.dim(), 99.0)) == std::vector<bool>{true});
     CHECK(fisvdd::Model::from_bytes(model.to_bytes()).sensor_names().at(1) == "pressure");
     std::array<double, 1> one{};
     CHECK(fails(FISVDD_ERROR_BUFFER_TOO_SMALL, "length of scores", [&] { model.score_batch(rows, one); }));

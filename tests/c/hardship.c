@@ -147,8 +147,8 @@ static void forbid_system_calls(void) {
 }
 
 int main(void) {
-    void (*const trials[])(void) = {run_out_of_memory, run_out_of_memory_with_long_names, fill_the_disk, be_killed_while_saving,
-                                    forbid_system_calls};
+    void (*const trials[])(void) = {run_out_of_memory, run_out_of_memory_with_long_names, fill_the_disk,
+                                    be_killed_while_saving, forbid_system_calls};
     char folder[] = "hardship-XXXXXX";
     CHECK(mkdtemp(folder) && !chdir(folder));
     for (size_t i = 0; i < sizeof trials / sizeof *trials; i++) {

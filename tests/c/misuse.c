@@ -108,6 +108,7 @@ static void use_model(fisvdd_model *model, const fisvdd_detector *detector) {
     FAILS(NULL_POINTER, "rows", fisvdd_update_batch(model, NULL, 3, 2, outcomes));
     FAILS(NULL_POINTER, "rows", fisvdd_score_batch(model, NULL, 3, 2, scores));
     FAILS(NULL_POINTER, "scores", fisvdd_score_batch(model, good, 3, 2, NULL));
+    FAILS(NULL_POINTER, "outliers", fisvdd_is_outlier(model, good, 3, 2, NULL));
     FAILS(NULL_POINTER, "rows", fisvdd_fit(model, NULL, 3, 2));
     FAILS(NULL_POINTER, "other", fisvdd_merge(model, NULL));
     FAILS(NULL_POINTER, "path", fisvdd_save(model, NULL));

@@ -6,6 +6,7 @@
 //! Each point has a *slot*: its row and column. A removed point leaves its slot empty, with a
 //! zero pivot and column, until there are enough empty ones to be worth closing up.
 
+mod bulk;
 mod passes;
 mod staging;
 #[cfg(test)]

@@ -1,19 +1,31 @@
 //! The rows of a fit, and the search among them for those outside the boundary.
 
 use crate::{
-    error::Result, kernel::Points, memory, progress::Progress, simd::Lines, solver::Support, system::parallel,
+    error::Result,
+    kernel::{BLOCK, Points},
+    memory,
+    progress::Progress,
+    simd::Lines,
+    solver::Support,
+    system::parallel,
 };
 
-use std::cmp::Ordering;
+use std::{cell::Cell, cmp::Ordering};
 
-/// How many rows are watched, besides 16 for each support vector.
-const WATCHED: usize = 32_768;
+/// How many rows are watched, besides 32 for each support vector.
+const WATCHED: usize = 2048;
 
-/// The least exponent between two rows of one batch: they are a sigma apart.
-const SPREAD: f64 = 0.5;
+/// Rows inside by more than this share of L are not watched.
+const DEEP: f64 = 0.25;
 
-/// How many pieces go by between chances to cancel.
-const PIECES_PER_REPORT: usize = 128;
+/// The most by which a rough sum can be too high.
+const ROUGHNESS: f64 = 0.013;
+
+/// Each sample is this many times the last.
+const SAMPLE_GROWTH: usize = 4;
+
+/// The least exponent between two rows of one batch: they are half a sigma apart.
+const SPREAD: f64 = 0.125;
 
 /// A row, with its Σ α₀K at the last scan: rough unless near 1, but on the right side of it.
 #[derive(Clone, Copy)]
@@ -34,13 +46,15 @@ pub struct Pool<'a> {
     given: &'a [f64],
     dim: usize,
     threads: usize,
-    /// The rows that each round scans.
+    /// The rows that were lowest at the last survey.
     pub watched: Vec<Scored>,
+    /// The least sum, at that survey, of the other rows.
+    floor: f64,
 }
 
 impl<'a> Pool<'a> {
     pub fn new(held: &'a [f64], given: &'a [f64], dim: usize, threads: usize) -> Self {
-        Self { held, given, dim, threads, watched: Vec::new() }
+        Self { held, given, dim, threads, watched: Vec::new(), floor: 0.0 }
     }
 
     pub fn len(&self) -> usize {
@@ -54,34 +68,99 @@ impl<'a> Pool<'a> {
         }
     }
 
+    /// The stride of the smallest sample worth solving, beside `k` support vectors.
+    pub fn first_stride(&self, k: usize) -> usize {
+        let mut stride = 1;
+        while self.len() / (stride * SAMPLE_GROWTH) >= (4 * k).max(BLOCK) {
+            stride *= SAMPLE_GROWTH;
+        }
+        stride
+    }
+
+    /// A handful of support vectors changes so little that every other sample is left out.
+    pub fn next_stride(stride: usize, k: usize) -> usize {
+        (stride / SAMPLE_GROWTH.pow(if k < 16 { 2 } else { 1 })).max(1)
+    }
+
     /// Scores every `stride`th row, and watches the lowest. Their number depends on k, not on
     /// how many rows there are. Returns the largest Q / L.
     pub fn survey(&mut self, stride: usize, support: &mut Support, progress: &mut Progress) -> Result<f64> {
-        let (most, mut ids) = (WATCHED + 16 * support.len(), (0..self.len()).step_by(stride));
+        support.make_screen()?;
+        let (most, mut ids) = (WATCHED + 32 * support.len(), (0..self.len()).step_by(stride));
+        let stretch = support.rows_per_sift() * if self.threads > 1 { 16 } else { 1 };
         let mut watched = std::mem::take(&mut self.watched);
         watched.clear();
-        memory::reserve(&mut watched, ids.len().min(2 * most))?;
-        let mut bound = f64::INFINITY;
+        memory::reserve(&mut watched, ids.len().min(2 * most + stretch))?;
+        let mut bound = 1.0 + if support.len() < BLOCK { super::NEAR } else { DEEP };
         while ids.len() > 0 {
             let start = watched.len();
-            watched.extend(ids.by_ref().take(2 * most - start).map(|id| Scored { id, sum: 0.0 }));
+            watched.extend(ids.by_ref().take(stretch).map(|id| Scored { id, sum: 0.0 }));
             self.score_all(support, &mut watched[start..], progress)?;
-            if bound.is_finite() {
-                watched.retain(|row| row.sum < bound);
+            let mut kept = start;
+            for at in start..watched.len() {
+                watched[kept] = watched[at];
+                kept += usize::from(watched[at].sum < bound);
             }
-            if watched.len() > most && ids.len() > 0 {
+            watched.truncate(kept);
+            if kept > 2 * most || kept > most && ids.len() == 0 {
                 bound = watched.select_nth_unstable_by(most, Scored::order).1.sum;
                 watched.truncate(most);
             }
         }
+        // The order must not depend on the number of threads.
+        watched.sort_unstable_by_key(|row| row.id);
+        self.floor = if watched.len() == self.len() {
+            f64::INFINITY
+        } else if stride == 1 {
+            bound
+        } else {
+            0.0
+        };
         self.watched = watched;
         Ok(self.worst())
     }
 
+    pub fn count_outside(&self, tolerance: f64) -> usize {
+        self.watched.iter().filter(|row| row.sum < 1.0 - tolerance).count()
+    }
+
+    /// Whether no row but the watched can be outside, if no sum has fallen by more than `fall`
+    /// since the last survey.
+    pub fn watches_all_at_risk(&self, fall: f64) -> bool {
+        self.floor - fall.min(f64::MAX) > 1.0 + ROUGHNESS
+    }
+
     /// Scores the watched rows again, and returns the largest Q / L among them.
     pub fn scan(&mut self, support: &mut Support, progress: &mut Progress) -> Result<f64> {
+        // Where the tolerance is far above rounding, the support vectors need no check.
+        if support.tolerance() > 1e-10 {
+            return self.scan_near(f64::INFINITY, support, progress);
+        }
+        self.scan_first(self.watched.len(), support, progress)
+    }
+
+    /// [`Self::scan`], for the rows that were inside by less than `margin`. The support vectors,
+    /// whose tags are their ids, are taken to be on the boundary.
+    pub fn scan_near(&mut self, margin: f64, support: &mut Support, progress: &mut Progress) -> Result<f64> {
+        let (mut supporting, mut count) = (memory::duplicate(&support.tags)?, 0);
+        supporting.sort_unstable();
+        for at in 0..self.watched.len() {
+            let row = &mut self.watched[at];
+            if row.sum >= 1.0 + margin {
+                continue;
+            }
+            row.sum = 1.0;
+            if supporting.binary_search(&row.id).is_err() {
+                self.watched.swap(count, at);
+                count += 1;
+            }
+        }
+        self.scan_first(count, support, progress)
+    }
+
+    fn scan_first(&mut self, count: usize, support: &mut Support, progress: &mut Progress) -> Result<f64> {
         let mut watched = std::mem::take(&mut self.watched);
-        self.score_all(support, &mut watched, progress)?;
+        self.score_all(support, &mut watched[..count], progress)?;
         self.watched = watched;
         Ok(self.worst())
     }
@@ -91,44 +170,17 @@ impl<'a> Pool<'a> {
     }
 
     fn score_all(&self, support: &mut Support, rows: &mut [Scored], progress: &mut Progress) -> Result<()> {
-        support.load_screen();
-        let piece = support.rows_per_piece();
-        for stretch in rows.chunks_mut(piece * PIECES_PER_REPORT) {
+        support.make_screen()?;
+        let piece = support.rows_per_sift();
+        for stretch in rows.chunks_mut(piece * 8 * self.threads) {
             progress.check()?;
-            parallel::for_each(self.threads, stretch.chunks_mut(piece), |piece| self.score(support, piece));
+            parallel::for_each(self.threads, stretch.chunks_mut(piece), |piece| {
+                let piece = Cell::from_mut(piece).as_slice_of_cells();
+                let record = |at: usize, sum| piece[at].set(Scored { sum, ..piece[at].get() });
+                support.sift(piece.len(), |at| self.row(piece[at].get().id), record);
+            });
         }
         Ok(())
-    }
-
-    fn score(&self, support: &Support, piece: &mut [Scored]) {
-        if support.can_screen() {
-            for scored in piece {
-                let row = self.row(scored.id);
-                scored.sum = support.estimate(row).unwrap_or_else(|| support.sum(row));
-            }
-            return;
-        }
-        let (mut sums, mut gathered) = ([0.0; 64], [0.0; 512]);
-        for run in piece.chunks_mut((gathered.len() / self.dim / 4 * 4).clamp(4, sums.len())) {
-            let (first, len) = (run[0].id, run.len());
-            let (sums, values) = (&mut sums[..len], len * self.dim);
-            match (first * self.dim).checked_sub(self.held.len()) {
-                Some(start) if run.iter().zip(first..).all(|(row, id)| row.id == id) => {
-                    support.sums(&self.given[start..][..values], sums)
-                }
-                _ if values <= gathered.len() => {
-                    for (place, row) in gathered.chunks_exact_mut(self.dim).zip(run.iter()) {
-                        place.copy_from_slice(self.row(row.id));
-                    }
-                    support.sums(&gathered[..values], sums);
-                }
-                _ => sums
-                    .iter_mut()
-                    .zip(run.iter())
-                    .for_each(|(sum, row)| *sum = support.sum(self.row(row.id))),
-            }
-            run.iter_mut().zip(sums).for_each(|(row, sum)| row.sum = *sum);
-        }
     }
 
     /// Up to `most` of the watched rows with a sum below `bound`, lowest first.

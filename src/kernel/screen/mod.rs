@@ -13,37 +13,28 @@
 // Indexed loops over constant bounds unroll into registers reliably; iterator chains do not.
 #![allow(clippy::needless_range_loop)]
 
-use super::{Kernel, Points};
+mod blocks;
+
+use super::{
+    Kernel, Points,
+    singles::{self, BLOCK, Singles, halvings},
+};
 use crate::{
     error::Result,
     memory,
     simd::{self, LANES, Lanes, Lines, dispatch},
 };
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 use pulp::Simd;
 
-/// With fewer points the exact sum is as quick.
+/// With fewer points the exact sum of a single row is as quick.
 const MIN_POINTS: usize = 96;
 
 /// A row is converted on the stack.
 const MAX_DIM: usize = 128;
 
-const BLOCK: usize = 64;
-
-/// Together these keep every term clear of the slow subnormals.
-const MAX_SQUARE: f32 = 48.0;
+/// This keeps every term clear of the slow subnormals.
 const MIN_WEIGHT: f64 = 1e-9;
-
-/// Adding this rounds to an integer, and leaves its biased exponent in the low bits.
-const ROUNDER: f32 = ((3 << 22) + 127) as f32;
-
-/// The best cubic for 2^−x with |x| ≤ 1/2, from the constant term up.
-const CUBIC: [f32; 4] = [0.999_928_1, -0.693_261, 0.242_611_1, -0.055_171_67];
-
-/// One coordinate, or the weights, of a block of points.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-struct Singles([f32; BLOCK]);
 
 #[derive(Default)]
 pub struct Screen {
@@ -56,18 +47,27 @@ pub struct Screen {
 }
 
 impl Screen {
+    pub fn takes(dim: usize) -> bool {
+        dim <= MAX_DIM
+    }
+
     pub fn grow(&mut self, capacity: usize, dim: usize) -> Result<()> {
-        if capacity < MIN_POINTS || dim > MAX_DIM {
+        if !Self::takes(dim) {
             return Ok(());
         }
         memory::grow(&mut self.centre, dim, 0.0)?;
         memory::grow(&mut self.blocks, capacity.div_ceil(BLOCK) * (dim + 1), Singles::zeroed())
     }
 
-    /// Whether it has room for these points, and would save time on them.
+    /// Whether it has room for these points, and would save time on a single row.
     #[inline]
     pub fn suits(&self, points: &Points) -> bool {
-        points.len() >= MIN_POINTS && points.len().div_ceil(BLOCK) * (points.dim() + 1) <= self.blocks.len()
+        points.len() >= MIN_POINTS && self.has_room(points)
+    }
+
+    #[inline]
+    pub fn has_room(&self, points: &Points) -> bool {
+        points.len().div_ceil(BLOCK) * (points.dim() + 1) <= self.blocks.len()
     }
 
     #[inline]
@@ -79,7 +79,7 @@ impl Screen {
         self.len = 0;
     }
 
-    /// Copies points that it suits, if their weights are positive. Those past the last must be zero.
+    /// Copies points that it has room for, if their weights are positive. Those past the last must be zero.
     pub fn load(&mut self, kernel: &Kernel, points: &Points, weights: &Lines) {
         self.clear();
         let (len, dim) = (points.len(), points.dim());
@@ -87,7 +87,7 @@ impl Screen {
         let least = simd::least(kernel.path, &weights[..len]);
         let Some((crowded, _)) = least.filter(|&(_, weight)| weight > 0.0) else { return };
         points.read(crowded, &mut self.centre);
-        self.scale = (std::f64::consts::LOG2_E / 2.0).sqrt() / kernel.sigma;
+        self.scale = singles::scale(kernel.sigma);
         let (scale, centre) = (self.scale, &self.centre);
         let groups =
             points.groups().chunks(BLOCK / LANES * dim).zip(weights.lines(len).chunks(BLOCK / LANES));
@@ -114,26 +114,31 @@ impl Screen {
             return None;
         }
         let (sum, error) = dispatch!(kernel.path, |lanes| self.sum_and_error(lanes.native(), row));
-        // Twice the bound covers what is of second order in it. An overflow makes it infinite or NaN.
-        (error < 0.01 && (sum - 1.0).abs() > 2.0 * error).then_some(sum)
+        is_sure(sum, error).then_some(sum.into())
+    }
+
+    /// The bound on the relative error, for a row with this squared length.
+    #[inline(always)]
+    fn error(&self, square: f32) -> f32 {
+        let roundings = 20.0 * square.sqrt() + (34 * self.centre.len() + 2 * self.len + 256) as f32;
+        1e-4 + roundings * (f32::EPSILON / 2.0)
     }
 
     #[inline(always)]
-    fn sum_and_error<S: Simd>(&self, s: S, row: &[f64]) -> (f64, f64) {
+    fn sum_and_error<S: Simd>(&self, s: S, row: &[f64]) -> (f32, f32) {
         let (dim, mut singles, mut square) = (row.len(), [0.0; MAX_DIM], 0.0);
         for ((single, value), centre) in singles.iter_mut().zip(row).zip(&self.centre) {
             let scaled = (value - centre) * self.scale;
             *single = scaled as f32;
             square += scaled * scaled;
         }
-        let roundings = 20.0 * f64::sqrt(square) + (34 * dim + 2 * self.len + 256) as f64;
         let blocks = &self.blocks[..self.len.div_ceil(BLOCK) * (dim + 1)];
         // Eight vectors in flight hide the latency, if a block has that many.
         let sum = match BLOCK / S::F32_LANES {
             8.. => sum::<S, 8>(s, blocks, &singles[..dim]),
             _ => sum::<S, 4>(s, blocks, &singles[..dim]),
         };
-        (f64::from(sum), 1e-4 + roundings * f64::from(f32::EPSILON / 2.0))
+        (sum, self.error(square as f32))
     }
 
     pub fn bytes(&self) -> usize {
@@ -148,13 +153,13 @@ fn sum<S: Simd, const G: usize>(s: S, mut blocks: &[Singles], row: &[f32]) -> f3
         for first in (0..BLOCK / S::F32_LANES).step_by(G) {
             let mut squares = [s.splat_f32s(0.0); G];
             for (singles, &value) in block.iter().zip(row) {
-                let vectors: &[S::f32s] = bytemuck::cast_slice(&singles.0);
+                let vectors = singles.vectors::<S>();
                 for g in 0..G {
                     let difference = s.sub_f32s(s.splat_f32s(value), vectors[first + g]);
                     squares[g] = s.mul_add_e_f32s(difference, difference, squares[g]);
                 }
             }
-            let weights: &[S::f32s] = bytemuck::cast_slice(&block[row.len()].0);
+            let weights = block[row.len()].vectors::<S>();
             for g in 0..G {
                 totals[g % 4] = s.mul_add_e_f32s(halvings(s, squares[g]), weights[first + g], totals[g % 4]);
             }
@@ -164,18 +169,10 @@ fn sum<S: Simd, const G: usize>(s: S, mut blocks: &[Singles], row: &[f32]) -> f3
     s.reduce_sum_f32s(s.add_f32s(s.add_f32s(totals[0], totals[1]), s.add_f32s(totals[2], totals[3])))
 }
 
-/// 2^−x, roughly.
+/// Twice the bound covers what is of second order in it. An overflow makes it infinite or NaN.
 #[inline(always)]
-fn halvings<S: Simd>(s: S, x: S::f32s) -> S::f32s {
-    let x = s.min_f32s(x, s.splat_f32s(MAX_SQUARE));
-    let shifted = s.sub_f32s(s.splat_f32s(ROUNDER), x);
-    let fraction = s.add_f32s(x, s.sub_f32s(shifted, s.splat_f32s(ROUNDER)));
-    let mut value = s.splat_f32s(CUBIC[3]);
-    for &term in CUBIC[..3].iter().rev() {
-        value = s.mul_add_e_f32s(value, fraction, s.splat_f32s(term));
-    }
-    let power = s.wrapping_dyn_shl_u32s(s.transmute_u32s_f32s(shifted), s.splat_u32s(23));
-    s.mul_f32s(value, s.transmute_f32s_u32s(power))
+fn is_sure(sum: f32, error: f32) -> bool {
+    (error < 0.01) & ((sum - 1.0).abs() > 2.0 * error)
 }
 
 #[cfg(test)]
@@ -216,7 +213,7 @@ mod tests {
                         let (sum, error) =
                             dispatch!(kernel.path, |lanes| screen.sum_and_error(lanes.native(), row));
                         assert!(
-                            (sum / exact - 1.0).abs() < error,
+                            (f64::from(sum) / exact - 1.0).abs() < error.into(),
                             "{:?}: {sum} {exact} {error}",
                             kernel.path
                         );
@@ -224,7 +221,13 @@ mod tests {
                             assert_eq!(estimate > 1.0, exact > 1.0);
                             decided += 1;
                         }
-                        assert_eq!(screen.estimate(&kernel, &vec![f64::MAX; dim]), None);
+                        let (far, mut sums) = (vec![f64::MAX; dim], [0.0; 2]);
+                        screen.estimates(&kernel, &[row, &far], &mut sums);
+                        assert!(
+                            sums[0].is_nan()
+                                || (sums[0] > 1.0) == (exact > 1.0) && (sums[0] - exact).abs() < 0.05
+                        );
+                        assert!(sums[1].is_nan() && screen.estimate(&kernel, &far).is_none());
                     }
                 }
                 assert!(decided >= 5 * Path::available().count(), "it decided only {decided}");

@@ -1,12 +1,18 @@
 //! The support vectors, their alphas and their factor, kept in step.
 
-use super::factor::Factor;
+mod screening;
+
+use super::{BOUNDARY_BAND, factor::Factor};
 use crate::{
     error::Result,
     kernel::{Kernel, Points, Screen},
     memory,
+    progress::{self, Progress},
     simd::{self, LANES, Line, Lines},
 };
+
+/// Up to this many points are factorised one by one, which takes no memory.
+const FEW_POINTS: usize = 32;
 
 /// The paper's SV, α₀ and A⁻¹. Edits leave the alphas stale until [`Support::solve`].
 pub struct Support {
@@ -91,46 +97,22 @@ impl Support {
         self.kernel.sums(&self.points, &self.alphas, rows, sums);
     }
 
-    /// Whether there are enough points, and room, for the screen.
-    #[inline]
-    pub fn can_screen(&self) -> bool {
-        self.screen.suits(&self.points)
+    /// How far outside, as a share of L, a fit may leave a row: well within what scores zero.
+    pub fn tolerance(&self) -> f64 {
+        (0.8 * BOUNDARY_BAND * self.total()).min(1e-9)
     }
 
-    /// Lets [`Self::estimate`] answer until the next edit, if the screen can be used.
-    #[inline]
-    pub fn load_screen(&mut self) {
-        if self.can_screen() && !self.screen.is_loaded() {
-            self.screen.load(&self.kernel, &self.points, &self.alphas);
-        }
+    pub fn scale_alphas(&mut self, factor: f64) {
+        self.screen.clear();
+        self.alphas.iter_mut().for_each(|alpha| *alpha *= factor);
     }
 
-    /// A rough [`Self::sum`] that is on the right side of 1, if the screen has one.
-    #[inline]
-    pub fn estimate(&self, row: &[f64]) -> Option<f64> {
-        self.screen.estimate(&self.kernel, row)
-    }
-
-    /// [`Self::sum`], except that it may be rough when above 1.
-    #[inline(always)]
-    pub fn screened_sum(&mut self, row: &[f64]) -> f64 {
-        if !self.can_screen() {
-            return self.sum(row);
-        }
-        self.estimate(row).filter(|&sum| sum > 1.0).unwrap_or_else(|| {
-            let sum = self.sum(row);
-            // A row outside is about to change the model, which would waste the loading.
-            if sum > 1.0 {
-                self.load_screen();
-            }
-            sum
-        })
-    }
-
-    /// How many rows a thread should score at a time: about 0.2 ms of work, several times what
-    /// it costs to start one.
-    pub fn rows_per_piece(&self) -> usize {
-        ((1 << 23) / ((self.len() + 16) * (self.dim() + 10))).max(1).next_multiple_of(4)
+    /// Tags each point with its index.
+    pub fn numbered(mut self) -> Result<Self> {
+        self.tags.clear();
+        memory::reserve(&mut self.tags, self.points.len())?;
+        self.tags.extend(0..self.points.len());
+        Ok(self)
     }
 
     /// −ln max v: the exponent of the support vector nearest to `row`.
@@ -140,6 +122,10 @@ impl Support {
 
     /// Makes room to edit up to `capacity` points, building the factor if there is none.
     pub fn grow(&mut self, capacity: usize) -> Result<()> {
+        self.grow_reporting(capacity, &mut Progress::new(&mut progress::ignore))
+    }
+
+    pub fn grow_reporting(&mut self, capacity: usize, progress: &mut Progress) -> Result<()> {
         if capacity <= self.capacity {
             return Ok(());
         }
@@ -151,30 +137,17 @@ impl Support {
         memory::reserve(&mut self.tags, capacity)?;
         self.screen.grow(capacity, self.dim())?;
         self.factor.grow(capacity)?;
+        if self.factor.len() == 0 && self.len() > FEW_POINTS {
+            self.factor.factorise(&self.kernel, &self.points, progress)?;
+        }
+        for index in self.factor.len()..self.len() {
+            self.points.read(index, &mut self.row);
+            self.kernel.column(&self.points, &self.row, &mut self.column);
+            self.factor.append(&self.column, &Line::default());
+        }
         self.capacity = capacity;
         self.tags.resize(self.len(), 0);
-        self.complete_factor();
         Ok(())
-    }
-
-    fn complete_factor(&mut self) {
-        let mut row = std::mem::take(&mut self.row);
-        while self.factor.len() < self.len() {
-            let block = self.factor.len()..self.len().min(self.factor.len() + LANES);
-            self.clear_staged();
-            for index in block.clone() {
-                self.points.read(index, &mut row);
-                self.stage(&row);
-            }
-            self.finish_staging();
-            for (lane, index) in block.enumerate() {
-                self.points.read(index, &mut row);
-                let to_staged = self.similarities_to_staged(&row);
-                self.factor.append_staged(lane, &to_staged);
-            }
-            self.clear_staged();
-        }
-        self.row = row;
     }
 
     /// Adds `row`, which is the staged point of `lane` if one is given.

@@ -1,0 +1,172 @@
+//! Bulk linear algebra, by faer, on one thread and in storage whose allocation can fail.
+
+use crate::{error::Result, memory};
+use faer::{
+    Accum, MatMut, MatRef, Par,
+    dyn_stack::MemStack,
+    linalg::{
+        cholesky::llt::factor::{self as llt, LltRegularization},
+        matmul::{
+            matmul,
+            triangular::{self, BlockStructure},
+        },
+        triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place},
+    },
+};
+use std::{
+    cell::Cell,
+    mem::MaybeUninit,
+    ops::{Index, IndexMut},
+};
+
+/// More than faer's own buffer takes on most machines.
+const BUFFER_BYTES: usize = 16 << 20;
+
+/// faer's first large product on a thread allocates a buffer, and aborts if it cannot. So this
+/// checks that there is room, and has faer take it straight away.
+fn prepare_thread() -> Result<()> {
+    thread_local! {
+        static PREPARED: Cell<bool> = const { Cell::new(false) };
+    }
+    if !PREPARED.get() {
+        let (factor, mut product) = (Matrix::zeros(32, 32)?, Matrix::zeros(32, 32)?);
+        drop(std::hint::black_box(memory::with_capacity::<u8>(BUFFER_BYTES)?));
+        matmul(product.view_mut(), Accum::Replace, factor.view(), factor.view(), 1.0, Par::Seq);
+        PREPARED.set(true);
+    }
+    Ok(())
+}
+
+/// total += factor · a b
+pub fn add_product(total: MatMut<f64>, factor: f64, a: MatRef<f64>, b: MatRef<f64>) -> Result<()> {
+    prepare_thread()?;
+    matmul(total, Accum::Add, a, b, factor, Par::Seq);
+    Ok(())
+}
+
+/// Replaces the lower triangle by L, with L Lᵀ the matrix. A pivot that rounding takes below
+/// `least` is raised to it. Returns false if that ends in an overflow.
+pub fn cholesky(matrix: MatMut<f64>, least: f64) -> Result<bool> {
+    prepare_thread()?;
+    let needs = llt::cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default());
+    let mut scratch = memory::filled(needs.unaligned_bytes_required(), MaybeUninit::uninit())?;
+    let floor =
+        LltRegularization { dynamic_regularization_delta: least, dynamic_regularization_epsilon: least };
+    Ok(llt::cholesky_in_place(matrix, floor, Par::Seq, MemStack::new(&mut scratch), Default::default())
+        .is_ok())
+}
+
+/// Solves L X = B in place.
+pub fn solve_lower(lower: MatRef<f64>, sides: MatMut<f64>) -> Result<()> {
+    prepare_thread()?;
+    solve_lower_triangular_in_place(lower, sides, Par::Seq);
+    Ok(())
+}
+
+/// Row-major. Indexing gives a row.
+pub struct Matrix {
+    pub columns: usize,
+    pub values: Vec<f64>,
+}
+
+impl Matrix {
+    pub fn zeros(rows: usize, columns: usize) -> Result<Self> {
+        Ok(Self { columns, values: memory::filled(rows.saturating_mul(columns), 0.0)? })
+    }
+
+    pub fn identity(size: usize) -> Result<Self> {
+        let mut identity = Self::zeros(size, size)?;
+        (0..size).for_each(|at| identity[at][at] = 1.0);
+        Ok(identity)
+    }
+
+    /// No rows yet, and room for this many.
+    pub fn with_capacity(rows: usize, columns: usize) -> Result<Self> {
+        Ok(Self { columns, values: memory::with_capacity(rows.saturating_mul(columns))? })
+    }
+
+    pub fn len(&self) -> usize {
+        self.values.len() / self.columns
+    }
+
+    pub fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
+        self.values.chunks_exact(self.columns)
+    }
+
+    pub fn rows_mut(&mut self) -> std::slice::ChunksExactMut<'_, f64> {
+        self.values.chunks_exact_mut(self.columns)
+    }
+
+    pub fn column(&self, column: usize) -> impl ExactSizeIterator<Item = f64> + Clone {
+        self.rows().map(move |row| row[column])
+    }
+
+    pub fn view(&self) -> MatRef<'_, f64> {
+        MatRef::from_row_major_slice(&self.values, self.len(), self.columns)
+    }
+
+    pub fn view_mut(&mut self) -> MatMut<'_, f64> {
+        let rows = self.len();
+        MatMut::from_row_major_slice_mut(&mut self.values, rows, self.columns)
+    }
+
+    pub fn times(&self, other: &Self) -> Result<Self> {
+        let mut product = Self::zeros(self.len(), other.columns)?;
+        add_product(product.view_mut(), 1.0, self.view(), other.view())?;
+        Ok(product)
+    }
+
+    /// The lower triangle of factor · Σ x xᵀ over the rows x.
+    pub fn gram(rows: MatRef<f64>, factor: f64) -> Result<Self> {
+        use BlockStructure::{Rectangular, TriangularLower};
+        prepare_thread()?;
+        let mut gram = Self::zeros(rows.ncols(), rows.ncols())?;
+        let (total, columns) = (gram.view_mut(), rows.transpose());
+        triangular::matmul(
+            total,
+            TriangularLower,
+            Accum::Add,
+            columns,
+            Rectangular,
+            rows,
+            Rectangular,
+            factor,
+            Par::Seq,
+        );
+        Ok(gram)
+    }
+
+    /// The factor of a matrix that is positive definite by construction, with no pivot below `least`.
+    pub fn cholesky(mut self, least: f64) -> Result<Self> {
+        if !cholesky(self.view_mut(), least)? {
+            return Self::identity(self.columns);
+        }
+        self.rows_mut().enumerate().for_each(|(at, row)| row[at + 1..].fill(0.0));
+        Ok(self)
+    }
+
+    /// For a Cholesky factor L, solves L Lᵀ X = B in place.
+    pub fn solve(&self, sides: &mut Self) -> Result<()> {
+        solve_lower(self.view(), sides.view_mut())?;
+        solve_upper_triangular_in_place(self.view().transpose(), sides.view_mut(), Par::Seq);
+        Ok(())
+    }
+
+    pub fn try_clone(&self) -> Result<Self> {
+        Ok(Self { columns: self.columns, values: memory::duplicate(&self.values)? })
+    }
+}
+
+impl Index<usize> for Matrix {
+    type Output = [f64];
+
+    fn index(&self, row: usize) -> &[f64] {
+        &self.values[row * self.columns..][..self.columns]
+    }
+}
+
+impl IndexMut<usize> for Matrix {
+    fn index_mut(&mut self, row: usize) -> &mut [f64] {
+        &mut self.values[row * self.columns..][..self.columns]
+    }
+}
