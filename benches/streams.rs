@@ -12,7 +12,7 @@ fn main() {
         "| stream | paper's: L | rows | time | with the reserve: L | rows | time |\n|---|---|---|---|---|---|---|"
     );
     let known = streams::synthetic().into_iter().chain(streams::temperatures()).map(|(stream, _)| stream);
-    for stream in known.chain(streams::random(1)) {
+    for stream in known.chain(streams::random(1)).chain(streams::crossing()).chain(streams::smoothed_rig()) {
         let mut exact = Model::new(stream.dim, stream.sigma).unwrap();
         exact.fit(&stream.rows).unwrap();
         print!("| {} |", stream.name);

@@ -63,7 +63,7 @@ typedef struct fisvdd_options {
   size_t struct_size;
   // The paper's M, which bounds memory and the time of an update. Default 4096.
   size_t max_support_vectors;
-  // How many former support vectors are kept, so that a slowly moving stream is not
+  // How many rows are kept besides the support vectors, so that a slowly moving stream is not
   // forgotten. Default 1024; 0 gives the paper's algorithm.
   size_t reserve_rows;
   // Threads for batch scoring, fitting and merging, and for checking the rows of a batch
@@ -75,6 +75,9 @@ typedef struct fisvdd_options {
   // The paper's epsilon 2: an update skips a row whose largest kernel value is above one
   // minus this. Default 1e-10.
   double close_epsilon;
+  // Keeps the ground of at least this many of the latest rows, and forgets what lies twice as
+  // far back. It doubles time and memory. Default 0, which never forgets.
+  size_t memory_rows;
 } fisvdd_options;
 
 // What became of a row given to fisvdd_update.
@@ -84,6 +87,9 @@ typedef int32_t fisvdd_outcome;
 // from 0 to 1. Return 0 to go on, or anything else to cancel. It must not use the call's
 // handles, throw, or longjmp.
 typedef int32_t (*fisvdd_progress_callback)(double fraction, void *user_data);
+
+// What a sensor measures, which decides how it is judged.
+typedef int32_t fisvdd_sensor_kind;
 
 // The settings of a detector. Fill it with fisvdd_detector_options_init, then change fields.
 typedef struct fisvdd_detector_options {
@@ -96,22 +102,30 @@ typedef struct fisvdd_detector_options {
   double false_alarm_rate;
   // The bandwidth, in scales. The default of 0 lets the detector choose.
   double sigma;
-  // Not 0 if rows are separate samples, not a time series. Turns off smoothing and the alarm rule.
+  // Not 0 if rows are separate samples, not a time series. Turns off smoothing, the alarm rule,
+  // and the views of how readings move.
   int32_t independent_rows;
-  // How many readings are averaged. Default 5; 1 is off.
+  // How many readings are averaged. Default 5; 1 is off, and so is then the view of movement.
   uint32_t smoothing_rows;
   // An alarm needs this many scores above 1 among the last alarm_window. Default 3.
   uint32_t alarm_count;
   // Default 5.
   uint32_t alarm_window;
   // NULL, or for each sensor the change that counts as one unit of distance; 0 lets the
-  // detector choose. A sensor with a given scale is not checked against the others.
+  // detector choose. A sensor with a given scale is judged on its level alone.
   const double *scales;
   // NULL, or a different UTF-8 name for each sensor. They are copied.
   const char *const *sensor_names;
   // Bounds memory and the time of a push. Training learns from at most four fifths as many rows,
   // which leaves room for fisvdd_detector_accept. Default 5120.
   size_t max_support_vectors;
+  // NULL, or the kind of each sensor; FISVDD_KIND_AUTOMATIC lets the detector tell.
+  const fisvdd_sensor_kind *sensor_kinds;
+  // Not 0 to keep learning from what is judged, and so follow a machine that changes.
+  int32_t adapt;
+  // How many readings a change must last to be taken as the new normal, from 20 up. The default
+  // of 0 is an eighth of the history, from 160 to 10,000.
+  uint32_t adapt_rows;
 } fisvdd_detector_options;
 
 // What a detector makes of a reading.
@@ -121,7 +135,7 @@ typedef int32_t fisvdd_state;
 typedef struct fisvdd_verdict {
   // Whether to raise an alarm.
   fisvdd_state state;
-  // How many values were NaN or infinite. The reading was judged on the others.
+  // How many values were NaN, infinite or a known marker. The reading was judged on the others.
   uint32_t missing_sensors;
   // The distance from normal, where 1 is the limit. NaN if the reading was not judged.
   double score;
@@ -135,9 +149,61 @@ typedef struct fisvdd_training_summary {
   size_t rows;
   // The values that were NaN or infinite.
   size_t missing_values;
-  // The values set aside as glitches.
+  // The values set aside as markers or glitches.
   size_t glitch_values;
 } fisvdd_training_summary;
+
+// Why a reading scored as it did.
+typedef int32_t fisvdd_reason;
+
+// The main cause of a score.
+typedef struct fisvdd_explanation {
+  // What the sensor does.
+  fisvdd_reason reason;
+  // The sensor most to blame, counting from 0.
+  uint32_t sensor;
+} fisvdd_explanation;
+
+// Rows of a history, counting from 0.
+typedef struct fisvdd_row_range {
+  size_t start;
+  // One past the last.
+  size_t end;
+} fisvdd_row_range;
+
+// How one sensor is treated, and how well it is seen.
+typedef struct fisvdd_sensor_report {
+  // Lets the struct grow without breaking compiled callers.
+  size_t struct_size;
+  // As declared, or else as detected.
+  fisvdd_sensor_kind kind;
+  // Not 0 if smallest_step is more than range, for a level or an angle.
+  int32_t blind;
+  // The smallest lasting step, from typical readings, that keeps the alarm on. It is zero for a
+  // constant sensor, and infinite for a counter.
+  double smallest_step;
+  // The highest value in the history less the lowest.
+  double range;
+  // The value that was most often taken for a marker of a missing reading, or NaN.
+  double marker;
+} fisvdd_sensor_report;
+
+// How an adapting detector stands. For any other, every field but struct_size is zero.
+typedef struct fisvdd_adaptation {
+  // Lets the struct grow without breaking compiled callers.
+  size_t struct_size;
+  // The sensor that has moved most, counting from 0.
+  size_t drift_sensor;
+  // How far what is now held as normal has moved from what was trained, where 1 is the limit.
+  double drift;
+  // How many lasting changes have been taken as the new normal. It rises at the reading that
+  // decides one.
+  uint64_t changes;
+  // The setting in force: how long a change must last.
+  uint32_t adapt_rows;
+  // Not 0 while learning is paused.
+  int32_t paused;
+} fisvdd_adaptation;
 
 // Success.
 #define FISVDD_OK 0
@@ -211,6 +277,21 @@ typedef struct fisvdd_training_summary {
 // Learning it would have raised the objective, so the previous model was restored.
 #define FISVDD_OUTCOME_REVERTED 6
 
+// For the options alone: the detector tells the kind from the history.
+#define FISVDD_KIND_AUTOMATIC 0
+
+// An ordinary quantity.
+#define FISVDD_KIND_LEVEL 1
+
+// A total that only rises, such as run hours. It is left out.
+#define FISVDD_KIND_COUNTER 2
+
+// A direction that wraps, in degrees or radians.
+#define FISVDD_KIND_ANGLE 3
+
+// A switch or a code. It may jump, or hold for ever.
+#define FISVDD_KIND_STATE 4
+
 // The detector is still collecting readings to learn from.
 #define FISVDD_STATE_WARMING_UP 0
 
@@ -222,6 +303,18 @@ typedef struct fisvdd_training_summary {
 
 // More than half of the sensors were missing.
 #define FISVDD_STATE_NOT_JUDGED 3
+
+// A sensor reads a value that it did not in training.
+#define FISVDD_REASON_LEVEL 0
+
+// The sensor's value is a usual one, but does not fit the others'.
+#define FISVDD_REASON_RELATION 1
+
+// A sensor jumps, swings or is noisy, or its cycle has stalled.
+#define FISVDD_REASON_MOVEMENT 2
+
+// A sensor has held one value for too long.
+#define FISVDD_REASON_FROZEN 3
 
 #ifdef __cplusplus
 extern "C" {
@@ -317,7 +410,8 @@ fisvdd_status fisvdd_is_outlier(const struct fisvdd_model *model,
 
 // Moves to the exact optimum over rows and the rows that the model holds. On an empty model this
 // is a burn-in, and updates can follow. The epsilons do not apply. If the cap keeps it from the
-// optimum, it succeeds with the best model found, and fisvdd_is_capped says so.
+// optimum, it succeeds with the best model found, and fisvdd_is_capped says so. A model that
+// forgets takes all of rows as just seen, and counts none of them towards forgetting.
 //
 // Threads: exclusive. Errors: DIMENSION_MISMATCH, NOT_FINITE, LIMIT_EXCEEDED, OUT_OF_MEMORY.
 fisvdd_status fisvdd_fit(struct fisvdd_model *model, const double *rows, size_t count, size_t dim);
@@ -469,8 +563,8 @@ fisvdd_status fisvdd_detector_clone(const struct fisvdd_detector *detector, stru
 // Ownership: takes the detector. Threads: exclusive. Errors: none.
 void fisvdd_detector_free(struct fisvdd_detector *detector);
 
-// Learns from a history of normal running, in place of anything learnt before. Gaps (NaN) and
-// rare glitches such as -9999 are tolerated.
+// Learns from a history of normal running, in place of anything learnt before. Gaps (NaN),
+// markers such as -9999 and a few faults are tolerated.
 //
 // Threads: exclusive. Errors: DIMENSION_MISMATCH, LIMIT_EXCEEDED, OUT_OF_MEMORY, and TOO_FEW_ROWS,
 // whose detail says how many the false-alarm rate needs.
@@ -489,9 +583,9 @@ fisvdd_status fisvdd_detector_train_with_progress(struct fisvdd_detector *detect
                                                   fisvdd_progress_callback progress,
                                                   void *user_data);
 
-// Takes the next reading x. NaN or infinity marks a dropped sensor. Judging makes no allocation,
-// lock or system call. The one push that ends a warm-up trains the detector, and takes as long as
-// fisvdd_detector_train.
+// Takes the next reading x. NaN or infinity marks a dropped sensor. Judging and adapting make no
+// allocation, lock or system call. The one push that ends a warm-up trains the detector, and takes as
+// long as fisvdd_detector_train.
 //
 // Threads: exclusive. Errors: DIMENSION_MISMATCH, and OUT_OF_MEMORY during a warm-up.
 fisvdd_status fisvdd_detector_push(struct fisvdd_detector *detector,
@@ -564,7 +658,7 @@ size_t fisvdd_detector_dim(const struct fisvdd_detector *detector);
 // Errors: gives NULL, as it does when there are no names or no such sensor.
 const char *fisvdd_detector_sensor_name(const struct fisvdd_detector *detector, size_t sensor);
 
-// Gives the settings in force, with NULL for scales and sensor_names, which have their own
+// Gives the settings in force, with NULL for the arrays, which have their own
 // functions. Pass sizeof(fisvdd_detector_options) as struct_size.
 //
 // Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
@@ -585,7 +679,7 @@ fisvdd_status fisvdd_detector_training_summary(const struct fisvdd_detector *det
                                                size_t struct_size);
 
 // Writes, for each of the dim sensors, the change that counts as one unit of distance. It is zero
-// for a constant sensor, which alarms on any move.
+// for a constant sensor, which alarms on any move, and for a counter, which is left out.
 //
 // Threads: shared. Errors: DIMENSION_MISMATCH, NOT_TRAINED.
 fisvdd_status fisvdd_detector_scales(const struct fisvdd_detector *detector, double *scales, size_t dim);
@@ -609,6 +703,50 @@ bool fisvdd_detector_is_capped(const struct fisvdd_detector *detector);
 //
 // Threads: shared. Errors: gives 0.
 size_t fisvdd_detector_memory_usage(const struct fisvdd_detector *detector);
+
+// Gives the reason for the latest reading's score, and the sensor most to blame. It costs what
+// fisvdd_detector_blame does.
+//
+// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
+fisvdd_status fisvdd_detector_explain(struct fisvdd_detector *detector,
+                                      struct fisvdd_explanation *explanation);
+
+// Writes the rows that training set aside because they looked like a fault, and the number of
+// such ranges to *count. With NULL and a capacity of 0 it gives only the number.
+//
+// Threads: shared. Errors: BUFFER_TOO_SMALL, which still sets *count.
+fisvdd_status fisvdd_detector_set_aside(const struct fisvdd_detector *detector,
+                                        struct fisvdd_row_range *ranges,
+                                        size_t capacity,
+                                        size_t *count);
+
+// Says how training treats a sensor, counting from 0. Pass sizeof(fisvdd_sensor_report) as
+// struct_size.
+//
+// Threads: shared. Errors: NOT_TRAINED, also for a detector that was trained by release 0.1;
+// LIMIT_EXCEEDED for no such sensor; and INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_sensor_report(const struct fisvdd_detector *detector,
+                                            size_t sensor,
+                                            struct fisvdd_sensor_report *report,
+                                            size_t struct_size);
+
+// Says how far the detector has adapted. It allocates nothing, and costs less than a push. Pass
+// sizeof(fisvdd_adaptation) as struct_size.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_adaptation(struct fisvdd_detector *detector,
+                                         struct fisvdd_adaptation *adaptation,
+                                         size_t struct_size);
+
+// Stops or resumes learning, as for maintenance. The detector goes on judging.
+//
+// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if it does not adapt.
+fisvdd_status fisvdd_detector_pause_learning(struct fisvdd_detector *detector, bool paused);
+
+// Forgets all but what was trained and accepted.
+//
+// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if it does not adapt.
+fisvdd_status fisvdd_detector_revert(struct fisvdd_detector *detector);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -17,8 +17,12 @@ mod progress;
 mod simd;
 mod solver;
 mod system;
+mod vectors;
 
-pub use detector::{Detector, DetectorOptions, MAX_SENSORS, State, TrainingSummary, Verdict};
+pub use detector::{
+    Adaptation, Detector, DetectorOptions, Explanation, MAX_SENSORS, Reason, SensorKind, SensorReport, State,
+    TrainingSummary, Verdict,
+};
 pub use error::{Error, ErrorKind, Result};
 pub use model::{
     Model,

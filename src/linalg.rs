@@ -1,6 +1,6 @@
 //! Bulk linear algebra, by faer, on one thread and in storage whose allocation can fail.
 
-use crate::{error::Result, memory};
+use crate::{error::Result, memory, vectors::dot};
 use faer::{
     Accum, MatMut, MatRef, Par,
     dyn_stack::MemStack,
@@ -114,6 +114,34 @@ impl Matrix {
         let mut product = Self::zeros(self.len(), other.columns)?;
         add_product(product.view_mut(), 1.0, self.view(), other.view())?;
         Ok(product)
+    }
+
+    /// The products of each of its rows with each of `other`'s.
+    pub fn times_transposed(&self, other: &Self) -> Result<Self> {
+        let mut product = Self::zeros(self.len(), other.len())?;
+        add_product(product.view_mut(), 1.0, self.view(), other.view().transpose())?;
+        Ok(product)
+    }
+
+    /// The distance from each of its rows to each of `other`'s, which has at least one.
+    pub fn squared_distances(&self, other: &Self) -> Result<Self> {
+        let (mut table, squares) =
+            (self.times_transposed(other)?, memory::collect(other.rows().map(|row| dot(row, row)))?);
+        for (products, row) in table.rows_mut().zip(self.rows()) {
+            let own = dot(row, row);
+            products
+                .iter_mut()
+                .zip(&squares)
+                .for_each(|(value, square)| *value = (own + square - 2.0 * *value).max(0.0));
+        }
+        Ok(table)
+    }
+
+    /// A copy of some rows.
+    pub fn select(&self, rows: impl ExactSizeIterator<Item = usize>) -> Result<Self> {
+        let mut chosen = Self::with_capacity(rows.len(), self.columns)?;
+        rows.for_each(|row| chosen.values.extend_from_slice(&self[row]));
+        Ok(chosen)
     }
 
     /// The lower triangle of factor · Σ x xᵀ over the rows x.

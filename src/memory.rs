@@ -68,3 +68,18 @@ pub fn bytes<T>(vec: &Vec<T>) -> usize {
 pub fn headroom(needed: usize, limit: usize) -> usize {
     (needed + needed / 8 + 16).min(limit).max(needed)
 }
+
+/// The items that an iterator gives, however many. It is run twice.
+pub fn gather<T>(items: impl Iterator<Item = T> + Clone) -> Result<Vec<T>> {
+    let mut vec = with_capacity(items.clone().count())?;
+    vec.extend(items);
+    Ok(vec)
+}
+
+pub fn push<T>(vec: &mut Vec<T>, item: T) -> Result<()> {
+    if vec.len() == vec.capacity() {
+        reserve(vec, 2 * vec.len() + 4)?;
+    }
+    vec.push(item);
+    Ok(())
+}

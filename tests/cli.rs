@@ -222,3 +222,48 @@ fn the_pump_rig_files_work_as_they_are() {
     assert!(ran.out.starts_with("datetime,") && ran.out.lines().count() == text.lines().count());
     assert!(ran.err.contains("mostly Volume Flow RateRMS"));
 }
+
+#[test]
+fn scoring_day_by_day_equals_scoring_all_at_once() {
+    let sandbox = trained();
+    let (all, mut days) = (pump_csv(2, 900, 200), String::new());
+    sandbox.write("all.csv", &all);
+    sandbox.write("history.csv", pump_csv(1, 600, usize::MAX));
+    sandbox.succeed("train history.csv -o adapting --adapt --adapt-rows 100");
+    let untouched = sandbox.read("adapting");
+    let whole = sandbox.succeed("score adapting all.csv --explain --save daily --plot all.svg");
+    assert!(whole.out.starts_with("time,row,score,alarm,top_sensor,reason,drift\n") && whole.out.contains(",1,pressure,level,"));
+    assert!(whole.err.contains("new normal") && whole.err.contains("in pressure: check for wear"), "{}", whole.err);
+    assert!(String::from_utf8(sandbox.read("all.svg")).unwrap().contains(">drift"));
+    assert!(sandbox.succeed("info daily").out.contains("lasting changes       1"));
+    assert_eq!(sandbox.read("adapting"), untouched);
+
+    let lines: Vec<&str> = all.lines().collect();
+    for day in lines[1..].chunks(250) {
+        sandbox.write("day.csv", [&lines[..1], day].concat().join("\n"));
+        let out = sandbox.succeed("score adapting day.csv --explain --save adapting").out;
+        days += if days.is_empty() { &out } else { out.split_once('\n').unwrap().1 };
+    }
+    (2..7).for_each(|index| assert_eq!(column(&days, index), column(&whole.out, index)));
+    assert_eq!(sandbox.read("adapting"), sandbox.read("daily"));
+    sandbox.refuse("score adapting all.csv --save all.csv", &["is an input"]);
+}
+
+#[test]
+fn training_says_how_it_treats_each_sensor() {
+    let sandbox = Sandbox::new();
+    let line = |(row, x): (usize, &[f64])| {
+        let (flow, valve) = (if row % 9 == 0 { -200.0 } else { 40.0 + x[0] }, (row as f64 / 300.0).sin());
+        format!("{flow},{},{},{valve},{}\n", x[1] + if row / 20 == 20 { 15.0 } else { 0.0 }, row * 3, 90.0 + x[2])
+    };
+    let rows: String = common::noise(1, 3000).chunks(3).enumerate().map(line).collect();
+    sandbox.write("rows.csv", "flow,head,kWh,valve,wind\n".to_owned() + &rows);
+    let trained = sandbox.succeed("train rows.csv -o saved --kind WIND=angle").err;
+    for text in [trained, sandbox.succeed("info saved").out] {
+        for part in ["-200 marks a missing", "counter, left out", "blind within", "wind (angle,", "rows 399 to 424"] {
+            assert!(text.contains(part), "{part}: {text}");
+        }
+    }
+    sandbox.refuse("train rows.csv -o saved --kind tide=angle", &["tide", "flow"]);
+    sandbox.refuse("train rows.csv -o saved --kind wind=compass", &["level, counter, angle and state"]);
+}

@@ -31,19 +31,37 @@ fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
     );
 }
 
+/// A later version begins with the record of version 1.
+fn assert_holds_record(saved: &[u8], old: PathBuf) {
+    let old = fs::read(old).unwrap();
+    assert!(saved[24..].starts_with(&old[24..old.len() - 4]));
+}
+
+#[test]
+fn version_2_files_open_whole_with_their_scores() {
+    let (model, (rows, scored)) = (Model::load(fixture("v2/model.fisvdd")).unwrap(), expected("v2/model.txt"));
+    assert_close(&scores(&model, &rows), &scored, 1e-12);
+    assert!(model.options().memory_rows == 30 && model.to_bytes().unwrap() == fs::read(fixture("v2/model.fisvdd")).unwrap());
+
+    let (mut detector, (rows, scored)) = (Detector::load(fixture("v2/detector.fisvdd")).unwrap(), expected("v2/detector.txt"));
+    assert_eq!(detector.to_bytes().unwrap(), fs::read(fixture("v2/detector.fisvdd")).unwrap());
+    assert!(detector.adaptation().changes == 1 && detector.set_aside().len() == 1);
+    assert_close(&verdicts(&mut detector, &rows).iter().map(|verdict| verdict.score).collect::<Vec<_>>(), &scored, 1e-9);
+}
+
 #[test]
 fn version_1_files_open_whole_with_their_scores() {
     let (mut model, (rows, scored)) =
         (Model::load(fixture("v1/model.fisvdd")).unwrap(), expected("v1/model.txt"));
     assert_close(&scores(&model, &rows), &scored, 1e-12);
-    assert_eq!(model.to_bytes().unwrap(), fs::read(fixture("v1/model.fisvdd")).unwrap());
+    assert_holds_record(&model.to_bytes().unwrap(), fixture("v1/model.fisvdd"));
     model.update_batch(&rows, None).unwrap();
     common::reference::assert_sound(&model, "learning on");
 
     for name in ["detector", "warmup"] {
         let path = fixture(&format!("v1/{name}.fisvdd"));
         let (mut detector, (rows, scored)) = (Detector::load(&path).unwrap(), expected("v1/detector.txt"));
-        assert_eq!(detector.to_bytes().unwrap(), fs::read(path).unwrap());
+        assert_holds_record(&detector.to_bytes().unwrap(), path);
         assert_eq!(detector.sensor_names(), ["flow", "Δp"]);
         let found: Vec<f64> = verdicts(&mut detector, &rows).iter().map(|verdict| verdict.score).collect();
         match name {
@@ -63,15 +81,17 @@ fn load_and_use(name: &str, bytes: &[u8]) -> fisvdd::Result<()> {
         model.update_batch(&[0.5, 0.5, 3.0, -3.0], None).unwrap();
         assert!(model.score(&[1.0, 1.0]).unwrap().is_finite());
     } else {
-        let verdict = Detector::from_bytes(bytes)?.push(&[1.0, 1.0]).unwrap();
+        let mut detector = Detector::from_bytes(bytes)?;
+        let _ = (detector.explain(), detector.adaptation(), detector.sensor_report(1));
+        let verdict = detector.push(&[1.0, 1.0]).unwrap();
         assert!(verdict.score.is_finite() || verdict.state == fisvdd::State::WarmingUp);
     }
     Ok(())
 }
 
-fn fixtures() -> [(&'static str, Vec<u8>); 3] {
-    ["model", "detector", "warmup"]
-        .map(|name| (name, fs::read(fixture(&format!("v1/{name}.fisvdd"))).unwrap()))
+fn fixtures() -> [(&'static str, Vec<u8>); 5] {
+    [(1, "model"), (1, "detector"), (1, "warmup"), (2, "model"), (2, "detector")]
+        .map(|(version, name)| (name, fs::read(fixture(&format!("v{version}/{name}.fisvdd"))).unwrap()))
 }
 
 /// A copy with `patch` at `at`, and a right checksum.
@@ -125,7 +145,7 @@ fn impossible_contents_and_newer_versions_are_named() {
     let [(_, model), ..] = fixtures();
     let first_vector = 153 + 8 * Model::from_bytes(&model).unwrap().support_count();
     for (at, patch, reason) in [
-        (8, &2_u32.to_le_bytes()[..], "format version 2, newer"),
+        (8, &3_u32.to_le_bytes()[..], "format version 3, newer"),
         (16, &(1_u64 << 60).to_le_bytes(), "its header says"),
         (24, &(1_u64 << 60).to_le_bytes(), "dim is"),
         (32, &(-1.0_f64).to_le_bytes(), "sigma must"),

@@ -93,12 +93,42 @@ struct Verdict {
     std::size_t missing_sensors;
 };
 
+enum class Reason : fisvdd_reason {
+    level = FISVDD_REASON_LEVEL,
+    relation = FISVDD_REASON_RELATION,
+    movement = FISVDD_REASON_MOVEMENT,
+    frozen = FISVDD_REASON_FROZEN,
+};
+
+struct Explanation {
+    Reason reason;
+    std::size_t sensor;
+};
+
+enum class SensorKind : fisvdd_sensor_kind {
+    automatic = FISVDD_KIND_AUTOMATIC,
+    level = FISVDD_KIND_LEVEL,
+    counter = FISVDD_KIND_COUNTER,
+    angle = FISVDD_KIND_ANGLE,
+    state = FISVDD_KIND_STATE,
+};
+
+struct SensorReport {
+    SensorKind kind;
+    bool blind;
+    double smallest_step;
+    double range;
+    double marker; // NaN for none
+};
+
 struct SupportVectors {
     std::vector<double> vectors; // row-major
     std::vector<double> alphas;
 };
 
 using TrainingSummary = fisvdd_training_summary;
+using RowRange = fisvdd_row_range;
+using Adaptation = fisvdd_adaptation;
 
 inline const char *version() noexcept { return fisvdd_version(); }
 inline const char *simd_path() noexcept { return fisvdd_simd_path(); }
@@ -220,6 +250,7 @@ struct DetectorOptions : fisvdd_detector_options {
 
     std::vector<double> scales;
     std::vector<std::string> sensor_names;
+    std::vector<SensorKind> sensor_kinds;
 };
 
 // A boundary around the rows learnt so far, on the numbers as given.
@@ -372,6 +403,19 @@ public:
         blame(shares);
         return shares;
     }
+    Explanation explain() {
+        fisvdd_explanation found{};
+        detail::check(fisvdd_detector_explain(get(), &found));
+        return {static_cast<Reason>(found.reason), found.sensor};
+    }
+
+    Adaptation adaptation() {
+        Adaptation result{};
+        detail::check(fisvdd_detector_adaptation(get(), &result, sizeof result));
+        return result;
+    }
+    void pause_learning(bool paused) { detail::check(fisvdd_detector_pause_learning(get(), paused)); }
+    void revert() { detail::check(fisvdd_detector_revert(get())); }
 
     std::size_t dim() const noexcept { return fisvdd_detector_dim(get()); }
     std::size_t warmup_remaining() const noexcept { return fisvdd_detector_warmup_remaining(get()); }
@@ -391,6 +435,19 @@ public:
         TrainingSummary result{};
         detail::check(fisvdd_detector_training_summary(get(), &result, sizeof result));
         return result;
+    }
+    std::vector<RowRange> set_aside() const {
+        std::size_t count = 0;
+        detail::check(fisvdd_detector_set_aside(get(), nullptr, 0, &count));
+        std::vector<RowRange> ranges(count);
+        detail::check(fisvdd_detector_set_aside(get(), ranges.data(), ranges.size(), &count));
+        return ranges;
+    }
+    SensorReport sensor_report(std::size_t sensor) const {
+        fisvdd_sensor_report report{};
+        detail::check(fisvdd_detector_sensor_report(get(), sensor, &report, sizeof report));
+        return {static_cast<SensorKind>(report.kind), report.blind != 0, report.smallest_step, report.range,
+                report.marker};
     }
     // The settings in force, with the sensor names. The scales in force are in scales().
     DetectorOptions options() const {
@@ -415,6 +472,11 @@ private:
             detail::check_length("number of scales", options.scales.size(), dim,
                                  FISVDD_ERROR_DIMENSION_MISMATCH);
             plain.scales = options.scales.data();
+        }
+        if (!options.sensor_kinds.empty()) {
+            detail::check_length("number of sensor kinds", options.sensor_kinds.size(), dim,
+                                 FISVDD_ERROR_DIMENSION_MISMATCH);
+            plain.sensor_kinds = reinterpret_cast<const fisvdd_sensor_kind *>(options.sensor_kinds.data());
         }
         const std::vector<const char *> names = detail::c_names(options.sensor_names, dim);
         plain.sensor_names = names.empty() ? nullptr : names.data();

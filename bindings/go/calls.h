@@ -17,6 +17,8 @@ typedef struct {
     double score;
     fisvdd_outcome outcome;
     fisvdd_verdict verdict;
+    fisvdd_explanation explanation;
+    fisvdd_adaptation adaptation;
 } result;
 
 static inline char *copy_detail(void) {
@@ -54,9 +56,11 @@ static inline int32_t forward_progress(double fraction, void *user_data) {
 
 // The arrays cross as arguments of their own: cgo lets no struct carry a pointer into Go's memory.
 static inline fisvdd_detector_options *with_arrays(fisvdd_detector_options *options, const double *scales,
-                                                   const char *const *names) {
+                                                   const char *const *names,
+                                                   const fisvdd_sensor_kind *kinds) {
     options->scales = scales;
     options->sensor_names = names;
+    options->sensor_kinds = kinds;
     return options;
 }
 
@@ -64,8 +68,9 @@ static inline fisvdd_detector_options *with_arrays(fisvdd_detector_options *opti
 WRAP_CREATE(new, fisvdd_model, (size_t dim, double sigma, const fisvdd_options *options),
             fisvdd_new(dim, sigma, options, &out))
 WRAP_CREATE(detector_new, fisvdd_detector,
-            (size_t dim, fisvdd_detector_options options, const double *scales, const char *const *names),
-            fisvdd_detector_new(dim, with_arrays(&options, scales, names), &out))
+            (size_t dim, fisvdd_detector_options options, const double *scales, const char *const *names,
+             const fisvdd_sensor_kind *kinds),
+            fisvdd_detector_new(dim, with_arrays(&options, scales, names, kinds), &out))
 WRAP_CREATE(clone, fisvdd_model, (void *h),
             fisvdd_clone(h, &out))
 WRAP_CREATE(load, fisvdd_model, (const char *path),
@@ -124,6 +129,18 @@ WRAP(detector_scales, (void *h, double *scales, size_t dim),
      fisvdd_detector_scales(h, scales, dim))
 WRAP(detector_training_summary, (void *h, fisvdd_training_summary *summary),
      fisvdd_detector_training_summary(h, summary, sizeof *summary))
+WRAP(detector_explain, (void *h),
+     fisvdd_detector_explain(h, &r.explanation))
+WRAP(detector_set_aside, (void *h, fisvdd_row_range *ranges, size_t capacity),
+     fisvdd_detector_set_aside(h, ranges, capacity, &r.size))
+WRAP(detector_sensor_report, (void *h, size_t sensor, fisvdd_sensor_report *report),
+     fisvdd_detector_sensor_report(h, sensor, report, sizeof *report))
+WRAP(detector_adaptation, (void *h),
+     fisvdd_detector_adaptation(h, &r.adaptation, sizeof r.adaptation))
+WRAP(detector_pause_learning, (void *h, bool paused),
+     fisvdd_detector_pause_learning(h, paused))
+WRAP(detector_revert, (void *h),
+     fisvdd_detector_revert(h))
 // clang-format on
 
 #endif

@@ -34,7 +34,7 @@ func (s State) String() string {
 type Verdict struct {
 	State          State
 	Score          float64 // the distance from normal, where 1 is the limit; NaN if not judged
-	MissingSensors int     // values that were NaN or infinite
+	MissingSensors int     // values that were NaN, infinite or a known marker
 }
 
 // TrainingSummary is what training made of a history, or of its sample of a long one.
@@ -56,6 +56,9 @@ type DetectorOptions struct {
 	Sigma             float64   // the bandwidth, in scales
 	Scales            []float64 // for each sensor, the change that counts as one unit of distance
 	SensorNames       []string
+	SensorKinds       []SensorKind
+	Adapt             bool // keep learning from what is judged
+	AdaptRows         int  // how many readings a change must last to be taken as the new normal
 }
 
 // Detector judges a machine's readings against what it has learnt as normal. The zero Detector
@@ -84,12 +87,20 @@ func NewDetector(dim int, options *DetectorOptions) (detector *Detector, err err
 	if options.IndependentRows {
 		o.independent_rows = 1
 	}
+	override(&o.adapt_rows, narrow(options.AdaptRows))
+	if options.Adapt {
+		o.adapt = 1
+	}
+	var kinds *C.fisvdd_sensor_kind
+	if len(options.SensorKinds) > 0 {
+		kinds = (*C.fisvdd_sensor_kind)(&options.SensorKinds[0])
+	}
 	var scales *C.double
 	if len(options.Scales) > 0 {
 		scales = doubles(options.Scales)
 	}
 	err = withNames(options.SensorNames, dim, func(names **C.char) error {
-		detector, err = new(Detector).adopt(C.go_detector_new(C.size_t(dim), o, scales, names))
+		detector, err = new(Detector).adopt(C.go_detector_new(C.size_t(dim), o, scales, names, kinds))
 		return err
 	})
 	return detector, err
@@ -106,7 +117,10 @@ func (o *DetectorOptions) check(dim int) error {
 	if len(o.Scales) != 0 && len(o.Scales) != dim {
 		return failure(ErrDimensionMismatch, "number of scales: expected %d, got %d", dim, len(o.Scales))
 	}
-	return checkCounts(dim, o.SmoothingRows, o.AlarmCount, o.AlarmWindow, o.WarmupRows, o.MaxSupportVectors)
+	if len(o.SensorKinds) != 0 && len(o.SensorKinds) != dim {
+		return failure(ErrDimensionMismatch, "number of sensor kinds: expected %d, got %d", dim, len(o.SensorKinds))
+	}
+	return checkCounts(dim, o.AdaptRows, o.SmoothingRows, o.AlarmCount, o.AlarmWindow, o.WarmupRows, o.MaxSupportVectors)
 }
 
 // LoadDetector reads a file written by [Detector.Save], in any language.
@@ -227,7 +241,8 @@ func (d *Detector) UnmarshalBinary(data []byte) error {
 // Dim returns the number of sensors.
 func (d *Detector) Dim() (int, error) { return get(d.handle(), func(h *handle) int { return h.dim }) }
 
-// Options returns the settings in force, with the sensor names. For the scales see [Detector.Scales].
+// Options returns the settings in force, with the sensor names. For the scales see [Detector.Scales],
+// and for the kinds [Detector.SensorReport].
 func (d *Detector) Options() (DetectorOptions, error) {
 	var o C.fisvdd_detector_options
 	var names []string
@@ -245,6 +260,8 @@ func (d *Detector) Options() (DetectorOptions, error) {
 		MaxSupportVectors: int(o.max_support_vectors),
 		Sigma:             float64(o.sigma),
 		SensorNames:       names,
+		Adapt:             o.adapt != 0,
+		AdaptRows:         int(o.adapt_rows),
 	}, err
 }
 
@@ -268,7 +285,7 @@ func (d *Detector) TrainingSummary() (TrainingSummary, error) {
 }
 
 // Scales returns the change in each sensor that counts as one unit of distance. It is zero for a
-// constant sensor, which alarms on any move.
+// constant sensor, which alarms on any move, and for a counter, which is left out.
 func (d *Detector) Scales() (scales []float64, err error) {
 	err = d.handle().shared(func(h *handle) error {
 		scales = make([]float64, h.dim)

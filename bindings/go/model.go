@@ -51,6 +51,7 @@ type Options struct {
 	Threads           int     // for batch scoring and updates, fitting and merging
 	FarEpsilon        float64 // an update skips a row whose largest kernel value is below this
 	CloseEpsilon      float64 // an update skips a row whose largest kernel value is above one minus this
+	MemoryRows        int     // keeps the ground of this many rows, and forgets what is twice as old; 0 never forgets
 }
 
 // DefaultOptions returns the library's defaults.
@@ -68,6 +69,7 @@ func goOptions(o C.fisvdd_options) Options {
 		Threads:           int(o.threads),
 		FarEpsilon:        float64(o.far_epsilon),
 		CloseEpsilon:      float64(o.close_epsilon),
+		MemoryRows:        int(o.memory_rows),
 	}
 }
 
@@ -81,11 +83,12 @@ type Model struct{ reference reference }
 func NewModel(dim int, sigma float64, options *Options) (*Model, error) {
 	o := defaultOptions()
 	if options != nil {
-		if err := checkCounts(options.MaxSupportVectors, options.ReserveRows, options.Threads); err != nil {
+		if err := checkCounts(options.MaxSupportVectors, options.ReserveRows, options.Threads, options.MemoryRows); err != nil {
 			return nil, err
 		}
 		o.max_support_vectors = C.size_t(options.MaxSupportVectors)
 		o.reserve_rows, o.threads = C.size_t(options.ReserveRows), C.size_t(options.Threads)
+		o.memory_rows = C.size_t(options.MemoryRows)
 		o.far_epsilon, o.close_epsilon = C.double(options.FarEpsilon), C.double(options.CloseEpsilon)
 	}
 	if err := checkCounts(dim); err != nil {

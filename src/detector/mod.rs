@@ -1,56 +1,45 @@
-//! Raw sensor readings in, alarms out: a model with scaling, smoothing, a limit and an explanation.
+//! Raw sensor readings in, alarms out.
+//!
+//! `sensors` reads each value, `recent` smooths them, the `views` score them, and the `judge` takes
+//! the highest score. `training` makes all of those from a history, and the `learner` keeps them
+//! up to date.
 
-mod glitches;
-mod history;
 mod judge;
-mod metric;
+mod learner;
 mod options;
 mod recent;
 mod record;
+mod report;
+mod sensors;
+mod statistics;
+mod trained;
 mod training;
-mod vectors;
+mod verdict;
+mod views;
 mod warmup;
 
-pub use history::TrainingSummary;
 pub use options::{DetectorOptions, MAX_SENSORS};
+pub use report::{SensorReport, TrainingSummary};
+pub use sensors::SensorKind;
+pub use verdict::{Adaptation, Explanation, Reason, State, Verdict};
 
 use crate::{
     checks::{check_dim, check_output, count_rows},
     error::{Error, ErrorKind, Result},
-    memory, names,
+    memory,
+    model::Model,
+    names,
     progress::{self, Progress},
 };
-use history::History;
 use judge::Judge;
+use learner::Learner;
 use recent::{Exceedances, Window, count_missing, is_usable};
-use std::{fmt, ops::ControlFlow};
+use std::{
+    fmt,
+    ops::{ControlFlow, Range},
+};
+use trained::Trained;
 use warmup::Warmup;
-
-/// What a detector makes of a reading.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum State {
-    /// The detector is still collecting readings to learn from.
-    WarmingUp,
-    /// No alarm.
-    Normal,
-    /// Enough of the last scores were above 1.
-    Alarm,
-    /// More than half of the sensors were missing.
-    NotJudged,
-}
-
-/// The answer to one reading.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Verdict {
-    /// Whether to raise an alarm.
-    pub state: State,
-    /// The distance from normal, where 1 is the limit. NaN if the reading was not judged.
-    pub score: f64,
-    /// How many values were NaN or infinite. The reading was judged on the others.
-    pub missing_sensors: usize,
-}
 
 /// Judges a machine's readings against what it has learnt as normal.
 ///
@@ -75,14 +64,14 @@ pub struct Detector {
     stage: Stage,
     window: Window,
     exceedances: Exceedances,
-    smoothed: Vec<f64>,
+    shares: Vec<f64>,
 }
 
 // A detector has one stage, so boxing the larger would save nothing.
 #[allow(clippy::large_enum_variant)]
 enum Stage {
     WarmingUp(Warmup),
-    Trained(Judge, TrainingSummary),
+    Trained(Trained),
 }
 
 impl Detector {
@@ -98,13 +87,13 @@ impl Detector {
             stage: Stage::WarmingUp(Warmup::new(dim, options.warmup())?),
             window: Window::new(options.smoothing_rows, dim)?,
             exceedances: Exceedances(memory::filled(options.alarm_window, 0)?),
-            smoothed: memory::filled(dim, 0.0)?,
+            shares: memory::filled(dim, 0.0)?,
             options,
         })
     }
 
     /// Learns from a row-major history of normal running, in place of anything learnt before.
-    /// Gaps (NaN) and rare glitches such as −9999 are tolerated.
+    /// Gaps (NaN), markers such as −9999 and a few faults are tolerated.
     pub fn train(&mut self, rows: &[f64]) -> Result<()> {
         self.train_with_progress(rows, progress::ignore)
     }
@@ -117,7 +106,8 @@ impl Detector {
         mut progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<()> {
         count_rows(self.dim(), rows)?;
-        self.stage = Stage::train(rows, self.dim(), &self.options, &mut Progress::new(&mut progress))?;
+        self.stage =
+            Stage::Trained(Trained::new(rows, self.dim(), &self.options, &mut Progress::new(&mut progress))?);
         self.window.values.fill(f64::NAN);
         self.exceedances.0.fill(0);
         Ok(())
@@ -125,23 +115,21 @@ impl Detector {
 
     /// Takes the next reading. NaN or infinity marks a dropped sensor.
     ///
-    /// Judging makes no allocation, lock or system call. The one push that ends a warm-up trains
+    /// Judging and adapting make no allocation, lock or system call. The one push that ends a warm-up trains
     /// the detector, and takes as long as [`train`](Self::train).
     pub fn push(&mut self, reading: &[f64]) -> Result<Verdict> {
         check_dim(self.dim(), reading.len())?;
-        let missing_sensors = count_missing(reading);
-        let unscored = |state| Ok(Verdict { state, score: f64::NAN, missing_sensors });
-        let Stage::Trained(judge, _) = &mut self.stage else {
+        let unscored = |state, missing_sensors| Ok(Verdict { state, score: f64::NAN, missing_sensors });
+        let Stage::Trained(Trained { judge, learner }) = &mut self.stage else {
             self.warm_up(reading)?;
-            return unscored(State::WarmingUp);
+            return unscored(State::WarmingUp, count_missing(reading));
         };
-        self.window.push(reading);
-        if !is_usable(reading) {
-            return unscored(State::NotJudged);
-        }
-        let noise = self.window.smooth(&mut self.smoothed);
-        let score = judge.score(&self.smoothed, noise);
+        let (missing_sensors, score) = judge.push(reading, &mut self.window);
+        let Some(score) = score else { return unscored(State::NotJudged, missing_sensors) };
         let alarm = self.exceedances.push(score > 1.0) >= self.options.alarm_count;
+        if let Some(learner) = learner {
+            learner.observe(judge, alarm, &self.options);
+        }
         Ok(Verdict { state: if alarm { State::Alarm } else { State::Normal }, score, missing_sensors })
     }
 
@@ -154,14 +142,18 @@ impl Detector {
                 warmup.push(reading);
             } else {
                 let train = |rows: &[f64]| {
-                    Stage::train(
+                    Trained::new(
                         rows,
                         reading.len(),
                         &self.options,
                         &mut Progress::new(&mut progress::ignore),
                     )
                 };
-                self.stage = warmup.with_last(reading, train)?;
+                let trained = warmup.with_last(reading, train)?;
+                self.window.push(reading);
+                self.window.reread(&trained.judge.sensors, &mut self.shares);
+                self.stage = Stage::Trained(trained);
+                return Ok(());
             }
         }
         self.window.push(reading);
@@ -173,16 +165,40 @@ impl Detector {
     /// not be judged.
     pub fn blame(&mut self, shares: &mut [f64]) -> Result<()> {
         check_output("length of shares", self.dim(), shares.len())?;
-        let judge = self.stage.judge_mut()?;
+        self.explain()?;
+        shares.copy_from_slice(&self.shares);
+        Ok(())
+    }
+
+    /// The reason for the latest reading's score, and the sensor most to [`blame`](Self::blame),
+    /// at the same cost.
+    pub fn explain(&mut self) -> Result<Explanation> {
+        let judge = &mut self.stage.trained_mut()?.judge;
         if !is_usable(self.window.newest()) {
             return Err(Error::fixed(
                 ErrorKind::InvalidArgument,
                 "there is no judged reading to explain: push one first",
             ));
         }
-        self.window.smooth(&mut self.smoothed);
-        judge.blame(&self.smoothed, shares);
-        Ok(())
+        Ok(judge.blame(&self.window, &mut self.shares))
+    }
+
+    /// How far the detector has adapted. It allocates nothing, and costs less than a push.
+    pub fn adaptation(&mut self) -> Adaptation {
+        match &mut self.stage {
+            Stage::Trained(Trained { judge, learner: Some(learner) }) => learner.state(judge),
+            _ => Adaptation::default(),
+        }
+    }
+
+    /// Stops or resumes an adapting detector's learning, as for maintenance. It goes on judging.
+    pub fn pause_learning(&mut self, paused: bool) -> Result<()> {
+        self.learner().map(|(learner, _)| learner.paused = paused)
+    }
+
+    /// Makes an adapting detector forget all but what was trained and accepted.
+    pub fn revert(&mut self) -> Result<()> {
+        self.learner().map(|(learner, judge)| learner.revert(judge))
     }
 
     /// Learns that these consecutive readings were normal, and clears the alarm. The scales and
@@ -199,7 +215,7 @@ impl Detector {
     ) -> Result<()> {
         if count_rows(self.dim(), rows)? > 0 {
             training::accept(
-                self.stage.judge_mut()?,
+                &mut self.stage.trained_mut()?.judge,
                 rows,
                 &self.options,
                 &mut Progress::new(&mut progress),
@@ -214,7 +230,7 @@ impl Detector {
         let mut copy = Self::with_options(self.dim(), &self.options)?;
         copy.stage = match &self.stage {
             Stage::WarmingUp(warmup) => Stage::WarmingUp(warmup.try_clone()?),
-            Stage::Trained(judge, summary) => Stage::Trained(judge.try_clone()?, *summary),
+            Stage::Trained(trained) => Stage::Trained(trained.try_clone()?),
         };
         copy.window.values.copy_from_slice(&self.window.values);
         copy.exceedances.0.copy_from_slice(&self.exceedances.0);
@@ -223,7 +239,7 @@ impl Detector {
 
     /// The number of sensors.
     pub fn dim(&self) -> usize {
-        self.smoothed.len()
+        self.shares.len()
     }
 
     /// The name of each sensor, or none.
@@ -246,51 +262,79 @@ impl Detector {
 
     /// What training made of its history, once it has happened.
     pub fn training_summary(&self) -> Option<TrainingSummary> {
-        match self.stage {
-            Stage::WarmingUp(_) => None,
-            Stage::Trained(_, summary) => Some(summary),
-        }
+        self.judge().map(|judge| judge.report.summary)
+    }
+
+    /// The rows of the history, counting from 0, that training set aside because they looked like
+    /// a fault. [`accept`](Self::accept) any that were not.
+    pub fn set_aside(&self) -> &[Range<usize>] {
+        self.judge().map_or(&[], |judge| &judge.report.set_aside)
+    }
+
+    /// How training treats a sensor, and how well it sees it. A detector that was trained by
+    /// release 0.1 has no such report.
+    pub fn sensor_report(&self, sensor: usize) -> Option<SensorReport> {
+        self.judge()
+            .and_then(|judge| Some(judge.report.profiles.get(sensor)?.report(judge.sensors.kinds[sensor])))
     }
 
     /// Once trained, the change in each sensor that counts as one unit of distance. It is zero
-    /// for a constant sensor, which alarms on any move.
+    /// for a constant sensor, which alarms on any move, and for a counter, which is left out.
     pub fn scales(&self) -> Option<&[f64]> {
-        self.judge().map(|judge| &judge.metric.scales[..])
+        self.judge().map(|judge| &judge.level.metric.scales[..])
     }
 
     /// Once trained, the bandwidth, in scales.
     pub fn sigma(&self) -> Option<f64> {
-        self.judge().map(|judge| judge.model.sigma())
+        self.model().map(Model::sigma)
     }
 
     /// The number of support vectors, to which the time of a push is proportional.
     pub fn support_count(&self) -> usize {
-        self.judge().map_or(0, |judge| judge.model.support_count())
+        self.model().map_or(0, Model::support_count)
     }
 
     /// Whether the cap kept the latest [`accept`](Self::accept) from holding all that is normal.
     pub fn is_capped(&self) -> bool {
-        self.judge().is_some_and(|judge| judge.model.is_capped())
+        self.model().is_some_and(Model::is_capped)
     }
 
     /// The bytes of memory that the detector holds.
     pub fn memory_usage(&self) -> usize {
         let stage = match &self.stage {
             Stage::WarmingUp(warmup) => warmup.bytes(),
-            Stage::Trained(judge, _) => judge.bytes(),
+            Stage::Trained(trained) => trained.bytes(),
         };
         let names = names::bytes(&self.options.sensor_names);
         let recent = memory::bytes(&self.window.values)
             + memory::bytes(&self.exceedances.0)
-            + memory::bytes(&self.smoothed);
+            + memory::bytes(&self.shares)
+            + memory::bytes(&self.options.sensor_kinds);
         size_of::<Self>() + stage + recent + memory::bytes(&self.options.scales) + names
     }
 
-    fn judge(&self) -> Option<&Judge> {
+    fn trained(&self) -> Result<&Trained> {
         match &self.stage {
-            Stage::WarmingUp(_) => None,
-            Stage::Trained(judge, _) => Some(judge),
+            Stage::WarmingUp(_) => Err(not_trained()),
+            Stage::Trained(trained) => Ok(trained),
         }
+    }
+
+    fn judge(&self) -> Option<&Judge> {
+        self.trained().ok().map(|trained| &trained.judge)
+    }
+
+    fn model(&self) -> Option<&Model> {
+        self.judge().map(|judge| &judge.level.trained.model)
+    }
+
+    fn learner(&mut self) -> Result<(&mut Learner, &mut Judge)> {
+        let Trained { judge, learner } = self.stage.trained_mut()?;
+        let learner = learner.as_mut().ok_or(Error::fixed(
+            ErrorKind::InvalidArgument,
+            "the detector was made without the option adapt",
+        ))?;
+        Ok((learner, judge))
     }
 }
 
@@ -302,15 +346,10 @@ pub(crate) fn not_trained() -> Error {
 }
 
 impl Stage {
-    fn train(rows: &[f64], dim: usize, options: &DetectorOptions, progress: &mut Progress) -> Result<Self> {
-        let history = History::new(rows, dim, options, progress)?;
-        Ok(Self::Trained(training::train(&history, options, progress)?, history.summary))
-    }
-
-    fn judge_mut(&mut self) -> Result<&mut Judge> {
+    fn trained_mut(&mut self) -> Result<&mut Trained> {
         match self {
             Self::WarmingUp(_) => Err(not_trained()),
-            Self::Trained(judge, _) => Ok(judge),
+            Self::Trained(trained) => Ok(trained),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The settings of a detector, and their ranges.
 
+use super::SensorKind;
 use crate::{
     checks::{check_length, check_size},
     error::{Error, ErrorKind, Result},
@@ -15,11 +16,13 @@ pub const MAX_SENSORS: usize = 2048;
 const MAX_WINDOW: usize = 4096;
 const MAX_WARMUP_ROWS: usize = 10_000_000;
 
+pub(super) const ADAPT_ROWS: RangeInclusive<usize> = 20..=1_000_000_000;
+
 /// The bandwidths for which a squared distance over sigma² cannot overflow.
 pub(super) const SIGMAS: RangeInclusive<f64> = 1e-100..=1e100;
 
 /// The fewest rows that give every fold of the calibration something to learn from.
-const MIN_ROWS: usize = 8;
+pub(super) const MIN_ROWS: usize = 8;
 
 /// The settings of a [`Detector`](crate::Detector). Start from [`DetectorOptions::default`].
 #[derive(Clone, Debug, PartialEq)]
@@ -27,9 +30,10 @@ const MIN_ROWS: usize = 8;
 pub struct DetectorOptions {
     /// The share of normal readings that may score above 1, from 10⁻⁶ to 0.5. Default 0.01.
     pub false_alarm_rate: f64,
-    /// Rows are separate samples, not a time series. Turns off smoothing and the alarm rule.
+    /// Rows are separate samples, not a time series. Turns off smoothing, the alarm rule, and the
+    /// views of how readings move.
     pub independent_rows: bool,
-    /// How many readings are averaged. Default 5; 1 is off.
+    /// How many readings are averaged. Default 5; 1 is off, and so is then the view of movement.
     pub smoothing_rows: usize,
     /// An alarm needs this many scores above 1 among the last `alarm_window`. Default 3.
     pub alarm_count: usize,
@@ -44,10 +48,17 @@ pub struct DetectorOptions {
     /// The bandwidth, in scales. `None` lets the detector choose.
     pub sigma: Option<f64>,
     /// Empty, or for each sensor the change that counts as one unit of distance. `None` lets
-    /// the detector choose. A sensor with a given scale is not checked against the others.
+    /// the detector choose. A sensor with a given scale is judged on its level alone.
     pub scales: Vec<Option<f64>>,
     /// Empty, or a different name for each sensor.
     pub sensor_names: Vec<String>,
+    /// Empty, or the kind of each sensor. `None` lets the detector tell.
+    pub sensor_kinds: Vec<Option<SensorKind>>,
+    /// Keeps learning from what it judges, and so follows a machine that changes. Default off.
+    pub adapt: bool,
+    /// How many readings a change must last to be taken as the new normal, from 20 up. `None` is
+    /// an eighth of the history, from 160 to 10,000.
+    pub adapt_rows: Option<usize>,
 }
 
 impl Default for DetectorOptions {
@@ -63,6 +74,9 @@ impl Default for DetectorOptions {
             sigma: None,
             scales: Vec::new(),
             sensor_names: Vec::new(),
+            sensor_kinds: Vec::new(),
+            adapt: false,
+            adapt_rows: None,
         }
     }
 }
@@ -89,10 +103,17 @@ impl DetectorOptions {
                 "sigma must be positive, from 1e-100 to 1e100, not {sigma:?}"
             )));
         }
+        if let Some(rows) = self.adapt_rows {
+            check_size("adapt_rows", rows, *ADAPT_ROWS.start(), *ADAPT_ROWS.end())?;
+            if !self.adapt {
+                return Err(Error::invalid("adapt_rows is set, but adapt is off".to_owned()));
+            }
+        }
         self.check_sensors(dim)?;
         let (scales, sensor_names) =
             (memory::duplicate(&self.scales)?, names::duplicate(&self.sensor_names)?);
-        let mut settled = Self { scales, sensor_names, ..*self };
+        let mut settled =
+            Self { scales, sensor_names, sensor_kinds: memory::duplicate(&self.sensor_kinds)?, ..*self };
         if self.independent_rows {
             (settled.smoothing_rows, settled.alarm_count, settled.alarm_window) = (1, 1, 1);
         }
@@ -110,12 +131,16 @@ impl DetectorOptions {
     }
 
     fn check_sensors(&self, dim: usize) -> Result<()> {
-        if !self.scales.is_empty() && self.scales.len() != dim {
-            return Err(Error::count(
-                ErrorKind::DimensionMismatch,
-                "number of scales",
-                dim,
-                self.scales.len(),
+        for (what, len) in
+            [("number of scales", self.scales.len()), ("number of sensor kinds", self.sensor_kinds.len())]
+        {
+            if len != 0 && len != dim {
+                return Err(Error::count(ErrorKind::DimensionMismatch, what, dim, len));
+            }
+        }
+        if (0..dim).all(|sensor| self.given_kind(sensor) == Some(SensorKind::Counter)) {
+            return Err(Error::invalid(
+                "every sensor is a counter, which leaves nothing to judge".to_owned(),
             ));
         }
         self.scales.iter().flatten().try_for_each(|&scale| check_length("a scale", scale))?;
@@ -141,6 +166,21 @@ impl DetectorOptions {
         let message =
             format!("{subject} {rows}, but a false-alarm rate of {rate} needs at least {needed} rows");
         Err(Error::text(ErrorKind::TooFewRows, message))
+    }
+
+    /// For the rows of a history that are left once its sensors are known.
+    pub(super) fn check_rows_left(&self, rows: usize) -> Result<()> {
+        if rows >= MIN_ROWS {
+            return Ok(());
+        }
+        Err(Error::text(
+            ErrorKind::TooFewRows,
+            format!("only {rows} rows have at least half of the sensors that are judged"),
+        ))
+    }
+
+    pub(super) fn given_kind(&self, sensor: usize) -> Option<SensorKind> {
+        self.sensor_kinds.get(sensor).copied().flatten()
     }
 
     pub(super) fn given_scale(&self, sensor: usize) -> Option<f64> {

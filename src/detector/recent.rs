@@ -1,5 +1,6 @@
 //! What a detector remembers of the last few readings.
 
+use super::sensors::{Dial, Sensors};
 use crate::{error::Result, memory};
 
 /// Readings are held within this, so that their differences cannot overflow.
@@ -45,20 +46,32 @@ impl Window {
         newest.for_each(|(place, &value)| *place = clean(value));
     }
 
+    /// Takes raw values, which a warm-up left, as the sensors are now read.
+    pub fn reread(&mut self, sensors: &Sensors, scratch: &mut [f64]) {
+        for row in self.values.chunks_exact_mut(self.dim) {
+            sensors.read(row, scratch);
+            row.copy_from_slice(scratch);
+        }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.values.len() / self.dim
+    }
+
     pub fn newest(&self) -> &[f64] {
         &self.values[self.values.len() - self.dim..]
     }
 
     /// Writes each sensor's mean, or NaN if its newest reading is missing. Returns how many
     /// times noisier the means may be than those of a full window.
-    pub fn smooth(&self, means: &mut [f64]) -> f64 {
-        let rows = (self.values.len() / self.dim) as f64;
+    pub fn smooth(&self, dials: &[Dial], means: &mut [f64]) -> f64 {
+        let rows = self.rows() as f64;
         let (mut variance, mut present) = (0.0, 0.0);
         for (sensor, (mean, newest)) in means.iter_mut().zip(self.newest()).enumerate() {
             *mean = f64::NAN;
             if !newest.is_nan() {
                 let count;
-                (*mean, count) = mean_of_present(self.values[sensor..].iter().step_by(self.dim).copied());
+                (*mean, count) = dials[sensor].mean(self.values[sensor..].iter().step_by(self.dim).copied());
                 variance += rows / count as f64;
                 present += 1.0;
             }

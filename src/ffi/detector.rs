@@ -36,7 +36,7 @@ pub const FISVDD_STATE_NOT_JUDGED: fisvdd_state = 3;
 pub struct fisvdd_verdict {
     /// Whether to raise an alarm.
     pub state: fisvdd_state,
-    /// How many values were NaN or infinite. The reading was judged on the others.
+    /// How many values were NaN, infinite or a known marker. The reading was judged on the others.
     pub missing_sensors: u32,
     /// The distance from normal, where 1 is the limit. NaN if the reading was not judged.
     pub score: f64,
@@ -64,7 +64,7 @@ pub struct fisvdd_training_summary {
     pub rows: usize,
     /// The values that were NaN or infinite.
     pub missing_values: usize,
-    /// The values set aside as glitches.
+    /// The values set aside as markers or glitches.
     pub glitch_values: usize,
 }
 
@@ -123,8 +123,8 @@ pub unsafe extern "C" fn fisvdd_detector_free(detector: *mut fisvdd_detector) {
     unsafe { guard::free(detector) }
 }
 
-/// Learns from a history of normal running, in place of anything learnt before. Gaps (NaN) and
-/// rare glitches such as -9999 are tolerated.
+/// Learns from a history of normal running, in place of anything learnt before. Gaps (NaN),
+/// markers such as -9999 and a few faults are tolerated.
 ///
 /// Threads: exclusive. Errors: DIMENSION_MISMATCH, LIMIT_EXCEEDED, OUT_OF_MEMORY, and TOO_FEW_ROWS,
 /// whose detail says how many the false-alarm rate needs.
@@ -165,9 +165,9 @@ pub unsafe extern "C" fn fisvdd_detector_train_with_progress(
     detector.write(|detector| Ok(detector.train_with_progress(rows.of_dim(detector.dim())?, progress)?))
 }
 
-/// Takes the next reading x. NaN or infinity marks a dropped sensor. Judging makes no allocation,
-/// lock or system call. The one push that ends a warm-up trains the detector, and takes as long as
-/// fisvdd_detector_train.
+/// Takes the next reading x. NaN or infinity marks a dropped sensor. Judging and adapting make no
+/// allocation, lock or system call. The one push that ends a warm-up trains the detector, and takes as
+/// long as fisvdd_detector_train.
 ///
 /// Threads: exclusive. Errors: DIMENSION_MISMATCH, and OUT_OF_MEMORY during a warm-up.
 ///
@@ -348,7 +348,7 @@ pub unsafe extern "C" fn fisvdd_detector_sensor_name(
     unsafe { Shared::new(detector) }.sensor_name(sensor)
 }
 
-/// Gives the settings in force, with NULL for scales and sensor_names, which have their own
+/// Gives the settings in force, with NULL for the arrays, which have their own
 /// functions. Pass sizeof(fisvdd_detector_options) as struct_size.
 ///
 /// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
@@ -402,7 +402,7 @@ pub unsafe extern "C" fn fisvdd_detector_training_summary(
 }
 
 /// Writes, for each of the dim sensors, the change that counts as one unit of distance. It is zero
-/// for a constant sensor, which alarms on any move.
+/// for a constant sensor, which alarms on any move, and for a counter, which is left out.
 ///
 /// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_TRAINED.
 ///

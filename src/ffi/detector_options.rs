@@ -6,8 +6,38 @@ use super::{
     pointers::{Checked, Input, Names},
     status::fisvdd_status,
 };
-use crate::{DetectorOptions, MAX_SENSORS, checks::check_size, memory};
+use crate::{DetectorOptions, Error, MAX_SENSORS, SensorKind, checks::check_size, memory};
 use std::{ffi::c_char, ptr};
+
+/// What a sensor measures, which decides how it is judged.
+pub type fisvdd_sensor_kind = i32;
+
+/// For the options alone: the detector tells the kind from the history.
+pub const FISVDD_KIND_AUTOMATIC: fisvdd_sensor_kind = 0;
+/// An ordinary quantity.
+pub const FISVDD_KIND_LEVEL: fisvdd_sensor_kind = 1;
+/// A total that only rises, such as run hours. It is left out.
+pub const FISVDD_KIND_COUNTER: fisvdd_sensor_kind = 2;
+/// A direction that wraps, in degrees or radians.
+pub const FISVDD_KIND_ANGLE: fisvdd_sensor_kind = 3;
+/// A switch or a code. It may jump, or hold for ever.
+pub const FISVDD_KIND_STATE: fisvdd_sensor_kind = 4;
+
+const _: () = {
+    assert!(
+        FISVDD_KIND_LEVEL == SensorKind::Level as i32 && FISVDD_KIND_COUNTER == SensorKind::Counter as i32
+    );
+    assert!(FISVDD_KIND_ANGLE == SensorKind::Angle as i32 && FISVDD_KIND_STATE == SensorKind::State as i32);
+};
+
+fn given_kind(number: fisvdd_sensor_kind) -> crate::Result<Option<SensorKind>> {
+    match SensorKind::from_number(number.into()) {
+        None if number != FISVDD_KIND_AUTOMATIC => {
+            Err(Error::invalid(format!("{number} is not a sensor kind")))
+        }
+        kind => Ok(kind),
+    }
+}
 
 /// The settings of a detector. Fill it with fisvdd_detector_options_init, then change fields.
 #[derive(Clone, Copy)]
@@ -22,22 +52,30 @@ pub struct fisvdd_detector_options {
     pub false_alarm_rate: f64,
     /// The bandwidth, in scales. The default of 0 lets the detector choose.
     pub sigma: f64,
-    /// Not 0 if rows are separate samples, not a time series. Turns off smoothing and the alarm rule.
+    /// Not 0 if rows are separate samples, not a time series. Turns off smoothing, the alarm rule,
+    /// and the views of how readings move.
     pub independent_rows: i32,
-    /// How many readings are averaged. Default 5; 1 is off.
+    /// How many readings are averaged. Default 5; 1 is off, and so is then the view of movement.
     pub smoothing_rows: u32,
     /// An alarm needs this many scores above 1 among the last alarm_window. Default 3.
     pub alarm_count: u32,
     /// Default 5.
     pub alarm_window: u32,
     /// NULL, or for each sensor the change that counts as one unit of distance; 0 lets the
-    /// detector choose. A sensor with a given scale is not checked against the others.
+    /// detector choose. A sensor with a given scale is judged on its level alone.
     pub scales: *const f64,
     /// NULL, or a different UTF-8 name for each sensor. They are copied.
     pub sensor_names: *const *const c_char,
     /// Bounds memory and the time of a push. Training learns from at most four fifths as many rows,
     /// which leaves room for fisvdd_detector_accept. Default 5120.
     pub max_support_vectors: usize,
+    /// NULL, or the kind of each sensor; FISVDD_KIND_AUTOMATIC lets the detector tell.
+    pub sensor_kinds: *const fisvdd_sensor_kind,
+    /// Not 0 to keep learning from what is judged, and so follow a machine that changes.
+    pub adapt: i32,
+    /// How many readings a change must last to be taken as the new normal, from 20 up. The default
+    /// of 0 is an eighth of the history, from 160 to 10,000.
+    pub adapt_rows: u32,
 }
 
 // SAFETY: it holds only integers, doubles and raw pointers.
@@ -57,19 +95,27 @@ impl From<&DetectorOptions> for fisvdd_detector_options {
             scales: ptr::null(),
             sensor_names: ptr::null(),
             max_support_vectors: options.max_support_vectors,
+            sensor_kinds: ptr::null(),
+            adapt: options.adapt.into(),
+            adapt_rows: options.adapt_rows.unwrap_or(0) as u32,
         }
     }
 }
 
 impl fisvdd_detector_options {
     /// # Safety
-    /// `scales` and `sensor_names` are each NULL or hold `dim` items, and each name ends in a NUL.
+    /// Its three arrays are each NULL or hold `dim` items, and each name ends in a NUL.
     pub(super) unsafe fn to_rust(self, dim: usize) -> Checked<DetectorOptions> {
         // Before `dim` is trusted as the length of the arrays.
         check_size("dim", dim, 1, MAX_SENSORS)?;
         // SAFETY: the contract is the same.
-        let (scales, names) =
-            unsafe { (Input::new(self.scales, dim, "scales"), Names::new(self.sensor_names, dim)) };
+        let (scales, names, kinds) = unsafe {
+            (
+                Input::new(self.scales, dim, "scales"),
+                Names::new(self.sensor_names, dim),
+                Input::new(self.sensor_kinds, dim, "sensor_kinds"),
+            )
+        };
         Ok(DetectorOptions {
             false_alarm_rate: self.false_alarm_rate,
             independent_rows: self.independent_rows != 0,
@@ -81,6 +127,9 @@ impl fisvdd_detector_options {
             sigma: (self.sigma != 0.0).then_some(self.sigma),
             scales: memory::collect(scales.or_empty()?.iter().map(|&scale| (scale != 0.0).then_some(scale)))?,
             sensor_names: names.of_dim(dim)?,
+            sensor_kinds: memory::try_collect(kinds.or_empty()?.iter().copied().map(given_kind))?,
+            adapt: self.adapt != 0,
+            adapt_rows: (self.adapt_rows != 0).then_some(self.adapt_rows as usize),
         })
     }
 }

@@ -20,3 +20,7 @@ mod model;
 mod detector_options;
 
 mod detector;
+
+mod findings;
+
+mod adapting;

@@ -56,7 +56,7 @@ pub struct fisvdd_options {
     pub struct_size: usize,
     /// The paper's M, which bounds memory and the time of an update. Default 4096.
     pub max_support_vectors: usize,
-    /// How many former support vectors are kept, so that a slowly moving stream is not
+    /// How many rows are kept besides the support vectors, so that a slowly moving stream is not
     /// forgotten. Default 1024; 0 gives the paper's algorithm.
     pub reserve_rows: usize,
     /// Threads for batch scoring, fitting and merging, and for checking the rows of a batch
@@ -68,6 +68,9 @@ pub struct fisvdd_options {
     /// The paper's epsilon 2: an update skips a row whose largest kernel value is above one
     /// minus this. Default 1e-10.
     pub close_epsilon: f64,
+    /// Keeps the ground of at least this many of the latest rows, and forgets what lies twice as
+    /// far back. It doubles time and memory. Default 0, which never forgets.
+    pub memory_rows: usize,
 }
 
 // SAFETY: it holds only integers and doubles.
@@ -75,7 +78,8 @@ unsafe impl Versioned for fisvdd_options {}
 
 impl From<Options> for fisvdd_options {
     fn from(options: Options) -> Self {
-        let Options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon } = options;
+        let Options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon, memory_rows } =
+            options;
         Self {
             struct_size: size_of::<Self>(),
             max_support_vectors,
@@ -83,6 +87,7 @@ impl From<Options> for fisvdd_options {
             threads,
             far_epsilon,
             close_epsilon,
+            memory_rows,
         }
     }
 }
@@ -121,9 +126,17 @@ pub unsafe extern "C" fn fisvdd_new(
     // SAFETY: the caller vouches for each pointer.
     let (options, out) = unsafe { (Source::new(options), Slot::new(out, "out")) };
     guard::create(out, || {
-        let fisvdd_options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon, .. } =
-            options.over(Options::default().into())?;
-        let options = Options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon };
+        let fisvdd_options {
+            max_support_vectors,
+            reserve_rows,
+            threads,
+            far_epsilon,
+            close_epsilon,
+            memory_rows,
+            ..
+        } = options.over(Options::default().into())?;
+        let options =
+            Options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon, memory_rows };
         Ok(Model::with_options(dim, sigma, &options)?)
     })
 }
@@ -286,7 +299,8 @@ pub unsafe extern "C" fn fisvdd_is_outlier(
 
 /// Moves to the exact optimum over rows and the rows that the model holds. On an empty model this
 /// is a burn-in, and updates can follow. The epsilons do not apply. If the cap keeps it from the
-/// optimum, it succeeds with the best model found, and fisvdd_is_capped says so.
+/// optimum, it succeeds with the best model found, and fisvdd_is_capped says so. A model that
+/// forgets takes all of rows as just seen, and counts none of them towards forgetting.
 ///
 /// Threads: exclusive. Errors: DIMENSION_MISMATCH, NOT_FINITE, LIMIT_EXCEEDED, OUT_OF_MEMORY.
 ///

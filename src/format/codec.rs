@@ -6,6 +6,7 @@ use crate::{
     memory,
 };
 use bincode::{config, enc::write::SizeWriter};
+use bytemuck::Pod;
 use serde::{Deserialize, Serialize, Serializer};
 use std::borrow::Cow;
 
@@ -33,6 +34,22 @@ impl Floats<'_> {
         let (whole, rest) = self.0.as_chunks();
         ensure(rest.is_empty(), "an array ends within a number")?;
         memory::collect(whole.iter().map(|&bytes| f64::from_le_bytes(bytes)))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Structs of doubles.
+    pub fn of_items<T: Pod>(items: &[T]) -> Result<Self> {
+        Self::of(bytemuck::cast_slice(items))
+    }
+
+    pub fn items<T: Pod>(&self) -> Result<Vec<T>> {
+        let values = self.values()?;
+        let items =
+            bytemuck::try_cast_slice(&values).map_err(|_| Error::corrupt("an array ends within an item"))?;
+        memory::collect(items.iter().copied())
     }
 
     pub fn finite(&self, what: &str) -> Result<Vec<f64>> {

@@ -13,7 +13,7 @@ use crate::{
 use serde::{Deserialize, Serialize};
 
 const MAGIC: &[u8; 8] = b"\x89FISVDD\n";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const HEADER_LEN: usize = 24;
 const CHECKSUM_LEN: usize = 4;
 
@@ -63,7 +63,7 @@ impl Header {
     }
 }
 
-pub fn encode(kind: Kind, record: &impl Serialize) -> Result<Vec<u8>> {
+pub fn encode(kind: Kind, record: &(impl Serialize, impl Serialize)) -> Result<Vec<u8>> {
     let payload_len = codec::encoded_len(record)?;
     let mut bytes = memory::with_capacity(HEADER_LEN + payload_len + CHECKSUM_LEN)?;
     bytes.extend(MAGIC);
@@ -75,13 +75,23 @@ pub fn encode(kind: Kind, record: &impl Serialize) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn decode<'a, T: Deserialize<'a>>(kind: Kind, bytes: &'a [u8]) -> Result<T> {
+/// Version 1 holds the first record alone.
+pub fn decode<'a, A: Deserialize<'a>, B: Deserialize<'a>>(
+    kind: Kind,
+    bytes: &'a [u8],
+) -> Result<(A, Option<B>)> {
     let header = Header::parse(bytes)?;
     header.check(bytes.len() as u64)?;
     let (covered, checksum) = bytes.split_at(bytes.len() - CHECKSUM_LEN);
     ensure(crc32fast::hash(covered).to_le_bytes() == checksum, "its checksum does not match")?;
     let message = match header.kind {
-        found if found == kind as u32 => return codec::decode(&covered[HEADER_LEN..]),
+        found if found == kind as u32 => {
+            let payload = &covered[HEADER_LEN..];
+            return match header.version {
+                1 => codec::decode(payload).map(|first| (first, None)),
+                _ => codec::decode(payload).map(|(first, second)| (first, Some(second))),
+            };
+        }
         found if found == Kind::Model as u32 => "this is a model file, not a detector: load it as a model",
         found if found == Kind::Detector as u32 => {
             "this is a detector file, not a model: load it as a detector"

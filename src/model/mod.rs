@@ -1,6 +1,8 @@
 //! The paper's boundary as a safe API: checks its input, and hands the work to the solver.
 
+mod forgetting;
 pub(crate) mod options;
+pub(crate) mod probe;
 pub(crate) mod record;
 
 use crate::{
@@ -13,6 +15,7 @@ use crate::{
     solver::{Limits, Outcome, Reserve, Solver, Support},
     system::parallel,
 };
+use forgetting::Forgetting;
 use options::{MAX_DIM, MAX_THREADS, Options};
 use std::{
     fmt,
@@ -34,6 +37,7 @@ use std::{
 /// ```
 pub struct Model {
     solver: Solver,
+    forgetting: Option<Forgetting>,
     threads: usize,
     outcome_counts: [u64; Outcome::ALL.len()],
     sensor_names: Vec<String>,
@@ -50,19 +54,32 @@ impl Model {
         check_size("dim", dim, 1, MAX_DIM)?;
         check_length("sigma", sigma)?;
         options.check()?;
-        let &Options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon } = options;
-        let support = Support::new(Kernel::new(sigma, Path::chosen()), Points::new(dim), &[])?;
-        let reserve = Reserve::new(reserve_rows, Points::new(dim), Vec::new(), Vec::new());
-        let limits = Limits { max_support_vectors, far_epsilon, close_epsilon };
-        let solver = Solver::new(support, reserve, limits, f64::INFINITY, false);
-        Ok(Self { solver, threads, outcome_counts: Default::default(), sensor_names: Vec::new() })
+        let &Options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon, memory_rows } =
+            options;
+        let empty = || -> Result<Solver> {
+            let support = Support::new(Kernel::new(sigma, Path::chosen()), Points::new(dim), &[])?;
+            let reserve = Reserve::new(reserve_rows, Points::new(dim), Vec::new(), Vec::new());
+            let limits = Limits { max_support_vectors, far_epsilon, close_epsilon };
+            Ok(Solver::new(support, reserve, limits, f64::INFINITY, false))
+        };
+        let forgetting = if memory_rows > 0 { Some(Forgetting::new(memory_rows, 0, empty()?)) } else { None };
+        Ok(Self {
+            solver: empty()?,
+            forgetting,
+            threads,
+            outcome_counts: Default::default(),
+            sensor_names: Vec::new(),
+        })
     }
 
     /// Learns one row, and says what became of it.
     #[inline]
     pub fn update(&mut self, row: &[f64]) -> Result<Outcome> {
         self.check_row(row)?;
-        let outcome = self.solver.update(row)?;
+        let outcome = match &mut self.forgetting {
+            None => self.solver.update(row)?,
+            Some(forgetting) => forgetting.update(&mut self.solver, row)?,
+        };
         let count = &mut self.outcome_counts[outcome as usize];
         *count = count.saturating_add(1);
         Ok(outcome)
@@ -77,12 +94,16 @@ impl Model {
         }
         let mut pending = memory::filled(if outcomes.is_some() { count } else { 0 }, Outcome::Interior)?;
         let mut counts = self.outcome_counts;
-        self.solver.update_batch(rows, |index, outcome| {
+        let record = |index: usize, outcome: Outcome| {
             counts[outcome as usize] = counts[outcome as usize].saturating_add(1);
             if let Some(place) = pending.get_mut(index) {
                 *place = outcome;
             }
-        })?;
+        };
+        match &mut self.forgetting {
+            None => self.solver.update_batch(rows, record)?,
+            Some(forgetting) => forgetting.update_batch(&mut self.solver, rows, record)?,
+        }
         self.outcome_counts = counts;
         if let Some(outcomes) = outcomes {
             outcomes.copy_from_slice(&pending);
@@ -139,7 +160,8 @@ impl Model {
 
     /// Moves to the exact optimum over `rows` and the rows that the model holds. On an empty
     /// model this is a burn-in. The epsilons do not apply. If the cap keeps it from the optimum,
-    /// it keeps the best model found and [`is_capped`](Self::is_capped) says so.
+    /// it keeps the best model found and [`is_capped`](Self::is_capped) says so. A model that forgets
+    /// takes all of `rows` as just seen, and counts none of them towards forgetting.
     pub fn fit(&mut self, rows: &[f64]) -> Result<()> {
         self.fit_with_progress(rows, progress::ignore)
     }
@@ -158,7 +180,10 @@ impl Model {
         if self.check_rows(rows)? + self.support_count() == 0 {
             return Ok(());
         }
-        self.solver.fit(rows, self.threads, progress)
+        match &mut self.forgetting {
+            None => self.solver.fit(rows, self.threads, progress),
+            Some(forgetting) => forgetting.fit(&mut self.solver, rows, self.threads, progress),
+        }
     }
 
     /// Fits to the rows that `other` holds, which must have the same dimension and bandwidth.
@@ -191,6 +216,7 @@ impl Model {
     /// Allocates all that the cap and the reserve could need. From then on
     /// [`update`](Self::update) and [`score`](Self::score) make no allocation, lock or system call.
     pub fn preallocate(&mut self) -> Result<()> {
+        self.forgetting.iter_mut().try_for_each(|forgetting| forgetting.successor.preallocate())?;
         self.solver.preallocate()
     }
 
@@ -218,6 +244,7 @@ impl Model {
     pub fn try_clone(&self) -> Result<Self> {
         Ok(Self {
             solver: self.solver.try_clone()?,
+            forgetting: self.forgetting.as_ref().map(Forgetting::try_clone).transpose()?,
             sensor_names: names::duplicate(&self.sensor_names)?,
             ..*self
         })
@@ -237,7 +264,8 @@ impl Model {
     pub fn options(&self) -> Options {
         let Limits { max_support_vectors, far_epsilon, close_epsilon } = self.solver.limits;
         let (reserve_rows, threads) = (self.solver.reserve.limit(), self.threads);
-        Options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon }
+        let memory_rows = self.forgetting.as_ref().map_or(0, |forgetting| forgetting.memory_rows);
+        Options { max_support_vectors, reserve_rows, threads, far_epsilon, close_epsilon, memory_rows }
     }
 
     /// The number of support vectors: the paper's k.
@@ -273,7 +301,8 @@ impl Model {
 
     /// The bytes of memory that the model holds.
     pub fn memory_usage(&self) -> usize {
-        size_of::<Self>() + self.solver.bytes() + names::bytes(&self.sensor_names)
+        let successor = self.forgetting.as_ref().map_or(0, |forgetting| forgetting.successor.bytes());
+        size_of::<Self>() + self.solver.bytes() + successor + names::bytes(&self.sensor_names)
     }
 
     /// A rough fit, which is good only for scoring.
@@ -292,8 +321,10 @@ impl Model {
         Ok(())
     }
 
-    pub(crate) fn solver(&self) -> &Solver {
-        &self.solver
+    /// Forgets everything, without giving up its memory.
+    pub(crate) fn clear(&mut self) {
+        self.solver.clear();
+        self.forgetting.iter_mut().for_each(Forgetting::restart);
     }
 
     #[cfg(test)]

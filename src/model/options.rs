@@ -20,7 +20,7 @@ pub const MAX_THREADS: usize = 1024;
 pub struct Options {
     /// The paper's M, which bounds memory and the time of an update. Default 4096.
     pub max_support_vectors: usize,
-    /// How many former support vectors are kept, so that a slowly moving stream is not
+    /// How many rows are kept besides the support vectors, so that a slowly moving stream is not
     /// forgotten. Default 1024; 0 gives the paper's algorithm.
     pub reserve_rows: usize,
     /// Threads for batch scoring, fitting and merging, and for checking the rows of a batch
@@ -32,6 +32,9 @@ pub struct Options {
     /// The paper's ε₂: an update skips a row whose largest kernel value is above one minus this.
     /// Default 10⁻¹⁰.
     pub close_epsilon: f64,
+    /// Keeps the ground of at least this many of the latest rows, and forgets what lies twice as
+    /// far back. It doubles time and memory. Default 0, which never forgets.
+    pub memory_rows: usize,
 }
 
 impl Default for Options {
@@ -42,6 +45,7 @@ impl Default for Options {
             threads: 1,
             far_epsilon: 0.0,
             close_epsilon: 1e-10,
+            memory_rows: 0,
         }
     }
 }

@@ -1,12 +1,12 @@
 //! A model as it is saved. `docs/file-format.md` gives the bytes; the order of fields is fixed.
 
-use super::{Model, options::Options};
+use super::{Model, forgetting::Forgetting, options::Options};
 use crate::{
     error::{Error, Result},
     format::{self, Floats, Kind, ensure},
     kernel::Points,
     memory, names,
-    solver::{Outcome, Reserve, Support},
+    solver::{Outcome, Reserve, Solver, Support},
 };
 use serde::{Deserialize, Serialize};
 use std::{borrow::Cow, path::Path};
@@ -39,9 +39,69 @@ pub struct ModelRecord<'a> {
     sensor_names: Cow<'a, str>,
 }
 
+/// What format version 2 adds.
+#[derive(Serialize, Deserialize)]
+struct StreamRecord<'a> {
+    #[serde(borrow)]
+    trail: Floats<'a>,
+    #[serde(borrow)]
+    forgetting: Option<ForgettingRecord<'a>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct ForgettingRecord<'a> {
+    memory_rows: u64,
+    age: u64,
+    #[serde(borrow)]
+    successor: ModelRecord<'a>,
+    #[serde(borrow)]
+    trail: Floats<'a>,
+}
+
+impl StreamRecord<'_> {
+    fn of(model: &Model) -> Result<Self> {
+        let trail = |solver: &Solver| Floats::of(&solver.reserve.trail.rows);
+        let forgetting = model.forgetting.as_ref().map(|forgetting| {
+            Ok::<_, Error>(ForgettingRecord {
+                memory_rows: forgetting.memory_rows as u64,
+                age: forgetting.age as u64,
+                successor: ModelRecord::of_solver(model, &forgetting.successor, &[])?,
+                trail: trail(&forgetting.successor)?,
+            })
+        });
+        Ok(Self { trail: trail(&model.solver)?, forgetting: forgetting.transpose()? })
+    }
+
+    fn restore(self, model: &mut Model) -> Result<()> {
+        restore_trail(&self.trail, &mut model.solver)?;
+        if let Some(record) = self.forgetting {
+            let mut successor = record.successor.into_model()?;
+            let settings = |model: &Model| (model.dim(), model.sigma(), model.options());
+            ensure(settings(&successor) == settings(model), "the successor does not belong to this model")?;
+            let (memory_rows, age) = (format::size(record.memory_rows), format::size(record.age));
+            ensure(age < memory_rows, "the successor is too old")?;
+            restore_trail(&record.trail, &mut successor.solver)?;
+            model.forgetting = Some(Forgetting::new(memory_rows, age, successor.solver));
+        }
+        Ok(())
+    }
+}
+
+fn restore_trail(trail: &Floats, solver: &mut Solver) -> Result<()> {
+    solver.reserve.trail.rows = trail.finite("rows of the trail")?;
+    ensure(
+        [0, 2 * solver.support.dim()].contains(&solver.reserve.trail.rows.len()),
+        "the trail has the wrong size",
+    )
+}
+
 impl ModelRecord<'_> {
     pub fn of(model: &Model) -> Result<Self> {
-        let (solver, options) = (&model.solver, model.options());
+        Self::of_solver(model, &model.solver, &model.sensor_names)
+    }
+
+    fn of_solver(model: &Model, solver: &Solver, sensor_names: &[String]) -> Result<Self> {
+        let options = model.options();
         Ok(Self {
             dim: model.dim() as u64,
             sigma: model.sigma(),
@@ -57,7 +117,7 @@ impl ModelRecord<'_> {
             reserve_gaps: Floats::of(&solver.reserve.gaps)?,
             reserve_margins: Floats::of(&solver.reserve.margins)?,
             reserve: Floats::of(&solver.reserve.points.to_rows()?)?,
-            sensor_names: names::join(&model.sensor_names)?.into(),
+            sensor_names: names::join(sensor_names)?.into(),
         })
     }
 
@@ -114,12 +174,15 @@ impl ModelRecord<'_> {
 impl Model {
     /// The bytes that [`save`](Self::save) writes.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        format::encode(Kind::Model, &ModelRecord::of(self)?)
+        format::encode(Kind::Model, &(ModelRecord::of(self)?, StreamRecord::of(self)?))
     }
 
     /// The model in `bytes`, with bit-identical scores. Its k² factor is built on the first change.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        format::decode::<ModelRecord>(Kind::Model, bytes)?.into_model()
+        let (record, stream) = format::decode::<ModelRecord, StreamRecord>(Kind::Model, bytes)?;
+        let mut model = record.into_model()?;
+        stream.map_or(Ok(()), |stream| stream.restore(&mut model))?;
+        Ok(model)
     }
 
     /// Writes a file, atomically and durably: `path` holds the old file or the whole new one.

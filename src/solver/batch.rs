@@ -45,11 +45,15 @@ impl Solver {
         loop {
             let (outside, sum) = self.next_outside(rows, next, count);
             (next..outside).for_each(|index| record(index, Outcome::Interior));
+            let may_allocate =
+                !self.reserve.has_room(outside - next) || outside < count && !self.has_room(count - next);
+            if before.is_none() && may_allocate {
+                *before = Some(self.try_clone_lean()?);
+            }
+            self.reserve.make_room(outside - next)?;
+            self.reserve.follow(&self.support, &rows[next * dim..outside * dim]);
             if outside == count {
                 return Ok(());
-            }
-            if before.is_none() && !self.has_room(count - outside) {
-                *before = Some(self.try_clone_lean()?);
             }
             self.make_room()?;
             let lane = self.look_ahead(rows, outside, &mut ahead);

@@ -10,6 +10,7 @@ mod reserve;
 mod support;
 #[cfg(test)]
 mod tests;
+mod trail;
 
 pub use outcome::Outcome;
 pub use reserve::Reserve;
@@ -79,6 +80,8 @@ impl Solver {
     pub fn update(&mut self, row: &[f64]) -> Result<Outcome> {
         let sum = self.support.screened_sum(row);
         if !self.is_outside(sum) {
+            self.reserve.make_room(1)?;
+            self.reserve.follow(&self.support, row);
             return Ok(Outcome::Interior);
         }
         self.make_room()?;
@@ -157,14 +160,14 @@ impl Solver {
     }
 
     /// Whether this many updates are sure to need no allocation.
-    fn has_room(&self, updates: usize) -> bool {
+    pub fn has_room(&self, updates: usize) -> bool {
         let points = self.support.len().saturating_add(updates.saturating_mul(GROWTH));
         points.min(self.most_points()) <= self.previous_alphas.capacity().min(self.support.capacity())
             && self.reserve.has_room(points)
     }
 
     /// Allocates all that the next update could need, so that it cannot fail halfway.
-    fn make_room(&mut self) -> Result<()> {
+    pub fn make_room(&mut self) -> Result<()> {
         if self.has_room(1) {
             return Ok(());
         }
@@ -187,6 +190,13 @@ impl Solver {
     pub fn preallocate(&mut self) -> Result<()> {
         self.reserve.make_room(usize::MAX)?;
         self.grow(self.most_points())
+    }
+
+    /// Forgets everything, and keeps its memory.
+    pub fn clear(&mut self) {
+        self.support.clear();
+        self.reserve.clear();
+        (self.objective, self.capped, self.audited) = (f64::INFINITY, false, 0);
     }
 
     /// A copy around other support vectors.

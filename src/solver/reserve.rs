@@ -1,9 +1,9 @@
-//! A bounded, well-spread memory of former support vectors.
+//! A bounded, well-spread memory of former support vectors, and of the path between them.
 //!
 //! On a slowly moving stream each new row displaces the last, and the boundary slides off data
 //! it has learnt. The solver reviews these rows, and takes back any that were left outside.
 
-use super::support::Support;
+use super::{support::Support, trail::Trail};
 use crate::{
     error::Result,
     kernel::{Kernel, Points},
@@ -17,12 +17,16 @@ const MIN_GAP: f64 = 2e-4;
 /// How far outside, as a share of L, a row must be to be worth an update of a small model.
 const TOLERANCE: f64 = 1e-3;
 
+/// A row inside by more than this share of L is not going to be left outside.
+const SHALLOW: f64 = 0.1;
+
 pub struct Reserve {
     pub points: Points,
     /// For each row, the size, as an exponent, of the hole that losing it would leave.
     pub gaps: Vec<f64>,
     /// For each row, an estimate of how far the boundary can still move before it is outside.
     pub margins: Vec<f64>,
+    pub trail: Trail,
     limit: usize,
     capacity: usize,
     exponents: Lines,
@@ -31,7 +35,16 @@ pub struct Reserve {
 
 impl Reserve {
     pub fn new(limit: usize, points: Points, gaps: Vec<f64>, margins: Vec<f64>) -> Self {
-        Self { points, gaps, margins, limit, capacity: 0, exponents: Lines::default(), row: Vec::new() }
+        Self {
+            points,
+            gaps,
+            margins,
+            trail: Trail::default(),
+            limit,
+            capacity: 0,
+            exponents: Lines::default(),
+            row: Vec::new(),
+        }
     }
 
     pub fn limit(&self) -> usize {
@@ -56,8 +69,33 @@ impl Reserve {
         memory::reserve(&mut self.gaps, capacity)?;
         memory::reserve(&mut self.margins, capacity)?;
         memory::grow(&mut self.row, self.points.dim(), 0.0)?;
+        if capacity > 0 {
+            self.trail.make_room(self.points.dim())?;
+        }
         self.capacity = capacity;
         Ok(())
+    }
+
+    pub fn clear(&mut self) {
+        self.points.clear();
+        self.gaps.clear();
+        self.margins.clear();
+        self.trail.rows.clear();
+    }
+
+    /// Follows rows that were interior, and keeps those that mark a path near the boundary.
+    /// There must be room for them.
+    #[inline]
+    pub fn follow(&mut self, support: &Support, rows: &[f64]) {
+        if self.limit == 0 {
+            return;
+        }
+        let per_sigma = support.kernel.sigma().recip();
+        for row in rows.chunks_exact(support.dim()) {
+            if self.trail.picks(row, per_sigma) && support.sum(row) < 1.0 + SHALLOW {
+                self.offer(&support.kernel, row);
+            }
+        }
     }
 
     /// Keeps `row` if it is new ground. When full it displaces the most crowded row, so the
@@ -127,12 +165,13 @@ impl Reserve {
     pub fn try_clone(&self) -> Result<Self> {
         let (gaps, margins) = (memory::duplicate(&self.gaps)?, memory::duplicate(&self.margins)?);
         let mut copy = Self::new(self.limit, self.points.try_clone()?, gaps, margins);
+        copy.trail.rows = memory::duplicate(&self.trail.rows)?;
         copy.grow(self.capacity)?;
         Ok(copy)
     }
 
     pub fn bytes(&self) -> usize {
-        let vectors = [&self.gaps, &self.margins, &self.row];
+        let vectors = [&self.gaps, &self.margins, &self.row, &self.trail.rows];
         self.points.bytes() + self.exponents.bytes() + vectors.into_iter().map(memory::bytes).sum::<usize>()
     }
 }

@@ -81,6 +81,15 @@ bool fisvdd_detector_is_capped(const struct fisvdd_detector *detector);
 size_t fisvdd_detector_memory_usage(const struct fisvdd_detector *detector);
 int32_t fisvdd_is_outlier(const struct fisvdd_model *model, const double *rows, size_t count, size_t dim,
                           bool *outliers);
+int32_t fisvdd_detector_explain(struct fisvdd_detector *detector, struct fisvdd_explanation *explanation);
+int32_t fisvdd_detector_set_aside(const struct fisvdd_detector *detector, struct fisvdd_row_range *ranges,
+                                  size_t capacity, size_t *count);
+int32_t fisvdd_detector_sensor_report(const struct fisvdd_detector *detector, size_t sensor,
+                                      struct fisvdd_sensor_report *report, size_t struct_size);
+int32_t fisvdd_detector_adaptation(struct fisvdd_detector *detector, struct fisvdd_adaptation *adaptation,
+                                   size_t struct_size);
+int32_t fisvdd_detector_pause_learning(struct fisvdd_detector *detector, bool paused);
+int32_t fisvdd_detector_revert(struct fisvdd_detector *detector);
 
 #define FUNCTION(name) (void (*)(void)) name
 
@@ -143,6 +152,12 @@ static void (*const volatile functions[])(void) = {
     FUNCTION(fisvdd_detector_is_capped),
     FUNCTION(fisvdd_detector_memory_usage),
     FUNCTION(fisvdd_is_outlier),
+    FUNCTION(fisvdd_detector_explain),
+    FUNCTION(fisvdd_detector_set_aside),
+    FUNCTION(fisvdd_detector_sensor_report),
+    FUNCTION(fisvdd_detector_adaptation),
+    FUNCTION(fisvdd_detector_pause_learning),
+    FUNCTION(fisvdd_detector_revert),
 };
 
 struct released_options {
@@ -152,6 +167,7 @@ struct released_options {
     size_t threads;
     double far_epsilon;
     double close_epsilon;
+    size_t memory_rows;
 };
 
 struct released_detector_options {
@@ -166,6 +182,9 @@ struct released_detector_options {
     const double *scales;
     const char *const *sensor_names;
     size_t max_support_vectors;
+    const int32_t *sensor_kinds;
+    int32_t adapt;
+    uint32_t adapt_rows;
 };
 
 struct released_verdict {
@@ -179,6 +198,34 @@ struct released_training_summary {
     size_t rows;
     size_t missing_values;
     size_t glitch_values;
+};
+
+struct released_explanation {
+    int32_t reason;
+    uint32_t sensor;
+};
+
+struct released_row_range {
+    size_t start;
+    size_t end;
+};
+
+struct released_sensor_report {
+    size_t struct_size;
+    int32_t kind;
+    int32_t blind;
+    double smallest_step;
+    double range;
+    double marker;
+};
+
+struct released_adaptation {
+    size_t struct_size;
+    size_t drift_sensor;
+    double drift;
+    uint64_t changes;
+    uint32_t adapt_rows;
+    int32_t paused;
 };
 
 // Comparing the pointers compiles only if the types agree.
@@ -247,5 +294,36 @@ int main(void) {
     CHECK(FISVDD_STATE_NORMAL == 1);
     CHECK(FISVDD_STATE_ALARM == 2);
     CHECK(FISVDD_STATE_NOT_JUDGED == 3);
+    SAME_FIELD(options, memory_rows);
+    SAME_FIELD(detector_options, sensor_kinds);
+    SAME_FIELD(detector_options, adapt);
+    SAME_FIELD(detector_options, adapt_rows);
+    SAME_FIELD(explanation, reason);
+    SAME_FIELD(explanation, sensor);
+    SAME_FIELD(row_range, start);
+    SAME_FIELD(row_range, end);
+    SAME_FIELD(sensor_report, struct_size);
+    SAME_FIELD(sensor_report, kind);
+    SAME_FIELD(sensor_report, blind);
+    SAME_FIELD(sensor_report, smallest_step);
+    SAME_FIELD(sensor_report, range);
+    SAME_FIELD(sensor_report, marker);
+    SAME_FIELD(adaptation, struct_size);
+    SAME_FIELD(adaptation, drift_sensor);
+    SAME_FIELD(adaptation, drift);
+    SAME_FIELD(adaptation, changes);
+    SAME_FIELD(adaptation, adapt_rows);
+    SAME_FIELD(adaptation, paused);
+    CHECK(sizeof(fisvdd_explanation) == sizeof(struct released_explanation));
+    CHECK(sizeof(fisvdd_row_range) == sizeof(struct released_row_range));
+    CHECK(FISVDD_KIND_AUTOMATIC == 0);
+    CHECK(FISVDD_KIND_LEVEL == 1);
+    CHECK(FISVDD_KIND_COUNTER == 2);
+    CHECK(FISVDD_KIND_ANGLE == 3);
+    CHECK(FISVDD_KIND_STATE == 4);
+    CHECK(FISVDD_REASON_LEVEL == 0);
+    CHECK(FISVDD_REASON_RELATION == 1);
+    CHECK(FISVDD_REASON_MOVEMENT == 2);
+    CHECK(FISVDD_REASON_FROZEN == 3);
     return 0;
 }

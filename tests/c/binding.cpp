@@ -88,7 +88,26 @@ static void use_detector() {
           options.sensor_names);
 }
 
+static void findings_and_adapting() {
+    fisvdd::DetectorOptions options;
+    options.adapt = 1;
+    options.sensor_kinds = {fisvdd::SensorKind::automatic, fisvdd::SensorKind::state};
+    std::vector<double> history;
+    for (int t = 0; t < 300; t++)
+        history.insert(history.end(), {t * t % 101 + (t / 10 == 15 ? 900.0 : 0.0), 1});
+    fisvdd::Detector detector(2, options);
+    detector.train(history);
+    CHECK(detector.set_aside().size() == 1 && detector.set_aside()[0].start <= 150);
+    CHECK(detector.sensor_report(1).kind == fisvdd::SensorKind::state);
+    detector.pause_learning(true);
+    for (int t = 0; t < 30; t++) detector.push({40, 1});
+    CHECK(detector.explain().reason == fisvdd::Reason::frozen && detector.explain().sensor == 0);
+    detector.revert();
+    CHECK(detector.adaptation().paused && detector.adaptation().drift == 0);
+}
+
 int main() {
+    findings_and_adapting();
     use_model();
     use_detector();
 }

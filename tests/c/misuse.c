@@ -165,6 +165,27 @@ static void use_model(fisvdd_model *model, const fisvdd_detector *detector) {
     fisvdd_free(broader);
 }
 
+static void misuse_findings(fisvdd_detector *untrained) {
+    fisvdd_explanation explanation;
+    fisvdd_sensor_report report;
+    fisvdd_adaptation adaptation;
+    size_t count;
+    FAILS(NOT_TRAINED, "not trained", fisvdd_detector_explain(untrained, &explanation));
+    FAILS(NULL_POINTER, "explanation", fisvdd_detector_explain(untrained, NULL));
+    FAILS(NOT_TRAINED, "not trained", fisvdd_detector_sensor_report(untrained, 0, &report, sizeof report));
+    FAILS(LIMIT_EXCEEDED, "sensor", fisvdd_detector_sensor_report(untrained, 99, &report, sizeof report));
+    FAILS(NULL_POINTER, "count", fisvdd_detector_set_aside(untrained, NULL, 0, NULL));
+    FAILS(NULL_POINTER, "ranges", fisvdd_detector_set_aside(untrained, NULL, 1, &count));
+    FAILS(INVALID_ARGUMENT, "struct_size", fisvdd_detector_adaptation(untrained, &adaptation, 3));
+    FAILS(NOT_TRAINED, "not trained", fisvdd_detector_pause_learning(untrained, true));
+    NO_HANDLE(fisvdd_detector_revert(NULL));
+
+    fisvdd_detector_options options;
+    OK(fisvdd_detector_options_init(&options, sizeof options));
+    options.sensor_kinds = (const fisvdd_sensor_kind[]){9};
+    FAILS(INVALID_ARGUMENT, "not a sensor kind", fisvdd_detector_new(1, &options, &untrained));
+}
+
 static void make_detectors(void) {
     fisvdd_detector *detector = NULL;
     fisvdd_detector_options options;
@@ -202,6 +223,7 @@ static void make_detectors(void) {
     FAILS(NOT_TRAINED, "not trained", fisvdd_detector_accept(detector, good, 3, 2));
     FAILS(NOT_TRAINED, "not trained", fisvdd_detector_scales(detector, values, 2));
     FAILS(NOT_TRAINED, "not trained", fisvdd_detector_training_summary(detector, &summary, sizeof summary));
+    misuse_findings(detector);
     CHECK(isnan(fisvdd_detector_sigma(detector)) && !fisvdd_detector_sensor_name(detector, 0));
     fisvdd_detector_free(detector);
 }

@@ -1,6 +1,6 @@
 //! The real data sets, which are not part of the project.
 
-use std::{fs, path::PathBuf};
+use std::{fs, io, path::PathBuf};
 
 /// Name, sigma, and the exact optimum's L and F1, from libsvm at tolerance 1e-7.
 pub const PAPER_SETS: [(&str, f64, f64, f64); 4] = [
@@ -26,6 +26,8 @@ pub fn folder() -> Option<PathBuf> {
     None
 }
 
+const NOT_SENSORS: [&str; 4] = ["time", "datetime", "changepoint", "anomaly"];
+
 #[derive(Clone)]
 pub struct Table {
     pub dim: usize,
@@ -36,18 +38,21 @@ pub struct Table {
 impl Table {
     /// Reads the sensor columns, and the `anomaly` column if there is one.
     pub fn read(path: PathBuf) -> Self {
-        let text = fs::read_to_string(path).unwrap();
+        let text = match path.extension().is_some_and(|extension| extension == "gz") {
+            true => io::read_to_string(flate2::read::GzDecoder::new(fs::File::open(path).unwrap())),
+            false => fs::read_to_string(path),
+        }.unwrap();
         let mut lines = text.lines().map(|line| line.split([',', ';']));
         let names: Vec<_> = lines.next().unwrap().collect();
         let (mut rows, mut anomalous) = (Vec::new(), Vec::new());
         for (name, cell) in lines.flat_map(|cells| names.iter().zip(cells)) {
             match *name {
-                "datetime" | "changepoint" => {}
+                name if NOT_SENSORS.contains(&name) && name != "anomaly" => {}
                 "anomaly" => anomalous.push(cell.parse::<f64>().unwrap() > 0.0),
                 _ => rows.push(cell.parse().unwrap()),
             }
         }
-        let dim = names.iter().filter(|name| !["datetime", "changepoint", "anomaly"].contains(name)).count();
+        let dim = names.iter().filter(|name| !NOT_SENSORS.contains(name)).count();
         Self { dim, rows, anomalous }
     }
 

@@ -5,10 +5,12 @@
 
 pub mod data;
 pub mod machine;
+pub mod plants;
 #[cfg(feature = "cli")]
 pub mod program;
 pub mod quality;
 pub mod reference;
+pub mod script;
 pub mod soak;
 pub mod streams;
 

@@ -7,7 +7,7 @@ use super::{
 use fisvdd::{Detector, State};
 use std::{fs, path::PathBuf};
 
-fn sorted_files(folder: PathBuf) -> Vec<PathBuf> {
+pub fn sorted_files(folder: PathBuf) -> Vec<PathBuf> {
     let mut files: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     files.sort();
     files
@@ -22,7 +22,7 @@ pub fn roc_auc(scores: &[f64], anomalous: &[bool]) -> f64 {
 }
 
 /// `part` of `whole`.
-#[derive(Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Tally {
     pub part: usize,
     pub whole: usize,

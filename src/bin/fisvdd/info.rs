@@ -1,6 +1,6 @@
 //! `fisvdd info`
 
-use crate::saved::Saved;
+use crate::{findings, saved::Saved};
 use anyhow::Result;
 use serde_json::{Value, json};
 use std::{io::Write, path::PathBuf};
@@ -15,8 +15,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let saved = Saved::load(&arguments.file)?;
-    let text = if arguments.json { format!("{:#}", facts(&saved)) } else { describe(&saved) };
+    let mut saved = Saved::load(&arguments.file)?;
+    let text = if arguments.json { format!("{:#}", facts(&mut saved)) } else { describe(&mut saved) };
     Ok(writeln!(std::io::stdout(), "{text}")?)
 }
 
@@ -41,7 +41,48 @@ pub fn printable(text: &str) -> String {
         .collect()
 }
 
-fn facts(saved: &Saved) -> Value {
+fn facts(saved: &mut Saved) -> Value {
+    let (mut facts, optional) = (common_facts(saved), optional_facts(saved));
+    optional.into_iter().for_each(|(key, value)| facts[key] = value);
+    facts
+}
+
+/// What only some files have.
+fn optional_facts(saved: &mut Saved) -> Vec<(&'static str, Value)> {
+    let mut facts = Vec::new();
+    match saved {
+        Saved::Model(model) if model.options().memory_rows > 0 => {
+            facts.push(("memory_rows", model.options().memory_rows.into()))
+        }
+        Saved::Model(_) => {}
+        Saved::Detector(detector) => {
+            if detector.options().adapt {
+                let state = detector.adaptation();
+                facts.extend([
+                    ("adapt", true.into()),
+                    ("adapt_rows", state.adapt_rows.into()),
+                    ("learning_paused", state.paused.into()),
+                ]);
+                facts.extend([("lasting_changes", state.changes.into()), ("drift", state.drift.into())]);
+            }
+            let reports: Vec<Value> = (0..detector.dim())
+                .map_while(|sensor| detector.sensor_report(sensor))
+                .map(findings::sensor_facts)
+                .collect();
+            if !reports.is_empty() {
+                let set_aside = detector.set_aside().iter().map(|rows| json!([rows.start + 1, rows.end]));
+                facts.extend([("set_aside", set_aside.collect()), ("sensors", reports.into())]);
+            }
+            if detector.options().adapt {
+                let sensor = detector.adaptation().drift_sensor;
+                facts.push(("drift_sensor", saved.label(sensor).into()));
+            }
+        }
+    }
+    facts
+}
+
+fn common_facts(saved: &Saved) -> Value {
     match saved {
         Saved::Model(model) => {
             let options = model.options();
@@ -83,11 +124,11 @@ fn facts(saved: &Saved) -> Value {
 }
 
 /// The same facts as the JSON, a line each, and then the sensors.
-pub fn describe(saved: &Saved) -> String {
+pub fn describe(saved: &mut Saved) -> String {
     let (facts, mut lines) = (facts(saved), Vec::new());
     for (key, value) in facts.as_object().into_iter().flatten() {
         let text = match value {
-            Value::String(text) => text.clone(),
+            Value::String(text) => printable(text),
             Value::Bool(flag) => if *flag { "yes" } else { "no" }.to_owned(),
             Value::Number(number) if number.is_f64() => number
                 .as_f64()
@@ -98,11 +139,19 @@ pub fn describe(saved: &Saved) -> String {
         };
         lines.push(format!("{:22}{text}", key.replace('_', " ")));
     }
+    let detector = if let Saved::Detector(detector) = &*saved { Some(detector) } else { None };
+    if let Some(ranges) = detector.map(|detector| detector.set_aside()).filter(|ranges| !ranges.is_empty()) {
+        lines.push(format!("{:22}{}", "set aside", findings::rows(ranges)));
+    }
     for sensor in 0..saved.dim() {
-        let scale = match facts["scales"][sensor].as_f64() {
-            Some(0.0) => " (constant)".to_owned(),
-            Some(scale) => format!(" (scale {})", brief(scale)),
-            None => String::new(),
+        let scale = match (
+            facts["scales"][sensor].as_f64(),
+            detector.and_then(|detector| detector.sensor_report(sensor)),
+        ) {
+            (Some(scale), Some(report)) => format!(" ({})", findings::treatment(report, scale)),
+            (Some(0.0), None) => " (constant)".to_owned(),
+            (Some(scale), None) => format!(" (scale {})", brief(scale)),
+            (None, _) => String::new(),
         };
         lines.push(format!(
             "{:22}{}{scale}",

@@ -1,8 +1,10 @@
 //! The `fisvdd` program: from a plant's CSV export to a deployable file.
 
 mod csv;
+mod drift;
 mod episodes;
 mod export;
+mod findings;
 mod info;
 mod input;
 mod output;

@@ -27,7 +27,7 @@ fn union(a: Range, b: Range) -> Range {
 
 #[derive(Default)]
 struct Bucket {
-    /// For each sensor, and then the score.
+    /// For each sensor, and then the score and the drift.
     ranges: Vec<Range>,
     alarms: usize,
     /// Of its first row.
@@ -70,10 +70,11 @@ impl Plot {
             self.halve();
         }
         if self.rows.is_multiple_of(self.rows_per_bucket) {
-            self.buckets.push(Bucket { ranges: vec![EMPTY; self.dim + 1], alarms: 0, time: time.to_owned() });
+            self.buckets.push(Bucket { ranges: vec![EMPTY; self.dim + 2], alarms: 0, time: time.to_owned() });
         }
         let bucket = &mut self.buckets[self.rows / self.rows_per_bucket];
-        for (range, &value) in bucket.ranges.iter_mut().zip(row.iter().chain([&judgement.score])) {
+        let drift = judgement.adaptation.map_or(f64::NAN, |state| state.drift);
+        for (range, &value) in bucket.ranges.iter_mut().zip(row.iter().chain([&judgement.score, &drift])) {
             *range = union(*range, (value, value));
         }
         bucket.alarms += usize::from(judgement.alarm);
@@ -110,6 +111,10 @@ impl Plot {
         let mut top = TOP;
         for sensor in sensors {
             body += &self.panel(sensor, &labels[sensor], top, PANEL_HEIGHT, None);
+            top += PANEL_HEIGHT + PANEL_GAP;
+        }
+        if self.buckets.iter().any(|bucket| !bucket.ranges[self.dim + 1].0.is_nan()) {
+            body += &self.panel(self.dim + 1, "drift", top, PANEL_HEIGHT, Some(1.0));
             top += PANEL_HEIGHT + PANEL_GAP;
         }
         body += &self.panel(self.dim, "score", top, SCORE_HEIGHT, Some(limit));

@@ -1,7 +1,9 @@
 //! `fisvdd score`
 
 use crate::{
+    drift::Drift,
     episodes::Episodes,
+    findings::reason_name,
     input::{self, Input},
     output::Output,
     plot::Plot,
@@ -9,7 +11,7 @@ use crate::{
     say, warn,
 };
 use anyhow::{Context, Result, bail};
-use fisvdd::State;
+use fisvdd::{Adaptation, Reason, State};
 use indicatif::ProgressBar;
 use std::{
     borrow::Cow,
@@ -26,6 +28,12 @@ pub struct Arguments {
     /// Also draw the sensors, the score and the alarms; with - the plot takes the place of the CSV
     #[arg(long, value_name = "SVG")]
     plot: Option<PathBuf>,
+    /// Add the columns reason and drift
+    #[arg(long)]
+    explain: bool,
+    /// Write the detector as it stands at the end, for the next file to carry on from
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
 }
 
 pub struct Judgement {
@@ -34,22 +42,24 @@ pub struct Judgement {
     pub alarm: bool,
     /// Only for a detector's alarms.
     pub top_sensor: Option<usize>,
+    pub reason: Option<Reason>,
+    /// Only for a detector that adapts.
+    pub adaptation: Option<Adaptation>,
 }
 
-fn judge(saved: &mut Saved, row: &[f64], shares: &mut [f64]) -> Result<Judgement> {
+fn judge(saved: &mut Saved, row: &[f64]) -> Result<Judgement> {
     match saved {
         Saved::Model(model) => {
             let score = if row.iter().any(|value| value.is_nan()) { f64::NAN } else { model.score(row)? };
-            Ok(Judgement { score, alarm: score > 0.0, top_sensor: None })
+            Ok(Judgement { score, alarm: score > 0.0, top_sensor: None, reason: None, adaptation: None })
         }
         Saved::Detector(detector) => {
             let verdict = detector.push(row)?;
-            let (alarm, mut top_sensor) = (verdict.state == State::Alarm, None);
-            if alarm {
-                detector.blame(shares)?;
-                top_sensor = (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b]));
-            }
-            Ok(Judgement { score: verdict.score, alarm, top_sensor })
+            let alarm = verdict.state == State::Alarm;
+            let explanation = alarm.then(|| detector.explain()).transpose()?;
+            let (top_sensor, reason) = explanation.map(|found| (found.sensor, found.reason)).unzip();
+            let adaptation = detector.options().adapt.then(|| detector.adaptation());
+            Ok(Judgement { score: verdict.score, alarm, top_sensor, reason, adaptation })
         }
     }
 }
@@ -73,6 +83,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     };
     let plot_output =
         arguments.plot.as_ref().map(|plot| Output::new(plot, &[path, &input.path])).transpose()?;
+    let save_output = arguments.save.as_ref().map(|save| Output::new(save, &[&input.path])).transpose()?;
+    if matches!(save_output, Some(Output::Standard))
+        || arguments.save.is_some() && arguments.save == arguments.plot
+    {
+        bail!("--save needs a file of its own");
+    }
     let (dim, live) = (saved.dim(), input.is_live());
     let labels: Vec<String> = (0..dim).map(|sensor| saved.label(sensor)).collect();
     let mut reader = input.open(live.then_some(dim), &ProgressBar::hidden()).with_context(|| input.name())?;
@@ -84,17 +100,23 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     };
     let (mut output, time_name) = (BufWriter::new(table), reader.time_name());
     time_name.as_ref().map_or(Ok(()), |name| write!(output, "{},", cell(name)))?;
-    writeln!(output, "row,score,alarm,top_sensor")?;
+    writeln!(output, "row,score,alarm,top_sensor{}", if arguments.explain { ",reason,drift" } else { "" })?;
     let (mut episodes, mut plot) = (Episodes::new(dim), arguments.plot.as_ref().map(|_| Plot::new(dim)));
-    let (mut row, mut shares) = (Vec::new(), vec![0.0; dim]);
+    let (mut row, mut drift) = (Vec::new(), Drift::new(&mut saved));
     while reader.read(&mut row).with_context(|| input.name())? {
-        let (judgement, time) = (judge(&mut saved, &row, &mut shares)?, reader.time());
+        let (judgement, time) = (judge(&mut saved, &row)?, reader.time());
         episodes.add(&judgement, &time);
+        drift.add(&judgement, episodes.rows);
         plot.iter_mut().for_each(|plot| plot.add(&row, &judgement, &time));
         time_name.as_ref().map_or(Ok(()), |_| write!(output, "{},", cell(&time)))?;
         let score = if judgement.score.is_nan() { String::new() } else { format!("{:?}", judgement.score) };
         let top_sensor = judgement.top_sensor.map_or("", |sensor| &labels[sensor]);
-        writeln!(output, "{},{score},{},{}", episodes.rows, u8::from(judgement.alarm), cell(top_sensor))?;
+        write!(output, "{},{score},{},{}", episodes.rows, u8::from(judgement.alarm), cell(top_sensor))?;
+        if arguments.explain {
+            let drift = judgement.adaptation.map_or(0.0, |state| state.drift);
+            write!(output, ",{},{drift:?}", judgement.reason.map_or("", reason_name))?;
+        }
+        writeln!(output)?;
         if live {
             output.flush()?;
         }
@@ -110,6 +132,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         ));
     }
     say(episodes.summary(&labels));
+    drift.summary(&labels).into_iter().for_each(say);
+    if let Some(output) = save_output {
+        output.write(&saved.to_bytes()?)?;
+    }
     if let (Some(plot), Some(output)) = (plot, plot_output) {
         let title = input
             .path

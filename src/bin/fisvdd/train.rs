@@ -1,14 +1,14 @@
 //! `fisvdd train`
 
 use crate::{
-    info,
+    findings, info,
     input::{self, Input},
     output::Output,
     saved::Saved,
     say, warn,
 };
 use anyhow::{Context, Result, bail};
-use fisvdd::{Detector, DetectorOptions, Model, Options};
+use fisvdd::{Detector, DetectorOptions, Model, Options, SensorKind};
 use std::{io::IsTerminal, ops::ControlFlow, path::PathBuf};
 
 #[derive(clap::Args)]
@@ -28,11 +28,24 @@ pub struct Arguments {
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     sigma: Option<f64>,
     /// Write a bare model of the numbers as they are, for fisvdd_load
-    #[arg(long, requires = "sigma", conflicts_with_all = ["false_alarm_rate", "independent"])]
+    #[arg(long, requires = "sigma", conflicts_with_all = ["false_alarm_rate", "independent", "adapt", "kinds"])]
     raw: bool,
     /// The cap on support vectors [default: 5120, or 4096 with --raw]
     #[arg(long, value_name = "M")]
     max_support_vectors: Option<usize>,
+    /// Keep learning while scoring, and so follow a machine that changes. Best for long running
+    #[arg(long)]
+    adapt: bool,
+    /// How many rows a change must last to be taken as the new normal [default: an eighth of the
+    /// history, from 160 to 10000]
+    #[arg(long, value_name = "N", requires = "adapt")]
+    adapt_rows: Option<usize>,
+    /// Declare a sensor to be a level, counter, angle or state; may be repeated
+    #[arg(long = "kind", value_name = "SENSOR=KIND", value_parser = parse_kind)]
+    kinds: Vec<(String, SensorKind)>,
+    /// With --raw, have later updates forget what is twice this many rows old
+    #[arg(long, value_name = "N", requires = "raw")]
+    memory_rows: Option<usize>,
 }
 
 fn parse_rate(text: &str) -> Result<f64> {
@@ -42,6 +55,12 @@ fn parse_rate(text: &str) -> Result<f64> {
         bail!("it must be from 0.000001 to 0.5; one per cent is 0.01 or 1%");
     }
     Ok(rate)
+}
+
+fn parse_kind(text: &str) -> Result<(String, SensorKind)> {
+    let (sensor, word) = text.rsplit_once('=').context("it must be like heading=angle")?;
+    let kind = findings::KINDS.iter().find(|(_, name)| name.eq_ignore_ascii_case(word.trim()));
+    Ok((sensor.trim().to_owned(), kind.context("the kinds are level, counter, angle and state")?.0))
 }
 
 struct Table {
@@ -111,6 +130,21 @@ impl Table {
         if self.named { self.labels.clone() } else { Vec::new() }
     }
 
+    /// A sensor is given by its name, or by its number among the sensors.
+    fn kinds(&self, declared: &[(String, SensorKind)]) -> Result<Vec<Option<SensorKind>>> {
+        let mut kinds = vec![None; if declared.is_empty() { 0 } else { self.dim() }];
+        for (name, kind) in declared {
+            let by_name = self.labels.iter().position(|label| label.to_lowercase() == name.to_lowercase());
+            let by_number =
+                || name.parse::<usize>().ok()?.checked_sub(1).filter(|&sensor| sensor < self.dim());
+            let Some(sensor) = by_name.or_else(by_number) else {
+                bail!("--kind names {name:?}, but the sensors are {:?}", self.labels);
+            };
+            kinds[sensor] = Some(*kind);
+        }
+        Ok(kinds)
+    }
+
     /// The rows that lack at most `most` readings. Warns of the others.
     fn count_rows_missing_at_most(&self, most: usize, others: &str) -> usize {
         let rows = self.rows.chunks(self.dim());
@@ -141,7 +175,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     let table = Table::read(input).with_context(|| input.name())?;
     let count = table.rows.len() / table.dim();
-    let saved = match arguments.sigma.filter(|_| arguments.raw) {
+    let mut saved = match arguments.sigma.filter(|_| arguments.raw) {
         Some(sigma) => {
             Saved::Model(train_model(table, sigma, arguments).with_context(|| input.name())?.into())
         }
@@ -151,7 +185,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     say(format_args!(
         "Read {count} rows from {}, and saved {output}.\n\n{}",
         input.name(),
-        info::describe(&saved)
+        info::describe(&mut saved)
     ));
     Ok(())
 }
@@ -159,6 +193,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 fn train_model(mut table: Table, sigma: f64, arguments: &Arguments) -> Result<Model> {
     let mut options = Options::default();
     options.max_support_vectors = arguments.max_support_vectors.unwrap_or(options.max_support_vectors);
+    options.memory_rows = arguments.memory_rows.unwrap_or(0);
     let mut model = Model::with_options(table.dim(), sigma, &options)?;
     model.set_sensor_names(table.names())?;
     let complete = table.count_rows_missing_at_most(0, "lack a reading");
@@ -188,6 +223,8 @@ fn train_detector(table: &Table, arguments: &Arguments) -> Result<Detector> {
     (options.independent_rows, options.sigma, options.sensor_names) =
         (arguments.independent, arguments.sigma, table.names());
     options.max_support_vectors = arguments.max_support_vectors.unwrap_or(options.max_support_vectors);
+    (options.adapt, options.adapt_rows, options.sensor_kinds) =
+        (arguments.adapt, arguments.adapt_rows, table.kinds(&arguments.kinds)?);
     let asked = arguments.false_alarm_rate.unwrap_or(options.false_alarm_rate);
     let usable = table.count_rows_missing_at_most(table.dim() / 2, "lack more than half of their readings");
     let Some(lowest) = options.lowest_false_alarm_rate(usable) else {
@@ -209,17 +246,7 @@ fn train_detector(table: &Table, arguments: &Arguments) -> Result<Detector> {
 
     let mut detector = Detector::with_options(table.dim(), &options)?;
     detector.train_with_progress(&table.rows, learning_progress())?;
-    for (label, _) in
-        table.labels.iter().zip(detector.scales().unwrap_or_default()).filter(|pair| *pair.1 == 0.0)
-    {
-        warn(format_args!("{label:?} is constant, so any change in it will raise an alarm"));
-    }
-    if let Some(summary) = detector.training_summary().filter(|summary| summary.glitch_values > 0) {
-        warn(format_args!(
-            "{} values lie far from all the others, and were set aside as glitches",
-            summary.glitch_values
-        ));
-    }
+    findings::warnings(&detector, &table.labels).into_iter().for_each(warn);
     let learnt = options.max_support_vectors * 4 / 5;
     if usable > learnt {
         say(format_args!(

@@ -148,6 +148,17 @@ impl Factor {
         }
     }
 
+    pub fn clear(&mut self) {
+        let bands = self.extent().div_ceil(LANES);
+        for (at, strip) in self.strips[..bands].iter_mut().enumerate() {
+            strip[..bands - at].fill(Tile::default());
+        }
+        self.pivots.fill(0.0);
+        self.target.fill(0.0);
+        self.slots.clear();
+        self.solved = false;
+    }
+
     /// Empties a slot, rotating its column into those after it.
     #[inline(always)]
     fn fold_column<S: Lanes>(&mut self, s: S, slot: usize, extent: usize) {

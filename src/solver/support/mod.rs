@@ -175,6 +175,14 @@ impl Support {
         self.tags.remove(index)
     }
 
+    pub fn clear(&mut self) {
+        self.screen.clear();
+        self.factor.clear();
+        self.alphas.fill(0.0);
+        self.points.clear();
+        self.tags.clear();
+    }
+
     /// Sets the alphas to the solution of A α₀ = e (Theorem 1).
     pub fn solve(&mut self) {
         self.screen.clear();

@@ -1,8 +1,19 @@
 //! A detector as it is saved. `docs/file-format.md` gives the bytes; the order of fields is fixed.
 
+mod extension;
+
 use super::{
-    Detector, DetectorOptions, MAX_SENSORS, Stage, TrainingSummary, judge::Judge, metric::Metric,
-    options::SIGMAS, recent::clean, training::LEAST_LIMIT,
+    Detector, DetectorOptions, MAX_SENSORS, Stage, TrainingSummary,
+    judge::Judge,
+    options::SIGMAS,
+    recent::clean,
+    report::Report,
+    sensors::Sensors,
+    trained::Trained,
+    views::{
+        level::{LEAST_LIMIT, Level},
+        metric::Metric,
+    },
 };
 use crate::{
     error::{Error, Result},
@@ -12,6 +23,7 @@ use crate::{
     model::record::ModelRecord,
     names,
 };
+use extension::Extension;
 use serde::{Deserialize, Serialize};
 use std::{borrow::Cow, path::Path};
 
@@ -67,7 +79,9 @@ impl<'a> DetectorRecord<'a> {
         let options = &detector.options;
         let (warmup, trained) = match &detector.stage {
             Stage::WarmingUp(warmup) => (&warmup.rows[..], None),
-            Stage::Trained(judge, summary) => (&[][..], Some(TrainedRecord::of(judge, summary)?)),
+            Stage::Trained(trained) => {
+                (&[][..], Some(TrainedRecord::of(&trained.judge.level, &trained.judge.report.summary)?))
+            }
         };
         Ok(Self {
             dim: detector.dim() as u64,
@@ -91,13 +105,13 @@ impl<'a> DetectorRecord<'a> {
     }
 
     /// Trusts nothing: a right checksum does not make the contents possible.
-    fn into_detector(self) -> Result<Detector> {
+    fn into_detector(self, extension: Option<Extension>) -> Result<Detector> {
         let (dim, window) = (format::size(self.dim), self.window.values()?);
         ensure(
             format::size(self.smoothing_rows).checked_mul(dim) == Some(window.len()),
             "the window has the wrong size",
         )?;
-        let options = DetectorOptions {
+        let mut options = DetectorOptions {
             false_alarm_rate: self.false_alarm_rate,
             independent_rows: self.independent_rows,
             smoothing_rows: format::size(self.smoothing_rows),
@@ -108,7 +122,9 @@ impl<'a> DetectorRecord<'a> {
             sigma: given(self.sigma),
             scales: memory::collect(self.given_scales.values()?.into_iter().map(given))?,
             sensor_names: names::split(&self.sensor_names, dim.min(MAX_SENSORS))?,
+            ..DetectorOptions::default()
         };
+        extension.iter().try_for_each(|extension| extension.add_to(&mut options))?;
         let mut detector = Detector::with_options(dim, &options).map_err(Error::into_corrupt)?;
         ensure(detector.options == options, "independent rows have a window")?;
         ensure(are_readings(&window), "a reading in the window is out of range")?;
@@ -135,19 +151,20 @@ impl<'a> DetectorRecord<'a> {
                 warmup.push(row);
             }
         }
+        extension.map_or(Ok(()), |extension| extension.restore(&mut detector.stage))?;
         Ok(detector)
     }
 }
 
 impl TrainedRecord<'_> {
-    fn of(judge: &Judge, summary: &TrainingSummary) -> Result<Self> {
+    fn of(level: &Level, summary: &TrainingSummary) -> Result<Self> {
         Ok(Self {
             summary: [summary.rows, summary.missing_values, summary.glitch_values].map(|count| count as u64),
-            limit: judge.limit,
-            centres: Floats::of(&judge.metric.centres)?,
-            scales: Floats::of(&judge.metric.scales)?,
-            axes: Floats::of(&judge.metric.axes.values)?,
-            model: ModelRecord::of(&judge.model)?,
+            limit: level.limit,
+            centres: Floats::of(&level.metric.centres)?,
+            scales: Floats::of(&level.metric.scales)?,
+            axes: Floats::of(&level.metric.axes.values)?,
+            model: ModelRecord::of(&level.trained.model)?,
         })
     }
 
@@ -175,20 +192,23 @@ impl TrainedRecord<'_> {
         let in_range = model.support_vectors().flat_map(|(point, _)| point).all(|value| value.abs() <= 1e30);
         ensure(in_range && SIGMAS.contains(&model.sigma()), "the model is out of range")?;
         let [rows, missing_values, glitch_values] = self.summary.map(format::size);
-        let judge = Judge::new(Metric { centres, scales, axes }, model, self.limit)?;
-        Ok(Stage::Trained(judge, TrainingSummary { rows, missing_values, glitch_values }))
+        let report =
+            Report { summary: TrainingSummary { rows, missing_values, glitch_values }, ..Report::default() };
+        let level = Level::new(Metric { centres, scales, axes }, model, self.limit)?;
+        Ok(Stage::Trained(Trained { judge: Judge::new(Sensors::plain(dim)?, level, report)?, learner: None }))
     }
 }
 
 impl Detector {
     /// The bytes that [`save`](Self::save) writes.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        format::encode(Kind::Detector, &DetectorRecord::of(self)?)
+        format::encode(Kind::Detector, &(DetectorRecord::of(self)?, Extension::of(self)?))
     }
 
     /// The detector in `bytes`, which gives the verdicts that the saved one would have.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        format::decode::<DetectorRecord>(Kind::Detector, bytes)?.into_detector()
+        let (record, extension) = format::decode::<DetectorRecord, Extension>(Kind::Detector, bytes)?;
+        record.into_detector(extension)
     }
 
     /// Writes all of its state to a file, atomically and durably: `path` holds the old file or

@@ -1,0 +1,48 @@
+package fisvdd_test
+
+import (
+	"testing"
+
+	"fisvdd"
+)
+
+func TestFindingsAndAdaptingReachTheLibrary(t *testing.T) {
+	kinds := []fisvdd.SensorKind{fisvdd.KindAutomatic, fisvdd.KindAngle}
+	detector := must(fisvdd.NewDetector(2, &fisvdd.DetectorOptions{SensorKinds: kinds, Adapt: true, AdaptRows: 100}))
+	defer detector.Close()
+	history := noise(1, 2000)
+	for row := 400; row < 420; row++ {
+		history[2*row] += 12
+	}
+	is(t, detector.Train(history), nil)
+	aside := must(detector.SetAside())
+	same(t, len(aside) == 1 && aside[0].Start <= 400 && aside[0].End >= 420, true)
+	report := must(detector.SensorReport(1))
+	same(t, report.Kind == fisvdd.KindAngle && report.SmallestStep < report.Range && !report.Blind, true)
+
+	shifted := func() {
+		for later := noise(2, 600); len(later) > 0; later = later[2:] {
+			must(detector.Push([]float64{later[0], later[1] + 10}))
+		}
+	}
+	is(t, detector.PauseLearning(true), nil)
+	shifted()
+	same(t, must(detector.Explain()), fisvdd.Explanation{Reason: fisvdd.ReasonLevel, Sensor: 1})
+	same(t, must(detector.Adaptation()), fisvdd.Adaptation{AdaptRows: 100, Paused: true})
+	is(t, detector.PauseLearning(false), nil)
+	shifted()
+	state := must(detector.Adaptation())
+	same(t, state.Changes == 1 && state.Drift > 1 && state.DriftSensor == 1, true)
+	is(t, detector.Revert(), nil)
+	same(t, must(detector.Adaptation()).Drift, 0.0)
+}
+
+func TestAModelCanForget(t *testing.T) {
+	options := fisvdd.DefaultOptions()
+	options.MemoryRows = 2
+	model := must(fisvdd.NewModel(1, 1, &options))
+	defer model.Close()
+	is(t, model.UpdateBatch([]float64{0, 10, 20, 30}, nil), nil)
+	same(t, must(model.Options()), options)
+	same(t, []bool{must(model.Score([]float64{0})) > 0, must(model.Score([]float64{20})) > 0}, []bool{true, false})
+}

@@ -1,0 +1,97 @@
+//! Puts into words what training found, for `train` and `info`.
+
+use crate::info::brief;
+use fisvdd::{Detector, Reason, SensorKind, SensorReport};
+use serde_json::{Value, json};
+use std::ops::Range;
+
+pub const KINDS: [(SensorKind, &str); 4] = [
+    (SensorKind::Level, "level"),
+    (SensorKind::Counter, "counter"),
+    (SensorKind::Angle, "angle"),
+    (SensorKind::State, "state"),
+];
+
+/// How many ranges of rows, or blind sensors, a line lists.
+const LISTED: usize = 12;
+
+fn kind_name(kind: SensorKind) -> &'static str {
+    KINDS.iter().find(|(known, _)| *known == kind).map_or("unknown", |(_, name)| name)
+}
+
+pub fn reason_name(reason: Reason) -> &'static str {
+    match reason {
+        Reason::Level => "level",
+        Reason::Relation => "relation",
+        Reason::Movement => "movement",
+        Reason::Frozen => "frozen",
+        _ => "other",
+    }
+}
+
+fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+    let more = items.len().saturating_sub(LISTED);
+    let text = items.take(LISTED).collect::<Vec<_>>().join(", ");
+    if more > 0 { format!("{text}, and {more} more") } else { text }
+}
+
+/// Counting data rows from 1, as `score` does.
+pub fn rows(ranges: &[Range<usize>]) -> String {
+    listed(ranges.iter().map(|rows| format!("rows {} to {}", rows.start + 1, rows.end)))
+}
+
+pub fn sensor_facts(report: SensorReport) -> Value {
+    let SensorReport { kind, smallest_step, range, blind, marker, .. } = report;
+    json!({ "kind": kind_name(kind), "smallest_step": smallest_step, "range": range, "blind": blind, "marker": marker })
+}
+
+pub fn treatment(report: SensorReport, scale: f64) -> String {
+    let step = brief(report.smallest_step);
+    let mut text = match report.kind {
+        SensorKind::Counter => "counter, left out".to_owned(),
+        _ if scale == 0.0 => "constant".to_owned(),
+        kind => format!("{}, scale {}, alarms on a step of {step}", kind_name(kind), brief(scale)),
+    };
+    if report.blind {
+        text += &format!(": blind within its range of {}", brief(report.range));
+    }
+    text + &report.marker.map_or(String::new(), |marker| format!("; {marker} marks a missing reading"))
+}
+
+pub fn warnings(detector: &Detector, labels: &[String]) -> Vec<String> {
+    let (mut warnings, mut blind) = (Vec::new(), Vec::new());
+    for (sensor, (label, &scale)) in labels.iter().zip(detector.scales().unwrap_or_default()).enumerate() {
+        match detector.sensor_report(sensor) {
+            Some(report) if report.kind == SensorKind::Counter => {
+                warnings.push(format!("{label:?} is a counter, and is left out"))
+            }
+            Some(report) if report.blind => blind.push(format!(
+                "{label:?} (step {}, range {})",
+                brief(report.smallest_step),
+                brief(report.range)
+            )),
+            _ if scale == 0.0 => {
+                warnings.push(format!("{label:?} is constant, so any change in it will raise an alarm"))
+            }
+            _ => {}
+        }
+    }
+    if !blind.is_empty() {
+        let sensors = listed(blind.into_iter());
+        warnings.push(format!("the detector is nearly blind to the level of {sensors}: the smallest step that would alarm exceeds the whole range in the history"));
+    }
+    if let Some(count) =
+        detector.training_summary().map(|summary| summary.glitch_values).filter(|&count| count > 0)
+    {
+        warnings.push(format!(
+            "{count} values lie far from all the others, and were set aside as glitches or markers"
+        ));
+    }
+    if !detector.set_aside().is_empty() {
+        warnings.push(format!(
+            "{} look like a fault, and were set aside: check them",
+            rows(detector.set_aside())
+        ));
+    }
+    warnings
+}

@@ -1,0 +1,63 @@
+//! Small summaries of a list of numbers, and even samples.
+
+use super::recent::mean_of_present;
+
+#[derive(Clone, Copy)]
+pub struct Spread {
+    pub mean: f64,
+    pub deviation: f64,
+    pub least: f64,
+    pub most: f64,
+}
+
+impl Spread {
+    /// Ignores NaN. A sensor that varies only in its last few bits is constant.
+    pub fn of(values: impl Iterator<Item = f64> + Clone) -> Self {
+        let (mean, count) = mean_of_present(values.clone());
+        let (least, most) = extremes(values.clone());
+        if count == 0 || !differs(least, most) {
+            return Self { mean: least, deviation: 0.0, least, most: least };
+        }
+        // In units of the range, so that the squares neither overflow nor vanish.
+        let squares =
+            values.filter(|value| !value.is_nan()).map(|value| ((value - mean) / (most - least)).powi(2));
+        Self { mean, deviation: (most - least) * (squares.sum::<f64>() / count as f64).sqrt(), least, most }
+    }
+
+    pub fn standardise(&self, value: f64) -> f64 {
+        if self.deviation > 0.0 { (value - self.mean) / self.deviation } else { 0.0 }
+    }
+}
+
+/// The least and the most. Ignores NaN.
+pub fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    values.fold((f64::MAX, f64::MIN), |(least, most), value| (least.min(value), most.max(value)))
+}
+
+/// Whether two values differ by more than rounding.
+pub fn differs(a: f64, b: f64) -> bool {
+    (a - b).abs() > (4.0 * f64::EPSILON * a.abs().max(b.abs())).max(1e-305)
+}
+
+/// The value with this share of the others below it, or zero if there are none. Reorders them.
+pub fn quantile(values: &mut [f64], share: f64) -> f64 {
+    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
+    *values.select_nth_unstable_by((share * last as f64).round() as usize, f64::total_cmp).1
+}
+
+/// `count` of the numbers below `len`, one from each equal stretch. The place within a stretch
+/// varies, so that the sample cannot lock on to a cycle of the machine.
+pub fn spread_out(len: usize, count: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+    let count = count.min(len);
+    (0..count).map(move |index| {
+        let [start, end] =
+            [index, index + 1].map(|index| (index as u128 * len as u128 / count as u128) as usize);
+        let golden = (index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        start + ((u128::from(golden) * (end - start) as u128) >> 64) as usize
+    })
+}
+
+/// Up to `count` of the items, [spread out](spread_out).
+pub fn sample_of<T: Copy>(items: &[T], count: usize) -> impl ExactSizeIterator<Item = T> + Clone {
+    spread_out(items.len(), count).map(|index| items[index])
+}

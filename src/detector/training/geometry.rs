@@ -1,0 +1,157 @@
+//! Learns the metric from rows of a history.
+//!
+//! A squared distance is the sum over sensors of (difference / scale)², plus a tenth of the same
+//! taken over uncorrelated combinations of sensors. The second term sees a broken relation between
+//! sensors that each read within range. Sensors and combinations that move slowly count for less,
+//! because a short history shows only part of their range.
+
+use super::{
+    history::History,
+    modes::{MOST_MODES, Modes},
+};
+use crate::{
+    detector::{recent::mean_of_present, statistics::Spread, views::metric::Metric},
+    error::Result,
+    linalg::Matrix,
+    memory,
+    progress::Progress,
+    vectors::dot,
+};
+
+/// The weight of the term for relations between sensors.
+const RELATION_WEIGHT: f64 = 0.1;
+
+/// Each sensor is taken to have this share of its variance to itself, so that sensors that
+/// happen to agree exactly in training do not make the distance infinite.
+const OWN_VARIANCE: f64 = 0.01;
+
+/// Speed is measured over up to one in this many of the rows, so that it reflects how much of
+/// its range a sensor covered and not how often it was sampled.
+const SPEED_SPAN: usize = 128;
+
+/// Slowness widens a scale at most a hundredfold.
+const LEAST_SPEED: f64 = 1e-4;
+
+/// A spread within modes below this share of the whole is that of a set point, and no measure.
+const LEAST_WITHIN: f64 = 1e-3;
+
+/// The mean square of `rows`, with a little of it moved to the diagonal.
+fn second_moments(rows: &Matrix) -> Result<Matrix> {
+    let mut moments = Matrix::gram(rows.view(), 1.0 / rows.len().max(1) as f64)?;
+    for (at, row) in moments.rows_mut().enumerate() {
+        row[..at].iter_mut().for_each(|value| *value *= 1.0 - OWN_VARIANCE);
+    }
+    Ok(moments)
+}
+
+/// The Cholesky factor of the correlation matrix of standardised rows.
+pub fn correlation_factor(rows: &Matrix) -> Result<Matrix> {
+    let mut correlation = second_moments(rows)?;
+    correlation.rows_mut().enumerate().for_each(|(at, row)| row[at] = row[at].max(1.0));
+    correlation.cholesky(OWN_VARIANCE)
+}
+
+/// The mean square of half the change between nearby rows: the correlation matrix again for
+/// independent rows, and much less in the directions that move slowly.
+fn movement(standard: &Matrix, indices: &[usize]) -> Result<Matrix> {
+    let span = ((indices.len() + SPEED_SPAN / 2) / SPEED_SPAN).max(1);
+    let stride = (indices[indices.len() - 1] - indices[0]) / indices.len() + 1;
+    let mut changes = Matrix::with_capacity(standard.len(), standard.columns)?;
+    for from in 0..indices.len() {
+        let to = from + 1 + from % span;
+        // A pair astride a held-out block is not nearby.
+        if indices.get(to).is_some_and(|index| index - indices[from] <= 2 * stride * (span + 1)) {
+            let pairs = standard[to].iter().zip(&standard[from]);
+            changes.values.extend(pairs.map(|(to, from)| (to - from) * std::f64::consts::FRAC_1_SQRT_2));
+        }
+    }
+    let mut movement = second_moments(&changes)?;
+    movement.rows_mut().enumerate().for_each(|(at, row)| row[at] = row[at].max(LEAST_SPEED));
+    Ok(movement)
+}
+
+/// Takes from each row the mean of its mode. `labels` has the mode of each.
+pub fn centre_on_modes(rows: &mut Matrix, labels: &[u8]) {
+    for mode in (0..MOST_MODES as u8).filter(|mode| labels.contains(mode)) {
+        for column in 0..rows.columns {
+            let (mean, _) = mean_of_present(
+                rows.column(column).zip(labels).filter(|(_, label)| **label == mode).map(|(value, _)| value),
+            );
+            rows.rows_mut()
+                .zip(labels)
+                .filter(|(_, label)| **label == mode)
+                .for_each(|(row, _)| row[column] -= mean);
+        }
+    }
+}
+
+pub struct Geometry {
+    pub metric: Metric,
+    /// Each sensor's spread within a mode, or its given scale.
+    pub deviations: Vec<f64>,
+}
+
+impl Geometry {
+    /// Learns from the rows of the table at `places`, which are in order. A sensor that is
+    /// constant in those takes its spread from the rows at `all_places`.
+    pub fn learn(
+        history: &History,
+        modes: &Modes,
+        places: &[usize],
+        all_places: &[usize],
+        progress: &mut Progress,
+    ) -> Result<Self> {
+        let (dim, options) = (history.dim, history.options);
+        let mut standard = history.table.select(places.iter().copied())?;
+        let wholes = memory::collect((0..dim).map(|sensor| {
+            let spread = Spread::of(standard.column(sensor));
+            if spread.deviation > 0.0 {
+                spread
+            } else {
+                Spread::of(all_places.iter().map(|&place| history.table[place][sensor]))
+            }
+        }))?;
+        centre_on_modes(&mut standard, &memory::collect(places.iter().map(|&place| modes.labels[place]))?);
+        let deviations = memory::collect(wholes.iter().enumerate().map(|(sensor, whole)| {
+            let within = Spread::of(standard.column(sensor)).deviation;
+            let own = if whole.deviation > 0.0 && within > LEAST_WITHIN * whole.deviation {
+                within
+            } else {
+                whole.deviation
+            };
+            options.given_scale(sensor).unwrap_or(own)
+        }))?;
+        let is_related = |sensor: usize| deviations[sensor] > 0.0 && options.given_scale(sensor).is_none();
+        for row in standard.rows_mut() {
+            row.iter_mut().enumerate().for_each(|(sensor, value)| {
+                *value = if is_related(sensor) { *value / deviations[sensor] } else { 0.0 }
+            });
+        }
+
+        // With C the correlation and V Vᵀ the movement, the relation term is |Vᵀ C⁻¹ x|².
+        let correlation = correlation_factor(&standard)?;
+        progress.check()?;
+        let mut relation = if options.independent_rows {
+            correlation.try_clone()?
+        } else {
+            movement(&standard, places)?.cholesky(OWN_VARIANCE * LEAST_SPEED)?
+        };
+        let widening = memory::collect(relation.rows().map(|row| dot(row, row).sqrt().recip()))?;
+        progress.check()?;
+        correlation.solve(&mut relation)?;
+        for (sensor, row) in relation.rows_mut().enumerate() {
+            row.iter_mut()
+                .for_each(|value| *value *= if is_related(sensor) { widening[sensor] } else { 0.0 });
+        }
+        progress.check()?;
+        let mut form = Matrix::gram(relation.view().transpose(), RELATION_WEIGHT)?;
+        form.rows_mut().enumerate().for_each(|(at, row)| row[at] += 1.0);
+
+        let scale = |sensor: usize| {
+            (deviations[sensor] * if is_related(sensor) { widening[sensor] } else { 1.0 }).min(f64::MAX)
+        };
+        let (centres, scales) =
+            (memory::collect(wholes.iter().map(|whole| whole.mean))?, memory::collect((0..dim).map(scale))?);
+        Ok(Self { metric: Metric { centres, scales, axes: form.cholesky(1.0)? }, deviations })
+    }
+}

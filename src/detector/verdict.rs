@@ -1,0 +1,68 @@
+//! What a detector says of a reading.
+
+/// What a detector makes of a reading.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum State {
+    /// The detector is still collecting readings to learn from.
+    WarmingUp,
+    /// No alarm.
+    Normal,
+    /// Enough of the last scores were above 1.
+    Alarm,
+    /// More than half of the sensors were missing.
+    NotJudged,
+}
+
+/// The answer to one reading.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// Whether to raise an alarm.
+    pub state: State,
+    /// The distance from normal, where 1 is the limit. NaN if the reading was not judged.
+    pub score: f64,
+    /// How many values were NaN, infinite or a known marker. The reading was judged on the others.
+    pub missing_sensors: usize,
+}
+
+/// Why a reading scored as it did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Reason {
+    /// A sensor reads a value that it did not in training.
+    Level = 0,
+    /// The sensor's value is a usual one, but does not fit the others'.
+    Relation = 1,
+    /// A sensor jumps, swings or is noisy, or its cycle has stalled.
+    Movement = 2,
+    /// A sensor has held one value for too long.
+    Frozen = 3,
+}
+
+/// The main cause of the latest reading's score.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// What the sensor does.
+    pub reason: Reason,
+    /// The sensor most to blame, counting from 0.
+    pub sensor: usize,
+}
+
+/// How an adapting detector stands. For any other, every field is zero.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Adaptation {
+    /// How far what is now held as normal has moved from what was trained, where 1 is the limit.
+    pub drift: f64,
+    /// The sensor that has moved most, counting from 0.
+    pub drift_sensor: usize,
+    /// How many lasting changes have been taken as the new normal. It rises at the reading that
+    /// decides one.
+    pub changes: u64,
+    /// The setting in force: how long a change must last.
+    pub adapt_rows: usize,
+    /// Whether learning is paused.
+    pub paused: bool,
+}

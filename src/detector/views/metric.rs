@@ -1,0 +1,81 @@
+//! How far apart two readings are: the map from readings to the model's space.
+
+use crate::{detector::statistics::differs, error::Result, linalg::Matrix, memory, vectors::add_scaled};
+
+/// The most scales from the centre that a coordinate may be. Squares of it are still accurate.
+pub const REACH: f64 = 1e6;
+
+pub struct Metric {
+    pub centres: Vec<f64>,
+    /// Zero for a sensor that has always read its centre, and so has no natural unit.
+    pub scales: Vec<f64>,
+    /// Row j is where one scale of sensor j points in the model's space. Lower triangular.
+    pub axes: Matrix,
+}
+
+impl Metric {
+    /// How many scales a value is from its centre: 0 if it is missing or the sensor is constant.
+    pub fn offset(&self, sensor: usize, value: f64) -> f64 {
+        let scale = self.scales[sensor];
+        if scale == 0.0 || value.is_nan() {
+            0.0
+        } else {
+            ((value - self.centres[sensor]) / scale).clamp(-1e300, 1e300)
+        }
+    }
+
+    /// Writes a reading's point in the model's space. One beyond [`REACH`] is drawn in towards
+    /// the centre, and the factor by which it was is returned.
+    pub fn place(&self, reading: &[f64], point: &mut [f64]) -> f64 {
+        let offsets = reading.iter().enumerate().map(|(sensor, &value)| self.offset(sensor, value));
+        let shrink = offsets.clone().fold(1.0, |shrink, offset| f64::max(shrink, offset.abs() / REACH));
+        point.fill(0.0);
+        for (sensor, offset) in offsets.enumerate() {
+            add_scaled(&mut point[..=sensor], offset / shrink, &self.axes[sensor]);
+        }
+        shrink
+    }
+
+    /// [`Self::place`] for many readings.
+    pub fn place_all<'a>(&self, readings: impl ExactSizeIterator<Item = &'a [f64]>) -> Result<Matrix> {
+        let mut offsets = Matrix::zeros(readings.len(), self.centres.len())?;
+        for (offsets, reading) in offsets.rows_mut().zip(readings) {
+            offsets
+                .iter_mut()
+                .enumerate()
+                .for_each(|(sensor, offset)| *offset = self.offset(sensor, reading[sensor]));
+            let shrink = offsets.iter().fold(1.0, |shrink, offset| f64::max(shrink, offset.abs() / REACH));
+            if shrink > 1.0 {
+                offsets.iter_mut().for_each(|offset| *offset /= shrink);
+            }
+        }
+        offsets.times(&self.axes)
+    }
+
+    /// Turns a difference between points back into one between readings, in scales.
+    pub fn unplace(&self, difference: &mut [f64]) {
+        for (sensor, axis) in self.axes.rows().enumerate().rev() {
+            let offset = difference[sensor] / axis[sensor];
+            add_scaled(&mut difference[..sensor], -offset, axis);
+            difference[sensor] = offset;
+        }
+    }
+
+    /// How far a constant sensor has moved, if it is one and has.
+    pub fn movement_of_constant(&self, sensor: usize, value: f64) -> Option<f64> {
+        let centre = self.centres[sensor];
+        (self.scales[sensor] == 0.0 && differs(value, centre)).then(|| (value - centre).abs())
+    }
+
+    pub fn try_clone(&self) -> Result<Self> {
+        Ok(Self {
+            centres: memory::duplicate(&self.centres)?,
+            scales: memory::duplicate(&self.scales)?,
+            axes: self.axes.try_clone()?,
+        })
+    }
+
+    pub fn bytes(&self) -> usize {
+        [&self.centres, &self.scales, &self.axes.values].into_iter().map(memory::bytes).sum()
+    }
+}

@@ -1,0 +1,156 @@
+//! What a detector says about its training, and about the latest reading.
+
+use super::{
+    detector::fisvdd_detector,
+    detector_options::fisvdd_sensor_kind,
+    guard::{Exclusive, Shared},
+    options::{Target, Versioned},
+    pointers::{Output, Slot, too_small},
+    status::fisvdd_status,
+};
+use crate::{Error, ErrorKind, Reason, SensorReport, checks::check_size, detector::not_trained};
+
+/// Why a reading scored as it did.
+pub type fisvdd_reason = i32;
+
+/// A sensor reads a value that it did not in training.
+pub const FISVDD_REASON_LEVEL: fisvdd_reason = 0;
+/// The sensor's value is a usual one, but does not fit the others'.
+pub const FISVDD_REASON_RELATION: fisvdd_reason = 1;
+/// A sensor jumps, swings or is noisy, or its cycle has stalled.
+pub const FISVDD_REASON_MOVEMENT: fisvdd_reason = 2;
+/// A sensor has held one value for too long.
+pub const FISVDD_REASON_FROZEN: fisvdd_reason = 3;
+
+const _: () = {
+    assert!(FISVDD_REASON_LEVEL == Reason::Level as i32 && FISVDD_REASON_RELATION == Reason::Relation as i32);
+    assert!(
+        FISVDD_REASON_MOVEMENT == Reason::Movement as i32 && FISVDD_REASON_FROZEN == Reason::Frozen as i32
+    );
+};
+
+/// The main cause of a score.
+#[repr(C)]
+pub struct fisvdd_explanation {
+    /// What the sensor does.
+    pub reason: fisvdd_reason,
+    /// The sensor most to blame, counting from 0.
+    pub sensor: u32,
+}
+
+/// Rows of a history, counting from 0.
+#[repr(C)]
+pub struct fisvdd_row_range {
+    pub start: usize,
+    /// One past the last.
+    pub end: usize,
+}
+
+/// How one sensor is treated, and how well it is seen.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct fisvdd_sensor_report {
+    /// Lets the struct grow without breaking compiled callers.
+    pub struct_size: usize,
+    /// As declared, or else as detected.
+    pub kind: fisvdd_sensor_kind,
+    /// Not 0 if smallest_step is more than range, for a level or an angle.
+    pub blind: i32,
+    /// The smallest lasting step, from typical readings, that keeps the alarm on. It is zero for a
+    /// constant sensor, and infinite for a counter.
+    pub smallest_step: f64,
+    /// The highest value in the history less the lowest.
+    pub range: f64,
+    /// The value that was most often taken for a marker of a missing reading, or NaN.
+    pub marker: f64,
+}
+
+// SAFETY: it holds only integers and doubles.
+unsafe impl Versioned for fisvdd_sensor_report {}
+
+/// Gives the reason for the latest reading's score, and the sensor most to blame. It costs what
+/// fisvdd_detector_blame does.
+///
+/// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
+///
+/// # Safety
+/// `detector` is live, and nothing else uses it meanwhile. `explanation` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_explain(
+    detector: *mut fisvdd_detector,
+    explanation: *mut fisvdd_explanation,
+) -> fisvdd_status {
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, explanation) =
+        unsafe { (Exclusive::new(detector), Slot::new(explanation, "explanation")) };
+    detector.write(|detector| {
+        explanation.fill(|| {
+            let found = detector.explain()?;
+            Ok(fisvdd_explanation { reason: found.reason as fisvdd_reason, sensor: found.sensor as u32 })
+        })
+    })
+}
+
+/// Writes the rows that training set aside because they looked like a fault, and the number of
+/// such ranges to *count. With NULL and a capacity of 0 it gives only the number.
+///
+/// Threads: shared. Errors: BUFFER_TOO_SMALL, which still sets *count.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile. `ranges` has room for `capacity` values,
+/// and `count` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_set_aside(
+    detector: *const fisvdd_detector,
+    ranges: *mut fisvdd_row_range,
+    capacity: usize,
+    count: *mut usize,
+) -> fisvdd_status {
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, ranges, count) = unsafe {
+        (Shared::new(detector), Output::new(ranges, capacity, "ranges"), Slot::new(count, "count"))
+    };
+    detector.read(|detector| {
+        let (found, is_wanted) = (detector.set_aside(), capacity > 0 || !ranges.is_null());
+        count.fill(|| {
+            for (place, rows) in ranges.get(&[])?.iter_mut().zip(found).filter(|_| capacity >= found.len()) {
+                *place = fisvdd_row_range { start: rows.start, end: rows.end };
+            }
+            Ok(found.len())
+        })?;
+        if is_wanted && capacity < found.len() {
+            Err(too_small("ranges", found.len(), capacity))
+        } else {
+            Ok(())
+        }
+    })
+}
+
+/// Says how training treats a sensor, counting from 0. Pass sizeof(fisvdd_sensor_report) as
+/// struct_size.
+///
+/// Threads: shared. Errors: NOT_TRAINED, also for a detector that was trained by release 0.1;
+/// LIMIT_EXCEEDED for no such sensor; and INVALID_ARGUMENT for an impossible struct_size.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile. `report` has room for `struct_size` bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_sensor_report(
+    detector: *const fisvdd_detector,
+    sensor: usize,
+    report: *mut fisvdd_sensor_report,
+    struct_size: usize,
+) -> fisvdd_status {
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, report) = unsafe { (Shared::new(detector), Target::new(report, struct_size, "report")) };
+    detector.read(|detector| {
+        check_size("sensor", sensor, 0, detector.dim() - 1)?;
+        detector.training_summary().ok_or_else(not_trained)?;
+        let too_old =
+            Error::fixed(ErrorKind::NotTrained, "release 0.1 made no report of sensors: train again");
+        let SensorReport { kind, smallest_step, range, blind, marker } =
+            detector.sensor_report(sensor).ok_or(too_old)?;
+        let (kind, blind, marker) = (kind as fisvdd_sensor_kind, blind.into(), marker.unwrap_or(f64::NAN));
+        report.write(&fisvdd_sensor_report { struct_size, kind, blind, smallest_step, range, marker })
+    })
+}

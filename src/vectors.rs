@@ -1,0 +1,30 @@
+//! Arithmetic on single readings.
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    // Separate totals let the compiler vectorise.
+    let ((a_parts, a_rest), (b_parts, b_rest)) = (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
+    let mut totals = [0.0; 8];
+    for (a, b) in a_parts.iter().zip(b_parts) {
+        totals = std::array::from_fn(|lane| totals[lane] + a[lane] * b[lane]);
+    }
+    totals.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
+/// total += factor · values
+pub fn add_scaled(total: &mut [f64], factor: f64, values: &[f64]) {
+    total.iter_mut().zip(values).for_each(|(total, value)| *total += factor * value);
+}
+
+pub fn distance(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_parts, a_rest), (b_parts, b_rest)) = (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
+    let mut totals = [0.0; 8];
+    for (a, b) in a_parts.iter().zip(b_parts) {
+        totals = std::array::from_fn(|lane| totals[lane] + (a[lane] - b[lane]).powi(2));
+    }
+    (totals.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| (a - b).powi(2)).sum::<f64>()).sqrt()
+}
+
+/// The index and value of the largest; the first, if several tie. NaN is passed over.
+pub fn largest(values: impl Iterator<Item = f64>) -> (usize, f64) {
+    values.enumerate().fold((0, f64::NEG_INFINITY), |best, next| if next.1 > best.1 { next } else { best })
+}

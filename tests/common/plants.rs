@@ -1,0 +1,93 @@
+//! The detector's figures on long recordings, by the protocol of the data's README.
+
+use super::{
+    data::{self, Table},
+    machine::{detector, verdicts},
+    quality::{Tally, sorted_files},
+};
+use fisvdd::{Detector, State};
+
+pub const SERVERS: [&str; 4] = ["smd-1-6", "smd-2-1", "smd-2-7", "smd-3-3"];
+
+/// Counts are pooled over recordings, and their average precisions averaged.
+#[derive(Default, Debug)]
+pub struct Figures {
+    pub found: Tally,
+    pub false_alarms: Tally,
+    pub events: Tally,
+    precisions: Vec<f64>,
+}
+
+impl Figures {
+    /// Judges each row before it is learnt.
+    pub fn add(&mut self, mut detector: Detector, test: &Table) {
+        let verdicts = verdicts(&mut detector, &test.rows);
+        let rows: Vec<(bool, bool)> = verdicts.iter().map(|verdict| verdict.state == State::Alarm).zip(test.anomalous.iter().copied()).collect();
+        for &(alarm, anomalous) in &rows {
+            if anomalous { self.found.count(alarm) } else { self.false_alarms.count(alarm) }
+        }
+        for event in rows.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1) {
+            self.events.count(event.iter().any(|row| row.0));
+        }
+        let scores = verdicts.iter().map(|verdict| verdict.score.max(0.0));
+        self.precisions.push(average_precision(scores.zip(test.anomalous.iter().copied()).collect()));
+    }
+
+    pub fn f1(&self) -> f64 {
+        2.0 * self.found.part as f64 / (self.found.part + self.found.whole + self.false_alarms.part) as f64
+    }
+
+    pub fn average_precision(&self) -> f64 {
+        self.precisions.iter().sum::<f64>() / self.precisions.len() as f64
+    }
+}
+
+/// As scikit-learn defines it: tied scores share one threshold.
+fn average_precision(mut rows: Vec<(f64, bool)>) -> f64 {
+    rows.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let (mut hits, mut seen, mut total) = (0.0, 0.0, 0.0);
+    for tied in rows.chunk_by(|a, b| a.0 == b.0) {
+        let found = tied.iter().filter(|row| row.1).count() as f64;
+        (hits, seen) = (hits + found, seen + tied.len() as f64);
+        total += found * hits / seen;
+    }
+    total / hits
+}
+
+pub fn trained(history: &[f64], dim: usize, adapt: bool) -> Detector {
+    let mut detector = detector(dim, |options| options.adapt = adapt);
+    detector.train(history).unwrap();
+    detector
+}
+
+pub fn read(name: &str, part: &str) -> Option<Table> {
+    Some(Table::read(data::folder()?.join(format!("plants/{name}.{part}.csv.gz"))))
+}
+
+pub fn plants(names: &[&str], adapt: bool) -> Option<Figures> {
+    let mut figures = Figures::default();
+    for name in names {
+        let history = read(name, "train")?;
+        figures.add(trained(&history.rows, history.dim, adapt), &read(name, "test")?);
+    }
+    Some(figures)
+}
+
+/// With `spoilt_by`, twenty rows of that fault file are put into the middle of the history.
+pub fn tennessee_eastman(spoilt_by: Option<usize>) -> Option<Figures> {
+    let mut tables: Vec<Table> = sorted_files(data::folder()?.join("tennessee-eastman")).into_iter().map(Table::read).collect();
+    let Table { mut rows, dim, .. } = tables.pop()?;
+    if let Some(fault) = spoilt_by {
+        rows.splice(240 * dim..240 * dim, tables[fault].rows[300 * dim..320 * dim].iter().copied());
+    }
+    let (detector, mut figures) = (trained(&rows, dim, false), Figures::default());
+    tables.iter().for_each(|test| figures.add(detector.try_clone().unwrap(), test));
+    Some(figures)
+}
+
+/// The share of SKAB's fault-free recording that alarms after training on its first rows.
+pub fn fault_free_rig(rows: usize, adapt: bool) -> Option<f64> {
+    let table = Table::read(data::folder()?.join("skab/anomaly-free/anomaly-free.csv"));
+    let (history, rest) = table.rows.split_at(rows * table.dim);
+    Some(super::machine::alarm_rate(&mut trained(history, table.dim, adapt), rest))
+}

@@ -1,0 +1,55 @@
+//! The detector on real plants, with its defaults. `cargo bench --bench detection` prints the figures.
+
+mod common;
+
+use common::{
+    data::{self, Table},
+    machine::{alarms, trained},
+    plants::{SERVERS, fault_free_rig, plants, tennessee_eastman},
+    script::share,
+};
+
+#[test]
+fn the_chemical_plants_faults_are_found_even_after_a_spoilt_history() {
+    let Some(clean) = tennessee_eastman(None) else { return };
+    assert!(clean.found.rate() >= 0.66 && clean.false_alarms.rate() <= 0.03, "{clean:?}");
+    for fault in 0..11 {
+        let spoilt = tennessee_eastman(Some(fault)).unwrap();
+        assert!(spoilt.found.rate() >= clean.found.rate() - 0.03, "{fault}: {spoilt:?}");
+    }
+}
+
+#[test]
+fn every_attack_on_the_water_network_is_found() {
+    let (Some(fixed), Some(adapting)) = (plants(&["batadal"], false), plants(&["batadal"], true)) else { return };
+    assert!(fixed.events.part == 7 && fixed.f1() >= 0.76 && adapting.f1() >= fixed.f1() - 0.05, "{fixed:?} {adapting:?}");
+}
+
+#[test]
+fn the_servers_events_are_found() {
+    let Some(fixed) = plants(&SERVERS, false) else { return };
+    assert!(fixed.events.part >= 55 && fixed.false_alarms.rate() <= 0.18, "{fixed:?}");
+}
+
+#[test]
+fn adapting_holds_the_false_alarms_down() {
+    let (Some(water), Some(servers)) = (plants(&["gecco"], true), plants(&SERVERS, true)) else { return };
+    assert!(water.average_precision() >= 0.65 && water.f1() >= 0.55 && water.events.part >= 36, "{water:?}");
+    assert!(water.false_alarms.rate() <= 0.015, "{water:?}");
+    assert!(servers.f1() >= 0.55 && servers.false_alarms.rate() <= 0.02, "{servers:?}");
+    assert!(fault_free_rig(1000, true).unwrap() <= 0.05);
+}
+
+#[test]
+fn the_behaviour_cases_pass() {
+    let Some(folder) = data::folder().map(|data| data.join("../cases/behaviour")) else { return };
+    for line in std::fs::read_to_string(folder.join("cases.tsv")).unwrap().lines().skip(1) {
+        let cells: Vec<&str> = line.split('\t').collect();
+        let (name, first, end) = (cells[0], cells[1].parse::<usize>().unwrap().max(1) - 1, cells[2].parse().unwrap());
+        let [history, test] = ["train", "test"].map(|part| Table::read(folder.join(format!("{name}/{part}.csv"))));
+        let alarms = alarms(&mut trained(&history.rows, history.dim, false), &test.rows);
+        let (found, false_alarms) = (share(&alarms[first..end]), share(&[&alarms[..first], &alarms[end..]].concat()));
+        let enough = if name.starts_with("spike") { 0.1 } else { 0.8 };
+        assert!((end == 0 || found >= enough) && false_alarms <= 0.04, "{name}: {found} {false_alarms}");
+    }
+}
