@@ -4,13 +4,14 @@
 mod common;
 
 use common::{
-    data::{self, Table},
     machine::{Machine, alarm_rate, trained},
+    plants::{self, Figures, SERVERS},
     quality::{self, Tally},
 };
 use std::time::Instant;
 
 fn main() {
+    long_recordings();
     tabular();
     pump_rig();
     simulated_plants();
@@ -41,19 +42,45 @@ fn tabular() {
 }
 
 fn pump_rig() {
-    let (Some(result), Some(folder)) = (quality::skab(), data::folder()) else { return };
+    let Some(result) = quality::skab() else { return };
     let [false_alarms, missed, blame] =
         [result.false_alarms, result.missed, result.blame].map(|tally| 100.0 * tally.rate());
     println!(
         "SKAB: F1 {:.3}, false alarms {false_alarms:.1} %, missed {missed:.1} %, right blame {blame:.1} %",
         result.f1
     );
-    let table = Table::read(folder.join("skab/anomaly-free/anomaly-free.csv"));
     for rows in [400, 1000, 4000] {
-        let (training, rest) = table.rows.split_at(rows * table.dim);
-        let rate = 100.0 * alarm_rate(&mut trained(training, table.dim, false), rest);
-        println!("SKAB without faults, trained on the first {rows} rows: {rate:.1} % of the rest alarm");
+        let [fixed, adapting] =
+            [false, true].map(|adapt| 100.0 * plants::fault_free_rig(rows, adapt).unwrap());
+        println!(
+            "SKAB without faults, after {rows} rows of training: {fixed:.1} % alarm, or {adapting:.1} % if it adapts"
+        );
     }
+}
+
+fn print_figures(name: &str, figures: Option<Figures>) {
+    let Some(figures) = figures else { return };
+    let (precision, f1, Tally { part, whole }) = (figures.average_precision(), figures.f1(), figures.events);
+    let [found, false_alarms] = [figures.found, figures.false_alarms].map(|tally| 100.0 * tally.rate());
+    println!(
+        "| {name} | {precision:.3} | {f1:.3} | {found:.1} % | {false_alarms:.2} % | {part} of {whole} |"
+    );
+}
+
+fn long_recordings() {
+    println!(
+        "| recording | average precision | F1 | faulty rows found | false alarms | events found |\n|---|---|---|---|---|---|"
+    );
+    print_figures("Tennessee Eastman", plants::tennessee_eastman(None));
+    let spoilt = (0..11).filter_map(|fault| plants::tennessee_eastman(Some(fault)));
+    print_figures("the same, spoilt: the worst of 11", spoilt.min_by_key(|figures| figures.found.part));
+    for (name, sets) in
+        [("GECCO", &["gecco"][..]), ("BATADAL", &["batadal"]), ("SMD", &SERVERS), ("NAB", &["nab-machine"])]
+    {
+        print_figures(name, plants::plants(sets, false));
+        print_figures(&format!("{name}, adapting"), plants::plants(sets, true));
+    }
+    println!();
 }
 
 fn simulated_plants() {

@@ -72,7 +72,9 @@ fn a_preallocated_model_never_allocates() {
         assert!(model.update(&[f64::NAN; 3]).is_err() && model.score(&[]).is_err());
     };
     let memory = |cap| if cap == 60 { 900 } else { 0 };
-    let fresh = |cap| model(3, 0.6, |options| (options.max_support_vectors, options.memory_rows) = (cap, memory(cap)));
+    let fresh = |cap| {
+        model(3, 0.6, |options| (options.max_support_vectors, options.memory_rows) = (cap, memory(cap)))
+    };
     assert!(allocator_calls(|| stream(&mut fresh(60))) > 20, "the counter counts");
     for cap in [1, 60, 400] {
         let mut first = fresh(cap);
@@ -112,7 +114,9 @@ fn adapting_never_allocates() {
     script.add(0, 500..20_000, |row| row as f64 / 500.0 + if row > 5000 { 9.0 } else { 0.0 });
     let mut first = detector(5, |options| options.adapt = true);
     first.train(script.part(0..500)).unwrap();
-    for mut detector in [Detector::from_bytes(&first.to_bytes().unwrap()).unwrap(), first.try_clone().unwrap(), first] {
+    for mut detector in
+        [Detector::from_bytes(&first.to_bytes().unwrap()).unwrap(), first.try_clone().unwrap(), first]
+    {
         let judge = || {
             for row in script.part(500..20_000).chunks(5) {
                 detector.push(row).and_then(|_| detector.explain()).unwrap();
@@ -133,7 +137,8 @@ fn memory_usage_is_what_the_allocator_sees() {
     model.update_batch(&rows, None).unwrap();
     let detector = trained(&rows, 4, false);
     let (seen, reported) = (BYTES.get() - before, (model.memory_usage() + detector.memory_usage()) as isize);
-    assert!((seen - reported).abs() < 4096, "{seen} {reported}");
+    let on_stack = (size_of_val(&model) + size_of_val(&detector)) as isize;
+    assert!((seen + on_stack - reported).abs() < 1024, "{seen} {reported}");
 }
 
 /// Fails each large allocation of `work` in turn. After each failure the subject must be as it was,

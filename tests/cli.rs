@@ -232,8 +232,15 @@ fn scoring_day_by_day_equals_scoring_all_at_once() {
     sandbox.succeed("train history.csv -o adapting --adapt --adapt-rows 100");
     let untouched = sandbox.read("adapting");
     let whole = sandbox.succeed("score adapting all.csv --explain --save daily --plot all.svg");
-    assert!(whole.out.starts_with("time,row,score,alarm,top_sensor,reason,drift\n") && whole.out.contains(",1,pressure,level,"));
-    assert!(whole.err.contains("new normal") && whole.err.contains("in pressure: check for wear"), "{}", whole.err);
+    assert!(
+        whole.out.starts_with("time,row,score,alarm,top_sensor,reason,drift\n")
+            && whole.out.contains(",1,pressure,level,")
+    );
+    assert!(
+        whole.err.contains("new normal") && whole.err.contains("in pressure: check for wear"),
+        "{}",
+        whole.err
+    );
     assert!(String::from_utf8(sandbox.read("all.svg")).unwrap().contains(">drift"));
     assert!(sandbox.succeed("info daily").out.contains("lasting changes       1"));
     assert_eq!(sandbox.read("adapting"), untouched);
@@ -254,13 +261,20 @@ fn training_says_how_it_treats_each_sensor() {
     let sandbox = Sandbox::new();
     let line = |(row, x): (usize, &[f64])| {
         let (flow, valve) = (if row % 9 == 0 { -200.0 } else { 40.0 + x[0] }, (row as f64 / 300.0).sin());
-        format!("{flow},{},{},{valve},{}\n", x[1] + if row / 20 == 20 { 15.0 } else { 0.0 }, row * 3, 90.0 + x[2])
+        format!(
+            "{flow},{},{},{valve},{}\n",
+            x[1] + if row / 20 == 20 { 15.0 } else { 0.0 },
+            row * 3,
+            90.0 + x[2]
+        )
     };
     let rows: String = common::noise(1, 3000).chunks(3).enumerate().map(line).collect();
     sandbox.write("rows.csv", "flow,head,kWh,valve,wind\n".to_owned() + &rows);
     let trained = sandbox.succeed("train rows.csv -o saved --kind WIND=angle").err;
     for text in [trained, sandbox.succeed("info saved").out] {
-        for part in ["-200 marks a missing", "counter, left out", "blind within", "wind (angle,", "rows 399 to 424"] {
+        for part in
+            ["-200 marks a missing", "counter, left out", "blind within", ", angle,", "rows 399 to 424"]
+        {
             assert!(text.contains(part), "{part}: {text}");
         }
     }

@@ -39,14 +39,23 @@ fn assert_holds_record(saved: &[u8], old: PathBuf) {
 
 #[test]
 fn version_2_files_open_whole_with_their_scores() {
-    let (model, (rows, scored)) = (Model::load(fixture("v2/model.fisvdd")).unwrap(), expected("v2/model.txt"));
+    let (model, (rows, scored)) =
+        (Model::load(fixture("v2/model.fisvdd")).unwrap(), expected("v2/model.txt"));
     assert_close(&scores(&model, &rows), &scored, 1e-12);
-    assert!(model.options().memory_rows == 30 && model.to_bytes().unwrap() == fs::read(fixture("v2/model.fisvdd")).unwrap());
+    assert!(
+        model.options().memory_rows == 30
+            && model.to_bytes().unwrap() == fs::read(fixture("v2/model.fisvdd")).unwrap()
+    );
 
-    let (mut detector, (rows, scored)) = (Detector::load(fixture("v2/detector.fisvdd")).unwrap(), expected("v2/detector.txt"));
+    let (mut detector, (rows, scored)) =
+        (Detector::load(fixture("v2/detector.fisvdd")).unwrap(), expected("v2/detector.txt"));
     assert_eq!(detector.to_bytes().unwrap(), fs::read(fixture("v2/detector.fisvdd")).unwrap());
     assert!(detector.adaptation().changes == 1 && detector.set_aside().len() == 1);
-    assert_close(&verdicts(&mut detector, &rows).iter().map(|verdict| verdict.score).collect::<Vec<_>>(), &scored, 1e-9);
+    assert_close(
+        &verdicts(&mut detector, &rows).iter().map(|verdict| verdict.score).collect::<Vec<_>>(),
+        &scored,
+        1e-9,
+    );
 }
 
 #[test]

@@ -14,13 +14,20 @@ fn paths_that_cross_themselves_are_kept() {
     for stream in streams::crossing().into_iter().chain(streams::smoothed_rig()) {
         let mut model = Model::new(stream.dim, stream.sigma).unwrap();
         model.update_batch(&stream.rows, None).unwrap();
-        assert!(forgotten(&model, &stream.rows) <= 0.01, "{}: {}", stream.name, forgotten(&model, &stream.rows));
+        assert!(
+            forgotten(&model, &stream.rows) <= 0.01,
+            "{}: {}",
+            stream.name,
+            forgotten(&model, &stream.rows)
+        );
     }
 }
 
 #[test]
 fn the_latest_rows_stay_inside() {
-    for (stream, memory) in streams::crossing().into_iter().chain(streams::random(2)).zip([700, 3000, 1500].into_iter().cycle()) {
+    for (stream, memory) in
+        streams::crossing().into_iter().chain(streams::random(2)).zip([700, 3000, 1500].into_iter().cycle())
+    {
         let (mut model, dim) = (forgetful(stream.dim, stream.sigma, memory), stream.dim);
         for end in (911..stream.rows.len() / dim).step_by(911) {
             model.update_batch(&stream.rows[(end - 911) * dim..end * dim], None).unwrap();
@@ -34,7 +41,8 @@ fn the_latest_rows_stay_inside() {
 #[test]
 fn a_stream_that_travels_for_ever_is_let_go_in_flat_memory() {
     let (mut model, mut sizes) = (forgetful(2, 1.0, 500), Vec::new());
-    let rows: Vec<f64> = noise(1, 60_000).iter().zip(0..).flat_map(|(x, step)| [f64::from(step) / 40.0, 0.3 * x]).collect();
+    let rows: Vec<f64> =
+        noise(1, 60_000).iter().zip(0..).flat_map(|(x, step)| [f64::from(step) / 40.0, 0.3 * x]).collect();
     for (step, row) in rows.chunks(2).enumerate() {
         model.update(row).unwrap();
         // Four sigmas behind the oldest row that it may hold.
@@ -74,6 +82,13 @@ fn a_loaded_model_forgets_alike() {
     model.update_batch(&stream.rows[..2 * 7000], None).unwrap();
     let mut loaded = Model::from_bytes(&model.to_bytes().unwrap()).unwrap();
     assert_eq!(loaded.options(), model.options());
-    [&mut model, &mut loaded].into_iter().for_each(|model| model.update_batch(&stream.rows[2 * 7000..2 * 10_000], None).unwrap());
-    assert!(scores(&model, &stream.rows).iter().zip(scores(&loaded, &stream.rows)).all(|(a, b)| (a - b).abs() < 1e-10));
+    [&mut model, &mut loaded]
+        .into_iter()
+        .for_each(|model| model.update_batch(&stream.rows[2 * 7000..2 * 10_000], None).unwrap());
+    assert!(
+        scores(&model, &stream.rows)
+            .iter()
+            .zip(scores(&loaded, &stream.rows))
+            .all(|(a, b)| (a - b).abs() < 1e-10)
+    );
 }

@@ -48,6 +48,18 @@ fn faults_in_the_history_are_set_aside_and_named() {
 }
 
 #[test]
+fn a_spell_of_hunting_in_the_history_does_not_hide_the_next() {
+    for mut script in machines() {
+        let swing = |row: usize| if row.is_multiple_of(2) { 3.0 } else { -3.0 };
+        script.add(1, (700..780).chain(START + 900..START + 1000), swing);
+        let detector = check(script, 1, 0.0);
+        assert!(
+            matches!(detector.set_aside(), [rows] if rows.start.abs_diff(700) <= 5 && rows.end.abs_diff(780) <= 8)
+        );
+    }
+}
+
+#[test]
 fn a_routine_stays_normal_and_blinds_nothing() {
     for (mut script, size) in machines().zip([9.0, 150.0, 25.0]) {
         script.add(0, (0..START + 800).filter(|row| row % 270 >= 255), |_| size);
@@ -96,7 +108,8 @@ fn one_glitch_gives_a_constant_sensor_no_scale() {
 #[test]
 fn counters_are_left_out_through_resets_and_gaps() {
     for (mut script, rows_per_tick) in machines().zip([1, 60, 7]) {
-        let total = |row: usize| (row % 1300 / rows_per_tick) as f64 + if row >= START { 43_200.0 } else { 0.0 };
+        let total =
+            |row: usize| (row % 1300 / rows_per_tick) as f64 + if row >= START { 43_200.0 } else { 0.0 };
         script.change(2, 0..START + 1000, |row, _| total(row));
         let report = check(script, 0, 5.0).sensor_report(2).unwrap();
         assert!(report.kind == SensorKind::Counter && report.smallest_step.is_infinite());
@@ -107,7 +120,10 @@ fn counters_are_left_out_through_resets_and_gaps() {
 fn an_angle_wraps_whether_detected_or_declared() {
     for (mut script, turn) in machines().zip([360.0, std::f64::consts::TAU, 360.0]) {
         let (mean, deviation) = script.usual[1];
-        let heading = |row, value: f64| ((value - mean) / deviation / 72.0 + if row >= START + 900 { 0.25 } else { 0.0 }).rem_euclid(1.0) * turn;
+        let heading = |row, value: f64| {
+            ((value - mean) / deviation / 72.0 + if row >= START + 900 { 0.25 } else { 0.0 }).rem_euclid(1.0)
+                * turn
+        };
         script.change(1, 0..START + 1000, heading);
         assert_eq!(check(script, 1, 0.0).sensor_report(1).unwrap().kind, SensorKind::Angle);
     }

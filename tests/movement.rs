@@ -62,9 +62,11 @@ fn noise_and_hunting_alarm() {
 
 #[test]
 fn a_cycle_that_stops_in_mid_range_alarms() {
-    for (mut script, period) in machines().zip([8.0, 23.0, 60.0]) {
+    for (mut script, period) in machines().zip([8.0, 23.0, 40.0]) {
         let (jitter, phase) = (noise(6, FAULT.end), |row: usize| row as f64 / period * std::f64::consts::TAU);
-        script.change(1, 0..FAULT.end, |row, _| 0.06 * jitter[row] + if row < FAULT.start { phase(row).sin() } else { 0.0 });
+        script.change(1, 0..FAULT.end, |row, _| {
+            0.06 * jitter[row] + if row < FAULT.start { phase(row).sin() } else { 0.0 }
+        });
         check(&script, Reason::Movement, 1);
     }
 }
@@ -82,7 +84,7 @@ fn one_high_reading_alarms() {
 #[test]
 fn a_level_is_told_from_a_broken_relation() {
     let rows = noise(7, 2 * FAULT.end).chunks(2).flat_map(|x| [x[0], x[0] + 0.05 * x[1]]).collect();
-    for (shift, reason) in [(0.6, Reason::Relation), (6.0, Reason::Level)] {
+    for (shift, reason) in [(0.3, Reason::Relation), (6.0, Reason::Level)] {
         let mut script = Script { dim: 2, rows: Vec::clone(&rows), usual: vec![(0.0, 1.0); 2] };
         script.add(1, FAULT, |_| shift);
         let mut detector = Detector::new(2).unwrap();
@@ -97,7 +99,11 @@ fn the_views_share_one_rate() {
         .flat_map(|seed| {
             let (script, mut detector) = (Script::new(seed, 5, 8000), Detector::new(5).unwrap());
             detector.train(script.part(0..3000)).unwrap();
-            script.part(3000..8000).chunks(5).map(|row| detector.push(row).unwrap().score > 1.0).collect::<Vec<_>>()
+            script
+                .part(3000..8000)
+                .chunks(5)
+                .map(|row| detector.push(row).unwrap().score > 1.0)
+                .collect::<Vec<_>>()
         })
         .collect();
     assert!((0.005..0.015).contains(&share(&over)), "{}", share(&over));

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 Rows = NDArray[np.float64]
 
+SOURCE = Path(os.environ.get("FISVDD_DATA", Path(__file__).parents[3] / "shared/data"))
+
 PAPER_SIGMAS = {"mammography": 0.8, "smtp": 6.0, "cover": 470.0, "shuttle": 5.5}
 
 
@@ -29,6 +31,18 @@ def store(folder: Path, name: str, sigma: float, train: Rows, test: Rows, labels
     return DataSet(name, train.shape[1], sigma, len(train), len(test), files)
 
 
+def training_rows(data: DataSet) -> Rows:
+    return np.fromfile(data.files[0]).reshape(-1, data.dim)
+
+
+def plant(name: str, part: str) -> Rows | None:
+    path = SOURCE / f"plants/{name}.{part}.csv.gz"
+    if not path.exists():
+        print(f"SKIPPED {name}: no {path}")
+        return None
+    return np.loadtxt(path, delimiter=",", skiprows=1)
+
+
 def cube(folder: Path, rows: int, dim: int, sigma: float) -> DataSet:
     """Even rows in a cube, turned into `dim` dimensions, so that k depends on sigma alone."""
     random = np.random.default_rng(1)
@@ -40,7 +54,7 @@ def cube(folder: Path, rows: int, dim: int, sigma: float) -> DataSet:
 
 def main_sets(folder: Path) -> list[DataSet]:
     """The paper's four sets, or generated ones if they are absent."""
-    source = Path(os.environ.get("FISVDD_DATA", Path(__file__).parents[3] / "shared/data")) / "paper"
+    source = SOURCE / "paper"
     if not source.is_dir():
         print(f"There is no data in {source}, so these sets are generated.\n")
         return [cube(folder, 50_000, 3, 1.0), cube(folder, 50_000, 10, 0.25)]

@@ -98,6 +98,8 @@ static void fit(void) {
 
 static void score_batch(void) { OK(fisvdd_score_batch(model, test.values, test.count, dim, scores)); }
 
+static void is_outlier(void) { OK(fisvdd_is_outlier(model, test.values, test.count, dim, (bool *)scores)); }
+
 static void score_singly(void) {
     for (size_t i = 0; i < test.count; i++) OK(fisvdd_score(model, test.values + i * dim, dim, scores + i));
 }
@@ -177,6 +179,26 @@ static void latency(void) {
     free(times);
 }
 
+static void time_adapting(void) {
+    fisvdd_detector_options settings;
+    fisvdd_detector *detector;
+    fisvdd_verdict verdict;
+    OK(fisvdd_detector_options_init(&settings, sizeof settings));
+    settings.adapt = 1;
+    OK(fisvdd_detector_new(dim, &settings, &detector));
+    OK(fisvdd_detector_train(detector, train.values, train.count, dim));
+    const double first = now();
+    for (size_t i = 0; i < test.count; i++) {
+        const double start = now();
+        OK(fisvdd_detector_push(detector, test.values + i * dim, dim, &verdict));
+        scores[i] = now() - start;
+    }
+    const double mean = (now() - first) / (double)test.count;
+    printf("{");
+    print_quantiles("push", scores, test.count);
+    printf("\"push_mean\": %g}\n", mean);
+}
+
 // Starting a thread takes tens of microseconds, so both are timed on at least four million values.
 static void compare_threads(void) {
     const table once = test;
@@ -200,6 +222,10 @@ int main(int argc, char **argv) {
     sigma = strtod(argv[3], NULL);
     train = load(argv[4], dim), test = load(argv[5], dim), labels = load(argv[6], 1);
     scores = calloc(test.count, sizeof *scores);
+    if (!strcmp(name, "adapt")) {
+        time_adapting();
+        return 0;
+    }
     OK(fisvdd_options_init(&options, sizeof options));
     if (strstr(name, "no_reserve")) options.reserve_rows = 0;
     if (strstr(name, "two_threads")) options.threads = 2;
@@ -225,9 +251,11 @@ int main(int argc, char **argv) {
     printf("\"memory\": %g, ", megabytes("VmHWM: %lf") - memory_before);
     if (is_peer) {
         // With nu = 1/n the alphas sum to 1, and rho is L.
-        printf("\"score\": %g, \"k\": %d, \"L\": %.9g, ", seconds(peer_score), peer->l, peer->rho[0]);
+        const double time = seconds(peer_score);
+        printf("\"score\": %g, \"predict\": %g, \"k\": %d, \"L\": %.9g, ", time, time, peer->l, peer->rho[0]);
     } else {
         if (!strcmp(name, "fit")) {
+            printf("\"predict\": %g, ", seconds(is_outlier));
             printf("\"score\": %g, ", seconds(score_batch));
             printf("\"score_singly\": %g, \"hertz\": %g, ", seconds(score_singly), hertz());
             compare_threads();

@@ -1,13 +1,11 @@
 """Times scikit-learn's OneClassSVM, with the arguments and output of measure.c."""
 
 import json
-import statistics
 import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from library import seconds
 from sklearn.metrics import f1_score
 from sklearn.svm import OneClassSVM
 
@@ -16,15 +14,6 @@ def megabytes(key: str) -> float:
     status = Path("/proc/self/status")
     lines = status.read_text().splitlines() if status.exists() else []
     return sum(float(line.split()[1]) for line in lines if line.startswith(key)) * 1024 / 1e6
-
-
-def seconds(work: Callable[[], object]) -> float:
-    times: list[float] = []
-    while sum(times) < 0.33:
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
 
 
 def main() -> None:
@@ -40,7 +29,7 @@ def main() -> None:
         "L": float(model.offset_[0]),
         "F1": float(f1_score(np.fromfile(sys.argv[6]) > 0, model.predict(test) < 0)),
     }
-    print(json.dumps(figures))
+    print(json.dumps(figures | {"predict": figures["score"]}))
 
 
 if __name__ == "__main__":

@@ -8,12 +8,17 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import adapting
+import figure
 import numpy as np
+import training
 from data import PAPER_SIGMAS, DataSet, cube, main_sets
+from library import Library
+from tables import duration, table
 
 # The figures of each case, in one round on one set.
 Round = dict[str, dict[str, Any]]
@@ -25,9 +30,10 @@ LEARNING_CASES = ["update_no_reserve", "update", "batch_no_reserve", "batch", "f
 # Title, case, figure, and the target for each of the paper's sets.
 HEADLINES: list[tuple[str, str, str, list[float]]] = [
     ("`fisvdd_update`, no reserve", "update_no_reserve", "learn", [8, 8, 20, 1.5]),
-    ("`fisvdd_update_batch`, no reserve", "batch_no_reserve", "learn", [8, 8, 25, 4]),
-    ("`fisvdd_fit`", "fit", "learn", [5, 8, 15, 4]),
+    ("`fisvdd_update_batch`, no reserve", "batch_no_reserve", "learn", [9, 30, 30, 4]),
+    ("`fisvdd_fit`", "fit", "learn", [15, 20, 35, 10]),
     ("`fisvdd_score_batch`", "fit", "score", [30, 10, 30, 30]),
+    ("`fisvdd_is_outlier`", "fit", "predict", [40, 15, 40, 50]),
 ]
 
 # Lanes in a vector, and the multiplications that a kernel value needs besides one per dimension.
@@ -47,21 +53,6 @@ def measure(program: str, case: str, data: DataSet) -> dict[str, Any]:
     return figures
 
 
-def table(title: str, heads: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
-    heads = list(heads)
-    print(f"{title}\n\n| {' | '.join(heads)} |\n|{'---|' * len(heads)}")
-    for row in rows:
-        print(f"| {' | '.join(row)} |")
-    print(flush=True)
-
-
-def duration(seconds: float) -> str:
-    unit, name = next(
-        (pair for pair in [(1, "s"), (1e-3, "ms"), (1e-6, "µs")] if seconds >= pair[0]), (1e-9, "ns")
-    )
-    return f"{seconds / unit:.3g} {name}"
-
-
 class Results:
     """Each round runs every case once. Ratios are taken within a round, and then their median."""
 
@@ -73,8 +64,8 @@ class Results:
             for data in sets:
                 self.rounds[data].append({case: measure(program, case, data) for case in cases})
 
-    def median(self, data: DataSet, figure: Callable[[Round], float]) -> float:
-        return statistics.median(map(figure, self.rounds[data]))
+    def median(self, data: DataSet, of_round: Callable[[Round], float]) -> float:
+        return statistics.median(map(of_round, self.rounds[data]))
 
     def value(self, data: DataSet, case: str, key: str) -> float:
         return self.median(data, lambda it: it[case][key])
@@ -108,8 +99,9 @@ def print_speedups(results: Results) -> None:
 
     heads = ["", *(data.name for data in results.sets)]
     for prefix in results.path_prefixes():
+        is_wide = results.path(prefix + "fit") == "avx512"
         rows = [
-            [title, *(cell(data, prefix + case, key, [] if prefix else targets) for data in results.sets)]
+            [title, *(cell(data, prefix + case, key, targets if is_wide else []) for data in results.sets)]
             for title, case, key, targets in HEADLINES
         ]
         table(
@@ -229,20 +221,40 @@ def print_csv_speed(cli: str, folder: Path, rounds: int) -> None:
     )
 
 
+PARTS = ["models", "growth", "csv", "training", "wide", "adapting", "figure"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench")
-    parser.add_argument("--measure", required=True, help=argparse.SUPPRESS)
-    parser.add_argument("--cli", required=True, help=argparse.SUPPRESS)
+    for name in ("measure", "cli", "library", "released"):
+        parser.add_argument(f"--{name}", help=argparse.SUPPRESS)
     parser.add_argument("--rounds", type=int, default=5, help="how many times each case runs (default 5)")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
     arguments = parser.parse_args()
+    library = Library(arguments.library)
+    released = Library(arguments.released) if arguments.released else None
     with tempfile.TemporaryDirectory() as name:
-        # Debian's libsvm runs next to the cases that it is compared with, since the machine's speed drifts.
-        cases = ["sklearn", "libsvm", *LEARNING_CASES, *AVX2_CASES, "latency"]
-        results = Results(arguments.measure, main_sets(Path(name)), cases, arguments.rounds)
-        print_speedups(results)
-        print_details(results)
-        print_growth(arguments.measure, Path(name), min(arguments.rounds, 3))
-        print_csv_speed(arguments.cli, Path(name), arguments.rounds)
+        folder = Path(name)
+        sets = main_sets(folder)
+        if "models" in arguments.only:
+            # Debian's libsvm runs next to the cases that it is compared with, since the machine's speed drifts.
+            cases = ["sklearn", "libsvm", *LEARNING_CASES, *AVX2_CASES, "latency"]
+            results = Results(arguments.measure, sets, cases, arguments.rounds)
+            print_speedups(results)
+            print_details(results)
+        if "growth" in arguments.only:
+            print_growth(arguments.measure, folder, min(arguments.rounds, 3))
+        if "csv" in arguments.only:
+            print_csv_speed(arguments.cli, folder, arguments.rounds)
+        if "training" in arguments.only:
+            training.print_plants(library, released)
+            training.print_capped_fits(library, released, sets)
+        if "wide" in arguments.only:
+            training.print_wide_plants(library, released)
+        if "adapting" in arguments.only:
+            adapting.print_pushes(arguments.measure, folder)
+        if "figure" in arguments.only:
+            figure.draw(library, sets, Path(arguments.library).with_name("f1.svg"))
 
 
 if __name__ == "__main__":

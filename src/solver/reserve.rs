@@ -92,15 +92,21 @@ impl Reserve {
         }
         let per_sigma = support.kernel.sigma().recip();
         for row in rows.chunks_exact(support.dim()) {
-            if self.trail.picks(row, per_sigma) && support.sum(row) < 1.0 + SHALLOW {
-                self.offer(&support.kernel, row);
+            let depth = if self.trail.picks(row, per_sigma) { support.sum(row) - 1.0 } else { SHALLOW };
+            if depth < SHALLOW {
+                self.keep(&support.kernel, row, TOLERANCE + depth.max(0.0));
             }
         }
     }
 
+    /// Takes a row that was on the boundary.
+    pub fn offer(&mut self, kernel: &Kernel, row: &[f64]) {
+        self.keep(kernel, row, TOLERANCE);
+    }
+
     /// Keeps `row` if it is new ground. When full it displaces the most crowded row, so the
     /// spacing widens to suit the region that the stream has covered.
-    pub fn offer(&mut self, kernel: &Kernel, row: &[f64]) {
+    fn keep(&mut self, kernel: &Kernel, row: &[f64], margin: f64) {
         if self.limit == 0 {
             return;
         }
@@ -111,13 +117,13 @@ impl Reserve {
         if self.points.len() < self.limit {
             self.points.push(row);
             self.gaps.push(gap);
-            self.margins.push(TOLERANCE);
+            self.margins.push(margin);
         } else if let Some((index, least)) = simd::least(kernel.path(), &self.gaps)
             && least < gap
         {
             self.points.read(index, &mut self.row);
             self.points.write(index, row);
-            (self.gaps[index], self.margins[index]) = (gap, TOLERANCE);
+            (self.gaps[index], self.margins[index]) = (gap, margin);
             // The nearest row now stands for the displaced one too. Widening its gap keeps a
             // closely spaced stretch from being given up one row after another.
             kernel.exponents(&self.points, &self.row, &mut self.exponents);

@@ -8,6 +8,9 @@ use crate::{error::Result, memory};
 /// The squared distance, in sigmas, between picks.
 const SPACING: f64 = 0.04;
 
+/// The longest step along a path.
+const STEP: f64 = 0.1;
+
 /// A stream that gets this far without showing a path has jumped.
 const JUMP: f64 = 1.0;
 
@@ -35,7 +38,7 @@ impl Trail {
             step += ((value - *latest) * per_sigma).powi(2);
             *latest = *value;
         }
-        let picked = (journey > SPACING) & (3.0 * step < journey);
+        let picked = (journey > SPACING) & (3.0 * step < journey) & (step < STEP);
         let moves = picked | (journey > JUMP);
         for (anchor, &value) in anchor.iter_mut().zip(row) {
             *anchor = if moves { value } else { *anchor };

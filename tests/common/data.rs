@@ -41,7 +41,8 @@ impl Table {
         let text = match path.extension().is_some_and(|extension| extension == "gz") {
             true => io::read_to_string(flate2::read::GzDecoder::new(fs::File::open(path).unwrap())),
             false => fs::read_to_string(path),
-        }.unwrap();
+        }
+        .unwrap();
         let mut lines = text.lines().map(|line| line.split([',', ';']));
         let names: Vec<_> = lines.next().unwrap().collect();
         let (mut rows, mut anomalous) = (Vec::new(), Vec::new());

@@ -22,7 +22,11 @@ impl Figures {
     /// Judges each row before it is learnt.
     pub fn add(&mut self, mut detector: Detector, test: &Table) {
         let verdicts = verdicts(&mut detector, &test.rows);
-        let rows: Vec<(bool, bool)> = verdicts.iter().map(|verdict| verdict.state == State::Alarm).zip(test.anomalous.iter().copied()).collect();
+        let rows: Vec<(bool, bool)> = verdicts
+            .iter()
+            .map(|verdict| verdict.state == State::Alarm)
+            .zip(test.anomalous.iter().copied())
+            .collect();
         for &(alarm, anomalous) in &rows {
             if anomalous { self.found.count(alarm) } else { self.false_alarms.count(alarm) }
         }
@@ -75,7 +79,8 @@ pub fn plants(names: &[&str], adapt: bool) -> Option<Figures> {
 
 /// With `spoilt_by`, twenty rows of that fault file are put into the middle of the history.
 pub fn tennessee_eastman(spoilt_by: Option<usize>) -> Option<Figures> {
-    let mut tables: Vec<Table> = sorted_files(data::folder()?.join("tennessee-eastman")).into_iter().map(Table::read).collect();
+    let mut tables: Vec<Table> =
+        sorted_files(data::folder()?.join("tennessee-eastman")).into_iter().map(Table::read).collect();
     let Table { mut rows, dim, .. } = tables.pop()?;
     if let Some(fault) = spoilt_by {
         rows.splice(240 * dim..240 * dim, tables[fault].rows[300 * dim..320 * dim].iter().copied());

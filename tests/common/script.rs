@@ -15,8 +15,14 @@ pub struct Script {
 impl Script {
     pub fn new(seed: u64, dim: usize, count: usize) -> Self {
         let rows = Machine::new(seed, dim, 0.9).rows(count);
-        let moment = |sensor: usize, about: f64, power| rows[sensor..].iter().step_by(dim).map(|x| (x - about).powi(power)).sum::<f64>() / count as f64;
-        let usual = (0..dim).map(|sensor| moment(sensor, 0.0, 1)).enumerate().map(|(sensor, mean)| (mean, moment(sensor, mean, 2).sqrt())).collect();
+        let moment = |sensor: usize, about: f64, power| {
+            rows[sensor..].iter().step_by(dim).map(|x| (x - about).powi(power)).sum::<f64>() / count as f64
+        };
+        let usual = (0..dim)
+            .map(|sensor| moment(sensor, 0.0, 1))
+            .enumerate()
+            .map(|(sensor, mean)| (mean, moment(sensor, mean, 2).sqrt()))
+            .collect();
         Self { dim, rows, usual }
     }
 
@@ -29,7 +35,12 @@ impl Script {
     }
 
     /// Replaces a sensor's values, given the row and the old value.
-    pub fn change(&mut self, sensor: usize, rows: impl IntoIterator<Item = usize>, mut new: impl FnMut(usize, f64) -> f64) {
+    pub fn change(
+        &mut self,
+        sensor: usize,
+        rows: impl IntoIterator<Item = usize>,
+        mut new: impl FnMut(usize, f64) -> f64,
+    ) {
         for row in rows {
             let place = &mut self.rows[row * self.dim + sensor];
             *place = new(row, *place);
@@ -37,7 +48,12 @@ impl Script {
     }
 
     /// Adds a number of deviations that may depend on the row.
-    pub fn add(&mut self, sensor: usize, rows: impl IntoIterator<Item = usize>, mut deviations: impl FnMut(usize) -> f64) {
+    pub fn add(
+        &mut self,
+        sensor: usize,
+        rows: impl IntoIterator<Item = usize>,
+        mut deviations: impl FnMut(usize) -> f64,
+    ) {
         let deviation = self.usual[sensor].1;
         self.change(sensor, rows, |row, value| value + deviations(row) * deviation);
     }

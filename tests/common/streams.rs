@@ -36,14 +36,21 @@ pub fn synthetic() -> [(Stream, f64); 3] {
 
 /// Slow paths that cross themselves.
 pub fn crossing() -> [Stream; 5] {
-    let rosette = |petals: f64, size: f64, turns: f64| move |t: f64| [0.0, TAU / 4.0].map(|phase| size * (petals * turns * TAU * t).cos() * (turns * TAU * t - phase).cos());
+    let rosette = |petals: f64, size: f64, turns: f64| {
+        move |t: f64| {
+            [0.0, TAU / 4.0]
+                .map(|phase| size * (petals * turns * TAU * t).cos() * (turns * TAU * t - phase).cos())
+        }
+    };
     let eight = |size: f64| move |t: f64| [size * (TAU * t).sin(), size / 2.0 * (2.0 * TAU * t).sin()];
     [
         curve("figure eight", 1.0, eight(3.0)),
         curve("wide figure eight", 0.4, eight(3.0)),
         curve("rosette", 1.0, rosette(4.0, 4.0, 1.0)),
         curve("dense rosette", 0.7, rosette(7.0 / 3.0, 4.0, 1.5)),
-        curve("Lissajous knot", 0.8, |t| [(3.0, 0.0), (2.0, 0.7), (7.0, 0.2)].map(|(rate, phase)| 2.0 * (rate * TAU * t + phase).sin())),
+        curve("Lissajous knot", 0.8, |t| {
+            [(3.0, 0.0), (2.0, 0.7), (7.0, 0.2)].map(|(rate, phase)| 2.0 * (rate * TAU * t + phase).sin())
+        }),
     ]
 }
 
@@ -64,8 +71,18 @@ fn smoothed(table: &Table, columns: &[usize]) -> Vec<f64> {
 pub fn smoothed_rig() -> Vec<Stream> {
     let Some(folder) = data::folder() else { return Vec::new() };
     let table = Table::read(folder.join("skab/anomaly-free/anomaly-free.csv"));
-    let sets: [(_, &[usize], _); 3] = [("rig: vibration", &[0, 1], 0.3), ("rig: motor", &[2, 4, 6], 1.0), ("rig: all sensors", &[0, 1, 2, 3, 4, 5, 6, 7], 1.5)];
-    sets.map(|(name, columns, sigma)| Stream { name, dim: columns.len(), sigma, rows: smoothed(&table, columns) }).into()
+    let sets: [(_, &[usize], _); 3] = [
+        ("rig: vibration", &[0, 1], 0.3),
+        ("rig: motor", &[2, 4, 6], 1.0),
+        ("rig: all sensors", &[0, 1, 2, 3, 4, 5, 6, 7], 1.5),
+    ];
+    sets.map(|(name, columns, sigma)| Stream {
+        name,
+        dim: columns.len(),
+        sigma,
+        rows: smoothed(&table, columns),
+    })
+    .into()
 }
 
 /// A pump's two temperatures, as standardised 30-row means, with the optimum L from libsvm.

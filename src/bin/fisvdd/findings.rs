@@ -50,7 +50,7 @@ pub fn treatment(report: SensorReport, scale: f64) -> String {
     let mut text = match report.kind {
         SensorKind::Counter => "counter, left out".to_owned(),
         _ if scale == 0.0 => "constant".to_owned(),
-        kind => format!("{}, scale {}, alarms on a step of {step}", kind_name(kind), brief(scale)),
+        kind => format!("scale {}, {}, alarms on a step of {step}", brief(scale), kind_name(kind)),
     };
     if report.blind {
         text += &format!(": blind within its range of {}", brief(report.range));

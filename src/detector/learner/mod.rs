@@ -18,6 +18,13 @@ use bytemuck::{Pod, Zeroable};
 /// An alarm that stays below this score is put down to the limit, not to a fault.
 const MARGINAL: f64 = 1.5;
 
+/// So is one that stays within this many sigmas of normal. With few sensors the limit is so near
+/// the readings that every false alarm is several times it.
+const MARGINAL_SIGMAS: f64 = 4.0;
+
+/// The rows of an excursion that count towards how often there are such.
+const ONSET: f64 = 10.0;
+
 /// The least time in which a change is taken as normal, unless the user asks for less.
 const LEAST_ROWS: usize = 160;
 
@@ -44,6 +51,10 @@ pub struct Course {
     since_sample: f64,
     /// The running mean of the level score against what was trained, each held to 1.
     remoteness: f64,
+    /// The readings in a row that were over the trained limit.
+    outside: f64,
+    /// The running share of the readings that were the onset of such an excursion.
+    excursions: f64,
     /// The samples in a row that were not worth learning.
     idle: f64,
     /// The place in the queue of its oldest reading.
@@ -127,7 +138,7 @@ impl Learner {
         }
         if self.course.distrust == 0.0 {
             tuning::tune_limits(judge, [level, movement], options.false_alarm_rate);
-            self.sample(judge, level);
+            self.sample(judge, level, options.false_alarm_rate);
         }
     }
 
@@ -138,7 +149,7 @@ impl Learner {
 
     /// Decides what an alarm is: a short fault, or a change that has lasted.
     fn weigh(&mut self, judge: &Judge, alarm: bool) {
-        let (pace, is_clear) = (self.pace(), judge.scores.highest() > MARGINAL);
+        let (pace, is_clear) = (self.pace(), is_clear(judge));
         if alarm && is_clear {
             self.distrust(AFTERMATH);
         }
@@ -152,8 +163,12 @@ impl Learner {
                 if course.since_alarm > pace / 4.0 { 0.0 } else { (course.pressure - 0.25 / pace).max(0.0) };
             course.remoteness += (judge.scores.trained_level.min(1.0) - course.remoteness) / (4.0 * pace);
         }
+        course.outside = if judge.scores.trained_level > 1.0 { course.outside + 1.0 } else { 0.0 };
+        let is_onset = (1.0..=ONSET).contains(&course.outside);
+        course.excursions += (f64::from(u8::from(is_onset)) - course.excursions) / (8.0 * pace);
         if course.pressure >= 1.0 {
-            (course.pressure, course.absorbing, course.remoteness) = (0.0, (pace / 2.0).ceil(), 1.0);
+            (course.pressure, course.absorbing, course.remoteness) =
+                (0.0, (pace / 2.0).ceil().max(LEAST_ROWS as f64 / 2.0), 1.0);
             self.changes = self.changes.saturating_add(1);
         }
     }
@@ -185,8 +200,9 @@ impl Learner {
 
     /// Looks at a trusted reading when its turn has come. While the machine is mostly on its trained
     /// ground nothing is learnt, or each excursion would make the next and deeper one look normal.
-    fn sample(&mut self, judge: &mut Judge, level: f64) {
-        let has_moved = self.course.remoteness > self.usual_level + 0.5 * (1.0 - self.usual_level);
+    fn sample(&mut self, judge: &mut Judge, level: f64, false_alarm_rate: f64) {
+        let has_moved = self.course.remoteness > self.usual_level + 0.5 * (1.0 - self.usual_level)
+            || self.course.excursions > 0.01 + 1.5 * false_alarm_rate;
         let gap =
             if has_moved && level > NEW_GROUND { LEAST_GAP } else { (self.pace() / 8.0).max(LEAST_GAP) };
         if self.course.since_sample >= gap {
@@ -247,6 +263,14 @@ impl Learner {
             .map(memory::bytes)
             .sum()
     }
+}
+
+fn is_clear(judge: &Judge) -> bool {
+    let (scores, level) = (judge.scores, &judge.level);
+    let is_far = scores.level * judge.leniency[0] * level.limit_distance()
+        > MARGINAL_SIGMAS * level.trained.model.sigma();
+    scores.movement > MARGINAL
+        || scores.level > MARGINAL && (is_far || level.with_constants(0.0, &judge.smoothed) > 0.0)
 }
 
 /// A frozen sensor, a stalled cycle or an unknown marker is never normal, however long it lasts.

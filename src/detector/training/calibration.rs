@@ -17,11 +17,11 @@ const FOLDS: usize = 4;
 /// Of the exceedances that the rate allows, the level has the first few to itself, since a short
 /// history allows hardly more. Movement has this share of the rest.
 const LEVEL_FIRST: usize = 3;
-const MOVEMENT_SHARE: f64 = 0.6;
+const MOVEMENT_SHARE: f64 = 0.5;
 
-/// Movement is measured on the rows that it learnt from, so its limit gets this margin, less as
-/// more exceedances bear it out.
-const MARGIN: f64 = 0.3;
+/// Movement is measured on the rows that it learnt from, so its limit gets a margin: this over the
+/// number of exceedances that bear it out, and at most a half.
+const MARGIN: f64 = 1.3;
 
 pub struct Limits {
     pub level: f64,
@@ -62,7 +62,7 @@ pub fn held_out_novelties(lessons: &Lessons, progress: &mut Progress) -> Result<
 pub fn share_the_rate(novelties: &[f64], strengths: &[f64], rate: f64) -> Result<Limits> {
     let allowed = ((rate * (novelties.len() + 1) as f64 + 1e-9) as usize).max(1);
     let for_movement = (allowed.saturating_sub(LEVEL_FIRST) as f64 * MOVEMENT_SHARE) as usize;
-    let margin = 1.0 + MARGIN / ((1 + for_movement) as f64).sqrt();
+    let margin = 1.0 + (MARGIN / allowed as f64).min(0.5);
     // Below a strength of 1, no sensor is doing anything unusual.
     let movement = (highest(memory::collect(strengths.iter().copied())?, 1 + for_movement) * margin).max(1.0);
 

@@ -4,6 +4,7 @@
 use super::{
     history::History,
     modes::{LEAST_ROWS, Modes},
+    outbursts,
     strangeness::Yardstick,
 };
 use crate::{
@@ -66,6 +67,18 @@ pub fn is_near(ranges: &[Range<usize>], index: usize, margin: usize) -> bool {
     ranges.get(next).is_some_and(|range| range.start <= index + margin)
 }
 
+/// Puts ranges in order, and joins those that touch.
+fn merge(ranges: &mut Vec<Range<usize>>) {
+    ranges.sort_unstable_by_key(|range| range.start);
+    ranges.dedup_by(|next, kept| {
+        let touches = next.start <= kept.end;
+        if touches {
+            kept.end = kept.end.max(next.end);
+        }
+        touches
+    });
+}
+
 impl Episodes {
     pub fn find(
         history: &History,
@@ -77,7 +90,52 @@ impl Episodes {
             return Ok(Self::default());
         }
         let yardstick = Yardstick::learn(history, modes, progress)?;
-        let mut episodes = scan(history, &yardstick, progress)?;
+        let mut found = Self::classify(history, modes, &yardstick, most_examples, progress)?;
+        for sensor in (0..history.dim)
+            .filter(|&sensor| history.options.smoothing_rows > 1 && history.is_watched(sensor))
+        {
+            progress.check()?;
+            outbursts::SPANS
+                .into_iter()
+                .try_for_each(|span| found.add_outbursts(history, modes, sensor, span))?;
+        }
+        Ok(found)
+    }
+
+    /// Sets aside a sensor's outbursts, unless they recur.
+    fn add_outbursts(
+        &mut self,
+        history: &History,
+        modes: &Modes,
+        sensor: usize,
+        span: (usize, f64),
+    ) -> Result<()> {
+        let is_known = |index: usize| {
+            is_near(&self.suspect, index, span.0)
+                || is_near(&self.routine, index, span.0)
+                || modes.changes_within(history, &(index - span.0..index + 1))
+        };
+        let found = outbursts::of_sensor(history, sensor, span, is_known)?;
+        let occurrences =
+            1 + found.windows(2).filter(|pair| pair[1].start > pair[0].end + history.len() / FLICKER).count();
+        let rows: usize = self.suspect.iter().chain(&found).map(Range::len).sum();
+        let is_everywhere = found.len() > 2 * RECURRENCES;
+        if occurrences < RECURRENCES && !is_everywhere && rows as f64 <= MOST_SUSPECT * history.len() as f64 {
+            found.into_iter().try_for_each(|rows| memory::push(&mut self.suspect, rows))?;
+            merge(&mut self.suspect);
+        }
+        Ok(())
+    }
+
+    /// Sorts the stretches where the level stands out into routines and suspects.
+    fn classify(
+        history: &History,
+        modes: &Modes,
+        yardstick: &Yardstick,
+        most_examples: usize,
+        progress: &mut Progress,
+    ) -> Result<Self> {
+        let mut episodes = scan(history, yardstick, progress)?;
         episodes.sort_unstable_by(|a, b| b.peak.total_cmp(&a.peak).then(a.peak_row.cmp(&b.peak_row)));
         episodes.truncate(MOST_EPISODES);
         let mut found = Self::default();
@@ -89,6 +147,7 @@ impl Episodes {
         let (mut room, lead) = (MOST_SUSPECT * history.len() as f64, history.options.smoothing_rows - 1);
         for episode in &episodes {
             progress.check()?;
+            let peak = &points[witnesses.partition_point(|&index| index < episode.peak_row)];
             let recurs = |within: f64| {
                 occurrences(episode, within, &witnesses, &points, history.len() / FLICKER) >= RECURRENCES
             };
@@ -99,7 +158,7 @@ impl Episodes {
                 if is_regular && lasts || modes.changes_within(history, &episode.rows) {
                     memory::push(&mut found.passages, episode.rows.clone())?;
                 }
-            } else if episode.rows.len() as f64 <= room {
+            } else if episode.rows.len() as f64 <= room && !yardstick.is_in_tail(peak, episode.peak)? {
                 room -= episode.rows.len() as f64;
                 // The rows before it began to show in the window.
                 memory::push(
@@ -108,9 +167,7 @@ impl Episodes {
                 )?;
             }
         }
-        for ranges in [&mut found.routine, &mut found.passages, &mut found.suspect] {
-            ranges.sort_unstable_by_key(|range| range.start);
-        }
+        [&mut found.routine, &mut found.passages, &mut found.suspect].into_iter().for_each(merge);
         let routine =
             memory::gather((0..witnesses.len()).filter(|&at| is_near(&found.routine, witnesses[at], 0)))?;
         found.examples = memory::collect(

@@ -77,6 +77,13 @@ impl<'a> History<'a> {
         self.rows.len() / self.dim
     }
 
+    /// Whether it matters how a sensor moves. States may jump and hold as they like, and a given
+    /// scale is all that the user wants judged.
+    pub fn is_watched(&self, sensor: usize) -> bool {
+        matches!(self.sensors.kinds[sensor], SensorKind::Level | SensorKind::Angle)
+            && self.options.given_scale(sensor).is_none()
+    }
+
     pub fn raw(&self, index: usize, sensor: usize) -> f64 {
         self.rows[index * self.dim + sensor]
     }

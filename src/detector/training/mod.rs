@@ -9,6 +9,7 @@ mod ground;
 mod history;
 mod modes;
 mod motion;
+mod outbursts;
 mod profiles;
 mod strangeness;
 

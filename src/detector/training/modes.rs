@@ -102,9 +102,10 @@ impl Modes {
             values.extend(
                 indices.iter().map(|&index| history.value(index, sensor)).filter(|value| !value.is_nan()),
             );
-            let least =
-                if history.options.independent_rows { COMMON } else { 0.0 } * self.labels.len() as f64;
-            if let Some((threshold, separation)) = clearest_gap(&mut values, least as usize) {
+            let common = (COMMON * self.labels.len() as f64) as usize;
+            if let Some((threshold, separation)) =
+                clearest_gap(&mut values, common, !history.options.independent_rows)
+            {
                 memory::push(splits, Split { mode, sensor, threshold, separation })?;
             }
         }
@@ -143,7 +144,7 @@ impl Modes {
 
 /// The threshold that leaves the least variance on its two sides (Otsu's), and how many deviations
 /// lie between them, if that is enough. A switch has no spread within its states to uncover.
-fn clearest_gap(values: &mut [f64], least_rows: usize) -> Option<(f64, f64)> {
+fn clearest_gap(values: &mut [f64], common_rows: usize, may_be_rare: bool) -> Option<(f64, f64)> {
     let whole = Some(Spread::of(values.iter().copied())).filter(|spread| spread.deviation > 0.0)?;
     values.sort_unstable_by(f64::total_cmp);
     let (mut below, mut best) = (0.0, (0, 0.0));
@@ -157,7 +158,9 @@ fn clearest_gap(values: &mut [f64], least_rows: usize) -> Option<(f64, f64)> {
     let (low, high) = values.split_at(best.0);
     let [low_side, high_side] = [low, high].map(|side| Spread::of(side.iter().copied()));
     let separation = (high_side.mean - low_side.mean) / low_side.deviation.max(high_side.deviation);
-    let is_clear =
-        low.len().min(high.len()) > least_rows && separation > SEPARATION && separation.is_finite();
+    // A rare group is split off only to uncover the spread of the rest.
+    let bulk = if low.len() > high.len() { low_side } else { high_side };
+    let is_worthwhile = low.len().min(high.len()) > common_rows || may_be_rare && bulk.deviation > 0.0;
+    let is_clear = is_worthwhile && separation > SEPARATION && separation.is_finite();
     is_clear.then(|| (low_side.mean.midpoint(high_side.mean), separation))
 }

@@ -2,25 +2,15 @@
 
 use super::{Lessons, episodes::is_near};
 use crate::{
-    detector::{
-        SensorKind,
-        views::{
-            movement::{Habit, Movement, REACH},
-            stillness::{Patience, Stillness},
-        },
+    detector::views::{
+        movement::{Habit, Movement, REACH},
+        stillness::{Patience, Stillness},
     },
     error::Result,
     memory,
     progress::Progress,
 };
 use bytemuck::Zeroable;
-
-/// States may jump and hold as they like, and a given scale is all that the user wants judged.
-fn is_watched(lessons: &Lessons, sensor: usize) -> bool {
-    let history = &lessons.history;
-    matches!(history.sensors.kinds[sensor], SensorKind::Level | SensorKind::Angle)
-        && history.options.given_scale(sensor).is_none()
-}
 
 /// The rows of the history at `places`, with `None` wherever they are not consecutive.
 fn in_runs(lessons: &Lessons, places: impl Iterator<Item = usize>) -> Result<Vec<Option<usize>>> {
@@ -52,7 +42,7 @@ pub fn learn_movement(lessons: &Lessons, progress: &mut Progress) -> Result<(Mov
     let runs = in_runs(lessons, steady.iter().copied().filter(|&place| is_calm(history.indices[place])))?;
     let habits = memory::try_collect((0..history.dim).map(|sensor| {
         progress.check()?;
-        match is_watched(lessons, sensor) {
+        match history.is_watched(sensor) {
             true => Habit::learn(&column(lessons, &runs, sensor)?, &history.sensors.dials[sensor]),
             false => Ok(Habit::zeroed()),
         }
@@ -92,12 +82,12 @@ pub fn learn_stillness(lessons: &Lessons, progress: &mut Progress) -> Result<Sti
     }
     let runs = in_runs(lessons, lessons.sound.iter().copied())?;
     let mut stillness =
-        Stillness::new(memory::try_collect((0..history.dim).map(|sensor| {
-            match is_watched(lessons, sensor) {
+        Stillness::new(memory::try_collect((0..history.dim).map(
+            |sensor| match history.is_watched(sensor) {
                 true => Patience::learn(&column(lessons, &runs, sensor)?),
                 false => Ok(Patience::UNWATCHED),
-            }
-        }))?)?;
+            },
+        ))?)?;
     let mut reading = memory::filled(history.dim, 0.0)?;
     for index in (0..history.len()).filter(|&index| !is_near(&lessons.episodes.suspect, index, 0)) {
         if index % 4096 == 0 {

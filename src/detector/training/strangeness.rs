@@ -14,6 +14,7 @@ use crate::{
     linalg::Matrix,
     memory,
     progress::Progress,
+    vectors::{add_scaled, distance, dot},
 };
 
 /// The rows from which the yardstick's metric is learnt.
@@ -30,6 +31,9 @@ const STANDING_OUT: f64 = 5.0;
 
 /// And by this many scales, which noise alone does not reach.
 const LEAST_EXCESS: f64 = 3.0;
+
+/// How many deviations of the landmarks, which lack their own tails, a tail can reach.
+const TAIL: f64 = 5.5;
 
 pub struct Yardstick {
     pub metric: Metric,
@@ -96,6 +100,17 @@ impl Yardstick {
         let plain = sample.iter().zip(&distances).filter(|(_, distance)| **distance <= yardstick.edge);
         let plain = memory::gather(plain.map(|(&place, _)| place))?;
         Ok((yardstick, plain))
+    }
+
+    /// Whether a point that lies `away` from the landmarks is only the tail of their own spread in
+    /// its direction. Sensors that move together make such a tail many scales long.
+    pub fn is_in_tail(&self, point: &[f64], away: f64) -> Result<bool> {
+        let near = self.landmarks.rows().filter(|landmark| distance(landmark, point) < 3.0 * away);
+        let (mut direction, count) = (memory::collect(point.iter().copied())?, near.clone().count());
+        near.clone().for_each(|landmark| add_scaled(&mut direction, -1.0 / count as f64, landmark));
+        let spread =
+            Spread::of(memory::gather(near.map(|landmark| dot(landmark, &direction)))?.iter().copied());
+        Ok(dot(&direction, &direction) < TAIL * spread.deviation)
     }
 
     /// The distance of each point, which is that of a row of the history, from the nearest landmark.

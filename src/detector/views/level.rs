@@ -189,7 +189,8 @@ impl Level {
     pub fn bytes(&self) -> usize {
         let vectors = [&self.point, &self.direction, &self.unknown].into_iter().map(memory::bytes);
         let grounds = self.recent.iter().chain([&self.trained]);
-        let grounds = grounds.map(|ground| ground.model.memory_usage() + ground.probe.bytes());
+        let grounds =
+            grounds.map(|ground| ground.model.memory_usage() - size_of::<Model>() + ground.probe.bytes());
         self.metric.bytes() + memory::bytes(&self.tolerated) + vectors.chain(grounds).sum::<usize>()
     }
 }

@@ -201,8 +201,10 @@ impl Movement {
         (0..self.habits.len()).map(|sensor| self.weight(sensor)).sum::<f64>().sqrt().sqrt().sqrt()
     }
 
+    /// It falls steeply below the limit, where ordinary noise would hide how the level is tending.
     pub fn score(&self) -> f64 {
-        if self.habits.is_empty() { 0.0 } else { self.strength() / self.limit }
+        let score = if self.habits.is_empty() { 0.0 } else { self.strength() / self.limit };
+        score * score.min(1.0).powi(3)
     }
 
     /// Overlooks the surprises so far of the chosen sensors.

@@ -29,7 +29,7 @@ pub struct Patience {
     rests: [f64; 3],
     /// The median size of its moves.
     usual_step: f64,
-    /// The same as `hold_limit`, for readings that stay within `band` of one in `middle`.
+    /// The same as `hold_limit`, for readings that stay within `band` of each other, in `middle`.
     stall_limit: f64,
     middle: [f64; 2],
     band: f64,
@@ -71,7 +71,7 @@ impl Hold {
             (self.value, self.held, self.moves) = (value, 0.0, self.moves + 1.0);
         }
         let is_stalled = (value - self.anchor).abs() <= patience.band
-            && (patience.middle[0]..=patience.middle[1]).contains(&self.anchor);
+            && (patience.middle[0]..=patience.middle[1]).contains(&value);
         if !is_stalled {
             (self.anchor, self.stalled) = (value, 0.0);
         }
