@@ -11,8 +11,8 @@ fn a_damaged_factor_is_noticed_and_repaired() {
             model.update(&[left + width * rng.f64(), 3.0 * rng.f64()]).unwrap();
         }
     };
-    let worst_residual = |model: &Model| {
-        let support = &model.solver().support;
+    let worst_residual = |model: &mut Model| {
+        let support = &model.solver_mut().support;
         let rows = support.points.to_rows().unwrap();
         rows.chunks(2).map(|row| (support.sum(row) - 1.0).abs()).fold(0.0, f64::max)
     };
@@ -22,7 +22,7 @@ fn a_damaged_factor_is_noticed_and_repaired() {
     for (index, row) in points.to_rows().unwrap().chunks(2).enumerate() {
         points.write(index, &[row[0] * (1.0 + 1e-7), row[1]]);
     }
-    assert!(worst_residual(&model) > 1e-8);
+    assert!(worst_residual(&mut model) > 1e-8);
     learn(&mut model, 100.0, 10.0, 5000);
-    assert!(worst_residual(&model) < 1e-12, "{}", worst_residual(&model));
+    assert!(worst_residual(&mut model) < 1e-12, "{}", worst_residual(&mut model));
 }
