@@ -177,7 +177,7 @@ typedef struct fisvdd_sensor_report {
   size_t struct_size;
   // As declared, or else as detected.
   fisvdd_sensor_kind kind;
-  // Not 0 if smallest_step is more than range, for a level or an angle.
+  // Not 0 if smallest_step is more than range, unless it is a counter or a state.
   int32_t blind;
   // The smallest lasting step, from typical readings, that keeps the alarm on. It is zero for a
   // constant sensor, and infinite for a counter.
@@ -291,6 +291,10 @@ typedef struct fisvdd_adaptation {
 
 // A switch or a code. It may jump, or hold for ever.
 #define FISVDD_KIND_STATE 4
+
+// A value that is logged only when it changes, and so is never frozen. It is still found to be a
+// counter, an angle or a state if it is one.
+#define FISVDD_KIND_HELD 5
 
 // The detector is still collecting readings to learn from.
 #define FISVDD_STATE_WARMING_UP 0

@@ -279,5 +279,5 @@ fn training_says_how_it_treats_each_sensor() {
         }
     }
     sandbox.refuse("train rows.csv -o saved --kind tide=angle", &["tide", "flow"]);
-    sandbox.refuse("train rows.csv -o saved --kind wind=compass", &["level, counter, angle and state"]);
+    sandbox.refuse("train rows.csv -o saved --kind wind=compass", &["level, counter, angle, state and held"]);
 }

@@ -2,12 +2,8 @@
 
 mod common;
 
-use common::program::{Sandbox, pump_csv};
+use common::program::{Sandbox, each_line, pump_csv, results};
 use fisvdd::Detector;
-
-fn each_line(text: &str, change: impl Fn(usize, &str) -> String) -> String {
-    text.lines().enumerate().map(|(index, line)| change(index, line) + "\n").collect()
-}
 
 fn each_cell(text: &str, change: impl Fn(usize, usize, &str) -> String) -> String {
     each_line(text, |line, cells| {
@@ -88,6 +84,35 @@ fn variants(clean: &str) -> Vec<(&'static str, Vec<u8>)> {
             with_times(clean, "when", |line| format!("2026030110{:02}{:02}", line / 60, line % 60)),
         ),
         ("day number", with_times(clean, "Timestamp", |line| format!("46082.{line:04}"))),
+        (
+            "spaces",
+            each_line(&clean.replace("Temp ", "Temp_"), |_, cells| cells.replace(',', "   "))
+                .replace("Temp_°C", "\"Temp °C\""),
+        ),
+        (
+            "header again",
+            each_line(clean, |line, cells| {
+                format!("{cells}{}", if line % 40 == 39 { format!("\n{header}") } else { String::new() })
+            }),
+        ),
+        (
+            "logger heading",
+            format!("\"TOA5\",\"Pump\",\"CR1000\",\"17\"\n{header}\nTS,°C,l/min,bar\n,Avg,Smp,Max\n{body}"),
+        ),
+        (
+            "row names",
+            format!("{header}\n{}", each_line(body, |line, cells| format!("\"{}\",{cells}", line + 1))),
+        ),
+        ("empty first column", each_line(clean, |_, cells| format!(",{cells}"))),
+        (
+            "serial numbers",
+            each_line(clean, |line, cells| format!("{cells},{}", ["meter", "21A0077"][line.min(1)])),
+        ),
+        (
+            "a quoted separator",
+            each_line(clean, |line, cells| format!("{cells},{}", ["mode", "\"auto; remote\""][line.min(1)])),
+        ),
+        ("units in cells", each_line(clean, |line, cells| format!("{cells}{}", ["", " bar"][line.min(1)]))),
         ("seconds", with_times(clean, "t [s]", |line| format!("{line}.5"))),
     ];
     let utf16 = |text: String, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
@@ -101,11 +126,6 @@ fn variants(clean: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("Windows-1252", clean.chars().map(|c| c as u8).collect()),
     ];
     texts.into_iter().map(|(name, text)| (name, text.into_bytes())).chain(encoded).collect()
-}
-
-/// The last four columns, which leaves out the time.
-fn results(output: &str) -> Vec<Vec<&str>> {
-    output.lines().map(|line| line.rsplit(',').take(4).collect()).collect()
 }
 
 #[test]
@@ -154,22 +174,22 @@ fn broken_files_are_refused_with_their_place_and_change_nothing() {
     let (sandbox, clean) = (Sandbox::new(), pump_csv(1, 1500, 9999));
     let (header, body) = clean.split_once('\n').unwrap();
     let noted = each_line(&clean, |line, cells| format!("{cells},{}", ["note", "ok"][line.min(1)]));
-    let cases: [(String, &[&str]); 20] = [
-        (set_cell(&clean, (2, 3), "oops"), &["line 2, column 3", "flow", "oops"]),
-        (set_cell(&clean, (1400, 4), "inf"), &["line 1400, column 4"]),
-        (set_cell(&clean, (9, 4), "1e999"), &["line 9, column 4"]),
-        (set_cell(body, (1, 2), "oops"), &["line 1, column 2"]),
+    let cases: [(String, &[&str]); 17] = [
         (set_cell(&clean, (7, 2), "\"1,234\""), &["line 7, column 2", "--decimal"]),
         (set_cell(&clean, (7, 2), "\"1,2\""), &["line 7, column 2", "decimal mark"]),
         (set_cell(&clean, (30, 2), "1,2"), &["line 30, column 5"]),
         (set_cell(&clean, (1300, 2), "\"60"), &["line 1300, column 2", "quote"]),
         (set_cell(&set_cell(&noted, (1300, 5), "\"a"), (1310, 5), "b\""), &["line 1300, column 5", "quote"]),
-        (set_cell(&noted, (1400, 5), "3.5"), &["line 1400, column 5", "--ignore"]),
         (set_cell(&clean, (1, 4), "flow"), &["both named"]),
         (
-            each_line(&clean, |line, cells| format!("{cells}{}", if line > 0 { " bar" } else { "" })),
-            &["line 2, column 4"],
+            each_line(&clean, |line, cells| format!("{cells}{}", ["", " bar", " psi"][line.div_ceil(1200)])),
+            &["line 1202, column 4", "\"bar\" to \"psi\""],
         ),
+        (
+            each_line(&clean, |line, cells| format!("{cells}{}", if line > 0 { ".5" } else { "" })),
+            &["column 4", "damaged numbers"],
+        ),
+        (format!("{clean}time,flow,Temp °C,pressure\n{body}"), &["line 1502", "header"]),
         (format!("{clean}2026-03-02 00:00:00,60"), &["line 1502, column 3"]),
         (format!("{clean}Total,1,2,3\n"), &["line 1502, column 1", "Total"]),
         (format!("{header}\n"), &["no rows"]),

@@ -111,6 +111,7 @@ enum class SensorKind : fisvdd_sensor_kind {
     counter = FISVDD_KIND_COUNTER,
     angle = FISVDD_KIND_ANGLE,
     state = FISVDD_KIND_STATE,
+    held = FISVDD_KIND_HELD,
 };
 
 struct SensorReport {

@@ -15,10 +15,11 @@ const (
 	KindCounter   SensorKind = C.FISVDD_KIND_COUNTER   // a total that only rises; it is left out
 	KindAngle     SensorKind = C.FISVDD_KIND_ANGLE     // a direction that wraps, in degrees or radians
 	KindState     SensorKind = C.FISVDD_KIND_STATE     // a switch or a code; it may jump, or hold for ever
+	KindHeld      SensorKind = C.FISVDD_KIND_HELD      // a value that is logged on change, and so is never frozen
 )
 
 func (k SensorKind) String() string {
-	return nameOf(int32(k), "automatic", "level", "counter", "angle", "state")
+	return nameOf(int32(k), "automatic", "level", "counter", "angle", "state", "held")
 }
 
 // Reason is why a reading scored as it did.
@@ -48,7 +49,7 @@ type SensorReport struct {
 	Kind         SensorKind
 	SmallestStep float64 // the smallest lasting step that keeps the alarm on
 	Range        float64 // the highest value in the history less the lowest
-	Blind        bool    // whether that step is more than that range, for a level or an angle
+	Blind        bool    // whether that step is more than that range, unless it is a counter or a state
 	Marker       float64 // the value taken for a marker of a missing reading, or NaN
 }
 

@@ -28,7 +28,7 @@ pub struct SensorReport {
     pub smallest_step: f64,
     /// The highest value in the history less the lowest.
     pub range: f64,
-    /// Whether that step is more than that range, for a level or an angle.
+    /// Whether that step is more than that range, unless it is a counter or a state.
     pub blind: bool,
     /// The value that was most often taken for a marker of a missing reading, if any was.
     pub marker: Option<f64>,
@@ -68,7 +68,7 @@ impl Profile {
 
     pub fn report(&self, kind: SensorKind) -> SensorReport {
         let Self { smallest_step, range, marker, .. } = *self;
-        let blind = matches!(kind, SensorKind::Level | SensorKind::Angle) && smallest_step > range;
+        let blind = !matches!(kind, SensorKind::Counter | SensorKind::State) && smallest_step > range;
         SensorReport { kind, smallest_step, range, blind, marker: (!marker.is_nan()).then_some(marker) }
     }
 }

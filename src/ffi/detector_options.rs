@@ -22,8 +22,12 @@ pub const FISVDD_KIND_COUNTER: fisvdd_sensor_kind = 2;
 pub const FISVDD_KIND_ANGLE: fisvdd_sensor_kind = 3;
 /// A switch or a code. It may jump, or hold for ever.
 pub const FISVDD_KIND_STATE: fisvdd_sensor_kind = 4;
+/// A value that is logged only when it changes, and so is never frozen. It is still found to be a
+/// counter, an angle or a state if it is one.
+pub const FISVDD_KIND_HELD: fisvdd_sensor_kind = 5;
 
 const _: () = {
+    assert!(FISVDD_KIND_HELD == SensorKind::Held as i32);
     assert!(
         FISVDD_KIND_LEVEL == SensorKind::Level as i32 && FISVDD_KIND_COUNTER == SensorKind::Counter as i32
     );

@@ -54,7 +54,7 @@ pub struct fisvdd_sensor_report {
     pub struct_size: usize,
     /// As declared, or else as detected.
     pub kind: fisvdd_sensor_kind,
-    /// Not 0 if smallest_step is more than range, for a level or an angle.
+    /// Not 0 if smallest_step is more than range, unless it is a counter or a state.
     pub blind: i32,
     /// The smallest lasting step, from typical readings, that keeps the alarm on. It is zero for a
     /// constant sensor, and infinite for a counter.

@@ -76,3 +76,12 @@ pub fn pump_csv(seed: u64, rows: usize, fault: usize) -> String {
     "time,Temp °C,flow,pressure\n".to_owned()
         + &super::noise(seed, 3 * rows).chunks(3).enumerate().map(line).collect::<String>()
 }
+
+pub fn each_line(text: &str, change: impl Fn(usize, &str) -> String) -> String {
+    text.lines().enumerate().map(|(index, line)| change(index, line) + "\n").collect()
+}
+
+/// The last four columns of what `score` printed, which leaves out the time.
+pub fn results(output: &str) -> Vec<Vec<&str>> {
+    output.lines().map(|line| line.rsplit(',').take(4).collect()).collect()
+}

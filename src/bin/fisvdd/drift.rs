@@ -2,8 +2,8 @@
 
 use crate::{
     info::{brief, printable},
+    judgement::Judgement,
     saved::Saved,
-    score::Judgement,
 };
 use fisvdd::Adaptation;
 

@@ -2,7 +2,7 @@
 
 use crate::{
     info::{brief, percent, printable},
-    score::Judgement,
+    judgement::Judgement,
 };
 
 /// How many episodes the summary lists: the longest.

@@ -5,11 +5,12 @@ use fisvdd::{Detector, Reason, SensorKind, SensorReport};
 use serde_json::{Value, json};
 use std::ops::Range;
 
-pub const KINDS: [(SensorKind, &str); 4] = [
+pub const KINDS: [(SensorKind, &str); 5] = [
     (SensorKind::Level, "level"),
     (SensorKind::Counter, "counter"),
     (SensorKind::Angle, "angle"),
     (SensorKind::State, "state"),
+    (SensorKind::Held, "held"),
 ];
 
 /// How many ranges of rows, or blind sensors, a line lists.

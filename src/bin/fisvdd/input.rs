@@ -1,12 +1,17 @@
-//! The CSV input of `train` and `score`: opening it, and choosing its sensor columns.
+//! The CSV input of every command: its flags, and opening it.
 
 use crate::{
-    csv::{self, Hints, Reader, Role},
+    csv::{Hints, Reader, Readings, Role},
+    info::printable,
     say, warn,
 };
 use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use std::{fs::File, io::Read, path::PathBuf};
+use std::{
+    fs::File,
+    io::Read,
+    path::{Path, PathBuf},
+};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Decimal {
@@ -14,11 +19,17 @@ enum Decimal {
     Comma,
 }
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Empty {
+    Missing,
+    Hold,
+}
+
 #[derive(clap::Args)]
 pub struct Input {
-    /// The CSV file, or - for standard input
-    #[arg(value_name = "CSV")]
-    pub path: PathBuf,
+    /// The CSV files, in order, or - for standard input
+    #[arg(value_name = "CSV", required = true)]
+    paths: Vec<PathBuf>,
     /// Columns that are not sensors, by name or number
     #[arg(long, value_name = "COL,COL", value_delimiter = ',')]
     ignore: Vec<String>,
@@ -28,6 +39,21 @@ pub struct Input {
     /// The decimal mark, where the file leaves it in doubt
     #[arg(long, value_name = "MARK")]
     decimal: Option<Decimal>,
+    /// In a file with one reading in each row, the column or columns that name its sensor
+    #[arg(long, value_name = "COL,COL", value_delimiter = ',')]
+    tag_column: Vec<String>,
+    /// The column of times
+    #[arg(long, value_name = "COL")]
+    time_column: Option<String>,
+    /// In a file with one reading in each row, the column that holds it
+    #[arg(long, value_name = "COL")]
+    value_column: Option<String>,
+    /// Each row has a column for each sensor, even if it looks like a tag and a value
+    #[arg(long, conflicts_with_all = ["tag_column", "value_column"])]
+    wide: bool,
+    /// Whether an empty cell is a missing reading, or holds the last one [default: as the file shows]
+    #[arg(long, value_name = "MEANING")]
+    empty: Option<Empty>,
 }
 
 /// A bar on standard error, if that is a terminal. It disappears when dropped.
@@ -38,44 +64,90 @@ pub fn progress_bar(label: &'static str, length: u64) -> ProgressBar {
 }
 
 impl Input {
-    fn is_standard_input(&self) -> bool {
-        self.path.as_os_str() == "-"
+    pub fn paths(&self) -> Vec<&Path> {
+        self.paths.iter().map(PathBuf::as_path).collect()
+    }
+
+    fn is_standard_input(&self, file: usize) -> bool {
+        self.paths[file].as_os_str() == "-"
     }
 
     /// Whether lines may arrive over time.
-    pub fn is_live(&self) -> bool {
-        self.is_standard_input() || !self.path.is_file()
+    pub fn is_live(&self, file: usize) -> bool {
+        self.is_standard_input(file) || !self.paths[file].is_file()
     }
 
-    /// The input, for a message.
-    pub fn name(&self) -> String {
-        if self.is_standard_input() { "standard input".to_owned() } else { self.path.display().to_string() }
+    /// One of the files, for a message.
+    pub fn name(&self, file: usize) -> String {
+        if self.is_standard_input(file) {
+            "standard input".to_owned()
+        } else {
+            self.paths[file].display().to_string()
+        }
+    }
+
+    /// All of them.
+    pub fn names(&self) -> String {
+        if self.paths.len() == 1 { self.name(0) } else { format!("{} files", self.paths.len()) }
     }
 
     /// `bar` follows the bytes read. With `live_sensors` it reads no further than it must.
-    pub fn open(&self, live_sensors: Option<usize>, bar: &ProgressBar) -> Result<Reader> {
-        let input: Box<dyn Read> = if self.is_standard_input() {
+    /// `holds` says that the sensors are known to be logged on change.
+    pub fn open(
+        &self,
+        file: usize,
+        live_sensors: Option<usize>,
+        holds: bool,
+        bar: &ProgressBar,
+    ) -> Result<Reader> {
+        let input: Box<dyn Read> = if self.is_standard_input(file) {
             Box::new(std::io::stdin())
         } else {
-            let file = File::open(&self.path).context("cannot open it")?;
-            bar.set_length(file.metadata()?.len());
-            Box::new(bar.wrap_read(file))
+            let opened = File::open(&self.paths[file]).context("cannot open it")?;
+            bar.set_length(opened.metadata()?.len());
+            Box::new(bar.wrap_read(opened))
         };
-        let decimal_mark =
-            self.decimal.map(|decimal| if matches!(decimal, Decimal::Point) { '.' } else { ',' });
-        let reader = Reader::new(input, Hints { decimal_mark, live_sensors })?;
+        let hints = Hints {
+            decimal_mark: self
+                .decimal
+                .map(|decimal| if matches!(decimal, Decimal::Point) { '.' } else { ',' }),
+            live_sensors,
+            tag_columns: self.tag_column.clone(),
+            time_column: self.time_column.clone(),
+            value_column: self.value_column.clone(),
+            is_wide: self.wide,
+            holds: self.empty.map(|empty| empty == Empty::Hold).or(holds.then_some(true)),
+        };
+        let reader = Reader::new(input, hints)?;
         bar.suspend(|| {
-            reader.notes.iter().for_each(|note| say(format_args!("note: {}: {note}", self.name())))
+            reader.notes.iter().for_each(|note| say(format_args!("note: {}: {note}", self.name(file))))
         });
         Ok(reader)
     }
 
-    /// The columns that the user listed, or else all that hold readings; less the ignored ones.
-    fn sensors(&self, reader: &Reader) -> Result<Vec<usize>> {
-        let (mut sensors, ignored) = (reader.resolve(&self.columns)?, reader.resolve(&self.ignore)?);
+    pub fn say_form(&self, file: usize, reader: &Reader) {
+        let header = if reader.has_header() { "" } else { ", without a header" };
+        say(format_args!(
+            "note: {}: read as a table {}{header}",
+            self.name(file),
+            printable(&reader.form.join(", "))
+        ));
+    }
+
+    pub fn lists_columns(&self) -> bool {
+        !self.columns.is_empty()
+    }
+
+    pub fn ignored(&self, reader: &Reader) -> Result<Vec<usize>> {
+        reader.resolve(&self.ignore)
+    }
+
+    /// The columns that the user listed, or else all with one of these roles; less the ignored ones.
+    pub fn sensors(&self, reader: &Reader, roles: &[Role]) -> Result<Vec<usize>> {
+        let (mut sensors, ignored) = (reader.resolve(&self.columns)?, self.ignored(reader)?);
         if sensors.is_empty() {
             sensors.extend(
-                (0..reader.columns.len()).filter(|&index| reader.columns[index].role == Role::Sensor),
+                (0..reader.columns.len()).filter(|&index| roles.contains(&reader.columns[index].role)),
             );
         }
         sensors.retain(|column| !ignored.contains(column));
@@ -89,73 +161,42 @@ impl Input {
         Ok(sensors)
     }
 
-    /// Selects the columns to learn from, and says which were left out.
-    pub fn select_for_training(&self, reader: &mut Reader) -> Result<Vec<usize>> {
-        let (sensors, ignored) = (self.sensors(reader)?, reader.resolve(&self.ignore)?);
-        if sensors.is_empty() {
-            bail!("no column holds sensor readings");
-        }
-        let mut text_columns = Vec::new();
+    pub fn say_what_is_left_out(&self, reader: &Reader) -> Result<()> {
+        let ignored = self.ignored(reader)?;
         for (index, column) in reader
             .columns
             .iter()
             .enumerate()
-            .filter(|(index, _)| self.columns.is_empty() && !ignored.contains(index))
+            .filter(|(index, _)| !self.lists_columns() && !ignored.contains(index))
         {
             let name = reader.describe(index);
             match column.role {
-                Role::Sensor if csv::is_label(&column.name) => {
-                    warn(format_args!("{name} looks like a label. If it is, leave it out with --ignore"))
-                }
-                Role::Sensor => {}
+                Role::Sensor | Role::Text => {}
                 Role::Time => say(format_args!("note: {name} is taken as the time")),
                 Role::Index => say(format_args!("note: {name} counts the rows, and is left out")),
-                Role::Text => {
-                    warn(format_args!("{name} holds text, and is left out"));
-                    text_columns.push(index);
-                }
+                Role::Unused => say(format_args!("note: {name} holds no readings, and is left out")),
             }
         }
-        reader.select(sensors.clone(), text_columns);
-        Ok(sensors)
-    }
-
-    /// Selects the column of each saved sensor: by name if both sides have names, or else in order.
-    pub fn select_for_scoring(&self, reader: &mut Reader, names: &[String], dim: usize) -> Result<()> {
-        if !names.is_empty() && reader.has_header() && self.columns.is_empty() {
-            let (sensors, ignored) = (reader.find_all(names)?, reader.resolve(&self.ignore)?);
-            if let Some(&needed) = sensors.iter().find(|column| ignored.contains(column)) {
-                bail!("{} is one of the sensors, and cannot be ignored", reader.describe(needed));
-            }
-            reader.select(sensors, Vec::new());
-            return Ok(());
-        }
-        let mut sensors = self.sensors(reader)?;
-        if sensors.len() > dim {
-            sensors.retain(|&column| !csv::is_label(&reader.columns[column].name));
-        }
-        if sensors.len() != dim {
-            bail!(
-                "it has {} sensor columns, but {dim} were learnt, and there are no names to match. List them in order with --columns",
-                sensors.len()
-            );
-        }
-        if self.columns.is_empty() && (reader.has_header() || !names.is_empty()) {
-            warn("there are no names to match, so the columns are taken in order");
-        }
-        reader.select(sensors, Vec::new());
         Ok(())
     }
 }
 
-/// Counts the missing readings of each sensor in a warning, if there were any.
-pub fn warn_of_missing(reader: &Reader, label: impl Fn(usize) -> String) {
-    let sensors = reader.missing.iter().enumerate().filter(|pair| *pair.1 > 0);
+/// Counts each sensor's missing readings and status words, if there were any. Where values hold,
+/// empty cells are not missing.
+pub fn warn_of_missing(readings: &[Readings], labels: &[String], holds: bool) {
+    let missing =
+        |readings: &Readings| if holds { readings.statuses.values().sum() } else { readings.missing };
+    let sensors = readings.iter().zip(labels).filter(|pair| missing(pair.0) > 0);
     let counts: Vec<String> =
-        sensors.map(|(sensor, count)| format!("{count} in {:?}", label(sensor))).collect();
-    let total: u64 = reader.missing.iter().sum();
-    if total > 0 {
-        let more = if counts.len() > 10 { ", ..." } else { "" };
+        sensors.clone().map(|(readings, label)| format!("{} in {label:?}", missing(readings))).collect();
+    if !counts.is_empty() {
+        let (total, more) =
+            (readings.iter().map(missing).sum::<u64>(), if counts.len() > 10 { ", ..." } else { "" });
         warn(format_args!("{total} missing readings: {}{more}", counts[..counts.len().min(10)].join(", ")));
+    }
+    for (readings, label) in sensors.filter(|pair| !pair.0.statuses.is_empty()) {
+        let words: Vec<String> =
+            readings.statuses.iter().map(|(word, count)| format!("{word:?} {count} times")).collect();
+        say(format_args!("note: {label:?} says {}", words.join(", ")));
     }
 }

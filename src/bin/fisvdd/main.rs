@@ -1,12 +1,16 @@
 //! The `fisvdd` program: from a plant's CSV export to a deployable file.
 
+mod accept;
 mod csv;
 mod drift;
 mod episodes;
 mod export;
 mod findings;
+mod history;
 mod info;
 mod input;
+mod judgement;
+mod labels;
 mod output;
 mod plot;
 // The library's own way, shared as source because it is no part of the library's interface.
@@ -14,6 +18,7 @@ mod plot;
 mod replace;
 mod saved;
 mod score;
+mod stream;
 mod train;
 
 use clap::{Parser, Subcommand};
@@ -33,6 +38,8 @@ enum Command {
     Train(train::Arguments),
     /// Judge each row of a CSV file, writing CSV to standard output
     Score(score::Arguments),
+    /// Tell a detector that some rows were normal
+    Accept(accept::Arguments),
     /// Describe a saved detector or model
     Info(info::Arguments),
     /// Write a bare model in another program's format
@@ -52,6 +59,7 @@ fn main() -> ExitCode {
     let result = match Arguments::parse().command {
         Command::Train(arguments) => train::run(&arguments),
         Command::Score(arguments) => score::run(&arguments),
+        Command::Accept(arguments) => accept::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
         Command::Export(arguments) => export::run(&arguments),
     };

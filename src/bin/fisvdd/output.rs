@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail};
 use std::{
     fmt,
     fs::{self, File, Metadata},
-    io::{self, Write},
+    io::{self, IsTerminal, Write},
     path::Path,
 };
 
@@ -28,6 +28,15 @@ impl<'a> Output<'a> {
             bail!("{} is an input, and would be overwritten", path.display());
         }
         Self::classify(path).with_context(|| format!("cannot write {}", path.display()))
+    }
+
+    /// [`Self::new`], for a saved file.
+    pub fn binary(path: &'a Path, inputs: &[&Path]) -> Result<Self> {
+        let output = Self::new(path, inputs)?;
+        if matches!(output, Self::Standard) && io::stdout().is_terminal() {
+            bail!("the file is binary, and standard output is a terminal: redirect it, or name a file");
+        }
+        Ok(output)
     }
 
     fn classify(path: &'a Path) -> Result<Self> {

@@ -3,7 +3,7 @@
 use crate::{
     episodes::Episodes,
     info::{brief, printable},
-    score::Judgement,
+    judgement::Judgement,
 };
 
 /// Rows are pooled into at most this many buckets, each drawn as its range, so no spike is lost.

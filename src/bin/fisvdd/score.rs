@@ -4,15 +4,17 @@ use crate::{
     drift::Drift,
     episodes::Episodes,
     findings::reason_name,
-    input::{self, Input},
+    input::Input,
+    judgement::judge,
+    labels::Comparison,
     output::Output,
     plot::Plot,
     saved::Saved,
-    say, warn,
+    say,
+    stream::{Stream, Wanted},
+    warn,
 };
-use anyhow::{Context, Result, bail};
-use fisvdd::{Adaptation, Reason, State};
-use indicatif::ProgressBar;
+use anyhow::{Result, bail};
 use std::{
     borrow::Cow,
     io::{BufWriter, Write},
@@ -34,34 +36,9 @@ pub struct Arguments {
     /// Write the detector as it stands at the end, for the next file to carry on from
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
-}
-
-pub struct Judgement {
-    /// NaN if the row could not be judged.
-    pub score: f64,
-    pub alarm: bool,
-    /// Only for a detector's alarms.
-    pub top_sensor: Option<usize>,
-    pub reason: Option<Reason>,
-    /// Only for a detector that adapts.
-    pub adaptation: Option<Adaptation>,
-}
-
-fn judge(saved: &mut Saved, row: &[f64]) -> Result<Judgement> {
-    match saved {
-        Saved::Model(model) => {
-            let score = if row.iter().any(|value| value.is_nan()) { f64::NAN } else { model.score(row)? };
-            Ok(Judgement { score, alarm: score > 0.0, top_sensor: None, reason: None, adaptation: None })
-        }
-        Saved::Detector(detector) => {
-            let verdict = detector.push(row)?;
-            let alarm = verdict.state == State::Alarm;
-            let explanation = alarm.then(|| detector.explain()).transpose()?;
-            let (top_sensor, reason) = explanation.map(|found| (found.sensor, found.reason)).unzip();
-            let adaptation = detector.options().adapt.then(|| detector.adaptation());
-            Ok(Judgement { score: verdict.score, alarm, top_sensor, reason, adaptation })
-        }
-    }
+    /// Compare the alarms with this column, which is not 0 or empty during an incident
+    #[arg(long, value_name = "COL")]
+    labels: Option<String>,
 }
 
 /// A user's text as a CSV cell that a spreadsheet will not run as a formula.
@@ -81,18 +58,22 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         Saved::Model(model) if model.support_count() > 0 => 0.0,
         _ => bail!("{} has not been trained yet", path.display()),
     };
-    let plot_output =
-        arguments.plot.as_ref().map(|plot| Output::new(plot, &[path, &input.path])).transpose()?;
-    let save_output = arguments.save.as_ref().map(|save| Output::new(save, &[&input.path])).transpose()?;
+    let plot_output = arguments
+        .plot
+        .as_ref()
+        .map(|plot| Output::new(plot, &[input.paths(), vec![path]].concat()))
+        .transpose()?;
+    let save_output = arguments.save.as_ref().map(|save| Output::new(save, &input.paths())).transpose()?;
     if matches!(save_output, Some(Output::Standard))
         || arguments.save.is_some() && arguments.save == arguments.plot
     {
         bail!("--save needs a file of its own");
     }
-    let (dim, live) = (saved.dim(), input.is_live());
+    let dim = saved.dim();
     let labels: Vec<String> = (0..dim).map(|sensor| saved.label(sensor)).collect();
-    let mut reader = input.open(live.then_some(dim), &ProgressBar::hidden()).with_context(|| input.name())?;
-    input.select_for_scoring(&mut reader, saved.sensor_names(), dim).with_context(|| input.name())?;
+    let mut reader =
+        Stream::open(input, Wanted { labels: arguments.labels.clone(), ..Wanted::by(&saved) }, true)?;
+    let mut comparison = arguments.labels.as_ref().map(|_| Comparison::default());
 
     let table: Box<dyn Write> = match &plot_output {
         Some(Output::Standard) => Box::new(std::io::sink()),
@@ -103,9 +84,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     writeln!(output, "row,score,alarm,top_sensor{}", if arguments.explain { ",reason,drift" } else { "" })?;
     let (mut episodes, mut plot) = (Episodes::new(dim), arguments.plot.as_ref().map(|_| Plot::new(dim)));
     let (mut row, mut drift) = (Vec::new(), Drift::new(&mut saved));
-    while reader.read(&mut row).with_context(|| input.name())? {
+    while reader.read(&mut row)? {
+        let is_labelled = comparison.is_some() && row.pop().is_some_and(|label| label > 0.0);
         let (judgement, time) = (judge(&mut saved, &row)?, reader.time());
         episodes.add(&judgement, &time);
+        comparison.iter_mut().for_each(|comparison| comparison.add(is_labelled, judgement.alarm));
         drift.add(&judgement, episodes.rows);
         plot.iter_mut().for_each(|plot| plot.add(&row, &judgement, &time));
         time_name.as_ref().map_or(Ok(()), |_| write!(output, "{},", cell(&time)))?;
@@ -117,14 +100,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             write!(output, ",{},{drift:?}", judgement.reason.map_or("", reason_name))?;
         }
         writeln!(output)?;
-        if live {
+        if reader.is_live() {
             output.flush()?;
         }
         row.clear();
     }
     output.flush()?;
 
-    input::warn_of_missing(&reader, |sensor| labels[sensor].clone());
+    reader.warn_of_missing(&labels);
     if episodes.unjudged > 0 {
         warn(format_args!(
             "{} rows lack too many readings to be judged, and have no score",
@@ -132,16 +115,17 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         ));
     }
     say(episodes.summary(&labels));
-    drift.summary(&labels).into_iter().for_each(say);
+    drift.summary(&labels).into_iter().chain(comparison.map(|comparison| comparison.summary())).for_each(say);
     if let Some(output) = save_output {
         output.write(&saved.to_bytes()?)?;
     }
     if let (Some(plot), Some(output)) = (plot, plot_output) {
-        let title = input
-            .path
-            .file_name()
-            .filter(|name| *name != "-")
-            .map_or(input.name(), |name| name.to_string_lossy().into());
+        let title = match input.paths()[..] {
+            [path] if path.as_os_str() != "-" => {
+                path.file_name().unwrap_or_default().to_string_lossy().into()
+            }
+            _ => input.names(),
+        };
         output.write(plot.to_svg(&title, &labels, limit, &episodes).as_bytes())?;
     }
     Ok(())

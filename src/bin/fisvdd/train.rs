@@ -1,7 +1,9 @@
 //! `fisvdd train`
 
 use crate::{
-    findings, info,
+    findings,
+    history::History,
+    info,
     input::{self, Input},
     output::Output,
     saved::Saved,
@@ -9,7 +11,7 @@ use crate::{
 };
 use anyhow::{Context, Result, bail};
 use fisvdd::{Detector, DetectorOptions, Model, Options, SensorKind};
-use std::{io::IsTerminal, ops::ControlFlow, path::PathBuf};
+use std::{ops::ControlFlow, path::PathBuf};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -40,7 +42,7 @@ pub struct Arguments {
     /// history, from 160 to 10000]
     #[arg(long, value_name = "N", requires = "adapt")]
     adapt_rows: Option<usize>,
-    /// Declare a sensor to be a level, counter, angle or state; may be repeated
+    /// Declare a sensor to be a level, counter, angle, state or held; may be repeated
     #[arg(long = "kind", value_name = "SENSOR=KIND", value_parser = parse_kind)]
     kinds: Vec<(String, SensorKind)>,
     /// With --raw, have later updates forget what is twice this many rows old
@@ -60,103 +62,24 @@ fn parse_rate(text: &str) -> Result<f64> {
 fn parse_kind(text: &str) -> Result<(String, SensorKind)> {
     let (sensor, word) = text.rsplit_once('=').context("it must be like heading=angle")?;
     let kind = findings::KINDS.iter().find(|(_, name)| name.eq_ignore_ascii_case(word.trim()));
-    Ok((sensor.trim().to_owned(), kind.context("the kinds are level, counter, angle and state")?.0))
+    Ok((sensor.trim().to_owned(), kind.context("the kinds are level, counter, angle, state and held")?.0))
 }
 
-struct Table {
-    rows: Vec<f64>,
-    /// Each sensor's name, or its column if it has none.
-    labels: Vec<String>,
-    named: bool,
-}
-
-impl Table {
-    fn read(input: &Input) -> Result<Self> {
-        let bar = input::progress_bar("Reading", 0);
-        let mut reader = input.open(None, &bar)?;
-        let sensors = bar.suspend(|| input.select_for_training(&mut reader))?;
-        let label = |&column: &usize| {
-            Some(reader.columns[column].name.clone())
-                .filter(|name| !name.is_empty())
-                .unwrap_or_else(|| reader.describe(column))
+/// A sensor is given by its name, or by its number among the sensors.
+fn kinds(table: &History, declared: &[(String, SensorKind)]) -> Result<Vec<Option<SensorKind>>> {
+    let mut kinds = vec![
+        table.holds.then_some(SensorKind::Held);
+        if declared.is_empty() && !table.holds { 0 } else { table.dim() }
+    ];
+    for (name, kind) in declared {
+        let by_name = table.labels.iter().position(|label| label.to_lowercase() == name.to_lowercase());
+        let by_number = || name.parse::<usize>().ok()?.checked_sub(1).filter(|&sensor| sensor < table.dim());
+        let Some(sensor) = by_name.or_else(by_number) else {
+            bail!("--kind names {name:?}, but the sensors are {:?}", table.labels);
         };
-        let labels: Vec<String> = sensors.iter().map(label).collect();
-        let named = sensors.iter().all(|&column| !reader.columns[column].name.is_empty());
-        if named {
-            reader.find_all(&labels)?;
-        } else if let Some(&column) =
-            sensors.iter().find(|&&column| reader.has_header() && reader.columns[column].name.is_empty())
-        {
-            bar.suspend(|| {
-                warn(format_args!(
-                    "{} has no name, so files to score must have their columns in this order",
-                    reader.describe(column)
-                ))
-            });
-        }
-        let mut rows = Vec::new();
-        while reader.read(&mut rows)? {}
-        bar.finish_and_clear();
-
-        let count = (rows.len() / labels.len()) as u64;
-        let empty: Vec<bool> = reader.missing.iter().map(|&missing| missing == count).collect();
-        for (sensor, label) in labels.iter().enumerate().filter(|&(sensor, _)| empty[sensor]) {
-            warn(format_args!("{label:?} has no readings, and is left out"));
-            reader.missing[sensor] = 0;
-        }
-        input::warn_of_missing(&reader, |sensor| labels[sensor].clone());
-        let mut table = Self { rows, labels, named };
-        table.drop_sensors(&empty)?;
-        Ok(table)
+        kinds[sensor] = Some(*kind);
     }
-
-    fn drop_sensors(&mut self, dropped: &[bool]) -> Result<()> {
-        if dropped.contains(&true) {
-            let mut flags = dropped.iter().cycle();
-            self.labels.retain(|_| flags.next() == Some(&false));
-            self.rows.retain(|_| flags.next() == Some(&false));
-        }
-        if self.labels.is_empty() {
-            bail!("no column holds sensor readings");
-        }
-        Ok(())
-    }
-
-    fn dim(&self) -> usize {
-        self.labels.len()
-    }
-
-    fn names(&self) -> Vec<String> {
-        if self.named { self.labels.clone() } else { Vec::new() }
-    }
-
-    /// A sensor is given by its name, or by its number among the sensors.
-    fn kinds(&self, declared: &[(String, SensorKind)]) -> Result<Vec<Option<SensorKind>>> {
-        let mut kinds = vec![None; if declared.is_empty() { 0 } else { self.dim() }];
-        for (name, kind) in declared {
-            let by_name = self.labels.iter().position(|label| label.to_lowercase() == name.to_lowercase());
-            let by_number =
-                || name.parse::<usize>().ok()?.checked_sub(1).filter(|&sensor| sensor < self.dim());
-            let Some(sensor) = by_name.or_else(by_number) else {
-                bail!("--kind names {name:?}, but the sensors are {:?}", self.labels);
-            };
-            kinds[sensor] = Some(*kind);
-        }
-        Ok(kinds)
-    }
-
-    /// The rows that lack at most `most` readings. Warns of the others.
-    fn count_rows_missing_at_most(&self, most: usize, others: &str) -> usize {
-        let rows = self.rows.chunks(self.dim());
-        let (all, usable) = (
-            rows.len(),
-            rows.filter(|row| row.iter().filter(|value| value.is_nan()).count() <= most).count(),
-        );
-        if usable < all {
-            warn(format_args!("{} of {all} rows {others}, and are left out", all - usable));
-        }
-        usable
-    }
+    Ok(kinds)
 }
 
 fn learning_progress() -> impl FnMut(f64) -> ControlFlow<()> {
@@ -169,28 +92,25 @@ fn learning_progress() -> impl FnMut(f64) -> ControlFlow<()> {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let input = &arguments.input;
-    let output = Output::new(&arguments.output, &[&input.path])?;
-    if matches!(output, Output::Standard) && std::io::stdout().is_terminal() {
-        bail!("the file is binary, and standard output is a terminal: redirect it, or name a file");
-    }
-    let table = Table::read(input).with_context(|| input.name())?;
+    let output = Output::binary(&arguments.output, &input.paths())?;
+    let table = History::read(input)?;
     let count = table.rows.len() / table.dim();
     let mut saved = match arguments.sigma.filter(|_| arguments.raw) {
         Some(sigma) => {
-            Saved::Model(train_model(table, sigma, arguments).with_context(|| input.name())?.into())
+            Saved::Model(train_model(table, sigma, arguments).with_context(|| input.names())?.into())
         }
-        None => Saved::Detector(train_detector(&table, arguments).with_context(|| input.name())?.into()),
+        None => Saved::Detector(train_detector(&table, arguments).with_context(|| input.names())?.into()),
     };
     output.write(&saved.to_bytes()?)?;
     say(format_args!(
         "Read {count} rows from {}, and saved {output}.\n\n{}",
-        input.name(),
+        input.names(),
         info::describe(&mut saved)
     ));
     Ok(())
 }
 
-fn train_model(mut table: Table, sigma: f64, arguments: &Arguments) -> Result<Model> {
+fn train_model(mut table: History, sigma: f64, arguments: &Arguments) -> Result<Model> {
     let mut options = Options::default();
     options.max_support_vectors = arguments.max_support_vectors.unwrap_or(options.max_support_vectors);
     options.memory_rows = arguments.memory_rows.unwrap_or(0);
@@ -218,13 +138,13 @@ fn train_model(mut table: Table, sigma: f64, arguments: &Arguments) -> Result<Mo
     Ok(model)
 }
 
-fn train_detector(table: &Table, arguments: &Arguments) -> Result<Detector> {
+fn train_detector(table: &History, arguments: &Arguments) -> Result<Detector> {
     let mut options = DetectorOptions::default();
     (options.independent_rows, options.sigma, options.sensor_names) =
         (arguments.independent, arguments.sigma, table.names());
     options.max_support_vectors = arguments.max_support_vectors.unwrap_or(options.max_support_vectors);
     (options.adapt, options.adapt_rows, options.sensor_kinds) =
-        (arguments.adapt, arguments.adapt_rows, table.kinds(&arguments.kinds)?);
+        (arguments.adapt, arguments.adapt_rows, kinds(table, &arguments.kinds)?);
     let asked = arguments.false_alarm_rate.unwrap_or(options.false_alarm_rate);
     let usable = table.count_rows_missing_at_most(table.dim() / 2, "lack more than half of their readings");
     let Some(lowest) = options.lowest_false_alarm_rate(usable) else {

@@ -15,11 +15,16 @@ pub enum SensorKind {
     Angle = 3,
     /// A switch or a code. It may jump, or hold for ever.
     State = 4,
+    /// A value that is logged only when it changes, and so is never frozen. It is still found to
+    /// be a counter, an angle or a state if it is one.
+    Held = 5,
 }
 
 impl SensorKind {
     pub(crate) fn from_number(number: i64) -> Option<Self> {
-        [Self::Level, Self::Counter, Self::Angle, Self::State].into_iter().find(|&kind| kind as i64 == number)
+        [Self::Level, Self::Counter, Self::Angle, Self::State, Self::Held]
+            .into_iter()
+            .find(|&kind| kind as i64 == number)
     }
 }
 

@@ -93,7 +93,11 @@ impl Sensors {
             }
             // A given scale says that the value itself matters.
             let may_count = is_series && options.given_scale(sensor).is_none();
-            sensors.kinds[sensor] = given.unwrap_or_else(|| kinds::detect(&values, may_count));
+            sensors.kinds[sensor] = match (given, kinds::detect(&values, may_count)) {
+                (Some(SensorKind::Held), SensorKind::Level) => SensorKind::Held,
+                (None | Some(SensorKind::Held), detected) => detected,
+                (Some(given), _) => given,
+            };
             if sensors.kinds[sensor] == SensorKind::Angle {
                 (dial.turn, dial.centre) = kinds::turn_and_centre(&values);
             }

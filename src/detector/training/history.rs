@@ -80,7 +80,7 @@ impl<'a> History<'a> {
     /// Whether it matters how a sensor moves. States may jump and hold as they like, and a given
     /// scale is all that the user wants judged.
     pub fn is_watched(&self, sensor: usize) -> bool {
-        matches!(self.sensors.kinds[sensor], SensorKind::Level | SensorKind::Angle)
+        matches!(self.sensors.kinds[sensor], SensorKind::Level | SensorKind::Angle | SensorKind::Held)
             && self.options.given_scale(sensor).is_none()
     }
 

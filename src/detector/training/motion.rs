@@ -2,6 +2,7 @@
 
 use super::{Lessons, episodes::is_near};
 use crate::{
+    detector::SensorKind,
     detector::views::{
         movement::{Habit, Movement, REACH},
         stillness::{Patience, Stillness},
@@ -81,13 +82,12 @@ pub fn learn_stillness(lessons: &Lessons, progress: &mut Progress) -> Result<Sti
         return Ok(Stillness::default());
     }
     let runs = in_runs(lessons, lessons.sound.iter().copied())?;
-    let mut stillness =
-        Stillness::new(memory::try_collect((0..history.dim).map(
-            |sensor| match history.is_watched(sensor) {
-                true => Patience::learn(&column(lessons, &runs, sensor)?),
-                false => Ok(Patience::UNWATCHED),
-            },
-        ))?)?;
+    let mut stillness = Stillness::new(memory::try_collect((0..history.dim).map(|sensor| {
+        match history.is_watched(sensor) && history.options.given_kind(sensor) != Some(SensorKind::Held) {
+            true => Patience::learn(&column(lessons, &runs, sensor)?),
+            false => Ok(Patience::UNWATCHED),
+        }
+    }))?)?;
     let mut reading = memory::filled(history.dim, 0.0)?;
     for index in (0..history.len()).filter(|&index| !is_near(&lessons.episodes.suspect, index, 0)) {
         if index % 4096 == 0 {

@@ -21,6 +21,18 @@ const MONTHS_AND_DAYS: [&str; 24] = [
     "dez", "mrz", "mon", "tue", "wed", "thu", "fri", "sat", "sun",
 ];
 
+const UNITS: [&str; 44] = [
+    "-", "s", "sec", "ms", "min", "h", "utc", "c", "f", "k", "degc", "degf", "deg", "bar", "barg", "mbar",
+    "pa", "kpa", "mpa", "hpa", "psi", "psig", "v", "mv", "kv", "a", "ma", "w", "kw", "mw", "kwh", "hz",
+    "rpm", "nm", "g", "kg", "m", "mm", "l", "gpm", "ppm", "unit", "units", "volt",
+];
+
+/// The words for 0, and those for 1.
+const STATES: [[&str; 10]; 2] = [
+    ["off", "false", "closed", "no", "stopped", "stop", "inactive", "disabled", "close", "aus"],
+    ["on", "true", "open", "yes", "running", "run", "active", "enabled", "opened", "ein"],
+];
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Number,
@@ -39,6 +51,41 @@ pub fn kind(text: &str) -> Kind {
     } else {
         Kind::Word
     }
+}
+
+pub fn state(text: &str) -> Option<f64> {
+    STATES
+        .iter()
+        .position(|words| words.iter().any(|word| word.eq_ignore_ascii_case(text)))
+        .map(|state| state as f64)
+}
+
+pub fn is_unit(text: &str) -> bool {
+    text.len() <= 8 && text.contains(['°', '%', '/', '²', '³', 'µ']) || UNITS.contains(&&*text.to_lowercase())
+}
+
+/// The two parts of a cell such as "3.2 bar". Without a space, the unit must be a known one.
+pub fn with_unit(text: &str) -> Option<(&str, &str)> {
+    let is_exponent = |at: usize| {
+        text[at..].starts_with(['e', 'E'])
+            && text[at + 1..].starts_with(|c: char| c.is_ascii_digit() || "+-".contains(c))
+    };
+    let (start, _) =
+        text.char_indices().find(|&(at, c)| (c.is_alphabetic() || "°%µ".contains(c)) && !is_exponent(at))?;
+    let (figures, unit) = (text[..start].trim_end(), &text[start..]);
+    let is_set_apart = figures.len() < start && unit.chars().count() <= 12;
+    ((is_set_apart || is_unit(unit)) && kind(figures) == Kind::Number && !is_time(text))
+        .then_some((figures, unit))
+}
+
+/// A number, with or without a unit.
+pub fn looks_like_reading(text: &str) -> bool {
+    kind(text) == Kind::Number || with_unit(text).is_some()
+}
+
+pub fn starts_like_number(text: &str) -> bool {
+    text.trim_start_matches(['-', '+', '.', '$', '€', '£', '<', '>'])
+        .starts_with(|c: char| c.is_ascii_digit())
 }
 
 /// The decimal mark that is not `mark`.

@@ -2,7 +2,8 @@
 
 use super::{
     cell::{self, Kind},
-    layout::Layout,
+    heading::Heading,
+    sample::{self, Row},
 };
 use anyhow::{Result, bail};
 
@@ -31,8 +32,23 @@ const TIME_NAMES: [&str; 19] = [
 /// Names that mean time if the numbers under them keep rising. "T" can also be a temperature.
 const TIME_WORDS: [&str; 11] =
     ["t", "ts", "s", "ms", "sec", "seconds", "minutes", "hours", "day", "elapsed", "unix"];
-const INDEX_NAMES: [&str; 9] = ["", "index", "idx", "id", "row", "no", "nr", "sample", "unnamed0"];
-const LABEL_NAMES: [&str; 4] = ["anomaly", "changepoint", "label", "class"];
+const INDEX_NAMES: [&str; 11] =
+    ["", "record", "rn", "index", "idx", "id", "row", "no", "nr", "sample", "unnamed0"];
+const LABEL_WORDS: [&str; 13] = [
+    "anomaly",
+    "anomalous",
+    "changepoint",
+    "label",
+    "labels",
+    "class",
+    "attack",
+    "fault",
+    "faulty",
+    "failure",
+    "incident",
+    "outlier",
+    "attflag",
+];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -40,7 +56,10 @@ pub enum Role {
     Time,
     /// Counts the rows.
     Index,
+    /// It has shown no number yet.
     Text,
+    /// Serial numbers and the like, or nothing under no name.
+    Unused,
 }
 
 pub struct Column {
@@ -56,24 +75,78 @@ fn key(name: &str) -> String {
 
 /// Whether a name is usual for the known answer in a test file.
 pub fn is_label(name: &str) -> bool {
-    LABEL_NAMES.contains(&key(name).as_str())
+    let name = bare(name);
+    let name = name.strip_prefix("is").unwrap_or(&name);
+    LABEL_WORDS.contains(&name)
+        || name.ends_with("label")
+        || name.strip_suffix("flag").is_some_and(|stem| LABEL_WORDS.contains(&stem))
 }
 
-pub fn classify(layout: &Layout) -> Vec<Column> {
+/// A name without its unit, case or punctuation.
+pub fn bare(name: &str) -> String {
+    name.to_lowercase().chars().take_while(|c| !"([".contains(*c)).filter(|c| c.is_alphanumeric()).collect()
+}
+
+pub fn classify(heading: &Heading, rows: &[Row]) -> Vec<Column> {
     let column = |index: usize| {
-        let name = layout.names.get(index).cloned().unwrap_or_default();
-        let cells =
-            layout.rows.iter().filter_map(|row| Some((row.cells.get(index)?.as_str(), row.kinds[index])));
-        Column { role: role(&name, index, &cells.collect::<Vec<_>>()), name }
+        let name = heading.names.get(index).cloned().unwrap_or_default();
+        let cells: Vec<_> =
+            rows.iter().filter_map(|row| Some((row.cells.get(index)?.as_str(), row.kinds[index]))).collect();
+        let is_padding = name.is_empty()
+            && (!heading.names.is_empty() || index == 0 && rows.len() > 1)
+            && cells.iter().all(|cell| cell.0.is_empty());
+        let role = match role(&name, index, &cells) {
+            _ if is_padding => Role::Unused,
+            role if role != Role::Time && index == 0 && heading.has_row_names => Role::Index,
+            role => role,
+        };
+        Column { role, name }
     };
-    (0..layout.width).map(column).collect()
+    (0..heading.width).map(column).collect()
+}
+
+/// A time column, with its neighbour if they are a date and a time of day.
+pub fn date_and_clock(columns: &[Column], time: usize, first_row: &Row) -> Vec<usize> {
+    let is_time = |column: usize| columns.get(column).is_some_and(|column| column.role == Role::Time);
+    let has_clock = |column: usize| first_row.text(column).contains(':');
+    let is_pair = |date: usize| is_time(date) && is_time(date + 1) && !has_clock(date) && has_clock(date + 1);
+    [Some(time), time.checked_sub(1)]
+        .into_iter()
+        .flatten()
+        .find(|&date| is_pair(date))
+        .map_or(vec![time], |date| vec![date, date + 1])
+}
+
+pub fn time_name(columns: &[Column], times: &[usize]) -> Option<String> {
+    let names: Vec<&str> = times.iter().map(|&column| columns[column].name.as_str()).collect();
+    (!names.is_empty()).then(|| if names.concat().is_empty() { "time".to_owned() } else { names.join(" ") })
+}
+
+/// Of a column without plain numbers.
+fn role_of_words<'a>(words: impl Iterator<Item = &'a str> + Clone) -> Role {
+    if words.clone().next().is_none()
+        || words.clone().any(|text| cell::with_unit(text).is_some() || cell::state(text).is_some())
+    {
+        return Role::Sensor;
+    }
+    // Codes have no decimal mark, or seldom change. Damaged numbers must be an error, not a column left out.
+    let is_code = !words.clone().any(|text| text.contains(['.', ',', '$', '€', '£', '<', '>']))
+        || sample::count_distinct(words.clone()) <= 4;
+    match (
+        words.clone().any(cell::starts_like_number),
+        is_code || !words.clone().all(cell::starts_like_number),
+    ) {
+        (false, _) => Role::Text,
+        (true, true) => Role::Unused,
+        (true, false) => Role::Sensor,
+    }
 }
 
 fn role(name: &str, index: usize, cells: &[(&str, Kind)]) -> Role {
     let of = |kind| cells.iter().filter(move |cell| cell.1 == kind).map(|cell| cell.0);
     let lower = name.to_lowercase();
     let stem = lower.split(['(', '[']).next().unwrap_or_default();
-    let bare: String = stem.chars().filter(|c| c.is_alphanumeric()).collect();
+    let bare = bare(name);
     if of(Kind::Time).count() > of(Kind::Number).count().max(of(Kind::Word).count())
         || TIME_NAMES.contains(&bare.as_str())
     {
@@ -81,16 +154,9 @@ fn role(name: &str, index: usize, cells: &[(&str, Kind)]) -> Role {
     }
     let values: Vec<f64> =
         of(Kind::Number).filter_map(|text| cell::number(text, '.').or(cell::number(text, ','))).collect();
-    let Some(&first) = values.first() else {
-        // "12 bar" is a reading that cannot be read, which must be an error and not a skipped column.
-        let wordy = of(Kind::Word).any(|text| {
-            !text
-                .trim_start_matches(['-', '+', '$', '€', '£', '<', '>'])
-                .starts_with(|c: char| c.is_ascii_digit())
-        });
-        return if wordy { Role::Text } else { Role::Sensor };
-    };
-    let rising = values.is_sorted() && (values.len() == 1 || values[values.len() - 1] > first);
+    let Some(&first) = values.first() else { return role_of_words(of(Kind::Word)) };
+    let is_rising = values.is_sorted() && (values.len() == 1 || values[values.len() - 1] > first);
+    let is_falling = values.len() > 2 && values.is_sorted_by(|a, b| a > b);
     let named_like_time = TIME_WORDS.contains(&bare.as_str())
         || stem
             .split(|c: char| !c.is_alphanumeric())
@@ -99,7 +165,7 @@ fn role(name: &str, index: usize, cells: &[(&str, Kind)]) -> Role {
     let is_epoch = [1.0, 1e3, 1e6, 1e9].iter().any(|unit| (0.9e9..2.2e9).contains(&(first / unit)))
         || [1.0, 1e4, 1e6].iter().any(|unit| (19_900_101.0..21_000_000.0).contains(&(first / unit)));
     let is_day_number = index == 0 && name.is_empty() && (30_000.0..60_000.0).contains(&first);
-    if rising
+    if (is_rising || is_falling && is_epoch)
         && (named_like_time
             || (values.len() > 2 || index == 0) && is_epoch
             || is_day_number && values.len() > 2)

@@ -1,31 +1,51 @@
-//! Reads CSV files as people really save them, in constant memory.
+//! Reads exports as historians and loggers write them, in stages:
+//!
+//! 1. `bytes`: gzip and encodings, to lines;
+//! 2. `separator` and `record`: lines, to cells;
+//! 3. `heading` and `table`: cells, to a header and rows;
+//! 4. `columns`: what each column holds;
+//! 5. `readings`: cells to numbers, a row at a time (`wide`) or through memory (`long`, `sheet`).
 
+mod bytes;
 mod cell;
 mod columns;
-mod layout;
-mod lines;
+mod heading;
+mod long;
+mod moment;
 mod numbers;
+mod readings;
 mod record;
+mod sample;
+mod separator;
+mod sheet;
+mod table;
+mod wide;
 
 pub use columns::{Column, Role, is_label};
+pub use moment::Calendar;
+pub use readings::{Readings, Words};
+pub use sheet::MOST_READINGS;
 
-use anyhow::{Context, Result, anyhow, bail};
-use cell::Kind;
-use layout::Layout;
-use lines::Lines;
+use anyhow::{Context, Result, bail};
+use long::Long;
 use numbers::Numbers;
-use record::Record;
-use std::{collections::VecDeque, io::Read};
+use sheet::Sheet;
+use std::io::Read;
+use table::Table;
+use wide::Wide;
 
-/// How much of a file is looked at to work out its layout.
-const SAMPLE_LINES: usize = 1000;
-const SAMPLE_BYTES: usize = 2 << 20;
-
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Hints {
     pub decimal_mark: Option<char>,
     /// Lines arrive over time, so look no further than the first with this many readings.
     pub live_sensors: Option<usize>,
+    pub tag_columns: Vec<String>,
+    pub time_column: Option<String>,
+    pub value_column: Option<String>,
+    /// The table is not in long form, whatever it looks like.
+    pub is_wide: bool,
+    /// Whether an empty cell holds the last value, if that is known.
+    pub holds: Option<bool>,
 }
 
 /// The start of a long text, for a message.
@@ -37,62 +57,80 @@ fn excerpt(text: &str) -> String {
     }
 }
 
+enum Rows {
+    /// Before the sensors are chosen.
+    Unread(Option<Box<Table>>),
+    Streamed(Box<Wide>),
+    /// With a place for each of the sheet's sensors, and the time of the row last read.
+    Held(Sheet, Vec<Option<f64>>, String),
+}
+
 /// Errors name the line and column. The caller adds the file.
 pub struct Reader {
     pub columns: Vec<Column>,
+    /// How the file is written, in a few phrases.
+    pub form: Vec<String>,
+    /// Whether that is more than a plain table.
+    pub is_unusual: bool,
     /// One for each line of the heading that was passed over.
     pub notes: Vec<String>,
-    /// How many readings of each sensor have been missing.
-    pub missing: Vec<u64>,
-    lines: Lines,
-    /// Lines of the sample that are yet to be read as data.
-    pending: VecDeque<Vec<u8>>,
-    sample: Vec<layout::Row>,
-    line: Vec<u8>,
-    line_number: u64,
-    delimiter: u8,
-    record: Record,
+    /// One for each column until [`Self::select`], and then for each sensor.
+    pub readings: Vec<Readings>,
+    /// Whether an empty cell holds the last value.
+    pub holds: bool,
+    /// The name of the time column, if there is one.
+    pub time_name: Option<String>,
+    rows: Rows,
     numbers: Numbers,
+    hints: Hints,
+    /// The place of each sensor among the table's columns or the sheet's sensors.
     sensors: Vec<usize>,
-    /// Columns left out for holding only text, which a number would prove wrong.
-    text_columns: Vec<usize>,
-    time_columns: Vec<usize>,
-    /// The time column, if its spelling is one that is understood.
-    checked_time: Option<usize>,
+    latest: Vec<f64>,
 }
 
 impl Reader {
     pub fn new(input: Box<dyn Read>, hints: Hints) -> Result<Self> {
-        let (mut lines, mut line) = (Lines::new(input)?, Vec::new());
-        let (mut sample, mut bytes, mut filled) = (Vec::new(), 0, 0);
-        while filled < SAMPLE_LINES && bytes < SAMPLE_BYTES && lines.read(&mut line)? {
-            (bytes, filled) = (bytes + line.len() + 16, filled + usize::from(!line.is_empty()));
-            sample.push(line.clone());
-            if hints.live_sensors.is_some_and(|dim| layout::could_be_data(&line, dim)) {
-                break;
-            }
-        }
-        let live = hints.live_sensors.is_some();
-        let delimiter = layout::delimiter(&sample, live, hints.decimal_mark == Some(','))?;
-        let layout = Layout::detect(&sample, delimiter, live)?;
-        let columns = columns::classify(&layout);
-        Ok(Self {
-            time_columns: Vec::new(),
-            checked_time: None,
+        let mut table = Table::new(input, &hints)?;
+        let columns = columns::classify(&table.heading, &table.sample);
+        let long = Long::detect(&columns, &table.sample, &hints)?;
+        let gzip = table.is_compressed.then(|| "compressed with gzip".to_owned());
+        let mut reader = Self {
+            form: [format!("with cells parted by {}", table.separator)].into_iter().chain(gzip).collect(),
+            is_unusual: table.is_compressed
+                || table.heading.has_row_names
+                || matches!(table.separator, record::Separator::Spaces { .. }),
+            notes: std::mem::take(&mut table.heading.notes),
+            readings: vec![Readings::default(); columns.len()],
             columns,
-            notes: layout.notes,
-            missing: Vec::new(),
-            lines,
-            pending: sample.split_off(layout.data_start).into(),
-            sample: layout.rows,
-            line,
-            line_number: layout.data_start as u64,
-            delimiter,
-            record: Record::new(delimiter),
-            numbers: Numbers::new(hints.decimal_mark, delimiter),
+            holds: false,
+            time_name: None,
+            rows: Rows::Unread(None),
+            numbers: Numbers::new(hints.decimal_mark, table.separator),
+            hints,
             sensors: Vec::new(),
-            text_columns: Vec::new(),
-        })
+            latest: Vec::new(),
+        };
+        match long {
+            Some(long) => reader.pivot(&long, table)?,
+            None => reader.rows = Rows::Unread(Some(table.into())),
+        }
+        Ok(reader)
+    }
+
+    /// From here on, the tags are the columns.
+    fn pivot(&mut self, long: &Long, mut table: Table) -> Result<()> {
+        self.remark(long.describe(&self.columns));
+        self.time_name = columns::time_name(&self.columns, &long.times);
+        let long::Pivoted { names, readings, sheet } = long.pivot(&mut table, &mut self.numbers)?;
+        self.rows = Rows::Held(sheet, vec![None; names.len()], String::new());
+        (self.columns, self.readings) =
+            (names.into_iter().map(|name| Column { name, role: Role::Sensor }).collect(), readings);
+        Ok(())
+    }
+
+    fn remark(&mut self, phrase: impl Into<String>) {
+        self.form.push(phrase.into());
+        self.is_unusual = true;
     }
 
     pub fn has_header(&self) -> bool {
@@ -124,129 +162,137 @@ impl Reader {
         Ok(found.into_iter().flatten().collect())
     }
 
-    /// Chooses the columns that [`Self::read`] gives, and those that must stay free of numbers.
-    /// It is called once.
-    pub fn select(&mut self, sensors: Vec<usize>, text_columns: Vec<usize>) {
-        let sample = std::mem::take(&mut self.sample);
-        self.time_columns = time_columns(&self.columns, &sensors, &sample[0]);
-        let is_understood =
-            |&column: &usize| sample[0].kinds.get(column).is_some_and(|&kind| kind != Kind::Word);
-        self.checked_time = self.time_columns.first().copied().filter(is_understood);
-        for row in sample {
-            sensors
-                .iter()
-                .filter_map(|&column| row.cells.get(column))
-                .for_each(|text| self.numbers.observe(text));
+    /// Chooses the columns that [`Self::read`] gives, each with what its words mean. It is called once.
+    pub fn select(&mut self, chosen: &[(usize, Words)]) -> Result<()> {
+        self.sensors = chosen.iter().map(|&(column, _)| column).collect();
+        self.readings =
+            chosen.iter().map(|&(column, words)| self.readings[column].clone().expecting(words)).collect();
+        self.latest = vec![f64::NAN; chosen.len()];
+        let judged: Vec<usize> = chosen
+            .iter()
+            .filter(|&&(column, words)| words != Words::Labels && self.columns[column].role == Role::Sensor)
+            .map(|&(column, _)| column)
+            .collect();
+        let presence = match &mut self.rows {
+            Rows::Unread(table) => {
+                let table = table.take().context("the columns were chosen already")?;
+                self.start_wide(*table, &judged)?
+            }
+            Rows::Held(sheet, ..) => sheet.presence(&judged),
+            Rows::Streamed(_) => Vec::new(),
+        };
+        self.holds = self.hints.holds.unwrap_or_else(|| is_logged_on_change(&presence));
+        if self.holds {
+            self.remark("logged on change, so that each sensor holds its last value");
         }
-        (self.missing, self.sensors, self.text_columns) = (vec![0; sensors.len()], sensors, text_columns);
+        Ok(())
     }
 
-    /// The name of the time column, if there is one.
-    pub fn time_name(&self) -> Option<String> {
-        let names: Vec<&str> =
-            self.time_columns.iter().map(|&column| self.columns[column].name.as_str()).collect();
-        (!names.is_empty())
-            .then(|| if names.concat().is_empty() { "time".to_owned() } else { names.join(" ") })
+    /// Returns which of the `judged` columns are filled in each of the first rows.
+    fn start_wide(&mut self, table: Table, judged: &[usize]) -> Result<Vec<Vec<bool>>> {
+        for (readings, &column) in self.readings.iter_mut().zip(&self.sensors) {
+            readings.prepare(sample::column(&table.sample, column), &mut self.numbers);
+        }
+        for (readings, &column) in self.readings.iter().zip(&self.sensors) {
+            readings
+                .check_marks(sample::column(&table.sample, column), &self.numbers)
+                .with_context(|| self.describe(column))?;
+        }
+        let first_time = (0..self.columns.len())
+            .find(|column| self.columns[*column].role == Role::Time && !self.sensors.contains(column));
+        let time = self.resolve(self.hints.time_column.as_slice())?.first().copied().or(first_time);
+        let mut times =
+            time.map_or(Vec::new(), |time| columns::date_and_clock(&self.columns, time, &table.sample[0]));
+        times.retain(|time| !self.sensors.contains(time));
+        self.time_name = columns::time_name(&self.columns, &times);
+        let wide = Wide::new(table, &self.columns, times, !self.hints.is_wide);
+        let presence = wide.presence(judged);
+        self.rows = if wide.is_newest_first() { self.reversed(wide)? } else { Rows::Streamed(wide.into()) };
+        Ok(presence)
+    }
+
+    fn reversed(&mut self, mut wide: Wide) -> Result<Rows> {
+        self.remark("newest row first, and so from its end");
+        let (mut sheet, mut row) = (Sheet::default(), Vec::new());
+        while wide.read(
+            &self.columns,
+            &self.sensors,
+            &mut self.readings,
+            &mut self.numbers,
+            |sensor, value, is_empty| row.extend((!is_empty).then_some((sensor, value))),
+        )? {
+            let time = sheet.new_time(&wide.time())?;
+            if row.is_empty() {
+                row.push((0, f64::NAN));
+            }
+            row.drain(..).try_for_each(|(sensor, value)| sheet.add(time, sensor, value))?;
+        }
+        sheet.retract(&mut self.readings);
+        sheet.reverse();
+        self.check_damage()?;
+        self.sensors = (0..self.sensors.len()).collect();
+        Ok(Rows::Held(sheet, vec![None; self.sensors.len()], String::new()))
     }
 
     /// The time of the last row read, as it was written.
     pub fn time(&self) -> String {
-        self.time_columns.iter().map(|&column| self.record.text(column)).collect::<Vec<_>>().join(" ")
+        match &self.rows {
+            Rows::Streamed(wide) => wide.time(),
+            Rows::Held(.., time) => time.clone(),
+            Rows::Unread(_) => String::new(),
+        }
     }
 
     /// Appends the next row's readings, with NaN for missing ones. Returns false at the end.
     pub fn read(&mut self, values: &mut Vec<f64>) -> Result<bool> {
-        let Some(line) = self.read_record()? else { return Ok(false) };
-        let (width, found) = (self.columns.len(), self.record.len());
-        if found < width || !self.record.is_blank_from(width) {
-            bail!(
-                "line {line}, column {}: the table has {width} columns, but this row has {found}",
-                found.min(width) + 1
-            );
+        let (holds, latest) = (self.holds, &mut self.latest);
+        let mut take = |sensor: usize, value: f64, is_empty: bool| {
+            if !(holds && is_empty) {
+                latest[sensor] = value;
+            }
+        };
+        let more = match &mut self.rows {
+            Rows::Streamed(wide) => {
+                wide.read(&self.columns, &self.sensors, &mut self.readings, &mut self.numbers, take)?
+            }
+            Rows::Held(sheet, row, time) => sheet.read(row).is_some_and(|own| {
+                own.clone_into(time);
+                self.sensors.iter().enumerate().for_each(|(sensor, &place)| {
+                    take(sensor, row[place].unwrap_or(f64::NAN), row[place].is_none())
+                });
+                true
+            }),
+            Rows::Unread(_) => false,
+        };
+        if more {
+            values.extend_from_slice(&self.latest)
+        } else {
+            self.check_damage()?
         }
-        for (&column, missing) in self.sensors.iter().zip(&mut self.missing) {
-            let value = self.numbers.read(&self.record, column);
-            let value = value
-                .with_context(|| format!("line {line}, {}", columns::describe(&self.columns, column)))?;
-            *missing += u64::from(value.is_nan());
-            values.push(value);
-        }
-        if let Some(&column) =
-            self.text_columns.iter().find(|&&column| cell::kind(&self.record.text(column)) == Kind::Number)
-        {
-            bail!(
-                "line {line}, {}: there is a number here, after text on earlier lines. Correct those, or leave the column out with --ignore",
-                self.describe(column)
-            );
-        }
-        // A totals line has numbers in all the right places, and only its time gives it away.
-        if let Some(column) = self.checked_time
-            && self.record.cell(column).first().is_some_and(|byte| !byte.is_ascii_digit())
-            && cell::kind(&self.record.text(column)) == Kind::Word
-        {
-            bail!(
-                "line {line}, {}: {:?} is not a time, so this is not a row of readings. Remove the line",
-                self.describe(column),
-                excerpt(&self.record.text(column))
-            );
-        }
-        Ok(true)
+        Ok(more)
     }
 
-    /// Moves to the next row that is not blank, and returns the number of its first line.
-    fn read_record(&mut self) -> Result<Option<u64>> {
-        let mut start = self.line_number + 1;
-        loop {
-            let more = match self.pending.pop_front() {
-                Some(line) => {
-                    self.line = line;
-                    true
-                }
-                None => self.lines.read(&mut self.line)?,
-            };
-            let continued = self.line_number >= start;
-            self.line_number += 1;
-            // A whole row inside a quoted cell means that a stray quote is swallowing the file.
-            let swallowed = || {
-                self.line.iter().filter(|&&byte| byte == self.delimiter).count() + 1
-                    >= self.columns.len().max(2)
-                    && self.could_be_row()
-            };
-            if continued && (!more || swallowed()) {
-                return Err(anyhow!(
-                    "line {start}, column {}: a quote is never closed",
-                    self.record.len() + 1
-                ));
-            }
-            if !more {
-                return Ok(None);
-            }
-            if self.record.feed(&self.line).with_context(|| format!("line {start}"))? {
-                if !self.record.is_blank_from(0) {
-                    return Ok(Some(start));
-                }
-                start = self.line_number + 1;
-            }
-        }
-    }
-
-    fn could_be_row(&self) -> bool {
-        let unquoted: Vec<u8> = self.line.iter().copied().filter(|&byte| byte != b'"').collect();
-        let rows = layout::split(&[unquoted], self.delimiter).unwrap_or_default();
-        rows.iter()
-            .any(|row| row.kinds.first().is_some_and(|&kind| kind != Kind::Word) || row.count(Kind::Time) > 0)
+    fn check_damage(&self) -> Result<()> {
+        self.readings.iter().zip(&self.sensors).try_for_each(|(readings, &column)| {
+            readings.check_damage().with_context(|| self.describe(column))
+        })
     }
 }
 
-/// The first time column, with the next if they are a date and a time of day.
-fn time_columns(columns: &[Column], sensors: &[usize], first_row: &layout::Row) -> Vec<usize> {
-    let mut times: Vec<usize> = (0..columns.len())
-        .filter(|&index| columns[index].role == Role::Time && !sensors.contains(&index))
-        .take(2)
-        .collect();
-    let has_clock = |column: usize| first_row.cells.get(column).is_some_and(|text| text.contains(':'));
-    if times.len() == 2 && (times[1] != times[0] + 1 || has_clock(times[0]) || !has_clock(times[1])) {
-        times.pop();
-    }
-    times
+/// Whether most rows have too few sensors to be judged, or else none of the sensors is in every row
+/// and about half of the cells are empty. Sensors that are never seen do not count.
+fn is_logged_on_change(presence: &[Vec<bool>]) -> bool {
+    let filled = |sensor: usize| presence.iter().filter(|row| row[sensor]).count();
+    let seen: Vec<usize> =
+        (0..presence.first().map_or(0, Vec::len)).map(filled).filter(|&count| count > 1).collect();
+    let sparse_rows = presence
+        .iter()
+        .filter(|row| (1..seen.len().div_ceil(2)).contains(&row.iter().filter(|&&is| is).count()))
+        .count();
+    let all_have_gaps = seen.iter().all(|&count| 10 * count < 9 * presence.len());
+    let is_half_empty = 20 * seen.iter().sum::<usize>() < 11 * seen.len() * presence.len();
+    let blank_rows = presence.iter().filter(|row| !row.contains(&true)).count();
+    seen.len() > 1
+        && (2 * sparse_rows > presence.len()
+            || all_have_gaps && is_half_empty && 10 * blank_rows < presence.len())
 }

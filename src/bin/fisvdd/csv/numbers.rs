@@ -1,9 +1,6 @@
 //! Reads the sensor cells of a file, holding all of them to one decimal mark.
 
-use super::{
-    cell::{self, Kind},
-    record::Record,
-};
+use super::{cell, record::Separator};
 use anyhow::{Result, bail};
 
 pub struct Numbers {
@@ -11,26 +8,50 @@ pub struct Numbers {
     mark: Option<char>,
     /// The other mark is known to group thousands, so "1,234" is not a second convention.
     grouped: bool,
-    delimiter: u8,
+    /// Whether the mark was given or shown, and not merely assumed.
+    is_certain: bool,
+    separator: Separator,
     scratch: Vec<u8>,
 }
 
 impl Numbers {
-    pub fn new(given_mark: Option<char>, delimiter: u8) -> Self {
-        Self { mark: given_mark, grouped: given_mark.is_some(), delimiter, scratch: Vec::new() }
+    pub fn new(given_mark: Option<char>, separator: Separator) -> Self {
+        Self {
+            mark: given_mark,
+            grouped: given_mark.is_some(),
+            is_certain: given_mark.is_some(),
+            separator,
+            scratch: Vec::new(),
+        }
     }
 
     /// Learns what a sensor cell shows of the file's conventions.
     pub fn observe(&mut self, text: &str) {
         if let Some(mark) = cell::evident_mark(text) {
+            self.is_certain = true;
             self.grouped |= *self.mark.get_or_insert(mark) == mark && text.contains(cell::other(mark));
         }
     }
 
-    /// A cell's value, or NaN for a missing reading.
+    /// Beside 908, 1.013 is as likely a thousand and thirteen.
+    pub fn check_beside_hundreds(&self, text: &str, has_hundreds: bool) -> Result<()> {
+        if has_hundreds
+            && !self.is_certain
+            && text.contains(['.', ','])
+            && cell::number(text, '.').and(cell::number(text, ',')).is_some()
+        {
+            let [decimal, thousands] =
+                if text.contains('.') { ["point", "comma"] } else { ["comma", "point"] };
+            bail!(
+                "{text:?} beside whole numbers could be in thousands. Pass --decimal {thousands} if it is, or else --decimal {decimal}"
+            );
+        }
+        Ok(())
+    }
+
+    /// The value of a cell that needs no thought.
     #[inline]
-    pub fn read(&mut self, record: &Record, column: usize) -> Result<f64> {
-        let bytes = record.cell(column);
+    pub fn plain(&mut self, bytes: &[u8]) -> Option<f64> {
         let plain = match self.mark {
             Some('.') => Some(bytes),
             _ if bytes.iter().all(|&byte| byte != b'.' && byte != b',') => Some(bytes),
@@ -41,28 +62,18 @@ impl Numbers {
             }
             _ => None,
         };
-        match plain.and_then(|bytes| fast_float2::parse::<f64, _>(bytes).ok()) {
-            Some(value) if value.is_finite() => Ok(value),
-            _ => self.read_with_care(&record.text(column)),
-        }
+        plain.and_then(|bytes| fast_float2::parse::<f64, _>(bytes).ok()).filter(|value| value.is_finite())
     }
 
-    #[cold]
-    fn read_with_care(&mut self, text: &str) -> Result<f64> {
-        match cell::kind(text) {
-            Kind::Missing => return Ok(f64::NAN),
-            Kind::Number => self.observe(text),
-            _ => bail!(
-                "{:?} is not a number. Correct it, empty it, or leave the column out with --ignore",
-                super::excerpt(text)
-            ),
-        }
+    /// `text` is a number under one mark or the other.
+    pub fn read(&mut self, text: &str) -> Result<f64> {
+        self.observe(text);
         // With nothing to go on, "1.234" is a decimal, and so is "1,234" between semicolons.
         let mark = match self.mark {
             Some(mark) => mark,
             None if text.contains('.') => *self.mark.insert('.'),
             None if !text.contains(',') => '.',
-            None if self.delimiter == b';' => *self.mark.insert(','),
+            None if self.separator == Separator::Byte(b';') => *self.mark.insert(','),
             None => bail!(
                 "the comma in {text:?} could mark decimals or thousands. Say which with --decimal comma or --decimal point"
             ),

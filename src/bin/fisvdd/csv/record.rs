@@ -1,13 +1,49 @@
 //! Lines to cells.
 
-use super::lines::{MAX_LINE_BYTES, decode};
+use super::bytes::{MAX_LINE_BYTES, decode};
 use anyhow::{Result, bail};
 use csv_core::{ReadRecordResult, ReaderBuilder};
 
 pub const MAX_COLUMNS: usize = 4096;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Separator {
+    Byte(u8),
+    /// Runs of spaces, except perhaps the one before a time of day.
+    Spaces {
+        joins_times: bool,
+    },
+}
+
+impl std::fmt::Display for Separator {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Byte(b',') => "commas",
+            Self::Byte(b';') => "semicolons",
+            Self::Byte(b'\t') => "tabs",
+            Self::Byte(_) => "bars",
+            Self::Spaces { .. } => "spaces",
+        })
+    }
+}
+
+/// The line with a tab for each run of spaces between cells.
+fn with_tabs(line: &[u8], joins_times: bool) -> Vec<u8> {
+    let (mut result, mut quoted) = (Vec::with_capacity(line.len()), false);
+    for word in line.split(|byte| b" \t".contains(byte)).filter(|word| !word.is_empty()) {
+        let is_clock = joins_times && word[0].is_ascii_digit() && word.contains(&b':');
+        if !result.is_empty() {
+            result.push(if quoted || is_clock { b' ' } else { b'\t' });
+        }
+        result.extend(word);
+        quoted ^= word.iter().filter(|&&byte| byte == b'"').count() % 2 == 1;
+    }
+    result
+}
+
 /// Splits one row at a time, and holds its cells.
 pub struct Record {
+    separator: Separator,
     delimiter: u8,
     parser: csv_core::Reader,
     bytes: Vec<u8>,
@@ -21,9 +57,11 @@ pub struct Record {
 }
 
 impl Record {
-    pub fn new(delimiter: u8) -> Self {
+    pub fn new(separator: Separator) -> Self {
+        let delimiter = if let Separator::Byte(byte) = separator { byte } else { b'\t' };
         let parser = ReaderBuilder::new().delimiter(delimiter).build();
         Self {
+            separator,
             delimiter,
             parser,
             bytes: Vec::new(),
@@ -37,6 +75,13 @@ impl Record {
 
     /// Takes a line, and returns whether it ends a row.
     pub fn feed(&mut self, line: &[u8]) -> Result<bool> {
+        match self.separator {
+            Separator::Byte(_) => self.split(line),
+            Separator::Spaces { joins_times } => self.split(&with_tabs(line, joins_times)),
+        }
+    }
+
+    fn split(&mut self, line: &[u8]) -> Result<bool> {
         if !self.open {
             (self.filled, self.count) = (0, 0);
             if memchr::memchr(b'"', line).is_none() {
@@ -124,6 +169,10 @@ impl Record {
         decode(self.cell(column))
             .trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{200b}')
             .to_owned()
+    }
+
+    pub fn joined(&self, columns: &[usize], between: &str) -> String {
+        columns.iter().map(|&column| self.text(column)).collect::<Vec<_>>().join(between)
     }
 
     /// Whether every cell from `column` on is empty.

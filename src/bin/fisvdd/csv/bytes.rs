@@ -1,11 +1,13 @@
-//! Bytes in any usual encoding, to numbered lines of bounded length.
+//! Bytes in any usual encoding, compressed or not, to numbered lines of bounded length.
 
 use anyhow::{Result, bail};
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::{
     borrow::Cow,
-    io::{BufRead, BufReader, Read},
+    cell::Cell,
+    io::{self, BufRead, BufReader, Read},
+    rc::Rc,
 };
 
 pub const MAX_LINE_BYTES: usize = 1 << 20;
@@ -15,7 +17,50 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
 }
 
+/// Readings with times compress less than a hundredfold, and only a bomb nears a thousand.
+const MOST_EXPANSION: u64 = 400;
+const FREE_BYTES: u64 = 32 << 20;
+
+/// Counts the bytes that pass through it.
+struct Counted<R>(R, Rc<Cell<u64>>);
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|&count| self.1.set(self.1.get() + count as u64))
+    }
+}
+
+struct Unzipped {
+    decoder: flate2::read::MultiGzDecoder<Counted<Box<dyn Read>>>,
+    taken: Rc<Cell<u64>>,
+    given: u64,
+}
+
+impl Read for Unzipped {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self
+            .decoder
+            .read(buffer)
+            .map_err(|error| io::Error::other(format!("its gzip data are damaged: {error}")))?;
+        self.given += count as u64;
+        if self.given > FREE_BYTES + MOST_EXPANSION * self.taken.get() {
+            return Err(io::Error::other(format!(
+                "it expands past the limit of {MOST_EXPANSION} times its size. Unpack it first, if it is sound"
+            )));
+        }
+        Ok(count)
+    }
+}
+
+/// The first two bytes, and all of the input again.
+fn peek(mut input: Box<dyn Read>) -> Result<(Vec<u8>, Box<dyn Read>)> {
+    let mut start = Vec::new();
+    input.by_ref().take(2).read_to_end(&mut start)?;
+    Ok((start.clone(), Box::new(io::Cursor::new(start).chain(input))))
+}
+
 pub struct Lines {
+    pub is_compressed: bool,
     input: BufReader<Box<dyn Read>>,
     /// The number of the last line read, counting from 1.
     pub number: u64,
@@ -24,21 +69,30 @@ pub struct Lines {
 }
 
 impl Lines {
-    pub fn new(mut input: Box<dyn Read>) -> Result<Self> {
-        let mut start = Vec::new();
-        input.by_ref().take(2).read_to_end(&mut start)?;
+    pub fn new(input: Box<dyn Read>) -> Result<Self> {
+        let (mut start, mut input) = peek(input)?;
+        let is_compressed = start == [0x1f, 0x8b];
+        if is_compressed {
+            let taken = Rc::default();
+            let decoder = flate2::read::MultiGzDecoder::new(Counted(input, Rc::clone(&taken)));
+            (start, input) = peek(Box::new(Unzipped { decoder, taken, given: 0 }))?;
+        }
         let encoding = match start[..] {
             [1..=255, 0] => Some(UTF_16LE),
             [0, 1..=255] => Some(UTF_16BE),
             _ => None,
         };
         let marked = matches!(start[..], [0xef, 0xbb] | [0xff, 0xfe] | [0xfe, 0xff]);
-        let mut input: Box<dyn Read> = Box::new(std::io::Cursor::new(start).chain(input));
         if marked || encoding.is_some() {
             let mut decoder = DecodeReaderBytesBuilder::new();
             input = Box::new(decoder.encoding(encoding).utf8_passthru(true).strip_bom(true).build(input));
         }
-        Ok(Self { input: BufReader::with_capacity(1 << 16, input), number: 0, after_return: false })
+        Ok(Self {
+            is_compressed,
+            input: BufReader::with_capacity(1 << 16, input),
+            number: 0,
+            after_return: false,
+        })
     }
 
     /// Replaces `line` by the next one, without its end. Returns false when there is none.

@@ -1,0 +1,98 @@
+//! `fisvdd accept`
+
+use crate::{
+    csv::{Calendar, MOST_READINGS},
+    input::Input,
+    output::Output,
+    saved::Saved,
+    say,
+    stream::{Stream, Wanted},
+    warn,
+};
+use anyhow::{Context, Result, bail};
+use std::{ops::RangeInclusive, path::PathBuf};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A saved detector
+    file: PathBuf,
+    #[command(flatten)]
+    input: Input,
+    /// The file to write, which may be the detector's own
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// Only these rows, numbered as by score, such as 301-400
+    #[arg(long, value_name = "FIRST-LAST", value_parser = parse_rows)]
+    rows: Option<RangeInclusive<usize>>,
+    /// Only the rows from this time on
+    #[arg(long, value_name = "TIME")]
+    from: Option<String>,
+    /// Only the rows up to this time
+    #[arg(long, value_name = "TIME")]
+    to: Option<String>,
+}
+
+fn parse_rows(text: &str) -> Result<RangeInclusive<usize>> {
+    let (first, last) = text.split_once("..").or(text.split_once(['-', ':'])).unwrap_or((text, text));
+    let end = |text: &str, open| {
+        if text.is_empty() { Ok(open) } else { text.trim().parse().context("it must be like 301-400") }
+    };
+    Ok(end(first, 1)?..=end(last, usize::MAX)?)
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let path = &arguments.file;
+    let output = Output::binary(&arguments.output, &arguments.input.paths())?;
+    let saved = Saved::load(path)?;
+    let (dim, wanted) = (saved.dim(), Wanted::by(&saved));
+    let Saved::Detector(mut detector) = saved else {
+        bail!("{} is a bare model, and only a detector accepts rows", path.display())
+    };
+
+    let (mut stream, mut rows, mut times, mut number) =
+        (Stream::open(&arguments.input, wanted, false)?, Vec::new(), Vec::new(), 0);
+    while stream.read(&mut rows)? {
+        number += 1;
+        if arguments.rows.as_ref().is_some_and(|range| !range.contains(&number)) {
+            rows.truncate(rows.len() - dim);
+        } else if arguments.from.is_some() || arguments.to.is_some() {
+            times.push(stream.time());
+        }
+        if rows.len() > MOST_READINGS {
+            bail!(
+                "there are more than the {MOST_READINGS} readings that can be held in memory. Choose some with --rows"
+            );
+        }
+    }
+    if !times.is_empty() {
+        rows = within_times(&rows, &times, arguments)?;
+    }
+    if rows.is_empty() {
+        bail!("none of the {number} rows is in that range");
+    }
+    detector.accept(&rows)?;
+    if detector.is_capped() {
+        warn("the cap on support vectors was reached, so something normal has been given up: train again");
+    }
+    output.write(&detector.to_bytes()?)?;
+    say(format_args!("Accepted {} of {number} rows as normal, and saved {output}.", rows.len() / dim));
+    Ok(())
+}
+
+fn within_times(rows: &[f64], times: &[String], arguments: &Arguments) -> Result<Vec<f64>> {
+    let calendar = Calendar::of(times.iter().map(String::as_str));
+    let moment = |text: &str| {
+        calendar
+            .moment(text)
+            .with_context(|| format!("{text:?} is not a time, and --from and --to need times"))
+    };
+    let bound = |text: &Option<String>, open: f64| text.as_deref().map_or(Ok(open), moment);
+    let (range, mut chosen) =
+        (bound(&arguments.from, f64::MIN)?..=bound(&arguments.to, f64::MAX)?, Vec::new());
+    for (row, time) in rows.chunks(rows.len() / times.len()).zip(times) {
+        if range.contains(&moment(time)?) {
+            chosen.extend(row);
+        }
+    }
+    Ok(chosen)
+}

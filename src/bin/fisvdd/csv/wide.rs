@@ -1,0 +1,144 @@
+//! Tables with a column for each sensor, read a row at a time.
+
+use super::{
+    cell::{self, Kind},
+    columns::{self, Column, Role},
+    excerpt, long,
+    moment::Calendar,
+    numbers::Numbers,
+    readings::Readings,
+    sample,
+    table::Table,
+};
+use anyhow::{Context, Result, bail};
+
+/// Watches a text column beside a lone sensor, in case the file is blocks of one tag each.
+struct Blocks {
+    column: usize,
+    tag: Vec<u8>,
+    start: f64,
+    latest: f64,
+}
+
+pub struct Wide {
+    pub table: Table,
+    pub times: Vec<usize>,
+    /// The time column, if its spelling is one that is understood.
+    checked_time: Option<usize>,
+    calendar: Calendar,
+    blocks: Option<Blocks>,
+}
+
+impl Wide {
+    pub fn new(table: Table, columns: &[Column], times: Vec<usize>, may_be_blocks: bool) -> Self {
+        let first = &table.sample[0];
+        let checked_time = times
+            .first()
+            .copied()
+            .filter(|&column| first.kinds.get(column).is_some_and(|&kind| kind != Kind::Word));
+        let calendar = Calendar::of(
+            times
+                .iter()
+                .take(1)
+                .flat_map(|&time| sample::column(&table.sample, time))
+                .collect::<Vec<_>>()
+                .into_iter(),
+        );
+        let with = |role| (0..columns.len()).filter(move |&column| columns[column].role == role);
+        let tag = with(Role::Text)
+            .next()
+            .filter(|_| may_be_blocks && !times.is_empty() && with(Role::Sensor).count() == 1);
+        let blocks = tag.map(|column| Blocks { column, tag: Vec::new(), start: f64::NAN, latest: f64::NAN });
+        Self { table, times, checked_time, calendar, blocks }
+    }
+
+    /// Whether the times of the first rows keep falling.
+    pub fn is_newest_first(&self) -> bool {
+        let time =
+            |row: &sample::Row| self.times.iter().map(|&time| row.text(time)).collect::<Vec<_>>().join(" ");
+        let moments: Vec<f64> =
+            self.table.sample.iter().filter_map(|row| self.calendar.moment(&time(row))).collect();
+        let count = |sign: f64| moments.windows(2).filter(|pair| sign * (pair[1] - pair[0]) > 0.0).count();
+        count(-1.0) > 10 * count(1.0) + 1
+    }
+
+    /// For each of the first rows, which of these columns are not empty.
+    pub fn presence(&self, sensors: &[usize]) -> Vec<Vec<bool>> {
+        self.table
+            .sample
+            .iter()
+            .map(|row| sensors.iter().map(|&column| !row.text(column).is_empty()).collect())
+            .collect()
+    }
+
+    /// The time of the row last read, as it was written.
+    pub fn time(&self) -> String {
+        self.table.record.joined(&self.times, " ")
+    }
+
+    /// Gives `take` the place, the reading and the emptiness of each sensor's cell in the next row.
+    #[inline]
+    pub fn read(
+        &mut self,
+        columns: &[Column],
+        sensors: &[usize],
+        readings: &mut [Readings],
+        numbers: &mut Numbers,
+        mut take: impl FnMut(usize, f64, bool),
+    ) -> Result<bool> {
+        if !self.table.advance()? {
+            return Ok(false);
+        }
+        let (record, line) = (&self.table.record, self.table.line_number);
+        let place = |column: usize| format!("line {line}, {}", columns::describe(columns, column));
+        // A totals line has numbers in all the right places, and only its time gives it away.
+        if let Some(column) = self.checked_time
+            && record.cell(column).first().is_some_and(|byte| !byte.is_ascii_digit())
+            && cell::kind(&record.text(column)) == Kind::Word
+        {
+            check_for_header(columns, record.cell(column)).with_context(|| place(column))?;
+            bail!(
+                "{}: {:?} is not a time, so this is not a row of readings. Remove the line",
+                place(column),
+                excerpt(&record.text(column))
+            );
+        }
+        for (sensor, (&column, readings)) in sensors.iter().zip(readings).enumerate() {
+            let value = readings.read(record, column, numbers).with_context(|| place(column))?;
+            let is_empty = value.is_nan() && record.cell(column).is_empty();
+            if value.is_nan() && !is_empty && readings.count > 0 {
+                check_for_header(columns, record.cell(column)).with_context(|| place(column))?;
+            }
+            take(sensor, value, is_empty);
+        }
+        if self.blocks.is_some() {
+            self.check_blocks(columns)?;
+        }
+        Ok(true)
+    }
+
+    fn check_blocks(&mut self, columns: &[Column]) -> Result<()> {
+        let (moment, record) = (self.calendar.moment(&self.time()), &self.table.record);
+        let (Some(blocks), Some(moment)) = (&mut self.blocks, moment) else { return Ok(()) };
+        if record.cell(blocks.column) != blocks.tag {
+            if (moment - blocks.start).abs() < (moment - blocks.latest).abs() {
+                bail!(
+                    "line {}: the time starts again with a new value of {}. {}",
+                    self.table.line_number,
+                    columns::describe(columns, blocks.column),
+                    long::FLAGS
+                );
+            }
+            (blocks.tag, blocks.start) = (record.cell(blocks.column).to_vec(), moment);
+        }
+        blocks.latest = moment;
+        Ok(())
+    }
+}
+
+fn check_for_header(columns: &[Column], cell: &[u8]) -> Result<()> {
+    if columns.iter().any(|column| column.name.as_bytes() == cell) {
+        bail!("a different header begins here. Split the file, and give the parts as several files");
+    }
+    Ok(())
+}

@@ -1,0 +1,166 @@
+//! The rows to train on: every file read whole, and the columns that prove to be sensors.
+
+use crate::{
+    csv::{self, MOST_READINGS, Reader, Readings, Role, Words},
+    input::{self, Input},
+    say,
+    stream::Wanted,
+    warn,
+};
+use anyhow::{Context, Result, bail};
+
+pub struct History {
+    pub rows: Vec<f64>,
+    /// Each sensor's name, or its column if it has none.
+    pub labels: Vec<String>,
+    /// Whether the sensors are logged on change.
+    pub holds: bool,
+    named: bool,
+    readings: Vec<Readings>,
+}
+
+impl History {
+    pub fn read(input: &Input) -> Result<Self> {
+        let mut history = Self::read_first(input).with_context(|| input.name(0))?;
+        let words = history.readings.iter().map(|readings| readings.words).collect();
+        let wanted = Wanted { names: history.names(), words, holds: history.holds, labels: None };
+        for file in 1..input.paths().len() {
+            let read = |history: &mut Self| -> Result<()> {
+                let mut reader = wanted.open(input, file, false)?;
+                read_all(&mut reader, &mut history.rows)?;
+                history.readings.iter_mut().zip(&reader.readings).for_each(|(total, more)| total.add(more));
+                Ok(())
+            };
+            read(&mut history).with_context(|| input.name(file))?;
+        }
+        input::warn_of_missing(&history.readings, &history.labels, history.holds);
+        for (label, remark) in history
+            .labels
+            .iter()
+            .zip(&history.readings)
+            .filter_map(|(label, readings)| Some((label, readings.remark()?)))
+        {
+            say(format_args!("note: {label:?} {}", crate::info::printable(&remark)));
+        }
+        Ok(history)
+    }
+
+    /// Text columns are read too, since a sensor may show a status for a long time before its first number.
+    fn read_first(input: &Input) -> Result<Self> {
+        let bar = input::progress_bar("Reading", 0);
+        let mut reader = input.open(0, None, false, &bar)?;
+        let (columns, mut rows) = (input.sensors(&reader, &[Role::Sensor, Role::Text])?, Vec::new());
+        if columns.is_empty() {
+            bail!("no column holds sensor readings");
+        }
+        reader.select(&columns.iter().map(|&column| (column, Words::Undecided)).collect::<Vec<_>>())?;
+        read_all(&mut reader, &mut rows)?;
+        bar.finish_and_clear();
+        input.say_form(0, &reader);
+        input.say_what_is_left_out(&reader)?;
+
+        let count = rows.len() / columns.len();
+        let is_kept: Vec<bool> = columns
+            .iter()
+            .zip(&reader.readings)
+            .map(|(&column, readings)| is_sensor(&reader, column, readings, count))
+            .collect();
+        if is_kept.contains(&false) {
+            let mut flags = is_kept.iter().cycle();
+            rows.retain(|_| flags.next() == Some(&true));
+        }
+        let (columns, readings): (Vec<usize>, Vec<Readings>) = columns
+            .into_iter()
+            .zip(reader.readings.clone())
+            .zip(is_kept)
+            .filter(|pair| pair.1)
+            .map(|pair| pair.0)
+            .unzip();
+        let (labels, named) = label(&reader, &columns)?;
+        Ok(Self { rows, labels, holds: reader.holds, named, readings })
+    }
+
+    pub fn dim(&self) -> usize {
+        self.labels.len()
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        if self.named { self.labels.clone() } else { Vec::new() }
+    }
+
+    /// The rows that lack at most `most` readings. Warns of the others.
+    pub fn count_rows_missing_at_most(&self, most: usize, others: &str) -> usize {
+        let rows = self.rows.chunks(self.dim());
+        let (all, usable) = (
+            rows.len(),
+            rows.filter(|row| row.iter().filter(|value| value.is_nan()).count() <= most).count(),
+        );
+        if usable < all {
+            warn(format_args!("{} of {all} rows {others}, and are left out", all - usable));
+        }
+        usable
+    }
+}
+
+fn read_all(reader: &mut Reader, rows: &mut Vec<f64>) -> Result<()> {
+    let (start, dim) = (rows.len(), reader.readings.len());
+    while reader.read(rows)? {
+        if rows.len() > MOST_READINGS || rows.try_reserve(dim).is_err() {
+            bail!(
+                "there are more than the {} readings that can be held in memory. Train on a part of them",
+                rows.len() - dim
+            );
+        }
+    }
+    for (sensor, readings) in
+        reader.readings.iter().enumerate().filter(|(_, readings)| readings.retracted > 0)
+    {
+        let were_words = rows[start + sensor..]
+            .iter_mut()
+            .step_by(dim)
+            .take_while(|value| value.is_nan() || **value == 0.0 || **value == 1.0);
+        were_words
+            .take(if reader.holds { usize::MAX } else { readings.missing as usize })
+            .for_each(|value| *value = f64::NAN);
+    }
+    Ok(())
+}
+
+/// Warns of a column that is not.
+fn is_sensor(reader: &Reader, column: usize, readings: &Readings, rows: usize) -> bool {
+    let (name, count) = (reader.describe(column), readings.count as usize);
+    let words = readings.statuses.values().sum::<u64>() as usize;
+    if words > rows / 20 && 20 * count < words && reader.columns[column].role == Role::Text {
+        warn(format_args!("{name} holds text, and is left out"));
+    } else if count == 0 {
+        warn(format_args!("{name} has no readings, and is left out"));
+    } else if 100 * count < rows && !reader.holds {
+        warn(format_args!("{name} has only {count} readings, like a column of events, and is left out"));
+    } else {
+        if csv::is_label(&reader.columns[column].name) {
+            warn(format_args!("{name} looks like a label. If it is, leave it out with --ignore"));
+        }
+        return true;
+    }
+    false
+}
+
+/// The label of each column, and whether those are all names.
+fn label(reader: &Reader, columns: &[usize]) -> Result<(Vec<String>, bool)> {
+    if columns.is_empty() {
+        bail!("no column holds sensor readings");
+    }
+    let name = |column: usize| Some(reader.columns[column].name.clone()).filter(|name| !name.is_empty());
+    let labels: Vec<String> =
+        columns.iter().map(|&column| name(column).unwrap_or_else(|| reader.describe(column))).collect();
+    let unnamed = columns.iter().find(|&&column| name(column).is_none());
+    match unnamed {
+        None => drop(reader.find_all(&labels)?),
+        Some(&column) if reader.has_header() => warn(format_args!(
+            "{} has no name, so files to score must have their columns in this order",
+            reader.describe(column)
+        )),
+        Some(_) => {}
+    }
+    Ok((labels, unnamed.is_none()))
+}

@@ -1,0 +1,146 @@
+//! The rows of one or more files, with their columns matched to sensors that are already known.
+
+use crate::{
+    csv::{self, Reader, Readings, Role, Words},
+    input::{self, Input},
+    saved::Saved,
+    warn,
+};
+use anyhow::{Context, Result, bail};
+use fisvdd::SensorKind;
+use indicatif::ProgressBar;
+
+/// The sensors to look for.
+pub struct Wanted {
+    /// Empty if they have none.
+    pub names: Vec<String>,
+    /// What words mean for each.
+    pub words: Vec<Words>,
+    /// Whether they were logged on change in training.
+    pub holds: bool,
+    /// A column of labels, which is read after them.
+    pub labels: Option<String>,
+}
+
+impl Wanted {
+    pub fn by(saved: &Saved) -> Self {
+        let detector = if let Saved::Detector(detector) = saved { Some(detector) } else { None };
+        let words = |sensor: usize| match detector.and_then(|detector| detector.sensor_report(sensor)) {
+            Some(report) if report.kind == SensorKind::State => Words::States,
+            Some(_) => Words::Statuses,
+            None => Words::Undecided,
+        };
+        let holds = detector
+            .is_some_and(|detector| detector.options().sensor_kinds.contains(&Some(SensorKind::Held)));
+        Self {
+            names: saved.sensor_names().to_vec(),
+            words: (0..saved.dim()).map(words).collect(),
+            holds,
+            labels: None,
+        }
+    }
+
+    /// The column of each sensor: by name if both sides have names, or else in order.
+    fn columns(&self, input: &Input, reader: &Reader, labels: &[usize]) -> Result<Vec<usize>> {
+        let dim = self.words.len();
+        if !self.names.is_empty() && reader.has_header() && !input.lists_columns() {
+            let (sensors, ignored) = (reader.find_all(&self.names)?, input.ignored(reader)?);
+            if let Some(&needed) =
+                sensors.iter().find(|column| ignored.contains(column) || labels.contains(column))
+            {
+                bail!("{} is one of the sensors, and cannot be left out", reader.describe(needed));
+            }
+            return Ok(sensors);
+        }
+        let mut sensors = input.sensors(reader, &[Role::Sensor])?;
+        sensors.retain(|column| !labels.contains(column));
+        if sensors.len() > dim {
+            sensors.retain(|&column| !csv::is_label(&reader.columns[column].name));
+        }
+        if sensors.len() != dim {
+            bail!(
+                "it has {} sensor columns, but {dim} were learnt, and there are no names to match. List them in order with --columns",
+                sensors.len()
+            );
+        }
+        if !input.lists_columns() && (reader.has_header() || !self.names.is_empty()) {
+            warn("there are no names to match, so the columns are taken in order");
+        }
+        Ok(sensors)
+    }
+
+    pub fn open(&self, input: &Input, file: usize, may_be_live: bool) -> Result<Reader> {
+        let live_sensors = (may_be_live && input.is_live(file)).then_some(self.words.len());
+        let mut reader = input.open(file, live_sensors, self.holds, &ProgressBar::hidden())?;
+        let labels = reader.resolve(self.labels.as_slice())?;
+        let sensors = self.columns(input, &reader, &labels)?.into_iter().zip(self.words.iter().copied());
+        reader.select(
+            &sensors.chain(labels.iter().map(|&column| (column, Words::Labels))).collect::<Vec<_>>(),
+        )?;
+        if reader.is_unusual {
+            input.say_form(file, &reader);
+        }
+        Ok(reader)
+    }
+}
+
+pub struct Stream<'a> {
+    input: &'a Input,
+    wanted: Wanted,
+    may_be_live: bool,
+    file: usize,
+    is_live: bool,
+    reader: Reader,
+    /// Of the files before this one.
+    earlier: Vec<Readings>,
+}
+
+impl<'a> Stream<'a> {
+    /// If it `may_be_live`, a pipe is read no further than it must be.
+    pub fn open(input: &'a Input, wanted: Wanted, may_be_live: bool) -> Result<Self> {
+        let reader = wanted.open(input, 0, may_be_live).with_context(|| input.name(0))?;
+        Ok(Self {
+            input,
+            earlier: vec![Readings::default(); wanted.words.len()],
+            wanted,
+            may_be_live,
+            file: 0,
+            is_live: input.is_live(0),
+            reader,
+        })
+    }
+
+    pub fn time_name(&self) -> Option<String> {
+        self.reader.time_name.clone()
+    }
+
+    pub fn time(&self) -> String {
+        self.reader.time()
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.is_live
+    }
+
+    /// Appends the next row. Returns false at the end of the last file.
+    pub fn read(&mut self, values: &mut Vec<f64>) -> Result<bool> {
+        while !self.reader.read(values).with_context(|| self.input.name(self.file))? {
+            if self.file + 1 == self.input.paths().len() {
+                return Ok(false);
+            }
+            self.earlier.iter_mut().zip(&self.reader.readings).for_each(|(total, more)| total.add(more));
+            self.file += 1;
+            self.is_live = self.input.is_live(self.file);
+            self.reader = self
+                .wanted
+                .open(self.input, self.file, self.may_be_live)
+                .with_context(|| self.input.name(self.file))?;
+        }
+        Ok(true)
+    }
+
+    pub fn warn_of_missing(mut self, labels: &[String]) {
+        self.earlier.iter_mut().zip(&self.reader.readings).for_each(|(total, more)| total.add(more));
+        input::warn_of_missing(&self.earlier, labels, self.reader.holds);
+    }
+}
