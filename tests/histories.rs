@@ -34,6 +34,28 @@ fn a_clean_history_keeps_all_of_its_rows() {
 }
 
 #[test]
+fn a_sensor_that_was_fitted_late_neither_blinds_nor_looks_faulty() {
+    for mut script in machines() {
+        script.add(1, 0..START * 4 / 5, |_| f64::NAN);
+        check(script.clone(), 0, 5.0);
+        assert_eq!(check(script, 1, 5.0).set_aside(), []);
+    }
+}
+
+#[test]
+fn a_state_that_contradicts_the_mode_alarms() {
+    for mut script in machines() {
+        let is_open = |row: usize| row / 170 % 2 == 1;
+        script.add(1, 0..script.len(), |row| if is_open(row) { 25.0 } else { 0.0 });
+        let (dim, end) = (script.dim, script.len());
+        for (row, values) in script.rows.chunks_mut(dim).enumerate() {
+            values[0] = f64::from(is_open(row) != (row >= end - 100));
+        }
+        check(script, 0, 0.0);
+    }
+}
+
+#[test]
 fn faults_in_the_history_are_set_aside_and_named() {
     for mut script in machines() {
         let faults = [(1, 300..340, 7.0), (1, 900..920, 7.0), (2, 1500..1540, -300.0)];

@@ -5,6 +5,7 @@ use crate::{
         DetectorOptions,
         judge::Judge,
         recent::{Window, is_usable},
+        sensors::Dial,
         statistics::spread_out,
         views::{
             level::Level,
@@ -16,7 +17,11 @@ use crate::{
     linalg::Matrix,
     memory,
     progress::Progress,
+    vectors::largest,
 };
+
+/// Movement that scores more than this is a jolt, and not the tail of ordinary noise.
+const MILD: f64 = 1.5;
 
 /// If it fails, nothing has changed.
 pub fn accept(
@@ -99,7 +104,30 @@ fn widened_movement(judge: &Judge, readings: &Matrix) -> Result<Movement> {
             *habit = Some(Habit::learn(&values, dial)?).filter(|wider| wider.unit > 0.0).unwrap_or(*habit);
         }
     }
+    cover_mild_unrest(&mut movement, readings, &judge.sensors.dials)?;
     Ok(movement)
+}
+
+/// Widens the habits just enough for the spells that were a little over the limit.
+fn cover_mild_unrest(movement: &mut Movement, readings: &Matrix, dials: &[Dial]) -> Result<()> {
+    movement.restart();
+    let scores = memory::collect(readings.rows().map(|reading| {
+        movement.push(reading, dials);
+        movement.score()
+    }))?;
+    movement.restart();
+    let mut readings = readings.rows();
+    for spell in scores.chunk_by(|&a, &b| (a > 1.0) == (b > 1.0)) {
+        let is_mild = spell.iter().all(|&score| score <= MILD);
+        for reading in readings.by_ref().take(spell.len()) {
+            movement.push(reading, dials);
+            while is_mild && movement.score() > 1.0 {
+                let (sensor, _) = largest((0..dials.len()).map(|sensor| movement.weight(sensor)));
+                movement.habits[sensor].usual.iter_mut().for_each(|usual| *usual *= 1.05);
+            }
+        }
+    }
+    Ok(())
 }
 
 fn widened_stillness(judge: &Judge, readings: &Matrix) -> Result<Stillness> {

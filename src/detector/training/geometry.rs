@@ -7,7 +7,7 @@
 
 use super::{
     history::History,
-    modes::{MOST_MODES, Modes},
+    modes::{MOST_MODES, Modes, SEPARATION},
 };
 use crate::{
     detector::{recent::mean_of_present, statistics::Spread, views::metric::Metric},
@@ -112,16 +112,20 @@ impl Geometry {
             }
         }))?;
         centre_on_modes(&mut standard, &memory::collect(places.iter().map(|&place| modes.labels[place]))?);
-        let deviations = memory::collect(wholes.iter().enumerate().map(|(sensor, whole)| {
-            let within = Spread::of(standard.column(sensor)).deviation;
-            let own = if whole.deviation > 0.0 && within > LEAST_WITHIN * whole.deviation {
-                within
+        let withins = memory::collect((0..dim).map(|sensor| Spread::of(standard.column(sensor)).deviation))?;
+        let is_related = |sensor: usize| {
+            let whole = wholes[sensor].deviation;
+            whole > 0.0 && withins[sensor] > LEAST_WITHIN * whole && options.given_scale(sensor).is_none()
+        };
+        let deviations = memory::collect((0..dim).map(|sensor| {
+            // The two values of a set point or a state are as far apart as modes must be.
+            let of_set_point = 2.0 * (wholes[sensor].deviation / SEPARATION);
+            options.given_scale(sensor).unwrap_or(if is_related(sensor) {
+                withins[sensor]
             } else {
-                whole.deviation
-            };
-            options.given_scale(sensor).unwrap_or(own)
+                of_set_point
+            })
         }))?;
-        let is_related = |sensor: usize| deviations[sensor] > 0.0 && options.given_scale(sensor).is_none();
         for row in standard.rows_mut() {
             row.iter_mut().enumerate().for_each(|(sensor, value)| {
                 *value = if is_related(sensor) { *value / deviations[sensor] } else { 0.0 }

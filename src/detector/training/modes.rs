@@ -14,7 +14,7 @@ pub const MOST_MODES: usize = 8;
 
 /// Two groups are modes if they are this many of their own deviations apart. The halves of one
 /// hump are 2.7 apart, and those of a sine 4.1.
-const SEPARATION: f64 = 8.0;
+pub const SEPARATION: f64 = 8.0;
 
 /// A sensor that switches so often that more smoothed rows than this mix two modes is a cycle.
 const MOST_CHANGEOVERS: f64 = 0.15;
