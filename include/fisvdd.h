@@ -597,6 +597,15 @@ fisvdd_status fisvdd_detector_push(struct fisvdd_detector *detector,
                                    size_t dim,
                                    struct fisvdd_verdict *verdict);
 
+// fisvdd_detector_push for each of count consecutive readings, writing the same count verdicts.
+//
+// Threads: exclusive. Errors: DIMENSION_MISMATCH, LIMIT_EXCEEDED, and OUT_OF_MEMORY during a warm-up.
+fisvdd_status fisvdd_detector_push_batch(struct fisvdd_detector *detector,
+                                         const double *rows,
+                                         size_t count,
+                                         size_t dim,
+                                         struct fisvdd_verdict *verdicts);
+
 // Writes each sensor's share of the blame for the latest reading's score. The dim shares sum to 1.
 // It costs about one push per sensor, and allocates nothing.
 //

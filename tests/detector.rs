@@ -161,6 +161,21 @@ fn a_broken_relation_alarms_though_each_sensor_is_in_range() {
 }
 
 #[test]
+fn a_batch_gives_the_verdicts_of_single_pushes_through_a_warm_up() {
+    let mut machine = Machine::new(5, 4, 0.9);
+    let mut rows = [machine.rows(1300), machine.faulty_rows(200, 1, 8.0)].concat();
+    rows.iter_mut().step_by(37).for_each(|value| *value = f64::NAN);
+    let [mut single, mut batched] = [(); 2].map(|()| detector(4, |options| options.adapt = true));
+    let (expected, mut found) = (verdicts(&mut single, &rows), vec![fisvdd::Verdict::default(); 1500]);
+    for (rows, verdicts) in rows.chunks(4 * 400).zip(found.chunks_mut(400)) {
+        batched.push_batch(rows, verdicts).unwrap();
+    }
+    assert!(format!("{found:?}") == format!("{expected:?}") && found[1320].state == State::Alarm);
+    assert!(batched.to_bytes().unwrap() == single.to_bytes().unwrap());
+    assert!(batched.push_batch(&rows, &mut found[1..]).is_err());
+}
+
+#[test]
 fn a_fault_is_learnt_only_when_accepted() {
     let (mut machine, mut detector) = pump(8);
     assert!(alarm_rate(&mut detector, &machine.faulty_rows(5000, 3, 8.0)) > 0.999);

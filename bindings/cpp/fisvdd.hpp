@@ -394,7 +394,14 @@ public:
     Verdict push(Values reading) {
         fisvdd_verdict verdict{};
         detail::check(fisvdd_detector_push(get(), reading.data(), reading.size(), &verdict));
-        return {static_cast<State>(verdict.state), verdict.score, verdict.missing_sensors};
+        return convert(verdict);
+    }
+    std::vector<Verdict> push_batch(Values rows) {
+        std::vector<fisvdd_verdict> plain(count(rows));
+        std::vector<Verdict> verdicts(plain.size());
+        detail::check(fisvdd_detector_push_batch(get(), rows.data(), plain.size(), dim(), plain.data()));
+        for (std::size_t row = 0; row < plain.size(); row++) verdicts[row] = convert(plain[row]);
+        return verdicts;
     }
     void blame(Span<double> shares) {
         detail::check(fisvdd_detector_blame(get(), shares.data(), shares.size()));
@@ -466,6 +473,10 @@ private:
     using Handle = std::unique_ptr<fisvdd_detector, detail::Free>;
     explicit Detector(Handle handle) noexcept : handle_(std::move(handle)) {}
     std::size_t count(Values rows) const { return detail::count_rows(rows, dim()); }
+
+    static Verdict convert(const fisvdd_verdict &verdict) noexcept {
+        return {static_cast<State>(verdict.state), verdict.score, verdict.missing_sensors};
+    }
 
     static Handle make(std::size_t dim, const DetectorOptions &options) {
         fisvdd_detector_options plain = options;

@@ -46,3 +46,14 @@ func TestAModelCanForget(t *testing.T) {
 	same(t, must(model.Options()), options)
 	same(t, []bool{must(model.Score([]float64{0})) > 0, must(model.Score([]float64{20})) > 0}, []bool{true, false})
 }
+
+func TestABatchGivesTheVerdictsOfSinglePushes(t *testing.T) {
+	_, detector := trained(t)
+	single, rows, verdicts := must(detector.Clone()), append(noise(9, 40), 30, 0), make([]fisvdd.Verdict, 21)
+	defer single.Close()
+	is(t, detector.PushBatch(rows, verdicts[1:]), fisvdd.ErrBufferTooSmall)
+	is(t, detector.PushBatch(rows, verdicts), nil)
+	for row, verdict := range verdicts {
+		same(t, verdict, must(single.Push(rows[2*row:2*row+2])))
+	}
+}

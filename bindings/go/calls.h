@@ -101,6 +101,8 @@ WRAP(score, (void *h, const double *x, size_t dim),
      fisvdd_score(h, x, dim, &r.score))
 WRAP(detector_push, (void *h, const double *x, size_t dim),
      fisvdd_detector_push(h, x, dim, &r.verdict))
+WRAP(detector_push_batch, (void *h, const double *rows, size_t count, size_t dim, fisvdd_verdict *verdicts),
+     fisvdd_detector_push_batch(h, rows, count, dim, verdicts))
 WRAP(update_batch, (void *h, const double *rows, size_t count, size_t dim, fisvdd_outcome *outcomes),
      fisvdd_update_batch(h, rows, count, dim, outcomes))
 WRAP(score_batch, (void *h, const double *rows, size_t count, size_t dim, double *scores),

@@ -198,7 +198,7 @@ func (d *Detector) AcceptContext(ctx context.Context, rows []float64, progress P
 func (d *Detector) Push(reading []float64) (verdict Verdict, err error) {
 	err = d.handle().exclusive(func(h *handle) error {
 		r := C.go_detector_push(h.pointer, doubles(reading), C.size_t(len(reading)))
-		verdict = Verdict{State(r.verdict.state), float64(r.verdict.score), int(r.verdict.missing_sensors)}
+		verdict = verdictOf(r.verdict)
 		if verdict.State == WarmingUp || h.warmingUp {
 			h.reweigh()
 		}
@@ -206,6 +206,28 @@ func (d *Detector) Push(reading []float64) (verdict Verdict, err error) {
 		return check(r)
 	})
 	return verdict, err
+}
+
+// PushBatch is Push for each of some consecutive readings, and writes the same verdicts.
+func (d *Detector) PushBatch(rows []float64, verdicts []Verdict) error {
+	return d.handle().grow(func(h *handle) error {
+		count, err := h.countBatch(rows, "verdicts", len(verdicts))
+		if err != nil || count == 0 {
+			return err
+		}
+		plain := make([]C.fisvdd_verdict, count)
+		if err := check(C.go_detector_push_batch(h.pointer, doubles(rows), count, C.size_t(h.dim), &plain[0])); err != nil {
+			return err
+		}
+		for row, verdict := range plain {
+			verdicts[row] = verdictOf(verdict)
+		}
+		return nil
+	})
+}
+
+func verdictOf(plain C.fisvdd_verdict) Verdict {
+	return Verdict{State(plain.state), float64(plain.score), int(plain.missing_sensors)}
 }
 
 // Blame writes each sensor's share of the blame for the latest reading's score.

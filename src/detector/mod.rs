@@ -119,18 +119,51 @@ impl Detector {
     /// the detector, and takes as long as [`train`](Self::train).
     pub fn push(&mut self, reading: &[f64]) -> Result<Verdict> {
         check_dim(self.dim(), reading.len())?;
-        let unscored = |state, missing_sensors| Ok(Verdict { state, score: f64::NAN, missing_sensors });
         let Stage::Trained(Trained { judge, learner }) = &mut self.stage else {
             self.warm_up(reading)?;
-            return unscored(State::WarmingUp, count_missing(reading));
+            return Ok(Verdict::unscored(State::WarmingUp, count_missing(reading)));
         };
         let (missing_sensors, score) = judge.push(reading, &mut self.window);
-        let Some(score) = score else { return unscored(State::NotJudged, missing_sensors) };
+        let Some(score) = score else { return Ok(Verdict::unscored(State::NotJudged, missing_sensors)) };
         let alarm = self.exceedances.push(score > 1.0) >= self.options.alarm_count;
         if let Some(learner) = learner {
             learner.observe(judge, alarm, &self.options);
         }
         Ok(Verdict { state: if alarm { State::Alarm } else { State::Normal }, score, missing_sensors })
+    }
+
+    /// [`push`](Self::push) for each of some consecutive readings, with the same verdicts.
+    pub fn push_batch(&mut self, rows: &[f64], verdicts: &mut [Verdict]) -> Result<()> {
+        check_output("length of verdicts", count_rows(self.dim(), rows)?, verdicts.len())?;
+        self.push_each(rows, |index, verdict| verdicts[index] = verdict)
+    }
+
+    /// Tells `record` nothing until nothing more can fail.
+    pub(crate) fn push_each(&mut self, rows: &[f64], mut record: impl FnMut(usize, Verdict)) -> Result<()> {
+        let warming = self.warm_up_with_batch(rows)?;
+        for (index, reading) in rows.chunks_exact(self.dim()).enumerate() {
+            let warming_up = || Verdict::unscored(State::WarmingUp, count_missing(reading));
+            record(index, if index < warming { warming_up() } else { self.push(reading)? });
+        }
+        Ok(())
+    }
+
+    /// Ends the warm-up if the rows might, on a copy since training can fail. Returns the rows used.
+    fn warm_up_with_batch(&mut self, rows: &[f64]) -> Result<usize> {
+        let (mut readings, mut used) = (rows.chunks_exact(self.dim()), 0);
+        let Stage::WarmingUp(warmup) = &mut self.stage else { return Ok(0) };
+        if readings.len() < warmup.remaining() {
+            return warmup.make_room().map(|()| 0);
+        }
+        let mut copy = self.try_clone()?;
+        while copy.warmup_remaining() > 0
+            && let Some(reading) = readings.next()
+        {
+            copy.warm_up(reading)?;
+            used += 1;
+        }
+        (self.stage, self.window) = (copy.stage, copy.window);
+        Ok(used)
     }
 
     fn warm_up(&mut self, reading: &[f64]) -> Result<()> {

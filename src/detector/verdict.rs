@@ -26,6 +26,19 @@ pub struct Verdict {
     pub missing_sensors: usize,
 }
 
+impl Verdict {
+    pub(super) fn unscored(state: State, missing_sensors: usize) -> Self {
+        Self { state, score: f64::NAN, missing_sensors }
+    }
+}
+
+/// Not judged, to fill a list for [`push_batch`](crate::Detector::push_batch).
+impl Default for Verdict {
+    fn default() -> Self {
+        Self::unscored(State::NotJudged, 0)
+    }
+}
+
 /// Why a reading scored as it did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]

@@ -187,6 +187,32 @@ pub unsafe extern "C" fn fisvdd_detector_push(
     detector.write(|detector| verdict.fill(|| Ok(detector.push(x.of_dim(detector.dim())?)?.into())))
 }
 
+/// fisvdd_detector_push for each of count consecutive readings, writing the same count verdicts.
+///
+/// Threads: exclusive. Errors: DIMENSION_MISMATCH, LIMIT_EXCEEDED, and OUT_OF_MEMORY during a warm-up.
+///
+/// # Safety
+/// `detector` is live, and nothing else uses it meanwhile. `rows` holds `count` times `dim` values.
+/// `verdicts` has room for `count`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_push_batch(
+    detector: *mut fisvdd_detector,
+    rows: *const f64,
+    count: usize,
+    dim: usize,
+    verdicts: *mut fisvdd_verdict,
+) -> fisvdd_status {
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, rows, verdicts) = unsafe {
+        (Exclusive::new(detector), Rows::many(rows, count, dim), Output::new(verdicts, count, "verdicts"))
+    };
+    detector.write(|detector| {
+        let rows = rows.of_dim(detector.dim())?;
+        let verdicts = verdicts.get(rows)?;
+        Ok(detector.push_each(rows, |index, verdict| verdicts[index] = verdict.into())?)
+    })
+}
+
 /// Writes each sensor's share of the blame for the latest reading's score. The dim shares sum to 1.
 /// It costs about one push per sensor, and allocates nothing.
 ///

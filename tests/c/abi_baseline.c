@@ -56,6 +56,8 @@ int32_t fisvdd_detector_train_with_progress(struct fisvdd_detector *detector, co
                                             void *user_data);
 int32_t fisvdd_detector_push(struct fisvdd_detector *detector, const double *x, size_t dim,
                              struct fisvdd_verdict *verdict);
+int32_t fisvdd_detector_push_batch(struct fisvdd_detector *detector, const double *rows, size_t count,
+                                   size_t dim, struct fisvdd_verdict *verdicts);
 int32_t fisvdd_detector_blame(struct fisvdd_detector *detector, double *shares, size_t dim);
 int32_t fisvdd_detector_accept(struct fisvdd_detector *detector, const double *rows, size_t count,
                                size_t dim);
@@ -134,6 +136,7 @@ static void (*const volatile functions[])(void) = {
     FUNCTION(fisvdd_detector_train),
     FUNCTION(fisvdd_detector_train_with_progress),
     FUNCTION(fisvdd_detector_push),
+    FUNCTION(fisvdd_detector_push_batch),
     FUNCTION(fisvdd_detector_blame),
     FUNCTION(fisvdd_detector_accept),
     FUNCTION(fisvdd_detector_accept_with_progress),

@@ -41,7 +41,7 @@ static void use_model() {
     const std::vector<double> rows{1, 1, 9, 9};
     model.save("binding.fisvdd");
     CHECK(fisvdd::Model::load("binding.fisvdd").score_batch(rows) == model.score_batch(rows));
-    CHECK(model.is_outlier(rows) == std::vector<bool>(model.score_batch(rows).size(), false));
+    CHECK(model.is_outlier(rows) == std::vector<bool>({model.score({1, 1}) > 0, true}));
     CHECK(model.is_outlier(std::vector<double>(model.dim(), 99.0)) == std::vector<bool>{true});
     CHECK(fisvdd::Model::from_bytes(model.to_bytes()).sensor_names().at(1) == "pressure");
     std::array<double, 1> one{};
@@ -81,6 +81,9 @@ static void use_detector() {
           detector.sigma() > 0);
     CHECK(detector.push({30, NAN}).state == fisvdd::State::alarm &&
           detector.blame() == std::vector<double>({1, 0}));
+    const std::vector<fisvdd::Verdict> verdicts = detector.clone().push_batch({0, 0, 30, NAN});
+    CHECK(verdicts.size() == 2 && verdicts[1].missing_sensors == 1 &&
+          verdicts[1].score == detector.clone().push({30, NAN}).score);
     detector.accept({30, 0});
     detector.save("binding.fisvdd");
     CHECK(fisvdd::Detector::load("binding.fisvdd").push({30, 0}).state == fisvdd::State::normal);

@@ -241,6 +241,7 @@ static void use_detector(fisvdd_detector *detector, const fisvdd_model *model) {
     NO_HANDLE(fisvdd_detector_clone(NULL, &out));
     NO_HANDLE(fisvdd_detector_train(NULL, good, 3, 2));
     NO_HANDLE(fisvdd_detector_push(NULL, good, 2, &verdict));
+    NO_HANDLE(fisvdd_detector_push_batch(NULL, good, 1, 2, &verdict));
     NO_HANDLE(fisvdd_detector_blame(NULL, values, 2));
     NO_HANDLE(fisvdd_detector_accept(NULL, good, 3, 2));
     NO_HANDLE(fisvdd_detector_save(NULL, "misuse.fisvdd"));
@@ -259,6 +260,7 @@ static void use_detector(fisvdd_detector *detector, const fisvdd_model *model) {
     FAILS(NULL_POINTER, "rows", fisvdd_detector_accept(detector, NULL, 3, 2));
     FAILS(NULL_POINTER, "x", fisvdd_detector_push(detector, NULL, 2, &verdict));
     FAILS(NULL_POINTER, "verdict", fisvdd_detector_push(detector, good, 2, NULL));
+    FAILS(NULL_POINTER, "verdicts", fisvdd_detector_push_batch(detector, good, 1, 2, NULL));
     FAILS(NULL_POINTER, "shares", fisvdd_detector_blame(detector, NULL, 2));
     FAILS(NULL_POINTER, "scales", fisvdd_detector_scales(detector, NULL, 2));
     FAILS(NULL_POINTER, "summary", fisvdd_detector_training_summary(detector, NULL, sizeof summary));
@@ -269,10 +271,12 @@ static void use_detector(fisvdd_detector *detector, const fisvdd_model *model) {
 
     WRONG_DIM(fisvdd_detector_train(detector, good, 2, 3));
     WRONG_DIM(fisvdd_detector_push(detector, good, 3, &verdict));
+    WRONG_DIM(fisvdd_detector_push_batch(detector, good, 1, 3, &verdict));
     WRONG_DIM(fisvdd_detector_blame(detector, values, 3));
     WRONG_DIM(fisvdd_detector_accept(detector, good, 2, 3));
     WRONG_DIM(fisvdd_detector_scales(detector, values, 3));
     OVERFLOWS(fisvdd_detector_train(detector, good, huge, 2));
+    OVERFLOWS(fisvdd_detector_push_batch(detector, good, huge, 2, &verdict));
     OVERFLOWS(fisvdd_detector_accept(detector, good, huge, 2));
     OVERFLOWS(fisvdd_detector_load_buffer(before, SIZE_MAX, &out));
     FAILS(TOO_FEW_ROWS, "at least 103", fisvdd_detector_train(detector, NULL, 0, 2));

@@ -75,6 +75,8 @@ for release in "$root"/tests/released/*/; do
     step "The callers of $(basename "$release")"
     cd "$(mktemp -d "$work/callers.XXXXXX")"
     tar -xzf "$release/callers.tar.gz"
+    # One test poses as a later release with a field that is unknown, so that field must lie past today's.
+    sed -i 's/ added_later;$/ added_since[8], added_later;/' tests/c/misuse.c
     c_and_cpp
     examples_through_cmake
     go_callers

@@ -107,8 +107,11 @@ impl<'a> History<'a> {
     /// Writes a smoothed row. Returns false for one that lacks too much: filling it in would
     /// invent a reading.
     fn smooth(&self, index: usize, row: &mut [f64]) -> bool {
-        self.read(index, row);
-        let is_enough = self.sensors.is_enough(row);
+        // The first row of a gap still has most of its window.
+        let is_enough = self.window(index).rev().take(2).any(|index| {
+            self.read(index, row);
+            self.sensors.is_enough(row)
+        });
         for (sensor, (value, dial)) in row.iter_mut().zip(&self.sensors.dials).enumerate() {
             *value = dial.mean(self.window(index).map(|index| self.value(index, sensor))).0;
         }
