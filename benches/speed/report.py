@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import adapting
+import binding
 import figure
 import numpy as np
 import training
@@ -221,7 +222,7 @@ def print_csv_speed(cli: str, folder: Path, rounds: int) -> None:
     )
 
 
-PARTS = ["models", "growth", "csv", "training", "wide", "adapting", "figure"]
+PARTS = ["models", "growth", "csv", "training", "wide", "adapting", "figure", "python", "dask"]
 
 
 def main() -> None:
@@ -255,6 +256,10 @@ def main() -> None:
             adapting.print_pushes(arguments.measure, folder)
         if "figure" in arguments.only:
             figure.draw(library, sets, Path(arguments.library).with_name("f1.svg"))
+        if "python" in arguments.only:
+            binding.print_overheads(sets)
+        if "dask" in arguments.only:
+            binding.print_cluster_fits()
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 //
 //     flag_faults                            a simulated machine
 //     flag_faults TRAIN.csv TEST.csv SIGMA   your own rows
+//     flag_faults DETECTOR TEST.csv          a detector that was trained elsewhere
 
 #include "table.h"
 
@@ -47,11 +48,30 @@ static void flag(const table *test, const char *path) {
     fisvdd_free(model);
 }
 
+static void watch(const char *detector_path, const char *rows_path) {
+    fisvdd_detector *detector;
+    check(fisvdd_detector_load(detector_path, &detector));
+    table test = table_read(rows_path);
+    size_t alarms = 0;
+    for (size_t i = 0; i < test.count; i++) {
+        fisvdd_verdict verdict;
+        check(fisvdd_detector_push(detector, &test.rows[i * test.dim], test.dim, &verdict));
+        alarms += verdict.state == FISVDD_STATE_ALARM;
+    }
+    printf("%zu of %zu rows alarm.\n", alarms, test.count);
+    table_free(&test);
+    fisvdd_detector_free(detector);
+}
+
 int main(int argc, char **argv) {
+    if (argc == 3) {
+        watch(argv[1], argv[2]);
+        return 0;
+    }
     char *end = "";
     double sigma = argc == 4 ? strtod(argv[3], &end) : 1.0;
     if ((argc != 1 && argc != 4) || *end != '\0') {
-        fprintf(stderr, "usage: %s [TRAIN.csv TEST.csv SIGMA]\n", argv[0]);
+        fprintf(stderr, "usage: %s [TRAIN.csv TEST.csv SIGMA | DETECTOR TEST.csv]\n", argv[0]);
         return 2;
     }
     if (argc == 1) puts("No files given, so this is a simulated machine: a pump whose bearing fails.");

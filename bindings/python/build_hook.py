@@ -1,0 +1,37 @@
+"""Puts the shared library into the wheel, building it with cargo unless one is given."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sysconfig
+from pathlib import Path
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+
+def build_library(root: str) -> Path:
+    if not shutil.which("cargo"):
+        raise SystemExit("fisvdd needs Rust 1.89 or later to build from source. Install it, or use a wheel.")
+    command = "cargo rustc --release --locked --no-default-features --lib --crate-type cdylib"
+    options = ["--message-format=json-render-diagnostics", "--", "-Cstrip=symbols"]
+    output = subprocess.run(command.split() + options, cwd=root, check=True, stdout=subprocess.PIPE).stdout
+    made = [name for line in output.splitlines() for name in json.loads(line).get("filenames", [])]
+    return next(Path(name) for name in reversed(made) if name.endswith((".so", ".dylib", ".dll")))
+
+
+class LibraryHook(BuildHookInterface):  # type: ignore[type-arg]
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        given = os.environ.get("FISVDD_WHEEL_LIBRARY")
+        library = Path(given).resolve() if given else build_library(self.root)
+        name = f"libfisvdd{library.suffix}"
+        if version == "editable":
+            shutil.copy(library, Path(__file__).parent / "fisvdd" / name)
+            return
+        platform = os.environ.get("FISVDD_WHEEL_PLATFORM") or re.sub("[-.]", "_", sysconfig.get_platform())
+        # ctypes ties the wheel to no version of Python.
+        build_data["tag"] = f"py3-none-{platform}"
+        build_data["pure_python"] = False
+        build_data["force_include"][str(library)] = f"fisvdd/{name}"

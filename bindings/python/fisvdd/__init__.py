@@ -1,0 +1,48 @@
+"""Online anomaly detection for machine sensors.
+
+A `Detector` takes raw readings and gives alarms, with nothing to tune. A `Model` is the bare boundary,
+for a bandwidth that you choose. Their files are those of the C library.
+"""
+
+from . import _library
+from ._detector import Detector
+from ._errors import FileFormatError, NotTrainedError, TooFewRowsError
+from ._model import Model
+from ._results import (
+    Adaptation,
+    Explanation,
+    Outcome,
+    Reason,
+    SensorKind,
+    SensorReport,
+    State,
+    TrainingSummary,
+    Verdict,
+    Verdicts,
+)
+
+__all__ = [
+    "Adaptation",
+    "Detector",
+    "Explanation",
+    "FileFormatError",
+    "Model",
+    "NotTrainedError",
+    "Outcome",
+    "Reason",
+    "SensorKind",
+    "SensorReport",
+    "State",
+    "TooFewRowsError",
+    "TrainingSummary",
+    "Verdict",
+    "Verdicts",
+    "simd_path",
+]
+
+__version__: str = _library.library.fisvdd_version().decode()
+
+
+def simd_path() -> str:
+    """The instruction set in use: "avx512", "avx2", "neon" or "portable"."""
+    return str(_library.library.fisvdd_simd_path().decode())

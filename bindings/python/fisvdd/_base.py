@@ -1,0 +1,251 @@
+"""What a model and a detector share: the C handle, files, copies and batches."""
+
+import copyreg
+import ctypes
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ._arguments import Path, c_path
+from ._errors import NotTrainedError
+from ._library import library
+from ._lock import Lock
+from ._progress import Progress
+from ._rows import Data, Floats, Rows, read_rows
+
+_LEAST_CHUNK = 1024
+
+
+class Handle:
+    """Owns a C object. A call that is given a handle keeps it alive."""
+
+    def __init__(self, prefix: str, maker: str, *arguments: object) -> None:
+        self._as_parameter_ = ctypes.c_void_p()
+        self._prefix, self._free = prefix, getattr(library, prefix + "free")
+        getattr(library, prefix + maker)(*arguments, ctypes.byref(self._as_parameter_))
+        self.dim: int = self.call("dim")
+        self.names: list[str] = []
+        if self.call("sensor_name", 0) is not None:
+            self.names = [self.call("sensor_name", sensor).decode() for sensor in range(self.dim)]
+
+    def __del__(self) -> None:
+        self._free(self._as_parameter_)
+
+    def call(self, name: str, *arguments: object) -> Any:
+        return getattr(library, self._prefix + name)(self, *arguments)
+
+    def fill(self, name: str, kind: type[ctypes.Structure], *arguments: object) -> Any:
+        """Calls a function that ends in a struct and its size."""
+        struct = kind()
+        self.call(name, *arguments, ctypes.byref(struct), ctypes.sizeof(struct))
+        return struct
+
+    def to_bytes(self) -> bytes:
+        size = ctypes.c_size_t()
+        self.call("save_buffer", None, 0, ctypes.byref(size))
+        buffer = ctypes.create_string_buffer(size.value)
+        self.call("save_buffer", buffer, size, ctypes.byref(size))
+        return buffer.raw
+
+
+class Base(ABC):
+    _PREFIX: ClassVar[str]
+
+    _lock: Lock
+    _handle: Handle
+    _settings: dict[str, Any] | None
+    """Kept until the first rows come, which may bring the number of sensors and their names."""
+    _has_dim: bool
+
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        made = super().__new__(cls)
+        made._lock, made._settings, made._has_dim = Lock(), None, True
+        return made
+
+    @abstractmethod
+    def _make(self, dim: int, names: list[str], settings: dict[str, Any]) -> Handle: ...
+
+    def _start(self, dim: int | None, names: list[str], settings: dict[str, Any]) -> None:
+        with self._lock.held(is_exclusive=True):
+            # Until the sensors are known, a stand-in checks the settings and answers questions.
+            known = dim if dim is not None else len(names) or None
+            per_sensor = {} if known is not None else {"scales": None, "sensor_kinds": None}
+            self._handle = self._make(1 if known is None else known, names, settings | per_sensor)
+            self._settings, self._has_dim = settings, known is not None
+
+    @contextmanager
+    def _learning(self, data: Data | Rows, is_history: bool) -> Iterator[Rows]:
+        with self._lock.held(is_exclusive=True):
+            before = self._handle
+            rows = data if isinstance(data, Rows) else read_rows(data, self.dim, before.names, is_history)
+            if self._settings is not None and (not self._has_dim or rows.names != before.names):
+                self._handle = self._make(self.dim or rows.values.shape[1], rows.names, self._settings)
+            try:
+                yield rows
+            except BaseException:
+                if self._settings is not None:
+                    self._handle = before
+                raise
+            self._settings, self._has_dim = None, True
+
+    def _ask(self, name: str, *arguments: object) -> Any:
+        with self._lock.held(is_exclusive=False):
+            return self._handle.call(name, *arguments)
+
+    def _tell(self, name: str, *arguments: object) -> None:
+        with self._lock.held(is_exclusive=True):
+            self._handle.call(name, *arguments)
+
+    def _fill(self, name: str, kind: type[ctypes.Structure], *arguments: object) -> Any:
+        with self._lock.held(is_exclusive=True):
+            return self._handle.fill(name, kind, *arguments)
+
+    def _batch(
+        self,
+        name: str,
+        values: Floats,
+        dtype: DTypeLike,
+        most_rows: Callable[[int], int],
+        progress: Progress | None,
+    ) -> NDArray[Any]:
+        """Calls a batch function a chunk at a time, so that Ctrl-C is heard."""
+        (count, dim), results, start = values.shape, np.empty(len(values), dtype), 0
+        if not count:
+            self._handle.call(name, None, 0, dim, None)
+        while start < count:
+            size = min(count - start, max(_LEAST_CHUNK, most_rows(start)))
+            try:
+                self._handle.call(name, values[start:].ctypes.data, size, dim, results[start:].ctypes.data)
+            except ValueError:
+                if start and (wrong := np.argwhere(~np.isfinite(values[start : start + size]))).size:
+                    raise ValueError(
+                        f"row {start + wrong[0, 0]}, column {wrong[0, 1]} is not finite"
+                    ) from None
+                raise
+            start += size
+            if progress:
+                progress(start / count)
+        return results
+
+    def _changing_batch(
+        self,
+        name: str,
+        values: Floats,
+        dtype: DTypeLike,
+        most_rows: Callable[[int], int],
+        progress: Progress | None,
+    ) -> NDArray[Any]:
+        """`_batch`, undone if it is stopped midway."""
+        if len(values) <= _LEAST_CHUNK and not progress:
+            return self._batch(name, values, dtype, most_rows, None)
+        before = self._state()
+        try:
+            return self._batch(name, values, dtype, most_rows, progress)
+        except BaseException:
+            self._restore(before)
+            raise
+
+    def _state(self) -> dict[str, Any]:
+        return {"file": self._handle.to_bytes()}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        self._handle = self._open(state["file"])
+
+    @classmethod
+    def _open(cls, data: bytes) -> Handle:
+        return Handle(cls._PREFIX, "load_buffer", data, len(data))
+
+    @classmethod
+    def _wrap(cls, handle: Handle) -> Self:
+        made = cls.__new__(cls)
+        made._handle = handle
+        return made
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        """Reads a file saved from any language, or by the program."""
+        return cls._wrap(Handle(cls._PREFIX, "load", c_path(path)))
+
+    @classmethod
+    def from_bytes(cls, data: bytes | bytearray | memoryview) -> Self:
+        return cls._wrap(cls._open(memoryview(data).tobytes()))
+
+    def save(self, path: Path) -> None:
+        """Writes a file atomically: `path` holds the old file or the whole new one."""
+        self._check_dim()
+        self._ask("save", c_path(path))
+
+    def to_bytes(self) -> bytes:
+        self._check_dim()
+        with self._lock.held(is_exclusive=False):
+            return self._handle.to_bytes()
+
+    def _check_dim(self) -> None:
+        if not self._has_dim:
+            raise NotTrainedError("it has seen no rows, and was given no dim")
+
+    def clone(self) -> Self:
+        """An independent copy, as `copy.copy` also gives."""
+        with self._lock.held(is_exclusive=False):
+            copy = self._wrap(Handle(self._PREFIX, "clone", self._handle))
+            copy._settings, copy._has_dim = self._settings, self._has_dim
+            return copy
+
+    def __copy__(self) -> Self:
+        return self.clone()
+
+    def __deepcopy__(self, _memo: object) -> Self:
+        return self.clone()
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock.held(is_exclusive=False):
+            return self._state() | {"settings": self._settings, "has_dim": self._has_dim}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        with self._lock.held(is_exclusive=True):
+            self._restore(state | {"file": memoryview(state["file"]).tobytes()})
+            self._settings, self._has_dim = state["settings"], state["has_dim"]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return copyreg.__newobj__, (type(self),), self.__getstate__()  # type: ignore[attr-defined]
+
+    def __repr__(self) -> str:
+        return f"<fisvdd.{type(self).__name__} of {self.dim} sensors>"
+
+    @property
+    def dim(self) -> int:
+        """The number of sensors, or 0 until it is known."""
+        return self._handle.dim if self._has_dim else 0
+
+    @property
+    def sensor_names(self) -> list[str]:
+        """The name of each sensor, or none."""
+        return list(self._handle.names)
+
+    @property
+    def sigma(self) -> float:
+        """The bandwidth. A detector's is in scales, and NaN until it is trained."""
+        return float(self._ask("sigma"))
+
+    @property
+    def support_count(self) -> int:
+        return int(self._ask("support_count"))
+
+    @property
+    def is_capped(self) -> bool:
+        """Whether the cap on support vectors has kept a row out."""
+        return bool(self._ask("is_capped"))
+
+    @property
+    def memory_usage(self) -> int:
+        """The bytes of memory that the library holds for it."""
+        return int(self._ask("memory_usage"))
+
+    def _options(self, kind: type[ctypes.Structure]) -> dict[str, Any]:
+        options = self._fill("get_options", kind)
+        fields = [field for field in kind._fields_[1:] if field[1] is not ctypes.c_void_p]
+        return {name: getattr(options, name) for name, *_ in fields}

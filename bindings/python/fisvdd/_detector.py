@@ -1,0 +1,223 @@
+"""Raw readings in, alarms out."""
+
+import ctypes
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, overload
+
+import numpy as np
+
+from . import _library
+from ._arguments import c_names, name_list, set_fields, whole_number
+from ._base import Base, Handle
+from ._library import DetectorOptions, library
+from ._progress import Progress, call_with_progress
+from ._results import (
+    Adaptation,
+    Explanation,
+    Reason,
+    SensorKind,
+    SensorReport,
+    State,
+    TrainingSummary,
+    Verdict,
+    Verdicts,
+)
+from ._rows import Data, Floats, Row
+
+_VERDICT = np.dtype(_library.Verdict)
+
+
+class Detector(Base):
+    """Judges a machine's readings against what it has learnt as normal.
+
+    It learns from a history given to `train`, or else from the first readings given to `push`. `dim` and
+    `sensor_names` may be left to those. An option of None has the library's default. `scales` and
+    `sensor_kinds` have an item for each sensor, or map some names to theirs. A call that fails or is
+    interrupted leaves the detector as it was.
+    """
+
+    _PREFIX = "fisvdd_detector_"
+
+    def __init__(
+        self,
+        dim: int | None = None,
+        *,
+        sensor_names: Iterable[str] | None = None,
+        false_alarm_rate: float | None = None,
+        adapt: bool = False,
+        adapt_rows: int | None = None,
+        independent_rows: bool = False,
+        sensor_kinds: Sequence[SensorKind | str] | Mapping[str, SensorKind | str] | None = None,
+        scales: Sequence[float] | Mapping[str, float] | None = None,
+        sigma: float | None = None,
+        smoothing_rows: int | None = None,
+        alarm_count: int | None = None,
+        alarm_window: int | None = None,
+        warmup_rows: int | None = None,
+        max_support_vectors: int | None = None,
+    ) -> None:
+        settings = {
+            "false_alarm_rate": false_alarm_rate,
+            "adapt": bool(adapt),
+            "adapt_rows": adapt_rows,
+            "independent_rows": bool(independent_rows),
+            "sensor_kinds": sensor_kinds,
+            "scales": scales,
+            "sigma": sigma,
+            "smoothing_rows": smoothing_rows,
+            "alarm_count": alarm_count,
+            "alarm_window": alarm_window,
+            "warmup_rows": warmup_rows,
+            "max_support_vectors": max_support_vectors,
+        }
+        self._start(dim, name_list(sensor_names), settings)
+
+    def _make(self, dim: int, names: list[str], settings: dict[str, Any]) -> Handle:
+        dim, options = whole_number("dim", dim), DetectorOptions()
+        library.fisvdd_detector_options_init(ctypes.byref(options), ctypes.sizeof(options))
+        arrays = {
+            "sensor_names": c_names(names, dim),
+            "scales": _per_sensor("scales", settings, dim, names, lambda scale: ctypes.c_double(scale)),
+            "sensor_kinds": _per_sensor("sensor_kinds", settings, dim, names, _c_kind),
+        }
+        set_fields(
+            options, settings | {name: array and ctypes.addressof(array) for name, array in arrays.items()}
+        )
+        return Handle(self._PREFIX, "new", dim, ctypes.byref(options))
+
+    def train(self, rows: Data, *, progress: Progress | None = None) -> "Detector":
+        """Learns from a history of normal running, in place of anything learnt before, and returns the
+        detector. Gaps (NaN), markers such as -9999 and a few faults are tolerated.
+
+        `progress` is called with the share done, from 0 to 1. To cancel, raise an exception in it.
+        """
+        self._learn(library.fisvdd_detector_train_with_progress, rows, progress)
+        return self
+
+    def accept(self, rows: Data, *, progress: Progress | None = None) -> None:
+        """Learns that these consecutive readings were normal, and clears the alarm."""
+        self._learn(library.fisvdd_detector_accept_with_progress, rows, progress)
+
+    def _learn(self, function: Callable[..., Any], rows: Data, progress: Progress | None) -> None:
+        with self._learning(rows, is_history=True) as (values, *_):
+            call_with_progress(function, self._handle, values.ctypes.data, *values.shape, progress=progress)
+
+    @overload
+    def push(self, rows: Row, *, progress: Progress | None = None) -> Verdict: ...
+    @overload
+    def push(self, rows: Data, *, progress: Progress | None = None) -> Any: ...
+    def push(self, rows: Data, *, progress: Progress | None = None) -> Any:
+        """Takes the next reading or readings, in which NaN marks a dropped sensor.
+
+        Gives a `Verdict` for one, `Verdicts` for many, and a frame of those columns for a frame.
+        """
+        with self._learning(rows, is_history=False) as read:
+            most = 2**17 // (self._handle.dim + 8)
+            found = self._changing_batch("push_batch", read.values, _VERDICT, lambda _: most, progress)
+        if read.is_single:
+            state, missing_sensors, score = found[0].item()
+            return Verdict(State(state), score, missing_sensors)
+        verdicts = Verdicts(found["state"], found["score"], found["missing_sensors"])
+        if read.labels is None:
+            return verdicts
+        columns = {name: getattr(verdicts, name) for name in ["score", "alarm", "state", "missing_sensors"]}
+        return sys.modules["pandas"].DataFrame(columns, read.labels)
+
+    def blame(self) -> Floats:
+        """Each sensor's share of the blame for the latest reading's score. The shares sum to 1."""
+        return self._for_each_sensor("blame")
+
+    def explain(self) -> Explanation:
+        """The reason for the latest reading's score, and the sensor most to blame."""
+        found = _library.Explanation()
+        self._tell("explain", ctypes.byref(found))
+        names = self._handle.names
+        return Explanation(Reason(found.reason), found.sensor, names[found.sensor] if names else None)
+
+    def pause_learning(self, paused: bool = True) -> None:
+        """Stops or resumes an adapting detector's learning. It goes on judging."""
+        self._tell("pause_learning", bool(paused))
+
+    def revert(self) -> None:
+        """Makes an adapting detector forget all but what was trained and accepted."""
+        self._tell("revert")
+
+    @property
+    def adaptation(self) -> Adaptation:
+        """How far the detector has adapted. All is zero unless it adapts."""
+        found = self._fill("adaptation", _library.Adaptation)
+        return Adaptation(
+            found.drift, found.drift_sensor, found.changes, found.adapt_rows, bool(found.paused)
+        )
+
+    @property
+    def warmup_remaining(self) -> int:
+        """How many more readings the warm-up needs. Zero once the detector is trained."""
+        return int(self._ask("warmup_remaining"))
+
+    @property
+    def training_summary(self) -> TrainingSummary:
+        found = self._fill("training_summary", _library.TrainingSummary)
+        return TrainingSummary(found.rows, found.missing_values, found.glitch_values)
+
+    @property
+    def set_aside(self) -> list[range]:
+        """The rows of the history, by position, that training set aside because they looked like a fault."""
+        with self._lock.held(is_exclusive=False):
+            count = ctypes.c_size_t()
+            self._handle.call("set_aside", None, 0, ctypes.byref(count))
+            ends = np.empty((count.value, 2), np.uintp)
+            self._handle.call("set_aside", ends.ctypes.data, count, ctypes.byref(count))
+        return [range(start, end) for start, end in ends.tolist()]
+
+    def sensor_report(self, sensor: int | str) -> SensorReport:
+        """How training treats a sensor, given by name or by position, and how well it sees it."""
+        place = _place(sensor, self._handle.names) if isinstance(sensor, str) else sensor
+        found = self._fill("sensor_report", _library.SensorReport, whole_number("sensor", place))
+        return SensorReport(
+            SensorKind(found.kind), bool(found.blind), found.smallest_step, found.range, found.marker
+        )
+
+    @property
+    def scales(self) -> Floats:
+        """For each sensor, the change that counts as one unit of distance."""
+        return self._for_each_sensor("scales")
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The settings in force, but for those of single sensors."""
+        options = self._options(DetectorOptions)
+        return options | {name: bool(options[name]) for name in ["adapt", "independent_rows"]}
+
+    def _for_each_sensor(self, name: str) -> Floats:
+        values = np.empty(self._handle.dim)
+        self._tell(name, values.ctypes.data, len(values))
+        return values
+
+
+def _place(name: str, names: list[str]) -> int:
+    if name not in names:
+        raise ValueError(f"there is no sensor {name!r} among {names}")
+    return names.index(name)
+
+
+def _c_kind(kind: SensorKind | str) -> ctypes.c_int32:
+    if isinstance(kind, str) and kind.upper() not in SensorKind.__members__:
+        raise ValueError(f"{kind!r} is not one of the kinds level, counter, angle, state and held")
+    return ctypes.c_int32(SensorKind[kind.upper()] if isinstance(kind, str) else SensorKind(kind))
+
+
+def _per_sensor(
+    option: str, settings: dict[str, Any], dim: int, names: list[str], convert: Callable[[Any], Any]
+) -> Any:
+    """A C array, in which 0 leaves a sensor to the detector."""
+    given = settings[option]
+    if given is None:
+        return None
+    if isinstance(given, Mapping):
+        places = {_place(name, names): item for name, item in given.items()}
+        given = [places.get(sensor, 0) for sensor in range(len(names))] or [0] * dim
+    if len(given) != dim:
+        raise ValueError(f"{option} has {len(given)} items for {dim} sensors")
+    return (type(convert(0)) * dim)(*map(convert, given))

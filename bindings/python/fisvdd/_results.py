@@ -1,0 +1,113 @@
+"""What models and detectors answer with."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Outcome(IntEnum):
+    """What became of a row given to `Model.update`."""
+
+    INTERIOR = 0
+    ADDED = 1
+    REPLACED = 2
+    DROPPED = 3
+    TOO_CLOSE = 4
+    TOO_FAR = 5
+    REVERTED = 6
+
+
+class State(IntEnum):
+    """What a detector makes of a reading."""
+
+    WARMING_UP = 0
+    NORMAL = 1
+    ALARM = 2
+    NOT_JUDGED = 3
+
+
+class Reason(IntEnum):
+    """Why a reading scored as it did."""
+
+    LEVEL = 0
+    RELATION = 1
+    MOVEMENT = 2
+    FROZEN = 3
+
+
+class SensorKind(IntEnum):
+    """What a sensor measures, which decides how it is judged."""
+
+    AUTOMATIC = 0
+    LEVEL = 1
+    COUNTER = 2
+    ANGLE = 3
+    STATE = 4
+    HELD = 5
+
+
+class Verdict(NamedTuple):
+    """The answer to one reading. The score's limit is 1, and it is NaN if the reading was not judged."""
+
+    state: State
+    score: float
+    missing_sensors: int
+
+    @property
+    def alarm(self) -> bool:
+        return self.state == State.ALARM
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    """The fields of `Verdict`, for many readings."""
+
+    state: NDArray[np.int32]
+    score: NDArray[np.float64]
+    missing_sensors: NDArray[np.uint32]
+
+    @property
+    def alarm(self) -> NDArray[np.bool_]:
+        return np.asarray(self.state == State.ALARM)
+
+    def __len__(self) -> int:
+        return len(self.state)
+
+
+class Explanation(NamedTuple):
+    """The main cause of a score. Sensors count from 0, and `name` is None if they have no names."""
+
+    reason: Reason
+    sensor: int
+    name: str | None
+
+
+class TrainingSummary(NamedTuple):
+    """What training made of a history. Long ones are sampled, and the counts are of the sample."""
+
+    rows: int
+    missing_values: int
+    glitch_values: int
+
+
+class SensorReport(NamedTuple):
+    """How one sensor is treated. It is `blind` if the smallest step that alarms exceeds its range."""
+
+    kind: SensorKind
+    blind: bool
+    smallest_step: float
+    range: float
+    marker: float
+
+
+class Adaptation(NamedTuple):
+    """How an adapting detector stands. The limit of `drift` is 1."""
+
+    drift: float
+    drift_sensor: int
+    changes: int
+    adapt_rows: int
+    paused: bool
