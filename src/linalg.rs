@@ -22,6 +22,9 @@ use std::{
 /// More than faer's own buffer takes on most machines.
 const BUFFER_BYTES: usize = 16 << 20;
 
+/// A triangle is multiplied this many columns at a time, which leaves out most of its zeros.
+const PANEL: usize = 192;
+
 /// faer's first large product on a thread allocates a buffer, and aborts if it cannot. So this
 /// checks that there is room, and has faer take it straight away.
 fn prepare_thread() -> Result<()> {
@@ -110,9 +113,15 @@ impl Matrix {
         MatMut::from_row_major_slice_mut(&mut self.values, rows, self.columns)
     }
 
-    pub fn times(&self, other: &Self) -> Result<Self> {
-        let mut product = Self::zeros(self.len(), other.columns)?;
-        add_product(product.view_mut(), 1.0, self.view(), other.view())?;
+    /// Its product with a lower triangular matrix.
+    pub fn times_lower(&self, lower: &Self) -> Result<Self> {
+        let mut product = Self::zeros(self.len(), lower.columns)?;
+        for first in (0..lower.columns).step_by(PANEL) {
+            let (width, depth) = (PANEL.min(lower.columns - first), lower.columns - first);
+            let (rows, panel) =
+                (self.view().subcols(first, depth), lower.view().submatrix(first, first, depth, width));
+            add_product(product.view_mut().subcols_mut(first, width), 1.0, rows, panel)?;
+        }
         Ok(product)
     }
 

@@ -1,6 +1,7 @@
 //! Small summaries of a list of numbers, and even samples.
 
 use super::recent::mean_of_present;
+use crate::{error::Result, linalg::Matrix, memory};
 
 #[derive(Clone, Copy)]
 pub struct Spread {
@@ -22,6 +23,41 @@ impl Spread {
         let squares =
             values.filter(|value| !value.is_nan()).map(|value| ((value - mean) / (most - least)).powi(2));
         Self { mean, deviation: (most - least) * (squares.sum::<f64>() / count as f64).sqrt(), least, most }
+    }
+
+    /// [`Self::of`] for each column. It goes along the rows, since the columns of a wide table miss the cache.
+    pub fn of_columns(table: &Matrix) -> Result<Vec<Self>> {
+        let empty = Self { mean: 0.0, deviation: 0.0, least: f64::MAX, most: f64::MIN };
+        let (mut spreads, mut counts) =
+            (memory::filled(table.columns, empty)?, memory::filled(table.columns, 0.0)?);
+        let mut for_present = |step: fn(&mut Self, &mut f64, f64)| {
+            for row in table.rows() {
+                for ((spread, count), &value) in spreads.iter_mut().zip(&mut counts).zip(row) {
+                    if !value.is_nan() {
+                        step(spread, count, value);
+                    }
+                }
+            }
+        };
+        fn unit(spread: &Spread) -> f64 {
+            (spread.most - spread.least).max(f64::MIN_POSITIVE)
+        }
+        for_present(|it, count, value| {
+            (it.least, it.most, *count) = (it.least.min(value), it.most.max(value), *count + 1.0)
+        });
+        for_present(|it, count, value| it.mean += (value - it.least) / *count);
+        for_present(|it, _, value| it.deviation += ((value - it.least - it.mean) / unit(it)).powi(2));
+        for (it, count) in spreads.iter_mut().zip(counts) {
+            *it = match count > 0.0 && differs(it.least, it.most) {
+                true => Self {
+                    mean: it.least + it.mean,
+                    deviation: unit(it) * (it.deviation / count).sqrt(),
+                    ..*it
+                },
+                false => Self::of([it.least].into_iter()),
+            };
+        }
+        Ok(spreads)
     }
 
     pub fn standardise(&self, value: f64) -> f64 {

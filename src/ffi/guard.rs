@@ -83,6 +83,12 @@ fn describe(payload: &(dyn Any + Send)) -> Failure {
 #[inline]
 pub fn status(result: Checked<()>) -> fisvdd_status {
     quiet::prepare_thread();
+    number(result)
+}
+
+/// [`status`] after [`guard`] or a failure, either of which has prepared the thread.
+#[inline]
+fn number(result: Checked<()>) -> fisvdd_status {
     result.map_or_else(|failure| failure.0, |()| FISVDD_OK)
 }
 
@@ -118,7 +124,7 @@ impl<'a, H: Handle> Shared<'a, H> {
 
     #[inline]
     pub fn read(&self, work: impl FnOnce(&H::Value) -> Checked<()>) -> fisvdd_status {
-        status(self.inspect(work))
+        number(self.inspect(work))
     }
 
     /// For functions that return no status: gives `fallback` for a NULL or broken handle.
@@ -146,7 +152,7 @@ impl<H: Handle> Exclusive<'_, H> {
 
     #[inline]
     fn change(self, work: impl FnOnce(&mut H::Value, &mut Vec<String>) -> Checked<()>) -> fisvdd_status {
-        status(pointers::check(self.0, H::NAME).and_then(|()| {
+        number(pointers::check(self.0, H::NAME).and_then(|()| {
             // SAFETY: NULL and alignment were just checked, and `new` vouches for the rest.
             let Guarded { value, names, broken } = unsafe { &mut *self.0 }.guarded_mut();
             guard(broken, || work(value, names))

@@ -16,6 +16,9 @@ use pulp::Simd;
 /// Coordinates are held within this, so that their differences are numbers.
 const REACH: f64 = 1e30;
 
+/// From this dimension, copying a value across the diagonal is quicker than computing it.
+const MIRRORED_DIM: usize = 40;
+
 pub struct RoughMatrix {
     path: Path,
     dim: usize,
@@ -61,11 +64,20 @@ impl RoughMatrix {
             self.columns = Vec::new();
             memory::grow(&mut self.columns, BLOCK * height * height, Singles::zeroed())?;
         }
-        for (others, columns) in
-            self.blocks.chunks_exact(dim).zip(self.columns.chunks_exact_mut(BLOCK * height))
-        {
+        let mirrors = dim >= MIRRORED_DIM;
+        for (own, others) in self.blocks.chunks_exact(dim).enumerate() {
             progress.check()?;
-            dispatch!(self.path, |lanes| for (at, block) in self.blocks.chunks_exact(dim).enumerate() {
+            let (earlier, rest) = self.columns.split_at_mut(own * BLOCK * height);
+            let (columns, known) = (&mut rest[..BLOCK * height], if mirrors { own } else { 0 });
+            for at in 0..known {
+                for (lane, column) in columns.chunks_exact_mut(height).enumerate() {
+                    column[at].0 =
+                        std::array::from_fn(|row| earlier[(at * BLOCK + row) * height + own].0[lane]);
+                }
+            }
+            dispatch!(self.path, |lanes| for (at, block) in
+                self.blocks.chunks_exact(dim).enumerate().skip(known)
+            {
                 for (pair, columns) in columns.chunks_exact_mut(2 * height).enumerate() {
                     let (left, right) = columns.split_at_mut(height);
                     write(

@@ -23,6 +23,7 @@ impl Forgetting {
     }
 
     /// If it fails, nothing has changed.
+    #[inline(never)]
     pub fn update(&mut self, solver: &mut Solver, row: &[f64]) -> Result<Outcome> {
         solver.make_room()?;
         self.successor.make_room()?;

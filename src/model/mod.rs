@@ -9,6 +9,7 @@ use crate::{
     checks::{all_finite, check_dim, check_length, check_output, check_size, count_rows, first_not_finite},
     error::{Error, ErrorKind, Result},
     kernel::{BLOCK, Kernel, Points},
+    linalg::Matrix,
     memory, names,
     progress::{self, Progress},
     simd::Path,
@@ -313,6 +314,12 @@ impl Model {
     /// Σ αK / L for each row: 1 on the boundary, and less outside it, down to 10⁻³⁹.
     pub(crate) fn sums(&self, rows: &[f64], sums: &mut [f64]) {
         self.solver.support.sums(rows, sums);
+    }
+
+    pub(crate) fn support_matrix(&self) -> Result<Matrix> {
+        let mut vectors = Matrix::with_capacity(self.support_count(), self.dim())?;
+        vectors.values.extend(self.support_vectors().flat_map(|(vector, _)| vector));
+        Ok(vectors)
     }
 
     /// Frees the k² factor, until a change needs it again.

@@ -76,7 +76,7 @@ impl Solver {
     }
 
     /// One step of Algorithm 3. If it fails, nothing has changed.
-    #[inline]
+    #[inline(always)]
     pub fn update(&mut self, row: &[f64]) -> Result<Outcome> {
         let sum = self.support.screened_sum(row);
         if !self.is_outside(sum) {
@@ -89,6 +89,7 @@ impl Solver {
     }
 
     /// Learns a row that is outside the boundary, unless one of the paper's epsilons rules it out.
+    #[inline(never)]
     fn learn(&mut self, row: &[f64], sum: f64, lane: Option<usize>) -> Outcome {
         if self.support.len() > 0 {
             let nearest = self.support.nearest(row);

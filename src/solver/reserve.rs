@@ -56,6 +56,7 @@ impl Reserve {
         self.limit.min(self.points.len().saturating_add(more)) <= self.capacity
     }
 
+    #[inline]
     pub fn make_room(&mut self, more: usize) -> Result<()> {
         if self.has_room(more) {
             return Ok(());
@@ -63,6 +64,7 @@ impl Reserve {
         self.grow(self.points.len().saturating_add(more).saturating_mul(2).min(self.limit))
     }
 
+    #[cold]
     fn grow(&mut self, capacity: usize) -> Result<()> {
         self.points.grow(capacity)?;
         self.exponents.grow(capacity)?;
@@ -85,17 +87,20 @@ impl Reserve {
 
     /// Follows rows that were interior, and keeps those that mark a path near the boundary.
     /// There must be room for them.
-    #[inline]
+    #[inline(always)]
     pub fn follow(&mut self, support: &Support, rows: &[f64]) {
-        if self.limit == 0 {
-            return;
+        if self.limit > 0 {
+            let mut trail = std::mem::take(&mut self.trail);
+            trail.follow(rows, support.dim(), support.kernel.sigma().recip(), |row| self.mark(support, row));
+            self.trail = trail;
         }
-        let per_sigma = support.kernel.sigma().recip();
-        for row in rows.chunks_exact(support.dim()) {
-            let depth = if self.trail.picks(row, per_sigma) { support.sum(row) - 1.0 } else { SHALLOW };
-            if depth < SHALLOW {
-                self.keep(&support.kernel, row, TOLERANCE + depth.max(0.0));
-            }
+    }
+
+    #[cold]
+    fn mark(&mut self, support: &Support, row: &[f64]) {
+        let depth = support.sum(row) - 1.0;
+        if depth < SHALLOW {
+            self.keep(&support.kernel, row, TOLERANCE + depth.max(0.0));
         }
     }
 

@@ -25,24 +25,32 @@ impl Trail {
         memory::reserve(&mut self.rows, 2 * dim)
     }
 
-    /// Takes the next row, and says whether it is picked.
+    /// Takes the next rows, and gives `pick` those that it picks.
     #[inline]
-    pub fn picks(&mut self, row: &[f64], per_sigma: f64) -> bool {
+    pub fn follow(&mut self, rows: &[f64], dim: usize, per_sigma: f64, mut pick: impl FnMut(&[f64])) {
+        let Some(first) = rows.get(..dim) else { return };
         if self.rows.is_empty() {
-            self.rows.extend(row.iter().chain(row));
+            self.rows.extend(first.iter().chain(first));
         }
-        let (anchor, latest) = self.rows.split_at_mut(row.len());
-        let (mut journey, mut step) = (0.0, 0.0);
-        for ((value, anchor), latest) in row.iter().zip(&*anchor).zip(latest) {
-            journey += ((value - anchor) * per_sigma).powi(2);
-            step += ((value - *latest) * per_sigma).powi(2);
-            *latest = *value;
+        let apart = |a: &[f64], b: &[f64]| {
+            a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + ((a - b) * per_sigma).powi(2))
+        };
+        let (anchor, latest) = self.rows.split_at_mut(dim);
+        let (mut previous, mut rest) = (&*latest, rows);
+        while let Some((row, later)) = rest.split_at_checked(dim) {
+            let journey = apart(row, anchor);
+            if journey > SPACING {
+                let step = apart(row, previous);
+                let is_picked = (3.0 * step < journey) & (step < STEP);
+                if is_picked | (journey > JUMP) {
+                    anchor.copy_from_slice(row);
+                }
+                if is_picked {
+                    pick(row);
+                }
+            }
+            (previous, rest) = (row, later);
         }
-        let picked = (journey > SPACING) & (3.0 * step < journey) & (step < STEP);
-        let moves = picked | (journey > JUMP);
-        for (anchor, &value) in anchor.iter_mut().zip(row) {
-            *anchor = if moves { value } else { *anchor };
-        }
-        picked
+        latest.iter_mut().zip(&rows[rows.len() - dim..]).for_each(|(latest, &value)| *latest = value);
     }
 }

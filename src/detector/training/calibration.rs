@@ -7,7 +7,9 @@ use super::{
 use crate::{
     detector::views::level::{LEAST_LIMIT, positive},
     error::Result,
+    linalg::Matrix,
     memory,
+    model::Model,
     progress::Progress,
 };
 
@@ -22,6 +24,9 @@ const MOVEMENT_SHARE: f64 = 0.5;
 /// Movement is measured on the rows that it learnt from, so its limit gets a margin: this over the
 /// number of exceedances that bear it out, and at most a half.
 const MARGIN: f64 = 1.3;
+
+/// From this many sensors, distances come quicker from a matrix product.
+const WIDE: usize = 256;
 
 pub struct Limits {
     pub level: f64,
@@ -43,11 +48,17 @@ pub fn held_out_novelties(lessons: &Lessons, progress: &mut Progress) -> Result<
         let index = |rank: usize| history.indices[steady[rank]];
         let hidden = index(start.saturating_sub(margin))..index(count.min(end + margin) - 1) + 1;
         let (mut level, _) = ground::learn(lessons, hidden, Fitting::Rough, &mut progress)?;
+        let model = &level.trained.model;
+        let vectors = (history.dim >= WIDE).then(|| model.support_matrix()).transpose()?;
         for places in steady[start..end].chunks(256) {
             progress.check()?;
             let (rows, sums) =
                 (places.iter().map(|&place| &history.table[place]), &mut [0.0; 256][..places.len()]);
-            level.trained.model.sums(&level.metric.place_all(rows.clone())?.values, sums);
+            let (model, points) = (&level.trained.model, level.metric.place_all(rows.clone())?);
+            match &vectors {
+                Some(vectors) => sums_by_products(model, vectors, &points, sums)?,
+                None => model.sums(&points.values, sums),
+            }
             // A sum can underflow, which the slower way guards against.
             novelties.extend(
                 rows.zip(sums)
@@ -56,6 +67,15 @@ pub fn held_out_novelties(lessons: &Lessons, progress: &mut Progress) -> Result<
         }
     }
     Ok(novelties)
+}
+
+fn sums_by_products(model: &Model, vectors: &Matrix, points: &Matrix, sums: &mut [f64]) -> Result<()> {
+    let (gamma, objective) = (0.5 / model.sigma().powi(2), model.objective().unwrap_or(1.0));
+    for (sum, squares) in sums.iter_mut().zip(points.squared_distances(vectors)?.rows()) {
+        let terms = squares.iter().zip(model.support_vectors());
+        *sum = terms.map(|(square, (_, alpha))| alpha * (-gamma * square).exp()).sum::<f64>() / objective;
+    }
+    Ok(())
 }
 
 /// Both lists are of the same rows.

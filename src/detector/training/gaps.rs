@@ -33,8 +33,7 @@ fn has_gap(row: &[f64]) -> bool {
 impl GapFiller {
     /// Also fills the table.
     pub fn learn(table: &mut Matrix, progress: &mut Progress) -> Result<Self> {
-        let spreads = memory::collect((0..table.columns).map(|sensor| Spread::of(table.column(sensor))))?;
-        let mut filler = Self { spreads, precision: None };
+        let mut filler = Self { spreads: Spread::of_columns(table)?, precision: None };
         let whole = memory::gather((0..table.len()).filter(|&row| !has_gap(&table[row])))?;
         if whole.len() == table.len() {
             return Ok(filler);

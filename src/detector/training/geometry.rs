@@ -10,12 +10,12 @@ use super::{
     modes::{MOST_MODES, Modes, SEPARATION},
 };
 use crate::{
-    detector::{recent::mean_of_present, statistics::Spread, views::metric::Metric},
+    detector::{statistics::Spread, views::metric::Metric},
     error::Result,
     linalg::Matrix,
     memory,
     progress::Progress,
-    vectors::dot,
+    vectors::{add_scaled, dot},
 };
 
 /// The weight of the term for relations between sensors.
@@ -71,18 +71,19 @@ fn movement(standard: &Matrix, indices: &[usize]) -> Result<Matrix> {
 }
 
 /// Takes from each row the mean of its mode. `labels` has the mode of each.
-pub fn centre_on_modes(rows: &mut Matrix, labels: &[u8]) {
-    for mode in (0..MOST_MODES as u8).filter(|mode| labels.contains(mode)) {
-        for column in 0..rows.columns {
-            let (mean, _) = mean_of_present(
-                rows.column(column).zip(labels).filter(|(_, label)| **label == mode).map(|(value, _)| value),
-            );
-            rows.rows_mut()
-                .zip(labels)
-                .filter(|(_, label)| **label == mode)
-                .for_each(|(row, _)| row[column] -= mean);
-        }
+pub fn centre_on_modes(rows: &mut Matrix, labels: &[u8]) -> Result<()> {
+    let mut mean = memory::filled(rows.columns, 0.0)?;
+    for mode in 0..MOST_MODES as u8 {
+        let members = memory::gather((0..labels.len()).filter(|&row| labels[row] == mode))?;
+        let Some(&first) = members.first() else { continue };
+        // Measured from one of the rows, so that a constant becomes exactly zero.
+        mean.copy_from_slice(&rows[first]);
+        members.iter().for_each(|&row| add_scaled(&mut rows[row], -1.0, &mean));
+        mean.fill(0.0);
+        members.iter().for_each(|&row| add_scaled(&mut mean, 1.0 / members.len() as f64, &rows[row]));
+        members.iter().for_each(|&row| add_scaled(&mut rows[row], -1.0, &mean));
     }
+    Ok(())
 }
 
 pub struct Geometry {
@@ -103,16 +104,12 @@ impl Geometry {
     ) -> Result<Self> {
         let (dim, options) = (history.dim, history.options);
         let mut standard = history.table.select(places.iter().copied())?;
-        let wholes = memory::collect((0..dim).map(|sensor| {
-            let spread = Spread::of(standard.column(sensor));
-            if spread.deviation > 0.0 {
-                spread
-            } else {
-                Spread::of(all_places.iter().map(|&place| history.table[place][sensor]))
-            }
-        }))?;
-        centre_on_modes(&mut standard, &memory::collect(places.iter().map(|&place| modes.labels[place]))?);
-        let withins = memory::collect((0..dim).map(|sensor| Spread::of(standard.column(sensor)).deviation))?;
+        let mut wholes = Spread::of_columns(&standard)?;
+        for (sensor, whole) in wholes.iter_mut().enumerate().filter(|(_, whole)| whole.deviation == 0.0) {
+            *whole = Spread::of(all_places.iter().map(|&place| history.table[place][sensor]));
+        }
+        centre_on_modes(&mut standard, &memory::collect(places.iter().map(|&place| modes.labels[place]))?)?;
+        let withins = memory::collect(Spread::of_columns(&standard)?.iter().map(|spread| spread.deviation))?;
         let is_related = |sensor: usize| {
             let whole = wholes[sensor].deviation;
             whole > 0.0 && withins[sensor] > LEAST_WITHIN * whole && options.given_scale(sensor).is_none()
@@ -126,11 +123,12 @@ impl Geometry {
                 of_set_point
             })
         }))?;
-        for row in standard.rows_mut() {
-            row.iter_mut().enumerate().for_each(|(sensor, value)| {
-                *value = if is_related(sensor) { *value / deviations[sensor] } else { 0.0 }
-            });
-        }
+        let units =
+            (0..dim).map(|sensor| if is_related(sensor) { deviations[sensor] } else { f64::INFINITY });
+        let units = memory::collect(units)?;
+        standard
+            .rows_mut()
+            .for_each(|row| row.iter_mut().zip(&units).for_each(|(value, unit)| *value /= unit));
 
         // With C the correlation and V Vᵀ the movement, the relation term is |Vᵀ C⁻¹ x|².
         let correlation = correlation_factor(&standard)?;

@@ -85,9 +85,8 @@ pub fn learn(
 /// From the spread of the points within their modes.
 fn bandwidth(points: &Matrix, labels: &[u8]) -> Result<f64> {
     let mut centred = points.try_clone()?;
-    centre_on_modes(&mut centred, labels);
-    let spread =
-        (0..points.columns).map(|axis| Spread::of(centred.column(axis)).deviation).fold(0.0, f64::hypot);
+    centre_on_modes(&mut centred, labels)?;
+    let spread = Spread::of_columns(&centred)?.iter().map(|spread| spread.deviation).fold(0.0, f64::hypot);
     Ok(if spread > 1e-90 { BANDWIDTH * spread } else { 1.0 })
 }
 

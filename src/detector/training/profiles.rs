@@ -59,8 +59,7 @@ pub fn describe(
 /// In scales: the median, over some rows, of the step that alarms whichever way it goes.
 fn smallest_steps(lessons: &Lessons, level: &Level, progress: &mut Progress) -> Result<Vec<f64>> {
     let (history, model) = (&lessons.history, &level.trained.model);
-    let mut vectors = Matrix::with_capacity(model.support_count(), history.dim)?;
-    vectors.values.extend(model.support_vectors().flat_map(|(vector, _)| vector));
+    let vectors = model.support_matrix()?;
     let starts =
         level.metric.place_all(sample_of(&lessons.steady, STARTS).map(|place| &history.table[place]))?;
     let (gamma, objective) = (0.5 / model.sigma().powi(2), model.objective().unwrap_or(1.0));

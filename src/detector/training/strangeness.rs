@@ -134,11 +134,11 @@ impl Yardstick {
 /// The places of `sample` whose most extreme sensor is least so.
 fn without_extremes(history: &History, modes: &Modes, sample: &[usize]) -> Result<Vec<usize>> {
     let mut rows = history.table.select(sample.iter().copied())?;
-    centre_on_modes(&mut rows, &memory::collect(sample.iter().map(|&place| modes.labels[place]))?);
+    centre_on_modes(&mut rows, &memory::collect(sample.iter().map(|&place| modes.labels[place]))?)?;
     let mut extremeness = memory::filled(sample.len(), 0.0_f64)?;
     for sensor in 0..history.dim {
         let mut values = memory::collect(rows.column(sensor))?;
-        let (median, deviation) = (quantile(&mut values, 0.5), Spread::of(rows.column(sensor)).deviation);
+        let (deviation, median) = (Spread::of(values.iter().copied()).deviation, quantile(&mut values, 0.5));
         values.iter_mut().for_each(|value| *value = (*value - median).abs());
         let usual = quantile(&mut values, 0.9);
         let unit = if usual > 0.0 { usual } else { deviation };

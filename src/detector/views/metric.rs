@@ -49,7 +49,7 @@ impl Metric {
                 offsets.iter_mut().for_each(|offset| *offset /= shrink);
             }
         }
-        offsets.times(&self.axes)
+        offsets.times_lower(&self.axes)
     }
 
     /// Turns a difference between points back into one between readings, in scales.
