@@ -3,27 +3,22 @@
 //! A [`Detector`] takes raw readings and gives alarms, with nothing to tune. A [`Model`] is the
 //! bare boundary, for a bandwidth that you choose.
 
-mod checks;
+mod algebra;
+mod base;
 mod detector;
-mod error;
 mod ffi;
 mod format;
 mod kernel;
-mod linalg;
-mod memory;
 mod model;
-mod names;
-mod progress;
 mod simd;
 mod solver;
 mod system;
-mod vectors;
 
+pub use base::error::{Error, ErrorKind, Result};
 pub use detector::{
     Adaptation, Detector, DetectorOptions, Explanation, MAX_SENSORS, Reason, SensorKind, SensorReport, State,
     TrainingSummary, Verdict,
 };
-pub use error::{Error, ErrorKind, Result};
 pub use model::{
     Model,
     options::{MAX_DIM, MAX_RESERVE_ROWS, MAX_SUPPORT_VECTORS, MAX_THREADS, Options},

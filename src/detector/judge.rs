@@ -2,9 +2,10 @@
 
 use super::{
     Explanation, Reason,
-    recent::{Window, is_usable},
+    recent::Window,
     report::Report,
     sensors::Sensors,
+    values::is_usable,
     views::{
         level::{Distances, Level},
         movement::Movement,
@@ -12,7 +13,10 @@ use super::{
         stillness::Stillness,
     },
 };
-use crate::{error::Result, memory, vectors::largest};
+use crate::{
+    algebra::vectors::largest,
+    base::{error::Result, memory},
+};
 use bytemuck::{Pod, Zeroable};
 
 /// What each view made of a reading.

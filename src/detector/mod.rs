@@ -14,6 +14,7 @@ mod sensors;
 mod statistics;
 mod trained;
 mod training;
+mod values;
 mod verdict;
 mod views;
 mod warmup;
@@ -24,21 +25,23 @@ pub use sensors::SensorKind;
 pub use verdict::{Adaptation, Explanation, Reason, State, Verdict};
 
 use crate::{
-    checks::{check_dim, check_output, count_rows},
-    error::{Error, ErrorKind, Result},
-    memory,
+    base::{
+        checks::{check_dim, check_output, count_rows},
+        error::{Error, ErrorKind, Result},
+        memory, names,
+        progress::{self, Progress},
+    },
     model::Model,
-    names,
-    progress::{self, Progress},
 };
 use judge::Judge;
 use learner::Learner;
-use recent::{Exceedances, Window, count_missing, is_usable};
+use recent::{Exceedances, Window};
 use std::{
     fmt,
     ops::{ControlFlow, Range},
 };
 use trained::Trained;
+use values::{count_missing, is_usable};
 use warmup::Warmup;
 
 /// Judges a machine's readings against what it has learnt as normal.

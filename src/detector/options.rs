@@ -2,11 +2,12 @@
 
 use super::SensorKind;
 use crate::{
-    checks::{check_length, check_size},
-    error::{Error, ErrorKind, Result},
-    memory,
+    base::{
+        checks::{check_length, check_size},
+        error::{Error, ErrorKind, Result},
+        memory, names,
+    },
     model::options::MAX_SUPPORT_VECTORS,
-    names,
 };
 use std::ops::RangeInclusive;
 

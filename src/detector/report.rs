@@ -1,7 +1,7 @@
 //! What training made of a history.
 
 use super::SensorKind;
-use crate::{error::Result, memory};
+use crate::base::{error::Result, memory};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 

@@ -1,7 +1,10 @@
 //! Small summaries of a list of numbers, and even samples.
 
-use super::recent::mean_of_present;
-use crate::{error::Result, linalg::Matrix, memory};
+use super::values::mean_of_present;
+use crate::{
+    algebra::matrix::Matrix,
+    base::{error::Result, memory},
+};
 
 #[derive(Clone, Copy)]
 pub struct Spread {

@@ -1,7 +1,7 @@
 //! A detector once it is trained: a judge, and a learner if it adapts.
 
 use super::{DetectorOptions, judge::Judge, learner::Learner, training};
-use crate::{error::Result, progress::Progress};
+use crate::base::{error::Result, progress::Progress};
 
 pub struct Trained {
     pub judge: Judge,

@@ -1,7 +1,7 @@
 //! The readings that an untrained detector has collected.
 
-use super::recent::{clean, is_usable};
-use crate::{error::Result, memory};
+use super::values::{clean, is_usable};
+use crate::base::{error::Result, memory};
 
 pub struct Warmup {
     pub rows: Vec<f64>,

@@ -6,7 +6,10 @@ use super::{
     pointers::{Checked, Input, Names},
     status::fisvdd_status,
 };
-use crate::{DetectorOptions, Error, MAX_SENSORS, SensorKind, checks::check_size, memory};
+use crate::{
+    DetectorOptions, Error, MAX_SENSORS, SensorKind,
+    base::{checks::check_size, memory},
+};
 use std::{ffi::c_char, ptr};
 
 /// What a sensor measures, which decides how it is judged.

@@ -8,7 +8,7 @@ use super::{
     pointers::{Output, Slot, too_small},
     status::fisvdd_status,
 };
-use crate::{Error, ErrorKind, Reason, SensorReport, checks::check_size, detector::not_trained};
+use crate::{Error, ErrorKind, Reason, SensorReport, base::checks::check_size, detector::not_trained};
 
 /// Why a reading scored as it did.
 pub type fisvdd_reason = i32;

@@ -4,7 +4,7 @@ use super::{
     pointers::{self, Checked, Slot},
     status::{FISVDD_ERROR_INTERNAL, FISVDD_OK, Failure, fisvdd_status},
 };
-use crate::{memory, system::quiet};
+use crate::{base::memory, system::quiet};
 use std::{
     any::Any,
     ffi::c_char,

@@ -7,7 +7,7 @@ use super::{
     pointers::{self, Buffer, Input, Names, Output, Rows, Slot, Text},
     status::fisvdd_status,
 };
-use crate::{Model, Options, Outcome, memory};
+use crate::{Model, Options, Outcome, base::memory};
 use std::{
     ffi::{c_char, c_void},
     ptr,

@@ -2,7 +2,7 @@
 //! pointer. Using one is safe, and checks all that can be checked.
 
 use super::{library::fisvdd_progress_callback, status::*};
-use crate::{checks::check_dim, memory, names};
+use crate::base::{checks::check_dim, memory, names};
 use std::{
     ffi::{CStr, c_char, c_void},
     marker::PhantomData,

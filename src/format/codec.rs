@@ -1,7 +1,7 @@
 //! Records to bytes and back. The only module that knows about bincode.
 
 use super::ensure;
-use crate::{
+use crate::base::{
     error::{Error, Result},
     memory,
 };

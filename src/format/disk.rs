@@ -2,8 +2,10 @@
 
 use super::{HEADER_LEN, Header};
 use crate::{
-    error::{Error, ErrorKind, Result},
-    memory,
+    base::{
+        error::{Error, ErrorKind, Result},
+        memory,
+    },
     system::replace::{replace, require_regular},
 };
 use std::{

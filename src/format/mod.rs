@@ -6,7 +6,7 @@ mod disk;
 pub use codec::Floats;
 pub use disk::{read_file, write_file};
 
-use crate::{
+use crate::base::{
     error::{Error, ErrorKind, Result},
     memory,
 };

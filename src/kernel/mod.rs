@@ -19,8 +19,7 @@ pub use screen::Screen;
 pub use singles::{BLOCK, Singles};
 
 use crate::{
-    error::Result,
-    memory,
+    base::{error::Result, memory},
     simd::{LANES, Lines, Path, dispatch},
 };
 use std::ops::Range;

@@ -1,8 +1,10 @@
 //! A set of points laid out for the vector code.
 
 use crate::{
-    error::{Error, Result},
-    memory,
+    base::{
+        error::{Error, Result},
+        memory,
+    },
     simd::{LANES, Lanes, Line, Lines, Path, dispatch},
 };
 

@@ -5,9 +5,7 @@ use super::{
     singles::{self, BLOCK, GROUP, Singles},
 };
 use crate::{
-    error::Result,
-    memory,
-    progress::Progress,
+    base::{error::Result, memory, progress::Progress},
     simd::{Lanes, Path, dispatch},
 };
 use bytemuck::Zeroable;

@@ -3,8 +3,7 @@
 //! of the latest rows, and never twice as many.
 
 use crate::{
-    error::Result,
-    progress::Progress,
+    base::{error::Result, progress::Progress},
     solver::{Outcome, Solver},
 };
 

@@ -6,12 +6,16 @@ pub(crate) mod probe;
 pub(crate) mod record;
 
 use crate::{
-    checks::{all_finite, check_dim, check_length, check_output, check_size, count_rows, first_not_finite},
-    error::{Error, ErrorKind, Result},
+    algebra::matrix::Matrix,
+    base::{
+        checks::{
+            all_finite, check_dim, check_length, check_output, check_size, count_rows, first_not_finite,
+        },
+        error::{Error, ErrorKind, Result},
+        memory, names,
+        progress::{self, Progress},
+    },
     kernel::{BLOCK, Kernel, Points},
-    linalg::Matrix,
-    memory, names,
-    progress::{self, Progress},
     simd::Path,
     solver::{Limits, Outcome, Reserve, Solver, Support},
     system::parallel,
@@ -74,7 +78,7 @@ impl Model {
     }
 
     /// Learns one row, and says what became of it.
-    #[inline]
+    #[inline(always)]
     pub fn update(&mut self, row: &[f64]) -> Result<Outcome> {
         self.check_row(row)?;
         let outcome = match &mut self.forgetting {

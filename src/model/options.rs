@@ -1,6 +1,6 @@
 //! The settings of a model, and their ranges.
 
-use crate::{
+use crate::base::{
     checks::check_size,
     error::{Error, Result},
 };

@@ -2,9 +2,9 @@
 
 use super::Model;
 use crate::{
-    error::Result,
+    algebra::vectors::dot,
+    base::error::Result,
     simd::{self, Lines},
-    vectors::dot,
 };
 
 /// The room for one measurement, which allocates nothing. Every call takes the model and the point

@@ -2,10 +2,12 @@
 
 use super::{Model, forgetting::Forgetting, options::Options};
 use crate::{
-    error::{Error, Result},
+    base::{
+        error::{Error, Result},
+        memory, names,
+    },
     format::{self, Floats, Kind, ensure},
     kernel::Points,
-    memory, names,
     solver::{Outcome, Reserve, Solver, Support},
 };
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,6 @@
 //! Storage aligned for vector loads.
 
-use crate::{error::Result, memory};
+use crate::base::{error::Result, memory};
 use bytemuck::{Pod, Zeroable};
 use std::ops::{Deref, DerefMut};
 

@@ -1,7 +1,7 @@
 //! The paper's backup set: the points that shrinking has taken out during one change.
 
 use super::support::Support;
-use crate::{error::Result, memory};
+use crate::base::{error::Result, memory};
 
 #[derive(Default)]
 pub struct Backup {

@@ -2,7 +2,7 @@
 
 use super::{Outcome, Solver};
 use crate::{
-    error::Result,
+    base::error::Result,
     kernel::{BLOCK, block_of},
     simd::LANES,
 };

@@ -16,7 +16,7 @@ pub use outcome::Outcome;
 pub use reserve::Reserve;
 pub use support::Support;
 
-use crate::{error::Result, memory};
+use crate::base::{error::Result, memory};
 use backup::Backup;
 
 /// A score this near zero is on the boundary.

@@ -5,9 +5,8 @@
 
 use super::{support::Support, trail::Trail};
 use crate::{
-    error::Result,
+    base::{error::Result, memory},
     kernel::{Kernel, Points},
-    memory,
     simd::{self, Lines, dispatch},
 };
 

@@ -3,7 +3,7 @@
 //! Such rows are left outside when the boundary slides later, so the reserve needs them. Rows in no
 //! order need no such care, and are seldom picked: their steps are as long as their journeys.
 
-use crate::{error::Result, memory};
+use crate::base::{error::Result, memory};
 
 /// The squared distance, in sigmas, between picks.
 const SPACING: f64 = 0.04;

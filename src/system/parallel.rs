@@ -1,7 +1,7 @@
 //! Spreads independent pieces of work over threads that end with the call.
 
 use super::{quiet, signals};
-use crate::memory;
+use crate::base::memory;
 use std::{panic, sync::Mutex, thread};
 
 /// Runs `work` on every piece, on up to `threads` threads including the caller's.

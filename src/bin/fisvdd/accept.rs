@@ -3,11 +3,10 @@
 use crate::{
     csv::{Calendar, MOST_READINGS},
     input::Input,
+    messages::{say, warn},
     output::Output,
     saved::Saved,
-    say,
     stream::{Stream, Wanted},
-    warn,
 };
 use anyhow::{Context, Result, bail};
 use std::{ops::RangeInclusive, path::PathBuf};

@@ -1,8 +1,8 @@
 //! What an adapting detector did while a file was scored, summarised in constant memory.
 
 use crate::{
-    info::{brief, printable},
     judgement::Judgement,
+    messages::{brief, printable},
     saved::Saved,
 };
 use fisvdd::Adaptation;

@@ -1,8 +1,8 @@
 //! Runs of consecutive alarms, summarised in constant memory.
 
 use crate::{
-    info::{brief, percent, printable},
     judgement::Judgement,
+    messages::{brief, percent, printable},
 };
 
 /// How many episodes the summary lists: the longest.

@@ -1,6 +1,6 @@
 //! Puts into words what training found, for `train` and `info`.
 
-use crate::info::brief;
+use crate::messages::brief;
 use fisvdd::{Detector, Reason, SensorKind, SensorReport};
 use serde_json::{Value, json};
 use std::ops::Range;

@@ -3,9 +3,8 @@
 use crate::{
     csv::{self, MOST_READINGS, Reader, Readings, Role, Words},
     input::{self, Input},
-    say,
+    messages::{printable, say, warn},
     stream::Wanted,
-    warn,
 };
 use anyhow::{Context, Result, bail};
 
@@ -40,7 +39,7 @@ impl History {
             .zip(&history.readings)
             .filter_map(|(label, readings)| Some((label, readings.remark()?)))
         {
-            say(format_args!("note: {label:?} {}", crate::info::printable(&remark)));
+            say(format_args!("note: {label:?} {}", printable(&remark)));
         }
         Ok(history)
     }

@@ -1,6 +1,10 @@
 //! `fisvdd info`
 
-use crate::{findings, saved::Saved};
+use crate::{
+    findings,
+    messages::{brief, percent, printable},
+    saved::Saved,
+};
 use anyhow::Result;
 use serde_json::{Value, json};
 use std::{io::Write, path::PathBuf};
@@ -18,27 +22,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mut saved = Saved::load(&arguments.file)?;
     let text = if arguments.json { format!("{:#}", facts(&mut saved)) } else { describe(&mut saved) };
     Ok(writeln!(std::io::stdout(), "{text}")?)
-}
-
-/// A number to four significant digits.
-pub fn brief(value: f64) -> String {
-    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
-        format!("{rounded}")
-    } else {
-        format!("{rounded:e}")
-    }
-}
-
-pub fn percent(share: f64) -> String {
-    format!("{} %", brief(100.0 * share))
-}
-
-/// A user's text with nothing in it that a terminal or an XML parser would act on.
-pub fn printable(text: &str) -> String {
-    text.chars()
-        .map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c })
-        .collect()
 }
 
 fn facts(saved: &mut Saved) -> Value {

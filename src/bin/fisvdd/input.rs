@@ -2,8 +2,7 @@
 
 use crate::{
     csv::{Hints, Reader, Readings, Role},
-    info::printable,
-    say, warn,
+    messages::{printable, say, warn},
 };
 use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};

@@ -1,6 +1,6 @@
 //! Compares alarms with a user's own log of incidents, in constant memory.
 
-use crate::info::{brief, percent};
+use crate::messages::{brief, percent};
 
 #[derive(Default)]
 pub struct Comparison {

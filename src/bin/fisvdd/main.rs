@@ -11,6 +11,7 @@ mod info;
 mod input;
 mod judgement;
 mod labels;
+mod messages;
 mod output;
 mod plot;
 // The library's own way, shared as source because it is no part of the library's interface.
@@ -22,6 +23,7 @@ mod stream;
 mod train;
 
 use clap::{Parser, Subcommand};
+use messages::say;
 use std::{io, process::ExitCode};
 
 /// Learns what is normal from a machine's sensor readings, and finds what is not.
@@ -44,15 +46,6 @@ enum Command {
     Info(info::Arguments),
     /// Write a bare model in another program's format
     Export(export::Arguments),
-}
-
-/// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
-fn say(message: impl std::fmt::Display) {
-    let _ = io::Write::write_fmt(&mut io::stderr(), format_args!("{message}\n"));
-}
-
-fn warn(message: impl std::fmt::Display) {
-    say(format_args!("warning: {message}"));
 }
 
 fn main() -> ExitCode {

@@ -2,8 +2,8 @@
 
 use crate::{
     episodes::Episodes,
-    info::{brief, printable},
     judgement::Judgement,
+    messages::{brief, printable},
 };
 
 /// Rows are pooled into at most this many buckets, each drawn as its range, so no spike is lost.

@@ -7,12 +7,11 @@ use crate::{
     input::Input,
     judgement::judge,
     labels::Comparison,
+    messages::{say, warn},
     output::Output,
     plot::Plot,
     saved::Saved,
-    say,
     stream::{Stream, Wanted},
-    warn,
 };
 use anyhow::{Result, bail};
 use std::{

@@ -3,8 +3,8 @@
 use crate::{
     csv::{self, Reader, Readings, Role, Words},
     input::{self, Input},
+    messages::warn,
     saved::Saved,
-    warn,
 };
 use anyhow::{Context, Result, bail};
 use fisvdd::SensorKind;

@@ -5,9 +5,9 @@ use crate::{
     history::History,
     info,
     input::{self, Input},
+    messages::{percent, say, warn},
     output::Output,
     saved::Saved,
-    say, warn,
 };
 use anyhow::{Context, Result, bail};
 use fisvdd::{Detector, DetectorOptions, Model, Options, SensorKind};
@@ -154,13 +154,13 @@ fn train_detector(table: &History, arguments: &Arguments) -> Result<Detector> {
     if lowest > asked {
         warn(format_args!(
             "{usable} rows are too few for a false-alarm rate of {}, so it is {}",
-            info::percent(asked),
-            info::percent(lowest)
+            percent(asked),
+            percent(lowest)
         ));
     } else if 3.0 * lowest > asked {
         warn(format_args!(
             "{usable} rows are few for a false-alarm rate of {}, so the limit is rough",
-            info::percent(asked)
+            percent(asked)
         ));
     }
 

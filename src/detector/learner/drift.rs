@@ -1,6 +1,6 @@
 //! How far what is held as normal has moved from what was trained, so that adapting hides no wear.
 
-use crate::{detector::judge::Judge, vectors::largest};
+use crate::{algebra::vectors::largest, detector::judge::Judge};
 
 /// The limit for a level, in deviations beyond the trained ground. That ground reaches about three
 /// deviations from the mean, so a ramp passes the limit by five.

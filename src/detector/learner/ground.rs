@@ -1,9 +1,8 @@
 //! The ground that a machine has covered lately, held by a model that forgets.
 
 use crate::{
+    base::{error::Result, memory},
     detector::views::level::{Ground, Level},
-    error::Result,
-    memory,
     model::{Model, options::Options},
 };
 

@@ -12,7 +12,10 @@ pub use ground::{MEMORY, RecentGround};
 pub use tuning::{GAINS, LENIENCIES};
 
 use super::{Adaptation, DetectorOptions, judge::Judge, sensors::is_marker_shaped};
-use crate::{error::Result, linalg::Matrix, memory, vectors::add_scaled};
+use crate::{
+    algebra::{matrix::Matrix, vectors::add_scaled},
+    base::{error::Result, memory},
+};
 use bytemuck::{Pod, Zeroable};
 
 /// An alarm that stays below this score is put down to the limit, not to a fault.

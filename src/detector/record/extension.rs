@@ -1,6 +1,11 @@
 //! What format version 2 adds to a saved detector.
 
 use crate::{
+    algebra::matrix::Matrix,
+    base::{
+        error::{Error, Result},
+        memory,
+    },
     detector::{
         Detector, DetectorOptions, SensorKind, Stage,
         judge::{Judge, Scores},
@@ -13,10 +18,7 @@ use crate::{
             stillness::{Hold, Patience, Stillness},
         },
     },
-    error::{Error, Result},
     format::{self, Floats, ensure},
-    linalg::Matrix,
-    memory,
 };
 use bytemuck::Pod;
 use serde::{Deserialize, Serialize};

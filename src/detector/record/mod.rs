@@ -6,22 +6,23 @@ use super::{
     Detector, DetectorOptions, MAX_SENSORS, Stage, TrainingSummary,
     judge::Judge,
     options::SIGMAS,
-    recent::clean,
     report::Report,
     sensors::Sensors,
     trained::Trained,
+    values::clean,
     views::{
         level::{LEAST_LIMIT, Level},
         metric::Metric,
     },
 };
 use crate::{
-    error::{Error, Result},
+    algebra::matrix::Matrix,
+    base::{
+        error::{Error, Result},
+        memory, names,
+    },
     format::{self, Floats, Kind, ensure},
-    linalg::Matrix,
-    memory,
     model::record::ModelRecord,
-    names,
 };
 use extension::Extension;
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,6 @@
 //! Tells the clear cases of counters, angles and states from a sensor's values.
 
-use crate::{detector::statistics::extremes, vectors::largest};
+use crate::{algebra::vectors::largest, detector::statistics::extremes};
 use std::f64::consts::TAU;
 
 /// What a sensor measures, which decides how it is judged.

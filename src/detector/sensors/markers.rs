@@ -5,9 +5,8 @@
 
 use super::{MOST_MARKERS, kinds::has_few_values};
 use crate::{
+    base::{error::Result, memory},
     detector::statistics::{Spread, extremes},
-    error::Result,
-    memory,
 };
 use std::ops::RangeInclusive;
 

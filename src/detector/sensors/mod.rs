@@ -8,9 +8,9 @@ pub use markers::{is_marker_shaped, plausible_range};
 
 use super::{
     DetectorOptions,
-    recent::{clean, mean_of_present},
+    values::{clean, mean_of_present},
 };
-use crate::{error::Result, memory};
+use crate::base::{error::Result, memory};
 use bytemuck::{Pod, Zeroable};
 
 /// The most different markers that a detector keeps.

@@ -1,23 +1,25 @@
 //! Teaches a trained judge that some more readings were normal.
 
 use crate::{
+    algebra::{matrix::Matrix, vectors::largest},
+    base::{
+        error::{Error, ErrorKind, Result},
+        memory,
+        progress::Progress,
+    },
     detector::{
         DetectorOptions,
         judge::Judge,
-        recent::{Window, is_usable},
+        recent::Window,
         sensors::Dial,
         statistics::spread_out,
+        values::is_usable,
         views::{
             level::Level,
             movement::{Habit, Movement},
             stillness::Stillness,
         },
     },
-    error::{Error, ErrorKind, Result},
-    linalg::Matrix,
-    memory,
-    progress::Progress,
-    vectors::largest,
 };
 
 /// Movement that scores more than this is a jolt, and not the tail of ordinary noise.

@@ -5,12 +5,10 @@ use super::{
     ground::{self, Fitting},
 };
 use crate::{
+    algebra::matrix::Matrix,
+    base::{error::Result, memory, progress::Progress},
     detector::views::level::{LEAST_LIMIT, positive},
-    error::Result,
-    linalg::Matrix,
-    memory,
     model::Model,
-    progress::Progress,
 };
 
 /// The limit comes from this many contiguous blocks, each scored by a judge that never saw it.

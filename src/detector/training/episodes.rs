@@ -8,12 +8,12 @@ use super::{
     strangeness::Yardstick,
 };
 use crate::{
+    algebra::{
+        matrix::Matrix,
+        vectors::{distance, largest},
+    },
+    base::{error::Result, memory, progress::Progress},
     detector::statistics::{sample_of, spread_out},
-    error::Result,
-    linalg::Matrix,
-    memory,
-    progress::Progress,
-    vectors::{distance, largest},
 };
 use std::ops::Range;
 

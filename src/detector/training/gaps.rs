@@ -1,14 +1,11 @@
 //! Puts in each gap the value that the row's other sensors predict. With many sensors nearly
 //! every row has a gap, so leaving such rows out would not do.
 
-use super::geometry::correlation_factor;
+use super::correlation::correlation_factor;
 use crate::{
+    algebra::{matrix::Matrix, vectors::dot},
+    base::{error::Result, memory, progress::Progress},
     detector::statistics::{Spread, quantile, sample_of, spread_out},
-    error::Result,
-    linalg::Matrix,
-    memory,
-    progress::Progress,
-    vectors::dot,
 };
 
 /// The rows from which the correlations are estimated.

@@ -6,24 +6,21 @@
 //! because a short history shows only part of their range.
 
 use super::{
+    correlation::{OWN_VARIANCE, correlation_factor, second_moments},
     history::History,
     modes::{MOST_MODES, Modes, SEPARATION},
 };
 use crate::{
+    algebra::{
+        matrix::Matrix,
+        vectors::{add_scaled, dot},
+    },
+    base::{error::Result, memory, progress::Progress},
     detector::{statistics::Spread, views::metric::Metric},
-    error::Result,
-    linalg::Matrix,
-    memory,
-    progress::Progress,
-    vectors::{add_scaled, dot},
 };
 
 /// The weight of the term for relations between sensors.
 const RELATION_WEIGHT: f64 = 0.1;
-
-/// Each sensor is taken to have this share of its variance to itself, so that sensors that
-/// happen to agree exactly in training do not make the distance infinite.
-const OWN_VARIANCE: f64 = 0.01;
 
 /// Speed is measured over up to one in this many of the rows, so that it reflects how much of
 /// its range a sensor covered and not how often it was sampled.
@@ -34,22 +31,6 @@ const LEAST_SPEED: f64 = 1e-4;
 
 /// A spread within modes below this share of the whole is that of a set point, and no measure.
 const LEAST_WITHIN: f64 = 1e-3;
-
-/// The mean square of `rows`, with a little of it moved to the diagonal.
-fn second_moments(rows: &Matrix) -> Result<Matrix> {
-    let mut moments = Matrix::gram(rows.view(), 1.0 / rows.len().max(1) as f64)?;
-    for (at, row) in moments.rows_mut().enumerate() {
-        row[..at].iter_mut().for_each(|value| *value *= 1.0 - OWN_VARIANCE);
-    }
-    Ok(moments)
-}
-
-/// The Cholesky factor of the correlation matrix of standardised rows.
-pub fn correlation_factor(rows: &Matrix) -> Result<Matrix> {
-    let mut correlation = second_moments(rows)?;
-    correlation.rows_mut().enumerate().for_each(|(at, row)| row[at] = row[at].max(1.0));
-    correlation.cholesky(OWN_VARIANCE)
-}
 
 /// The mean square of half the change between nearby rows: the correlation matrix again for
 /// independent rows, and much less in the directions that move slowly.

@@ -6,6 +6,8 @@ use super::{
     geometry::{Geometry, centre_on_modes},
 };
 use crate::{
+    algebra::matrix::Matrix,
+    base::{error::Result, memory, progress::Progress},
     detector::{
         DetectorOptions,
         statistics::{Spread, sample_of},
@@ -14,11 +16,7 @@ use crate::{
             routines::Routines,
         },
     },
-    error::Result,
-    linalg::Matrix,
-    memory,
     model::{Model, options::Options},
-    progress::Progress,
 };
 use std::ops::Range;
 

@@ -2,17 +2,19 @@
 
 use super::gaps::GapFiller;
 use crate::{
+    algebra::matrix::Matrix,
+    base::{
+        error::{Error, ErrorKind, Result},
+        memory,
+        progress::Progress,
+    },
     detector::{
         DetectorOptions, SensorKind, TrainingSummary,
         options::MIN_ROWS,
-        recent::{clean, is_usable},
         sensors::{Sensors, plausible_range},
         statistics::spread_out,
+        values::{clean, is_usable},
     },
-    error::{Error, ErrorKind, Result},
-    linalg::Matrix,
-    memory,
-    progress::Progress,
 };
 use std::ops::RangeInclusive;
 

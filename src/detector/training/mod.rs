@@ -2,6 +2,7 @@
 
 mod accept;
 mod calibration;
+mod correlation;
 mod episodes;
 mod gaps;
 mod geometry;
@@ -16,7 +17,7 @@ mod strangeness;
 pub use accept::accept;
 
 use super::{DetectorOptions, TrainingSummary, judge::Judge, report::Report};
-use crate::{error::Result, memory, progress::Progress};
+use crate::base::{error::Result, memory, progress::Progress};
 use episodes::{Episodes, is_near};
 use ground::Fitting;
 use history::History;

@@ -3,10 +3,8 @@
 
 use super::history::History;
 use crate::{
+    base::{error::Result, memory, progress::Progress},
     detector::statistics::{Spread, differs},
-    error::Result,
-    memory,
-    progress::Progress,
 };
 use std::ops::Range;
 

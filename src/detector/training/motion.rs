@@ -2,14 +2,12 @@
 
 use super::{Lessons, episodes::is_near};
 use crate::{
+    base::{error::Result, memory, progress::Progress},
     detector::SensorKind,
     detector::views::{
         movement::{Habit, Movement, REACH},
         stillness::{Patience, Stillness},
     },
-    error::Result,
-    memory,
-    progress::Progress,
 };
 use bytemuck::Zeroable;
 

@@ -2,7 +2,10 @@
 //! smoothed readings where they were.
 
 use super::history::History;
-use crate::{detector::statistics::quantile, error::Result, memory};
+use crate::{
+    base::{error::Result, memory},
+    detector::statistics::quantile,
+};
 use std::ops::Range;
 
 /// How many squared changes are added up, and how many times its ninth decile the sum is in an

@@ -2,17 +2,17 @@
 
 use super::Lessons;
 use crate::{
+    algebra::{
+        matrix::Matrix,
+        vectors::{distance, dot, largest},
+    },
+    base::{error::Result, memory, progress::Progress},
     detector::{
         SensorKind,
         report::Profile,
         statistics::{extremes, quantile, sample_of},
         views::level::Level,
     },
-    error::Result,
-    linalg::Matrix,
-    memory,
-    progress::Progress,
-    vectors::{distance, dot, largest},
 };
 
 /// The readings from which steps are tried.

@@ -6,15 +6,15 @@ use super::{
     modes::Modes,
 };
 use crate::{
+    algebra::{
+        matrix::Matrix,
+        vectors::{add_scaled, distance, dot},
+    },
+    base::{error::Result, memory, progress::Progress},
     detector::{
         statistics::{Spread, quantile, sample_of},
         views::metric::Metric,
     },
-    error::Result,
-    linalg::Matrix,
-    memory,
-    progress::Progress,
-    vectors::{add_scaled, distance, dot},
 };
 
 /// The rows from which the yardstick's metric is learnt.

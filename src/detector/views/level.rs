@@ -2,10 +2,9 @@
 
 use super::metric::Metric;
 use crate::{
-    error::Result,
-    memory,
+    algebra::vectors::{add_scaled, dot},
+    base::{error::Result, memory},
     model::{Model, probe::Probe},
-    vectors::{add_scaled, dot},
 };
 
 /// The limit is never inside the boundary, or a row that was learnt could alarm.

@@ -1,6 +1,10 @@
 //! How far apart two readings are: the map from readings to the model's space.
 
-use crate::{detector::statistics::differs, error::Result, linalg::Matrix, memory, vectors::add_scaled};
+use crate::{
+    algebra::{matrix::Matrix, vectors::add_scaled},
+    base::{error::Result, memory},
+    detector::statistics::differs,
+};
 
 /// The most scales from the centre that a coordinate may be. Squares of it are still accurate.
 pub const REACH: f64 = 1e6;

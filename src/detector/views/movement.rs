@@ -3,10 +3,9 @@
 //! Changes do not depend on the level, so drift and accepted conditions leave this view alone.
 
 use crate::{
+    algebra::matrix::Matrix,
+    base::{error::Result, memory},
     detector::{sensors::Dial, statistics::quantile},
-    error::Result,
-    linalg::Matrix,
-    memory,
 };
 use bytemuck::{Pod, Zeroable};
 

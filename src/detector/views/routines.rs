@@ -3,7 +3,10 @@
 //! No two of them are as alike as ordinary readings are, and all are abrupt. So near them the
 //! other views are overruled, but only for about as long as such a passage takes.
 
-use crate::{error::Result, linalg::Matrix, memory, vectors::distance};
+use crate::{
+    algebra::{matrix::Matrix, vectors::distance},
+    base::{error::Result, memory},
+};
 use bytemuck::{Pod, Zeroable};
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]

@@ -1,9 +1,8 @@
 //! Readings that do not move enough: a sensor that freezes, and a cycle that stalls in mid-range.
 
 use crate::{
+    base::{error::Result, memory},
     detector::statistics::{Spread, quantile},
-    error::Result,
-    memory,
 };
 use bytemuck::{Pod, Zeroable};
 

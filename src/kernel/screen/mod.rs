@@ -20,8 +20,7 @@ use super::{
     singles::{self, BLOCK, Singles, halvings},
 };
 use crate::{
-    error::Result,
-    memory,
+    base::{error::Result, memory},
     simd::{self, LANES, Lanes, Lines, dispatch},
 };
 use bytemuck::Zeroable;

@@ -4,10 +4,9 @@
 
 use super::{Factor, RIDGE, passes};
 use crate::{
-    error::Result,
+    algebra::matrix,
+    base::{error::Result, memory, progress::Progress},
     kernel::{Kernel, Points},
-    linalg, memory,
-    progress::Progress,
     simd::{LANES, Line, Lines, dispatch},
 };
 use faer::{MatMut, MatRef, reborrow::*};
@@ -57,11 +56,11 @@ impl Panel {
         for panel in earlier {
             progress.check()?;
             let beside = panel.rows_from(self.first);
-            linalg::add_product(self.view_mut(), -1.0, beside, beside.subrows(0, width).transpose())?;
+            matrix::add_product(self.view_mut(), -1.0, beside, beside.subrows(0, width).transpose())?;
         }
         let (mut diagonal, below) = self.view_mut().split_at_row_mut(width);
-        let finite = linalg::cholesky(diagonal.rb_mut(), RIDGE / 2.0)?;
-        linalg::solve_lower(diagonal.rb(), below.transpose_mut())?;
+        let finite = matrix::cholesky(diagonal.rb_mut(), RIDGE / 2.0)?;
+        matrix::solve_lower(diagonal.rb(), below.transpose_mut())?;
         Ok(finite)
     }
 }

@@ -13,8 +13,7 @@ mod staging;
 mod tests;
 
 use crate::{
-    error::Result,
-    memory,
+    base::{error::Result, memory},
     simd::{LANES, Lanes, Line, Lines, Path, dispatch},
 };
 use passes::{Rotation, Strip, Tile};

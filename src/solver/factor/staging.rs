@@ -11,8 +11,7 @@ use super::{
     reciprocal,
 };
 use crate::{
-    error::Result,
-    memory,
+    base::{error::Result, memory},
     simd::{LANES, Lanes, Line, Lines, Path, dispatch},
 };
 

@@ -1,10 +1,8 @@
 //! Coordinate descent on a working set of rows, in single precision.
 
 use crate::{
-    error::Result,
+    base::{error::Result, memory, progress::Progress},
     kernel::{BLOCK, RoughMatrix, Singles},
-    memory,
-    progress::Progress,
     simd::{Path, dispatch},
 };
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};

@@ -6,10 +6,8 @@ use super::{
     pool::Pool,
 };
 use crate::{
-    error::Result,
+    base::{error::Result, memory, progress::Progress},
     kernel::{Points, RoughMatrix},
-    memory,
-    progress::Progress,
     solver::Support,
 };
 

@@ -7,7 +7,7 @@ mod pool;
 mod rounds;
 
 use super::{ROUNDING, Solver, Support};
-use crate::{error::Result, progress::Progress};
+use crate::base::{error::Result, progress::Progress};
 use guess::Guess;
 use pool::Pool;
 use rounds::{Ending, Rounds};

@@ -1,10 +1,8 @@
 //! The rows of a fit, and the search among them for those outside the boundary.
 
 use crate::{
-    error::Result,
+    base::{error::Result, memory, progress::Progress},
     kernel::{BLOCK, Points},
-    memory,
-    progress::Progress,
     simd::Lines,
     solver::Support,
     system::parallel,

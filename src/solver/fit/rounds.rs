@@ -3,9 +3,7 @@
 
 use super::{leeway, pool::Pool};
 use crate::{
-    error::Result,
-    memory,
-    progress::Progress,
+    base::{error::Result, memory, progress::Progress},
     simd::LANES,
     solver::{ROUNDING, Support},
 };

@@ -4,10 +4,12 @@ mod screening;
 
 use super::{BOUNDARY_BAND, factor::Factor};
 use crate::{
-    error::Result,
+    base::{
+        error::Result,
+        memory,
+        progress::{self, Progress},
+    },
     kernel::{Kernel, Points, Screen},
-    memory,
-    progress::{self, Progress},
     simd::{self, LANES, Line, Lines},
 };
 

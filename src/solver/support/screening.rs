@@ -2,7 +2,7 @@
 
 use super::Support;
 use crate::{
-    error::Result,
+    base::error::Result,
     kernel::{BLOCK, MOST_ORDERED, Screen, order_nearby},
 };
 

@@ -1,9 +1,8 @@
 //! Sensor names: their rules, and their form in a file.
 
-use crate::{
+use crate::base::{
     checks::check_size,
     error::{Error, ErrorKind, Result},
-    format::ensure,
     memory,
 };
 
@@ -45,7 +44,9 @@ pub fn join(names: &[String]) -> Result<String> {
 pub fn split(joined: &str, dim: usize) -> Result<Vec<String>> {
     let names = joined.split_terminator('\0');
     let possible = names.clone().count() <= dim && names.clone().all(|name| name.len() <= MAX_NAME_BYTES);
-    ensure(possible && (joined.is_empty() || joined.ends_with('\0')), "the sensor names are impossible")?;
+    if !possible || !joined.is_empty() && !joined.ends_with('\0') {
+        return Err(Error::corrupt("the sensor names are impossible"));
+    }
     let mut owned = memory::with_capacity(names.clone().count())?;
     for name in names {
         owned.push(memory::concatenate([name])?);

@@ -1,6 +1,6 @@
 //! Progress reports and cancellation for long calls.
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use std::{
     ops::ControlFlow,
     time::{Duration, Instant},

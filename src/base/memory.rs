@@ -1,8 +1,6 @@
 //! Allocation that reports failure, where the standard library would abort the host.
-//!
-//! Inlined at every use, the commonest of these would add a tenth to the crate's code.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// Makes room for `capacity` items in all.
 pub fn reserve<T>(vec: &mut Vec<T>, capacity: usize) -> Result<()> {
@@ -10,7 +8,6 @@ pub fn reserve<T>(vec: &mut Vec<T>, capacity: usize) -> Result<()> {
         .map_err(|_| Error::memory(capacity.saturating_mul(size_of::<T>())))
 }
 
-#[inline(never)]
 pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
     let mut vec = Vec::new();
     reserve(&mut vec, capacity)?;
@@ -26,7 +23,6 @@ pub fn grow<T: Clone>(vec: &mut Vec<T>, len: usize, value: T) -> Result<()> {
     Ok(())
 }
 
-#[inline(never)]
 pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
     let mut vec = Vec::new();
     grow(&mut vec, len, value)?;
@@ -58,7 +54,6 @@ pub fn concatenate<'a>(parts: impl IntoIterator<Item = &'a str> + Clone) -> Resu
 }
 
 /// A copy that keeps the spare capacity, so a copy of preallocated storage is preallocated.
-#[inline(never)]
 pub fn duplicate<T: Copy>(vec: &Vec<T>) -> Result<Vec<T>> {
     let mut copy = with_capacity(vec.capacity())?;
     copy.extend_from_slice(vec);

@@ -1,6 +1,9 @@
 //! Bulk linear algebra, by faer, on one thread and in storage whose allocation can fail.
 
-use crate::{error::Result, memory, vectors::dot};
+use crate::{
+    algebra::vectors::dot,
+    base::{error::Result, memory},
+};
 use faer::{
     Accum, MatMut, MatRef, Par,
     dyn_stack::MemStack,

@@ -1,6 +1,6 @@
 //! Checks on arguments that the model, the detector and the C layer share.
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 
 pub fn check_size(name: &str, value: usize, least: usize, most: usize) -> Result<()> {
     if value < least {

@@ -1,0 +1,4 @@
+//! Linear algebra that knows nothing of kernels or sensors.
+
+pub mod matrix;
+pub mod vectors;
