@@ -28,7 +28,7 @@
 // The version of this header. fisvdd_version gives that of the library in use.
 #define FISVDD_VERSION_MAJOR 0
 
-#define FISVDD_VERSION_MINOR 1
+#define FISVDD_VERSION_MINOR 2
 
 #define FISVDD_VERSION_PATCH 0
 
@@ -336,7 +336,7 @@ const char *fisvdd_status_message(fisvdd_status status);
 // Threads: any. Errors: none.
 const char *fisvdd_last_error(void);
 
-// The library's version, such as "0.1.0".
+// The library's version, such as "0.2.0".
 //
 // Ownership: static text. Threads: any. Errors: none.
 const char *fisvdd_version(void);

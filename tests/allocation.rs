@@ -20,17 +20,32 @@ thread_local! {
     static BYTES: Cell<isize> = const { Cell::new(0) };
     /// How many more large allocations succeed on this thread.
     static ALLOWED: Cell<usize> = const { Cell::new(usize::MAX) };
+    /// The room last checked for, less what faer holds of it.
+    static ROOM: Cell<usize> = const { Cell::new(0) };
 }
 
 /// Messages are smaller than this, and are allocated in the ordinary way.
 const LARGE: usize = 256;
+
+/// Only faer's buffers are aligned to this. They cannot fail, so each must fit in the room that
+/// the library has just checked for: see docs/guarantees.md.
+const FAERS_ALIGNMENT: usize = 128;
 
 struct Counting;
 
 // SAFETY: it hands each request to the system's allocator, or refuses it.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if layout.size() >= LARGE && ALLOWED.replace(ALLOWED.get().saturating_sub(1)) == 0 {
+        let is_refused = match (layout.align(), layout.size()) {
+            (FAERS_ALIGNMENT, size) => ROOM.replace(ROOM.get().saturating_sub(size)) < size,
+            (align, size @ LARGE..) => {
+                // The check is a block of bytes. So are the paths with which faer reads the cache sizes.
+                ROOM.set(if align == 1 { ROOM.get().max(size) } else { 0 });
+                ALLOWED.replace(ALLOWED.get().saturating_sub(1)) == 0
+            }
+            _ => false,
+        };
+        if is_refused {
             return std::ptr::null_mut();
         }
         CALLS.set(CALLS.get() + 1);
@@ -42,6 +57,9 @@ unsafe impl GlobalAlloc for Counting {
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
         CALLS.set(CALLS.get() + 1);
         BYTES.set(BYTES.get() - layout.size() as isize);
+        if layout.align() == FAERS_ALIGNMENT {
+            ROOM.set(ROOM.get() + layout.size());
+        }
         // SAFETY: the caller's contract is the same.
         unsafe { System.dealloc(pointer, layout) }
     }
@@ -50,9 +68,9 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
-/// The one large allocation that cannot fail, which a thread keeps: see docs/guarantees.md.
+/// A thread keeps this one.
 fn take_faers_buffer() {
-    trained(&noise(1, 400), 2, true);
+    trained(&noise(1, 40 * 300), 40, true);
 }
 
 fn allocator_calls(work: impl FnOnce()) -> usize {

@@ -17,35 +17,31 @@ use faer::{
     },
 };
 use std::{
-    cell::Cell,
     mem::MaybeUninit,
     ops::{Index, IndexMut},
 };
 
-/// More than faer's own buffer takes on most machines.
-const BUFFER_BYTES: usize = 16 << 20;
+/// faer packs at most this many terms of a product at a time, and keeps a buffer for each thread
+/// as large as the second-level cache.
+const PACKED_DEPTH: usize = 1024;
+const CACHE_BYTES: usize = 4 << 20;
 
 /// A triangle is multiplied this many columns at a time, which leaves out most of its zeros.
 const PANEL: usize = 192;
 
-/// faer's first large product on a thread allocates a buffer, and aborts if it cannot. So this
-/// checks that there is room, and has faer take it straight away.
-fn prepare_thread() -> Result<()> {
-    thread_local! {
-        static PREPARED: Cell<bool> = const { Cell::new(false) };
-    }
-    if !PREPARED.get() {
-        let (factor, mut product) = (Matrix::zeros(32, 32)?, Matrix::zeros(32, 32)?);
-        drop(std::hint::black_box(memory::with_capacity::<u8>(BUFFER_BYTES)?));
-        matmul(product.view_mut(), Accum::Replace, factor.view(), factor.view(), 1.0, Par::Seq);
-        PREPARED.set(true);
+/// faer aborts if it cannot allocate the buffers of a product, so this checks that there is room for
+/// those of any within `rows` by `columns`, with `depth` terms. The smallest have none.
+fn check_room(rows: usize, columns: usize, depth: usize) -> Result<()> {
+    if rows.saturating_mul(columns).saturating_mul(depth) > 16 * 16 * 16 {
+        let packed = size_of::<f64>() * depth.min(PACKED_DEPTH) * (rows.max(columns) + 512);
+        drop(std::hint::black_box(memory::with_capacity::<u8>(packed + CACHE_BYTES)?));
     }
     Ok(())
 }
 
 /// total += factor · a b
 pub fn add_product(total: MatMut<f64>, factor: f64, a: MatRef<f64>, b: MatRef<f64>) -> Result<()> {
-    prepare_thread()?;
+    check_room(a.nrows(), b.ncols(), a.ncols())?;
     matmul(total, Accum::Add, a, b, factor, Par::Seq);
     Ok(())
 }
@@ -53,9 +49,9 @@ pub fn add_product(total: MatMut<f64>, factor: f64, a: MatRef<f64>, b: MatRef<f6
 /// Replaces the lower triangle by L, with L Lᵀ the matrix. A pivot that rounding takes below
 /// `least` is raised to it. Returns false if that ends in an overflow.
 pub fn cholesky(matrix: MatMut<f64>, least: f64) -> Result<bool> {
-    prepare_thread()?;
     let needs = llt::cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default());
     let mut scratch = memory::filled(needs.unaligned_bytes_required(), MaybeUninit::uninit())?;
+    check_room(matrix.nrows(), matrix.nrows(), matrix.nrows())?;
     let floor =
         LltRegularization { dynamic_regularization_delta: least, dynamic_regularization_epsilon: least };
     Ok(llt::cholesky_in_place(matrix, floor, Par::Seq, MemStack::new(&mut scratch), Default::default())
@@ -64,7 +60,7 @@ pub fn cholesky(matrix: MatMut<f64>, least: f64) -> Result<bool> {
 
 /// Solves L X = B in place.
 pub fn solve_lower(lower: MatRef<f64>, sides: MatMut<f64>) -> Result<()> {
-    prepare_thread()?;
+    check_room(sides.nrows(), sides.ncols(), sides.nrows())?;
     solve_lower_triangular_in_place(lower, sides, Par::Seq);
     Ok(())
 }
@@ -159,8 +155,8 @@ impl Matrix {
     /// The lower triangle of factor · Σ x xᵀ over the rows x.
     pub fn gram(rows: MatRef<f64>, factor: f64) -> Result<Self> {
         use BlockStructure::{Rectangular, TriangularLower};
-        prepare_thread()?;
         let mut gram = Self::zeros(rows.ncols(), rows.ncols())?;
+        check_room(rows.ncols(), rows.ncols(), rows.nrows())?;
         let (total, columns) = (gram.view_mut(), rows.transpose());
         triangular::matmul(
             total,

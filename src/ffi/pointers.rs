@@ -179,7 +179,11 @@ impl<T> Slot<'_, T> {
 
     #[inline]
     pub fn fill_unless_null(self, make: impl FnOnce() -> Checked<T>) -> Checked<()> {
-        if self.pointer.is_null() { make().map(drop) } else { self.fill(make) }
+        if !self.pointer.is_null() {
+            check(self.pointer, self.name)?;
+        }
+        let value = make()?;
+        if self.pointer.is_null() { Ok(()) } else { self.fill(|| Ok(value)) }
     }
 }
 

@@ -39,6 +39,7 @@ pub fn block_of(rows: &[f64], dim: usize) -> [&[f64]; BLOCK] {
 pub struct Kernel {
     path: Path,
     sigma: f64,
+    per_sigma: f64,
     /// Multiplies each difference, when sigma is so extreme that squares would leave the range.
     prescale: Option<f64>,
     /// Turns a squared distance into an exponent.
@@ -51,11 +52,15 @@ impl Kernel {
     pub fn new(sigma: f64, path: Path) -> Self {
         let prescale = (!(1e-100..=1e100).contains(&sigma)).then(|| 1.0 / sigma);
         let gamma = if prescale.is_some() { 0.5 } else { 0.5 / (sigma * sigma) };
-        Self { path, sigma, prescale, gamma, reach: MAX_EXPONENT / gamma }
+        Self { path, sigma, per_sigma: 1.0 / sigma, prescale, gamma, reach: MAX_EXPONENT / gamma }
     }
 
     pub fn sigma(&self) -> f64 {
         self.sigma
+    }
+
+    pub fn per_sigma(&self) -> f64 {
+        self.per_sigma
     }
 
     pub fn path(&self) -> Path {

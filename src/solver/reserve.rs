@@ -88,10 +88,10 @@ impl Reserve {
     /// There must be room for them.
     #[inline(always)]
     pub fn follow(&mut self, support: &Support, rows: &[f64]) {
-        if self.limit > 0 {
-            let mut trail = std::mem::take(&mut self.trail);
-            trail.follow(rows, support.dim(), support.kernel.sigma().recip(), |row| self.mark(support, row));
-            self.trail = trail;
+        let mut rest = if self.limit > 0 { rows } else { &[] };
+        while let Some((row, later)) = self.trail.next_pick(rest, support.dim(), support.kernel.per_sigma()) {
+            self.mark(support, row);
+            rest = later;
         }
     }
 

@@ -25,32 +25,36 @@ impl Trail {
         memory::reserve(&mut self.rows, 2 * dim)
     }
 
-    /// Takes the next rows, and gives `pick` those that it picks.
-    #[inline]
-    pub fn follow(&mut self, rows: &[f64], dim: usize, per_sigma: f64, mut pick: impl FnMut(&[f64])) {
-        let Some(first) = rows.get(..dim) else { return };
+    /// Takes rows until it picks one, and returns that and those after it.
+    #[inline(always)]
+    pub fn next_pick<'a>(
+        &mut self,
+        rows: &'a [f64],
+        dim: usize,
+        per_sigma: f64,
+    ) -> Option<(&'a [f64], &'a [f64])> {
+        let (mut row, mut later) = rows.split_at_checked(dim)?;
         if self.rows.is_empty() {
-            self.rows.extend(first.iter().chain(first));
+            self.rows.extend(row.iter().chain(row));
         }
-        let apart = |a: &[f64], b: &[f64]| {
-            a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + ((a - b) * per_sigma).powi(2))
-        };
         let (anchor, latest) = self.rows.split_at_mut(dim);
-        let (mut previous, mut rest) = (&*latest, rows);
-        while let Some((row, later)) = rest.split_at_checked(dim) {
-            let journey = apart(row, anchor);
-            if journey > SPACING {
-                let step = apart(row, previous);
-                let is_picked = (3.0 * step < journey) & (step < STEP);
-                if is_picked | (journey > JUMP) {
-                    anchor.copy_from_slice(row);
-                }
-                if is_picked {
-                    pick(row);
-                }
+        let mut previous = &*latest;
+        let is_picked = loop {
+            let (mut journey, mut step) = (0.0, 0.0);
+            for at in 0..dim {
+                journey += ((row[at] - anchor[at]) * per_sigma).powi(2);
+                step += ((row[at] - previous[at]) * per_sigma).powi(2);
             }
-            (previous, rest) = (row, later);
-        }
-        latest.iter_mut().zip(&rows[rows.len() - dim..]).for_each(|(latest, &value)| *latest = value);
+            let is_picked = (journey > SPACING) & (3.0 * step < journey) & (step < STEP);
+            if is_picked | (journey > JUMP) {
+                anchor.copy_from_slice(row);
+            }
+            match later.split_at_checked(dim) {
+                Some(next) if !is_picked => (previous, (row, later)) = (row, next),
+                _ => break is_picked,
+            }
+        };
+        latest.copy_from_slice(row);
+        is_picked.then_some((row, later))
     }
 }

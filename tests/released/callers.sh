@@ -64,6 +64,9 @@ clap = { version = "*", features = ["derive"] }
 $(printf '%s = "*"\n' anyhow csv-core encoding_rs encoding_rs_io fast-float2 fastrand indicatif memchr serde_json tempfile)
 
 $(sed -n '/^\[profile.test/,/^$/p' "$root/Cargo.toml")
+
+[profile.test.package.fisvdd]
+opt-level = 3
 END
     cp "$root/Cargo.lock" .
     # The sets of real data take minutes, and today's tests hold the detector to them.
@@ -77,6 +80,8 @@ for release in "$root"/tests/released/*/; do
     tar -xzf "$release/callers.tar.gz"
     # One test poses as a later release with a field that is unknown, so that field must lie past today's.
     sed -i 's/ added_later;$/ added_since[8], added_later;/' tests/c/misuse.c
+    # Another takes its header's version for the library's.
+    sed -i 's/strcmp(fisvdd_version(), version) == 0/strcmp(fisvdd_version(), version) >= 0/' tests/c/basics.c
     c_and_cpp
     examples_through_cmake
     go_callers
