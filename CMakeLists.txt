@@ -3,7 +3,7 @@ cmake_minimum_required(VERSION 3.21)
 file(STRINGS Cargo.toml version_line REGEX "^version = " LIMIT_COUNT 1)
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" cargo_version "${version_line}")
 project(fisvdd VERSION ${cargo_version} LANGUAGES C DESCRIPTION "Online anomaly detection for machine sensors")
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS Cargo.toml)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS Cargo.toml include/fisvdd.h)
 
 option(FISVDD_BUILD_CLI "Build and install the fisvdd program" OFF)
 option(FISVDD_BUILD_TESTS "Build the C and C++ tests" OFF)

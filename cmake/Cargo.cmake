@@ -35,14 +35,19 @@ set(cargo_arguments --release --locked --target "${rust_target}"
 set(cargo "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS ${cargo_environment} "FISVDD_SONAME=${soname}" "${FISVDD_CARGO}")
 set(copy "${CMAKE_COMMAND}" -E copy_if_different)
 
+set(format "${CMAKE_EXECUTABLE_FORMAT}")
+if(MINGW)
+  set(format MinGW)
+endif()
+
 # Leaving out the rlib is what lets cargo optimise across the standard library.
 set(commands
     COMMAND "${CMAKE_COMMAND}" -E make_directory "${stage}"
     COMMAND ${cargo} rustc --lib --crate-type cdylib,staticlib --no-default-features ${cargo_arguments}
     COMMAND ${copy} "${cargo_output}/${cargo_shared}" "${stage}/${shared_file}"
     COMMAND "${CMAKE_COMMAND}" "-DINPUT=${cargo_output}/${static_file}" "-DOUTPUT=${stage}/${static_file}"
-            "-DFORMAT=${CMAKE_EXECUTABLE_FORMAT}" "-DLINKER=${CMAKE_LINKER}" "-DOBJCOPY=${CMAKE_OBJCOPY}"
-            "-DAR=${CMAKE_AR}" -P "${PROJECT_SOURCE_DIR}/cmake/SealArchive.cmake")
+            "-DFORMAT=${format}" "-DLINKER=${CMAKE_LINKER}" "-DOBJCOPY=${CMAKE_OBJCOPY}"
+            "-DAR=${CMAKE_AR}" "-DNM=${CMAKE_NM}" -P "${PROJECT_SOURCE_DIR}/cmake/SealArchive.cmake")
 set(products "${stage}/${shared_file}" "${stage}/${static_file}")
 list(APPEND products "${stage}/${static_alias}")
 if(WIN32)

@@ -1,4 +1,4 @@
-# Copies the static library from INPUT to OUTPUT, making every symbol but fisvdd_* local where the
+# Copies the static library from INPUT to OUTPUT, hiding every symbol but fisvdd_* where the
 # tools allow. Otherwise its copy of Rust's runtime can clash with another Rust library's.
 
 if(EXISTS "${OUTPUT}" AND NOT "${INPUT}" IS_NEWER_THAN "${OUTPUT}")
@@ -20,6 +20,21 @@ if(FORMAT STREQUAL "ELF")
     execute_process(COMMAND "${AR}" rcs "${OUTPUT}" "${object}" COMMAND_ERROR_IS_FATAL ANY)
     return()
   endif()
+elseif(FORMAT STREQUAL "MinGW")
+  # Its import stubs would not survive a partial link, so the library's own symbols are renamed.
+  execute_process(COMMAND "${NM}" --print-file-name --extern-only --defined-only "${INPUT}" OUTPUT_VARIABLE table ERROR_QUIET)
+  string(REGEX MATCHALL ":fisvdd[-.][^:\n]*:[0-9a-f]+ [A-Z] [A-Za-z_][^\n]*" symbols "${table}")
+  list(TRANSFORM symbols REPLACE ".* " "")
+  list(FILTER symbols EXCLUDE REGEX "^fisvdd_")
+  list(TRANSFORM symbols REPLACE ".+" "\\0 fisvdd.\\0\n")
+  file(WRITE "${INPUT}.renames" ${symbols})
+  execute_process(COMMAND "${OBJCOPY}" "--redefine-syms=${INPUT}.renames" --strip-debug --remove-section=.llvmbc
+                          --remove-section=.llvmcmd "${INPUT}" "${OUTPUT}" RESULT_VARIABLE result)
+  if(symbols AND result EQUAL 0)
+    return()
+  endif()
+endif()
+if(DEFINED result)
   message(WARNING "fisvdd's static library keeps Rust's symbols, and may clash with another Rust library.")
 endif()
 file(COPY_FILE "${INPUT}" "${OUTPUT}")

@@ -70,3 +70,10 @@ quietly() {
     local output
     output=$("$@" 2>&1) || die "$* failed:"$'\n'"$output"
 }
+
+# expect TEXT COMMAND...: the command must succeed, and print the text.
+expect() {
+    local output
+    output=$("${@:2}" 2>&1) || die "${*:2} failed: $output"
+    [[ $output == *"$1"* ]] || die "${*:2} did not print '$1': $output"
+}

@@ -27,7 +27,7 @@ thread_local! {
 /// Messages are smaller than this, and are allocated in the ordinary way.
 const LARGE: usize = 256;
 
-/// Only faer's buffers are aligned to this. They cannot fail, so each must fit in the room that
+/// Of the library's allocations, only faer's buffers are aligned to this. They cannot fail, so each must fit in the room that
 /// the library has just checked for: see docs/guarantees.md.
 const FAERS_ALIGNMENT: usize = 128;
 
@@ -37,10 +37,14 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let is_refused = match (layout.align(), layout.size()) {
-            (FAERS_ALIGNMENT, size) => ROOM.replace(ROOM.get().saturating_sub(size)) < size,
+            (FAERS_ALIGNMENT, size) if ALLOWED.get() < usize::MAX / 2 => {
+                ROOM.replace(ROOM.get().saturating_sub(size)) < size
+            }
+            // And a list of flags for each product.
+            (1, ..4096) if ROOM.get() > 1 << 20 => false,
             (align, size @ LARGE..) => {
-                // The check is a block of bytes. So are the paths with which faer reads the cache sizes.
-                ROOM.set(if align == 1 { ROOM.get().max(size) } else { 0 });
+                // The check is a block of bytes.
+                ROOM.set(if align == 1 { size } else { 0 });
                 ALLOWED.replace(ALLOWED.get().saturating_sub(1)) == 0
             }
             _ => false,

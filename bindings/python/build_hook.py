@@ -25,7 +25,7 @@ def build_library(root: str) -> Path:
 class LibraryHook(BuildHookInterface):  # type: ignore[type-arg]
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         given = os.environ.get("FISVDD_WHEEL_LIBRARY")
-        library = Path(given).resolve() if given else build_library(self.root)
+        library = Path(given).absolute() if given else build_library(self.root)
         name = f"libfisvdd{library.suffix}"
         if version == "editable":
             shutil.copy(library, Path(__file__).parent / "fisvdd" / name)
@@ -34,4 +34,6 @@ class LibraryHook(BuildHookInterface):  # type: ignore[type-arg]
         # ctypes ties the wheel to no version of Python.
         build_data["tag"] = f"py3-none-{platform}"
         build_data["pure_python"] = False
-        build_data["force_include"][str(library)] = f"fisvdd/{name}"
+        if notices := os.environ.get("FISVDD_WHEEL_NOTICES"):
+            build_data["extra_metadata"][notices] = "THIRD-PARTY.txt"
+        build_data["force_include"][str(library.resolve())] = f"fisvdd/{name}"

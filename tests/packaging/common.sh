@@ -10,13 +10,6 @@ make_work_folder
 cd "$work" || exit
 warnings="-Wall -Wextra -Werror"
 
-# expect TEXT COMMAND...: the command must succeed, and print the text.
-expect() {
-    local output
-    output=$("${@:2}" 2>&1) || die "${*:2} failed: $output"
-    [[ $output == *"$1"* ]] || die "${*:2} did not print '$1': $output"
-}
-
 # expect_linkage shared|static PROGRAM
 expect_linkage() {
     local found=static
