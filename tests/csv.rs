@@ -103,6 +103,13 @@ fn variants(clean: &str) -> Vec<(&'static str, Vec<u8>)> {
             "row names",
             format!("{header}\n{}", each_line(body, |line, cells| format!("\"{}\",{cells}", line + 1))),
         ),
+        (
+            "a date in parts",
+            each_line(clean, |line, cells| match line {
+                0 => format!("Year,Month,Day,Hour,{cells}"),
+                _ => format!("2026,3,{},{},{cells}", 1 + line / 24, line % 24),
+            }),
+        ),
         ("empty first column", each_line(clean, |_, cells| format!(",{cells}"))),
         (
             "serial numbers",

@@ -53,6 +53,9 @@ fn long_form_becomes_one_row_for_each_time() {
             format!("{time};{tag};{}", value.replace('.', ","))
         }),
         long("entity_id,state,last_changed", &blocks, |[time, tag, value]| format!("{tag},{value},{time}")),
+        long(",result,_time,_value,_field,_measurement,host", &blocks, |[time, tag, value]| {
+            format!(",_result,{time},{value},value,{tag},pump7")
+        }),
         long("TagName,Exported,DateTime,Value,Unit,Quality", &blocks, |[time, tag, value]| {
             format!("{tag},2026-04-01 00:00:00,{time},{value},kPa,192")
         }),

@@ -34,6 +34,15 @@ const TIME_WORDS: [&str; 11] =
     ["t", "ts", "s", "ms", "sec", "seconds", "minutes", "hours", "day", "elapsed", "unix"];
 const INDEX_NAMES: [&str; 11] =
     ["", "record", "rn", "index", "idx", "id", "row", "no", "nr", "sample", "unnamed0"];
+/// A date in several columns has at least the first three of these, in order.
+const DATE_PARTS: [&[&str]; 6] = [
+    &["year", "yr", "yy", "yyyy"],
+    &["month", "mo", "mm"],
+    &["day", "dy", "dd"],
+    &["hour", "hr", "hh"],
+    &["minute", "min", "mn", "mm"],
+    &["second", "sec", "ss"],
+];
 const LABEL_WORDS: [&str; 13] = [
     "anomaly",
     "anomalous",
@@ -58,7 +67,7 @@ pub enum Role {
     Index,
     /// It has shown no number yet.
     Text,
-    /// Serial numbers and the like, or nothing under no name.
+    /// Serial numbers, parts of a date and the like, or nothing under no name.
     Unused,
 }
 
@@ -102,7 +111,14 @@ pub fn classify(heading: &Heading, rows: &[Row]) -> Vec<Column> {
         };
         Column { role, name }
     };
-    (0..heading.width).map(column).collect()
+    let mut columns: Vec<Column> = (0..heading.width).map(column).collect();
+    for first in 0..columns.len() {
+        let is_part = |(column, names): &(&Column, &[&str])| names.contains(&&*bare(&column.name));
+        let parts = columns[first..].iter().zip(DATE_PARTS).take_while(is_part).count();
+        let date = &mut columns[first..first + if parts >= 3 { parts } else { 0 }];
+        date.iter_mut().filter(|part| part.role == Role::Sensor).for_each(|part| part.role = Role::Unused);
+    }
+    columns
 }
 
 /// A time column, with its neighbour if they are a date and a time of day.

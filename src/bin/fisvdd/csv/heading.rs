@@ -6,9 +6,11 @@ use super::{
 };
 use anyhow::{Result, bail};
 
-/// What a logger may write under each name to say how it was sampled.
-const PROCESSING: [&str; 12] =
-    ["avg", "smp", "min", "max", "tot", "std", "mean", "sum", "ts", "rn", "float", "double"];
+/// What a logger may write under each name to say how it was sampled, or which part of a date it is.
+const PROCESSING: [&str; 17] = [
+    "avg", "smp", "min", "max", "tot", "std", "mean", "sum", "ts", "rn", "float", "double", "#yr", "mo",
+    "dy", "hr", "mn",
+];
 
 /// A block of settings is looked for among this many rows.
 const LONGEST_HEADING: usize = 100;

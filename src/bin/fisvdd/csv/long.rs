@@ -63,6 +63,8 @@ pub const FLAGS: &str = "If each row holds one tag's reading, name the columns w
 pub struct Long {
     /// A tag is the cells of these, joined.
     tags: Vec<usize>,
+    /// Whether the cells that all tags share are left out of their names.
+    shortens: bool,
     pub times: Vec<usize>,
     value: usize,
     quality: Option<usize>,
@@ -114,10 +116,16 @@ impl Long {
             matches!(columns[column].role, Role::Text | Role::Unused)
                 && parts_equal_times(rows, &times, column)
         });
-        let tags = if given_tags.is_empty() { by_name.or(shown).into_iter().collect() } else { given_tags };
+        let shortens = given_tags.is_empty();
+        let tags = match by_name.or(shown) {
+            _ if !given_tags.is_empty() => given_tags,
+            Some(field) if columns[field].name == "_field" => series_key(columns, field),
+            tag => tag.into_iter().collect(),
+        };
         match (tags.is_empty(), value.or(varying.first().copied().filter(|_| varying.len() == 1))) {
             (false, Some(value)) => Ok(Some(Self {
                 tags,
+                shortens,
                 times,
                 value,
                 quality: named(columns, &QUALITY_NAMES).filter(|&quality| quality != value),
@@ -140,7 +148,7 @@ impl Long {
     pub fn pivot(&self, table: &mut Table, numbers: &mut Numbers) -> Result<Pivoted> {
         Readings::default().prepare(sample::column(&table.sample, self.value), numbers);
         let mut pivoted = Pivoted { names: Vec::new(), readings: Vec::new(), sheet: Sheet::default() };
-        let mut sensors: HashMap<String, usize> = HashMap::new();
+        let (mut sensors, mut cells) = (HashMap::<String, usize>::new(), Vec::new());
         // OPC writes 192 for good, and under 64 for bad.
         let is_opc = self
             .quality
@@ -157,6 +165,7 @@ impl Long {
                     table.sample.iter().filter(|row| row.text(self.tags[0]) == record.text(self.tags[0]));
                 readings.prepare(own.map(|row| row.text(self.value)), numbers);
                 pivoted.names.push(tag.clone());
+                cells.push(self.tags.iter().map(|&column| record.text(column)).collect());
                 pivoted.readings.push(readings);
                 pivoted.names.len() - 1
             });
@@ -171,6 +180,9 @@ impl Long {
             let time = pivoted.sheet.time(&record.joined(&self.times, " "))?;
             pivoted.sheet.add(time, sensor, value)?;
         }
+        if self.shortens {
+            pivoted.names = short_names(&cells);
+        }
         pivoted.sheet.retract(&mut pivoted.readings);
         pivoted.sheet.sort()?;
         if pivoted.sheet.share_in_conflict() > 0.2 {
@@ -180,6 +192,24 @@ impl Long {
         }
         Ok(pivoted)
     }
+}
+
+/// InfluxDB tells a series by its field, its measurement and any tags of the user's.
+fn series_key(columns: &[Column], field: usize) -> Vec<usize> {
+    let is_key = |&column: &usize| {
+        let Column { name, role } = &columns[column];
+        column != field
+            && matches!(role, Role::Text | Role::Unused)
+            && !["", "result", "_value"].contains(&&**name)
+    };
+    [field].into_iter().chain((0..columns.len()).filter(is_key)).collect()
+}
+
+fn short_names(tags: &[Vec<String>]) -> Vec<String> {
+    let is_telling =
+        |&part: &usize| tags.iter().any(|tag| tag[part] != tags[0][part]) || part == 0 && tags.len() == 1;
+    let parts: Vec<usize> = (0..tags.first().map_or(0, Vec::len)).filter(is_telling).collect();
+    tags.iter().map(|tag| parts.iter().map(|&part| &*tag[part]).collect::<Vec<_>>().join(".")).collect()
 }
 
 fn is_bad(quality: &str, is_opc: bool) -> bool {

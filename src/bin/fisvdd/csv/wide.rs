@@ -7,6 +7,7 @@ use super::{
     moment::Calendar,
     numbers::Numbers,
     readings::Readings,
+    record::Record,
     sample,
     table::Table,
 };
@@ -96,20 +97,22 @@ impl Wide {
             && record.cell(column).first().is_some_and(|byte| !byte.is_ascii_digit())
             && cell::kind(&record.text(column)) == Kind::Word
         {
-            check_for_header(columns, record.cell(column)).with_context(|| place(column))?;
+            check_for_header(columns, record).with_context(|| place(column))?;
             bail!(
                 "{}: {:?} is not a time, so this is not a row of readings. Remove the line",
                 place(column),
                 excerpt(&record.text(column))
             );
         }
+        let mut has_word = false;
         for (sensor, (&column, readings)) in sensors.iter().zip(readings).enumerate() {
             let value = readings.read(record, column, numbers).with_context(|| place(column))?;
             let is_empty = value.is_nan() && record.cell(column).is_empty();
-            if value.is_nan() && !is_empty && readings.count > 0 {
-                check_for_header(columns, record.cell(column)).with_context(|| place(column))?;
-            }
+            has_word |= value.is_nan() && !is_empty && readings.count > 0;
             take(sensor, value, is_empty);
+        }
+        if has_word {
+            check_for_header(columns, record).with_context(|| format!("line {line}"))?;
         }
         if self.blocks.is_some() {
             self.check_blocks(columns)?;
@@ -136,8 +139,12 @@ impl Wide {
     }
 }
 
-fn check_for_header(columns: &[Column], cell: &[u8]) -> Result<()> {
-    if columns.iter().any(|column| column.name.as_bytes() == cell) {
+/// A status can be the name of a column by chance, but two different ones cannot.
+fn check_for_header(columns: &[Column], record: &Record) -> Result<()> {
+    let is_named =
+        |cell: &&[u8]| !cell.is_empty() && columns.iter().any(|column| column.name.as_bytes() == *cell);
+    let mut names = (0..record.len()).map(|column| record.cell(column)).filter(is_named);
+    if names.next().is_some_and(|first| names.any(|name| name != first)) {
         bail!("a different header begins here. Split the file, and give the parts as several files");
     }
     Ok(())
