@@ -43,5 +43,5 @@ fn the_program_prints_what_each_release_printed() {
             commands += 1;
         }
     }
-    assert!(commands >= 9);
+    assert!(commands >= 18);
 }

@@ -204,6 +204,7 @@ pub(crate) use dispatch;
 
 /// Makes a closure `FnOnce` alone. Any other kind is called through a shim that ignores
 /// `#[inline(always)]`, and where the shim stays, every vector instruction in it becomes a call.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 #[inline(always)]
 pub fn once<T, F: FnOnce() -> T>(work: F) -> F {
     work

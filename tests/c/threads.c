@@ -48,7 +48,11 @@ int main(void) {
     for (size_t i = 0; i < THREADS; i++) CHECK(!pthread_join(threads[i], NULL));
 
     // Some systems have a larger minimum.
+#ifdef _WIN32
+    const long least = 0;
+#else
     const long least = sysconf(_SC_THREAD_STACK_MIN);
+#endif
     pthread_attr_t small;
     CHECK(!pthread_attr_init(&small) &&
           !pthread_attr_setstacksize(&small, least > 65536 ? (size_t)least : 65536));

@@ -74,10 +74,11 @@ END
     cargo run --quiet --profile test -- score "$1/series.fisvdd" "$1/today.csv" 2>&1 | grep "mostly valve"
 }
 
-for release in "$root"/tests/released/*/; do
+for callers in "$root"/tests/released/*/callers.tar.gz; do
+    release=$(dirname "$callers")
     step "The callers of $(basename "$release")"
     cd "$(mktemp -d "$work/callers.XXXXXX")"
-    tar -xzf "$release/callers.tar.gz"
+    tar -xzf "$callers"
     # One test poses as a later release with a field that is unknown, so that field must lie past today's.
     sed -i 's/ added_later;$/ added_since[8], added_later;/' tests/c/misuse.c
     # Another takes its header's version for the library's.
