@@ -8,7 +8,7 @@ need python3-venv python3 -m ensurepip --version
 step "A wheel, built by pip from a git URL"
 python3 -m venv venv
 PATH=$work/venv/bin:$PATH
-quietly pip wheel --no-deps --wheel-dir wheels "fisvdd @ git+file://$work/source"
+quietly pip wheel --no-deps --wheel-dir wheels "fisvdd @ git+file://localhost$work/source"
 wheel=$(echo wheels/fisvdd-*-py3-none-*.whl)
 [[ $wheel != *-any.whl ]] || die "$wheel names no platform"
 
