@@ -47,7 +47,7 @@ int main(void) {
         CHECK(!pthread_create(&threads[i], NULL, score_all, (void *)(10 + i)));
     for (size_t i = 0; i < THREADS; i++) CHECK(!pthread_join(threads[i], NULL));
 
-    // Some systems have a larger minimum.
+        // Some systems have a larger minimum.
 #ifdef _WIN32
     const long least = 0;
 #else
