@@ -90,6 +90,18 @@ fn a_lasting_change_becomes_normal_as_fast_as_asked() {
 }
 
 #[test]
+fn a_fault_that_is_still_growing_is_not_yet_normal() {
+    for mut script in machines(2500) {
+        let mut detector =
+            detector(script.dim, |options| (options.adapt, options.adapt_rows) = (true, Some(200)));
+        script.add(0, START..script.len(), |row| (row - START).min(600) as f64 / 20.0);
+        let alarms = script.run(&mut detector, START).split_off(START);
+        let (growing, settled) = (share(&alarms[150..600]), share(&alarms[1200..]));
+        assert!(growing > 0.99 && settled < 0.04, "{} sensors: {growing} {settled}", script.dim);
+    }
+}
+
+#[test]
 fn frozen_and_marker_readings_are_never_learnt() {
     for value in [None, Some(-9999.0)] {
         let (mut script, mut detector) = (Script::new(55, 4, 5000), adapting(4));

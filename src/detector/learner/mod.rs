@@ -6,6 +6,7 @@
 
 mod drift;
 mod ground;
+mod spell;
 mod tuning;
 
 pub use ground::{MEMORY, RecentGround};
@@ -17,13 +18,7 @@ use crate::{
     base::{error::Result, memory},
 };
 use bytemuck::{Pod, Zeroable};
-
-/// An alarm that stays below this score is put down to the limit, not to a fault.
-const MARGINAL: f64 = 1.5;
-
-/// So is one that stays within this many sigmas of normal. With few sensors the limit is so near
-/// the readings that every false alarm is several times it.
-const MARGINAL_SIGMAS: f64 = 4.0;
+use spell::Spell;
 
 /// The rows of an excursion that count towards how often there are such.
 const ONSET: f64 = 10.0;
@@ -44,9 +39,7 @@ const NEW_GROUND: f64 = 0.7;
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct Course {
-    /// Rises with each alarm. A change has lasted when it reaches 1.
-    pressure: f64,
-    since_alarm: f64,
+    spell: Spell,
     /// For how many more readings nothing is trusted.
     distrust: f64,
     /// For how many more readings all is trusted, after a lasting change.
@@ -126,7 +119,7 @@ impl Learner {
     /// Takes the reading that the judge has just judged.
     pub fn observe(&mut self, judge: &mut Judge, alarm: bool, options: &DetectorOptions) {
         if self.paused || is_corrupted(judge) {
-            (self.course.pressure, self.course.absorbing) = (0.0, 0.0);
+            (self.course.spell, self.course.absorbing) = (Spell::default(), 0.0);
             return self.distrust(AFTERMATH);
         }
         self.weigh(judge, alarm);
@@ -151,27 +144,24 @@ impl Learner {
     }
 
     /// Decides what an alarm is: a short fault, or a change that has lasted.
-    fn weigh(&mut self, judge: &Judge, alarm: bool) {
-        let (pace, is_clear) = (self.pace(), is_clear(judge));
-        if alarm && is_clear {
+    fn weigh(&mut self, judge: &mut Judge, alarm: bool) {
+        let pace = self.pace();
+        if alarm && spell::is_clear(judge) {
             self.distrust(AFTERMATH);
         }
         let course = &mut self.course;
         if alarm {
-            course.pressure += if is_clear { self.adapt_rows as f64 } else { pace }.recip();
-            course.since_alarm = 0.0;
+            course.spell.take_alarm(judge, self.adapt_rows as f64, pace);
         } else {
-            course.since_alarm += 1.0;
-            course.pressure =
-                if course.since_alarm > pace / 4.0 { 0.0 } else { (course.pressure - 0.25 / pace).max(0.0) };
+            course.spell.take_calm(pace);
             course.remoteness += (judge.scores.trained_level.min(1.0) - course.remoteness) / (4.0 * pace);
         }
         course.outside = if judge.scores.trained_level > 1.0 { course.outside + 1.0 } else { 0.0 };
         let is_onset = (1.0..=ONSET).contains(&course.outside);
         course.excursions += (f64::from(u8::from(is_onset)) - course.excursions) / (8.0 * pace);
-        if course.pressure >= 1.0 {
-            (course.pressure, course.absorbing, course.remoteness) =
-                (0.0, (pace / 2.0).ceil().max(LEAST_ROWS as f64 / 2.0), 1.0);
+        if course.spell.has_lasted() {
+            course.spell.end(judge);
+            (course.absorbing, course.remoteness) = ((pace / 2.0).ceil().max(LEAST_ROWS as f64 / 2.0), 1.0);
             self.changes = self.changes.saturating_add(1);
         }
     }
@@ -266,14 +256,6 @@ impl Learner {
             .map(memory::bytes)
             .sum()
     }
-}
-
-fn is_clear(judge: &Judge) -> bool {
-    let (scores, level) = (judge.scores, &judge.level);
-    let is_far = scores.level * judge.leniency[0] * level.limit_distance()
-        > MARGINAL_SIGMAS * level.trained.model.sigma();
-    scores.movement > MARGINAL
-        || scores.level > MARGINAL && (is_far || level.with_constants(0.0, &judge.smoothed) > 0.0)
 }
 
 /// A frozen sensor, a stalled cycle or an unknown marker is never normal, however long it lasts.
