@@ -1,5 +1,5 @@
 //! The detector on real plants, with its defaults. `cargo bench --bench detection` prints the figures.
-//! The targets that docs/quality.md marks as missed are not asserted here.
+//! docs/quality.md has those that are too weak to assert.
 
 mod common;
 

@@ -26,12 +26,12 @@ def test_svdd_drops_in_for_the_one_class_svm(rows, sigma, gamma):
 
 
 @pytest.mark.parametrize("parts", [5, 100])
-def test_partial_fit_reaches_the_whole_fit_while_the_reserve_holds_every_row(rows, parts):
-    rows = rows[:1000]
-    streamed = SVDD(1.5)
-    for part in np.split(rows, parts):
-        streamed.partial_fit(part)
-    assert streamed.offset_ == pytest.approx(SVDD(1.5).fit(rows).offset_, rel=1e-6)
+def test_partial_fit_ends_near_the_optimum_over_all_parts(rows, parts):
+    rows, streamed = rows[:1000], SVDD(1.5)
+    offsets = [streamed.partial_fit(part).offset_ for part in np.split(rows, parts)]
+    optimum = OneClassSVM(nu=1 / len(rows), gamma=1 / (2 * 1.5**2), tol=1e-9).fit(rows).offset_[0]
+    # Rows deep inside are not kept, so it may end a little above.
+    assert optimum - 1e-7 < offsets[-1] < 1.001 * optimum < offsets[0]
 
 
 def test_both_work_in_pipelines_and_searches(frame):
