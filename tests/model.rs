@@ -183,8 +183,11 @@ fn a_capped_fit_says_so_and_is_as_good_as_streaming() {
 
 #[test]
 fn a_fit_over_more_rows_than_it_watches_is_exact() {
-    let line: Vec<f64> = (0..300_000).flat_map(|step| [f64::from(step) / 3e4, 0.0]).collect();
-    for rows in [noise(10, 2 * 300_000), line] {
+    let line = |count: u32, length: f64| -> Vec<f64> {
+        (0..count).flat_map(|step| [length * f64::from(step) / f64::from(count), 0.0]).collect()
+    };
+    let shorter = (3..30).map(|length| line(40_000, length.into()));
+    for rows in [noise(10, 2 * 300_000), line(300_000, 10.0)].into_iter().chain(shorter) {
         let mut model = Model::new(2, 1.0).unwrap();
         model.fit(&rows).unwrap();
         assert!(Plain::of(&model).worst_violation(&rows) < 1e-7);

@@ -3,6 +3,7 @@
 //! The *exponent* of a pair is |x − y|² / 2σ². Distances come from differences, since
 //! |x|² + |y|² − 2x·y cancels on readings with a large offset.
 
+mod block;
 mod loops;
 mod nearby;
 mod points;
@@ -12,6 +13,7 @@ mod singles;
 #[cfg(test)]
 mod tests;
 
+pub use block::Block;
 pub use nearby::{MOST_ORDERED, order_nearby};
 pub use points::Points;
 pub use rough::RoughMatrix;
@@ -27,13 +29,6 @@ use std::ops::Range;
 /// Larger exponents count as this one. Kernel values then never go below 10⁻³⁹, which is far
 /// under rounding, and nothing computed from them turns into a slow subnormal.
 const MAX_EXPONENT: f64 = 90.0;
-
-/// Up to a block of rows, one by one.
-#[inline]
-pub fn block_of(rows: &[f64], dim: usize) -> [&[f64]; BLOCK] {
-    let mut rows = rows.chunks_exact(dim);
-    std::array::from_fn(|_| rows.next().unwrap_or_default())
-}
 
 #[derive(Clone, Copy)]
 pub struct Kernel {
@@ -83,7 +78,7 @@ impl Kernel {
             return dispatch!(self.path, |lanes| loops::sums(lanes, self, points, weights, rows, sums));
         }
         for (rows, sums) in rows.chunks(BLOCK * points.dim()).zip(sums.chunks_mut(BLOCK)) {
-            self.block_sums(points, weights, &block_of(rows, points.dim()), sums);
+            self.block_sums(points, weights, &Block::Packed(rows, points.dim()).rows(sums.len()), sums);
         }
     }
 

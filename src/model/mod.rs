@@ -155,9 +155,11 @@ impl Model {
             self.threads,
             rows.chunks(piece * dim).zip(flags.chunks_mut(piece)),
             |(rows, flags)| {
-                let row = |index: usize| &rows[index * dim..][..dim];
-                support
-                    .sift(flags.len(), row, |index, sum| flags[index] = self.solver.is_outside(sum).into());
+                support.sift_packed(rows, |first, sums| {
+                    for (flag, &sum) in flags[first..].iter_mut().zip(sums) {
+                        *flag = self.solver.is_outside(sum).into();
+                    }
+                });
             },
         );
         Ok(())

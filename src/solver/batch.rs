@@ -3,7 +3,7 @@
 use super::{Outcome, Solver};
 use crate::{
     base::error::Result,
-    kernel::{BLOCK, block_of},
+    kernel::{BLOCK, Block},
     simd::LANES,
 };
 
@@ -72,10 +72,10 @@ impl Solver {
         self.support.load_screen();
         for first in (calm..end).step_by(BLOCK) {
             let sums = &mut [0.0; BLOCK][..BLOCK.min(end - first)];
-            let block = block_of(&rows[first * dim..], dim);
-            self.support.rough_sums(&block, sums);
+            let block = Block::Packed(&rows[first * dim..], dim);
+            self.support.rough_sums(block, sums);
             if let Some(found) = sums.iter().position(|&sum| self.is_outside(sum)) {
-                return (first + found, self.support.sum(block[found]));
+                return (first + found, self.support.sum(block.row(found)));
             }
         }
         (end, 1.0)

@@ -8,7 +8,7 @@
 use super::{MAX_DIM, MIN_POINTS, Screen, is_sure};
 use crate::{
     kernel::{
-        Kernel,
+        Block, Kernel,
         singles::{self, BLOCK, GROUP, Singles},
     },
     simd::{Lanes, dispatch},
@@ -29,29 +29,27 @@ impl Screen {
     }
 
     /// [`Self::estimate`] for up to a block of rows, with NaN where it cannot tell. It must be loaded.
-    pub fn estimates(&self, kernel: &Kernel, rows: &[&[f64]], sums: &mut [f64]) {
-        // Clearing the longer array would cost a narrow row more than its sum does.
-        if self.centre.len() <= BOX_DIM {
-            self.estimates_within::<BOX_DIM>(kernel, &rows[..sums.len()], sums);
-        } else {
-            self.estimates_within::<MAX_DIM>(kernel, &rows[..sums.len()], sums);
+    pub fn estimates(&self, kernel: &Kernel, rows: Block, sums: &mut [f64]) {
+        // Clearing a longer array would cost a narrow row more than its sum does.
+        match self.centre.len() {
+            ..=4 => self.estimates_within::<4>(kernel, rows, sums),
+            ..=BOX_DIM => self.estimates_within::<BOX_DIM>(kernel, rows, sums),
+            _ => self.estimates_within::<MAX_DIM>(kernel, rows, sums),
         }
     }
 
     #[inline(never)]
-    fn estimates_within<const DIM: usize>(&self, kernel: &Kernel, rows: &[&[f64]], sums: &mut [f64]) {
-        let dim = self.centre.len();
-        let block = &mut [Singles::zeroed(); DIM][..dim];
+    fn estimates_within<const DIM: usize>(&self, kernel: &Kernel, rows: Block, sums: &mut [f64]) {
+        let block = &mut [Singles::zeroed(); DIM][..self.centre.len()];
         dispatch!(kernel.path, |lanes| {
-            let mut squares = [0.0; BLOCK];
+            let (mut squares, mut values) = ([0.0; BLOCK], [0.0; BLOCK]);
             for (axis, (singles, centre)) in block.iter_mut().zip(&self.centre).enumerate() {
-                for (single, row) in singles.0.iter_mut().zip(rows) {
-                    *single = ((row[axis] - centre) * self.scale) as f32;
-                }
-                let first = singles.0[0];
-                singles.0[rows.len()..].fill(first);
-                for (square, single) in squares.iter_mut().zip(&singles.0) {
-                    *square += single * single;
+                rows.read_axis(axis, &mut values[..sums.len()]);
+                let first = values[0];
+                values[sums.len()..].fill(first);
+                for lane in 0..BLOCK {
+                    singles.0[lane] = ((values[lane] - centre) * self.scale) as f32;
+                    squares[lane] += singles.0[lane] * singles.0[lane];
                 }
             }
             let (totals, skipped) = self.sum_near(lanes.native(), block);

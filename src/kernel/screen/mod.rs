@@ -177,7 +177,7 @@ fn is_sure(sum: f32, error: f32) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::Path;
+    use crate::{kernel::Block, simd::Path};
 
     #[test]
     fn the_error_is_within_its_bound_and_no_estimate_is_on_the_wrong_side() {
@@ -221,7 +221,7 @@ mod tests {
                             decided += 1;
                         }
                         let (far, mut sums) = (vec![f64::MAX; dim], [0.0; 2]);
-                        screen.estimates(&kernel, &[row, &far], &mut sums);
+                        screen.estimates(&kernel, Block::Scattered(&[row, &far]), &mut sums);
                         assert!(
                             sums[0].is_nan()
                                 || (sums[0] > 1.0) == (exact > 1.0) && (sums[0] - exact).abs() < 0.05

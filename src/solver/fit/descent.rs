@@ -23,6 +23,8 @@ pub struct Descent<'a> {
     alphas: Vec<Singles>,
     /// Σ αK for each row, and infinite past the last.
     sums: Vec<Singles>,
+    /// The least sum in each lane, once any alpha has been set.
+    lows: Singles,
     /// How many alphas are positive.
     count: usize,
 }
@@ -31,7 +33,8 @@ impl<'a> Descent<'a> {
     /// Starts with `alphas` on the first of the matrix's `len` rows.
     pub fn new(path: Path, matrix: &'a mut RoughMatrix, len: usize, alphas: &[f64]) -> Result<Self> {
         let zeros = || memory::filled(len.div_ceil(BLOCK), Singles::zeroed());
-        let mut descent = Self { path, matrix, len, alphas: zeros()?, sums: zeros()?, count: 0 };
+        let mut descent =
+            Self { path, matrix, len, alphas: zeros()?, sums: zeros()?, lows: Singles::zeroed(), count: 0 };
         cast_slice_mut(&mut descent.sums)[len..].fill(f32::INFINITY);
         alphas.iter().enumerate().for_each(|(index, &alpha)| descent.set(index, alpha as f32));
         Ok(descent)
@@ -59,11 +62,7 @@ impl<'a> Descent<'a> {
     fn set(&mut self, index: usize, alpha: f32) {
         let old = std::mem::replace(&mut self.alphas[index / BLOCK].0[index % BLOCK], alpha);
         self.count = self.count + usize::from(alpha > 0.0) - usize::from(old > 0.0);
-        let column: &[f32] = cast_slice(self.matrix.column(index));
-        let sums: &mut [f32] = cast_slice_mut(&mut self.sums);
-        dispatch!(self.path, |_lanes| for (sum, value) in sums.iter_mut().zip(column) {
-            *sum += (alpha - old) * value;
-        });
+        self.lows = self.matrix.add_column(index, alpha - old, &mut self.sums);
     }
 
     /// Sweeps until the alphas stop changing, with at most `most` of them positive.
@@ -168,15 +167,8 @@ impl<'a> Descent<'a> {
     }
 
     fn furthest(&self) -> usize {
-        dispatch!(self.path, |_lanes| {
-            let mut lows = [f32::INFINITY; BLOCK];
-            for sums in &self.sums {
-                for (low, &sum) in lows.iter_mut().zip(&sums.0) {
-                    *low = if sum < *low { sum } else { *low };
-                }
-            }
-            let lane = (0..BLOCK).fold(0, |best, lane| if lows[lane] < lows[best] { lane } else { best });
-            self.sums.iter().position(|sums| sums.0[lane] == lows[lane]).map_or(0, |at| at * BLOCK + lane)
-        })
+        let lows = &self.lows.0;
+        let lane = (0..BLOCK).fold(0, |best, lane| if lows[lane] < lows[best] { lane } else { best });
+        self.sums.iter().position(|sums| sums.0[lane] == lows[lane]).map_or(0, |at| at * BLOCK + lane)
     }
 }

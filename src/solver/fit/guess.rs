@@ -11,7 +11,7 @@ use crate::{
     solver::Support,
 };
 
-/// The most rows whose kernel matrix is kept whole, which takes 105 MB.
+/// The most rows whose kernel matrix is kept whole, which takes 52 MB.
 const MOST_KEPT: usize = 5120;
 
 /// The sweeps over a sample. The next sample will move the boundary again, so a few will do.
@@ -21,7 +21,7 @@ const SWEEPS: usize = 8;
 const CROWDED_PASSES: usize = 5;
 
 /// A search that gains less than this share of L is the last.
-const LEAST_GAIN: f64 = 2e-4;
+const LEAST_GAIN: f64 = 6e-4;
 
 pub struct Guess<'a, 'b> {
     pool: &'a mut Pool<'b>,
@@ -76,7 +76,7 @@ impl<'a, 'b> Guess<'a, 'b> {
     /// The support vectors, and the rows furthest outside.
     fn working_set(&self) -> Result<Vec<usize>> {
         let (k, mut ids) = (self.support.len(), memory::duplicate(&self.support.tags)?);
-        let most = if self.crowded { 16 } else { 4 } * k + 64;
+        let most = if self.crowded { 16 * k + 2048 } else { 4 * k + 64 };
         let outside = self.pool.lowest(1.0 - f64::from(descent::TOLERANCE), most)?;
         // When the matrix is about to hold most of the rows, the rest cost less than another scan.
         let take_all = 2 * self.pool.len() <= 3 * (k + outside.len()) && self.pool.len() <= MOST_KEPT;

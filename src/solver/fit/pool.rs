@@ -173,12 +173,25 @@ impl<'a> Pool<'a> {
         for stretch in rows.chunks_mut(piece * 8 * self.threads) {
             progress.check()?;
             parallel::for_each(self.threads, stretch.chunks_mut(piece), |piece| {
+                if let Some(rows) = self.run_of(piece) {
+                    return support.sift_packed(rows, |first, sums| {
+                        piece[first..].iter_mut().zip(sums).for_each(|(row, &sum)| row.sum = sum);
+                    });
+                }
                 let piece = Cell::from_mut(piece).as_slice_of_cells();
                 let record = |at: usize, sum| piece[at].set(Scored { sum, ..piece[at].get() });
                 support.sift(piece.len(), |at| self.row(piece[at].get().id), record);
             });
         }
         Ok(())
+    }
+
+    /// The values of these rows, if they are the caller's and follow one another.
+    fn run_of(&self, rows: &[Scored]) -> Option<&'a [f64]> {
+        let (first, last) = (rows.first()?.id, rows.last()?.id);
+        let is_run = last == first + rows.len() - 1 && rows.iter().zip(first..).all(|(row, id)| row.id == id);
+        let start = (first * self.dim).checked_sub(self.held.len()).filter(|_| is_run)?;
+        Some(&self.given[start..][..rows.len() * self.dim])
     }
 
     /// Up to `most` of the watched rows with a sum below `bound`, lowest first.

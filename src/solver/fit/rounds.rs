@@ -68,6 +68,7 @@ impl<'a, 'b> Rounds<'a, 'b> {
     fn settle_all(&mut self, progress: &mut Progress) -> Result<f64> {
         let mut surveyed_total = f64::NEG_INFINITY;
         loop {
+            let was_cautious = self.cautious;
             let left = self.settle_watched(progress)?;
             // From one optimum to a wider one, no sum falls by more than the root of the gain in ‖α₀‖₁.
             let gain = self.support.total() - surveyed_total;
@@ -75,9 +76,11 @@ impl<'a, 'b> Rounds<'a, 'b> {
                 return Ok(left);
             }
             let worst = self.pool.survey(1, &mut self.support, progress)?;
-            if worst <= left.max(self.support.tolerance()) || gain <= 0.0 {
+            if worst <= left.max(self.support.tolerance()) || gain <= 0.0 && was_cautious {
                 return Ok(worst);
             }
+            // Shrinking in bulk can drop rows that are not watched, and so end behind where it began.
+            self.cautious |= gain <= 0.0;
             surveyed_total = self.support.total();
         }
     }

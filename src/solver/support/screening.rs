@@ -3,7 +3,7 @@
 use super::Support;
 use crate::{
     base::error::Result,
-    kernel::{BLOCK, MOST_ORDERED, Screen, order_nearby},
+    kernel::{BLOCK, Block, MOST_ORDERED, Screen, order_nearby},
 };
 
 impl Support {
@@ -39,23 +39,22 @@ impl Support {
     }
 
     /// The sums of up to a block of rows: rough if the screen is loaded, but on the right side of 1.
-    pub fn rough_sums(&self, rows: &[&[f64]], sums: &mut [f64]) {
+    pub fn rough_sums(&self, rows: Block, sums: &mut [f64]) {
         if self.has_screen() && sums.len() >= BLOCK * 3 / 4 {
             self.screen.estimates(&self.kernel, rows, sums);
         } else if self.has_screen() && self.can_screen() {
-            for (sum, row) in sums.iter_mut().zip(rows) {
-                *sum = self.screen.estimate(&self.kernel, row).unwrap_or(f64::NAN);
+            for (at, sum) in sums.iter_mut().enumerate() {
+                *sum = self.screen.estimate(&self.kernel, rows.row(at)).unwrap_or(f64::NAN);
             }
         } else if sums.len() > 1 {
-            return self.kernel.block_sums(&self.points, &self.alphas, rows, sums);
+            return self.kernel.block_sums(&self.points, &self.alphas, &rows.rows(sums.len()), sums);
         } else {
             sums.fill(f64::NAN);
         }
         if sums.iter().fold(false, |any, sum| any | sum.is_nan()) {
-            sums.iter_mut()
-                .zip(rows)
-                .filter(|(sum, _)| sum.is_nan())
-                .for_each(|(sum, row)| *sum = self.sum(row));
+            for (at, sum) in sums.iter_mut().enumerate().filter(|(_, sum)| sum.is_nan()) {
+                *sum = self.sum(rows.row(at));
+            }
         }
     }
 
@@ -84,8 +83,22 @@ impl Support {
         for first in (0..count).step_by(BLOCK) {
             let len = BLOCK.min(count - first);
             rows[..len].iter_mut().zip(first..).for_each(|(slot, place)| *slot = row(index(place)));
-            self.rough_sums(&rows, &mut sums[..len]);
+            self.rough_sums(Block::Scattered(&rows), &mut sums[..len]);
             sums[..len].iter().zip(first..).for_each(|(&sum, place)| record(index(place), sum));
+        }
+    }
+
+    /// [`Self::sift`] for rows that lie one after another. `record` gets runs of sums, with their first index.
+    #[inline]
+    pub fn sift_packed(&self, rows: &[f64], mut record: impl FnMut(usize, &[f64])) {
+        let (dim, mut sums) = (self.dim(), [0.0; BLOCK]);
+        if self.screen.rewards_order() {
+            return self.sift(rows.len() / dim, |at| &rows[at * dim..][..dim], |at, sum| record(at, &[sum]));
+        }
+        for (first, block) in (0..).step_by(BLOCK).zip(rows.chunks(BLOCK * dim)) {
+            let sums = &mut sums[..block.len() / dim];
+            self.rough_sums(Block::Packed(block, dim), sums);
+            record(first, sums);
         }
     }
 
