@@ -1,7 +1,6 @@
 """Measures the installed Python binding: its cost beside C, and Dask's fit."""
 
 import ctypes
-import resource
 import statistics
 import time
 from collections.abc import Callable
@@ -51,7 +50,8 @@ def overheads(c: Library, data: DataSet) -> list[str]:
 
 
 def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    """Not from getrusage, where a child inherits its parent's peak."""
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
 def generate(block_id: tuple[int, int]) -> Rows:

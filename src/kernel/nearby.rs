@@ -10,6 +10,9 @@ pub const MOST_ORDERED: usize = 1 << INDEX_BITS;
 /// The rows looked at to choose a cut.
 const SAMPLE: usize = 8;
 
+/// Adding this leaves a whole number in the low bits, far quicker than a cast that saturates.
+const ROUNDER: f64 = (1_u64 << 52) as f64;
+
 /// `order` holds indices below [`MOST_ORDERED`].
 pub fn order_nearby<'a>(order: &mut [u32], row: &impl Fn(usize) -> &'a [f64]) {
     if order.len() <= BLOCK {
@@ -25,8 +28,10 @@ pub fn order_nearby<'a>(order: &mut [u32], row: &impl Fn(usize) -> &'a [f64]) {
     let (origin, middle) = (sample[0][axis], f64::from(1 << (31 - INDEX_BITS)));
     let scale = middle / 8.0 / width;
     for entry in &mut *order {
-        let key = ((row(*entry as usize)[axis] - origin) * scale + middle).min(2.0 * middle - 1.0);
-        *entry |= (key as u32) << INDEX_BITS;
+        let key = (row(*entry as usize)[axis] - origin) * scale;
+        let key = if key < middle - 1.0 { key } else { middle - 1.0 };
+        let key = if key > -middle { key } else { -middle };
+        *entry |= ((key + (middle + ROUNDER)).to_bits() as u32) << INDEX_BITS;
     }
     let cut = (order.len() / 2).next_multiple_of(BLOCK);
     order.select_nth_unstable(cut);

@@ -67,7 +67,7 @@ impl<'a, 'b> Guess<'a, 'b> {
             } else if self.crowded {
                 self.pool.survey(1, &mut self.support, progress)?;
             } else {
-                self.pool.scan(&mut self.support, progress)?;
+                self.pool.scan_near(2.0 * super::NEAR, &mut self.support, progress)?;
             }
         }
         Ok(())

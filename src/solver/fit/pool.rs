@@ -128,6 +128,10 @@ impl<'a> Pool<'a> {
         self.floor - fall.min(f64::MAX) > 1.0 + ROUGHNESS
     }
 
+    pub fn watches_most_but_not_all(&self) -> bool {
+        (self.len() / 2..self.len()).contains(&self.watched.len())
+    }
+
     /// Scores the watched rows again, and returns the largest Q / L among them.
     pub fn scan(&mut self, support: &mut Support, progress: &mut Progress) -> Result<f64> {
         // Where the tolerance is far above rounding, the support vectors need no check.

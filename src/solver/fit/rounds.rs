@@ -1,7 +1,7 @@
 //! The exact part of a fit. Each round expands by a batch of the rows furthest outside, and then
 //! shrinks until every alpha is positive.
 
-use super::{leeway, pool::Pool};
+use super::{NEAR, leeway, pool::Pool};
 use crate::{
     base::{error::Result, memory, progress::Progress},
     simd::LANES,
@@ -67,9 +67,11 @@ impl<'a, 'b> Rounds<'a, 'b> {
     /// Settles the watched rows, and looks among all rows for others. Returns the largest Q / L.
     fn settle_all(&mut self, progress: &mut Progress) -> Result<f64> {
         let mut surveyed_total = f64::NEG_INFINITY;
+        // A scan of most rows is wasted just before the first survey of all.
+        let mut margin = if self.pool.watches_most_but_not_all() { NEAR } else { f64::INFINITY };
         loop {
             let was_cautious = self.cautious;
-            let left = self.settle_watched(progress)?;
+            let left = self.settle_watched(margin, progress)?;
             // From one optimum to a wider one, no sum falls by more than the root of the gain in ‖α₀‖₁.
             let gain = self.support.total() - surveyed_total;
             if self.is_overfull() || self.pool.watches_all_at_risk(gain.abs().sqrt()) {
@@ -81,21 +83,21 @@ impl<'a, 'b> Rounds<'a, 'b> {
             }
             // Shrinking in bulk can drop rows that are not watched, and so end behind where it began.
             self.cautious |= gain <= 0.0;
-            surveyed_total = self.support.total();
+            (surveyed_total, margin) = (self.support.total(), f64::INFINITY);
         }
     }
 
-    /// Runs rounds until none of the watched rows is outside, or the cap or rounding stops them.
-    /// Returns the largest Q / L among those rows.
-    fn settle_watched(&mut self, progress: &mut Progress) -> Result<f64> {
+    /// Runs rounds until none of the watched rows within `margin` of the boundary is outside, or the
+    /// cap or rounding stops them. Returns the largest Q / L among those rows.
+    fn settle_watched(&mut self, margin: f64, progress: &mut Progress) -> Result<f64> {
         let (mut idle_rounds, mut least) = (0, f64::INFINITY);
-        let mut worst = self.pool.scan(&mut self.support, progress)?;
+        let mut worst = self.rescan(NEAR, margin, progress)?;
         while worst > self.support.tolerance() && !self.is_overfull() && idle_rounds < PATIENCE {
             progress.report(worst.ln() / ROUNDING.ln())?;
             let before = self.support.total();
             self.expand(progress)?;
             self.shrink(progress)?;
-            worst = self.rescan(worst, progress)?;
+            worst = self.rescan((worst / 5.0).max(NEAR / 10.0), margin, progress)?;
 
             let gained = self.support.total() > before * (1.0 + ROUNDING);
             self.cautious |= !gained;
@@ -105,11 +107,16 @@ impl<'a, 'b> Rounds<'a, 'b> {
         if idle_rounds == PATIENCE { self.pool.scan(&mut self.support, progress) } else { Ok(worst) }
     }
 
-    /// Scores the rows near the boundary, and once they are all inside, every watched row.
-    fn rescan(&mut self, last_worst: f64, progress: &mut Progress) -> Result<f64> {
-        let worst =
-            self.pool.scan_near((last_worst / 5.0).max(super::NEAR / 10.0), &mut self.support, progress)?;
-        if worst > self.support.tolerance() { Ok(worst) } else { self.pool.scan(&mut self.support, progress) }
+    /// Scores the rows within `near` of the boundary, and once they are all inside, those within `margin`.
+    fn rescan(&mut self, near: f64, margin: f64, progress: &mut Progress) -> Result<f64> {
+        let worst = self.pool.scan_near(near, &mut self.support, progress)?;
+        if worst > self.support.tolerance() {
+            Ok(worst)
+        } else if margin.is_finite() {
+            self.pool.scan_near(margin, &mut self.support, progress)
+        } else {
+            self.pool.scan(&mut self.support, progress)
+        }
     }
 
     fn is_overfull(&self) -> bool {
