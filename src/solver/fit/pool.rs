@@ -10,7 +10,7 @@ use crate::{
 
 use std::{cell::Cell, cmp::Ordering};
 
-/// How many rows are watched, besides 32 for each support vector.
+/// How many rows are watched, besides 64 for each support vector.
 const WATCHED: usize = 2048;
 
 /// Rows inside by more than this share of L are not watched.
@@ -84,7 +84,7 @@ impl<'a> Pool<'a> {
     /// how many rows there are. Returns the largest Q / L.
     pub fn survey(&mut self, stride: usize, support: &mut Support, progress: &mut Progress) -> Result<f64> {
         support.make_screen()?;
-        let (most, mut ids) = (WATCHED + 32 * support.len(), (0..self.len()).step_by(stride));
+        let (most, mut ids) = (WATCHED + 64 * support.len(), (0..self.len()).step_by(stride));
         let stretch = support.rows_per_sift() * if self.threads > 1 { 16 } else { 1 };
         let mut watched = std::mem::take(&mut self.watched);
         watched.clear();
