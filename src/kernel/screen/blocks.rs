@@ -33,7 +33,7 @@ impl Screen {
         // Clearing a longer array would cost a narrow row more than its sum does.
         match self.centre.len() {
             ..=4 => self.estimates_within::<4>(kernel, rows, sums),
-            ..=BOX_DIM => self.estimates_within::<BOX_DIM>(kernel, rows, sums),
+            5..=BOX_DIM => self.estimates_within::<BOX_DIM>(kernel, rows, sums),
             _ => self.estimates_within::<MAX_DIM>(kernel, rows, sums),
         }
     }

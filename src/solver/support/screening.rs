@@ -6,6 +6,9 @@ use crate::{
     kernel::{BLOCK, Block, MOST_ORDERED, Screen, order_nearby},
 };
 
+/// With a ‖α₀‖₁ below this, sigma is so wide that every sum is too near 1 for the screen to tell.
+const LEAST_TOTAL: f64 = 1.002;
+
 impl Support {
     /// Whether there are enough points, and room, for the screen.
     #[inline]
@@ -16,7 +19,7 @@ impl Support {
     /// Lets the screen answer until the next edit, if it has room.
     #[inline]
     pub fn load_screen(&mut self) {
-        if !self.screen.is_loaded() && self.screen.has_room(&self.points) {
+        if !self.screen.is_loaded() && self.screen.has_room(&self.points) && self.total() > LEAST_TOTAL {
             self.screen.load(&self.kernel, &self.points, &self.alphas);
         }
     }
@@ -46,6 +49,8 @@ impl Support {
             for (at, sum) in sums.iter_mut().enumerate() {
                 *sum = self.screen.estimate(&self.kernel, rows.row(at)).unwrap_or(f64::NAN);
             }
+        } else if let Block::Packed(rows, dim) = rows {
+            return self.sums(&rows[..sums.len() * dim], sums);
         } else if sums.len() > 1 {
             return self.kernel.block_sums(&self.points, &self.alphas, &rows.rows(sums.len()), sums);
         } else {
