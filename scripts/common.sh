@@ -17,6 +17,12 @@ have() { command -v "$1" >/dev/null; }
 
 # need PACKAGE COMMAND...: unless the command succeeds, installs that Debian package, or names it.
 need() {
+    # Scripts that run side by side take turns with apt, and see no package half installed.
+    ! have flock || flock 9
+    install_unless "$@"
+} 9<"$root/scripts/common.sh"
+
+install_unless() {
     local package=$1 as_root=()
     shift
     "$@" >/dev/null 2>&1 && return
@@ -45,6 +51,11 @@ need_python() {
 
 need_go() {
     have go || die "this needs Go 1.24 or later, such as golang-go in Debian 13."
+}
+
+# Cargo's default release profile, which a crate that depends on this one is likely to build it with.
+use_plain_profile() {
+    export CARGO_PROFILE_RELEASE_LTO=false CARGO_PROFILE_RELEASE_CODEGEN_UNITS=16 CARGO_TARGET_DIR=$target/plain
 }
 
 # Builds the library, the program and the C tests in $build.
