@@ -18,7 +18,8 @@ from tables import duration, table
 
 
 def ratio(ours: Callable[[], object], theirs: Callable[[], object]) -> str:
-    return f"{statistics.median(seconds(ours, 0.1) / seconds(theirs, 0.1) for _ in range(5)):.2f}"
+    """In many short turns, so that both see the machine at the same speed."""
+    return f"{statistics.median(seconds(ours, 0.02) / seconds(theirs, 0.02) for _ in range(25)):.2f}"
 
 
 def overheads(c: Library, data: DataSet) -> list[str]:

@@ -1,10 +1,12 @@
-"""Numbers, names and paths, checked before ctypes can wrap or cut them."""
+"""Numbers, names, arrays and paths, checked before ctypes can wrap or cut them."""
 
 import ctypes
 import operator
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
+
+from numpy.typing import NDArray
 
 Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
@@ -38,6 +40,14 @@ def c_names(names: list[str], dim: int) -> "ctypes.Array[ctypes.c_char_p] | None
     if names and len(names) != dim:
         raise ValueError(f"there are {len(names)} sensor names for {dim} sensors")
     return (ctypes.c_char_p * dim)(*(_whole(name.encode()) for name in names)) if names else None
+
+
+def address(array: NDArray[Any]) -> int:
+    """Of a C-ordered array. The first way is quicker, but refuses read-only and empty ones."""
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    except (TypeError, ValueError):
+        return array.ctypes.data
 
 
 def c_path(path: Path) -> bytes:

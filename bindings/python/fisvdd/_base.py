@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ._arguments import Path, c_path
+from ._arguments import Path, address, c_path
 from ._errors import NotTrainedError
 from ._library import library
 from ._lock import Lock
@@ -36,7 +36,7 @@ class Handle:
         self._free(self._as_parameter_)
 
     def call(self, name: str, *arguments: object) -> Any:
-        return getattr(library, self._prefix + name)(self, *arguments)
+        return getattr(library, self._prefix + name)(self._as_parameter_, *arguments)
 
     def fill(self, name: str, kind: type[ctypes.Structure], *arguments: object) -> Any:
         """Calls a function that ends in a struct and its size."""
@@ -114,12 +114,15 @@ class Base(ABC):
     ) -> NDArray[Any]:
         """Calls a batch function a chunk at a time, so that Ctrl-C is heard."""
         (count, dim), results, start = values.shape, np.empty(len(values), dtype), 0
+        source, sink, row_bytes = address(values), address(results), dim * values.itemsize
         if not count:
             self._handle.call(name, None, 0, dim, None)
         while start < count:
             size = min(count - start, max(_LEAST_CHUNK, most_rows(start)))
             try:
-                self._handle.call(name, values[start:].ctypes.data, size, dim, results[start:].ctypes.data)
+                self._handle.call(
+                    name, source + start * row_bytes, size, dim, sink + start * results.itemsize
+                )
             except ValueError:
                 if start and (wrong := np.argwhere(~np.isfinite(values[start : start + size]))).size:
                     raise ValueError(

@@ -8,7 +8,8 @@ from contextlib import contextmanager
 class Lock:
     def __init__(self) -> None:
         self._gate = threading.Lock()
-        self._idle = threading.Condition()
+        self._idle: threading.Condition | None = None
+        """Made when an exclusive call first has to wait, since using it costs microseconds."""
         self._users: set[int] = set()
         self._readers: set[int] = set()
 
@@ -23,8 +24,8 @@ class Lock:
             self._users.add(thread)
             with self._gate:
                 if is_exclusive:
-                    with self._idle:
-                        self._idle.wait_for(lambda: not self._readers)
+                    if self._readers:
+                        self._wait_for_readers()
                     yield
                     return
                 self._readers.add(thread)
@@ -32,6 +33,11 @@ class Lock:
         finally:
             self._users.discard(thread)
             self._readers.discard(thread)
-            if not is_exclusive:
+            if self._idle and not is_exclusive:
                 with self._idle:
                     self._idle.notify()
+
+    def _wait_for_readers(self) -> None:
+        self._idle = self._idle or threading.Condition()
+        with self._idle:
+            self._idle.wait_for(lambda: not self._readers)

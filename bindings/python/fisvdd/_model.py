@@ -55,7 +55,8 @@ class Model(Base):
         set_fields(options, settings)
         sigma = float(settings["sigma"])
         handle = Handle(self._PREFIX, "new", whole_number("dim", dim), sigma, ctypes.byref(options))
-        _rename(handle, names)
+        if names:
+            _rename(handle, names)
         return handle
 
     def _state(self) -> dict[str, Any]:
@@ -130,8 +131,9 @@ class Model(Base):
     def _judge(self, function: str, rows: Data, dtype: type, name: str, progress: Progress | None) -> Any:
         self._check_dim()
         with self._lock.held(is_exclusive=False):
-            read = read_rows(rows, self.dim, self._handle.names)
-            most = 2**30 // ((int(self._handle.call("support_count")) + 8) * (self.dim + 8))
+            handle = self._handle
+            read = read_rows(rows, handle.dim, handle.names)
+            most = 2**30 // ((handle.call("support_count") + 8) * (handle.dim + 8))
             return read.result(self._batch(function, read.values, dtype, lambda _: most, progress), name)
 
     def preallocate(self) -> None:

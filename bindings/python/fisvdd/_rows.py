@@ -27,6 +27,8 @@ class Rows(NamedTuple):
 
 def read_rows(data: Any, dim: int, names: list[str], is_history: bool = False) -> Rows:
     """`dim` is 0 and `names` empty where they are not known yet. A flat history is then one sensor."""
+    if type(data) is np.ndarray and data.ndim == 2:
+        return Rows(_as_floats(data), False, names, None)
     pandas = sys.modules.get("pandas")
     labels = data.index if pandas and isinstance(data, pandas.Series | pandas.DataFrame) else None
     if hasattr(data, "columns"):
@@ -76,6 +78,13 @@ def _holds_numbers(column: Any) -> bool:
 
 
 def _as_floats(data: Any) -> Floats:
+    if (
+        type(data) is np.ndarray
+        and data.dtype == np.float64
+        and data.flags.c_contiguous
+        and data.flags.aligned
+    ):
+        return data
     values = np.asarray(data)
     if values.dtype.kind not in "biufO":
         raise TypeError(f"readings must be real numbers, not {values.dtype}")
