@@ -14,8 +14,7 @@ use common::{
 fn the_chemical_plants_faults_are_found_even_after_a_spoilt_history() {
     let Some(clean) = tennessee_eastman(None) else { return };
     assert!(clean.found.rate() >= 0.66 && clean.false_alarms.rate() <= 0.03, "{clean:?}");
-    // Fault 19, the tenth, misses this: docs/quality.md has its figure.
-    for fault in (0..11).filter(|&fault| fault != 9) {
+    for fault in 0..11 {
         let spoilt = tennessee_eastman(Some(fault)).unwrap();
         assert!(spoilt.found.rate() >= clean.found.rate() - 0.03, "{fault}: {spoilt:?}");
     }

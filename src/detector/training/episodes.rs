@@ -63,8 +63,13 @@ pub struct Episodes {
 
 /// Whether a row is within `margin` of one of the ranges, which are in order.
 pub fn is_near(ranges: &[Range<usize>], index: usize, margin: usize) -> bool {
-    let next = ranges.partition_point(|range| range.end + margin <= index);
-    ranges.get(next).is_some_and(|range| range.start <= index + margin)
+    overlaps(ranges, index.saturating_sub(margin)..index + margin + 1)
+}
+
+/// Whether any of `rows` is in one of the ranges, which are in order.
+pub fn overlaps(ranges: &[Range<usize>], rows: Range<usize>) -> bool {
+    let next = ranges.partition_point(|range| range.end <= rows.start);
+    ranges.get(next).is_some_and(|range| range.start < rows.end)
 }
 
 /// Puts ranges in order, and joins those that touch.

@@ -1,6 +1,9 @@
 //! Learns how much, and how little, each sensor of a series normally moves.
 
-use super::{Lessons, episodes::is_near};
+use super::{
+    Lessons,
+    episodes::{is_near, overlaps},
+};
 use crate::{
     base::{error::Result, memory, progress::Progress},
     detector::SensorKind,
@@ -37,7 +40,11 @@ pub fn learn_movement(lessons: &Lessons, progress: &mut Progress) -> Result<(Mov
     if history.options.smoothing_rows == 1 {
         return Ok((Movement::default(), strengths));
     }
-    let is_calm = |index: usize| !is_near(&episodes.passages, index, history.options.smoothing_rows);
+    let window = history.options.smoothing_rows;
+    // A fault may begin a window before it stands out, and one jolt of it is enough to blind this view.
+    let is_calm = |index: usize| {
+        !is_near(&episodes.passages, index, window) && !overlaps(&episodes.suspect, index..index + window + 1)
+    };
     let runs = in_runs(lessons, steady.iter().copied().filter(|&place| is_calm(history.indices[place])))?;
     let habits = memory::try_collect((0..history.dim).map(|sensor| {
         progress.check()?;
@@ -48,11 +55,7 @@ pub fn learn_movement(lessons: &Lessons, progress: &mut Progress) -> Result<(Mov
     }))?;
 
     let (mut movement, mut reading) = (Movement::new(habits, 1.0)?, memory::filled(history.dim, 0.0)?);
-    let is_fair = |index: usize| {
-        is_calm(index)
-            && !is_near(&episodes.suspect, index, 0)
-            && history.indices.binary_search(&index).is_err()
-    };
+    let is_fair = |index: usize| is_calm(index) && history.indices.binary_search(&index).is_err();
     let mut next = 0;
     for (strength, index) in strengths
         .iter_mut()
