@@ -67,7 +67,15 @@ def test_progress_rises_to_one_and_may_cancel(model, detector, rows):
         assert fractions == sorted(fractions) and fractions[-1] == 1 and owner.to_bytes() != before
 
 
-def test_ctrl_c_stops_a_long_call_from_another_thread(detector):
+@pytest.fixture
+def ctrl_c():
+    """A shell starts its background jobs with the signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_stops_a_long_call_from_another_thread(detector, ctrl_c):
     many, model = np.random.default_rng(2).normal(size=(2_000_000, 3)), Model(3, 0.1)
     model.update([0, 0, 0])
     for owner, call in [
