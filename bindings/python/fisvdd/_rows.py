@@ -78,19 +78,14 @@ def _holds_numbers(column: Any) -> bool:
 
 
 def _as_floats(data: Any) -> Floats:
-    if (
-        type(data) is np.ndarray
-        and data.dtype == np.float64
-        and data.flags.c_contiguous
-        and data.flags.aligned
-    ):
-        return data
     values = np.asarray(data)
     if values.dtype.kind not in "biufO":
         raise TypeError(f"readings must be real numbers, not {values.dtype}")
     if isinstance(data, np.ma.MaskedArray):
         values = np.where(np.ma.getmaskarray(data), np.nan, values)
-    return np.require(values, np.float64, ["C", "A"])
+    # As np.require, which costs microseconds more.
+    values = np.asarray(values, np.float64, order="C")
+    return values if values.flags.aligned else values.copy()
 
 
 def _as_table(data: Any) -> Floats:
