@@ -24,7 +24,7 @@ func (r *reference) adopt(created C.result, of *kind) error {
 	}
 	h := &handle{resource: &resource{pointer: created.handle, kind: of}, dim: of.dim(created.handle)}
 	h.register(h)
-	h.cleanup = runtime.AddCleanup(h, (*resource).release, h.resource)
+	h.cleanup = runtime.AddCleanup(h, (*resource).reclaim, h.resource)
 	atomic.StorePointer(&r.target, unsafe.Pointer(h))
 	return nil
 }

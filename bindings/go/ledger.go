@@ -15,6 +15,8 @@ var ledger = struct {
 	owners map[*resource]weak.Pointer[handle]
 	limit  int64
 	bytes  atomic.Int64
+	// The bytes of dropped handles that were freed since the heap was last trimmed.
+	reclaimed int64
 }{owners: map[*resource]weak.Pointer[handle]{}, limit: leastLimit}
 
 const leastLimit = 64 << 20
@@ -44,9 +46,10 @@ func (r *resource) register(owner *handle) {
 	// Cleanups run at some later time, which a tight loop can outpace.
 	for other, owner := range ledger.owners {
 		if owner.Value() == nil {
-			other.free()
+			ledger.reclaimed += other.free()
 		}
 	}
+	trimWhenDue()
 	ledger.limit = max(leastLimit, 2*ledger.bytes.Load())
 }
 
@@ -56,19 +59,37 @@ func (r *resource) reweigh() {
 	ledger.bytes.Add(bytes - r.bytes.Swap(bytes))
 }
 
-// release frees the object, unless that has been done.
+// release frees the object of a handle that is closed.
 func (r *resource) release() {
 	ledger.Lock()
 	defer ledger.Unlock()
-	if _, live := ledger.owners[r]; live {
-		r.free()
-		ledger.limit = max(leastLimit, min(ledger.limit, 4*ledger.bytes.Load()))
-	}
+	r.free()
 }
 
-// free needs the ledger's lock.
-func (r *resource) free() {
+// reclaim frees the object of a handle that was dropped.
+func (r *resource) reclaim() {
+	ledger.Lock()
+	defer ledger.Unlock()
+	ledger.reclaimed += r.free()
+	trimWhenDue()
+}
+
+// free needs the ledger's lock. It gives the bytes freed, which are none the second time.
+func (r *resource) free() int64 {
+	if _, live := ledger.owners[r]; !live {
+		return 0
+	}
+	bytes := r.bytes.Load()
 	delete(ledger.owners, r)
-	ledger.bytes.Add(-r.bytes.Load())
 	r.kind.free(r.pointer)
+	ledger.limit = max(leastLimit, min(ledger.limit, 4*ledger.bytes.Add(-bytes)))
+	return bytes
+}
+
+// trimWhenDue needs the ledger's lock.
+func trimWhenDue() {
+	if ledger.reclaimed > leastLimit/2 {
+		ledger.reclaimed = 0
+		trimHeap()
+	}
 }

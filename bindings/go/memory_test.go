@@ -88,20 +88,49 @@ func residentBytes(t *testing.T) int {
 	return must(strconv.Atoi(string(bytes.Fields(figures)[1]))) * os.Getpagesize()
 }
 
+// threads gives a number of queues, each of which runs its work on a system thread of its own.
+func threads(t *testing.T, count int) (queues []chan func()) {
+	for range count {
+		queue := make(chan func())
+		t.Cleanup(func() { close(queue) })
+		go func() {
+			runtime.LockOSThread()
+			for work := range queue {
+				work()
+			}
+		}()
+		queues = append(queues, queue)
+	}
+	return queues
+}
+
 func TestDroppedHandlesDoNotPileUp(t *testing.T) {
-	// As in a program that makes too little garbage for the collector to run.
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	t.Run("in a program that makes no garbage", func(t *testing.T) { dropModels(t, func() {}) })
+	t.Run("in a program that collects often", func(t *testing.T) { dropModels(t, runtime.GC) })
+}
+
+func dropModels(t *testing.T, betweenThreads func()) {
 	options := fisvdd.DefaultOptions()
 	options.MaxSupportVectors = 1500
 	kept, _ := trained(t)
+	// A goroutine wanders between threads, and the C allocator keeps freed memory for each.
+	queues, done := threads(t, 12), make(chan error)
 	before, dropped := residentBytes(t), 0
-	for dropped < 1<<30 {
-		model := must(fisvdd.NewModel(2, 1, &options))
-		is(t, model.Preallocate(), nil)
-		dropped += must(model.MemoryUsage())
-		if grown := residentBytes(t) - before; grown > 256<<20 {
-			t.Fatalf("grew by %d MB after dropping %d MB", grown>>20, dropped>>20)
+	for turn := 0; dropped < 1<<30; turn++ {
+		for range 3 {
+			var model *fisvdd.Model
+			queues[turn%len(queues)] <- func() {
+				model = must(fisvdd.NewModel(2, 1, &options))
+				done <- model.Preallocate()
+			}
+			is(t, <-done, nil)
+			dropped += must(model.MemoryUsage())
+			if grown := residentBytes(t) - before; grown > 256<<20 {
+				t.Fatalf("grew by %d MB after dropping %d MB", grown>>20, dropped>>20)
+			}
 		}
+		betweenThreads()
 	}
 	is(t, errorOf(kept.Score([]float64{0, 0})), nil)
 }
