@@ -1,0 +1,132 @@
+//! The simulated machines of the golden streams. Between them they reach every way of judging.
+
+use crate::common::{machine::detector, noise, script::Script};
+use fisvdd::{Detector, DetectorOptions, SensorKind};
+use std::{f64::consts::TAU, ops::Range};
+
+/// The rows of the history, those before the detector is saved, and all.
+const TRAINED: usize = 2000;
+const SAVED: usize = 3000;
+const ROWS: usize = 5000;
+
+/// A name, a detector, and the lines to give it.
+type Stream = (&'static str, Detector, Vec<String>);
+
+/// A step, a burst of noise, a frozen sensor and a spike, all after the detector is saved.
+fn faulty(seed: u64, dim: usize) -> Script {
+    let (mut script, burst) = (Script::new(seed, dim, ROWS), noise(seed, ROWS));
+    script.add(0, 3300..3400, |_| 5.0);
+    script.add(1, 3700..3780, |row| 3.0 * burst[row]);
+    let stuck = script.part(4200..4201)[0];
+    script.change(0, 4200..4320, |_, _| stuck);
+    script.add(1, 4700..4701, |_| 12.0);
+    script
+}
+
+fn every(period: usize, within: Range<usize>) -> impl Iterator<Item = usize> + Clone {
+    (0..ROWS).filter(move |row| within.contains(&(row % period)))
+}
+
+fn with_modes(seed: u64) -> Script {
+    let mut script = faulty(seed, 3);
+    (0..3).for_each(|sensor| script.add(sensor, every(450, 250..450), |_| -30.0));
+    script
+}
+
+/// A purge comes round, and once it does not end.
+fn with_routine(seed: u64) -> Script {
+    let mut script = faulty(seed, 3);
+    script.add(2, every(280, 100..110).chain(4470..4560), |_| 25.0);
+    script
+}
+
+fn with_angle_and_counter(seed: u64) -> Script {
+    let (mut script, wind) = (faulty(seed, 4), noise(seed + 1, ROWS));
+    let turned = |row: usize| if (3900..3980).contains(&row) { 120.0 } else { 0.0 };
+    script.change(2, 0..ROWS, |row, _| (8.0 * wind[row] + turned(row)).rem_euclid(360.0));
+    script.change(3, 0..ROWS, |row, _| 5000.0 + row as f64 / 4.0);
+    script
+}
+
+fn with_markers_and_gaps(seed: u64) -> Script {
+    let mut script = faulty(seed, 4);
+    script.change(2, every(37, 0..1), |_, _| -9999.0);
+    script.change(3, every(53, 0..3), |_, _| f64::NAN);
+    script.change(1, (3500..3510).chain(3320..3340), |_, _| -9999.0);
+    (0..4).for_each(|sensor| script.change(sensor, 4000..4012, |_, _| f64::NAN));
+    script
+}
+
+/// A tag that is logged on change, a valve, and a setting that is constant until late.
+fn with_held_tags(seed: u64) -> Script {
+    let (mut script, mut held) = (faulty(seed, 5), 0.0);
+    script.change(2, 0..ROWS, |row, value| {
+        held = if row % 9 == 0 && !(3850..4100).contains(&row) { value } else { held };
+        held
+    });
+    script.change(3, 0..ROWS, |row, _| f64::from(row % 170 < 60));
+    script.change(4, 0..ROWS, |row, _| if (4400..4900).contains(&row) { 7.5 } else { 7.0 });
+    script
+}
+
+fn with_stalled_cycle() -> Script {
+    let (mut script, jitter) = (Script::new(1, 1, ROWS), noise(2, ROWS));
+    let swing = |row: usize| if (3600..3800).contains(&row) { 0.0 } else { (TAU * row as f64 / 31.0).sin() };
+    script.change(0, 0..ROWS, |row, _| 10.0 + swing(row) + 0.03 * jitter[row]);
+    script
+}
+
+/// A ramp, a step for good, and a sensor that becomes noisier.
+fn drifting(seed: u64) -> Script {
+    let (mut script, extra) = (faulty(seed, 3), noise(seed + 1, ROWS));
+    script.add(2, TRAINED..ROWS, |row| (row - TRAINED) as f64 / 400.0);
+    script.add(1, 3900..ROWS, |_| 9.0);
+    script.add(0, 2300..4200, |row| 1.5 * extra[row]);
+    script
+}
+
+fn stream(name: &'static str, mut script: Script, change: impl FnOnce(&mut DetectorOptions)) -> Stream {
+    script.rows.iter_mut().for_each(|value| *value = (*value * 1e5).round() / 1e5);
+    let mut detector = detector(script.dim, |options| {
+        options.max_support_vectors = 600;
+        change(options);
+    });
+    detector.train(script.part(0..TRAINED)).unwrap();
+    crate::common::machine::verdicts(&mut detector, script.part(TRAINED..SAVED));
+    let line = |row: &[f64]| row.iter().map(f64::to_string).collect::<Vec<_>>().join(" ");
+    (name, detector, script.part(SAVED..ROWS).chunks(script.dim).map(line).collect())
+}
+
+pub fn all() -> Vec<Stream> {
+    let (fixed, adapting) =
+        (|_: &mut DetectorOptions| {}, |options: &mut DetectorOptions| options.adapt = true);
+    let held = |options: &mut DetectorOptions| {
+        options.sensor_kinds = vec![None, None, Some(SensorKind::Held), None, None];
+    };
+    let mut accepted = stream("accepted", with_held_tags(10), held);
+    accepted.1.accept(with_held_tags(10).part(4450..4650)).unwrap();
+    let mut accepting = stream("accepting", drifting(11), fixed);
+    accepting.2.insert(1150, "accept 200".to_owned());
+    let mut paused = stream("paused", drifting(12), adapting);
+    paused.1.pause_learning(true).unwrap();
+    vec![
+        stream("plain", faulty(1, 4), fixed),
+        stream("modes", with_modes(2), fixed),
+        stream("routine", with_routine(3), fixed),
+        stream("angle_and_counter", with_angle_and_counter(4), fixed),
+        stream("markers_and_gaps", with_markers_and_gaps(5), fixed),
+        stream("held_tags", with_held_tags(6), held),
+        stream("stalled_cycle", with_stalled_cycle(), fixed),
+        stream("independent", with_markers_and_gaps(7), |options| options.independent_rows = true),
+        accepted,
+        accepting,
+        paused,
+        stream("adapting_drift", drifting(13), adapting),
+        stream("adapting_routine", with_routine(14), adapting),
+        stream("adapting_gaps", with_markers_and_gaps(15), adapting),
+        stream("adapting_held_tags", with_held_tags(16), |options| {
+            held(options);
+            adapting(options);
+        }),
+    ]
+}

@@ -1,0 +1,123 @@
+//! A release's saved detectors judge its recorded readings as that release did.
+//!
+//! `NAME.txt.gz` has a line for each reading: its values, a bar, and what the detector in
+//! `NAME.fisvdd` made of it. A line `accept N` accepts the last N readings.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod machines;
+
+use fisvdd::Detector;
+use std::{
+    fs,
+    io::{self, Write},
+    path::{Path, PathBuf},
+};
+
+fn releases() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released")
+}
+
+/// Gives a detector the lines of a stream.
+struct Player {
+    detector: Detector,
+    seen: Vec<f64>,
+}
+
+impl Player {
+    /// The score, and then the state, the missing sensors, the reason and the blame.
+    fn play(&mut self, line: &str) -> String {
+        let dim = self.detector.dim();
+        if let Some(count) = line.strip_prefix("accept ") {
+            self.detector
+                .accept(&self.seen[self.seen.len() - dim * count.parse::<usize>().unwrap()..])
+                .unwrap();
+            return "0".to_owned();
+        }
+        self.seen.extend(line.split(' ').map(|value| value.parse::<f64>().unwrap()));
+        let verdict = self.detector.push(&self.seen[self.seen.len() - dim..]).unwrap();
+        let mut words = format!("{:?} {:?} {}", verdict.score, verdict.state, verdict.missing_sensors);
+        if !verdict.score.is_nan() {
+            let (cause, mut shares) = (self.detector.explain().unwrap(), vec![0.0; dim]);
+            self.detector.blame(&mut shares).unwrap();
+            words += &format!(" {:?} {}", cause.reason, cause.sensor);
+            words.extend(shares.iter().map(|share| format!(" {share:.5}")));
+        }
+        words
+    }
+}
+
+/// The score may be off by `rounding` of itself, and a share by its last digit.
+fn is_same(old: &str, new: &str, rounding: f64) -> bool {
+    let is_close = |(place, (old, new)): (usize, (&str, &str))| match (old.parse::<f64>(), new.parse::<f64>())
+    {
+        (Ok(a), Ok(b)) if old != new && rounding > 0.0 => {
+            (a - b).abs() <= if place == 0 { rounding * a.max(1e-3) } else { 1.5e-5 }
+        }
+        _ => old == new,
+    };
+    old.split(' ').count() == new.split(' ').count()
+        && old.split(' ').zip(new.split(' ')).enumerate().all(is_close)
+}
+
+#[test]
+fn the_comparison_allows_rounding_only_when_asked() {
+    let (old, rounded) = ("0.5 Normal 0 Level 1 0.25000", "0.5000000000000001 Normal 0 Level 1 0.25000");
+    assert!(is_same(old, old, 0.0) && is_same(old, rounded, 1e-9) && !is_same(old, rounded, 0.0));
+    for new in
+        ["0.5001 Normal 0 Level 1 0.25000", "0.5 Alarm 0 Level 1 0.25000", "0.5 Normal 0 Level 0 0.25000"]
+    {
+        assert!(!is_same(old, new, 1e-9), "{new}");
+    }
+}
+
+#[test]
+fn saved_detectors_judge_as_they_did() {
+    // The streams were recorded on this path. Others, and other maths libraries, agree to rounding.
+    let is_exact = fisvdd::simd_path() == "portable"
+        && cfg!(all(target_arch = "x86_64", target_os = "linux", target_env = "gnu"));
+    let folders = fs::read_dir(releases())
+        .unwrap()
+        .filter_map(|release| fs::read_dir(release.unwrap().path().join("golden")).ok());
+    let files = folders.flatten().map(|file| file.unwrap().path());
+    let mut streams = 0;
+    for path in files.filter(|path| path.extension().is_some_and(|extension| extension == "fisvdd")) {
+        let file = fs::File::open(path.with_extension("txt.gz")).unwrap();
+        let text = io::read_to_string(flate2::read::GzDecoder::new(file)).unwrap();
+        let mut player = Player { detector: Detector::load(&path).unwrap(), seen: Vec::new() };
+        let mut rounding = if is_exact { 0.0 } else { 1e-9 };
+        for (index, (given, old)) in text.lines().map(|line| line.split_once('|').unwrap()).enumerate() {
+            let new = player.play(given);
+            assert!(is_same(old, &new, rounding), "{path:?}, line {}:\nthen {old}\nnow  {new}", index + 1);
+            if given.starts_with("accept") {
+                // A fit finds the same optimum, but only to its tolerance.
+                rounding = 1e-7;
+            }
+            // Nothing that judging needs may be lost in today's format.
+            if index == 1000 {
+                player.detector = Detector::from_bytes(&player.detector.to_bytes().unwrap()).unwrap();
+            }
+        }
+        streams += 1;
+    }
+    assert!(streams >= 12);
+}
+
+#[test]
+#[ignore = "run once for each release, with FISVDD_SIMD=portable"]
+fn record() {
+    assert_eq!(fisvdd::simd_path(), "portable");
+    let folder = releases().join(env!("CARGO_PKG_VERSION")).join("golden");
+    fs::create_dir(&folder).expect("a release's streams are never recorded again");
+    for (name, detector, lines) in machines::all() {
+        let path = folder.join(format!("{name}.fisvdd"));
+        detector.save(&path).unwrap();
+        let file = fs::File::create(path.with_extension("txt.gz")).unwrap();
+        let mut text = flate2::write::GzEncoder::new(file, flate2::Compression::best());
+        let mut player = Player { detector: Detector::load(&path).unwrap(), seen: Vec::new() };
+        for line in lines {
+            writeln!(text, "{line}|{}", player.play(&line)).unwrap();
+        }
+        text.finish().unwrap();
+    }
+}
