@@ -20,36 +20,17 @@ thread_local! {
     static BYTES: Cell<isize> = const { Cell::new(0) };
     /// How many more large allocations succeed on this thread.
     static ALLOWED: Cell<usize> = const { Cell::new(usize::MAX) };
-    /// The room last checked for, less what faer holds of it.
-    static ROOM: Cell<usize> = const { Cell::new(0) };
 }
 
 /// Messages are smaller than this, and are allocated in the ordinary way.
 const LARGE: usize = 256;
-
-/// Of the library's allocations, only faer's buffers are aligned to this. They cannot fail, so each must fit in the room that
-/// the library has just checked for: see docs/guarantees.md.
-const FAERS_ALIGNMENT: usize = 128;
 
 struct Counting;
 
 // SAFETY: it hands each request to the system's allocator, or refuses it.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        let is_refused = match (layout.align(), layout.size()) {
-            (FAERS_ALIGNMENT, size) if ALLOWED.get() < usize::MAX / 2 => {
-                ROOM.replace(ROOM.get().saturating_sub(size)) < size
-            }
-            // And a list of flags for each product.
-            (1, ..4096) if ROOM.get() > 1 << 20 => false,
-            (align, size @ LARGE..) => {
-                // The check is a block of bytes.
-                ROOM.set(if align == 1 { size } else { 0 });
-                ALLOWED.replace(ALLOWED.get().saturating_sub(1)) == 0
-            }
-            _ => false,
-        };
-        if is_refused {
+        if layout.size() >= LARGE && ALLOWED.replace(ALLOWED.get().saturating_sub(1)) == 0 {
             return std::ptr::null_mut();
         }
         CALLS.set(CALLS.get() + 1);
@@ -61,9 +42,6 @@ unsafe impl GlobalAlloc for Counting {
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
         CALLS.set(CALLS.get() + 1);
         BYTES.set(BYTES.get() - layout.size() as isize);
-        if layout.align() == FAERS_ALIGNMENT {
-            ROOM.set(ROOM.get() + layout.size());
-        }
         // SAFETY: the caller's contract is the same.
         unsafe { System.dealloc(pointer, layout) }
     }
@@ -71,11 +49,6 @@ unsafe impl GlobalAlloc for Counting {
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
-
-/// A thread keeps this one.
-fn take_faers_buffer() {
-    trained(&noise(1, 40 * 300), 40, true);
-}
 
 fn allocator_calls(work: impl FnOnce()) -> usize {
     let before = CALLS.get();
@@ -153,7 +126,6 @@ fn adapting_never_allocates() {
 
 #[test]
 fn memory_usage_is_what_the_allocator_sees() {
-    take_faers_buffer();
     let (rows, before) = (noise(2, 4 * 2000), BYTES.get());
     let mut model = Model::new(4, 0.6).unwrap();
     model.update_batch(&rows, None).unwrap();
@@ -170,7 +142,6 @@ fn fail_each<T>(
     bytes: impl Fn(&T) -> Vec<u8>,
     work: impl Fn(&mut T) -> fisvdd::Result<()>,
 ) {
-    take_faers_buffer();
     for allowed in (0..100).chain((100..).step_by(7)) {
         let mut subject = make();
         let before = bytes(&subject);

@@ -1,68 +1,22 @@
-//! Bulk linear algebra, by faer, on one thread and in storage whose allocation can fail.
+//! A table of doubles whose allocation can fail, and its bulk linear algebra.
 
+use super::{
+    product::{Part, Scratch},
+    triangular::{self, Triangle},
+    vectors::dot,
+};
 use crate::{
-    algebra::vectors::dot,
     base::{error::Result, memory},
+    simd::Path,
 };
-use faer::{
-    Accum, MatMut, MatRef, Par,
-    dyn_stack::MemStack,
-    linalg::{
-        cholesky::llt::factor::{self as llt, LltRegularization},
-        matmul::{
-            matmul,
-            triangular::{self, BlockStructure},
-        },
-        triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place},
-    },
-};
-use std::{
-    mem::MaybeUninit,
-    ops::{Index, IndexMut},
-};
-
-/// faer packs at most this many terms of a product at a time, and keeps a buffer for each thread
-/// as large as the second-level cache.
-const PACKED_DEPTH: usize = 1024;
-const CACHE_BYTES: usize = 4 << 20;
+use faer::{MatMut, MatRef};
+use std::ops::{Index, IndexMut};
 
 /// A triangle is multiplied this many columns at a time, which leaves out most of its zeros.
 const PANEL: usize = 192;
 
-/// faer aborts if it cannot allocate the buffers of a product, so this checks that there is room for
-/// those of any within `rows` by `columns`, with `depth` terms. The smallest have none.
-fn check_room(rows: usize, columns: usize, depth: usize) -> Result<()> {
-    if rows.saturating_mul(columns).saturating_mul(depth) > 16 * 16 * 16 {
-        let packed = size_of::<f64>() * depth.min(PACKED_DEPTH) * (rows.max(columns) + 512);
-        drop(std::hint::black_box(memory::with_capacity::<u8>(packed + CACHE_BYTES)?));
-    }
-    Ok(())
-}
-
-/// total += factor · a b
-pub fn add_product(total: MatMut<f64>, factor: f64, a: MatRef<f64>, b: MatRef<f64>) -> Result<()> {
-    check_room(a.nrows(), b.ncols(), a.ncols())?;
-    matmul(total, Accum::Add, a, b, factor, Par::Seq);
-    Ok(())
-}
-
-/// Replaces the lower triangle by L, with L Lᵀ the matrix. A pivot that rounding takes below
-/// `least` is raised to it. Returns false if that ends in an overflow.
-pub fn cholesky(matrix: MatMut<f64>, least: f64) -> Result<bool> {
-    let needs = llt::cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default());
-    let mut scratch = memory::filled(needs.unaligned_bytes_required(), MaybeUninit::uninit())?;
-    check_room(matrix.nrows(), matrix.nrows(), matrix.nrows())?;
-    let floor =
-        LltRegularization { dynamic_regularization_delta: least, dynamic_regularization_epsilon: least };
-    Ok(llt::cholesky_in_place(matrix, floor, Par::Seq, MemStack::new(&mut scratch), Default::default())
-        .is_ok())
-}
-
-/// Solves L X = B in place.
-pub fn solve_lower(lower: MatRef<f64>, sides: MatMut<f64>) -> Result<()> {
-    check_room(sides.nrows(), sides.ncols(), sides.nrows())?;
-    solve_lower_triangular_in_place(lower, sides, Par::Seq);
-    Ok(())
+fn scratch() -> Scratch {
+    Scratch::new(Path::chosen())
 }
 
 /// Row-major. Indexing gives a row.
@@ -114,12 +68,17 @@ impl Matrix {
 
     /// Its product with a lower triangular matrix.
     pub fn times_lower(&self, lower: &Self) -> Result<Self> {
-        let mut product = Self::zeros(self.len(), lower.columns)?;
+        let (mut product, mut scratch) = (Self::zeros(self.len(), lower.columns)?, scratch());
         for first in (0..lower.columns).step_by(PANEL) {
             let (width, depth) = (PANEL.min(lower.columns - first), lower.columns - first);
             let (rows, panel) =
                 (self.view().subcols(first, depth), lower.view().submatrix(first, first, depth, width));
-            add_product(product.view_mut().subcols_mut(first, width), 1.0, rows, panel)?;
+            scratch.add_product(
+                (product.view_mut().subcols_mut(first, width), Part::Whole),
+                1.0,
+                rows,
+                panel,
+            )?;
         }
         Ok(product)
     }
@@ -127,7 +86,12 @@ impl Matrix {
     /// The products of each of its rows with each of `other`'s.
     pub fn times_transposed(&self, other: &Self) -> Result<Self> {
         let mut product = Self::zeros(self.len(), other.len())?;
-        add_product(product.view_mut(), 1.0, self.view(), other.view().transpose())?;
+        scratch().add_product(
+            (product.view_mut(), Part::Whole),
+            1.0,
+            self.view(),
+            other.view().transpose(),
+        )?;
         Ok(product)
     }
 
@@ -154,43 +118,49 @@ impl Matrix {
 
     /// The lower triangle of factor · Σ x xᵀ over the rows x.
     pub fn gram(rows: MatRef<f64>, factor: f64) -> Result<Self> {
-        use BlockStructure::{Rectangular, TriangularLower};
         let mut gram = Self::zeros(rows.ncols(), rows.ncols())?;
-        check_room(rows.ncols(), rows.ncols(), rows.nrows())?;
-        let (total, columns) = (gram.view_mut(), rows.transpose());
-        triangular::matmul(
-            total,
-            TriangularLower,
-            Accum::Add,
-            columns,
-            Rectangular,
-            rows,
-            Rectangular,
+        scratch().add_product(
+            (gram.view_mut().transpose_mut(), Part::Lower),
             factor,
-            Par::Seq,
-        );
+            rows.transpose(),
+            rows,
+        )?;
+        gram.move_upper_to_lower();
         Ok(gram)
+    }
+
+    /// The upper triangle of a row-major matrix is the lower one of a column-major.
+    fn move_upper_to_lower(&mut self) {
+        for (row, column) in lower_places(self.columns) {
+            self[row][column] = std::mem::take(&mut self[column][row]);
+        }
     }
 
     /// The factor of a matrix that is positive definite by construction, with no pivot below `least`.
     pub fn cholesky(mut self, least: f64) -> Result<Self> {
-        if !cholesky(self.view_mut(), least)? {
+        lower_places(self.columns).for_each(|(row, column)| self[column][row] = self[row][column]);
+        if !triangular::cholesky(self.view_mut().transpose_mut(), least, &mut scratch())? {
             return Self::identity(self.columns);
         }
-        self.rows_mut().enumerate().for_each(|(at, row)| row[at + 1..].fill(0.0));
+        self.move_upper_to_lower();
         Ok(self)
     }
 
     /// For a Cholesky factor L, solves L Lᵀ X = B in place.
     pub fn solve(&self, sides: &mut Self) -> Result<()> {
-        solve_lower(self.view(), sides.view_mut())?;
-        solve_upper_triangular_in_place(self.view().transpose(), sides.view_mut(), Par::Seq);
-        Ok(())
+        let scratch = &mut scratch();
+        triangular::solve(self.view(), Triangle::Lower, sides.view_mut(), scratch)?;
+        triangular::solve(self.view().transpose(), Triangle::Upper, sides.view_mut(), scratch)
     }
 
     pub fn try_clone(&self) -> Result<Self> {
         Ok(Self { columns: self.columns, values: memory::duplicate(&self.values)? })
     }
+}
+
+/// The row and column of each place below the diagonal.
+fn lower_places(size: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..size).flat_map(|row| (0..row).map(move |column| (row, column)))
 }
 
 impl Index<usize> for Matrix {
@@ -204,5 +174,31 @@ impl Index<usize> for Matrix {
 impl IndexMut<usize> for Matrix {
     fn index_mut(&mut self, row: usize) -> &mut [f64] {
         &mut self.values[row * self.columns..][..self.columns]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_solve_with_the_factor_undoes_a_plain_product() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for (size, count) in [(1, 1), (3, 1), (13, 300), (64, 2), (65, 1), (210, 9)] {
+            let mut random = |rows: usize, columns| Matrix {
+                columns,
+                values: (0..rows * columns).map(|_| rng.f64() - 0.5).collect(),
+            };
+            let (rows, known) = (random(2 * size + 5, size), random(size, count));
+            let mut sides = Matrix::zeros(size, count).unwrap();
+            for (row, side) in rows.rows().flat_map(|row| (0..count).map(move |side| (row, side))) {
+                let along: f64 = known.column(side).zip(row).map(|(a, b)| a * b).sum();
+                (0..size).for_each(|at| sides[at][side] += 3.0 * row[at] * along);
+            }
+            let factor = Matrix::gram(rows.view(), 3.0).unwrap().cholesky(1e-12).unwrap();
+            assert!(lower_places(size).all(|(row, column)| factor[column][row] == 0.0));
+            factor.solve(&mut sides).unwrap();
+            assert!(sides.values.iter().zip(&known.values).all(|(a, b)| (a - b).abs() < 1e-11), "{size}");
+        }
     }
 }

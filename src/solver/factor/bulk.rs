@@ -4,7 +4,10 @@
 
 use super::{Factor, RIDGE, passes};
 use crate::{
-    algebra::matrix,
+    algebra::{
+        product::{Part, Scratch},
+        triangular::{self, Triangle},
+    },
     base::{error::Result, memory, progress::Progress},
     kernel::{Kernel, Points},
     simd::{LANES, Line, Lines, dispatch},
@@ -51,16 +54,26 @@ impl Panel {
         whole.split_at_row(row - self.first).1
     }
 
-    fn factorise(&mut self, earlier: &[Self], progress: &mut Progress) -> Result<bool> {
+    fn factorise(
+        &mut self,
+        earlier: &[Self],
+        scratch: &mut Scratch,
+        progress: &mut Progress,
+    ) -> Result<bool> {
         let width = self.width;
         for panel in earlier {
             progress.check()?;
             let beside = panel.rows_from(self.first);
-            matrix::add_product(self.view_mut(), -1.0, beside, beside.subrows(0, width).transpose())?;
+            scratch.add_product(
+                (self.view_mut(), Part::Lower),
+                -1.0,
+                beside,
+                beside.subrows(0, width).transpose(),
+            )?;
         }
         let (mut diagonal, below) = self.view_mut().split_at_row_mut(width);
-        let finite = matrix::cholesky(diagonal.rb_mut(), RIDGE / 2.0)?;
-        matrix::solve_lower(diagonal.rb(), below.transpose_mut())?;
+        let finite = triangular::cholesky(diagonal.rb_mut(), RIDGE / 2.0, scratch)?;
+        triangular::solve(diagonal.rb(), Triangle::Lower, below.transpose_mut(), scratch)?;
         Ok(finite)
     }
 }
@@ -70,10 +83,11 @@ impl Factor {
     /// they are so dependent that the arithmetic overflows.
     pub fn factorise(&mut self, kernel: &Kernel, points: &Points, progress: &mut Progress) -> Result<()> {
         let len = points.len();
-        let mut panels = memory::with_capacity(len.div_ceil(WIDTH))?;
+        let (mut panels, mut scratch) =
+            (memory::with_capacity(len.div_ceil(WIDTH))?, Scratch::new(self.path));
         for first in (0..len).step_by(WIDTH) {
             let mut panel = Panel::new(kernel, points, first)?;
-            if !panel.factorise(&panels, progress)? {
+            if !panel.factorise(&panels, &mut scratch, progress)? {
                 return Ok(());
             }
             panels.push(panel);
