@@ -3,19 +3,21 @@
 import copyreg
 import ctypes
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, ClassVar, Self
+from collections.abc import Callable
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from . import _fork
 from ._arguments import Path, address, c_path
 from ._errors import NotTrainedError
 from ._library import library
 from ._lock import Lock
-from ._progress import Progress
+from ._progress import Progress, call_with_progress
 from ._rows import Data, Floats, Rows, read_rows
+
+T = TypeVar("T")
 
 _LEAST_CHUNK = 1024
 
@@ -60,49 +62,97 @@ class Base(ABC):
     _settings: dict[str, Any] | None
     """Kept until the first rows come, which may bring the number of sensors and their names."""
     _has_dim: bool
+    _before: dict[str, Any] | None
+    """During a long call, the state at its start, which is what a signal handler saves and a fork gets."""
 
     def __new__(cls, *_: Any, **__: Any) -> Self:
         made = super().__new__(cls)
-        made._lock, made._settings, made._has_dim = Lock(), None, True
+        made._lock, made._settings, made._has_dim, made._before = Lock(), None, True, None
+        _fork.watch(made)
         return made
 
     @abstractmethod
     def _make(self, dim: int, names: list[str], settings: dict[str, Any]) -> Handle: ...
 
     def _start(self, dim: int | None, names: list[str], settings: dict[str, Any]) -> None:
-        with self._lock.held(is_exclusive=True):
+        def start() -> None:
             # Until the sensors are known, a stand-in checks the settings and answers questions.
             known = dim if dim is not None else len(names) or None
             per_sensor = {} if known is not None else {"scales": None, "sensor_kinds": None}
             self._handle = self._make(1 if known is None else known, names, settings | per_sensor)
             self._settings, self._has_dim = settings, known is not None
 
-    @contextmanager
-    def _learning(self, data: Data | Rows, is_history: bool) -> Iterator[Rows]:
-        with self._lock.held(is_exclusive=True):
-            before = self._handle
-            rows = data if isinstance(data, Rows) else read_rows(data, self.dim, before.names, is_history)
-            if self._settings is not None and (not self._has_dim or rows.names != before.names):
-                self._handle = self._make(self.dim or rows.values.shape[1], rows.names, self._settings)
+        self._lock.run(True, start)
+
+    def _learn(self, data: Data | Rows, is_history: bool, work: Callable[[Rows], T]) -> T:
+        def learn() -> T:
+            before, is_new, self._before = self._handle, self._settings is not None, None
+            rows = (
+                data
+                if isinstance(data, Rows)
+                else read_rows(data, self.dim, before.names, is_history, is_new)
+            )
             try:
-                yield rows
+                if self._settings is not None and (not self._has_dim or rows.names != before.names):
+                    self._handle = self._make(self.dim or rows.values.shape[1], rows.names, self._settings)
+                result = work(rows)
             except BaseException:
-                if self._settings is not None:
+                if is_new:
                     self._handle = before
                 raise
             self._settings, self._has_dim = None, True
+            return result
+
+        return self._lock.run(True, learn)
+
+    def _learn_at_length(self, name: str, data: Data, progress: Progress | None) -> None:
+        self._learn(
+            data, True, lambda rows: self._report(name, progress, rows.values.ctypes.data, *rows.values.shape)
+        )
+
+    def _report(self, name: str, progress: Progress | None, *arguments: object) -> None:
+        function = getattr(library, f"{self._PREFIX}{name}_with_progress")
+        self._at_length(lambda: call_with_progress(function, self._handle, *arguments, progress=progress))
+
+    def _at_length(self, work: Callable[[], T], may_need_undoing: bool = False) -> T:
+        """Runs a long part of an exclusive call."""
+        before = self._state()
+        try:
+            self._before = before
+            return work()
+        except BaseException:
+            if may_need_undoing:
+                self._restore(before)
+            raise
+        finally:
+            with _fork.forking:
+                self._before = None
+
+    def _abandon_call(self) -> None:
+        before, self._before = self._before, None
+        if before is not None:
+            # The C object may be half changed, so it is not even freed.
+            self._handle._as_parameter_ = ctypes.c_void_p()
+            self._restore(before)
 
     def _ask(self, name: str, *arguments: object) -> Any:
-        with self._lock.held(is_exclusive=False):
-            return self._handle.call(name, *arguments)
+        return self._lock.run(False, lambda: self._handle.call(name, *arguments))
 
     def _tell(self, name: str, *arguments: object) -> None:
-        with self._lock.held(is_exclusive=True):
-            self._handle.call(name, *arguments)
+        self._lock.run(True, lambda: self._handle.call(name, *arguments))
 
     def _fill(self, name: str, kind: type[ctypes.Structure], *arguments: object) -> Any:
-        with self._lock.held(is_exclusive=True):
-            return self._handle.fill(name, kind, *arguments)
+        return self._lock.run(True, lambda: self._handle.fill(name, kind, *arguments))
+
+    def _saving(self, work: Callable[["Base"], T]) -> T:
+        """Runs a shared call that may also be made from within another."""
+        if not self._lock.is_mine():
+            return self._lock.run(False, work, self)
+        if self._before is None:
+            return work(self)
+        earlier = type(self).__new__(type(self))
+        earlier._restore(self._before)
+        return work(earlier)
 
     def _batch(
         self,
@@ -145,12 +195,9 @@ class Base(ABC):
         """`_batch`, undone if it is stopped midway."""
         if len(values) <= _LEAST_CHUNK and not progress:
             return self._batch(name, values, dtype, most_rows, None)
-        before = self._state()
-        try:
-            return self._batch(name, values, dtype, most_rows, progress)
-        except BaseException:
-            self._restore(before)
-            raise
+        return self._at_length(
+            lambda: self._batch(name, values, dtype, most_rows, progress), may_need_undoing=True
+        )
 
     def _state(self) -> dict[str, Any]:
         return {"file": self._handle.to_bytes()}
@@ -180,12 +227,11 @@ class Base(ABC):
     def save(self, path: Path) -> None:
         """Writes a file atomically: `path` holds the old file or the whole new one."""
         self._check_dim()
-        self._ask("save", c_path(path))
+        self._saving(lambda it: it._handle.call("save", c_path(path)))
 
     def to_bytes(self) -> bytes:
         self._check_dim()
-        with self._lock.held(is_exclusive=False):
-            return self._handle.to_bytes()
+        return self._saving(lambda it: it._handle.to_bytes())
 
     def _check_dim(self) -> None:
         if not self._has_dim:
@@ -193,10 +239,14 @@ class Base(ABC):
 
     def clone(self) -> Self:
         """An independent copy, as `copy.copy` also gives."""
-        with self._lock.held(is_exclusive=False):
-            copy = self._wrap(Handle(self._PREFIX, "clone", self._handle))
+        copy = type(self).__new__(type(self))
+
+        def fill(it: Base) -> None:
+            copy._handle = Handle(self._PREFIX, "clone", it._handle)
             copy._settings, copy._has_dim = self._settings, self._has_dim
-            return copy
+
+        self._saving(fill)
+        return copy
 
     def __copy__(self) -> Self:
         return self.clone()
@@ -205,13 +255,14 @@ class Base(ABC):
         return self.clone()
 
     def __getstate__(self) -> dict[str, Any]:
-        with self._lock.held(is_exclusive=False):
-            return self._state() | {"settings": self._settings, "has_dim": self._has_dim}
+        return self._saving(lambda it: it._state() | {"settings": self._settings, "has_dim": self._has_dim})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        with self._lock.held(is_exclusive=True):
+        def restore() -> None:
             self._restore(state | {"file": memoryview(state["file"]).tobytes()})
             self._settings, self._has_dim = state["settings"], state["has_dim"]
+
+        self._lock.run(True, restore)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return copyreg.__newobj__, (type(self),), self.__getstate__()  # type: ignore[attr-defined]

@@ -10,8 +10,9 @@ import numpy as np
 from . import _library
 from ._arguments import c_names, name_list, set_fields, whole_number
 from ._base import Base, Handle
+from ._labels import are_positions, name_of
 from ._library import DetectorOptions, library
-from ._progress import Progress, call_with_progress
+from ._progress import Progress
 from ._results import (
     Adaptation,
     Explanation,
@@ -23,7 +24,7 @@ from ._results import (
     Verdict,
     Verdicts,
 )
-from ._rows import Data, Floats, Row
+from ._rows import Data, Floats, Row, Rows
 
 _VERDICT = np.dtype(_library.Verdict)
 
@@ -92,16 +93,12 @@ class Detector(Base):
 
         `progress` is called with the share done, from 0 to 1. To cancel, raise an exception in it.
         """
-        self._learn(library.fisvdd_detector_train_with_progress, rows, progress)
+        self._learn_at_length("train", rows, progress)
         return self
 
     def accept(self, rows: Data, *, progress: Progress | None = None) -> None:
         """Learns that these consecutive readings were normal, and clears the alarm."""
-        self._learn(library.fisvdd_detector_accept_with_progress, rows, progress)
-
-    def _learn(self, function: Callable[..., Any], rows: Data, progress: Progress | None) -> None:
-        with self._learning(rows, is_history=True) as (values, *_):
-            call_with_progress(function, self._handle, values.ctypes.data, *values.shape, progress=progress)
+        self._learn_at_length("accept", rows, progress)
 
     @overload
     def push(self, rows: Row, *, progress: Progress | None = None) -> Verdict: ...
@@ -112,9 +109,12 @@ class Detector(Base):
 
         Gives a `Verdict` for one, `Verdicts` for many, and a frame of those columns for a frame.
         """
-        with self._learning(rows, is_history=False) as read:
+
+        def push(read: Rows) -> tuple[Rows, Any]:
             most = 2**17 // (self._handle.dim + 8)
-            found = self._changing_batch("push_batch", read.values, _VERDICT, lambda _: most, progress)
+            return read, self._changing_batch("push_batch", read.values, _VERDICT, lambda _: most, progress)
+
+        read, found = self._learn(rows, False, push)
         if read.is_single:
             state, missing_sensors, score = found[0].item()
             return Verdict(State(state), score, missing_sensors)
@@ -164,12 +164,15 @@ class Detector(Base):
     @property
     def set_aside(self) -> list[range]:
         """The rows of the history, by position, that training set aside because they looked like a fault."""
-        with self._lock.held(is_exclusive=False):
+
+        def read() -> Any:
             count = ctypes.c_size_t()
             self._handle.call("set_aside", None, 0, ctypes.byref(count))
             ends = np.empty((count.value, 2), np.uintp)
             self._handle.call("set_aside", ends.ctypes.data, count, ctypes.byref(count))
-        return [range(start, end) for start, end in ends.tolist()]
+            return ends.tolist()
+
+        return [range(start, end) for start, end in self._lock.run(False, read)]
 
     def sensor_report(self, sensor: int | str) -> SensorReport:
         """How training treats a sensor, given by name or by position, and how well it sees it."""
@@ -215,9 +218,16 @@ def _per_sensor(
     given = settings[option]
     if given is None:
         return None
-    if isinstance(given, Mapping):
-        places = {_place(name, names): item for name, item in given.items()}
-        given = [places.get(sensor, 0) for sensor in range(len(names))] or [0] * dim
+    if hasattr(given, "_asdict"):
+        given = given._asdict()
+    if hasattr(given, "items"):
+        items = dict(given.items())
+        by_position = (
+            len(items) == dim and are_positions(list(items)) and (not names or list(items) == sorted(items))
+        )
+        if not by_position or names and set(names) == set(map(name_of, items)):
+            items = {_place(name_of(label), names): item for label, item in items.items()}
+        given = [items.get(sensor, 0) for sensor in range(dim)]
     if len(given) != dim:
         raise ValueError(f"{option} has {len(given)} items for {dim} sensors")
     return (type(convert(0)) * dim)(*map(convert, given))

@@ -1,43 +1,42 @@
-"""The C library's rule for threads: many shared calls at a time, or one exclusive call."""
+"""The C library's rule for threads: many shared calls at a time, or one exclusive call.
+
+Ctrl-C can raise as any Python function is entered, so the lock is given up only by built-in calls.
+"""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class Lock:
     def __init__(self) -> None:
-        self._gate = threading.Lock()
-        self._idle: threading.Condition | None = None
-        """Made when an exclusive call first has to wait, since using it costs microseconds."""
-        self._users: set[int] = set()
-        self._readers: set[int] = set()
+        self.gate = threading.RLock()
+        """Held throughout an exclusive call, and only at the start of a shared one."""
+        self.users: set[int] = set()
 
-    @contextmanager
-    def held(self, is_exclusive: bool) -> Iterator[None]:
-        thread = threading.get_ident()
-        if thread in self._users:
+    def is_mine(self) -> bool:
+        """Whether this thread is within a call, as a progress callback or a signal handler is."""
+        return threading.get_ident() in self.users
+
+    def run(self, is_exclusive: bool, work: Callable[..., T], *arguments: object) -> T:
+        thread, users = threading.get_ident(), self.users
+        if thread in users:
             raise RuntimeError(
-                "an object cannot be used from within a call on it, such as its progress callback"
+                "from within a call on it, such as its progress callback, it can only be saved"
             )
         try:
-            self._users.add(thread)
-            with self._gate:
+            with self.gate:
+                while is_exclusive and users:
+                    time.sleep(1e-4)
+                users.add(thread)
                 if is_exclusive:
-                    if self._readers:
-                        self._wait_for_readers()
-                    yield
-                    return
-                self._readers.add(thread)
-            yield
+                    try:
+                        return work(*arguments)
+                    finally:
+                        users.discard(thread)
+            return work(*arguments)
         finally:
-            self._users.discard(thread)
-            self._readers.discard(thread)
-            if self._idle and not is_exclusive:
-                with self._idle:
-                    self._idle.notify()
-
-    def _wait_for_readers(self) -> None:
-        self._idle = self._idle or threading.Condition()
-        with self._idle:
-            self._idle.wait_for(lambda: not self._readers)
+            users.discard(thread)

@@ -9,7 +9,7 @@ import numpy as np
 from ._arguments import c_names, name_list, set_fields, whole_number
 from ._base import Base, Handle
 from ._library import Options, library
-from ._progress import Progress, call_with_progress
+from ._progress import Progress
 from ._results import Outcome
 from ._rows import Data, Floats, Row, Rows, read_rows
 
@@ -71,9 +71,7 @@ class Model(Base):
 
         `progress` is called with the share done, from 0 to 1. To cancel, raise an exception in it.
         """
-        with self._learning(rows, is_history=True) as (values, *_):
-            arguments = self._handle, values.ctypes.data, *values.shape
-            call_with_progress(library.fisvdd_fit_with_progress, *arguments, progress=progress)
+        self._learn_at_length("fit", rows, progress)
         return self
 
     def merge(self, other: "Model", *, progress: Progress | None = None) -> "Model":
@@ -84,12 +82,13 @@ class Model(Base):
             return self
         # With a copy, no call ever waits for two locks.
         copy = self._open(other.to_bytes())
-        with self._learning(
-            Rows(np.empty((0, copy.dim)), False, self.sensor_names or copy.names, None), True
-        ):
+
+        def merge(_: Rows) -> None:
             if copy.names and self._handle.names and copy.names != self._handle.names:
                 raise ValueError(f"the other model's sensors are {copy.names}, not {self._handle.names}")
-            call_with_progress(library.fisvdd_merge_with_progress, self._handle, copy, progress=progress)
+            self._report("merge", progress, copy)
+
+        self._learn(Rows(np.empty((0, copy.dim)), False, self.sensor_names or copy.names, None), True, merge)
         return self
 
     @overload
@@ -98,7 +97,8 @@ class Model(Base):
     def update(self, rows: Data, *, progress: Progress | None = None) -> Any: ...
     def update(self, rows: Data, *, progress: Progress | None = None) -> Any:
         """Learns one row or many, in order, and gives the `Outcome` of each."""
-        with self._learning(rows, is_history=False) as read:
+
+        def update(read: Rows) -> Any:
             if read.is_single:
                 outcome = ctypes.c_int32()
                 self._handle.call("update", read.values.ctypes.data, read.values.size, ctypes.byref(outcome))
@@ -111,6 +111,8 @@ class Model(Base):
             return read.result(
                 self._changing_batch("update_batch", read.values, np.int32, most_rows, progress), "outcome"
             )
+
+        return self._learn(rows, False, update)
 
     @overload
     def score(self, rows: Row, *, progress: Progress | None = None) -> float: ...
@@ -130,11 +132,14 @@ class Model(Base):
 
     def _judge(self, function: str, rows: Data, dtype: type, name: str, progress: Progress | None) -> Any:
         self._check_dim()
-        with self._lock.held(is_exclusive=False):
+
+        def judge() -> Any:
             handle = self._handle
             read = read_rows(rows, handle.dim, handle.names)
             most = 2**30 // ((handle.call("support_count") + 8) * (handle.dim + 8))
             return read.result(self._batch(function, read.values, dtype, lambda _: most, progress), name)
+
+        return self._lock.run(False, judge)
 
     def preallocate(self) -> None:
         """Allocates all that the cap and the reserve could need."""
@@ -143,14 +148,16 @@ class Model(Base):
 
     def set_threads(self, threads: int) -> None:
         """Sets the option `threads`, which files do not carry."""
-        with self._lock.held(is_exclusive=True):
+
+        def change() -> None:
             self._handle.call("set_threads", whole_number("threads", threads))
             self._settings = self._settings and self._settings | {"threads": threads}
 
+        self._lock.run(True, change)
+
     def set_sensor_names(self, names: Iterable[str] | None) -> None:
         self._check_dim()
-        with self._lock.held(is_exclusive=True):
-            _rename(self._handle, name_list(names))
+        self._lock.run(True, lambda: _rename(self._handle, name_list(names)))
 
     @property
     def objective(self) -> float:
@@ -159,19 +166,18 @@ class Model(Base):
 
     @property
     def support_vectors(self) -> Floats:
-        return self._support()[0]
+        return self._lock.run(False, self._support)[0]
 
     @property
     def alphas(self) -> Floats:
         """The weights of the support vectors, which sum to 1."""
-        return self._support()[1]
+        return self._lock.run(False, self._support)[1]
 
     def _support(self) -> tuple[Floats, Floats]:
-        with self._lock.held(is_exclusive=False):
-            count = self._handle.call("support_count")
-            vectors, alphas = np.empty((count, self.dim)), np.empty(count)
-            self._handle.call("support_vectors", vectors.ctypes.data, alphas.ctypes.data, count)
-            return vectors, alphas
+        count = self._handle.call("support_count")
+        vectors, alphas = np.empty((count, self.dim)), np.empty(count)
+        self._handle.call("support_vectors", vectors.ctypes.data, alphas.ctypes.data, count)
+        return vectors, alphas
 
     def outcome_count(self, outcome: Outcome) -> int:
         """How many updates have had this outcome."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 try:
+    from dask.array.core import Array
     from dask.delayed import delayed
 except ImportError as error:
     raise ImportError("fisvdd.dask needs Dask: install the extra [dask]") from error
@@ -50,8 +51,8 @@ def fit(data: Any, sigma: float, **options: Any) -> Model:
 def _partitions(data: Any) -> list[Any]:
     if not hasattr(data, "to_delayed"):
         raise TypeError(f"give a Dask array or frame, not {type(data).__name__}")
-    if hasattr(data, "chunks") and data.ndim == 2 and data.numblocks[1] > 1:
-        data = data.rechunk({1: -1})
+    if isinstance(data, Array) and data.ndim == 2 and data.numblocks[1] > 1:
+        data = data.rechunk({1: -1})  # type: ignore[no-untyped-call, unused-ignore]
     parts = data.to_delayed()
     return list(parts.flat if isinstance(parts, np.ndarray) else parts)
 

@@ -26,23 +26,48 @@ __all__ = ["SVDD", "AnomalyDetector"]
 _ROWS_WORTH_A_FIT = 64
 
 
+class _Offset(np.ndarray[Any, np.dtype[np.float64]]):
+    """An array of one, as `OneClassSVM` has, that also serves wherever a number does."""
+
+    def __float__(self) -> float:
+        return float(self.item())
+
+    def __format__(self, form: str) -> str:
+        return format(self.item(), form)
+
+    def __round__(self, digits: int | None = None) -> Any:
+        return round(self.item(), digits)
+
+    def __array_wrap__(self, result: Any, *_: Any, **__: Any) -> Any:
+        if result.shape == (1,) and result.dtype == np.float64:
+            return result.view(_Offset)
+        return np.asarray(result)[()]
+
+
 class _Estimator(OutlierMixin, BaseEstimator):  # type: ignore[misc]
-    offset_: float
+    offset_: Any
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
 
     def _read(self, X: ArrayLike, reset: bool, least_rows: int = 1) -> Floats:
         if not reset:
             check_is_fitted(self)
         finite = "allow-nan" if self.__sklearn_tags__().input_tags.allow_nan else True
-        rows: Floats = validate_data(
+        rows = validate_data(
             self,
             X,
             reset=reset,
+            accept_sparse="csr",
             dtype=np.float64,
             order="C",
             ensure_all_finite=finite,
             ensure_min_samples=least_rows,
         )
-        return rows
+        dense: Floats = rows.toarray() if hasattr(rows, "toarray") else rows
+        return dense
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "offset_")
@@ -53,14 +78,16 @@ class _Estimator(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     def score_samples(self, X: ArrayLike) -> Floats:
         """`decision_function` before its shift by `offset_`. Lower is more abnormal."""
         decisions: Floats = self.decision_function(X)
-        return decisions + self.offset_
+        return decisions + float(self.offset_)
 
 
 class SVDD(_Estimator):
     """The exact boundary that `OneClassSVM(nu=1/n, gamma=1/(2 * sigma**2))` finds, with `partial_fit`.
 
     A `sigma` of None is what `gamma="scale"` gives for the first rows. The fitted `model_` is a
-    `fisvdd.Model`. `support_vectors_`, `dual_coef_`, `intercept_` and `offset_` are as in `OneClassSVM`.
+    `fisvdd.Model`. `support_`, `support_vectors_`, `n_support_`, `dual_coef_`, `intercept_` and `offset_` are
+    as in `OneClassSVM`. `support_` counts through all batches, with -1 for a row of an earlier batch that
+    has only now become a support vector.
     """
 
     def __init__(
@@ -75,8 +102,8 @@ class SVDD(_Estimator):
         sigma = self.sigma if self.sigma is not None else np.sqrt((rows.shape[1] * rows.var() or 1) / 2)
         cap, names = self.max_support_vectors, self._names()
         model = Model(sigma=sigma, sensor_names=names, max_support_vectors=cap, threads=self.threads)
-        self.model_ = model.fit(rows)
-        return self._describe()
+        self.model_, self._rows_seen = model.fit(rows), 0
+        return self._describe(rows, {})
 
     def partial_fit(self, X: ArrayLike, y: object = None) -> "SVDD":
         """Learns more rows. Of the earlier ones, only the support vectors and a reserve are kept."""
@@ -87,16 +114,28 @@ class SVDD(_Estimator):
             self.model_.update(rows)
         else:
             self.model_.fit(rows)
-        return self._describe()
+        # An estimator that was pickled by 0.2 has no support_.
+        known = zip(self.support_vectors_, getattr(self, "support_", []), strict=False)
+        return self._describe(rows, {vector.tobytes(): index for vector, index in known})
 
-    def _describe(self) -> "SVDD":
-        model = self.model_
-        self.sigma_, self.offset_, self.intercept_ = (
-            model.sigma,
-            model.objective,
+    def _describe(self, rows: Floats, indices: dict[bytes, int]) -> "SVDD":
+        model, seen = self.model_, getattr(self, "_rows_seen", 0)
+        vectors = model.support_vectors
+        alike = np.arange(len(rows))
+        for column in range(min(rows.shape[1], 4)):
+            alike = alike[np.isin(rows[alike, column], vectors[:, column])]
+        for place in alike:
+            indices.setdefault(rows[place].tobytes(), seen + int(place))
+        support = np.array([indices.get(vector.tobytes(), -1) for vector in vectors], np.int32)
+        order = np.argsort(support, kind="stable")
+        self.support_: NDArray[np.int32] = support[order]
+        self.support_vectors_: Floats = vectors[order]
+        self.dual_coef_, self.n_support_ = model.alphas[np.newaxis, order], np.array([len(order)], np.int32)
+        self.offset_, self.intercept_ = (
+            np.array([model.objective]).view(_Offset),
             np.array([-model.objective]),
         )
-        self.support_vectors_, self.dual_coef_ = model.support_vectors, model.alphas[np.newaxis]
+        self.sigma_, self._rows_seen = model.sigma, seen + len(rows)
         if model.is_capped:
             message = (
                 "the cap was reached, so some of the rows are outliers: raise sigma or max_support_vectors"

@@ -37,6 +37,7 @@ def test_sorted_partitions_give_the_exact_optimum(cluster, ordered):
 
 
 def test_a_frame_names_the_sensors_and_may_have_empty_partitions(cluster, frame):
+    frame = frame.rename(columns={"flow": "chunks"})
     parts = dd.from_pandas(frame, npartitions=5)
     model = fisvdd.dask.fit(
         parts.map_partitions(lambda part: part[part.index >= frame.index[400]]), sigma=0.5

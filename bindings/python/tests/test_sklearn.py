@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.sparse
 from fisvdd.sklearn import SVDD, AnomalyDetector
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -51,3 +52,17 @@ def test_judging_leaves_the_detector_alone_and_passes_no_blank_row(frame):
     before = estimator.detector_.to_bytes()
     assert (estimator.predict(frame + 9) == -1).all() and (estimator.predict(frame * np.nan) == -1).all()
     assert estimator.detector_.to_bytes() == before and estimator.detector_.sensor_names == list(frame)
+
+
+def test_svdd_has_the_attributes_of_the_one_class_svm(rows):
+    ours, theirs = SVDD(1.5).fit(rows), OneClassSVM(nu=1 / len(rows), gamma=1 / 4.5, tol=1e-9).fit(rows)
+    for name in ["offset_", "support_", "n_support_", "support_vectors_", "dual_coef_"]:
+        assert getattr(ours, name).shape == getattr(theirs, name).shape
+        assert np.allclose(getattr(ours, name), getattr(theirs, name), rtol=0, atol=1e-5), name
+    assert (
+        f"{ours.offset_:.4f}" == f"{theirs.offset_[0]:.4f}" and float(ours.offset_) == ours.model_.objective
+    )
+    assert np.array_equal(SVDD(1.5).fit(scipy.sparse.csr_array(rows)).support_, ours.support_)
+    known = ours.partial_fit(2 * rows).support_
+    assert np.array_equal(np.vstack([rows, 2 * rows])[known[known >= 0]], ours.support_vectors_[known >= 0])
+    assert known.max() >= len(rows)
