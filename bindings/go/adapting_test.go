@@ -49,7 +49,7 @@ func TestAModelCanForget(t *testing.T) {
 
 func TestABatchGivesTheVerdictsOfSinglePushes(t *testing.T) {
 	_, detector := trained(t)
-	single, rows, verdicts := must(detector.Clone()), append(noise(9, 40), 30, 0), make([]fisvdd.Verdict, 21)
+	single, rows, verdicts := must(detector.Clone()), append(noise(9, 1200), 30, 0), make([]fisvdd.Verdict, 601)
 	defer single.Close()
 	is(t, detector.PushBatch(rows, verdicts[1:]), fisvdd.ErrBufferTooSmall)
 	is(t, detector.PushBatch(rows, verdicts), nil)

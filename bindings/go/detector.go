@@ -215,12 +215,22 @@ func (d *Detector) PushBatch(rows []float64, verdicts []Verdict) error {
 		if err != nil || count == 0 {
 			return err
 		}
-		plain := make([]C.fisvdd_verdict, count)
-		if err := check(C.go_detector_push_batch(h.pointer, doubles(rows), count, C.size_t(h.dim), &plain[0])); err != nil {
-			return err
+		if h.verdicts == nil {
+			h.verdicts = make([]C.fisvdd_verdict, 256)
 		}
-		for row, verdict := range plain {
-			verdicts[row] = verdictOf(verdict)
+		room := h.verdicts
+		// Only a warm-up can fail, and then none of the batch may have been taken.
+		if int(count) > len(room) && C.fisvdd_detector_warmup_remaining((*C.fisvdd_detector)(h.pointer)) > 0 {
+			room = make([]C.fisvdd_verdict, count)
+		}
+		for first := 0; first < int(count); first += len(room) {
+			part := room[:min(len(room), int(count)-first)]
+			if err := check(C.go_detector_push_batch(h.pointer, doubles(rows[first*h.dim:]), C.size_t(len(part)), C.size_t(h.dim), &part[0])); err != nil {
+				return err
+			}
+			for row, verdict := range part {
+				verdicts[first+row] = verdictOf(verdict)
+			}
 		}
 		return nil
 	})

@@ -176,7 +176,9 @@ func TestConcurrentUseMergesAndClose(t *testing.T) {
 
 func TestScoringDoesNotAllocate(t *testing.T) {
 	model, detector := trained(t)
+	batch, verdicts := make([]float64, 2*600), make([]fisvdd.Verdict, 600)
 	same(t, testing.AllocsPerRun(100, func() {
+		must(0, detector.PushBatch(batch, verdicts))
 		row, scores := [2]float64{0.1, 0.2}, [1]float64{}
 		must(model.Score(row[:]))
 		must(0, model.ScoreBatch(row[:], scores[:]))

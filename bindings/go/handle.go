@@ -34,7 +34,8 @@ type handle struct {
 	*resource // nil once closed
 	mu        sync.RWMutex
 	dim       int
-	warmingUp bool // at the last push, so the next may train
+	warmingUp bool               // at the last push, so the next may train
+	verdicts  []C.fisvdd_verdict // room for a part of a batch
 	cleanup   runtime.Cleanup
 }
 

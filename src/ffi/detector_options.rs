@@ -10,7 +10,7 @@ use crate::{
     DetectorOptions, Error, MAX_SENSORS, SensorKind,
     base::{checks::check_size, memory},
 };
-use std::{ffi::c_char, ptr};
+use std::{ffi::c_char, mem::offset_of, ptr};
 
 /// What a sensor measures, which decides how it is judged.
 pub type fisvdd_sensor_kind = i32;
@@ -86,7 +86,9 @@ pub struct fisvdd_detector_options {
 }
 
 // SAFETY: it holds only integers, doubles and raw pointers.
-unsafe impl Versioned for fisvdd_detector_options {}
+unsafe impl Versioned for fisvdd_detector_options {
+    const ENDS: &[usize] = &[offset_of!(Self, sensor_kinds), offset_of!(Self, adapt_rows) + size_of::<u32>()];
+}
 
 impl From<&DetectorOptions> for fisvdd_detector_options {
     fn from(options: &DetectorOptions) -> Self {

@@ -74,7 +74,12 @@ pub struct fisvdd_options {
 }
 
 // SAFETY: it holds only integers and doubles.
-unsafe impl Versioned for fisvdd_options {}
+unsafe impl Versioned for fisvdd_options {
+    const ENDS: &[usize] = &[
+        std::mem::offset_of!(Self, memory_rows),
+        std::mem::offset_of!(Self, memory_rows) + size_of::<usize>(),
+    ];
+}
 
 impl From<Options> for fisvdd_options {
     fn from(options: Options) -> Self {
