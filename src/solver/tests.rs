@@ -1,6 +1,6 @@
 //! What the public interface cannot reach: repair of a factor that has lost accuracy.
 
-use crate::Model;
+use crate::model::Model;
 
 #[test]
 fn a_damaged_factor_is_noticed_and_repaired() {

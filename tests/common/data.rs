@@ -1,6 +1,10 @@
 //! The real data sets, which are not part of the project.
 
-use std::{fs, io, path::PathBuf};
+use std::{
+    fs, io,
+    ops::Range,
+    path::{Path, PathBuf},
+};
 
 /// Name, sigma, and the exact optimum's L and F1, from libsvm at tolerance 1e-7.
 pub const PAPER_SETS: [(&str, f64, f64, f64); 4] = [
@@ -57,12 +61,58 @@ impl Table {
         Self { dim, rows, anomalous }
     }
 
+    pub fn len(&self) -> usize {
+        self.rows.len() / self.dim
+    }
+
+    pub fn part(&self, rows: Range<usize>) -> Self {
+        let values = self.rows[rows.start * self.dim..rows.end * self.dim].to_vec();
+        Self { dim: self.dim, rows: values, anomalous: self.anomalous.get(rows).unwrap_or_default().to_vec() }
+    }
+
     /// The training and test tables of a set such as `paper/smtp`.
     pub fn pair(set: &str) -> Option<(Self, Self)> {
         let folder = folder()?;
         let read = |part| Self::read(folder.join(format!("{set}.{part}.csv")));
         Some((read("train"), read("test")))
     }
+}
+
+pub fn sorted_files(folder: PathBuf) -> Vec<PathBuf> {
+    let mut files: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    files.sort();
+    files
+}
+
+/// A simulated machine, with a fault in some rows of its test or none.
+pub struct Case {
+    pub name: String,
+    pub history: Table,
+    pub test: Table,
+    pub fault: Range<usize>,
+}
+
+impl Case {
+    /// Most of the fault must alarm, or any of a lone spike's rows, and at most 4 % of the rest.
+    pub fn is_passed_by(&self, alarms: &[bool]) -> bool {
+        let count = |alarms: &[bool]| alarms.iter().filter(|&&alarm| alarm).count();
+        let (found, enough) = (
+            count(&alarms[self.fault.clone()]),
+            if self.name.starts_with("spike") { 1 } else { self.fault.len() * 4 / 5 },
+        );
+        found >= enough && 25 * (count(alarms) - found) <= alarms.len() - self.fault.len()
+    }
+}
+
+pub fn cases(folder: &Path) -> Vec<Case> {
+    let case = |line: &str| {
+        let cells: Vec<&str> = line.split('\t').collect();
+        let [history, test] =
+            ["train", "test"].map(|part| Table::read(folder.join(format!("{}/{part}.csv", cells[0]))));
+        let fault = cells[1].parse::<usize>().unwrap().max(1) - 1..cells[2].parse().unwrap();
+        Case { name: cells[0].into(), history, test, fault }
+    };
+    fs::read_to_string(folder.join("cases.tsv")).unwrap().lines().skip(1).map(case).collect()
 }
 
 pub fn f1(flagged: impl Iterator<Item = bool>, anomalous: &[bool]) -> f64 {

@@ -5,6 +5,7 @@
 
 pub mod data;
 pub mod machine;
+pub mod measures;
 pub mod plants;
 #[cfg(feature = "cli")]
 pub mod program;

@@ -1,9 +1,9 @@
 //! The detector's figures on long recordings, by the protocol of the data's README.
 
 use super::{
-    data::{self, Table},
+    data::{self, Table, sorted_files},
     machine::{detector, verdicts},
-    quality::{Tally, sorted_files},
+    measures::{Tally, average_precision},
 };
 use fisvdd::{Detector, State};
 
@@ -22,19 +22,12 @@ impl Figures {
     /// Judges each row before it is learnt.
     pub fn add(&mut self, mut detector: Detector, test: &Table) {
         let verdicts = verdicts(&mut detector, &test.rows);
-        let rows: Vec<(bool, bool)> = verdicts
-            .iter()
-            .map(|verdict| verdict.state == State::Alarm)
-            .zip(test.anomalous.iter().copied())
-            .collect();
-        for &(alarm, anomalous) in &rows {
-            if anomalous { self.found.count(alarm) } else { self.false_alarms.count(alarm) }
-        }
-        for event in rows.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1) {
-            self.events.count(event.iter().any(|row| row.0));
-        }
-        let scores = verdicts.iter().map(|verdict| verdict.score.max(0.0));
-        self.precisions.push(average_precision(scores.zip(test.anomalous.iter().copied()).collect()));
+        let (scores, alarms): (Vec<f64>, Vec<bool>) =
+            verdicts.iter().map(|it| (it.score.max(0.0), it.state == State::Alarm)).unzip();
+        self.found.add(Tally::among(&alarms, &test.anomalous, true));
+        self.false_alarms.add(Tally::among(&alarms, &test.anomalous, false));
+        self.events.add(Tally::of_events(&alarms, &test.anomalous));
+        self.precisions.push(average_precision(&scores, &test.anomalous));
     }
 
     pub fn f1(&self) -> f64 {
@@ -44,18 +37,6 @@ impl Figures {
     pub fn average_precision(&self) -> f64 {
         self.precisions.iter().sum::<f64>() / self.precisions.len() as f64
     }
-}
-
-/// As scikit-learn defines it: tied scores share one threshold.
-fn average_precision(mut rows: Vec<(f64, bool)>) -> f64 {
-    rows.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let (mut hits, mut seen, mut total) = (0.0, 0.0, 0.0);
-    for tied in rows.chunk_by(|a, b| a.0 == b.0) {
-        let found = tied.iter().filter(|row| row.1).count() as f64;
-        (hits, seen) = (hits + found, seen + tied.len() as f64);
-        total += found * hits / seen;
-    }
-    total / hits
 }
 
 pub fn trained(history: &[f64], dim: usize, adapt: bool) -> Detector {

@@ -1,17 +1,11 @@
 //! The measurements of detection quality, for the tests that hold them and the benchmark that prints them.
 
 use super::{
-    data::{self, Table},
+    data::{self, Table, sorted_files},
     machine::{alarms, top_sensor, trained, verdicts},
+    measures::Tally,
 };
 use fisvdd::{Detector, State};
-use std::{fs, path::PathBuf};
-
-pub fn sorted_files(folder: PathBuf) -> Vec<PathBuf> {
-    let mut files: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
-    files.sort();
-    files
-}
 
 /// The chance that an anomaly scores above a normal row, with ties counting half.
 pub fn roc_auc(scores: &[f64], anomalous: &[bool]) -> f64 {
@@ -19,27 +13,6 @@ pub fn roc_auc(scores: &[f64], anomalous: &[bool]) -> f64 {
     let wins: f64 =
         of(true).map(|a| of(false).map(|n| f64::from(a > n) + 0.5 * f64::from(a == n)).sum::<f64>()).sum();
     wins / (of(true).count() * of(false).count()) as f64
-}
-
-/// `part` of `whole`.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Tally {
-    pub part: usize,
-    pub whole: usize,
-}
-
-impl Tally {
-    pub fn count(&mut self, hit: bool) {
-        self.add(Self { part: hit.into(), whole: 1 });
-    }
-
-    pub fn add(&mut self, other: Self) {
-        (self.part, self.whole) = (self.part + other.part, self.whole + other.whole);
-    }
-
-    pub fn rate(self) -> f64 {
-        self.part as f64 / self.whole as f64
-    }
 }
 
 /// Shifts one sensor at a time of normal rows by six of its training deviations, in runs of

@@ -1,8 +1,6 @@
 //! How near the optimum each way of learning comes, on real data and on ordered streams.
 
-mod common;
-
-use common::{
+use crate::common::{
     data::{PAPER_SETS, Table, f1},
     excess, forgotten, model,
     reference::{Plain, assert_sound},

@@ -1,8 +1,6 @@
 //! A detector that keeps learning follows a machine, and hides neither faults nor wear.
 
-mod common;
-
-use common::{
+use crate::common::{
     machine::{alarms, detector, verdicts},
     noise,
     script::{Script, share},
@@ -83,7 +81,8 @@ fn a_lasting_change_becomes_normal_as_fast_as_asked() {
         assert_eq!(detector.adaptation().drift, 0.0);
         detector.pause_learning(true).unwrap();
         assert!(
-            share(&common::machine::alarms(&mut detector, script.part(START + 100..script.len()))) > 0.99
+            share(&crate::common::machine::alarms(&mut detector, script.part(START + 100..script.len())))
+                > 0.99
         );
     }
     assert_eq!(Detector::new(1).unwrap().revert().unwrap_err().kind(), ErrorKind::NotTrained);

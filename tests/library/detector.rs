@@ -1,11 +1,9 @@
 //! The detector's promises, on simulated machines and on real data.
 
-mod common;
-
-use common::{
+use crate::common::{
     machine::{Machine, alarm_rate, alarms, detector, top_sensor, trained, verdicts},
-    noise,
-    quality::{self, Tally},
+    measures::Tally,
+    noise, quality,
 };
 use fisvdd::{Detector, DetectorOptions, ErrorKind, Model, State};
 use std::ops::ControlFlow;

@@ -1,8 +1,6 @@
 //! Saved files: released ones open for ever, and damaged ones are refused.
 
-mod common;
-
-use common::{machine::verdicts, scores};
+use crate::common::{machine::verdicts, scores};
 use fisvdd::{Detector, ErrorKind, Model};
 use std::{fs, path::PathBuf};
 
@@ -65,7 +63,7 @@ fn version_1_files_open_whole_with_their_scores() {
     assert_close(&scores(&model, &rows), &scored, 1e-12);
     assert_holds_record(&model.to_bytes().unwrap(), fixture("v1/model.fisvdd"));
     model.update_batch(&rows, None).unwrap();
-    common::reference::assert_sound(&model, "learning on");
+    crate::common::reference::assert_sound(&model, "learning on");
 
     for name in ["detector", "warmup"] {
         let path = fixture(&format!("v1/{name}.fisvdd"));

@@ -1,8 +1,6 @@
 //! What a model keeps of a stream, and what it lets go.
 
-mod common;
-
-use common::{forgotten, model, noise, reference::assert_sound, scores, streams};
+use crate::common::{forgotten, model, noise, reference::assert_sound, scores, streams};
 use fisvdd::{Model, Outcome};
 
 fn forgetful(dim: usize, sigma: f64, memory_rows: usize) -> Model {

@@ -3,8 +3,6 @@
 //! `NAME.txt.gz` has a line for each reading: its values, a bar, and what the detector in
 //! `NAME.fisvdd` made of it. A line `accept N` accepts the last N readings.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod machines;
 
 use fisvdd::Detector;

@@ -1,8 +1,6 @@
 //! Real histories are not clean, and must not blind the detector. Each kind runs on several machines.
 
-mod common;
-
-use common::{
+use crate::common::{
     machine::{detector, verdicts},
     noise,
     script::{Script, share},

@@ -1,8 +1,6 @@
 //! Seeded properties of the model, against plain dense solves and closed forms.
 
-mod common;
-
-use common::{
+use crate::common::{
     model, noise,
     reference::{Plain, assert_sound, dense_solve, paper_update},
     scores,
@@ -244,8 +242,9 @@ fn threads_change_no_bit() {
 
 #[test]
 fn a_loaded_or_cloned_model_scores_alike_and_learns_on() {
-    for (stream, _) in
-        common::streams::synthetic().into_iter().chain([(common::streams::random(1).remove(0), 0.0)])
+    for (stream, _) in crate::common::streams::synthetic()
+        .into_iter()
+        .chain([(crate::common::streams::random(1).remove(0), 0.0)])
     {
         let (first, rest) = stream.rows.split_at(15_000 * stream.dim);
         let mut model = Model::new(stream.dim, stream.sigma).unwrap();

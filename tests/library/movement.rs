@@ -1,8 +1,6 @@
 //! Faults in how readings move, and the reasons that the detector gives.
 
-mod common;
-
-use common::{
+use crate::common::{
     machine::{alarms, detector},
     noise,
     script::{Script, share},

@@ -1,8 +1,6 @@
 //! Awkward numbers: every way of learning must end in a sound model.
 
-mod common;
-
-use common::{
+use crate::common::{
     machine::{alarm_rate, trained},
     model, noise,
     reference::{Plain, assert_sound},
@@ -152,7 +150,7 @@ fn a_detector_trains_and_rarely_alarms_on_its_own_rows() {
 #[test]
 fn a_short_soak_stays_on_the_boundary_in_flat_memory() {
     for cap in [40, 4096] {
-        let report = common::soak::run(400_000, cap);
+        let report = crate::common::soak::run(400_000, cap);
         assert!(
             report.worst_boundary_error < 1e-8 && report.is_flat() && report.changes_in_last_tenth > 100,
             "{report:?}"

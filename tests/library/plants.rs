@@ -1,13 +1,10 @@
 //! The detector on real plants, with its defaults. `cargo bench --bench detection` prints the figures.
 //! docs/quality.md has those that are too weak to assert.
 
-mod common;
-
-use common::{
-    data::{self, Table},
+use crate::common::{
+    data,
     machine::{alarms, trained},
     plants::{SERVERS, fault_free_rig, plants, tennessee_eastman},
-    script::share,
 };
 
 #[test]
@@ -47,16 +44,8 @@ fn adapting_holds_the_false_alarms_down() {
 #[test]
 fn the_behaviour_cases_pass() {
     let Some(folder) = data::folder().map(|data| data.join("../cases/behaviour")) else { return };
-    for line in std::fs::read_to_string(folder.join("cases.tsv")).unwrap().lines().skip(1) {
-        let cells: Vec<&str> = line.split('\t').collect();
-        let (name, first, end) =
-            (cells[0], cells[1].parse::<usize>().unwrap().max(1) - 1, cells[2].parse().unwrap());
-        let [history, test] =
-            ["train", "test"].map(|part| Table::read(folder.join(format!("{name}/{part}.csv"))));
-        let alarms = alarms(&mut trained(&history.rows, history.dim, false), &test.rows);
-        let (found, false_alarms) =
-            (share(&alarms[first..end]), share(&[&alarms[..first], &alarms[end..]].concat()));
-        let enough = if name.starts_with("spike") { 0.1 } else { 0.8 };
-        assert!((end == 0 || found >= enough) && false_alarms <= 0.04, "{name}: {found} {false_alarms}");
+    for case in data::cases(&folder) {
+        let alarms = alarms(&mut trained(&case.history.rows, case.history.dim, false), &case.test.rows);
+        assert!(case.is_passed_by(&alarms), "{}", case.name);
     }
 }

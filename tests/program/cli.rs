@@ -1,8 +1,6 @@
 //! The `fisvdd` program, run as a user runs it.
 
-mod common;
-
-use common::{
+use crate::common::{
     data,
     machine::verdicts,
     noise,
@@ -200,7 +198,7 @@ fn libsvm_reads_the_export_and_agrees() {
         .current_dir(sandbox.0.path())
         .output();
     assert!(predict.expect("this test needs svm-predict, from Debian's libsvm-tools").status.success());
-    let ours: Vec<bool> = common::scores(&Model::from_bytes(&sandbox.read("bare")).unwrap(), &test)
+    let ours: Vec<bool> = crate::common::scores(&Model::from_bytes(&sandbox.read("bare")).unwrap(), &test)
         .iter()
         .map(|&score| score > 0.0)
         .collect();
@@ -268,7 +266,7 @@ fn training_says_how_it_treats_each_sensor() {
             90.0 + x[2]
         )
     };
-    let rows: String = common::noise(1, 3000).chunks(3).enumerate().map(line).collect();
+    let rows: String = crate::common::noise(1, 3000).chunks(3).enumerate().map(line).collect();
     sandbox.write("rows.csv", "flow,head,kWh,valve,wind\n".to_owned() + &rows);
     let trained = sandbox.succeed("train rows.csv -o saved --kind WIND=angle").err;
     for text in [trained, sandbox.succeed("info saved").out] {

@@ -1,8 +1,6 @@
 //! Files as people really save them give the result of a clean one, or a message that says where and why.
 
-mod common;
-
-use common::program::{Sandbox, each_line, pump_csv, results};
+use crate::common::program::{Sandbox, each_line, pump_csv, results};
 use fisvdd::Detector;
 
 fn each_cell(text: &str, change: impl Fn(usize, usize, &str) -> String) -> String {

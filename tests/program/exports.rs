@@ -1,22 +1,20 @@
 //! Exports that must be turned round, sorted or filled in give the result of a plain table.
 
-mod common;
-
-use common::{
+use crate::common::{
     data,
     program::{Sandbox, each_line, pump_csv, results},
 };
 use flate2::{Compression, write::GzEncoder};
 use std::io::Write;
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), Compression::best());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
 }
 
 /// The time, tag and value of each reading, in order of time.
-fn readings(table: &str) -> Vec<[&str; 3]> {
+pub fn readings(table: &str) -> Vec<[&str; 3]> {
     let mut lines = table.lines().map(|line| line.split(',').collect::<Vec<_>>());
     let names = lines.next().unwrap();
     lines
@@ -24,13 +22,13 @@ fn readings(table: &str) -> Vec<[&str; 3]> {
         .collect()
 }
 
-fn long(header: &str, readings: &[[&str; 3]], line: impl Fn(&[&str; 3]) -> String) -> String {
+pub fn long(header: &str, readings: &[[&str; 3]], line: impl Fn(&[&str; 3]) -> String) -> String {
     format!("{header}\n{}", readings.iter().map(|reading| line(reading) + "\n").collect::<String>())
 }
 
 /// Trains on `files`, and checks that scoring them prints what the plain table does.
 #[track_caller]
-fn check(sandbox: &Sandbox, plain: &str, files: &str) -> String {
+pub fn check(sandbox: &Sandbox, plain: &str, files: &str) -> String {
     sandbox.write("plain.csv", plain);
     sandbox.succeed("train plain.csv -o plain");
     let notes = sandbox.succeed(&format!("train {files} -o odd")).err;

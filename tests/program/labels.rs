@@ -1,8 +1,6 @@
 //! The program compares alarms with a user's labels, and can be told that rows were normal.
 
-mod common;
-
-use common::program::{Sandbox, each_line, pump_csv, results};
+use crate::common::program::{Sandbox, each_line, pump_csv, results};
 
 /// A detector in `it`, and a file whose pressure is far too high from row 201 to 300.
 fn trained() -> (Sandbox, String) {

@@ -1,9 +1,7 @@
 //! Every way of writing a file treats the one that it replaces alike.
 #![cfg(unix)]
 
-mod common;
-
-use common::program::{Sandbox, pump_csv};
+use crate::common::program::{Sandbox, pump_csv};
 use fisvdd::{Detector, ErrorKind, Model};
 use std::{
     fs,

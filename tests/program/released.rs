@@ -1,8 +1,6 @@
 //! On a release's files, the program prints what that release printed.
 
-mod common;
-
-use common::program::Sandbox;
+use crate::common::program::Sandbox;
 use std::{fs, path::Path};
 
 /// Vector paths agree only to rounding, so numbers may differ by that much and nothing else may.
@@ -31,7 +29,7 @@ fn the_program_prints_what_each_release_printed() {
     let mut commands = 0;
     for release in releases.map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()) {
         let sandbox = Sandbox::new();
-        for file in fs::read_dir(&release).unwrap().map(Result::unwrap) {
+        for file in fs::read_dir(&release).unwrap().map(Result::unwrap).filter(|file| file.path().is_file()) {
             sandbox.write(file.file_name().to_str().unwrap(), fs::read(file.path()).unwrap());
         }
         for entry in String::from_utf8(sandbox.read("transcript.txt")).unwrap().split("$ ").skip(1) {

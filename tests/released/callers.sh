@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds each release's C, C++, Go and Rust callers against today's library, and runs them.
+# Builds each release's C, C++, Go, Python and Rust callers against today's library, and runs them.
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/../../scripts/common.sh"
@@ -44,26 +44,52 @@ go_callers() {
     go -C examples/go run . | grep "pressure 8: outlier true"
 }
 
-# The release's program and tests, as a crate that depends on today's.
+# The release's tests, on its own package and then on today's. Each calls today's library.
+python_callers() {
+    need_python numpy scikit-learn pandas matplotlib pytest 'dask[array,dataframe,distributed]'
+    local package
+    for package in bindings/python/fisvdd "$root/bindings/python/fisvdd"; do
+        rm -rf package && mkdir package && cp -r "$package" package
+        cp "$work/prefix/lib/libfisvdd.so" package/fisvdd
+        # One test asks that the package cover the whole header, which an old one cannot.
+        PYTHONPATH=$PWD/package PATH=$work/prefix/bin:$PATH pytest -q -p no:cacheprovider bindings/python/tests \
+            -k "not declarations_match and not estimator_checks and not lost_worker"
+    done
+}
+
+# The release's program and tests, as a crate that depends on today's. It has today's other dependencies
+# and profiles too, so that their builds are shared with `cargo test`.
 rust_callers() {
     cat >Cargo.toml <<END
 [package]
 name = "released"
 edition = "2024"
+autotests = false
 
 [[bin]]
 name = "released"
 path = "src/bin/fisvdd/main.rs"
+
+[[test]]
+name = "model"
+
+[[test]]
+name = "detector"
 
 [lints.rust]
 unexpected_cfgs = "allow"
 
 [dependencies]
 fisvdd = { path = "$root" }
-clap = { version = "*", features = ["derive"] }
-$(printf '%s = "*"\n' anyhow csv-core encoding_rs encoding_rs_io fast-float2 fastrand indicatif memchr serde_json tempfile)
+$(sed -n 's/, optional = true//p' "$root/Cargo.toml")
 
-$(sed -n '/^\[profile.test/,/^$/p' "$root/Cargo.toml")
+$(sed -n '/^\[dev-dependencies/,/^$/p' "$root/Cargo.toml")
+
+[profile.test]
+debug = false
+opt-level = 1
+
+$(sed -n '/^\[profile.test.package/,/^$/p' "$root/Cargo.toml")
 
 [profile.test.package.fisvdd]
 opt-level = 3
@@ -71,7 +97,7 @@ END
     cp "$root/Cargo.lock" .
     # The sets of real data take minutes, and today's tests hold the detector to them.
     cargo test --test model --test detector -- --skip meet_their_targets --skip meets_its_targets
-    cargo run --quiet --profile test -- score "$1/series.fisvdd" "$1/today.csv" 2>&1 | grep "mostly valve"
+    expect "mostly $2" "$target/debug/released" score "$1/series.fisvdd" "$1/today.csv"
 }
 
 for callers in "$root"/tests/released/*/callers.tar.gz; do
@@ -86,5 +112,6 @@ for callers in "$root"/tests/released/*/callers.tar.gz; do
     c_and_cpp
     examples_through_cmake
     go_callers
-    rust_callers "$release"
+    [[ ! -d bindings/python ]] || python_callers
+    rust_callers "$release" "$(grep -om1 'mostly [a-z]*' "$release/transcript.txt" | cut -d' ' -f2)"
 done

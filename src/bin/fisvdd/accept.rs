@@ -1,10 +1,11 @@
 //! `fisvdd accept`
 
 use crate::{
-    csv::{Calendar, MOST_READINGS},
+    csv::MOST_READINGS,
     input::Input,
-    messages::{say, warn},
+    messages::{printable, say, warn},
     output::Output,
+    period,
     saved::Saved,
     stream::{Stream, Wanted},
 };
@@ -23,10 +24,10 @@ pub struct Arguments {
     /// Only these rows, numbered as by score, such as 301-400
     #[arg(long, value_name = "FIRST-LAST", value_parser = parse_rows)]
     rows: Option<RangeInclusive<usize>>,
-    /// Only the rows from this time on
+    /// Only the rows from this time on, in the file's own time zone
     #[arg(long, value_name = "TIME")]
     from: Option<String>,
-    /// Only the rows up to this time
+    /// Only the rows up to this time, or to the end of this day
     #[arg(long, value_name = "TIME")]
     to: Option<String>,
 }
@@ -63,8 +64,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             );
         }
     }
+    let mut span = None;
     if !times.is_empty() {
-        rows = within_times(&rows, &times, arguments)?;
+        let chosen = period::rows_within(&times, arguments.from.as_deref(), arguments.to.as_deref())?;
+        rows = rows[chosen.start * dim..chosen.end * dim].to_vec();
+        span = chosen.clone().min().zip(chosen.max());
     }
     if rows.is_empty() {
         bail!("none of the {number} rows is in that range");
@@ -75,23 +79,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     output.write(&detector.to_bytes()?)?;
     say(format_args!("Accepted {} of {number} rows as normal, and saved {output}.", rows.len() / dim));
-    Ok(())
-}
-
-fn within_times(rows: &[f64], times: &[String], arguments: &Arguments) -> Result<Vec<f64>> {
-    let calendar = Calendar::of(times.iter().map(String::as_str));
-    let moment = |text: &str| {
-        calendar
-            .moment(text)
-            .with_context(|| format!("{text:?} is not a time, and --from and --to need times"))
-    };
-    let bound = |text: &Option<String>, open: f64| text.as_deref().map_or(Ok(open), moment);
-    let (range, mut chosen) =
-        (bound(&arguments.from, f64::MIN)?..=bound(&arguments.to, f64::MAX)?, Vec::new());
-    for (row, time) in rows.chunks(rows.len() / times.len()).zip(times) {
-        if range.contains(&moment(time)?) {
-            chosen.extend(row);
-        }
+    if let Some(ends) = span {
+        let [first, last] = <[usize; 2]>::from(ends).map(|row| printable(&period::describe(&times[row])));
+        say(format_args!("They are from {first} to {last}."));
     }
-    Ok(chosen)
+    Ok(())
 }

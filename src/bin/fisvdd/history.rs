@@ -1,7 +1,7 @@
 //! The rows to train on: every file read whole, and the columns that prove to be sensors.
 
 use crate::{
-    csv::{self, MOST_READINGS, Reader, Readings, Role, Words},
+    csv::{self, Hints, MOST_READINGS, Reader, Readings, Role, Words},
     input::{self, Input},
     messages::{printable, say, warn},
     stream::Wanted,
@@ -27,6 +27,7 @@ impl History {
             let read = |history: &mut Self| -> Result<()> {
                 let mut reader = wanted.open(input, file, false)?;
                 read_all(&mut reader, &mut history.rows)?;
+                input.warn_of_order(file, &reader);
                 history.readings.iter_mut().zip(&reader.readings).for_each(|(total, more)| total.add(more));
                 Ok(())
             };
@@ -47,7 +48,7 @@ impl History {
     /// Text columns are read too, since a sensor may show a status for a long time before its first number.
     fn read_first(input: &Input) -> Result<Self> {
         let bar = input::progress_bar("Reading", 0);
-        let mut reader = input.open(0, None, false, &bar)?;
+        let mut reader = input.open(0, Hints::default(), &bar)?;
         let (columns, mut rows) = (input.sensors(&reader, &[Role::Sensor, Role::Text])?, Vec::new());
         if columns.is_empty() {
             bail!("no column holds sensor readings");
@@ -57,6 +58,7 @@ impl History {
         bar.finish_and_clear();
         input.say_form(0, &reader);
         input.say_what_is_left_out(&reader)?;
+        input.warn_of_order(0, &reader);
 
         let count = rows.len() / columns.len();
         let is_kept: Vec<bool> = columns

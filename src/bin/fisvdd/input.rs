@@ -50,6 +50,9 @@ pub struct Input {
     /// Each row has a column for each sensor, even if it looks like a tag and a value
     #[arg(long, conflicts_with_all = ["tag_column", "value_column"])]
     wide: bool,
+    /// Put the rows in order of time, with one for each time
+    #[arg(long)]
+    sort: bool,
     /// Whether an empty cell is a missing reading, or holds the last one [default: as the file shows]
     #[arg(long, value_name = "MEANING")]
     empty: Option<Empty>,
@@ -90,15 +93,8 @@ impl Input {
         if self.paths.len() == 1 { self.name(0) } else { format!("{} files", self.paths.len()) }
     }
 
-    /// `bar` follows the bytes read. With `live_sensors` it reads no further than it must.
-    /// `holds` says that the sensors are known to be logged on change.
-    pub fn open(
-        &self,
-        file: usize,
-        live_sensors: Option<usize>,
-        holds: bool,
-        bar: &ProgressBar,
-    ) -> Result<Reader> {
+    /// `bar` follows the bytes read. The flags go before what is `known` of the sensors.
+    pub fn open(&self, file: usize, known: Hints, bar: &ProgressBar) -> Result<Reader> {
         let input: Box<dyn Read> = if self.is_standard_input(file) {
             Box::new(std::io::stdin())
         } else {
@@ -110,12 +106,14 @@ impl Input {
             decimal_mark: self
                 .decimal
                 .map(|decimal| if matches!(decimal, Decimal::Point) { '.' } else { ',' }),
-            live_sensors,
+            live_sensors: known.live_sensors.filter(|_| !self.sort),
+            sensor_names: known.sensor_names,
+            sorts: self.sort,
             tag_columns: self.tag_column.clone(),
             time_column: self.time_column.clone(),
             value_column: self.value_column.clone(),
             is_wide: self.wide,
-            holds: self.empty.map(|empty| empty == Empty::Hold).or(holds.then_some(true)),
+            holds: self.empty.map(|empty| empty == Empty::Hold).or(known.holds),
         };
         let reader = Reader::new(input, hints)?;
         bar.suspend(|| {
@@ -131,6 +129,11 @@ impl Input {
             self.name(file),
             printable(&reader.form.join(", "))
         ));
+    }
+
+    /// Once a file has been read.
+    pub fn warn_of_order(&self, file: usize, reader: &Reader) {
+        reader.warnings().iter().for_each(|warning| warn(format_args!("{}: {warning}", self.name(file))));
     }
 
     pub fn lists_columns(&self) -> bool {

@@ -13,6 +13,7 @@ mod judgement;
 mod labels;
 mod messages;
 mod output;
+mod period;
 mod plot;
 // The library's own way, shared as source because it is no part of the library's interface.
 #[path = "../../system/replace.rs"]

@@ -1,7 +1,7 @@
 //! The rows of one or more files, with their columns matched to sensors that are already known.
 
 use crate::{
-    csv::{self, Reader, Readings, Role, Words},
+    csv::{self, Hints, Reader, Readings, Role, Words},
     input::{self, Input},
     messages::warn,
     saved::Saved,
@@ -71,7 +71,13 @@ impl Wanted {
 
     pub fn open(&self, input: &Input, file: usize, may_be_live: bool) -> Result<Reader> {
         let live_sensors = (may_be_live && input.is_live(file)).then_some(self.words.len());
-        let mut reader = input.open(file, live_sensors, self.holds, &ProgressBar::hidden())?;
+        let known = Hints {
+            live_sensors,
+            sensor_names: self.names.clone(),
+            holds: self.holds.then_some(true),
+            ..Hints::default()
+        };
+        let mut reader = input.open(file, known, &ProgressBar::hidden())?;
         let labels = reader.resolve(self.labels.as_slice())?;
         let sensors = self.columns(input, &reader, &labels)?.into_iter().zip(self.words.iter().copied());
         reader.select(
@@ -115,7 +121,7 @@ impl<'a> Stream<'a> {
     }
 
     pub fn time(&self) -> String {
-        self.reader.time()
+        self.reader.time().to_owned()
     }
 
     pub fn is_live(&self) -> bool {
@@ -125,6 +131,7 @@ impl<'a> Stream<'a> {
     /// Appends the next row. Returns false at the end of the last file.
     pub fn read(&mut self, values: &mut Vec<f64>) -> Result<bool> {
         while !self.reader.read(values).with_context(|| self.input.name(self.file))? {
+            self.input.warn_of_order(self.file, &self.reader);
             if self.file + 1 == self.input.paths().len() {
                 return Ok(false);
             }

@@ -5,8 +5,9 @@
 // Indexed loops over constant bounds unroll into registers reliably; iterator chains do not.
 #![allow(clippy::needless_range_loop)]
 
-use super::{MAX_DIM, MIN_POINTS, Screen, is_sure};
+use super::{MIN_POINTS, Screen, is_sure};
 use crate::{
+    base::memory,
     kernel::{
         Block, Kernel,
         singles::{self, BLOCK, GROUP, Singles},
@@ -34,13 +35,21 @@ impl Screen {
         match self.centre.len() {
             ..=4 => self.estimates_within::<4>(kernel, rows, sums),
             5..=BOX_DIM => self.estimates_within::<BOX_DIM>(kernel, rows, sums),
-            _ => self.estimates_within::<MAX_DIM>(kernel, rows, sums),
+            // A wider block would not leave room on a small stack.
+            dim => match memory::filled(dim, Singles::zeroed()) {
+                Ok(mut block) => self.estimates_in(&mut block, kernel, rows, sums),
+                Err(_) => sums.fill(f64::NAN),
+            },
         }
     }
 
     #[inline(never)]
     fn estimates_within<const DIM: usize>(&self, kernel: &Kernel, rows: Block, sums: &mut [f64]) {
-        let block = &mut [Singles::zeroed(); DIM][..self.centre.len()];
+        self.estimates_in(&mut [Singles::zeroed(); DIM][..self.centre.len()], kernel, rows, sums);
+    }
+
+    #[inline(always)]
+    fn estimates_in(&self, block: &mut [Singles], kernel: &Kernel, rows: Block, sums: &mut [f64]) {
         dispatch!(kernel.path, |lanes| {
             let (mut squares, mut values) = ([0.0; BLOCK], [0.0; BLOCK]);
             for (axis, (singles, centre)) in block.iter_mut().zip(&self.centre).enumerate() {

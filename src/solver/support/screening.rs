@@ -2,7 +2,7 @@
 
 use super::Support;
 use crate::{
-    base::error::Result,
+    base::{error::Result, memory},
     kernel::{BLOCK, Block, MOST_ORDERED, Screen, order_nearby},
 };
 
@@ -76,13 +76,10 @@ impl Support {
         row: impl Fn(usize) -> &'a [f64],
         mut record: impl FnMut(usize, f64),
     ) {
-        let mut storage;
-        let mut order: &[u32] = &[];
-        if self.screen.rewards_order() && count > BLOCK {
-            storage = std::array::from_fn::<_, MOST_ORDERED, _>(|index| index as u32);
-            order_nearby(&mut storage[..count], &row);
-            order = &storage;
-        }
+        // Without memory for an order, the rows are taken as they come.
+        let is_ordered = self.screen.rewards_order() && count > BLOCK;
+        let mut order = memory::collect(0..if is_ordered { count as u32 } else { 0 }).unwrap_or_default();
+        order_nearby(&mut order, &row);
         let index = |place: usize| order.get(place).map_or(place, |&index| index as usize);
         let (mut rows, mut sums) = ([&[][..]; BLOCK], [0.0; BLOCK]);
         for first in (0..count).step_by(BLOCK) {

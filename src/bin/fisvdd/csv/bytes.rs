@@ -30,17 +30,39 @@ impl<R: Read> Read for Counted<R> {
     }
 }
 
+type Member = flate2::bufread::GzDecoder<BufReader<Counted<Box<dyn Read>>>>;
+
 struct Unzipped {
-    decoder: flate2::read::MultiGzDecoder<Counted<Box<dyn Read>>>,
+    /// None after the last.
+    member: Option<Member>,
     taken: Rc<Cell<u64>>,
     given: u64,
+}
+
+impl Unzipped {
+    /// Reads on through the members. Zeros after one are padding, as tapes and loggers add.
+    fn unpack(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.member {
+            let count = member.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let input = member.get_mut();
+            while let zeros @ 1.. = input.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+                input.consume(zeros);
+            }
+            let has_more = !input.fill_buf()?.is_empty();
+            self.member =
+                self.member.take().filter(|_| has_more).map(|ended| Member::new(ended.into_inner()));
+        }
+        Ok(0)
+    }
 }
 
 impl Read for Unzipped {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self
-            .decoder
-            .read(buffer)
+            .unpack(buffer)
             .map_err(|error| io::Error::other(format!("its gzip data are damaged: {error}")))?;
         self.given += count as u64;
         if self.given > FREE_BYTES + MOST_EXPANSION * self.taken.get() {
@@ -74,8 +96,9 @@ impl Lines {
         let is_compressed = start == [0x1f, 0x8b];
         if is_compressed {
             let taken = Rc::default();
-            let decoder = flate2::read::MultiGzDecoder::new(Counted(input, Rc::clone(&taken)));
-            (start, input) = peek(Box::new(Unzipped { decoder, taken, given: 0 }))?;
+            let member =
+                Some(Member::new(BufReader::with_capacity(1 << 15, Counted(input, Rc::clone(&taken)))));
+            (start, input) = peek(Box::new(Unzipped { member, taken, given: 0 }))?;
         }
         let encoding = match start[..] {
             [1..=255, 0] => Some(UTF_16LE),

@@ -2,6 +2,7 @@
 
 use super::{
     cell::{self, Kind},
+    dialect::Dialect,
     heading::Heading,
     sample::{self, Row},
 };
@@ -104,8 +105,10 @@ pub fn classify(heading: &Heading, rows: &[Row]) -> Vec<Column> {
         let is_padding = name.is_empty()
             && (!heading.names.is_empty() || index == 0 && rows.len() > 1)
             && cells.iter().all(|cell| cell.0.is_empty());
+        let is_x_value = heading.dialect == Some(Dialect::LabView) && name == "X_Value";
         let role = match role(&name, index, &cells) {
-            _ if is_padding => Role::Unused,
+            _ if is_padding || is_x_value && cells.iter().all(|cell| cell.0.is_empty()) => Role::Unused,
+            _ if is_x_value => Role::Time,
             role if role != Role::Time && index == 0 && heading.has_row_names => Role::Index,
             role => role,
         };

@@ -2,6 +2,7 @@
 
 use super::{
     cell::{self, Kind},
+    dialect::Dialect,
     sample::{self, Row, body},
 };
 use anyhow::{Result, bail};
@@ -28,6 +29,7 @@ pub struct Heading {
     pub first: usize,
     /// One for each line that was passed over.
     pub notes: Vec<String>,
+    pub dialect: Option<Dialect>,
 }
 
 /// What the body of the sample holds, by which a row of data is known.
@@ -95,6 +97,9 @@ fn is_annotation(row: &Row) -> bool {
 impl Heading {
     /// `rows` is not empty.
     pub fn detect(rows: &[Row], live: bool) -> Result<Self> {
+        if let Some((dialect, header)) = Dialect::find(rows).filter(|&(_, header)| header + 1 < rows.len()) {
+            return Ok(Self::of_dialect(dialect, &rows[header], header));
+        }
         let pattern = Pattern::of(body(rows, live));
         let first = first_data_row(rows, &pattern);
         let short_header = header_of_named_rows(rows, first, &pattern);
@@ -119,7 +124,37 @@ impl Heading {
         let is_usually_short =
             2 * pattern.body.iter().filter(|row| row.cells.len() == fewest).count() > pattern.body.len();
         let least_width = if is_usually_short { fewest.min(width) } else { width };
-        Ok(Self { names, width, least_width, has_row_names: short_header.is_some(), first, notes })
+        Ok(Self {
+            names,
+            width,
+            least_width,
+            has_row_names: short_header.is_some(),
+            first,
+            notes,
+            dialect: None,
+        })
+    }
+
+    fn of_dialect(dialect: Dialect, header: &Row, place: usize) -> Self {
+        let names = header.cells[..header.width()].to_vec();
+        let least_width = match dialect {
+            Dialect::InfluxDb => names.len(),
+            Dialect::LabView => names.len() - usize::from(names.last().is_some_and(|name| name == "Comment")),
+            Dialect::HomeAssistant => 3,
+        };
+        let notes = (place > 0)
+            .then(|| format!("{place} lines of the heading are passed over"))
+            .into_iter()
+            .collect();
+        Self {
+            width: names.len(),
+            names,
+            least_width,
+            has_row_names: false,
+            first: place + 1,
+            notes,
+            dialect: Some(dialect),
+        }
     }
 }
 

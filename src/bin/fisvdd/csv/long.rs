@@ -4,15 +4,17 @@ use super::{
     Hints,
     cell::Kind,
     columns::{self, Column, Role},
+    dialect::Dialect,
     numbers::Numbers,
+    quality::Quality,
     readings::Readings,
     record::MAX_COLUMNS,
     sample::{self, Row},
+    series::Series,
     sheet::Sheet,
     table::Table,
 };
 use anyhow::{Context, Result, bail};
-use std::collections::HashMap;
 
 /// Each list is in order of preference, and without punctuation.
 const TAG_NAMES: [&str; 26] = [
@@ -60,6 +62,7 @@ const QUALITY_NAMES: [&str; 4] = ["quality", "validity", "status", "statuscode"]
 
 pub const FLAGS: &str = "If each row holds one tag's reading, name the columns with --tag-column, --time-column and --value-column";
 
+#[derive(Clone)]
 pub struct Long {
     /// A tag is the cells of these, joined.
     tags: Vec<usize>,
@@ -68,6 +71,8 @@ pub struct Long {
     pub times: Vec<usize>,
     value: usize,
     quality: Option<usize>,
+    /// Where a thermostat or the like, whose state is a word, has its reading.
+    attributes: Vec<usize>,
 }
 
 /// The tags' names and readings, and the readings in order of time.
@@ -83,13 +88,24 @@ fn named(columns: &[Column], names: &[&str]) -> Option<usize> {
 
 impl Long {
     /// A table is long if the user, its header or its first rows say so.
-    pub fn detect(columns: &[Column], rows: &[Row], hints: &Hints) -> Result<Option<Self>> {
+    pub fn detect(columns: &[Column], table: &Table, hints: &Hints) -> Result<Option<Self>> {
+        let rows = &table.sample;
         let given = |name: &Option<String>| {
             columns::resolve(columns, name.as_slice()).map(|found| found.first().copied())
         };
         let (given_tags, given_value) =
             (columns::resolve(columns, &hints.tag_columns)?, given(&hints.value_column)?);
         let is_asked_for = !given_tags.is_empty() || given_value.is_some();
+        let is_column = |name: &String| !matches!(columns::find(columns, name), Ok(None));
+        if !is_asked_for && !hints.sensor_names.is_empty() && hints.sensor_names.iter().all(is_column) {
+            return Ok(None);
+        } else if !is_asked_for
+            && !hints.is_wide
+            && hints.time_column.is_none()
+            && let Some(known) = Self::of_dialect(table)
+        {
+            return Ok(Some(known));
+        }
         let distinct = |column: usize| sample::count_distinct(sample::column(rows, column));
         // A second clock, such as the start of a query, changes less often.
         let liveliest = (0..columns.len())
@@ -119,7 +135,7 @@ impl Long {
         let shortens = given_tags.is_empty();
         let tags = match by_name.or(shown) {
             _ if !given_tags.is_empty() => given_tags,
-            Some(field) if columns[field].name == "_field" => series_key(columns, field),
+            Some(field) if columns[field].name == "_field" => series_key(&table.heading.names, field),
             tag => tag.into_iter().collect(),
         };
         match (tags.is_empty(), value.or(varying.first().copied().filter(|_| varying.len() == 1))) {
@@ -128,6 +144,7 @@ impl Long {
                 shortens,
                 times,
                 value,
+                attributes: Vec::new(),
                 quality: named(columns, &QUALITY_NAMES).filter(|&quality| quality != value),
             })),
             (true, _) if !is_asked_for => Ok(None),
@@ -139,6 +156,25 @@ impl Long {
         }
     }
 
+    fn of_dialect(table: &Table) -> Option<Self> {
+        let names = &table.heading.names;
+        let place = |name: &str| names.iter().position(|own| own == name);
+        let (tags, time, value) = match table.heading.dialect? {
+            Dialect::InfluxDb => (series_key(names, place("_field")?), place("_time")?, place("_value")?),
+            Dialect::HomeAssistant => (vec![0], 2, 1),
+            Dialect::LabView => return None,
+        };
+        let attributes = ["current_temperature", "current_humidity"].into_iter().filter_map(place).collect();
+        let quality = QUALITY_NAMES.into_iter().find_map(place);
+        Some(Self { tags, shortens: true, times: vec![time], value, quality, attributes })
+    }
+
+    /// The same, under the table's new header.
+    fn moved(&self, table: &Table) -> Result<Self> {
+        let moved = Self::of_dialect(table).filter(|_| self.shortens);
+        moved.with_context(|| format!("line {}: a different header begins here. Split the file, and give the parts as several files", table.line_number))
+    }
+
     pub fn describe(&self, columns: &[Column]) -> String {
         let [tag, time, value] =
             [self.tags[0], self.times[0], self.value].map(|column| columns::describe(columns, column));
@@ -147,74 +183,66 @@ impl Long {
 
     pub fn pivot(&self, table: &mut Table, numbers: &mut Numbers) -> Result<Pivoted> {
         Readings::default().prepare(sample::column(&table.sample, self.value), numbers);
-        let mut pivoted = Pivoted { names: Vec::new(), readings: Vec::new(), sheet: Sheet::default() };
-        let (mut sensors, mut cells) = (HashMap::<String, usize>::new(), Vec::new());
-        // OPC writes 192 for good, and under 64 for bad.
-        let is_opc = self
-            .quality
-            .is_some_and(|quality| sample::column(&table.sample, quality).any(|text| text == "192"));
+        let (mut long, mut series, mut sheet) = (self.clone(), Series::default(), Sheet::default());
+        let (mut all_readings, mut bad_in_da, mut is_da) = (Vec::<Readings>::new(), Vec::new(), false);
         while table.advance()? {
-            let (record, line) = (&table.record, table.line_number);
-            let tag = record.joined(&self.tags, ".");
-            if tag.is_empty() || sensors.len() == MAX_COLUMNS && !sensors.contains_key(&tag) {
-                bail!("line {line}: the tag is empty, or one more than the limit of {MAX_COLUMNS}. {FLAGS}");
+            if table.has_new_header {
+                long = long.moved(table)?;
             }
-            let sensor = *sensors.entry(tag).or_insert_with_key(|tag| {
-                let mut readings = Readings::default();
-                let own =
-                    table.sample.iter().filter(|row| row.text(self.tags[0]) == record.text(self.tags[0]));
-                readings.prepare(own.map(|row| row.text(self.value)), numbers);
-                pivoted.names.push(tag.clone());
-                cells.push(self.tags.iter().map(|&column| record.text(column)).collect());
-                pivoted.readings.push(readings);
-                pivoted.names.len() - 1
-            });
-            let readings = &mut pivoted.readings[sensor];
-            let quality =
-                self.quality.map(|quality| record.text(quality)).filter(|text| is_bad(text, is_opc));
-            let value = match quality {
-                Some(quality) => Ok(readings.reject(&format!("quality {quality}"))),
-                None => readings.read(record, self.value, numbers),
+            if table.has_new_header || series.len() == 0 {
+                let name = |column: usize| table.heading.names.get(column).cloned().unwrap_or_default();
+                series.read_from(long.tags.iter().map(|&column| (column, name(column))));
+            }
+            let (record, line) = (&table.record, table.line_number);
+            let Some(sensor) = series.place(record).filter(|&sensor| sensor < MAX_COLUMNS) else {
+                bail!("line {line}: the tag is empty, or one more than the limit of {MAX_COLUMNS}. {FLAGS}");
             };
-            let value = value.with_context(|| format!("line {line}, tag {:?}", pivoted.names[sensor]))?;
-            let time = pivoted.sheet.time(&record.joined(&self.times, " "))?;
-            pivoted.sheet.add(time, sensor, value)?;
+            if sensor == all_readings.len() {
+                let own =
+                    table.sample.iter().filter(|row| row.text(self.tags[0]) == record.text(long.tags[0]));
+                all_readings.push(Readings::default());
+                all_readings[sensor].prepare(own.map(|row| row.text(self.value)), numbers);
+            }
+            let (readings, quality) = (&mut all_readings[sensor], Quality::in_column(record, long.quality));
+            is_da |= quality == Quality::GoodInDa;
+            let value = if quality == Quality::Bad || quality == Quality::BadInDa && is_da {
+                Ok(readings.reject(&format!("quality {}", record.joined(long.quality.as_slice(), ""))))
+            } else {
+                bad_in_da.extend((quality == Quality::BadInDa).then_some(sheet.len() as u32));
+                let attribute =
+                    long.attributes.iter().copied().find(|&column| !record.cell(column).is_empty());
+                readings.read(record, attribute.unwrap_or(long.value), numbers)
+            };
+            let value =
+                value.with_context(|| format!("line {line}, tag {:?}", record.joined(&long.tags, ".")))?;
+            let time = sheet.time(&record.joined(&long.times, " "))?;
+            sheet.add(time, sensor, value)?;
         }
-        if self.shortens {
-            pivoted.names = short_names(&cells);
+        sheet.retract(&mut all_readings);
+        // These came before the first code that showed which kind the codes are.
+        for sensor in bad_in_da.into_iter().filter(|_| is_da).filter_map(|place| sheet.reject(place as usize))
+        {
+            all_readings[sensor].count -= 1;
+            all_readings[sensor].reject("bad quality");
         }
-        pivoted.sheet.retract(&mut pivoted.readings);
-        pivoted.sheet.sort()?;
-        if pivoted.sheet.share_in_conflict() > 0.2 {
+        sheet.sort(all_readings.len())?;
+        if sheet.is_mixed() {
             bail!(
                 "many tags have two values at one time. If a second column tells them apart, pass both to --tag-column"
             );
         }
-        Ok(pivoted)
+        Ok(Pivoted { names: series.names(self.shortens), readings: all_readings, sheet })
     }
 }
 
 /// InfluxDB tells a series by its field, its measurement and any tags of the user's.
-fn series_key(columns: &[Column], field: usize) -> Vec<usize> {
+fn series_key(names: &[String], field: usize) -> Vec<usize> {
+    const OTHERS: [&str; 9] =
+        ["", "Unnamed: 0", "result", "table", "_start", "_stop", "_time", "_value", "_field"];
     let is_key = |&column: &usize| {
-        let Column { name, role } = &columns[column];
-        column != field
-            && matches!(role, Role::Text | Role::Unused)
-            && !["", "result", "_value"].contains(&&**name)
+        !OTHERS.contains(&&*names[column]) && !QUALITY_NAMES[..2].contains(&&*names[column])
     };
-    [field].into_iter().chain((0..columns.len()).filter(is_key)).collect()
-}
-
-fn short_names(tags: &[Vec<String>]) -> Vec<String> {
-    let is_telling =
-        |&part: &usize| tags.iter().any(|tag| tag[part] != tags[0][part]) || part == 0 && tags.len() == 1;
-    let parts: Vec<usize> = (0..tags.first().map_or(0, Vec::len)).filter(is_telling).collect();
-    tags.iter().map(|tag| parts.iter().map(|&part| &*tag[part]).collect::<Vec<_>>().join(".")).collect()
-}
-
-fn is_bad(quality: &str, is_opc: bool) -> bool {
-    quality.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("bad"))
-        || is_opc && quality.parse().is_ok_and(|code: u8| code < 64)
+    [field].into_iter().chain((0..names.len()).filter(is_key)).collect()
 }
 
 /// Ids, codes and clocks are whole numbers or only rise, as a second reading would not.

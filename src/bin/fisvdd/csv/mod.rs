@@ -2,35 +2,40 @@
 //!
 //! 1. `bytes`: gzip and encodings, to lines;
 //! 2. `separator` and `record`: lines, to cells;
-//! 3. `heading` and `table`: cells, to a header and rows;
+//! 3. `dialect`, `heading` and `table`: cells, to a header and rows;
 //! 4. `columns`: what each column holds;
 //! 5. `readings`: cells to numbers, a row at a time (`wide`) or through memory (`long`, `sheet`).
 
 mod bytes;
 mod cell;
+mod clocks;
 mod columns;
+mod dialect;
 mod heading;
 mod long;
-mod moment;
 mod numbers;
+mod order;
+mod quality;
 mod readings;
 mod record;
 mod sample;
 mod separator;
+mod series;
 mod sheet;
 mod table;
+mod time;
 mod wide;
 
 pub use columns::{Column, Role, is_label};
-pub use moment::Calendar;
 pub use readings::{Readings, Words};
 pub use sheet::MOST_READINGS;
+pub use time::{Calendar, DAY, Stamp};
 
 use anyhow::{Context, Result, bail};
 use long::Long;
 use numbers::Numbers;
 use sheet::Sheet;
-use std::io::Read;
+use std::{collections::VecDeque, io::Read};
 use table::Table;
 use wide::Wide;
 
@@ -44,6 +49,10 @@ pub struct Hints {
     pub value_column: Option<String>,
     /// The table is not in long form, whatever it looks like.
     pub is_wide: bool,
+    /// Nor is it if it has a column for each of these.
+    pub sensor_names: Vec<String>,
+    /// Rows are to be put in order of time.
+    pub sorts: bool,
     /// Whether an empty cell holds the last value, if that is known.
     pub holds: Option<bool>,
 }
@@ -57,12 +66,15 @@ fn excerpt(text: &str) -> String {
     }
 }
 
+/// A spreadsheet has no more rows than this.
+const MOST_SPARE_ROWS: usize = 1 << 20;
+
 enum Rows {
     /// Before the sensors are chosen.
     Unread(Option<Box<Table>>),
     Streamed(Box<Wide>),
-    /// With a place for each of the sheet's sensors, and the time of the row last read.
-    Held(Sheet, Vec<Option<f64>>, String),
+    /// With a place for each of the sheet's sensors.
+    Held(Sheet, Vec<Option<f64>>),
 }
 
 /// Errors name the line and column. The caller adds the file.
@@ -86,13 +98,19 @@ pub struct Reader {
     /// The place of each sensor among the table's columns or the sheet's sensors.
     sensors: Vec<usize>,
     latest: Vec<f64>,
+    /// The times of rows that were read ahead: some that are empty, and then one that is not.
+    ahead: VecDeque<String>,
+    /// The cells of that one, with `None` for an empty one.
+    cells: Vec<Option<f64>>,
+    time: String,
+    empty_rows_at_end: usize,
 }
 
 impl Reader {
     pub fn new(input: Box<dyn Read>, hints: Hints) -> Result<Self> {
         let mut table = Table::new(input, &hints)?;
         let columns = columns::classify(&table.heading, &table.sample);
-        let long = Long::detect(&columns, &table.sample, &hints)?;
+        let long = Long::detect(&columns, &table, &hints)?;
         let gzip = table.is_compressed.then(|| "compressed with gzip".to_owned());
         let mut reader = Self {
             form: [format!("with cells parted by {}", table.separator)].into_iter().chain(gzip).collect(),
@@ -109,6 +127,10 @@ impl Reader {
             hints,
             sensors: Vec::new(),
             latest: Vec::new(),
+            ahead: VecDeque::new(),
+            cells: Vec::new(),
+            time: String::new(),
+            empty_rows_at_end: 0,
         };
         match long {
             Some(long) => reader.pivot(&long, table)?,
@@ -122,7 +144,7 @@ impl Reader {
         self.remark(long.describe(&self.columns));
         self.time_name = columns::time_name(&self.columns, &long.times);
         let long::Pivoted { names, readings, sheet } = long.pivot(&mut table, &mut self.numbers)?;
-        self.rows = Rows::Held(sheet, vec![None; names.len()], String::new());
+        self.rows = Rows::Held(sheet, vec![None; names.len()]);
         (self.columns, self.readings) =
             (names.into_iter().map(|name| Column { name, role: Role::Sensor }).collect(), readings);
         Ok(())
@@ -167,7 +189,7 @@ impl Reader {
         self.sensors = chosen.iter().map(|&(column, _)| column).collect();
         self.readings =
             chosen.iter().map(|&(column, words)| self.readings[column].clone().expecting(words)).collect();
-        self.latest = vec![f64::NAN; chosen.len()];
+        (self.latest, self.cells) = (vec![f64::NAN; chosen.len()], vec![None; chosen.len()]);
         let judged: Vec<usize> = chosen
             .iter()
             .filter(|&&(column, words)| words != Words::Labels && self.columns[column].role == Role::Sensor)
@@ -205,14 +227,23 @@ impl Reader {
             time.map_or(Vec::new(), |time| columns::date_and_clock(&self.columns, time, &table.sample[0]));
         times.retain(|time| !self.sensors.contains(time));
         self.time_name = columns::time_name(&self.columns, &times);
-        let wide = Wide::new(table, &self.columns, times, !self.hints.is_wide);
+        if self.hints.sorts && times.is_empty() {
+            bail!("no column holds times to sort by. Name it with --time-column");
+        }
+        let may_be_blocks = !self.hints.is_wide && self.hints.sensor_names.is_empty();
+        let wide = Wide::new(table, &self.columns, times, may_be_blocks);
         let presence = wide.presence(judged);
-        self.rows = if wide.is_newest_first() { self.reversed(wide)? } else { Rows::Streamed(wide.into()) };
+        self.rows = if self.hints.sorts || wide.is_newest_first() {
+            self.in_order(wide)?
+        } else {
+            Rows::Streamed(wide.into())
+        };
         Ok(presence)
     }
 
-    fn reversed(&mut self, mut wide: Wide) -> Result<Rows> {
-        self.remark("newest row first, and so from its end");
+    fn in_order(&mut self, mut wide: Wide) -> Result<Rows> {
+        let sorts = self.hints.sorts;
+        self.remark(if sorts { "put in order of time" } else { "newest row first, and so from its end" });
         let (mut sheet, mut row) = (Sheet::default(), Vec::new());
         while wide.read(
             &self.columns,
@@ -221,55 +252,101 @@ impl Reader {
             &mut self.numbers,
             |sensor, value, is_empty| row.extend((!is_empty).then_some((sensor, value))),
         )? {
-            let time = sheet.new_time(&wide.time())?;
+            let time = if sorts { sheet.time(&wide.time)? } else { sheet.new_time(&wide.time)? };
             if row.is_empty() {
                 row.push((0, f64::NAN));
             }
             row.drain(..).try_for_each(|(sensor, value)| sheet.add(time, sensor, value))?;
         }
         sheet.retract(&mut self.readings);
-        sheet.reverse();
+        if sorts {
+            sheet.sort(self.sensors.len())?;
+            if sheet.is_mixed() {
+                bail!(
+                    "many rows have the time of another but other readings, so they cannot be put in one order"
+                );
+            }
+        } else {
+            sheet.reverse();
+        }
         self.check_damage()?;
         self.sensors = (0..self.sensors.len()).collect();
-        Ok(Rows::Held(sheet, vec![None; self.sensors.len()], String::new()))
+        Ok(Rows::Held(sheet, vec![None; self.sensors.len()]))
     }
 
     /// The time of the last row read, as it was written.
-    pub fn time(&self) -> String {
-        match &self.rows {
-            Rows::Streamed(wide) => wide.time(),
-            Rows::Held(.., time) => time.clone(),
-            Rows::Unread(_) => String::new(),
-        }
+    pub fn time(&self) -> &str {
+        &self.time
     }
 
     /// Appends the next row's readings, with NaN for missing ones. Returns false at the end.
     pub fn read(&mut self, values: &mut Vec<f64>) -> Result<bool> {
-        let (holds, latest) = (self.holds, &mut self.latest);
-        let mut take = |sensor: usize, value: f64, is_empty: bool| {
-            if !(holds && is_empty) {
-                latest[sensor] = value;
-            }
-        };
-        let more = match &mut self.rows {
-            Rows::Streamed(wide) => {
-                wide.read(&self.columns, &self.sensors, &mut self.readings, &mut self.numbers, take)?
-            }
-            Rows::Held(sheet, row, time) => sheet.read(row).is_some_and(|own| {
-                own.clone_into(time);
-                self.sensors.iter().enumerate().for_each(|(sensor, &place)| {
-                    take(sensor, row[place].unwrap_or(f64::NAN), row[place].is_none())
-                });
-                true
-            }),
-            Rows::Unread(_) => false,
-        };
-        if more {
-            values.extend_from_slice(&self.latest)
-        } else {
-            self.check_damage()?
+        if self.ahead.is_empty() {
+            self.read_ahead()?;
         }
-        Ok(more)
+        let Some(time) = self.ahead.pop_front() else { return self.check_damage().map(|()| false) };
+        self.time = time;
+        for (latest, cell) in self.latest.iter_mut().zip(&self.cells) {
+            let own = cell.filter(|_| self.ahead.is_empty());
+            *latest = own.unwrap_or(if self.holds { *latest } else { f64::NAN });
+        }
+        values.extend_from_slice(&self.latest);
+        Ok(true)
+    }
+
+    /// Reads past empty rows, since those that end a file are only a spreadsheet's spare times.
+    fn read_ahead(&mut self) -> Result<()> {
+        while let Some(time) = self.read_cells()? {
+            self.ahead.push_back(time);
+            let is_label = |readings: &Readings| readings.words == Words::Labels;
+            let is_empty = self
+                .cells
+                .iter()
+                .zip(&self.readings)
+                .all(|(cell, readings)| cell.is_none_or(|value| value == 0.0 && is_label(readings)));
+            if !is_empty || self.hints.live_sensors.is_some() || self.ahead.len() > MOST_SPARE_ROWS {
+                return Ok(());
+            }
+        }
+        let count = self.ahead.drain(..).count();
+        self.empty_rows_at_end += count;
+        for readings in self.readings.iter_mut().filter(|readings| readings.words != Words::Labels) {
+            readings.missing = readings.missing.saturating_sub(count as u64);
+        }
+        Ok(())
+    }
+
+    /// Returns the time of the next row, if there is one.
+    fn read_cells(&mut self) -> Result<Option<String>> {
+        let cells = &mut self.cells;
+        Ok(match &mut self.rows {
+            Rows::Streamed(wide) => {
+                let take =
+                    |sensor: usize, value: f64, is_empty: bool| cells[sensor] = (!is_empty).then_some(value);
+                let more =
+                    wide.read(&self.columns, &self.sensors, &mut self.readings, &mut self.numbers, take)?;
+                more.then(|| std::mem::take(&mut wide.time))
+            }
+            Rows::Held(sheet, row) => sheet.read(row).map(|time| {
+                cells.iter_mut().zip(&self.sensors).for_each(|(cell, &place)| *cell = row[place]);
+                time.to_owned()
+            }),
+            Rows::Unread(_) => None,
+        })
+    }
+
+    /// What is wrong with the order of the rows so far.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = match &self.rows {
+            Rows::Streamed(wide) => wide.order.warnings(),
+            Rows::Held(sheet, _) => sheet.warnings.clone(),
+            Rows::Unread(_) => Vec::new(),
+        };
+        if self.empty_rows_at_end > 0 {
+            warnings
+                .push(format!("the last {} rows have no readings, and are left out", self.empty_rows_at_end));
+        }
+        warnings
     }
 
     fn check_damage(&self) -> Result<()> {

@@ -1,7 +1,11 @@
 //! Readings held in memory, to be given out in order of time, one row for each.
 
-use super::{moment::Calendar, readings::Readings};
-use anyhow::{Result, bail};
+use super::{
+    clocks::{self, Days},
+    readings::Readings,
+    time::{Calendar, DAY, HOUR, Stamp},
+};
+use anyhow::{Context, Result, bail};
 use std::collections::HashMap;
 
 /// The most readings that are held in memory: five years of minutes for 100 tags.
@@ -11,10 +15,10 @@ pub const MOST_READINGS: usize = 1 << 28;
 const MOST_TIMES: usize = 1 << 26;
 
 #[derive(Clone, Copy)]
-struct Entry {
-    time: u32,
-    sensor: u32,
-    value: f64,
+pub struct Entry {
+    pub time: u32,
+    pub sensor: u32,
+    pub value: f64,
 }
 
 #[derive(Default)]
@@ -24,6 +28,8 @@ pub struct Sheet {
     places: HashMap<Box<str>, u32>,
     times: Vec<Box<str>>,
     next: usize,
+    /// What the user should know of how they were put in order.
+    pub warnings: Vec<String>,
 }
 
 impl Sheet {
@@ -69,25 +75,87 @@ impl Sheet {
         }
     }
 
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Makes an entry missing. Returns its sensor, if it was a reading until now.
+    pub fn reject(&mut self, place: usize) -> Option<usize> {
+        let entry = &mut self.entries[place];
+        (!std::mem::replace(&mut entry.value, f64::NAN).is_nan()).then_some(entry.sensor as usize)
+    }
+
     pub fn reverse(&mut self) {
         self.entries.reverse();
     }
 
-    pub fn sort(&mut self) -> Result<()> {
-        self.places = HashMap::new();
+    fn read_times(&self) -> Result<Vec<Stamp>> {
         let calendar =
             Calendar::of(self.times.iter().step_by(self.times.len() / 10_000 + 1).map(|text| &**text));
-        let mut order = Vec::with_capacity(self.times.len());
-        for (place, text) in self.times.iter().enumerate() {
-            let Some(moment) = calendar.moment(text) else {
-                bail!(
-                    "{:?} is not a time that can be put in order. Name the right column with --time-column",
+        let read = |text: &str| {
+            calendar.read(text).with_context(|| {
+                format!(
+                    "{:?} is not a time that exists, so it cannot be put in order. Correct it, or name the right column with --time-column",
                     super::excerpt(text)
-                );
-            };
-            order.push((moment, place));
+                )
+            })
+        };
+        self.times.iter().map(|text| read(text)).collect()
+    }
+
+    fn is_newest_first(&self, stamps: &[Stamp], sensors: usize) -> bool {
+        let (mut latest, mut rises) = (vec![f64::NAN; sensors], 0_i64);
+        for entry in &self.entries {
+            let now = stamps[entry.time as usize].moment();
+            let before = std::mem::replace(&mut latest[entry.sensor as usize], now);
+            rises += i64::from(now > before) - i64::from(now < before);
         }
-        order.sort_by(|a, b| a.0.total_cmp(&b.0));
+        rises < 0
+    }
+
+    /// Gives the entries of a clock time that came again a time of their own. Returns a key for
+    /// each time, in whose order they were.
+    fn unfold(&mut self, stamps: &[Stamp], sensors: usize) -> Result<Vec<(f64, f64)>> {
+        let mut keys: Vec<(f64, f64)> = stamps.iter().map(|stamp| (stamp.moment(), 0.0)).collect();
+        let second_passes = clocks::second_passes(&self.entries, stamps, sensors);
+        if let Some(pass) = second_passes.first() {
+            let time = super::excerpt(&self.times[self.entries[pass.start].time as usize]);
+            self.warnings.push(format!(
+                "the hour of {time:?} comes twice, as when the clocks go back. Both passes are kept"
+            ));
+        }
+        let (mut days, mut added) = (Days::default(), HashMap::new());
+        for place in 0..self.entries.len() {
+            let Entry { time, sensor, .. } = self.entries[place];
+            let (stamp, next) =
+                (&stamps[time as usize], second_passes.partition_point(|pass| pass.end <= place));
+            let (day, is_second) = (
+                days.count(sensor, stamp),
+                second_passes.get(next).is_some_and(|pass| pass.contains(&place)),
+            );
+            if day > 0 || is_second {
+                let own = *added.entry((time, day, is_second)).or_insert(keys.len());
+                if own == keys.len() {
+                    let moment = stamp.moment() + f64::from(day) * DAY;
+                    let end_of_hour = ((moment / HOUR).floor() + 1.0) * HOUR;
+                    keys.push(if is_second { (end_of_hour, moment - end_of_hour) } else { (moment, 0.0) });
+                    self.new_time(&self.times[time as usize].clone())?;
+                }
+                self.entries[place].time = own as u32;
+            }
+        }
+        Ok(keys)
+    }
+
+    /// Where a sensor has several entries at one time, the last counts.
+    pub fn sort(&mut self, sensors: usize) -> Result<()> {
+        self.places = HashMap::new();
+        let stamps = self.read_times()?;
+        if self.is_newest_first(&stamps, sensors) {
+            self.reverse();
+        }
+        let mut order: Vec<_> = self.unfold(&stamps, sensors)?.into_iter().zip(0..).collect();
+        order.sort_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
         // Two spellings of one moment share a row.
         let (mut ranks, mut times) = (vec![0; order.len()], Vec::new());
         for same in order.chunk_by(|a, b| a.0 == b.0) {
@@ -97,16 +165,26 @@ impl Sheet {
         self.entries.iter_mut().for_each(|entry| entry.time = ranks[entry.time as usize]);
         self.entries.sort_by_key(|entry| (entry.time, entry.sensor));
         self.times = times;
+        let first = self.conflicts().next();
+        if let Some(first) = first {
+            let (count, time) = (self.conflicts().count(), super::excerpt(&self.times[first.time as usize]));
+            self.warnings.push(format!("{count} readings differ from another of the same sensor and time, first at {time:?}. The last counts"));
+        }
         Ok(())
     }
 
-    /// The share of the readings that differ from another of the same sensor and time.
-    pub fn share_in_conflict(&self) -> f64 {
+    /// The readings that differ from another of the same sensor and time.
+    fn conflicts(&self) -> impl Iterator<Item = Entry> + use<'_> {
         let conflicts = |pair: &&[Entry]| {
             (pair[0].time, pair[0].sensor) == (pair[1].time, pair[1].sensor)
                 && (pair[0].value - pair[1].value).abs() > 0.0
         };
-        self.entries.windows(2).filter(conflicts).count() as f64 / self.entries.len() as f64
+        self.entries.windows(2).filter(conflicts).map(|pair| pair[0])
+    }
+
+    /// Whether so many readings conflict that they must be of different things.
+    pub fn is_mixed(&self) -> bool {
+        5 * self.conflicts().count() > self.entries.len()
     }
 
     /// For rows from all along the sheet, which of these sensors have an entry.

@@ -4,6 +4,7 @@ use super::{
     Hints,
     bytes::Lines,
     cell::Kind,
+    dialect::{self, Dialect},
     heading::Heading,
     record::{Record, Separator},
     sample::{self, Row},
@@ -24,6 +25,8 @@ pub struct Table {
     pub record: Record,
     /// The number of its first line.
     pub line_number: u64,
+    /// Whether that row is the first under a different header, as only InfluxDB may write.
+    pub has_new_header: bool,
     pub separator: Separator,
     pub is_compressed: bool,
     lines: Lines,
@@ -40,7 +43,10 @@ fn read_sample(lines: &mut Lines, live_sensors: Option<usize>) -> Result<Vec<Vec
     while filled < SAMPLE_LINES && bytes < SAMPLE_BYTES && lines.read(&mut line)? {
         (bytes, filled) = (bytes + line.len() + 16, filled + usize::from(!line.is_empty()));
         sample.push(line.clone());
-        if live_sensors.is_some_and(|dim| separator::could_be_data(&line, dim)) {
+        if live_sensors.is_some_and(|dim| separator::could_be_data(&line, dim))
+            && !dialect::is_within_settings(&sample)
+            && !line.starts_with(b"X_Value")
+        {
             break;
         }
     }
@@ -48,9 +54,12 @@ fn read_sample(lines: &mut Lines, live_sensors: Option<usize>) -> Result<Vec<Vec
 }
 
 #[inline]
-fn repeats(heading_lines: &[Vec<u8>], line: &[u8]) -> bool {
+fn repeats(heading_lines: &[Vec<u8>], dialect: Option<Dialect>, line: &[u8]) -> bool {
     let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
-    heading_lines.iter().any(|known| known == line || line.starts_with(b"#") && known.starts_with(b"#"))
+    dialect.is_some_and(|dialect| dialect.is_heading(line))
+        || heading_lines
+            .iter()
+            .any(|known| known == line || line.starts_with(b"#") && known.starts_with(b"#"))
 }
 
 impl Table {
@@ -72,13 +81,21 @@ impl Table {
         let pending: VecDeque<_> = heading_lines.split_off(data_start).into();
         heading_lines.retain(|line| !line.is_empty());
         sample.retain(|row| {
-            row.start == data_start || !repeats(&heading_lines, &pending[row.start - data_start])
+            row.start == data_start
+                || !repeats(&heading_lines, heading.dialect, &pending[row.start - data_start])
         });
+        if heading.dialect == Some(Dialect::InfluxDb) {
+            // Its headers must be seen, and only the first table fits the first of them.
+            heading_lines.clear();
+            let next = sample.iter().skip(1).position(|row| Dialect::of_header(&row.cells).is_some());
+            sample.truncate(next.map_or(sample.len(), |next| next + 1));
+        }
         Ok(Self {
             heading,
             sample,
             record: Record::new(separator),
             line_number: 0,
+            has_new_header: false,
             separator,
             is_compressed: lines.is_compressed,
             lines,
@@ -91,8 +108,13 @@ impl Table {
 
     /// Moves to the next row. Returns false at the end.
     pub fn advance(&mut self) -> Result<bool> {
-        if !self.read_record()? {
-            return Ok(false);
+        self.has_new_header = false;
+        loop {
+            if !self.read_record()? {
+                return Ok(false);
+            } else if self.heading.dialect != Some(Dialect::InfluxDb) || !self.take_header() {
+                break;
+            }
         }
         let (width, found) = (self.heading.width, self.record.len());
         if found < self.heading.least_width || !self.record.is_blank_from(width) {
@@ -103,6 +125,20 @@ impl Table {
             );
         }
         Ok(true)
+    }
+
+    /// Makes the record the header, if it is one.
+    fn take_header(&mut self) -> bool {
+        let record = &self.record;
+        if !(0..record.len()).any(|column| record.cell(column) == b"_value") {
+            return false;
+        }
+        let names: Vec<String> = (0..record.len()).map(|column| record.text(column)).collect();
+        if names != self.heading.names {
+            (self.heading.width, self.heading.least_width) = (names.len(), names.len());
+            (self.heading.names, self.has_new_header) = (names, true);
+        }
+        true
     }
 
     /// Moves to the next record that is neither blank nor part of the heading.
@@ -123,7 +159,7 @@ impl Table {
             } else if !more {
                 return Ok(false);
             }
-            let is_repeat = !continued && repeats(&self.heading_lines, &self.line);
+            let is_repeat = !continued && repeats(&self.heading_lines, self.heading.dialect, &self.line);
             if is_repeat || self.record.feed(&self.line).with_context(|| format!("line {start}"))? {
                 if !is_repeat && !self.record.is_blank_from(0) {
                     return Ok(true);

@@ -4,14 +4,18 @@ use super::{
     cell::{self, Kind},
     columns::{self, Column, Role},
     excerpt, long,
-    moment::Calendar,
     numbers::Numbers,
+    order::Order,
     readings::Readings,
     record::Record,
     sample,
     table::Table,
+    time::{Calendar, Stamp},
 };
 use anyhow::{Context, Result, bail};
+
+const DIFFERENT_HEADER: &str =
+    "a different header begins here. Split the file, and give the parts as several files";
 
 /// Watches a text column beside a lone sensor, in case the file is blocks of one tag each.
 struct Blocks {
@@ -28,6 +32,9 @@ pub struct Wide {
     checked_time: Option<usize>,
     calendar: Calendar,
     blocks: Option<Blocks>,
+    pub order: Order,
+    /// That of the row last read, as it was written.
+    pub time: String,
 }
 
 impl Wide {
@@ -50,7 +57,7 @@ impl Wide {
             .next()
             .filter(|_| may_be_blocks && !times.is_empty() && with(Role::Sensor).count() == 1);
         let blocks = tag.map(|column| Blocks { column, tag: Vec::new(), start: f64::NAN, latest: f64::NAN });
-        Self { table, times, checked_time, calendar, blocks }
+        Self { table, times, checked_time, calendar, blocks, order: Order::default(), time: String::new() }
     }
 
     /// Whether the times of the first rows keep falling.
@@ -72,11 +79,6 @@ impl Wide {
             .collect()
     }
 
-    /// The time of the row last read, as it was written.
-    pub fn time(&self) -> String {
-        self.table.record.joined(&self.times, " ")
-    }
-
     /// Gives `take` the place, the reading and the emptiness of each sensor's cell in the next row.
     #[inline]
     pub fn read(
@@ -92,6 +94,9 @@ impl Wide {
         }
         let (record, line) = (&self.table.record, self.table.line_number);
         let place = |column: usize| format!("line {line}, {}", columns::describe(columns, column));
+        if self.table.has_new_header {
+            bail!("line {line}: {DIFFERENT_HEADER}");
+        }
         // A totals line has numbers in all the right places, and only its time gives it away.
         if let Some(column) = self.checked_time
             && record.cell(column).first().is_some_and(|byte| !byte.is_ascii_digit())
@@ -114,14 +119,30 @@ impl Wide {
         if has_word {
             check_for_header(columns, record).with_context(|| format!("line {line}"))?;
         }
-        if self.blocks.is_some() {
-            self.check_blocks(columns)?;
+        if !self.times.is_empty() {
+            self.time = record.joined(&self.times, " ");
+            let stamp = self.read_time();
+            self.order.take(line, &self.time, stamp);
+            self.check_blocks(columns, stamp)?;
         }
         Ok(true)
     }
 
-    fn check_blocks(&mut self, columns: &[Column]) -> Result<()> {
-        let (moment, record) = (self.calendar.moment(&self.time()), &self.table.record);
+    /// The first rows may all be of one day, and so not show whether the month comes first.
+    fn read_time(&mut self) -> Option<Stamp> {
+        let own = self.calendar.read(&self.time);
+        if own.is_none()
+            && let Some(other) = self.calendar.turned().read(&self.time)
+        {
+            self.calendar = self.calendar.turned();
+            self.order.restart();
+            return Some(other);
+        }
+        own
+    }
+
+    fn check_blocks(&mut self, columns: &[Column], stamp: Option<Stamp>) -> Result<()> {
+        let (moment, record) = (stamp.map(|stamp| stamp.moment()), &self.table.record);
         let (Some(blocks), Some(moment)) = (&mut self.blocks, moment) else { return Ok(()) };
         if record.cell(blocks.column) != blocks.tag {
             if (moment - blocks.start).abs() < (moment - blocks.latest).abs() {
@@ -145,7 +166,7 @@ fn check_for_header(columns: &[Column], record: &Record) -> Result<()> {
         |cell: &&[u8]| !cell.is_empty() && columns.iter().any(|column| column.name.as_bytes() == *cell);
     let mut names = (0..record.len()).map(|column| record.cell(column)).filter(is_named);
     if names.next().is_some_and(|first| names.any(|name| name != first)) {
-        bail!("a different header begins here. Split the file, and give the parts as several files");
+        bail!(DIFFERENT_HEADER);
     }
     Ok(())
 }

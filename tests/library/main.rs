@@ -1,0 +1,18 @@
+//! The library's tests. They are one program, since each would take long to build.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod accuracy;
+mod adapting;
+mod c_caller;
+mod detector;
+mod files;
+mod forgetting;
+mod golden;
+mod header;
+mod histories;
+mod model;
+mod movement;
+mod numbers;
+mod plants;

@@ -1,0 +1,13 @@
+//! The program's tests.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod cli;
+mod csv;
+mod exports;
+mod labels;
+mod misreads;
+mod output_files;
+mod periods;
+mod released;
