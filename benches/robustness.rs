@@ -1,12 +1,13 @@
-//! Prints the detector's figures: `cargo bench --bench detection`.
+//! Prints the detector's figures on spoilt histories, for blame and on simulated plants: `cargo bench --bench robustness`.
 
 #[path = "../tests/common/mod.rs"]
 mod common;
 
 use common::{
     machine::{Machine, alarm_rate, trained},
+    measures::Tally,
     plants::{self, Figures, SERVERS},
-    quality::{self, Tally},
+    quality,
 };
 use std::time::Instant;
 
