@@ -66,9 +66,11 @@ build_with_cmake() {
     need g++ have g++
     need pkg-config have pkg-config
     step "Building with CMake"
+    # Parts that run side by side share this build.
+    ! have flock || flock 8
     cmake -S "$root" -B "$build" -G Ninja -DFISVDD_BUILD_TESTS=ON -DFISVDD_BUILD_CLI=ON -DCMAKE_INSTALL_LIBDIR=lib
     cmake --build "$build"
-}
+} 8<"$root/CMakeLists.txt"
 
 # Makes the folder $work, outside the checkout, which goes when the script ends.
 make_work_folder() {

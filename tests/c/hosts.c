@@ -65,7 +65,8 @@ int main(void) {
     pthread_attr_t small;
     pthread_t thread;
     const long least = PTHREAD_STACK_MIN;
-    CHECK(!pthread_attr_init(&small) && !pthread_attr_setstacksize(&small, least > 65536 ? (size_t)least : 65536));
+    CHECK(!pthread_attr_init(&small) &&
+          !pthread_attr_setstacksize(&small, least > 65536 ? (size_t)least : 65536));
     CHECK(!pthread_create(&thread, &small, use_both, NULL) && !pthread_join(thread, NULL));
 
     // This thread's own storage is in use, and is destroyed before the handler runs.

@@ -97,7 +97,9 @@ END
     cp "$root/Cargo.lock" .
     # The sets of real data take minutes, and today's tests hold the detector to them.
     cargo test --test model --test detector -- --skip meet_their_targets --skip meets_its_targets
-    expect "mostly $2" "$target/debug/released" score "$1/series.fisvdd" "$1/today.csv"
+    local blamed
+    blamed=$(sed -n '/^\$ score series/,$p' "$1/transcript.txt" | grep -o 'mostly [a-z]\+' | sed -n 1p)
+    expect "$blamed" "$target/debug/released" score "$1/series.fisvdd" "$1/today.csv"
 }
 
 for callers in "$root"/tests/released/*/callers.tar.gz; do
@@ -113,5 +115,5 @@ for callers in "$root"/tests/released/*/callers.tar.gz; do
     examples_through_cmake
     go_callers
     [[ ! -d bindings/python ]] || python_callers
-    rust_callers "$release" "$(grep -om1 'mostly [a-z]*' "$release/transcript.txt" | cut -d' ' -f2)"
+    rust_callers "$release"
 done
