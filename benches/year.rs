@@ -6,7 +6,7 @@
 #[path = "../tests/common/mod.rs"]
 mod common;
 
-use common::{machine::detector, normal, measures::Tally};
+use common::{machine::detector, measures::Tally, normal};
 use fisvdd::{Detector, State};
 use std::f64::consts::TAU;
 

@@ -2,7 +2,7 @@
 
 use crate::{
     algebra::{matrix::Matrix, vectors::dot},
-    data::Table,
+    common::data::Table,
     sources::{Recording, Source},
     trial,
 };

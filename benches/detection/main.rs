@@ -24,10 +24,9 @@ mod solver;
 mod system;
 
 mod baselines;
-#[path = "../../tests/common/data.rs"]
-mod data;
-#[path = "../../tests/common/measures.rs"]
-mod measures;
+mod cases;
+#[path = "../../tests/common/mod.rs"]
+mod common;
 mod sources;
 mod trial;
 
@@ -63,7 +62,7 @@ struct Arguments {
 
 fn main() {
     let arguments = Arguments::parse();
-    let Some(folder) = data::folder() else { return };
+    let Some(folder) = common::data::folder() else { return };
     let mut changes = arguments.set.clone();
     changes
         .extend(Params::MECHANISMS.iter().filter(|_| arguments.mechanisms).map(|name| format!("{name}=0")));
@@ -71,14 +70,14 @@ fn main() {
         changes.extend([0.5, 2.0].map(|factor| format!("{name}={}", factor * value)));
     }
     let changes: Vec<_> = changes.into_iter().map(|change| (changed(&change), change)).collect();
-    let (sources, cases) = (sources::read(&folder, &arguments.only, arguments.half), sources::cases(&folder));
+    let (sources, cases) = (sources::read(&folder, &arguments.only, arguments.half), cases::all(&folder));
     let run = |params| Trial::run(&sources, &cases, params, arguments.max_support_vectors);
 
     let default = run(&Params::DEFAULT);
     print_sources(&sources, &default, changes.is_empty());
     if !changes.is_empty() {
         println!(
-            "\n| change | fixed | adapting | sources that move by 0.01, or a point of false alarms: fixed/adapting | cases that fail |"
+            "\n| change | fixed | adapting | sources that move by 0.01, or 0.3 points of false alarms: fixed/adapting | cases that fail |"
         );
         println!("|---|---|---|---|---|");
     }
@@ -129,11 +128,11 @@ fn print_change(change: &str, sources: &[Source], before: &Trial, after: &Trial)
     for (source, (old, new)) in sources.iter().zip(before.figures.iter().zip(&after.figures)) {
         let difference = |of: fn(&Figures) -> f64| [0, 1].map(|which| of(&new[which]) - of(&old[which]));
         let (precision, rate) = (difference(|it| it.precision), difference(|it| it.false_alarms.rate()));
-        let [precision, rate] =
-            [precision, rate].map(|pair| pair.iter().any(|it| it.abs() >= 0.01).then_some(pair));
+        let [precision, rate] = [(precision, 0.01), (rate, 0.003)]
+            .map(|(pair, least)| pair.iter().any(|it| it.abs() >= least).then_some(pair));
         let precision = precision.map(|[fixed, adapting]| format!(" {fixed:+.2}/{adapting:+.2}"));
         let rate =
-            rate.map(|[fixed, adapting]| format!(" ({:+.0}/{:+.0} %)", 100.0 * fixed, 100.0 * adapting));
+            rate.map(|[fixed, adapting]| format!(" ({:+.1}/{:+.1} %)", 100.0 * fixed, 100.0 * adapting));
         if precision.is_some() || rate.is_some() {
             moves.push(format!(
                 "{}{}{}",

@@ -1,7 +1,7 @@
 //! The labelled recordings, each by the protocol of the data's README.
 
-use crate::{
-    data::{self, Case, Table, sorted_files},
+use crate::common::{
+    data::{Table, sorted_files},
     measures,
 };
 use std::path::Path;
@@ -74,10 +74,6 @@ pub fn read(folder: &Path, only: &[String], half: Option<Half>) -> Vec<Source> {
         Source { name, is_series: !["tabular", "paper"].contains(&name), recordings }
     };
     NAMES.into_iter().filter(|name| only.is_empty() || only.iter().any(|it| it == name)).map(source).collect()
-}
-
-pub fn cases(folder: &Path) -> Vec<Case> {
-    data::cases(&folder.join("../cases/behaviour"))
 }
 
 fn pairs(folder: &Path, prefix: &str) -> Vec<Recording> {

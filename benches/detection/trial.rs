@@ -1,9 +1,11 @@
 //! Runs the detector, with one set of parameters, over every source and case.
 
 use crate::{
-    data::{Case, Table},
+    common::{
+        data::{Case, Table},
+        measures::Tally,
+    },
     detector::{Detector, DetectorOptions, State, params::Params},
-    measures::Tally,
     sources::{Recording, Source},
     system::parallel,
 };
@@ -31,7 +33,12 @@ pub fn map<T: Sync, U: Send + Default>(items: &[T], work: impl Fn(&T) -> U + Syn
 }
 
 impl Trial {
-    pub fn run(sources: &[Source], cases: &[Case], params: &'static Params, cap: Option<usize>) -> Self {
+    pub fn run(
+        sources: &[Source],
+        cases: &[(Case, bool)],
+        params: &'static Params,
+        cap: Option<usize>,
+    ) -> Self {
         let train = |history: &Table, is_series: bool| {
             let mut options =
                 DetectorOptions { adapt: true, independent_rows: !is_series, ..Default::default() };
@@ -54,10 +61,10 @@ impl Trial {
             let tests: Vec<[Figures; 2]> = results.by_ref().take(source.recordings.len()).flatten().collect();
             [0, 1].map(|which| pool(&tests.iter().map(|both| both[which]).collect::<Vec<_>>()))
         };
-        let passes =
-            map(cases, |case| case.is_passed_by(&judge(&train(&case.history, true), false, &case.test).1));
-        let failed_cases =
-            cases.iter().zip(passes).filter(|pair| !pair.1).map(|pair| pair.0.name.clone()).collect();
+        let failures = map(cases, |(case, adapts)| {
+            case.failure(&judge(&train(&case.history, true), *adapts, &case.test).1)
+        });
+        let failed_cases = failures.into_iter().flatten().collect();
         Self { figures: sources.iter().map(pooled).collect(), failed_cases }
     }
 

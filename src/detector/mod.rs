@@ -1,27 +1,29 @@
 //! Raw sensor readings in, alarms out.
 //!
-//! `sensors` reads each value, `recent` smooths them, the `views` score them, and the `judge` takes
-//! the highest score. `training` makes all of those from a history, and the `learner` keeps them
-//! up to date.
+//! A reading passes one way: `input` cleans it, the `views` score it, and the `alarm` decides.
+//! Training studies a `history`, and sets the `thresholds`. `adapt` tells the views what to trust.
 
-mod judge;
-mod learner;
+mod adapt;
+mod alarm;
+mod history;
+mod input;
+mod metric;
 mod options;
-mod recent;
-mod record;
+pub(crate) mod params;
 mod report;
-mod sensors;
+mod saved;
 mod statistics;
+#[cfg(test)]
+mod testing;
+mod thresholds;
 mod trained;
-mod training;
-mod values;
 mod verdict;
 mod views;
 mod warmup;
 
+pub use input::SensorKind;
 pub use options::{DetectorOptions, MAX_SENSORS};
 pub use report::{SensorReport, TrainingSummary};
-pub use sensors::SensorKind;
 pub use verdict::{Adaptation, Explanation, Reason, State, Verdict};
 
 use crate::{
@@ -33,16 +35,19 @@ use crate::{
     },
     model::Model,
 };
-use judge::Judge;
-use learner::Learner;
-use recent::{Exceedances, Window};
+use adapt::Adapter;
+use alarm::Alarm;
+use input::{Window, values::count_missing};
+use params::Params;
 use std::{
     fmt,
     ops::{ControlFlow, Range},
 };
 use trained::Trained;
-use values::{count_missing, is_usable};
 use warmup::Warmup;
+
+/// What the user chose, and what we did.
+type Settings<'a> = (&'a DetectorOptions, &'static Params);
 
 /// Judges a machine's readings against what it has learnt as normal.
 ///
@@ -64,9 +69,10 @@ use warmup::Warmup;
 /// ```
 pub struct Detector {
     options: DetectorOptions,
+    params: &'static Params,
     stage: Stage,
     window: Window,
-    exceedances: Exceedances,
+    alarm: Alarm,
     shares: Vec<f64>,
 }
 
@@ -85,11 +91,20 @@ impl Detector {
 
     /// [`Detector::new`] with other settings.
     pub fn with_options(dim: usize, options: &DetectorOptions) -> Result<Self> {
+        Self::with_params(dim, options, &Params::DEFAULT)
+    }
+
+    pub(crate) fn with_params(
+        dim: usize,
+        options: &DetectorOptions,
+        params: &'static Params,
+    ) -> Result<Self> {
         let options = options.settled(dim)?;
         Ok(Self {
+            params,
             stage: Stage::WarmingUp(Warmup::new(dim, options.warmup())?),
             window: Window::new(options.smoothing_rows, dim)?,
-            exceedances: Exceedances(memory::filled(options.alarm_window, 0)?),
+            alarm: Alarm::new(&options)?,
             shares: memory::filled(dim, 0.0)?,
             options,
         })
@@ -109,10 +124,14 @@ impl Detector {
         mut progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<()> {
         count_rows(self.dim(), rows)?;
-        self.stage =
-            Stage::Trained(Trained::new(rows, self.dim(), &self.options, &mut Progress::new(&mut progress))?);
-        self.window.values.fill(f64::NAN);
-        self.exceedances.0.fill(0);
+        self.stage = Stage::Trained(Trained::new(
+            rows,
+            self.dim(),
+            (&self.options, self.params),
+            &mut Progress::new(&mut progress),
+        )?);
+        self.window.clear();
+        self.alarm.clear();
         Ok(())
     }
 
@@ -122,17 +141,15 @@ impl Detector {
     /// the detector, and takes as long as [`train`](Self::train).
     pub fn push(&mut self, reading: &[f64]) -> Result<Verdict> {
         check_dim(self.dim(), reading.len())?;
-        let Stage::Trained(Trained { judge, learner }) = &mut self.stage else {
+        let Stage::Trained(trained) = &mut self.stage else {
             self.warm_up(reading)?;
             return Ok(Verdict::unscored(State::WarmingUp, count_missing(reading)));
         };
-        let (missing_sensors, score) = judge.push(reading, &mut self.window);
-        let Some(score) = score else { return Ok(Verdict::unscored(State::NotJudged, missing_sensors)) };
-        let alarm = self.exceedances.push(score > 1.0) >= self.options.alarm_count;
-        if let Some(learner) = learner {
-            learner.observe(judge, alarm, &self.options);
-        }
-        Ok(Verdict { state: if alarm { State::Alarm } else { State::Normal }, score, missing_sensors })
+        let (state, score, missing_sensors) =
+            trained.push(reading, &mut self.window, (&self.options, self.params), |score| {
+                self.alarm.push(score)
+            });
+        Ok(Verdict { state, score, missing_sensors })
     }
 
     /// [`push`](Self::push) for each of some consecutive readings, with the same verdicts.
@@ -181,13 +198,13 @@ impl Detector {
                     Trained::new(
                         rows,
                         reading.len(),
-                        &self.options,
+                        (&self.options, self.params),
                         &mut Progress::new(&mut progress::ignore),
                     )
                 };
                 let trained = warmup.with_last(reading, train)?;
                 self.window.push(reading);
-                self.window.reread(&trained.judge.sensors, &mut self.shares);
+                self.window.reread(&trained.sensors, &mut self.shares);
                 self.stage = Stage::Trained(trained);
                 return Ok(());
             }
@@ -209,36 +226,31 @@ impl Detector {
     /// The reason for the latest reading's score, and the sensor most to [`blame`](Self::blame),
     /// at the same cost.
     pub fn explain(&mut self) -> Result<Explanation> {
-        let judge = &mut self.stage.trained_mut()?.judge;
-        if !is_usable(self.window.newest()) {
-            return Err(Error::fixed(
-                ErrorKind::InvalidArgument,
-                "there is no judged reading to explain: push one first",
-            ));
-        }
-        Ok(judge.blame(&self.window, &mut self.shares))
+        self.stage.trained_mut()?.explain(&self.window, &mut self.shares)
     }
 
     /// How far the detector has adapted. It allocates nothing, and costs less than a push.
     pub fn adaptation(&mut self) -> Adaptation {
         match &mut self.stage {
-            Stage::Trained(Trained { judge, learner: Some(learner) }) => learner.state(judge),
-            _ => Adaptation::default(),
+            Stage::Trained(trained) => trained.adaptation((&self.options, self.params)),
+            Stage::WarmingUp(_) => Adaptation::default(),
         }
     }
 
     /// Stops or resumes an adapting detector's learning, as for maintenance. It goes on judging.
     pub fn pause_learning(&mut self, paused: bool) -> Result<()> {
-        self.learner().map(|(learner, _)| learner.paused = paused)
+        self.adapter().map(|adapter| adapter.paused = paused)
     }
 
     /// Makes an adapting detector forget all but what was trained and accepted.
     pub fn revert(&mut self) -> Result<()> {
-        self.learner().map(|(learner, judge)| learner.revert(judge))
+        self.adapter()?.restart();
+        self.stage.trained_mut()?.views.each_mut().for_each(|view| view.revert());
+        Ok(())
     }
 
-    /// Learns that these consecutive readings were normal, and clears the alarm. The scales and
-    /// the limit stay as they are.
+    /// Learns that these consecutive readings were normal, and clears the alarm. The limits stay as
+    /// they are, and so do the scales, except that a constant sensor that has moved gets one.
     pub fn accept(&mut self, rows: &[f64]) -> Result<()> {
         self.accept_with_progress(rows, progress::ignore)
     }
@@ -250,27 +262,14 @@ impl Detector {
         mut progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<()> {
         if count_rows(self.dim(), rows)? > 0 {
-            training::accept(
-                &mut self.stage.trained_mut()?.judge,
+            self.stage.trained_mut()?.accept(
                 rows,
-                &self.options,
+                (&self.options, self.params),
                 &mut Progress::new(&mut progress),
             )?;
-            self.exceedances.0.fill(0);
+            self.alarm.clear();
         }
         Ok(())
-    }
-
-    /// An independent copy. Unlike `Clone`, it reports a failed allocation.
-    pub fn try_clone(&self) -> Result<Self> {
-        let mut copy = Self::with_options(self.dim(), &self.options)?;
-        copy.stage = match &self.stage {
-            Stage::WarmingUp(warmup) => Stage::WarmingUp(warmup.try_clone()?),
-            Stage::Trained(trained) => Stage::Trained(trained.try_clone()?),
-        };
-        copy.window.values.copy_from_slice(&self.window.values);
-        copy.exceedances.0.copy_from_slice(&self.exceedances.0);
-        Ok(copy)
     }
 
     /// The number of sensors.
@@ -298,26 +297,25 @@ impl Detector {
 
     /// What training made of its history, once it has happened.
     pub fn training_summary(&self) -> Option<TrainingSummary> {
-        self.judge().map(|judge| judge.report.summary)
+        self.trained().map(|trained| trained.report.summary)
     }
 
     /// The rows of the history, counting from 0, that training set aside because they looked like
     /// a fault. [`accept`](Self::accept) any that were not.
     pub fn set_aside(&self) -> &[Range<usize>] {
-        self.judge().map_or(&[], |judge| &judge.report.set_aside)
+        self.trained().map_or(&[], |trained| &trained.report.set_aside)
     }
 
     /// How training treats a sensor, and how well it sees it. A detector that was trained by
     /// release 0.1 has no such report.
     pub fn sensor_report(&self, sensor: usize) -> Option<SensorReport> {
-        self.judge()
-            .and_then(|judge| Some(judge.report.profiles.get(sensor)?.report(judge.sensors.kinds[sensor])))
+        self.trained()?.report.sensors.get(sensor).copied()
     }
 
     /// Once trained, the change in each sensor that counts as one unit of distance. It is zero
     /// for a constant sensor, which alarms on any move, and for a counter, which is left out.
     pub fn scales(&self) -> Option<&[f64]> {
-        self.judge().map(|judge| &judge.level.metric.scales[..])
+        self.trained().map(|trained| &trained.views.level.metric.scales[..])
     }
 
     /// Once trained, the bandwidth, in scales.
@@ -342,35 +340,25 @@ impl Detector {
             Stage::Trained(trained) => trained.bytes(),
         };
         let names = names::bytes(&self.options.sensor_names);
-        let recent = memory::bytes(&self.window.values)
-            + memory::bytes(&self.exceedances.0)
+        let recent = self.window.bytes()
+            + self.alarm.bytes()
             + memory::bytes(&self.shares)
             + memory::bytes(&self.options.sensor_kinds);
         size_of::<Self>() + stage + recent + memory::bytes(&self.options.scales) + names
     }
 
-    fn trained(&self) -> Result<&Trained> {
-        match &self.stage {
-            Stage::WarmingUp(_) => Err(not_trained()),
-            Stage::Trained(trained) => Ok(trained),
-        }
-    }
-
-    fn judge(&self) -> Option<&Judge> {
-        self.trained().ok().map(|trained| &trained.judge)
+    fn trained(&self) -> Option<&Trained> {
+        if let Stage::Trained(trained) = &self.stage { Some(trained) } else { None }
     }
 
     fn model(&self) -> Option<&Model> {
-        self.judge().map(|judge| &judge.level.trained.model)
+        self.trained().map(|trained| trained.views.level.model())
     }
 
-    fn learner(&mut self) -> Result<(&mut Learner, &mut Judge)> {
-        let Trained { judge, learner } = self.stage.trained_mut()?;
-        let learner = learner.as_mut().ok_or(Error::fixed(
-            ErrorKind::InvalidArgument,
-            "the detector was made without the option adapt",
-        ))?;
-        Ok((learner, judge))
+    fn adapter(&mut self) -> Result<&mut Adapter> {
+        let unable =
+            Error::fixed(ErrorKind::InvalidArgument, "the detector was made without the option adapt");
+        self.stage.trained_mut()?.adapter.as_mut().ok_or(unable)
     }
 }
 

@@ -25,6 +25,9 @@ pub(super) const SIGMAS: RangeInclusive<f64> = 1e-100..=1e100;
 /// The fewest rows that give every fold of the calibration something to learn from.
 pub(super) const MIN_ROWS: usize = 8;
 
+/// The least default of `adapt_rows`, and the least time in which drift is followed unless the user asks for less.
+pub(super) const LEAST_ADAPT_ROWS: usize = 160;
+
 /// The settings of a [`Detector`](crate::Detector). Start from [`DetectorOptions::default`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -155,6 +158,20 @@ impl DetectorOptions {
     pub(super) fn warmup(&self) -> usize {
         let automatic = ((5.0 / self.false_alarm_rate) as usize).max(1000).max(10 * self.smoothing());
         self.warmup_rows.unwrap_or(automatic)
+    }
+
+    pub(super) fn adapt_rows_after(&self, history_rows: usize) -> usize {
+        self.adapt_rows.unwrap_or((history_rows / 8).clamp(LEAST_ADAPT_ROWS, 10_000))
+    }
+
+    /// The most rows that a model is trained on. The rest of its cap is left for accepting.
+    pub(super) fn most_model_rows(&self) -> usize {
+        self.max_support_vectors * 4 / 5
+    }
+
+    /// The readings for which one reading can keep an alarm on.
+    pub(super) fn aftermath(&self) -> f64 {
+        (self.smoothing_rows + self.alarm_window) as f64
     }
 
     /// A new score passes even the highest of n others with chance 1/(n + 1).

@@ -1,8 +1,10 @@
 //! What training made of a history.
 
-use super::SensorKind;
-use crate::base::{error::Result, memory};
-use bytemuck::{Pod, Zeroable};
+use super::{SensorKind, history::History, input::Sensor, saved::Sections, statistics::extremes};
+use crate::{
+    algebra::vectors::largest,
+    base::{error::Result, memory},
+};
 use std::ops::Range;
 
 /// What training made of a history. Long ones are sampled evenly, and the counts are of the sample.
@@ -34,64 +36,72 @@ pub struct SensorReport {
     pub marker: Option<f64>,
 }
 
-const BINS: f64 = 32.0;
-
-/// What one sensor read in the history.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct Profile {
-    pub range: f64,
-    /// Its spread within a mode.
-    pub deviation: f64,
-    pub smallest_step: f64,
-    /// NaN for none.
-    pub marker: f64,
-    /// The least and the most of its smoothed values.
-    pub ends: [f64; 2],
-    /// A bit for each equal part of that range, set if a smoothed value lay in it.
-    pub visited: f64,
-}
-
-impl Profile {
-    pub fn bit(&self, value: f64) -> u32 {
-        let [least, most] = self.ends;
-        if (least..=most).contains(&value) {
-            1 << ((value - least) / (most - least) * BINS).min(BINS - 1.0) as u32
-        } else {
-            0
-        }
-    }
-
-    pub fn has_seen(&self, value: f64) -> bool {
-        self.visited as u32 & self.bit(value) != 0
-    }
-
-    pub fn report(&self, kind: SensorKind) -> SensorReport {
-        let Self { smallest_step, range, marker, .. } = *self;
-        let blind = !matches!(kind, SensorKind::Counter | SensorKind::State) && smallest_step > range;
-        SensorReport { kind, smallest_step, range, blind, marker: (!marker.is_nan()).then_some(marker) }
-    }
-}
-
-#[derive(Default)]
 pub struct Report {
     pub summary: TrainingSummary,
     /// The rows of the history that looked like faults.
     pub set_aside: Vec<Range<usize>>,
     /// Empty for a detector that was trained by release 0.1.
-    pub profiles: Vec<Profile>,
+    pub sensors: Vec<SensorReport>,
+}
+
+impl SensorReport {
+    fn new(kind: SensorKind, [range, smallest_step, marker]: [f64; 3]) -> Self {
+        let blind = !matches!(kind, SensorKind::Counter | SensorKind::State) && smallest_step > range;
+        Self { kind, smallest_step, range, blind, marker: (!marker.is_nan()).then_some(marker) }
+    }
 }
 
 impl Report {
-    pub fn try_clone(&self) -> Result<Self> {
+    pub fn new(history: &History, smallest_steps: &[f64]) -> Result<Self> {
+        let recording = &history.recording;
+        let describe = |(index, (sensor, &step)): (usize, (&Sensor, &f64))| {
+            let (least, most) = extremes(history.sound_values(index));
+            let uses = |marker| {
+                recording.indices.iter().filter(|&&row| recording.raw(row, index) == marker).count() as f64
+            };
+            let (commonest, count) = largest(sensor.markers().map(uses));
+            let marker = sensor.markers().nth(commonest).filter(|_| count > 0.0).unwrap_or(f64::NAN);
+            let step = if sensor.kind == SensorKind::Counter { f64::INFINITY } else { step };
+            SensorReport::new(sensor.kind, [(most - least).max(0.0), step, marker])
+        };
         Ok(Self {
-            set_aside: memory::collect(self.set_aside.iter().cloned())?,
-            profiles: memory::duplicate(&self.profiles)?,
-            ..*self
+            summary: TrainingSummary { rows: history.sound.len(), ..recording.summary },
+            set_aside: memory::collect(history.episodes.faults.iter().cloned())?,
+            sensors: memory::collect(
+                recording.sensors.0.iter().zip(smallest_steps).enumerate().map(describe),
+            )?,
+        })
+    }
+
+    pub fn save(&self, saved: &mut Sections) -> Result<()> {
+        let TrainingSummary { rows, missing_values, glitch_values } = self.summary;
+        saved.put_one("report", [rows, missing_values, glitch_values].map(|count| count as f64))?;
+        saved.put(
+            "report.set_aside",
+            self.set_aside.iter().map(|rows| [rows.start as f64, rows.end as f64]),
+        )?;
+        saved.put(
+            "report.sensors",
+            self.sensors.iter().map(|it| [it.range, it.smallest_step, it.marker.unwrap_or(f64::NAN)]),
+        )
+    }
+
+    pub fn load(saved: &mut Sections, sensors: &[Sensor]) -> Result<Self> {
+        let [rows, missing_values, glitch_values] =
+            saved.take_one("report", Some)?.map(|count| count as usize);
+        let mut kinds = sensors.iter().map(|sensor| sensor.kind);
+        Ok(Self {
+            summary: TrainingSummary { rows, missing_values, glitch_values },
+            set_aside: saved.take("report.set_aside", None, |[start, end]| {
+                (0.0 <= start && start < end).then_some(start as usize..end as usize)
+            })?,
+            sensors: saved.take_all_or_none("report.sensors", sensors.len(), |row| {
+                Some(SensorReport::new(kinds.next()?, row))
+            })?,
         })
     }
 
     pub fn bytes(&self) -> usize {
-        memory::bytes(&self.set_aside) + memory::bytes(&self.profiles)
+        memory::bytes(&self.set_aside) + memory::bytes(&self.sensors)
     }
 }

@@ -1,6 +1,6 @@
 //! Small summaries of a list of numbers, and even samples.
 
-use super::values::mean_of_present;
+use super::input::values::mean_of_present;
 use crate::{
     algebra::matrix::Matrix,
     base::{error::Result, memory},
@@ -84,6 +84,11 @@ pub fn quantile(values: &mut [f64], share: f64) -> f64 {
     *values.select_nth_unstable_by((share * last as f64).round() as usize, f64::total_cmp).1
 }
 
+/// [`quantile`] of the values that are not NaN.
+pub fn quantile_of(values: impl Iterator<Item = f64> + Clone, share: f64) -> Result<f64> {
+    Ok(quantile(&mut memory::gather(values.filter(|value| !value.is_nan()))?, share))
+}
+
 /// `count` of the numbers below `len`, one from each equal stretch. The place within a stretch
 /// varies, so that the sample cannot lock on to a cycle of the machine.
 pub fn spread_out(len: usize, count: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
@@ -99,4 +104,27 @@ pub fn spread_out(len: usize, count: usize) -> impl ExactSizeIterator<Item = usi
 /// Up to `count` of the items, [spread out](spread_out).
 pub fn sample_of<T: Copy>(items: &[T], count: usize) -> impl ExactSizeIterator<Item = T> + Clone {
     spread_out(items.len(), count).map(|index| items[index])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_spread_passes_over_gaps_and_survives_any_unit() {
+        for unit in [1.0, 1e300, 1e-300] {
+            let values = [1.0, f64::NAN, 7.0].map(|value| value * unit);
+            let table = Matrix { columns: 1, values: values.to_vec() };
+            for it in [Spread::of(values.into_iter()), Spread::of_columns(&table).unwrap()[0]] {
+                assert!((it.mean / unit - 4.0).abs() < 1e-14 && (it.deviation / unit - 3.0).abs() < 1e-14);
+            }
+        }
+    }
+
+    #[test]
+    fn a_sample_has_one_from_each_stretch_and_every_phase() {
+        let sample: Vec<usize> = spread_out(1000, 100).collect();
+        assert!(sample.iter().enumerate().all(|(place, index)| index / 10 == place));
+        assert!((0..10).all(|phase| sample.iter().any(|index| index % 10 == phase)));
+    }
 }

@@ -1,10 +1,16 @@
 //! The readings that an untrained detector has collected.
 
-use super::values::{clean, is_usable};
-use crate::base::{error::Result, memory};
+use super::{
+    input::values::{clean, is_clean, is_usable},
+    saved::Sections,
+};
+use crate::{
+    base::{error::Result, memory},
+    format::ensure,
+};
 
 pub struct Warmup {
-    pub rows: Vec<f64>,
+    rows: Vec<f64>,
     /// How many of the rows lack each sensor.
     missing: Vec<usize>,
     target: usize,
@@ -47,8 +53,19 @@ impl Warmup {
         result
     }
 
-    pub fn try_clone(&self) -> Result<Self> {
-        Ok(Self { rows: memory::duplicate(&self.rows)?, missing: memory::duplicate(&self.missing)?, ..*self })
+    pub fn save(&self, saved: &mut Sections) -> Result<()> {
+        saved.put_values("warmup", &self.rows)
+    }
+
+    pub fn load(saved: &mut Sections, dim: usize, target: usize) -> Result<Self> {
+        let (mut warmup, rows) = (Self::new(dim, target)?, saved.take_values("warmup", None, is_clean)?);
+        memory::reserve(&mut warmup.rows, rows.len())?;
+        for row in rows.chunks(dim) {
+            let is_possible = row.len() == dim && warmup.remaining() > 1 && warmup.wants(row);
+            ensure(is_possible, "the warm-up holds a row that it would not have kept")?;
+            warmup.push(row);
+        }
+        Ok(warmup)
     }
 
     pub fn bytes(&self) -> usize {

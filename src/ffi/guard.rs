@@ -4,7 +4,10 @@ use super::{
     pointers::{self, Checked, Slot},
     status::{FISVDD_ERROR_INTERNAL, FISVDD_OK, Failure, fisvdd_status},
 };
-use crate::{base::memory, system::quiet};
+use crate::{
+    base::memory,
+    system::{heap::boxed, quiet},
+};
 use std::{
     any::Any,
     ffi::c_char,
@@ -189,12 +192,9 @@ pub fn create<H: Handle>(out: Slot<*mut H>, make: impl FnOnce() -> Checked<H::Va
     quiet::install_hook();
     status(guard(&AtomicBool::new(false), || {
         out.fill(|| {
-            // A one-item vector, because `Box::new` aborts when memory has run out.
-            let mut home = memory::with_capacity(1)?;
             let value = make()?;
             let names = terminated(H::sensor_names(&value))?;
-            home.push(H::wrap(Guarded { names, value, broken: AtomicBool::new(false) }));
-            Ok(Box::into_raw(home.into_boxed_slice()).cast())
+            Ok(Box::into_raw(boxed(H::wrap(Guarded { names, value, broken: AtomicBool::new(false) }))?))
         })
     }))
 }
@@ -204,7 +204,7 @@ pub fn create<H: Handle>(out: Slot<*mut H>, make: impl FnOnce() -> Checked<H::Va
 pub unsafe fn free<H: Handle>(handle: *mut H) {
     quiet::prepare_thread();
     if !handle.is_null() {
-        // SAFETY: `create` boxed a slice of one handle, which has the layout of the handle alone.
+        // SAFETY: `create` boxed it.
         let _ = quiet::catch(|| drop(unsafe { Box::from_raw(handle) }));
     }
 }

@@ -6,7 +6,6 @@ use crate::base::{
     memory,
 };
 use bincode::{config, enc::write::SizeWriter};
-use bytemuck::Pod;
 use serde::{Deserialize, Serialize, Serializer};
 use std::borrow::Cow;
 
@@ -14,7 +13,7 @@ const LAYOUT: config::Configuration<config::LittleEndian, config::Fixint> = conf
 
 /// An array of doubles, saved as bytes. Decoding borrows them, so a length that a file claims
 /// is never allocated before it is known to be there.
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 pub struct Floats<'a>(#[serde(borrow)] Cow<'a, [u8]>);
 
 impl Serialize for Floats<'_> {
@@ -40,16 +39,11 @@ impl Floats<'_> {
         self.0.is_empty()
     }
 
-    /// Structs of doubles.
-    pub fn of_items<T: Pod>(items: &[T]) -> Result<Self> {
-        Self::of(bytemuck::cast_slice(items))
-    }
-
-    pub fn items<T: Pod>(&self) -> Result<Vec<T>> {
+    pub fn rows<const N: usize>(&self) -> Result<Vec<[f64; N]>> {
         let values = self.values()?;
-        let items =
-            bytemuck::try_cast_slice(&values).map_err(|_| Error::corrupt("an array ends within an item"))?;
-        memory::collect(items.iter().copied())
+        let (rows, rest) = values.as_chunks();
+        ensure(rest.is_empty(), "an array ends within an item")?;
+        memory::collect(rows.iter().copied())
     }
 
     pub fn finite(&self, what: &str) -> Result<Vec<f64>> {
@@ -61,19 +55,27 @@ impl Floats<'_> {
     }
 }
 
-pub fn encoded_len(record: &impl Serialize) -> Result<usize> {
+/// Appends a record.
+pub fn encode_next(record: &impl Serialize, bytes: &mut Vec<u8>) -> Result<()> {
     let mut counter = SizeWriter::default();
     bincode::serde::encode_into_writer(record, &mut counter, LAYOUT).map_err(Error::corrupt)?;
-    Ok(counter.bytes_written)
-}
-
-pub fn encode(record: &impl Serialize, bytes: &mut Vec<u8>) -> Result<()> {
+    let needed = bytes.len() + counter.bytes_written;
+    if needed > bytes.capacity() {
+        memory::reserve(bytes, memory::headroom(needed, usize::MAX))?;
+    }
     bincode::serde::encode_into_std_write(record, bytes, LAYOUT).map(drop).map_err(Error::corrupt)
 }
 
-pub fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T> {
+/// Takes a record from the start of `bytes`.
+pub fn decode_next<'a, T: Deserialize<'a>>(bytes: &mut &'a [u8]) -> Result<T> {
     let (record, used) = bincode::serde::borrow_decode_from_slice(bytes, LAYOUT)
         .map_err(|error| Error::corrupt(format_args!("its fields do not fit its length ({error})")))?;
-    ensure(used == bytes.len(), "there are bytes after its last field")?;
+    *bytes = &bytes[used..];
+    Ok(record)
+}
+
+pub fn decode<'a, T: Deserialize<'a>>(mut bytes: &'a [u8]) -> Result<T> {
+    let record = decode_next(&mut bytes)?;
+    ensure(bytes.is_empty(), "there are bytes after its last field")?;
     Ok(record)
 }

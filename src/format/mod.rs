@@ -3,17 +3,15 @@
 mod codec;
 mod disk;
 
-pub use codec::Floats;
+pub use codec::{Floats, decode, decode_next, encode_next};
 pub use disk::{read_file, write_file};
 
 use crate::base::{
     error::{Error, ErrorKind, Result},
     memory,
 };
-use serde::{Deserialize, Serialize};
 
 const MAGIC: &[u8; 8] = b"\x89FISVDD\n";
-const VERSION: u32 = 2;
 const HEADER_LEN: usize = 24;
 const CHECKSUM_LEN: usize = 4;
 
@@ -21,6 +19,16 @@ const CHECKSUM_LEN: usize = 4;
 pub enum Kind {
     Model = 1,
     Detector = 2,
+}
+
+impl Kind {
+    /// The format version that it is saved in.
+    fn version(self) -> u32 {
+        match self {
+            Self::Model => 2,
+            Self::Detector => 3,
+        }
+    }
 }
 
 struct Header {
@@ -45,9 +53,10 @@ impl Header {
 
     /// Checks what can be checked before reading the rest.
     fn check(&self, actual_len: u64) -> Result<()> {
-        if self.version > VERSION {
+        let newest = if self.kind == Kind::Model as u32 { Kind::Model } else { Kind::Detector }.version();
+        if self.version > newest {
             let message = format!(
-                "the file has format version {}, newer than this library's {VERSION}: upgrade fisvdd to read it",
+                "the file has format version {}, newer than this library's {newest}: upgrade fisvdd to read it",
                 self.version
             );
             return Err(Error::text(ErrorKind::NewerFormat, message));
@@ -63,35 +72,27 @@ impl Header {
     }
 }
 
-pub fn encode(kind: Kind, record: &(impl Serialize, impl Serialize)) -> Result<Vec<u8>> {
-    let payload_len = codec::encoded_len(record)?;
-    let mut bytes = memory::with_capacity(HEADER_LEN + payload_len + CHECKSUM_LEN)?;
+/// A file around what `write` appends.
+pub fn seal(kind: Kind, write: impl FnOnce(&mut Vec<u8>) -> Result<()>) -> Result<Vec<u8>> {
+    let mut bytes = memory::with_capacity(HEADER_LEN)?;
     bytes.extend(MAGIC);
-    bytes.extend(VERSION.to_le_bytes());
-    bytes.extend((kind as u32).to_le_bytes());
-    bytes.extend((payload_len as u64).to_le_bytes());
-    codec::encode(record, &mut bytes)?;
+    bytes.extend([kind.version(), kind as u32, 0, 0].into_iter().flat_map(u32::to_le_bytes));
+    write(&mut bytes)?;
+    let len = bytes.len();
+    bytes[HEADER_LEN - 8..HEADER_LEN].copy_from_slice(&((len - HEADER_LEN) as u64).to_le_bytes());
+    memory::reserve(&mut bytes, len + CHECKSUM_LEN)?;
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     Ok(bytes)
 }
 
-/// Version 1 holds the first record alone.
-pub fn decode<'a, A: Deserialize<'a>, B: Deserialize<'a>>(
-    kind: Kind,
-    bytes: &'a [u8],
-) -> Result<(A, Option<B>)> {
+/// A file's format version, and what it holds.
+pub fn open(kind: Kind, bytes: &[u8]) -> Result<(u32, &[u8])> {
     let header = Header::parse(bytes)?;
     header.check(bytes.len() as u64)?;
     let (covered, checksum) = bytes.split_at(bytes.len() - CHECKSUM_LEN);
     ensure(crc32fast::hash(covered).to_le_bytes() == checksum, "its checksum does not match")?;
     let message = match header.kind {
-        found if found == kind as u32 => {
-            let payload = &covered[HEADER_LEN..];
-            return match header.version {
-                1 => codec::decode(payload).map(|first| (first, None)),
-                _ => codec::decode(payload).map(|(first, second)| (first, Some(second))),
-            };
-        }
+        found if found == kind as u32 => return Ok((header.version, &covered[HEADER_LEN..])),
         found if found == Kind::Model as u32 => "this is a model file, not a detector: load it as a model",
         found if found == Kind::Detector as u32 => {
             "this is a detector file, not a model: load it as a detector"

@@ -1,4 +1,4 @@
-//! Measures how far a point is from a model's ground, with or without some directions.
+//! Measures how far a point is from a model's boundary, with or without some directions.
 
 use super::Model;
 use crate::{

@@ -176,12 +176,19 @@ impl ModelRecord<'_> {
 impl Model {
     /// The bytes that [`save`](Self::save) writes.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        format::encode(Kind::Model, &(ModelRecord::of(self)?, StreamRecord::of(self)?))
+        format::seal(Kind::Model, |bytes| {
+            format::encode_next(&(ModelRecord::of(self)?, StreamRecord::of(self)?), bytes)
+        })
     }
 
     /// The model in `bytes`, with bit-identical scores. Its k² factor is built on the first change.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let (record, stream) = format::decode::<ModelRecord, StreamRecord>(Kind::Model, bytes)?;
+        let (record, stream) = match format::open(Kind::Model, bytes)? {
+            (1, payload) => (format::decode::<ModelRecord>(payload)?, None),
+            (_, payload) => {
+                format::decode(payload).map(|(record, stream): (_, StreamRecord)| (record, Some(stream)))?
+            }
+        };
         let mut model = record.into_model()?;
         stream.map_or(Ok(()), |stream| stream.restore(&mut model))?;
         Ok(model)

@@ -34,3 +34,26 @@ where
         }
     });
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use std::{fs, sync::Barrier, thread};
+
+    fn is_blocked(signal: i32) -> bool {
+        let status = fs::read_to_string("/proc/thread-self/status").unwrap();
+        let mask = status.lines().find_map(|line| line.strip_prefix("SigBlk:")).unwrap();
+        u64::from_str_radix(mask.trim(), 16).unwrap() >> (signal - 1) & 1 == 1
+    }
+
+    #[test]
+    fn helpers_take_no_asynchronous_signal_and_the_caller_still_does() {
+        let (caller, all_running) = (thread::current().id(), Barrier::new(3));
+        super::for_each(3, 0..3, |_| {
+            all_running.wait();
+            for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGUSR1, libc::SIGALRM, libc::SIGRTMIN()] {
+                assert_eq!(is_blocked(signal), thread::current().id() != caller, "signal {signal}");
+            }
+            assert!(!is_blocked(libc::SIGSEGV));
+        });
+    }
+}

@@ -94,13 +94,19 @@ pub struct Case {
 
 impl Case {
     /// Most of the fault must alarm, or any of a lone spike's rows, and at most 4 % of the rest.
-    pub fn is_passed_by(&self, alarms: &[bool]) -> bool {
+    pub fn failure(&self, alarms: &[bool]) -> Option<String> {
         let count = |alarms: &[bool]| alarms.iter().filter(|&&alarm| alarm).count();
         let (found, enough) = (
             count(&alarms[self.fault.clone()]),
             if self.name.starts_with("spike") { 1 } else { self.fault.len() * 4 / 5 },
         );
-        found >= enough && 25 * (count(alarms) - found) <= alarms.len() - self.fault.len()
+        let rate = 100.0 * (count(alarms) - found) as f64 / (alarms.len() - self.fault.len()) as f64;
+        let shortfall = if found < enough {
+            format!("{found} of {} found", self.fault.len())
+        } else {
+            format!("{rate:.0} % false")
+        };
+        (found < enough || rate > 4.0).then(|| format!("{} ({shortfall})", self.name))
     }
 }
 

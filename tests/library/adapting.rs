@@ -147,3 +147,11 @@ fn restarts_and_copies_give_the_same_bits() {
     }
     assert!(steady.adaptation().changes > 0 && restarted.to_bytes().unwrap() == steady.to_bytes().unwrap());
 }
+
+#[test]
+fn a_long_fault_that_became_normal_alarms_again_after_a_long_calm() {
+    let mut script = Script::new(59, 4, 12_000);
+    script.add(0, (2000..2600).chain(11_900..12_000), |_| 9.0);
+    let alarms = script.run(&mut adapting(4), START);
+    assert!(share(&alarms[2400..2600]) < 0.1 && share(&alarms[11_900..]) > 0.9);
+}

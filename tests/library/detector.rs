@@ -279,3 +279,28 @@ fn a_long_history_stays_within_the_cap() {
     assert!(detector.support_count() <= 400 && detector.memory_usage() < 200_000);
     assert!(alarm_rate(&mut detector, &machine.rows(10_000)) < 0.02);
 }
+
+#[test]
+fn the_reading_that_ends_a_warm_up_has_nothing_to_explain() {
+    let (mut online, rows) = (detector(2, |options| options.warmup_rows = Some(200)), noise(14, 2 * 201));
+    verdicts(&mut online, &rows[..400]);
+    for mut detector in [Detector::from_bytes(&online.to_bytes().unwrap()).unwrap(), online] {
+        assert_eq!(detector.explain().unwrap_err().kind(), ErrorKind::InvalidArgument);
+        detector.push(&rows[400..]).and_then(|_| detector.explain()).unwrap();
+    }
+}
+
+#[test]
+fn a_restart_between_accepts_changes_no_bit() {
+    let (mut machine, mut steady) = pump(15);
+    let mut restarted = steady.try_clone().unwrap();
+    for (count, deviations) in [(300, 8.0), (3, 8.5), (2, 9.0), (40, -6.0), (1, 12.0)] {
+        let (accepted, later) = (machine.faulty_rows(count, 1, deviations), machine.faulty_rows(50, 1, 7.0));
+        restarted = Detector::from_bytes(&restarted.to_bytes().unwrap()).unwrap();
+        let [kept, reloaded] = [&mut steady, &mut restarted].map(|detector| {
+            detector.accept(&accepted).unwrap();
+            (verdicts(detector, &later), detector.to_bytes().unwrap())
+        });
+        assert!(kept == reloaded);
+    }
+}

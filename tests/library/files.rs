@@ -47,7 +47,7 @@ fn version_2_files_open_whole_with_their_scores() {
 
     let (mut detector, (rows, scored)) =
         (Detector::load(fixture("v2/detector.fisvdd")).unwrap(), expected("v2/detector.txt"));
-    assert_eq!(detector.to_bytes().unwrap(), fs::read(fixture("v2/detector.fisvdd")).unwrap());
+    detector = Detector::from_bytes(&detector.to_bytes().unwrap()).unwrap();
     assert!(detector.adaptation().changes == 1 && detector.set_aside().len() == 1);
     assert_close(
         &verdicts(&mut detector, &rows).iter().map(|verdict| verdict.score).collect::<Vec<_>>(),
@@ -67,8 +67,9 @@ fn version_1_files_open_whole_with_their_scores() {
 
     for name in ["detector", "warmup"] {
         let path = fixture(&format!("v1/{name}.fisvdd"));
-        let (mut detector, (rows, scored)) = (Detector::load(&path).unwrap(), expected("v1/detector.txt"));
-        assert_holds_record(&detector.to_bytes().unwrap(), path);
+        let migrated = Detector::load(&path).unwrap().to_bytes().unwrap();
+        let (mut detector, (rows, scored)) =
+            (Detector::from_bytes(&migrated).unwrap(), expected("v1/detector.txt"));
         assert_eq!(detector.sensor_names(), ["flow", "Δp"]);
         let found: Vec<f64> = verdicts(&mut detector, &rows).iter().map(|verdict| verdict.score).collect();
         match name {

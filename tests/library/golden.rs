@@ -5,6 +5,7 @@
 
 mod machines;
 
+use crate::common::measures::Tally;
 use fisvdd::Detector;
 use std::{
     fs,
@@ -83,19 +84,21 @@ fn saved_detectors_judge_as_they_did() {
         let file = fs::File::open(path.with_extension("txt.gz")).unwrap();
         let text = io::read_to_string(flate2::read::GzDecoder::new(file)).unwrap();
         let mut player = Player { detector: Detector::load(&path).unwrap(), seen: Vec::new() };
-        let mut rounding = if is_exact { 0.0 } else { 1e-9 };
+        // What it learns from here on, it learns by today's rules.
+        let adapts = player.detector.options().adapt && !player.detector.adaptation().paused;
+        let (mut has_learnt, mut agreeing) = (false, Tally::default());
         for (index, (given, old)) in text.lines().map(|line| line.split_once('|').unwrap()).enumerate() {
             let new = player.play(given);
-            assert!(is_same(old, &new, rounding), "{path:?}, line {}:\nthen {old}\nnow  {new}", index + 1);
-            if given.starts_with("accept") {
-                // A fit finds the same optimum, but only to its tolerance.
-                rounding = 1e-7;
-            }
+            let is_alike = has_learnt || is_same(old, &new, if is_exact { 0.0 } else { 1e-9 });
+            assert!(is_alike, "{path:?}, line {}:\nthen {old}\nnow  {new}", index + 1);
+            agreeing.count(old.contains("Alarm") == new.contains("Alarm"));
+            has_learnt |= adapts || given.starts_with("accept");
             // Nothing that judging needs may be lost in today's format.
-            if index == 1000 {
+            if index % 400 == 325 {
                 player.detector = Detector::from_bytes(&player.detector.to_bytes().unwrap()).unwrap();
             }
         }
+        assert!(agreeing.rate() > 0.9, "{path:?}: {agreeing:?}");
         streams += 1;
     }
     assert!(streams >= 12);

@@ -46,6 +46,6 @@ fn the_behaviour_cases_pass() {
     let Some(folder) = data::folder().map(|data| data.join("../cases/behaviour")) else { return };
     for case in data::cases(&folder) {
         let alarms = alarms(&mut trained(&case.history.rows, case.history.dim, false), &case.test.rows);
-        assert!(case.is_passed_by(&alarms), "{}", case.name);
+        assert_eq!(case.failure(&alarms), None);
     }
 }

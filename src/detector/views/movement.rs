@@ -1,232 +1,411 @@
-//! How the readings move: the part of each sensor's change that its last few changes did not foretell.
+//! How the readings move: the residual of each sensor's change, after an autoregression on its last few.
 //!
+//! A *spike* is the mean square of the last few residuals, and *noise* that of some more, each clipped.
 //! Changes do not depend on the level, so drift and accepted conditions leave this view alone.
 
+use super::{Accepted, Advice, Learnt, View};
 use crate::{
-    algebra::matrix::Matrix,
-    base::{error::Result, memory},
-    detector::{sensors::Dial, statistics::quantile},
+    algebra::{matrix::Matrix, vectors::largest},
+    base::{error::Result, memory, progress::Progress},
+    detector::{
+        Settings,
+        adapt::Trust,
+        history::{History, is_near, overlaps},
+        input::{Reading, Sensors},
+        params::Params,
+        saved::Sections,
+        statistics::quantile_of,
+    },
 };
-use bytemuck::{Pod, Zeroable};
 
-/// The changes from which the next is foretold.
+/// The room for changes and for residuals, as the file has it.
 const LAGS: usize = 3;
+const SQUARES: usize = 16;
 
-/// A *jolt* is the mean squared surprise of this many readings: enough for the default alarm rule.
-const JOLT_ROWS: usize = 3;
-
-/// *Unrest* is that of this many, each clipped so that a jolt does not linger in it.
-const UNREST_ROWS: usize = 8;
-
-/// How many readings back a score reaches.
-pub const REACH: usize = 1 + LAGS + UNREST_ROWS;
-
-/// A sensor's jolts and unrest are compared with the size that this share of its own exceed.
-pub const USUAL_EXCESS: f64 = 0.01;
-
-/// Surprises are held within this many units, so that their eighth powers are numbers.
+/// Changes are held within this many units, and gains within the other, so that eighth powers are numbers.
 const LARGEST: f64 = 1e15;
+const LARGEST_GAIN: f64 = 1e60;
 
-/// What is usual for one sensor.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct Habit {
+/// One sensor. Pairs are of its spikes and its noise.
+#[derive(Clone, Copy)]
+struct Channel {
     /// The size of its changes. Zero if it is not watched.
-    pub unit: f64,
-    pub weights: [f64; LAGS],
-    /// The most that a squared surprise adds to unrest.
-    pub clip: f64,
-    /// Of a jolt, and of unrest.
-    pub usual: [f64; 2],
-}
-
-/// What one sensor did lately, latest first. NaN is unknown.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct Track {
+    unit: f64,
+    weights: [f64; LAGS],
+    /// The most that a squared residual adds to the noise.
+    clip: f64,
+    usual: [f64; 2],
+    /// What adapting multiplies those by.
+    gains: [f64; 2],
     value: f64,
+    /// Latest first, with NaN for a change that is not known.
     changes: [f64; LAGS],
-    squares: [f64; UNREST_ROWS],
+    squares: [f64; SQUARES],
 }
 
-impl Track {
-    const START: Self = Self { value: f64::NAN, changes: [f64::NAN; LAGS], squares: [0.0; UNREST_ROWS] };
+impl Channel {
+    const UNWATCHED: Self = Self {
+        unit: 0.0,
+        weights: [0.0; LAGS],
+        clip: 0.0,
+        usual: [0.0; 2],
+        gains: [1.0; 2],
+        value: f64::NAN,
+        changes: [f64::NAN; LAGS],
+        squares: [0.0; SQUARES],
+    };
 
-    /// Returns the squared surprise, if there were enough readings to foretell this one.
+    fn restarted(&self) -> Self {
+        Self { value: f64::NAN, changes: [f64::NAN; LAGS], squares: [0.0; SQUARES], ..*self }
+    }
+
+    /// Returns the squared residual, or NaN if too few changes are known.
     #[inline]
-    fn push(&mut self, habit: &Habit, dial: &Dial, value: f64) -> Option<f64> {
-        let change = (dial.shortest(value - self.value) / habit.unit).clamp(-LARGEST, LARGEST);
-        let foretold: f64 =
-            self.changes.iter().zip(&habit.weights).map(|(change, weight)| change * weight).sum();
-        let square = Some((change - foretold).powi(2)).filter(|square| !square.is_nan());
-        self.value = value;
+    fn push(&mut self, change: f64) -> f64 {
+        let change = (change / self.unit).clamp(-LARGEST, LARGEST);
+        let square =
+            (change - self.changes.iter().zip(&self.weights).map(|(a, b)| a * b).sum::<f64>()).powi(2);
         self.changes.copy_within(..LAGS - 1, 1);
-        self.squares.copy_within(..UNREST_ROWS - 1, 1);
-        (self.changes[0], self.squares[0]) = (change, square.unwrap_or(0.0));
+        self.squares.copy_within(..SQUARES - 1, 1);
+        (self.changes[0], self.squares[0]) = (change, if square.is_nan() { 0.0 } else { square });
         square
     }
 
-    /// The jolt and the unrest.
     #[inline]
-    fn sizes(&self, habit: &Habit) -> [f64; 2] {
-        let unrest = self.squares.iter().map(|square| square.min(habit.clip)).sum::<f64>();
-        [self.squares[..JOLT_ROWS].iter().sum::<f64>() / JOLT_ROWS as f64, unrest / UNREST_ROWS as f64]
+    fn sizes(&self, [spike_rows, noise_rows]: [usize; 2]) -> [f64; 2] {
+        let noise = self.squares[..noise_rows].iter().map(|square| square.min(self.clip)).sum::<f64>();
+        [self.squares[..spike_rows].iter().sum::<f64>() / spike_rows as f64, noise / noise_rows as f64]
     }
 
-    pub fn is_possible(&self) -> bool {
-        self.squares.iter().all(|square| (0.0..=1e40).contains(square))
-            && !self.changes.iter().any(|change| change.abs() > LARGEST)
-    }
-}
-
-impl Habit {
-    /// From consecutive values, with NaN at every break.
-    pub fn learn(values: &[f64], dial: &Dial) -> Result<Self> {
-        let changes = values.windows(2).map(|pair| dial.shortest(pair[1] - pair[0]));
-        let sizes = changes.clone().map(f64::abs).filter(|&size| size > 0.0);
-        let (finest, unit) = (sizes.clone().fold(f64::MAX, f64::min), sizes.fold(0.0, f64::max));
-        if unit < 1e-300 {
-            return Ok(Self::zeroed());
+    /// Its sizes, as multiples of the usual ones.
+    #[inline]
+    fn ratios(&self, spans: [usize; 2]) -> [f64; 2] {
+        if self.unit == 0.0 || self.value.is_nan() {
+            return [0.0; 2];
         }
-        let weights = regress(&memory::collect(changes.map(|change| change / unit))?)?;
-        let mut habit = Self { unit, weights, clip: 0.0, usual: [0.0; 2] };
-        let mut track = Track::START;
-        let mut sizes = [memory::with_capacity(values.len())?, memory::with_capacity(values.len())?];
-        sizes[0].extend(values.iter().filter_map(|&value| track.push(&habit, dial, value)));
-        if sizes[0].len() < 4 * REACH {
-            return Ok(Self::zeroed());
-        }
-        // A sensor that seldom moves has no usual size, and one step of its resolution is no jolt.
-        let least =
-            (sizes[0].iter().sum::<f64>() / sizes[0].len() as f64).max((finest / unit).powi(2)).max(1e-12);
-        habit.clip = 2.25 * quantile(&mut sizes[0], 1.0 - USUAL_EXCESS).max(least);
-        sizes[0].clear();
-        track = Track::START;
-        for &value in values {
-            if track.push(&habit, dial, value).is_some() {
-                sizes.iter_mut().zip(track.sizes(&habit)).for_each(|(sizes, size)| sizes.push(size));
-            }
-        }
-        habit.usual = sizes.map(|mut sizes| quantile(&mut sizes, 1.0 - USUAL_EXCESS).max(least));
-        Ok(habit)
+        let sizes = self.sizes(spans);
+        [0, 1].map(|which| sizes[which] / (self.usual[which] * self.gains[which]))
     }
 
-    /// Whether consecutive values are restless for much of the time.
-    pub fn is_outgrown_by(&self, values: &[f64], dial: &Dial) -> bool {
-        let mut track = Track::START;
-        let restless = values.iter().filter(|&&value| {
-            track.push(self, dial, value).is_some() && track.sizes(self)[1] > self.usual[1]
-        });
-        restless.count() > REACH + values.len() / 10
+    /// The power is high, so that one restless sensor is not lost among many, but finite, so that several count for more.
+    fn weight(&self, spans: [usize; 2]) -> f64 {
+        self.ratios(spans).iter().map(|ratio| ratio.powi(4)).sum()
     }
 
-    pub fn is_possible(&self) -> bool {
-        let is_size = |size: &f64| (1e-12..=1e100).contains(size);
-        self.unit == 0.0
-            || self.unit > 0.0
-                && self.weights.iter().all(|weight| weight.abs() <= 1e4)
-                && is_size(&self.clip)
-                && self.usual.iter().all(is_size)
+    /// From its changes, with NaN at every break. Adds its weight at each to `weights`.
+    fn learn(changes: &[f64], spans: [usize; 2], weights: &mut [f64], params: &Params) -> Result<Self> {
+        let steps = changes.iter().map(|change| change.abs()).filter(|&step| step > 0.0);
+        let (finest, unit) = (steps.clone().fold(f64::MAX, f64::min), steps.fold(1e-300, f64::max));
+        let mut it = Self {
+            unit,
+            weights: autoregression(changes, unit)?.map(|it| it * f64::from(params.prediction)),
+            ..Self::UNWATCHED
+        };
+        let squares = memory::collect(changes.iter().map(|&change| it.push(change)))?;
+        let known = squares.iter().copied().filter(|square| !square.is_nan());
+        if finest > unit || known.clone().count() < params.stretch_rows {
+            return Ok(Self::UNWATCHED);
+        }
+        // A sensor that seldom moves has no usual size, and one step of its resolution is no spike.
+        let least = (known.clone().sum::<f64>() / known.clone().count() as f64)
+            .max((finest / unit).powi(2))
+            .max(1e-12);
+        it = Self {
+            clip: params.residual_clip * quantile_of(known, 1.0 - params.usual_excess)?.max(least),
+            ..it.restarted()
+        };
+        let sizes = memory::collect(
+            changes
+                .iter()
+                .map(|&change| if it.push(change).is_nan() { [f64::NAN; 2] } else { it.sizes(spans) }),
+        )?;
+        for (which, is_judged) in [params.spikes, params.noise].into_iter().enumerate() {
+            let own = sizes.iter().map(|both| both[which]);
+            it.usual[which] = if is_judged {
+                quantile_of(own.clone(), 1.0 - params.usual_excess)?.max(least)
+            } else {
+                1e100
+            };
+            weights
+                .iter_mut()
+                .zip(own)
+                .for_each(|(weight, size)| *weight += (size / it.usual[which]).powi(4).max(0.0));
+        }
+        Ok(it.restarted())
     }
 }
 
 /// The weights that best foretell a change from those before it, by ridge regression.
-fn regress(changes: &[f64]) -> Result<[f64; LAGS]> {
-    let runs = changes.windows(LAGS + 1).filter(|run| !run.iter().any(|change| change.is_nan()));
-    let mut examples = Matrix::with_capacity(changes.len(), LAGS + 1)?;
-    examples.values.extend(runs.flat_map(|run| run.iter().rev()));
-    let moments = Matrix::gram(examples.view(), 1.0)?;
-    let ridge = 1e-3 * moments[0][0].max(moments[LAGS][LAGS]) + 1e-12;
+fn autoregression(changes: &[f64], unit: f64) -> Result<[f64; LAGS]> {
     let (mut normal, mut weights) = (Matrix::zeros(LAGS, LAGS)?, Matrix::zeros(LAGS, 1)?);
-    for lag in 0..LAGS {
-        normal[lag].copy_from_slice(&moments[lag + 1][1..]);
-        normal[lag][lag] += ridge;
-        weights[lag][0] = moments[lag + 1][0];
+    for run in changes.windows(LAGS + 1).filter(|run| !run.iter().any(|change| change.is_nan())) {
+        let [own, earlier @ ..]: [f64; LAGS + 1] = std::array::from_fn(|lag| run[LAGS - lag] / unit);
+        for (lag, change) in earlier.iter().enumerate() {
+            normal[lag].iter_mut().zip(earlier).for_each(|(sum, other)| *sum += change * other);
+            weights[lag][0] += change * own;
+        }
     }
+    let ridge = 1e-3 * normal[0][0].max(normal[LAGS - 1][LAGS - 1]) + 1e-12;
+    (0..LAGS).for_each(|lag| normal[lag][lag] += ridge);
     normal.cholesky(ridge / 2.0)?.solve(&mut weights)?;
-    Ok(std::array::from_fn(|lag| weights[lag][0]))
+    Ok(std::array::from_fn(|lag| weights[lag][0].clamp(-1e4, 1e4)))
 }
 
-/// Every list is empty if the view is off.
-#[derive(Default)]
+/// Grows in proportion to the residuals.
+fn strength(total_weight: f64) -> f64 {
+    total_weight.sqrt().sqrt().sqrt()
+}
+
 pub struct Movement {
-    pub habits: Vec<Habit>,
-    pub tracks: Vec<Track>,
-    /// For each sensor, what an adapting detector multiplies its usual sizes by.
-    pub gains: Vec<[f64; 2]>,
+    channels: Vec<Channel>,
+    /// The rows of a spike, and of noise.
+    spans: [usize; 2],
+    steepness: i32,
     /// The strength that scores 1.
-    pub limit: f64,
+    limit: f64,
+    /// What release 0.2's adapting had divided the score by. It now only fades.
+    relaxation: f64,
+    score: f64,
 }
 
 impl Movement {
-    pub fn new(habits: Vec<Habit>, limit: f64) -> Result<Self> {
-        Ok(Self {
-            tracks: memory::filled(habits.len(), Track::START)?,
-            gains: memory::filled(habits.len(), [1.0; 2])?,
-            habits,
-            limit,
-        })
+    fn advance(&mut self, sensors: &Sensors, values: &[f64]) {
+        for ((channel, sensor), &value) in
+            self.channels.iter_mut().zip(&sensors.0).zip(values).filter(|it| it.0.0.unit > 0.0)
+        {
+            channel.push(sensor.shortest(value - channel.value));
+            channel.value = value;
+        }
     }
 
-    pub fn push(&mut self, reading: &[f64], dials: &[Dial]) {
-        for ((track, habit), (dial, &value)) in
-            self.tracks.iter_mut().zip(&self.habits).zip(dials.iter().zip(reading))
-        {
-            if habit.unit > 0.0 {
-                track.push(habit, dial, value);
+    fn measure(&self) -> f64 {
+        let score =
+            strength(self.channels.iter().map(|channel| channel.weight(self.spans)).sum()) / self.limit;
+        score * score.min(1.0).powi(self.steepness)
+    }
+
+    fn restart(&mut self) {
+        self.channels.iter_mut().for_each(|channel| *channel = channel.restarted());
+    }
+}
+
+impl View for Movement {
+    fn train(history: &History, progress: &mut Progress) -> Result<Learnt<Self>> {
+        let (History { recording, episodes, modes, .. }, params) = (history, history.recording.params);
+        let (window, spans) = (recording.options.smoothing_rows, [params.spike_rows, params.noise_rows]);
+        // Without smoothing the level sees each reading as it is, and the user wants no score to linger.
+        if window == 1 || !params.movement {
+            return Ok(None);
+        }
+        // A fault may begin a window before it stands out, and one spike of it is enough to blind this view.
+        let is_calm = memory::collect(recording.indices.iter().zip(&modes.is_changeover).map(
+            |(&index, is_changeover)| {
+                !is_changeover
+                    && !is_near(&episodes.routines, index, window)
+                    && !overlaps(&episodes.faults, index.saturating_sub(1)..index + window + 1)
+            },
+        ))?;
+        let (mut channels, mut weights) =
+            (memory::filled(recording.dim, Channel::UNWATCHED)?, memory::filled(is_calm.len(), 0.0)?);
+        for sensor in (0..recording.dim).filter(|&sensor| recording.is_watched(sensor)) {
+            progress.check()?;
+            let mut changes = recording.changes(sensor)?;
+            changes
+                .iter_mut()
+                .zip(&is_calm)
+                .filter(|pair| !pair.1)
+                .for_each(|(change, _)| *change = f64::NAN);
+            channels[sensor] = Channel::learn(&changes, spans, &mut weights, params)?;
+        }
+        let view =
+            Self { channels, spans, steepness: params.steepness, limit: 1.0, relaxation: 1.0, score: 0.0 };
+        Ok(Some((view, memory::collect(history.steady.iter().map(|&place| strength(weights[place])))?)))
+    }
+
+    /// Below a strength of 1, no sensor is doing anything unusual.
+    fn set_limit(&mut self, limit: f64, _: &[f64]) {
+        self.limit = limit.clamp(1.0, 1e300);
+    }
+
+    /// Widens the usual sizes until the readings score no more than 1. A clear spike among calm
+    /// readings, such as the step into a new condition, widens nothing.
+    fn accept(&mut self, accepted: &Accepted, _: &mut Progress) -> Result<()> {
+        let (spans, mut rows_over, mut peak) = (self.spans, 0, 0.0);
+        self.restart();
+        for values in accepted.readings.rows() {
+            self.advance(accepted.sensors, values);
+            (rows_over, peak) = Some(self.measure())
+                .filter(|&it| it > 1.0)
+                .map_or((0, 0.0), |it| (rows_over + 1, it.max(peak)));
+            while (peak <= accepted.settings.1.clear_score || rows_over > LAGS + spans[1])
+                && self.measure() > 1.0
+            {
+                let (sensor, _) = largest(self.channels.iter().map(|channel| channel.weight(spans)));
+                let Channel { usual: [spike, noise], clip, .. } = &mut self.channels[sensor];
+                [spike, noise, clip]
+                    .into_iter()
+                    .for_each(|size| *size *= 1.0 + accepted.settings.1.gain_step);
+            }
+        }
+        self.restart();
+        Ok(())
+    }
+
+    /// Each gain creeps up while it is exceeded and down otherwise, in the proportion that leaves it
+    /// exceeded as often as in the history. A sensor at rest shows nothing.
+    fn adapt(&mut self, _: &Reading, &Advice { trust, pace, settings: (_, params) }: &Advice) {
+        if trust == Trust::Doubtful || !params.gains {
+            return;
+        }
+        self.relaxation += (1.0 - self.relaxation) / (params.memory_paces * pace);
+        let is_new = trust == Trust::NewNormal && self.score > 1.0;
+        for channel in &mut self.channels {
+            let ratios = channel.ratios(self.spans);
+            for (gain, ratio) in channel.gains.iter_mut().zip(ratios).filter(|&(_, ratio)| ratio > 0.0) {
+                let creep = 1.0 + params.gain_step * (f64::from(ratio > 1.0) - params.usual_excess);
+                *gain = (*gain * if is_new { creep.max(ratio.sqrt()) } else { creep })
+                    .clamp(params.least_gain, LARGEST_GAIN);
             }
         }
     }
 
-    /// A sensor's jolt and unrest, as multiples of their usual sizes.
-    #[inline]
-    pub fn ratios(&self, sensor: usize) -> [f64; 2] {
-        let (habit, track) = (&self.habits[sensor], &self.tracks[sensor]);
-        if habit.unit == 0.0 || track.value.is_nan() {
-            return [0.0; 2];
+    fn revert(&mut self) {
+        self.relaxation = 1.0;
+        self.channels.iter_mut().for_each(|channel| channel.gains = [1.0; 2]);
+    }
+
+    fn drift(&mut self, params: &Params) -> (usize, f64) {
+        largest(self.channels.iter().map(|channel| channel.gains[0].sqrt().ln() / params.drift_movement.ln()))
+    }
+
+    fn push(&mut self, reading: &Reading) {
+        self.advance(reading.sensors, reading.values);
+        for (_, channel) in
+            self.channels.iter_mut().enumerate().filter(|&(sensor, _)| reading.resolutions.is_coarse(sensor))
+        {
+            channel.squares.fill(0.0);
         }
-        let sizes = track.sizes(habit);
-        [0, 1].map(|which| sizes[which] / (habit.usual[which] * self.gains[sensor][which]))
+        self.score = self.measure() / self.relaxation;
     }
 
-    /// The power is high, so that one restless sensor is not lost among many, but finite, so
-    /// that several count for more.
-    pub fn weight(&self, sensor: usize) -> f64 {
-        self.ratios(sensor).iter().map(|ratio| ratio.powi(4)).sum()
+    fn score(&self) -> f64 {
+        self.score
     }
 
-    /// Grows in proportion to the surprises.
-    pub fn strength(&self) -> f64 {
-        (0..self.habits.len()).map(|sensor| self.weight(sensor)).sum::<f64>().sqrt().sqrt().sqrt()
+    fn blame(&mut self, _: &Reading, weights: &mut [f64]) {
+        weights
+            .iter_mut()
+            .zip(&self.channels)
+            .for_each(|(weight, channel)| *weight = channel.weight(self.spans));
     }
 
-    /// It falls steeply below the limit, where ordinary noise would hide how the level is tending.
-    pub fn score(&self) -> f64 {
-        let score = if self.habits.is_empty() { 0.0 } else { self.strength() / self.limit };
-        score * score.min(1.0).powi(3)
+    fn excuse(&mut self) {
+        self.channels.iter_mut().for_each(|channel| channel.squares.fill(0.0));
+        self.score = 0.0;
     }
 
-    /// Overlooks the surprises so far of the chosen sensors.
-    pub fn forgive(&mut self, is_chosen: impl Fn(usize) -> bool) {
-        for (_, track) in self.tracks.iter_mut().enumerate().filter(|&(sensor, _)| is_chosen(sensor)) {
-            track.squares = [0.0; UNREST_ROWS];
-        }
+    fn save(&self, saved: &mut Sections) -> Result<()> {
+        let ([spike_rows, noise_rows], channels) = (self.spans.map(|rows| rows as f64), self.channels.iter());
+        saved.put_one(
+            "movement",
+            [self.score, self.limit, self.relaxation, spike_rows, noise_rows, self.steepness.into()],
+        )?;
+        saved.put(
+            "movement.sensors",
+            channels.clone().map(|&Channel { unit, weights: [a, b, c], clip, usual, .. }| {
+                [unit, a, b, c, clip, usual[0], usual[1]]
+            }),
+        )?;
+        saved.put("movement.gains", channels.clone().map(|it| it.gains))?;
+        saved.put(
+            "movement.changes",
+            channels.clone().map(|&Channel { value, changes: [a, b, c], .. }| [value, a, b, c]),
+        )?;
+        saved.put("movement.squares", channels.map(|it| it.squares))
     }
 
-    pub fn restart(&mut self) {
-        self.tracks.fill(Track::START);
+    fn load(saved: &mut Sections, dim: usize, _: Settings) -> Result<Option<Self>> {
+        let view = saved.take_optional(
+            "movement",
+            |[score, limit, relaxation, spike_rows, noise_rows, steepness]| {
+                let (spans, steepness) = ([spike_rows as usize, noise_rows as usize], steepness as i32);
+                let is_possible = [limit, relaxation].iter().all(|it| (1.0..=1e300).contains(it))
+                    && spans.iter().all(|it| (1..=SQUARES).contains(it));
+                (is_possible && steepness >= 0).then_some(Self {
+                    channels: Vec::new(),
+                    spans,
+                    steepness,
+                    limit,
+                    relaxation,
+                    score,
+                })
+            },
+        )?;
+        let Some(view) = view else { return Ok(None) };
+        let within =
+            |values: &[f64], least: f64, most: f64| values.iter().all(|value| (least..=most).contains(value));
+        let mut gains = saved
+            .take("movement.gains", Some(dim), |row| within(&row, 1e-3, LARGEST_GAIN).then_some(row))?
+            .into_iter();
+        let mut squares = saved
+            .take("movement.squares", Some(dim), |row| within(&row, 0.0, 1e40).then_some(row))?
+            .into_iter();
+        let is_change = |change: &f64| change.is_nan() || change.abs() <= LARGEST;
+        let mut changes = saved
+            .take("movement.changes", Some(dim), |[value, rest @ ..]: [f64; 4]| {
+                rest.iter().all(is_change).then_some((value, rest))
+            })?
+            .into_iter();
+        let channels = saved.take("movement.sensors", Some(dim), |[unit, a, b, c, clip, spike, noise]| {
+            let (gains, squares, (value, changes)) = (gains.next()?, squares.next()?, changes.next()?);
+            let is_possible = unit == 0.0
+                || unit > 0.0 && within(&[a, b, c], -1e4, 1e4) && within(&[clip, spike, noise], 1e-12, 1e200);
+            is_possible.then_some(Channel {
+                unit,
+                weights: [a, b, c],
+                clip,
+                usual: [spike, noise],
+                gains,
+                value,
+                changes,
+                squares,
+            })
+        })?;
+        Ok(Some(Self { channels, ..view }))
     }
 
-    pub fn try_clone(&self) -> Result<Self> {
-        Ok(Self {
-            habits: memory::duplicate(&self.habits)?,
-            tracks: memory::duplicate(&self.tracks)?,
-            gains: memory::duplicate(&self.gains)?,
-            ..*self
-        })
+    fn bytes(&self) -> usize {
+        memory::bytes(&self.channels)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::detector::testing::{noise, scores, trained};
+
+    #[test]
+    fn the_regression_finds_a_known_process() {
+        let mut changes = noise(40_000);
+        (2..changes.len()).for_each(|at| changes[at] += 0.6 * changes[at - 1] - 0.3 * changes[at - 2]);
+        let weights = autoregression(&changes, 7.0).unwrap();
+        // Four standard errors.
+        assert!(
+            weights.iter().zip([0.6, -0.3, 0.0]).all(|(found, known)| (found - known).abs() < 0.024),
+            "{weights:?}"
+        );
     }
 
-    pub fn bytes(&self) -> usize {
-        memory::bytes(&self.habits) + memory::bytes(&self.tracks) + memory::bytes(&self.gains)
+    #[test]
+    fn it_scores_the_history_as_training_said_and_ignores_the_level() {
+        let values = noise(1000);
+        let (mut view, strengths) = trained::<Movement>(&values);
+        let scores = scores(&mut view, values.iter().map(|value| value + 500.0));
+        let pairs = strengths.iter().rev().zip(scores.iter().rev()).take(900);
+        assert!(
+            pairs
+                .into_iter()
+                .all(|(strength, score)| (strength * strength.min(1.0).powi(3) - score).abs() < 1e-9)
+        );
     }
 }

@@ -1,0 +1,26 @@
+//! Raw values to one clean reading: kinds, markers, smoothing and resolution.
+
+pub mod glitches;
+mod kinds;
+mod markers;
+mod resolution;
+mod sensors;
+pub mod values;
+mod window;
+
+pub use kinds::SensorKind;
+pub use resolution::Resolutions;
+pub use sensors::{Sensor, Sensors};
+pub use window::Window;
+
+/// What the views are given. NaN is a missing value.
+pub struct Reading<'a> {
+    pub sensors: &'a Sensors,
+    pub resolutions: &'a Resolutions,
+    pub values: &'a [f64],
+    /// Whether it has enough values. The fields below are stale if not.
+    pub is_judged: bool,
+    pub smoothed: &'a [f64],
+    /// How many times noisier those may be than the means of a full window.
+    pub noise: f64,
+}

@@ -1,0 +1,219 @@
+//! What kind each sensor is, and how its raw values are read.
+
+use super::{
+    SensorKind, kinds,
+    markers::{self, is_marker_shaped},
+    values::{clean, mean_of_present},
+};
+use crate::{
+    base::{error::Result, memory},
+    detector::{DetectorOptions, params::Params, saved::Sections, statistics::extremes},
+};
+
+const MOST_MARKERS: usize = 8;
+
+#[derive(Clone, Copy)]
+pub struct Sensor {
+    pub kind: SensorKind,
+    /// A full turn of an angle, and zero for any other sensor.
+    turn: f64,
+    /// An angle is read to within half a turn of this, so that it wraps where it seldom is.
+    centre: f64,
+    /// A value between these is no marker.
+    real: [f64; 2],
+    /// The values that the logger writes in place of a reading, and then NaN.
+    markers: [f64; MOST_MARKERS],
+}
+
+impl Sensor {
+    pub const PLAIN: Self = Self {
+        kind: SensorKind::Level,
+        turn: 0.0,
+        centre: 0.0,
+        real: [f64::MIN, f64::MAX],
+        markers: [f64::NAN; MOST_MARKERS],
+    };
+
+    /// A difference, the short way round if this is an angle.
+    #[inline]
+    pub fn shortest(&self, difference: f64) -> f64 {
+        if self.turn == 0.0 {
+            difference
+        } else {
+            (difference + self.turn / 2.0).rem_euclid(self.turn) - self.turn / 2.0
+        }
+    }
+
+    #[inline]
+    fn wrapped(&self, value: f64) -> f64 {
+        if self.turn == 0.0 { value } else { self.centre + self.shortest(value - self.centre) }
+    }
+
+    #[inline]
+    fn is_real(&self, value: f64) -> bool {
+        (self.real[0]..=self.real[1]).contains(&value)
+    }
+
+    #[inline]
+    pub fn is_marker(&self, value: f64) -> bool {
+        !self.is_real(value) && self.markers.contains(&value)
+    }
+
+    /// Whether a value looks like a marker that the history did not have.
+    pub fn suspects(&self, value: f64) -> bool {
+        !self.is_real(value) && is_marker_shaped(value)
+    }
+
+    pub fn markers(&self) -> impl Iterator<Item = f64> + Clone {
+        self.markers.into_iter().filter(|&marker| self.is_marker(marker))
+    }
+
+    fn add_marker(&mut self, marker: f64) {
+        let place = self.markers.iter_mut().find(|known| known.is_nan() || **known == marker);
+        place.into_iter().for_each(|place| *place = marker);
+    }
+
+    /// A raw value as it is judged: NaN if there is none. A counter always reads zero.
+    #[inline]
+    pub fn value(&self, raw: f64) -> f64 {
+        if self.kind == SensorKind::Counter {
+            0.0
+        } else if self.is_marker(raw) {
+            f64::NAN
+        } else {
+            self.wrapped(clean(raw))
+        }
+    }
+
+    /// The mean of the values that are not NaN, and their number.
+    #[inline]
+    pub fn mean(&self, values: impl DoubleEndedIterator<Item = f64> + Clone) -> (f64, usize) {
+        if self.turn == 0.0 {
+            return mean_of_present(values);
+        }
+        let latest = values.clone().rfind(|value| !value.is_nan()).unwrap_or(f64::NAN);
+        let (offset, count) = mean_of_present(values.map(|value| self.shortest(value - latest)));
+        (self.wrapped(latest + offset), count)
+    }
+}
+
+pub struct Sensors(pub Vec<Sensor>);
+
+impl Sensors {
+    /// `column` gives some of a sensor's raw values, in order of time.
+    pub fn learn<I: Iterator<Item = f64> + Clone>(
+        dim: usize,
+        options: &DetectorOptions,
+        params: &Params,
+        column: impl Fn(usize) -> I,
+    ) -> Result<Self> {
+        let (mut sensors, is_series) = (memory::filled(dim, Sensor::PLAIN)?, !options.independent_rows);
+        let mut shared = Sensor::PLAIN;
+        for (index, sensor) in sensors.iter_mut().enumerate() {
+            let mut values = memory::gather(column(index).map(clean).filter(|value| !value.is_nan()))?;
+            let given = options.given_kind(index);
+            if given != Some(SensorKind::State) && params.markers {
+                for marker in
+                    markers::remove(&mut values, is_series, params)?.into_iter().filter(|it| !it.is_nan())
+                {
+                    sensor.add_marker(marker);
+                    // A logger's -9999 can come to any sensor, but one probe's 0 is another's real reading.
+                    if is_marker_shaped(marker) {
+                        shared.add_marker(marker);
+                    }
+                }
+                let (least, most) = extremes(values.iter().copied());
+                let margin = if values.is_empty() { 0.0 } else { (most - least) * params.marker_gap };
+                sensor.real = [least - margin, most + margin];
+            }
+            // A given scale says that the value itself matters.
+            let may_count = is_series && options.given_scale(index).is_none();
+            sensor.kind = match (given, kinds::detect(&values, may_count, params)) {
+                (Some(SensorKind::Held), SensorKind::Level) => SensorKind::Held,
+                (None | Some(SensorKind::Held), detected) => detected,
+                (Some(given), _) => given,
+            };
+            if sensor.kind == SensorKind::Angle {
+                (sensor.turn, sensor.centre) = kinds::turn_and_centre(&mut values, params);
+            }
+        }
+        let are_all_counters = sensors.iter().all(|sensor| sensor.kind == SensorKind::Counter);
+        for (index, sensor) in sensors.iter_mut().enumerate() {
+            shared.markers.into_iter().for_each(|marker| sensor.add_marker(marker));
+            // With nothing else to judge, values that only rose are judged as they are.
+            if are_all_counters {
+                sensor.kind = options.given_kind(index).unwrap_or(SensorKind::Level);
+            }
+        }
+        Ok(Self(sensors))
+    }
+
+    pub fn forget_markers(&mut self) {
+        self.0.iter_mut().for_each(|sensor| sensor.markers = Sensor::PLAIN.markers);
+    }
+
+    /// Writes the [`value`](Sensor::value) of each sensor, and returns how many were missing.
+    pub fn read(&self, raw: &[f64], reading: &mut [f64]) -> usize {
+        let mut missing = 0;
+        for ((sensor, value), &raw) in self.0.iter().zip(&mut *reading).zip(raw) {
+            *value = sensor.value(raw);
+            missing += usize::from(!raw.is_finite() || sensor.is_marker(raw));
+        }
+        // Counters must not make up the number of sensors that a judgement needs.
+        if missing > 0 && !self.is_enough(reading) {
+            let counters =
+                reading.iter_mut().zip(&self.0).filter(|(_, sensor)| sensor.kind == SensorKind::Counter);
+            counters.for_each(|(value, _)| *value = f64::NAN);
+        }
+        missing
+    }
+
+    /// Whether at least half of the sensors that are judged have a value.
+    pub fn is_enough(&self, reading: &[f64]) -> bool {
+        let judged = reading.iter().zip(&self.0).filter(|(_, sensor)| sensor.kind != SensorKind::Counter);
+        judged.map(|(value, _)| if value.is_nan() { -1 } else { 1 }).sum::<isize>() >= 0
+    }
+
+    pub fn save(&self, saved: &mut Sections) -> Result<()> {
+        saved.put(
+            "sensors",
+            self.0.iter().map(|it| [f64::from(it.kind as u8), it.real[0], it.real[1], it.turn, it.centre]),
+        )?;
+        saved.put("sensors.markers", self.0.iter().map(|it| it.markers))
+    }
+
+    pub fn load(saved: &mut Sections, dim: usize) -> Result<Self> {
+        let mut markers = saved.take("sensors.markers", Some(dim), Some)?.into_iter();
+        let sensor = |[kind, low, high, turn, centre]: [f64; 5]| {
+            let (kind, markers) = (SensorKind::from_number(kind as i64)?, markers.next()?);
+            let is_possible = (turn == 0.0 || (1.0..=360.0).contains(&turn)) && centre.abs() <= 360.0;
+            is_possible.then_some(Sensor { kind, turn, centre, real: [low, high], markers })
+        };
+        saved.take("sensors", Some(dim), sensor).map(Self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_marker_that_looks_like_one_is_shared() {
+        let value = |sensor: usize, row: usize| match (sensor, row % 50) {
+            (0, 0) => 0.0,
+            (1, 0) => -9999.0,
+            _ => 60.0 + (row as f64).sin(),
+        };
+        let column = |sensor| (0..1000).map(move |row| value(sensor, row));
+        let sensors = Sensors::learn(3, &DetectorOptions::default(), &Params::DEFAULT, column).unwrap();
+        let missing =
+            |raw: f64| sensors.0.iter().map(|sensor| sensor.value(raw).is_nan()).collect::<Vec<_>>();
+        assert_eq!([missing(0.0), missing(-9999.0)], [[true, false, false], [true; 3]]);
+    }
+
+    #[test]
+    fn an_angle_is_averaged_across_north() {
+        let heading = Sensor { turn: 360.0, ..Sensor::PLAIN };
+        assert_eq!(heading.mean([350.0, f64::NAN, 20.0].into_iter()), (5.0, 2));
+    }
+}

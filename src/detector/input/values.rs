@@ -1,0 +1,31 @@
+//! Single readings, in which NaN stands for a dropped sensor.
+
+/// Readings are held within this, so that their differences cannot overflow.
+const LARGEST: f64 = f64::MAX / 4.0;
+
+/// A reading's value, or NaN for a dropped sensor.
+pub fn clean(value: f64) -> f64 {
+    if value.is_finite() { value.clamp(-LARGEST, LARGEST) } else { f64::NAN }
+}
+
+pub fn is_clean(value: f64) -> bool {
+    value.is_nan() || value == clean(value)
+}
+
+pub fn count_missing(reading: &[f64]) -> usize {
+    reading.iter().filter(|value| !value.is_finite()).count()
+}
+
+/// Whether at least half of the sensors are there.
+pub fn is_usable(reading: &[f64]) -> bool {
+    2 * count_missing(reading) <= reading.len()
+}
+
+/// The mean of the values that are not NaN, and their number. Equal values give exactly
+/// themselves, so a constant sensor stays constant.
+pub fn mean_of_present(values: impl Iterator<Item = f64> + Clone) -> (f64, usize) {
+    let present = values.filter(|value| !value.is_nan());
+    let (first, count) = (present.clone().next().unwrap_or(f64::NAN), present.clone().count());
+    let share = 1.0 / count as f64;
+    (first + present.map(|value| (value - first) * share).sum::<f64>(), count)
+}

@@ -1,0 +1,93 @@
+//! The last few readings, and their moving mean.
+
+use super::{
+    Sensors,
+    values::{clean, is_clean},
+};
+use crate::{
+    base::{error::Result, memory},
+    detector::saved::Sections,
+};
+
+/// The last readings, oldest first, with NaN where there is none.
+pub struct Window {
+    values: Vec<f64>,
+    dim: usize,
+}
+
+impl Window {
+    pub fn new(rows: usize, dim: usize) -> Result<Self> {
+        Ok(Self { values: memory::filled(rows * dim, f64::NAN)?, dim })
+    }
+
+    pub fn push(&mut self, reading: &[f64]) {
+        self.values.copy_within(self.dim.., 0);
+        let newest = self.values.iter_mut().rev().zip(reading.iter().rev());
+        newest.for_each(|(place, &value)| *place = clean(value));
+    }
+
+    /// Takes raw values, which a warm-up left, as the sensors are now read.
+    pub fn reread(&mut self, sensors: &Sensors, scratch: &mut [f64]) {
+        for row in self.values.chunks_exact_mut(self.dim) {
+            sensors.read(row, scratch);
+            row.copy_from_slice(scratch);
+        }
+    }
+
+    fn rows(&self) -> usize {
+        self.values.len() / self.dim
+    }
+
+    pub fn newest(&self) -> &[f64] {
+        &self.values[self.values.len() - self.dim..]
+    }
+
+    /// Writes each sensor's mean, or NaN if its newest reading is missing. Returns how many
+    /// times noisier the means may be than those of a full window.
+    pub fn smooth(&self, sensors: &Sensors, means: &mut [f64]) -> f64 {
+        let rows = self.rows() as f64;
+        let (mut variance, mut present) = (0.0, 0.0);
+        for (sensor, (mean, newest)) in means.iter_mut().zip(self.newest()).enumerate() {
+            *mean = f64::NAN;
+            if !newest.is_nan() {
+                let count;
+                (*mean, count) =
+                    sensors.0[sensor].mean(self.values[sensor..].iter().step_by(self.dim).copied());
+                variance += rows / count as f64;
+                present += 1.0;
+            }
+        }
+        (variance / present).sqrt()
+    }
+
+    pub fn clear(&mut self) {
+        self.values.fill(f64::NAN);
+    }
+
+    pub fn save(&self, saved: &mut Sections) -> Result<()> {
+        saved.put_values("window", &self.values)
+    }
+
+    pub fn load(saved: &mut Sections, rows: usize, dim: usize) -> Result<Self> {
+        Ok(Self { values: saved.take_values("window", Some(rows * dim), is_clean)?, dim })
+    }
+
+    pub fn bytes(&self) -> usize {
+        memory::bytes(&self.values)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{super::Sensor, *};
+
+    #[test]
+    fn a_gap_leaves_a_noisier_mean_of_the_rest() {
+        let (mut window, mut means) = (Window::new(4, 2).unwrap(), [0.0; 2]);
+        [[9.0, 1.0], [f64::NAN, 1.0], [f64::INFINITY, 1.0], [f64::NAN, 1.0], [3.0, f64::NAN]]
+            .iter()
+            .for_each(|row| window.push(row));
+        assert_eq!(window.smooth(&Sensors(vec![Sensor::PLAIN; 2]), &mut means), 2.0);
+        assert!(means[0] == 3.0 && means[1].is_nan());
+    }
+}

@@ -1,0 +1,237 @@
+//! Every tuning number of the detector, with its unit and its reason, and a switch for each mechanism.
+//!
+//! Only the benchmark changes them. A view saves those that its scores depend on, so a change here
+//! leaves saved detectors as they were. Users' options are in `options.rs`, and guards against
+//! rounding and overflow stay beside their arithmetic.
+
+macro_rules! params {
+    (
+        mechanisms { $($(#[$about:meta])* $mechanism:ident,)* }
+        numbers { $($(#[$reason:meta])* $number:ident: $kind:ty = $value:expr,)* }
+    ) => {
+        pub struct Params {
+            $($(#[$about])* pub $mechanism: bool,)*
+            $($(#[$reason])* pub $number: $kind,)*
+        }
+
+        impl Params {
+            pub const DEFAULT: Self = Self { $($mechanism: true,)* $($number: $value,)* };
+        }
+
+        #[cfg(test)]
+        impl Params {
+            pub const MECHANISMS: &[&str] = &[$(stringify!($mechanism),)*];
+
+            pub fn numbers(&self) -> impl Iterator<Item = (&'static str, f64)> + use<> {
+                [$((stringify!($number), self.$number as f64),)*].into_iter()
+            }
+
+            /// Returns whether there is such a name.
+            pub fn set(&mut self, name: &str, value: f64) -> bool {
+                match name {
+                    $(stringify!($mechanism) => self.$mechanism = value != 0.0,)*
+                    $(stringify!($number) => self.$number = value as $kind,)*
+                    _ => return false,
+                }
+                true
+            }
+        }
+    };
+}
+
+params! {
+    mechanisms {
+        /// Values that a logger writes for a missing reading are taken as missing.
+        markers,
+        /// So are lone values in the history that are far from all others.
+        glitches,
+        /// A sensor that has come to be logged coarsely is neither frozen nor jumping.
+        resolution,
+        /// Scales are those within operating modes.
+        modes,
+        /// Stretches of the history that are far from the rest are set aside.
+        episodes,
+        /// Unless they recur.
+        recurrence,
+        /// Stretches of the history in which a sensor moves far more than usual are set aside.
+        bursts,
+        /// Starts, stops and other recurring passages raise no alarm.
+        routines,
+        /// Slow sensors get wider scales.
+        slowness,
+        /// The level's distance has a term for the relations between sensors.
+        relations,
+        /// The view of movement.
+        movement,
+        /// It foretells each change from those before it.
+        prediction,
+        /// It judges the last few residuals.
+        spikes,
+        /// And a longer, clipped, mean of them.
+        noise,
+        /// The view of frozen sensors.
+        frozen,
+        /// The view of stalled cycles.
+        stalls,
+        /// Adapting learns nothing near a clear alarm.
+        distrust,
+        /// It takes a change that has lasted as the new normal.
+        lasting_changes,
+        /// It learns new levels in a model that forgets.
+        recent_model,
+        /// It follows each sensor's usual movement.
+        gains,
+        /// It samples the highest-scoring readings, since a boundary is made of extremes.
+        extreme_samples,
+    }
+
+    numbers {
+        // Reading sensors
+
+        /// Values. A sensor with no more is a state.
+        most_states: usize = 4,
+        /// Rises between resets that make a counter. A level rises so often in a row once in some tens of histories.
+        counter_rises: usize = 6,
+        /// Resets. A total that is reset more often is a cycle, and stays within the range that it has shown.
+        counter_resets: usize = 3,
+        /// Share of a turn that an angle must span, which tells it from a level that happens to stay below 360.
+        angle_coverage: f64 = 0.9,
+        /// Ranges of the other values. A gap this wide ends the real ones: noise and drift leave none.
+        glitch_gap: f64 = 3.0,
+        /// The same, for a repeated value such as -9999 that is a marker by its look.
+        marker_gap: f64 = 0.1,
+        /// Times the largest other value. No set point is so far out.
+        marker_ratio: f64 = 10.0,
+        /// Share of the rows. One far value that comes alone more often is a dropout, and not a saturated reading.
+        dropout_share: f64 = 0.005,
+        /// Times the usual step. A finest step above this shows coarser logging, and not chance.
+        coarse_step: f64 = 1.5,
+        /// Moves before that can first be said.
+        coarse_moves: f64 = 8.0,
+        /// Moves after which it is judged afresh, since a logger can be set up anew at any time.
+        coarse_memory: f64 = 64.0,
+
+        // Choosing rows from the history
+
+        /// Rows taken from a long history, which bounds the time of training.
+        history_rows: usize = 32_768,
+        /// Exceedances that the rows taken must allow, for a steady limit at a low rate.
+        least_exceedances: f64 = 20.0,
+        /// Rows that are taken together, to show how a series moves. A shorter history is taken as it is.
+        stretch_rows: usize = 64,
+        /// Rows for estimating a correlation or a quantile.
+        sample_rows: usize = 2048,
+        /// Deviations between two modes. The halves of one hump are 2.7 apart, and those of a sine 4.1.
+        mode_separation: f64 = 8.0,
+        /// Share of the smoothed rows that may mix two modes. A sensor that switches more often is a cycle.
+        changeover_share: f64 = 0.15,
+        /// Share of the rows that may be faults: 5 %, and their edges. Anything commoner is a mode.
+        fault_share: f64 = 0.08,
+        /// Rows that stand for the bulk of the history.
+        landmarks: usize = 512,
+        /// Gaps between the median distance from those and the bulk's highest, by which an episode stands out.
+        standing_out: f64 = 6.0,
+        /// Scales by which it must too, which noise alone does not reach.
+        least_excess: f64 = 3.0,
+        /// Separate times that make something a routine.
+        recurrences: usize = 4,
+        /// Share of the history between separate times. Nearer ones are one fault that flickers.
+        apart_share: f64 = 0.025,
+        /// Share of its distance from ordinary running by which a routine varies.
+        routine_play: f64 = 0.4,
+        /// Times the bulk's highest mean squared change, in a burst. Noise gets there a few times in a million rows.
+        burst_ratio: f64 = 3.5,
+
+        // The view of levels
+
+        /// Sigma, as a share of the rows' spread. The boundary follows their shape; the limit decides how much is normal.
+        bandwidth: f64 = 0.15,
+        /// Weight of the relations' term, which is small because estimated correlations are noisy.
+        relation_weight: f64 = 0.1,
+        /// Share of its variance that each sensor has to itself, so that sensors that agree exactly leave distances finite.
+        own_variance: f64 = 0.01,
+        /// Share of the history over which speed is measured, so that the rate of sampling does not matter.
+        speed_share: f64 = 1.0 / 128.0,
+        /// Share of the whole deviation. A smaller one within modes is that of a set point, and no measure.
+        least_within: f64 = 1e-3,
+        /// Contiguous blocks, each scored by a model that never saw it. Fewer see less, and more cost time.
+        folds: usize = 4,
+        /// Per unit of novelty: how sharply the score flattens inside the boundary, where it must stay ordered.
+        sharpness: f64 = 10.0,
+
+        // The view of movement
+
+        /// Rows in a spike: enough for the default alarm rule.
+        spike_rows: usize = 3,
+        /// Rows over which noise is measured.
+        noise_rows: usize = 8,
+        /// Share of a sensor's own spikes and noise that exceed their usual size.
+        usual_excess: f64 = 0.01,
+        /// Usual squared residuals that one row can add to the noise, so that a spike does not linger in it.
+        residual_clip: f64 = 2.25,
+        /// Exceedances. Movement is measured on the rows it learnt from, so its limit gains this share of those allowed.
+        in_sample_margin: f64 = 1.3,
+        /// Power by which the score falls below the limit, where noise would hide how the level is tending.
+        steepness: i32 = 3,
+
+        // The views of frozen sensors and stalled cycles
+
+        /// Times as long as it ever was that a sensor may be still.
+        patience: f64 = 3.0,
+        /// Rows that it may be in any case. It must also have moved, or cycled, this often for its history to count.
+        least_hold: f64 = 18.0,
+        /// Kurtosis below which a sensor cycles. A sine's is 1.5, and noise's 3.
+        cycle_kurtosis: f64 = 2.2,
+        /// Share of its range, at each end, in which a cycle may dwell.
+        cycle_ends: f64 = 0.2,
+        /// Deviations within which a stalled cycle stays.
+        stall_band: f64 = 0.5,
+
+        // Adapting
+
+        /// Share of `adapt_rows` that is the pace. Drift is followed several times as fast as a fault is accepted.
+        pace_share: f64 = 0.2,
+        /// Readings sampled in a pace. Each waits for the next, so that the start of a fault is not learnt.
+        pace_samples: f64 = 16.0,
+        /// Paces over which it is judged whether the machine has left its trained region.
+        memory_paces: f64 = 5.0,
+        /// Share of the way from the history's mean score to the limit, at which it has.
+        moved_share: f64 = 0.5,
+        /// Share of the readings, beyond those that the rate allows, that start excursions when it has.
+        excursion_share: f64 = 0.015,
+        /// Score of a clear alarm. A lower one is put down to the limit, and not to a fault.
+        clear_score: f64 = 1.5,
+        /// Sigmas from normal that it must also be. With few sensors every false alarm is several times the limit.
+        clear_sigmas: f64 = 4.0,
+        /// Paces of calm that make up for a whole `adapt_rows` of alarms.
+        calm_paces: f64 = 2.0,
+        /// Ratio of a change's late scores to its early ones, above which it is still growing.
+        worsening: f64 = 1.25,
+        /// Samples that the recent model remembers. Twice as many support vectors keep an update to microseconds.
+        recent_samples: usize = 192,
+        /// Times the limit that a reading may be from the recent model, which has far fewer rows than the trained one.
+        recent_margin: f64 = 1.4,
+        /// Share by which one exceedance raises a sensor's usual movement.
+        gain_step: f64 = 0.03,
+        /// Of squared sizes. A sensor that calms down is watched more closely, but its old ways are no clear fault.
+        least_gain: f64 = 0.25,
+        /// Deviations beyond the trained region at a drift of 1. That reaches about three, so a ramp passes by five.
+        drift_deviations: f64 = 1.75,
+        /// Times as much movement at a drift of 1.
+        drift_movement: f64 = 2.5,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn anything_can_be_set_by_its_name() {
+        let mut params = Params::DEFAULT;
+        assert!(
+            params.set("folds", 9.0) && params.set(Params::MECHANISMS[0], 0.0) && !params.set("fold", 1.0)
+        );
+        assert!(params.numbers().any(|pair| pair == ("folds", 9.0)) && !params.markers);
+    }
+}
