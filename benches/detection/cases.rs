@@ -32,6 +32,10 @@ pub fn all(folder: &Path) -> Vec<(Case, bool)> {
             it.add(0, (0..START).step_by(97), |row| 1e4 * (2.0 + extra[row]));
             it.add(0, last.clone(), |_| 6.0);
         });
+        add("purge", false, 1000, 900..1000, &|it| {
+            it.add(0, (0..START + 800).filter(|row| row % 270 >= 255), |_| 150.0);
+            it.add(0, last.clone(), |_| -6.0);
+        });
         add("dropouts", false, 1000, 0..0, &|it| it.change(0, (0..START + 1000).step_by(9), |_, _| -9999.0));
         add("ramp", true, 20_000, 0..0, &|it| {
             it.add(0, START..it.len(), |row| (row - START) as f64 / 2000.0)

@@ -49,6 +49,8 @@ params! {
         resolution,
         /// Scales are those within operating modes.
         modes,
+        /// Even rare ones.
+        rare_modes,
         /// Stretches of the history that are far from the rest are set aside.
         episodes,
         /// Unless they recur.

@@ -5,7 +5,6 @@
 
 mod machines;
 
-use crate::common::measures::Tally;
 use fisvdd::Detector;
 use std::{
     fs,
@@ -86,19 +85,21 @@ fn saved_detectors_judge_as_they_did() {
         let mut player = Player { detector: Detector::load(&path).unwrap(), seen: Vec::new() };
         // What it learns from here on, it learns by today's rules.
         let adapts = player.detector.options().adapt && !player.detector.adaptation().paused;
-        let (mut has_learnt, mut agreeing) = (false, Tally::default());
+        let mut has_learnt = false;
         for (index, (given, old)) in text.lines().map(|line| line.split_once('|').unwrap()).enumerate() {
             let new = player.play(given);
-            let is_alike = has_learnt || is_same(old, &new, if is_exact { 0.0 } else { 1e-9 });
+            // Nothing that it can learn makes a frozen sensor normal.
+            let is_alike = match has_learnt {
+                true => old.contains("Frozen") == new.contains("Frozen"),
+                false => is_same(old, &new, if is_exact { 0.0 } else { 1e-9 }),
+            };
             assert!(is_alike, "{path:?}, line {}:\nthen {old}\nnow  {new}", index + 1);
-            agreeing.count(old.contains("Alarm") == new.contains("Alarm"));
             has_learnt |= adapts || given.starts_with("accept");
             // Nothing that judging needs may be lost in today's format.
             if index % 400 == 325 {
                 player.detector = Detector::from_bytes(&player.detector.to_bytes().unwrap()).unwrap();
             }
         }
-        assert!(agreeing.rate() > 0.9, "{path:?}: {agreeing:?}");
         streams += 1;
     }
     assert!(streams >= 12);

@@ -122,7 +122,8 @@ impl Episodes {
             if recur(alike.map(|(&at, _)| if rows.contains(&at) { at..rows.end } else { at..at }), recording)
             {
                 memory::push(&mut self.recurring, rows.clone())?;
-                if rows.len() + 1 >= 2 * smoothing || modes.changes_within(recording, &rows) {
+                let is_passage = rows.len() + 1 >= 2 * smoothing || modes.changes_within(recording, &rows);
+                if is_passage && params.routines && !recording.options.independent_rows {
                     memory::push(&mut self.routines, rows)?;
                 }
             } else if self.has_room(std::slice::from_ref(&rows), recording) {

@@ -31,7 +31,7 @@ impl Landmarks {
         let Recording { table, options, params, .. } = recording;
         let (all, bulk) = (memory::collect(0..table.len())?, 1.0 - params.fault_share);
         let sample =
-            memory::gather(sample_of(&all, params.sample_rows).filter(|&place| !modes.is_changeover[place]))?;
+            memory::gather(sample_of(&all, params.sample_rows).filter(|&place| modes.is_settled[place]))?;
         let trusted = lowest(&sample, &extremeness(recording, modes, &sample)?, bulk)?;
         let metric = Geometry::learn(recording, modes, &trusted, &all, progress)?.metric;
         let place_all = |places: &[usize]| metric.place_all(places.iter().map(|&place| &table[place]));

@@ -17,6 +17,8 @@ pub struct Modes {
     pub labels: Vec<u8>,
     /// For each row of the table, whether its window spans two modes.
     pub is_changeover: Vec<bool>,
+    /// For each row of the table, whether it is well within a common mode. A rare one may be a fault.
+    pub is_settled: Vec<bool>,
 }
 
 #[derive(Clone, Copy)]
@@ -30,13 +32,17 @@ struct Split {
 impl Modes {
     pub fn find(recording: &Recording, progress: &mut Progress) -> Result<Self> {
         let rows = recording.table.len();
-        let mut modes =
-            Self { labels: memory::filled(rows, 0)?, is_changeover: memory::filled(rows, false)? };
+        let mut modes = Self {
+            labels: memory::filled(rows, 0)?,
+            is_changeover: memory::filled(rows, false)?,
+            is_settled: Vec::new(),
+        };
         let (mut splits, mut count) = (Vec::new(), 1);
         if rows >= recording.params.stretch_rows && recording.params.modes {
             modes.propose(recording, 0, &mut splits, progress)?;
         }
-        while let Some(split) = splits.pop().filter(|_| count < u8::MAX) {
+        while let Some(split) = splits.pop().filter(|_| f64::from(count) * recording.params.fault_share < 1.0)
+        {
             if modes.apply(recording, split, count) {
                 splits.retain(|other: &Split| other.mode != split.mode);
                 modes.propose(recording, split.mode, &mut splits, progress)?;
@@ -44,15 +50,21 @@ impl Modes {
                 count += 1;
             }
         }
-        Ok(modes)
+        let size = |mode| modes.labels.iter().filter(|&&label| label == mode).count() as f64;
+        let is_common =
+            memory::collect((0..count).map(|mode| size(mode) > recording.params.fault_share * rows as f64))?;
+        let own = modes.labels.iter().zip(&modes.is_changeover);
+        let is_settled =
+            memory::collect(own.map(|(&label, changes)| !changes && is_common[usize::from(label)]))?;
+        Ok(Self { is_settled, ..modes })
     }
 
-    /// Whether some rows of the history lead from one mode to another.
+    /// Whether some rows of the history lead from one common mode to another.
     pub fn changes_within(&self, recording: &Recording, rows: &Range<usize>) -> bool {
         let place = |index: usize| recording.indices.partition_point(|&other| other < index);
         let margin = recording.options.smoothing_rows;
         let around = place(rows.start.saturating_sub(margin))..place(rows.end + margin);
-        let mut labels = around.filter(|&place| !self.is_changeover[place]).map(|place| self.labels[place]);
+        let mut labels = around.filter(|&place| self.is_settled[place]).map(|place| self.labels[place]);
         labels.next().is_some_and(|first| labels.any(|label| label != first))
     }
 
@@ -90,9 +102,12 @@ impl Modes {
             values.extend(
                 indices.iter().map(|&index| recording.value(index, sensor)).filter(|value| !value.is_nan()),
             );
-            if let Some((threshold, separation)) =
-                clearest_gap(&mut values, self.labels.len(), recording.params)
-            {
+            if let Some((threshold, separation)) = clearest_gap(
+                &mut values,
+                self.labels.len(),
+                !recording.options.independent_rows,
+                recording.params,
+            ) {
                 memory::push(splits, Split { mode, sensor, threshold, separation })?;
             }
         }
@@ -131,7 +146,7 @@ impl Modes {
 
 /// The threshold that leaves the least variance on its two sides (Otsu's), and how many deviations
 /// lie between them, if that is enough. A switch has no spread within its states to uncover.
-fn clearest_gap(values: &mut [f64], all_rows: usize, params: &Params) -> Option<(f64, f64)> {
+fn clearest_gap(values: &mut [f64], all_rows: usize, is_series: bool, params: &Params) -> Option<(f64, f64)> {
     let whole = Some(Spread::of(values.iter().copied())).filter(|spread| spread.deviation > 0.0)?;
     values.sort_unstable_by(f64::total_cmp);
     let (mut below, mut best) = (0.0, (0, 0.0));
@@ -146,7 +161,11 @@ fn clearest_gap(values: &mut [f64], all_rows: usize, params: &Params) -> Option<
     let [low_side, high_side] = [low, high].map(|side| Spread::of(side.iter().copied()));
     let separation = (high_side.mean - low_side.mean) / low_side.deviation.max(high_side.deviation);
     let is_common = low.len().min(high.len()) as f64 > params.fault_share * all_rows as f64;
-    let is_clear = is_common && separation > params.mode_separation && separation.is_finite();
+    // A rare group is split off only to uncover the spread of the rest.
+    let uncovers = is_series
+        && params.rare_modes
+        && if low.len() > high.len() { low_side } else { high_side }.deviation > 0.0;
+    let is_clear = (is_common || uncovers) && separation > params.mode_separation && separation.is_finite();
     is_clear.then(|| (low_side.mean.midpoint(high_side.mean), separation))
 }
 
@@ -158,7 +177,7 @@ mod tests {
     fn only_two_common_and_separate_groups_are_modes() {
         let gap = |shift: fn(usize) -> f64| {
             let mut values: Vec<f64> = (0..1000).map(|row| (row as f64).sin() + shift(row)).collect();
-            clearest_gap(&mut values, 1000, &Params::DEFAULT).map(|(threshold, _)| threshold.round())
+            clearest_gap(&mut values, 1000, false, &Params::DEFAULT).map(|(threshold, _)| threshold.round())
         };
         assert_eq!(gap(|row| if row < 300 { 20.0 } else { 0.0 }), Some(10.0));
         assert_eq!([gap(|_| 0.0), gap(|row| if row < 30 { 20.0 } else { 0.0 })], [None; 2]);

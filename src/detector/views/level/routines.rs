@@ -46,11 +46,7 @@ impl Routines {
         let ordinary = memory::gather(
             steady.iter().copied().filter(|&at| !is_near(&episodes.recurring, recording.indices[at], window)),
         )?;
-        if examples.is_empty()
-            || ordinary.is_empty()
-            || recording.options.independent_rows
-            || !params.routines
-        {
+        if examples.is_empty() || ordinary.is_empty() {
             return Ok(Self::none(recording.dim));
         }
         let points =
