@@ -187,8 +187,11 @@ impl DetectorOptions {
     }
 
     /// For the rows of a history that are left once its sensors are known.
-    pub(super) fn check_rows_left(&self, rows: usize) -> Result<()> {
-        if rows >= MIN_ROWS {
+    pub(super) fn check_rows_left(&self, rows: usize, unread_sensor: Option<usize>) -> Result<()> {
+        if let Some(sensor) = unread_sensor {
+            let message = format!("{} has no readings to learn from", self.describe(sensor));
+            return Err(Error::text(ErrorKind::TooFewRows, message));
+        } else if rows >= MIN_ROWS {
             return Ok(());
         }
         Err(Error::text(
@@ -206,7 +209,7 @@ impl DetectorOptions {
     }
 
     /// A sensor, for a message.
-    pub(super) fn describe(&self, sensor: usize) -> String {
+    fn describe(&self, sensor: usize) -> String {
         self.sensor_names
             .get(sensor)
             .map_or_else(|| format!("sensor {sensor} (counting from 0)"), |name| format!("sensor {name:?}"))

@@ -53,11 +53,10 @@ impl SensorReport {
 
 impl Report {
     pub fn new(history: &History, smallest_steps: &[f64]) -> Result<Self> {
-        let recording = &history.recording;
         let describe = |(index, (sensor, &step)): (usize, (&Sensor, &f64))| {
             let (least, most) = extremes(history.sound_values(index));
             let uses = |marker| {
-                recording.indices.iter().filter(|&&row| recording.raw(row, index) == marker).count() as f64
+                history.indices.iter().filter(|&&row| history.raw(row, index) == marker).count() as f64
             };
             let (commonest, count) = largest(sensor.markers().map(uses));
             let marker = sensor.markers().nth(commonest).filter(|_| count > 0.0).unwrap_or(f64::NAN);
@@ -65,11 +64,9 @@ impl Report {
             SensorReport::new(sensor.kind, [(most - least).max(0.0), step, marker])
         };
         Ok(Self {
-            summary: TrainingSummary { rows: history.sound.len(), ..recording.summary },
+            summary: TrainingSummary { rows: history.sound.len(), ..history.summary },
             set_aside: memory::collect(history.episodes.faults.iter().cloned())?,
-            sensors: memory::collect(
-                recording.sensors.0.iter().zip(smallest_steps).enumerate().map(describe),
-            )?,
+            sensors: memory::collect(history.sensors.0.iter().zip(smallest_steps).enumerate().map(describe))?,
         })
     }
 

@@ -101,6 +101,16 @@ pub fn spread_out(len: usize, count: usize) -> impl ExactSizeIterator<Item = usi
     })
 }
 
+/// Gives numbers that are spread evenly about 0 with a deviation of 1, and the same ones each time.
+pub fn scatter() -> impl FnMut() -> f64 {
+    let mut state = 0_u64;
+    move || {
+        // Knuth's linear congruential generator.
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (state as f64 / u64::MAX as f64 - 0.5) * 12.0_f64.sqrt()
+    }
+}
+
 /// Up to `count` of the items, [spread out](spread_out).
 pub fn sample_of<T: Copy>(items: &[T], count: usize) -> impl ExactSizeIterator<Item = T> + Clone {
     spread_out(items.len(), count).map(|index| items[index])

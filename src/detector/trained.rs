@@ -31,7 +31,7 @@ pub struct Trained {
 
 impl Trained {
     pub fn new(rows: &[f64], dim: usize, settings: Settings, progress: &mut Progress) -> Result<Self> {
-        let ((options, params), history) =
+        let ((options, _), history) =
             (settings, History::study(rows, dim, settings, &mut progress.part(0.0, 0.1))?);
         let views = Views::train(&history, &mut progress.part(0.1, 0.95))?;
         let trained = Self {
@@ -39,11 +39,8 @@ impl Trained {
                 &history,
                 &views.level.smallest_steps(&history, &mut progress.part(0.95, 1.0))?,
             )?,
-            resolutions: Resolutions::new(
-                if params.resolution { &history.usual_steps } else { &[] },
-                params,
-            )?,
-            sensors: history.recording.sensors,
+            resolutions: Resolutions::learn(&history)?,
+            sensors: history.sensors,
             views,
             adapter: options.adapt.then(|| Adapter::new(options.adapt_rows_after(rows.len() / dim))),
             is_judged: false,

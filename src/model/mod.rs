@@ -328,8 +328,9 @@ impl Model {
         Ok(vectors)
     }
 
-    /// Frees the k² factor, until a change needs it again.
-    pub(crate) fn release_factor(&mut self) -> Result<()> {
+    /// Fits, and frees the k² factor. The next fit then starts as it would after a load.
+    pub(crate) fn fit_for_scoring(&mut self, rows: &[f64], progress: &mut Progress) -> Result<()> {
+        self.fit_reporting(rows, progress)?;
         self.solver = self.solver.try_clone_lean()?;
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Finds the stretches of a history that stand far from the rest. One that keeps recurring is
 //! normal. Any other is taken for a fault, and set aside.
 
-use super::{bursts, landmarks::Landmarks, modes::Modes, recording::Recording};
+use super::{History, bursts, landmarks::Landmarks};
 use crate::{
     algebra::vectors::distance,
     base::{error::Result, memory, progress::Progress},
@@ -43,65 +43,64 @@ pub fn overlaps(ranges: &[Range<usize>], rows: Range<usize>) -> bool {
 /// Puts ranges in order, and joins those that touch.
 fn merge(ranges: &mut Vec<Range<usize>>) {
     ranges.sort_unstable_by_key(|range| range.start);
-    ranges
-        .dedup_by(|next, kept| (next.start <= kept.end).then(|| kept.end = kept.end.max(next.end)).is_some());
+    ranges.dedup_by(|it, kept| (it.start <= kept.end).then(|| kept.end = kept.end.max(it.end)).is_some());
 }
 
-/// Whether stretches, which are in order, come at enough separate times to be normal.
-fn recur(stretches: impl Iterator<Item = Range<usize>>, recording: &Recording) -> bool {
-    let (apart, mut next) = ((recording.params.apart_share * recording.len() as f64) as usize, 0);
-    let mut separate = stretches.filter(|rows| {
-        rows.start >= next && {
-            next = rows.end + apart;
-            true
-        }
-    });
-    recording.params.recurrence && separate.nth(recording.params.recurrences - 1).is_some()
+impl History<'_> {
+    /// The rows between two separate times.
+    pub(super) fn apart(&self) -> usize {
+        (self.params.apart_share * self.len() as f64) as usize
+    }
+
+    /// Whether stretches, which are in order, come at enough separate times to be normal.
+    fn recur(&self, stretches: impl Iterator<Item = Range<usize>>) -> bool {
+        let count = |(times, next), it: Range<usize>| {
+            if it.start < next { (times, next) } else { (times + 1, it.end + self.apart()) }
+        };
+        self.params.recurrence && stretches.fold((0, 0), count).0 >= self.params.recurrences
+    }
 }
 
 impl Episodes {
-    pub fn find(recording: &Recording, modes: &Modes, progress: &mut Progress) -> Result<Self> {
-        let (Recording { options, params, .. }, mut found) = (recording, Self::default());
-        if recording.table.len() < params.stretch_rows {
+    pub fn find(history: &History, progress: &mut Progress) -> Result<Self> {
+        let (History { options, params, indices, .. }, mut found) = (history, Self::default());
+        if indices.len() < params.stretch_rows {
             return Ok(found);
         } else if params.episodes {
-            found.add_far_levels(recording, modes, progress)?;
+            found.add_far_levels(history, progress)?;
         }
-        let has_bursts =
-            |&sensor: &usize| params.bursts && options.smoothing_rows > 1 && recording.is_watched(sensor);
-        for sensor in (0..recording.dim).filter(has_bursts) {
+        for sensor in (0..history.dim)
+            .filter(|&it| params.bursts && options.smoothing_rows > 1 && history.is_watched(it))
+        {
             progress.check()?;
-            let rows =
-                |places: Range<usize>| recording.indices[places.start]..recording.indices[places.end - 1] + 1;
-            let mut bursts =
-                memory::collect(bursts::find(&recording.changes(sensor)?, params)?.into_iter().map(rows))?;
-            bursts.retain(|rows| {
+            let mut bursts = bursts::find(&memory::collect(history.changes(sensor))?, params)?;
+            bursts.retain_mut(|rows| {
+                *rows = indices[rows.start]..indices[rows.end - 1] + 1;
                 let around = rows.start.saturating_sub(params.noise_rows)..rows.end;
                 let is_known =
-                    [&found.faults, &found.recurring].iter().any(|known| overlaps(known, around.clone()));
-                !is_known && !modes.changes_within(recording, &around)
+                    overlaps(&found.faults, around.clone()) || overlaps(&found.recurring, around.clone());
+                !is_known && !history.modes.changes_within(history, &around)
             });
-            if !recur(bursts.iter().cloned(), recording) && found.has_room(&bursts, recording) {
-                bursts.into_iter().try_for_each(|rows| memory::push(&mut found.faults, rows))?;
-                merge(&mut found.faults);
+            if !history.recur(bursts.iter().cloned()) {
+                found.set_aside(&bursts, history)?;
             }
         }
         Ok(found)
     }
 
-    fn has_room(&self, more: &[Range<usize>], recording: &Recording) -> bool {
-        self.faults.iter().chain(more).map(Range::len).sum::<usize>() as f64
-            <= recording.params.fault_share * recording.len() as f64
+    /// Unless that would make too many.
+    fn set_aside(&mut self, stretches: &[Range<usize>], history: &History) -> Result<()> {
+        let rows: usize = self.faults.iter().chain(stretches).map(Range::len).sum();
+        if rows as f64 <= history.params.fault_share * history.len() as f64 {
+            stretches.iter().try_for_each(|rows| memory::push(&mut self.faults, rows.clone()))?;
+            merge(&mut self.faults);
+        }
+        Ok(())
     }
 
-    fn add_far_levels(
-        &mut self,
-        recording: &Recording,
-        modes: &Modes,
-        progress: &mut Progress,
-    ) -> Result<()> {
-        let (landmarks, params) = (Landmarks::learn(recording, modes, progress)?, recording.params);
-        let mut episodes = scan(recording, &landmarks, progress)?;
+    fn add_far_levels(&mut self, history: &History, progress: &mut Progress) -> Result<()> {
+        let (History { options, params, .. }, landmarks) = (history, Landmarks::learn(history, progress)?);
+        let mut episodes = scan(history, &landmarks, progress)?;
         episodes.sort_unstable_by(|a, b| b.peak.total_cmp(&a.peak).then(a.peak_row.cmp(&b.peak_row)));
         episodes.truncate(params.sample_rows);
         self.samples = memory::gather(episodes.iter().flat_map(|episode| {
@@ -110,67 +109,55 @@ impl Episodes {
         }))?;
         self.samples.sort_unstable();
         self.samples.dedup();
-        let points =
-            landmarks.metric.place_all(recording.smoothed(self.samples.iter().copied())?.0.rows())?;
-        let smoothing = recording.options.smoothing_rows;
+        let points = landmarks.metric.place_all(history.smoothed(self.samples.iter().copied())?.0.rows())?;
         for Episode { rows, peak_row, peak } in episodes {
             progress.check()?;
             let own = &points[self.samples.partition_point(|&index| index < peak_row)];
             let within = landmarks.noise.hypot(params.routine_play * peak);
-            let alike =
-                self.samples.iter().zip(points.rows()).filter(|(_, point)| distance(point, own) < within);
-            if recur(alike.map(|(&at, _)| if rows.contains(&at) { at..rows.end } else { at..at }), recording)
-            {
-                memory::push(&mut self.recurring, rows.clone())?;
-                let is_passage = rows.len() + 1 >= 2 * smoothing || modes.changes_within(recording, &rows);
-                if is_passage && params.routines && !recording.options.independent_rows {
-                    memory::push(&mut self.routines, rows)?;
-                }
-            } else if self.has_room(std::slice::from_ref(&rows), recording) {
+            let alike = self.samples.iter().zip(points.rows()).filter(|it| distance(it.1, own) < within);
+            if !history.recur(alike.map(|(&at, _)| at..if rows.contains(&at) { rows.end } else { at })) {
                 // With the rows before it began to show in the window.
-                memory::push(&mut self.faults, rows.start.saturating_sub(smoothing / 2)..rows.end)?;
+                let whole = rows.start.saturating_sub(options.smoothing_rows / 2)..rows.end;
+                self.set_aside(&[whole], history)?;
+                continue;
+            }
+            memory::push(&mut self.recurring, rows.clone())?;
+            let is_passage =
+                rows.len() + 1 >= 2 * options.smoothing_rows || history.modes.changes_within(history, &rows);
+            if is_passage && params.routines && !options.independent_rows {
+                memory::push(&mut self.routines, rows)?;
             }
         }
-        [&mut self.recurring, &mut self.routines, &mut self.faults].into_iter().for_each(merge);
+        [&mut self.recurring, &mut self.routines].into_iter().for_each(merge);
         Ok(())
     }
 }
 
 /// Every row of the history is in a window that is looked at, however long the history is.
-fn scan(recording: &Recording, landmarks: &Landmarks, progress: &mut Progress) -> Result<Vec<Episode>> {
-    let (smoothing, len) = (recording.options.smoothing_rows, recording.len());
-    let (stride, edge) =
-        (smoothing.min(len / recording.table.len()), landmarks.noise.midpoint(landmarks.peak));
-    // Among independent rows, a lone far one is just the tail.
-    let least_rows = if recording.options.independent_rows { recording.params.recurrences + 1 } else { 0 };
-    let (mut episodes, is_notable) =
-        (Vec::new(), |it: &Episode| it.peak > landmarks.peak && it.rows.len() >= least_rows);
-    for first in (smoothing - 1..len).step_by(CHUNK * stride) {
+fn scan(history: &History, landmarks: &Landmarks, progress: &mut Progress) -> Result<Vec<Episode>> {
+    let (window, len, edge) =
+        (history.options.smoothing_rows, history.len(), landmarks.noise.midpoint(landmarks.peak));
+    let (stride, mut episodes) = (window.min(len / history.table.len()), Vec::<Episode>::new());
+    for first in (window - 1..len).step_by(CHUNK * stride) {
         progress.check()?;
         let indices = (first..len).step_by(stride).take(CHUNK);
-        let (rows, is_enough) = recording.smoothed(indices.clone())?;
+        let (rows, enough) = history.smoothed(indices.clone())?;
         let distances = landmarks.distances(&landmarks.metric.place_all(rows.rows())?, indices.clone())?;
-        for ((index, peak), _) in
-            indices.zip(distances).zip(is_enough).filter(|&((_, it), is)| is && it > edge)
+        for ((index, peak), _) in indices.zip(distances).zip(enough).filter(|&((_, it), is)| is && it > edge)
         {
-            let here = Episode {
-                rows: (index + 1).saturating_sub(stride)..len.min(index + stride),
-                peak_row: index,
-                peak,
-            };
-            match episodes.last_mut().filter(|last: &&mut Episode| index < last.rows.end + smoothing) {
+            let rows = (index + 1).saturating_sub(stride)..len.min(index + stride);
+            match episodes.last_mut().filter(|last| index < last.rows.end + window) {
                 Some(last) if peak > last.peak => {
-                    *last = Episode { rows: last.rows.start..here.rows.end, ..here }
+                    (last.rows.end, last.peak_row, last.peak) = (rows.end, index, peak)
                 }
-                Some(last) => last.rows.end = here.rows.end,
-                None => {
-                    episodes.pop_if(|last| !is_notable(last));
-                    memory::push(&mut episodes, here)?;
-                }
+                Some(last) => last.rows.end = rows.end,
+                None => memory::push(&mut episodes, Episode { rows, peak_row: index, peak })?,
             }
         }
     }
-    episodes.pop_if(|last| !is_notable(last));
+    // Among independent rows, a lone far one is just the tail.
+    let least_rows = if history.options.independent_rows { history.params.recurrences + 1 } else { 0 };
+    episodes.retain(|it| it.peak > landmarks.peak && it.rows.len() >= least_rows);
     Ok(episodes)
 }
 

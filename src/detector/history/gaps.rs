@@ -7,7 +7,7 @@ use crate::{
     base::{error::Result, memory, progress::Progress},
     detector::{
         params::Params,
-        statistics::{Spread, quantile_of, sample_of},
+        statistics::{Spread, sample_of, scatter},
     },
 };
 
@@ -19,6 +19,9 @@ pub struct GapFiller {
     spreads: Vec<Spread>,
     /// The inverse of the correlation matrix. Without it a gap takes its sensor's mean.
     precision: Option<Matrix>,
+    /// For each sensor with many gaps, the error that they are given, in deviations. Many exact
+    /// predictions would pass for the norm, and the real readings for faults.
+    errors: Vec<f64>,
 }
 
 fn has_gap(row: &[f64]) -> bool {
@@ -28,76 +31,43 @@ fn has_gap(row: &[f64]) -> bool {
 impl GapFiller {
     /// Also fills the table.
     pub fn learn(table: &mut Matrix, params: &Params, progress: &mut Progress) -> Result<Self> {
-        let mut filler = Self { spreads: Spread::of_columns(table)?, precision: None };
-        if !has_gap(&table.values) {
-            return Ok(filler);
-        }
-        // Rows without gaps show the correlations best. Otherwise filled gaps give better ones, which fill them better.
-        let whole = memory::gather((0..table.len()).filter(|&row| !has_gap(&table[row])))?;
-        let is_enough = whole.len() > params.stretch_rows.max(table.len().min(table.columns.pow(2)));
-        let places = if is_enough { whole } else { memory::collect(0..table.len())? };
-        for _ in 0..2 {
+        let (dim, len) = (table.columns, table.len());
+        let mut it =
+            Self { spreads: Spread::of_columns(table)?, precision: None, errors: memory::filled(dim, 0.0)? };
+        // Whole rows show the correlations best. Otherwise filled gaps give better ones, which fill them better.
+        let whole = memory::gather((0..len).filter(|&row| !has_gap(&table[row])))?;
+        let rounds = if whole.len() == len { 0 } else { 2 };
+        let places =
+            if whole.len() > params.stretch_rows.max(dim * dim) { whole } else { memory::collect(0..len)? };
+        for _ in 0..rounds {
             progress.check()?;
             let mut sample = table.select(sample_of(&places, params.sample_rows))?;
-            filler.fill(&mut sample)?;
-            let spreads = filler.spreads.iter().cycle();
-            sample
-                .values
-                .iter_mut()
-                .zip(spreads)
-                .for_each(|(value, spread)| *value = spread.standardise(*value));
-            let precision = filler.precision.insert(Matrix::identity(table.columns)?);
-            correlation_factor(&sample, params)?.solve(precision)?;
+            it.fill(&mut sample)?;
+            let cells = sample.values.iter_mut().zip(it.spreads.iter().cycle());
+            cells.for_each(|(value, spread)| *value = spread.standardise(*value));
+            correlation_factor(&sample, params)?.solve(it.precision.insert(Matrix::identity(dim)?))?;
         }
-        let is_gap = memory::collect(table.values.iter().map(|value| value.is_nan()))?;
-        filler.fill(table)?;
-        for sensor in 0..table.columns {
-            progress.check()?;
-            filler.scatter(table, sensor, &is_gap, params)?;
+        for (sensor, weights) in it.precision.iter().flat_map(Matrix::rows).enumerate() {
+            let share = table.column(sensor).filter(|value| value.is_nan()).count() as f64 / len as f64;
+            it.errors[sensor] = f64::from(share > params.fault_share) / weights[sensor].sqrt();
         }
-        Ok(filler)
-    }
-
-    /// Lends a sensor's filled gaps the errors of prediction that its readings had. Many exact
-    /// predictions would pass for the norm, and the real readings for faults.
-    fn scatter(&self, table: &mut Matrix, sensor: usize, is_gap: &[bool], params: &Params) -> Result<()> {
-        let gaps = is_gap[sensor..].iter().step_by(table.columns);
-        let is_needed =
-            gaps.clone().filter(|&&is| is).count() as f64 > params.fault_share * table.len() as f64;
-        let Some(precision) = self.precision.as_ref().filter(|_| is_needed) else { return Ok(()) };
-        let (weights, spread) = (&precision[sensor], &self.spreads[sensor]);
-        let error = |row: &[f64]| {
-            let standard = row.iter().zip(&self.spreads).map(|(&value, spread)| spread.standardise(value));
-            standard.zip(weights).map(|(value, weight)| value * weight).sum::<f64>() / weights[sensor]
-        };
-        let read = table.rows().zip(gaps.clone()).filter(|(_, is_gap)| !**is_gap);
-        let errors = memory::gather(read.take(params.sample_rows).map(|(row, _)| error(row)))?;
-        // A fault among the readings must not be copied into a routine.
-        let most = quantile_of(errors.iter().map(|error| error.abs()), 1.0 - params.fault_share / 2.0)?;
-        let filled = table.rows_mut().zip(gaps).filter(|(_, is_gap)| **is_gap);
-        for ((row, _), error) in filled.zip(errors.iter().cycle()) {
-            let lent = error.max(-most).min(most) * spread.deviation;
-            row[sensor] = (row[sensor] + lent).clamp(spread.least, spread.most);
-        }
-        Ok(())
+        it.fill(table).map(|()| it)
     }
 
     pub fn fill(&self, rows: &mut Matrix) -> Result<()> {
-        let dim = rows.columns;
-        let mut standard = memory::filled(dim, 0.0)?;
+        let (mut standard, mut draws) = (memory::filled(rows.columns, 0.0)?, scatter());
         for row in rows.rows_mut().filter(|row| has_gap(row)) {
             for ((standard, &value), spread) in standard.iter_mut().zip(&*row).zip(&self.spreads) {
                 *standard = if value.is_nan() { 0.0 } else { spread.standardise(value).clamp(-1e6, 1e6) };
             }
-            if let Some(precision) = &self.precision {
-                for sensor in (0..dim).cycle().take(SWEEPS * dim).filter(|&sensor| row[sensor].is_nan()) {
-                    standard[sensor] -= dot(&standard, &precision[sensor]) / precision[sensor][sensor];
-                }
+            let rounds = self.precision.iter().flat_map(|it| (0..SWEEPS).flat_map(|_| it.rows().enumerate()));
+            for (sensor, weights) in rounds.filter(|&(sensor, _)| row[sensor].is_nan()) {
+                standard[sensor] -= dot(&standard, weights) / weights[sensor];
             }
-            for ((value, filled), spread) in
-                row.iter_mut().zip(&standard).zip(&self.spreads).filter(|((value, _), _)| value.is_nan())
-            {
-                *value = (spread.mean + filled * spread.deviation).clamp(spread.least, spread.most);
+            for (sensor, value) in row.iter_mut().enumerate().filter(|(_, value)| value.is_nan()) {
+                let Spread { mean, deviation, least, most } = self.spreads[sensor];
+                *value = (mean + (standard[sensor] + self.errors[sensor] * draws()) * deviation)
+                    .clamp(least, most);
             }
         }
         Ok(())

@@ -1,11 +1,11 @@
-//! Learns the metric from rows of a recording.
+//! Learns the metric from rows of a history.
 //!
 //! A squared distance is the sum over sensors of (difference / scale)², plus a share of the same
 //! taken over uncorrelated combinations of sensors. The second term sees a broken relation between
 //! sensors that each read within range. Sensors and combinations that move slowly count for less,
 //! because a short history shows only part of their range.
 
-use super::{modes::Modes, recording::Recording};
+use super::History;
 use crate::{
     algebra::{matrix::Matrix, vectors::dot},
     base::{error::Result, memory, progress::Progress},
@@ -46,73 +46,85 @@ fn speed_factor(standard: &Matrix, indices: &[usize], params: &Params) -> Result
     second_moments(&changes, least, params)?.cholesky(params.own_variance * least)
 }
 
-pub struct Geometry {
-    pub metric: Metric,
-    /// Each sensor's spread within a mode, or its given scale.
-    pub deviations: Vec<f64>,
-}
-
-impl Geometry {
-    /// Learns from the rows of the table at `places`, which are in order. A sensor that is
-    /// constant in those takes its spread from the rows at `all_places`.
-    pub fn learn(
-        recording: &Recording,
-        modes: &Modes,
+impl History<'_> {
+    /// Learns from these places, which are in order. Also gives each sensor's spread within a mode,
+    /// or its given scale. A sensor that is constant there takes its spread from `all_places`.
+    pub fn metric(
+        &self,
         places: &[usize],
         all_places: &[usize],
         progress: &mut Progress,
-    ) -> Result<Self> {
-        let Recording { dim, options, params, .. } = *recording;
-        let mut standard = recording.table.select(places.iter().copied())?;
+    ) -> Result<(Metric, Vec<f64>)> {
+        let (Self { dim, options, params, .. }, mut standard) =
+            (self, self.table.select(places.iter().copied())?);
         let mut wholes = Spread::of_columns(&standard)?;
         for (sensor, whole) in wholes.iter_mut().enumerate().filter(|(_, whole)| whole.deviation == 0.0) {
-            *whole = Spread::of(all_places.iter().map(|&place| recording.table[place][sensor]));
+            *whole = Spread::of(all_places.iter().map(|&place| self.table[place][sensor]));
         }
-        modes.centre(&mut standard, places)?;
-        let withins = memory::collect(Spread::of_columns(&standard)?.iter().map(|spread| spread.deviation))?;
-        let is_related = |sensor: usize| {
-            let whole = wholes[sensor].deviation;
-            whole > 0.0
-                && withins[sensor] > params.least_within * whole
-                && options.given_scale(sensor).is_none()
-        };
-        // The two values of a set point or a state are as far apart as modes must be.
-        let of_set_point = |sensor: usize| 2.0 * (wholes[sensor].deviation / params.mode_separation);
-        let own = |sensor: usize| if is_related(sensor) { withins[sensor] } else { of_set_point(sensor) };
-        let deviations =
-            memory::collect((0..dim).map(|sensor| options.given_scale(sensor).unwrap_or(own(sensor))))?;
-        let units =
-            (0..dim).map(|sensor| if is_related(sensor) { deviations[sensor] } else { f64::INFINITY });
-        let units = memory::collect(units)?;
-        standard
-            .rows_mut()
-            .for_each(|row| row.iter_mut().zip(&units).for_each(|(value, unit)| *value /= unit));
+        self.modes.centre(&mut standard, places)?;
+        // A sensor with an infinite unit has no part in the relations.
+        let (mut units, mut deviations) =
+            (memory::filled(*dim, f64::INFINITY)?, memory::with_capacity(*dim)?);
+        for (sensor, (within, whole)) in Spread::of_columns(&standard)?.iter().zip(&wholes).enumerate() {
+            let (given, within, whole) = (options.given_scale(sensor), within.deviation, whole.deviation);
+            if given.is_none() && whole > 0.0 && within > params.least_within * whole {
+                units[sensor] = within;
+            }
+            // The two values of a set point or a state are as far apart as modes must be.
+            let own = if units[sensor].is_finite() { within } else { 2.0 * (whole / params.mode_separation) };
+            deviations.push(given.unwrap_or(own));
+        }
+        standard.rows_mut().for_each(|row| row.iter_mut().zip(&units).for_each(|(it, unit)| *it /= unit));
 
         // With C the correlation and V Vᵀ the speed, the relation term is |Vᵀ C⁻¹ x|².
-        let correlation = correlation_factor(&standard, params)?;
+        let (correlation, is_series) =
+            (correlation_factor(&standard, params)?, params.slowness && !options.independent_rows);
         progress.check()?;
-        let mut relation = if options.independent_rows || !params.slowness {
-            correlation.try_clone()?
-        } else {
-            speed_factor(&standard, places, params)?
-        };
+        let mut relation =
+            if is_series { speed_factor(&standard, places, params)? } else { correlation.try_clone()? };
         let widening = memory::collect(relation.rows().map(|row| dot(row, row).sqrt().recip()))?;
-        progress.check()?;
         correlation.solve(&mut relation)?;
-        for (sensor, row) in relation.rows_mut().enumerate() {
-            row.iter_mut()
-                .for_each(|value| *value *= if is_related(sensor) { widening[sensor] } else { 0.0 });
-        }
         progress.check()?;
-        let mut form =
-            Matrix::gram(relation.view().transpose(), params.relation_weight * f64::from(params.relations))?;
+        let mut scales = memory::duplicate(&deviations)?;
+        for (sensor, row) in relation.rows_mut().enumerate() {
+            let own = Some(widening[sensor]).filter(|_| units[sensor].is_finite());
+            row.iter_mut().for_each(|value| *value *= own.unwrap_or(0.0));
+            scales[sensor] = (scales[sensor] * own.unwrap_or(1.0)).min(f64::MAX);
+        }
+        let weight = if params.relations { params.relation_weight } else { 0.0 };
+        let mut form = Matrix::gram(relation.view().transpose(), weight)?;
         form.rows_mut().enumerate().for_each(|(at, row)| row[at] += 1.0);
+        let centres = memory::collect(wholes.iter().map(|whole| whole.mean))?;
+        Ok((Metric { centres, scales, axes: form.cholesky(1.0)? }, deviations))
+    }
 
-        let scale = |sensor: usize| {
-            (deviations[sensor] * if is_related(sensor) { widening[sensor] } else { 1.0 }).min(f64::MAX)
-        };
-        let (centres, scales) =
-            (memory::collect(wholes.iter().map(|whole| whole.mean))?, memory::collect((0..dim).map(scale))?);
-        Ok(Self { metric: Metric { centres, scales, axes: form.cholesky(1.0)? }, deviations })
+    pub fn points(&self, metric: &Metric, places: &[usize]) -> Result<Matrix> {
+        metric.place_all(places.iter().map(|&place| &self.table[place]))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        base::progress::ignore,
+        detector::testing::{noise, with_history},
+    };
+
+    #[test]
+    fn breaking_a_relation_is_further_than_following_it() {
+        let rows: Vec<f64> = noise(4000).chunks(2).flat_map(|x| [x[0], 100.0 * x[0] + x[1]]).collect();
+        let learn = |it: &History| it.metric(&it.steady, &it.sound, &mut Progress::new(&mut ignore)).unwrap();
+        let (metric, deviations) = with_history(&rows, 2, learn);
+        let [along, across] = [100.0, -100.0].map(|second| {
+            let point =
+                metric.place_all([&[metric.centres[0] + 1.0, metric.centres[1] + second][..]].into_iter());
+            point.unwrap().values.iter().map(|it| it * it).sum::<f64>()
+        });
+        // Across, the variance is the own 1 %, and along, 199 %. The relations' term has a weight of 0.1.
+        assert!(
+            (across / along / (11.0 / 1.05) - 1.0).abs() < 0.05
+                && (deviations[1] / deviations[0] - 100.0).abs() < 1.0
+        );
     }
 }

@@ -6,29 +6,36 @@ mod gaps;
 mod geometry;
 mod landmarks;
 mod modes;
-mod recording;
+mod table;
 
 pub use episodes::{is_near, overlaps};
-pub use geometry::Geometry;
-pub use recording::Recording;
 
-use super::{SensorKind, Settings, statistics::quantile};
-use crate::base::{error::Result, memory, progress::Progress};
-use episodes::Episodes;
-use modes::Modes;
-use std::ops::Range;
+use super::{DetectorOptions, SensorKind, Settings, TrainingSummary, input::Sensors, params::Params};
+use crate::{
+    algebra::matrix::Matrix,
+    base::{error::Result, memory, progress::Progress},
+};
+use std::ops::{Range, RangeInclusive};
 
+/// An *index* counts the rows as given, and a *place* those of the table.
 pub struct History<'a> {
-    pub recording: Recording<'a>,
-    pub modes: Modes,
-    pub episodes: Episodes,
-    /// The places in the table of the rows that are not set aside.
+    rows: &'a [f64],
+    pub dim: usize,
+    pub options: &'a DetectorOptions,
+    pub params: &'static Params,
+    pub sensors: Sensors,
+    /// For each sensor, the range outside which a value is a glitch.
+    plausible: Vec<RangeInclusive<f64>>,
+    filler: gaps::GapFiller,
+    /// An even sample of the rows, smoothed and with gaps filled, and the index of each.
+    pub table: Matrix,
+    pub indices: Vec<usize>,
+    pub summary: TrainingSummary,
+    pub modes: modes::Modes,
+    pub episodes: episodes::Episodes,
+    /// The places that are not set aside, and those of them that are not changeovers either.
     pub sound: Vec<usize>,
-    /// Those of them that are not changeovers either. Limits are set on these.
     pub steady: Vec<usize>,
-    /// Each sensor's median move. It is infinite for one that may be still, or seldom moved, and
-    /// empty for independent rows.
-    pub usual_steps: Vec<f64>,
 }
 
 impl<'a> History<'a> {
@@ -38,61 +45,56 @@ impl<'a> History<'a> {
         settings: Settings<'a>,
         progress: &mut Progress,
     ) -> Result<Self> {
-        let ((options, params), recording) = (settings, Recording::new(rows, dim, settings, progress)?);
-        let (modes, count) = (Modes::find(&recording, progress)?, recording.table.len());
-        let mut episodes = Episodes::find(&recording, &modes, progress)?;
-        let mut sound =
-            memory::gather((0..count).filter(|&at| !is_near(&episodes.faults, recording.indices[at], 0)))?;
+        let mut it = Self::tabulated(rows, dim, settings, progress)?;
+        it.modes = modes::Modes::find(&it, progress)?;
+        it.episodes = episodes::Episodes::find(&it, progress)?;
+        let places = 0..it.table.len();
+        it.sound = memory::gather(places.clone().filter(|&at| !it.is_set_aside(it.indices[at])))?;
         // A history that is mostly gaps could lose all that it has.
-        if 2 * sound.len() < count {
-            (episodes, sound) = (Episodes::default(), memory::collect(0..count)?);
+        if 2 * it.sound.len() < places.len() {
+            (it.episodes, it.sound) = (Default::default(), memory::collect(places)?);
         }
-        let steady = memory::gather(sound.iter().copied().filter(|&place| !modes.is_changeover[place]))?;
-        let usual_steps =
-            memory::try_collect((0..if options.independent_rows { 0 } else { dim }).map(|sensor| {
-                let mut steps = recording.changes(sensor)?;
-                steps.iter_mut().for_each(|step| *step = step.abs());
-                steps.retain(|&step| step > 0.0);
-                let must_move =
-                    recording.is_watched(sensor) && options.given_kind(sensor) != Some(SensorKind::Held);
-                Result::Ok(if must_move && steps.len() as f64 > params.least_hold {
-                    quantile(&mut steps, 0.5)
-                } else {
-                    f64::INFINITY
-                })
-            }))?;
-        Ok(Self { recording, modes, episodes, sound, steady, usual_steps })
+        it.steady = memory::gather(it.sound.iter().copied().filter(|&at| !it.modes.is_changeover[at]))?;
+        Ok(it)
     }
 
-    /// A sensor's readings in the sound rows of the table.
+    /// The number of rows given.
+    pub fn len(&self) -> usize {
+        self.rows.len() / self.dim
+    }
+
+    pub fn is_set_aside(&self, index: usize) -> bool {
+        is_near(&self.episodes.faults, index, 0)
+    }
+
+    /// Whether it matters how a sensor moves. States may jump and hold as they like, and a given
+    /// scale is all that the user wants judged.
+    pub fn is_watched(&self, sensor: usize) -> bool {
+        matches!(self.sensors.0[sensor].kind, SensorKind::Level | SensorKind::Angle | SensorKind::Held)
+            && self.options.given_scale(sensor).is_none()
+            && !self.options.independent_rows
+    }
+
+    /// Whether the history shows that it keeps moving.
+    pub fn must_move(&self, sensor: usize) -> bool {
+        let mut moves = self.changes(sensor).filter(|change| change.abs() > 0.0);
+        let is_held = self.options.given_kind(sensor) == Some(SensorKind::Held);
+        self.is_watched(sensor) && !is_held && moves.nth(self.params.least_hold as usize).is_some()
+    }
+
+    /// A sensor's readings at the sound places.
     pub fn sound_values(&self, sensor: usize) -> impl Iterator<Item = f64> + Clone {
-        self.sound.iter().map(move |&place| self.recording.value(self.recording.indices[place], sensor))
+        self.sound.iter().map(move |&place| self.value(self.indices[place], sensor))
     }
 
-    /// Every reading of the history that is not set aside, however long it is.
-    pub fn for_each_reading(&self, progress: &mut Progress, mut take: impl FnMut(&[f64])) -> Result<()> {
-        let mut reading = memory::filled(self.recording.dim, 0.0)?;
-        for index in (0..self.recording.len()).filter(|&index| !is_near(&self.episodes.faults, index, 0)) {
-            if index % 4096 == 0 {
-                progress.check()?;
-            }
-            self.recording.read(index, &mut reading);
-            take(&reading);
-        }
-        Ok(())
-    }
-
-    /// The places of a contiguous block of the steady rows, and the rows of the history that a
-    /// model must not see if it is to be tested on them.
+    /// A contiguous block of the steady places, and the indices that a model must not see if it is
+    /// to be tested on them. Smoothed rows next to the block share readings with it.
     pub fn held_out(&self, fold: usize) -> (&[usize], Range<usize>) {
-        let (count, folds) = (self.steady.len(), self.recording.params.folds);
+        let (count, folds) = (self.steady.len(), self.params.folds);
         let (start, end) = (count * fold / folds, count * (fold + 1) / folds);
-        // Smoothed rows next to the block share readings with it.
-        let margin = (self.recording.options.smoothing_rows - 1).min(count / folds / 2);
-        let index = |rank: usize| self.recording.indices[self.steady[rank]];
-        (
-            &self.steady[start..end],
-            index(start.saturating_sub(margin))..index(count.min(end + margin).max(1) - 1) + 1,
-        )
+        let margin = (self.options.smoothing_rows - 1).min(count / folds / 2);
+        let ranks = [start.saturating_sub(margin), (end + margin).clamp(1, count) - 1];
+        let [first, last] = ranks.map(|rank| self.indices[self.steady[rank]]);
+        (&self.steady[start..end], first..last + 1)
     }
 }

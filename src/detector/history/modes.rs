@@ -1,152 +1,99 @@
 //! Finds the modes of a machine, such as running and stopped, so that the gap between them does not
 //! set the scales. The rows are split, again and again, at a clear gap in one sensor.
 
-use super::recording::Recording;
+use super::History;
 use crate::{
     algebra::{matrix::Matrix, vectors::add_scaled},
     base::{error::Result, memory, progress::Progress},
-    detector::{
-        params::Params,
-        statistics::{Spread, differs},
-    },
+    detector::statistics::{Spread, differs},
 };
 use std::ops::Range;
 
+#[derive(Default)]
 pub struct Modes {
-    /// For each row of the table.
-    pub labels: Vec<u8>,
-    /// For each row of the table, whether its window spans two modes.
+    /// For each place: its mode, and whether its window spans two.
+    labels: Vec<usize>,
     pub is_changeover: Vec<bool>,
-    /// For each row of the table, whether it is well within a common mode. A rare one may be a fault.
-    pub is_settled: Vec<bool>,
-}
-
-#[derive(Clone, Copy)]
-struct Split {
-    mode: u8,
-    sensor: usize,
-    threshold: f64,
-    separation: f64,
+    /// For each mode. A rare one may be a fault.
+    is_common: Vec<bool>,
 }
 
 impl Modes {
-    pub fn find(recording: &Recording, progress: &mut Progress) -> Result<Self> {
-        let rows = recording.table.len();
-        let mut modes = Self {
-            labels: memory::filled(rows, 0)?,
-            is_changeover: memory::filled(rows, false)?,
-            is_settled: Vec::new(),
-        };
-        let (mut splits, mut count) = (Vec::new(), 1);
-        if rows >= recording.params.stretch_rows && recording.params.modes {
-            modes.propose(recording, 0, &mut splits, progress)?;
+    pub fn find(history: &History, progress: &mut Progress) -> Result<Self> {
+        let (rows, params) = (history.table.len(), history.params);
+        let (labels, is_changeover) = (memory::filled(rows, 0)?, memory::filled(rows, false)?);
+        let (mut it, mut mode) = (Self { labels, is_changeover, is_common: memory::filled(1, true)? }, 0);
+        let most = if params.modes && rows >= params.stretch_rows { params.fault_share.recip() } else { 0.0 };
+        while mode < it.is_common.len() && (it.is_common.len() as f64) < most {
+            mode += usize::from(!it.split(history, mode, progress)?);
         }
-        while let Some(split) = splits.pop().filter(|_| f64::from(count) * recording.params.fault_share < 1.0)
-        {
-            if modes.apply(recording, split, count) {
-                splits.retain(|other: &Split| other.mode != split.mode);
-                modes.propose(recording, split.mode, &mut splits, progress)?;
-                modes.propose(recording, count, &mut splits, progress)?;
-                count += 1;
+        Ok(it)
+    }
+
+    /// Gives a new label to the rows above the clearest gap that makes few changeovers, if there is one.
+    fn split(&mut self, history: &History, mode: usize, progress: &mut Progress) -> Result<bool> {
+        let (rows, mut gaps) = (self.labels.len() as f64, memory::with_capacity(history.dim)?);
+        let places = memory::gather((0..self.labels.len()).filter(|&place| self.labels[place] == mode))?;
+        for sensor in (0..history.dim).filter(|&sensor| history.options.given_scale(sensor).is_none()) {
+            progress.check()?;
+            let mut values =
+                memory::collect(places.iter().map(|&at| history.value(history.indices[at], sensor)))?;
+            values.retain(|value| !value.is_nan());
+            gaps.extend(clearest_gap(&mut values, history).map(|(width, at)| (width, at, sensor)));
+        }
+        gaps.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.2.cmp(&b.2)));
+        for (_, threshold, sensor) in gaps {
+            let mut is_changeover = memory::duplicate(&self.is_changeover)?;
+            for &place in &places {
+                let mut values = history.window(history.indices[place]).map(|at| history.value(at, sensor));
+                is_changeover[place] |=
+                    values.clone().any(|it| it > threshold) && values.any(|it| it <= threshold);
+            }
+            if is_changeover.iter().filter(|&&is| is).count() as f64 <= history.params.changeover_share * rows
+            {
+                let above = places.iter().filter(|&&place| history.table[place][sensor] > threshold);
+                above.clone().for_each(|&place| self.labels[place] = self.is_common.len());
+                let (moved, is_common) =
+                    (above.count(), |size| size as f64 > history.params.fault_share * rows);
+                (self.is_changeover, self.is_common[mode]) = (is_changeover, is_common(places.len() - moved));
+                return memory::push(&mut self.is_common, is_common(moved)).map(|()| true);
             }
         }
-        let size = |mode| modes.labels.iter().filter(|&&label| label == mode).count() as f64;
-        let is_common =
-            memory::collect((0..count).map(|mode| size(mode) > recording.params.fault_share * rows as f64))?;
-        let own = modes.labels.iter().zip(&modes.is_changeover);
-        let is_settled =
-            memory::collect(own.map(|(&label, changes)| !changes && is_common[usize::from(label)]))?;
-        Ok(Self { is_settled, ..modes })
+        Ok(false)
+    }
+
+    /// Whether a place is well within a common mode.
+    pub fn is_settled(&self, place: usize) -> bool {
+        !self.is_changeover[place] && self.is_common[self.labels[place]]
     }
 
     /// Whether some rows of the history lead from one common mode to another.
-    pub fn changes_within(&self, recording: &Recording, rows: &Range<usize>) -> bool {
-        let place = |index: usize| recording.indices.partition_point(|&other| other < index);
-        let margin = recording.options.smoothing_rows;
+    pub fn changes_within(&self, history: &History, rows: &Range<usize>) -> bool {
+        let place = |index: usize| history.indices.partition_point(|&other| other < index);
+        let margin = history.options.smoothing_rows;
         let around = place(rows.start.saturating_sub(margin))..place(rows.end + margin);
-        let mut labels = around.filter(|&place| self.is_settled[place]).map(|place| self.labels[place]);
+        let mut labels = around.filter(|&place| self.is_settled(place)).map(|place| self.labels[place]);
         labels.next().is_some_and(|first| labels.any(|label| label != first))
     }
 
     /// Takes from each row the mean of its mode. `places` has each one's place in the table.
     pub fn centre(&self, rows: &mut Matrix, places: &[usize]) -> Result<()> {
-        let mut mean = memory::filled(rows.columns, 0.0)?;
-        for mode in 0..=self.labels.iter().copied().max().unwrap_or(0) {
+        for mode in 0..self.is_common.len() {
             let members = memory::gather((0..places.len()).filter(|&row| self.labels[places[row]] == mode))?;
-            let Some(&first) = members.first() else { continue };
-            // Measured from one of the rows, so that a constant becomes exactly zero.
-            mean.copy_from_slice(&rows[first]);
-            members.iter().for_each(|&row| add_scaled(&mut rows[row], -1.0, &mean));
-            mean.fill(0.0);
-            members.iter().for_each(|&row| add_scaled(&mut mean, 1.0 / members.len() as f64, &rows[row]));
-            members.iter().for_each(|&row| add_scaled(&mut rows[row], -1.0, &mean));
-        }
-        Ok(())
-    }
-
-    /// Adds the splits of a mode, and leaves the clearest of all last.
-    fn propose(
-        &self,
-        recording: &Recording,
-        mode: u8,
-        splits: &mut Vec<Split>,
-        progress: &mut Progress,
-    ) -> Result<()> {
-        let indices = memory::gather(
-            recording.indices.iter().zip(&self.labels).filter(|pair| *pair.1 == mode).map(|pair| *pair.0),
-        )?;
-        let mut values = memory::with_capacity(indices.len())?;
-        for sensor in (0..recording.dim).filter(|&sensor| recording.options.given_scale(sensor).is_none()) {
-            progress.check()?;
-            values.clear();
-            values.extend(
-                indices.iter().map(|&index| recording.value(index, sensor)).filter(|value| !value.is_nan()),
-            );
-            if let Some((threshold, separation)) = clearest_gap(
-                &mut values,
-                self.labels.len(),
-                !recording.options.independent_rows,
-                recording.params,
-            ) {
-                memory::push(splits, Split { mode, sensor, threshold, separation })?;
+            // Measured from one of the rows first, so that a constant becomes exactly zero.
+            for basis in [&members[..members.len().min(1)], &members] {
+                let mut mean = memory::filled(rows.columns, 0.0)?;
+                basis.iter().for_each(|&row| add_scaled(&mut mean, 1.0 / basis.len() as f64, &rows[row]));
+                members.iter().for_each(|&row| add_scaled(&mut rows[row], -1.0, &mean));
             }
         }
-        splits.sort_unstable_by(|a, b| {
-            a.separation.total_cmp(&b.separation).then((a.sensor, a.mode).cmp(&(b.sensor, b.mode)))
-        });
         Ok(())
-    }
-
-    /// Gives the rows above the threshold a new label, unless that makes too many changeovers.
-    fn apply(&mut self, recording: &Recording, split: Split, label: u8) -> bool {
-        let is_above = |value: f64| value > split.threshold;
-        let is_mixed = |place: usize| {
-            let mut values =
-                recording.window(recording.indices[place]).map(|index| recording.value(index, split.sensor));
-            values.clone().any(is_above) && values.any(|value| value <= split.threshold)
-        };
-        let changes = |modes: &Self, place: usize| {
-            modes.is_changeover[place] || modes.labels[place] == split.mode && is_mixed(place)
-        };
-        let rows = self.labels.len();
-        if (0..rows).filter(|&place| changes(self, place)).count() as f64
-            > recording.params.changeover_share * rows as f64
-        {
-            return false;
-        }
-        for place in 0..rows {
-            self.is_changeover[place] = changes(self, place);
-            if self.labels[place] == split.mode && is_above(recording.table[place][split.sensor]) {
-                self.labels[place] = label;
-            }
-        }
-        true
     }
 }
 
-/// The threshold that leaves the least variance on its two sides (Otsu's), and how many deviations
-/// lie between them, if that is enough. A switch has no spread within its states to uncover.
-fn clearest_gap(values: &mut [f64], all_rows: usize, is_series: bool, params: &Params) -> Option<(f64, f64)> {
+/// How many deviations lie between the two sides of the threshold that leaves them the least variance
+/// (Otsu's), and that threshold, if they are modes. A switch has no spread within its states to uncover.
+fn clearest_gap(values: &mut [f64], History { table, options, params, .. }: &History) -> Option<(f64, f64)> {
     let whole = Some(Spread::of(values.iter().copied())).filter(|spread| spread.deviation > 0.0)?;
     values.sort_unstable_by(f64::total_cmp);
     let (mut below, mut best) = (0.0, (0, 0.0));
@@ -157,29 +104,38 @@ fn clearest_gap(values: &mut [f64], all_rows: usize, is_series: bool, params: &P
             best = (count, explained);
         }
     }
-    let (low, high) = values.split_at(best.0);
-    let [low_side, high_side] = [low, high].map(|side| Spread::of(side.iter().copied()));
-    let separation = (high_side.mean - low_side.mean) / low_side.deviation.max(high_side.deviation);
-    let is_common = low.len().min(high.len()) as f64 > params.fault_share * all_rows as f64;
+    let mut sides = <[&[f64]; 2]>::from(values.split_at(best.0));
+    sides.sort_unstable_by_key(|side| side.len());
+    let [rare, bulk] = sides.map(|side| Spread::of(side.iter().copied()));
+    let width = (rare.mean - bulk.mean).abs() / rare.deviation.max(bulk.deviation);
     // A rare group is split off only to uncover the spread of the rest.
-    let uncovers = is_series
-        && params.rare_modes
-        && if low.len() > high.len() { low_side } else { high_side }.deviation > 0.0;
-    let is_clear = (is_common || uncovers) && separation > params.mode_separation && separation.is_finite();
-    is_clear.then(|| (low_side.mean.midpoint(high_side.mean), separation))
+    let uncovers = params.rare_modes && !options.independent_rows && bulk.deviation > 0.0;
+    let is_worthwhile = uncovers || sides[0].len() as f64 > params.fault_share * table.len() as f64;
+    let is_clear = is_worthwhile && width > params.mode_separation && width.is_finite();
+    is_clear.then(|| (width, rare.mean.midpoint(bulk.mean)))
 }
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use crate::detector::testing::{noise, with_history};
 
     #[test]
-    fn only_two_common_and_separate_groups_are_modes() {
-        let gap = |shift: fn(usize) -> f64| {
-            let mut values: Vec<f64> = (0..1000).map(|row| (row as f64).sin() + shift(row)).collect();
-            clearest_gap(&mut values, 1000, false, &Params::DEFAULT).map(|(threshold, _)| threshold.round())
-        };
-        assert_eq!(gap(|row| if row < 300 { 20.0 } else { 0.0 }), Some(10.0));
-        assert_eq!([gap(|_| 0.0), gap(|row| if row < 30 { 20.0 } else { 0.0 })], [None; 2]);
+    fn each_stretch_at_another_level_is_a_mode_and_each_step_has_changeovers() {
+        let mut values = noise(1000);
+        for (rows, shift) in [(300..600, 30.0), (800..820, -200.0)] {
+            values[rows].iter_mut().for_each(|value| *value += shift);
+        }
+        with_history(&values, 1, |history| {
+            let modes = &history.modes;
+            assert_eq!(modes.is_common.iter().filter(|&&is| is).count(), 2);
+            assert_eq!(
+                (modes.is_common.len(), modes.is_changeover.iter().filter(|&&is| is).count()),
+                (3, 4 * 4)
+            );
+            assert!(
+                modes.changes_within(history, &(298..305)) && !modes.changes_within(history, &(800..824))
+            );
+        });
+        with_history(&noise(1000), 1, |history| assert_eq!(history.modes.is_common, [true]));
     }
 }

@@ -4,8 +4,10 @@
 use crate::{
     base::{error::Result, memory},
     detector::{
+        history::History,
         params::Params,
         saved::{Sections, is_count},
+        statistics::quantile_of,
     },
 };
 
@@ -31,6 +33,16 @@ pub struct Resolutions {
 }
 
 impl Resolutions {
+    pub fn learn(history: &History) -> Result<Self> {
+        let usual_step = |sensor: usize| match history.must_move(sensor) {
+            true => quantile_of(history.changes(sensor).map(f64::abs).filter(|&step| step > 0.0), 0.5),
+            false => Ok(f64::INFINITY),
+        };
+        let watched =
+            if history.params.resolution && !history.options.independent_rows { history.dim } else { 0 };
+        Self::new(&memory::try_collect((0..watched).map(usual_step))?, history.params)
+    }
+
     pub fn new(usual_steps: &[f64], params: &Params) -> Result<Self> {
         let start = |&usual_step| Resolution {
             usual_step,

@@ -152,18 +152,16 @@ impl Judging<'_> {
         if limits.is_empty() {
             return Ok(());
         }
+        let holds = sensors.clone().map(|([limit, a, b, c, ..], [value, rows, ..])| {
+            [limit, f64::MIN, f64::MAX, 0.0, a, b, c, value, rows]
+        });
+        let stalls = sensors.map(|([.., limit, low, high, band], [_, _, first, rows, ..])| {
+            [limit, low, high, band, f64::NAN, f64::NAN, f64::NAN, first, rows]
+        });
         saved.put_one("frozen", [frozen_score])?;
-        saved.put(
-            "frozen.sensors",
-            sensors.clone().map(|([limit, a, b, c, ..], [value, rows, ..])| [limit, a, b, c, value, rows]),
-        )?;
+        saved.put("frozen.sensors", holds)?;
         saved.put_one("stall", [stall_score])?;
-        saved.put(
-            "stall.sensors",
-            sensors.map(|([.., limit, low, high, band], [_, _, first, rows, ..])| {
-                [limit, low, high, band, first, rows]
-            }),
-        )
+        saved.put("stall.sensors", stalls)
     }
 }
 
@@ -206,10 +204,8 @@ impl Adapting<'_> {
             ],
         )?;
         saved.put_one("recent", [192.0, 1.0, self.relaxations[0]])?;
-        saved.put_one(
-            "recent.figures",
-            [self.usual_score, mean_score, outside, excursions, since_sample, idle, 0.0],
-        )?;
+        saved.put_one("recent.watch", [self.usual_score, mean_score, outside, excursions, idle])?;
+        saved.put_one("recent.sampling", [since_sample, 0.0])?;
         saved.put_values("recent.pending", waiting.map_or(&[], |row| &row[2..]))?;
         saved.put_values("recent.candidate", &[])?;
         saved.put_values("recent.points", &self.recent_points.values()?)?;

@@ -1,10 +1,9 @@
 //! The ways of looking at a reading. Each has its own state, limit and adapting. The detector's
 //! score is the highest of theirs.
 
-mod frozen;
 mod level;
 mod movement;
-mod stall;
+mod stillness;
 
 use super::{
     Reason, Settings,
@@ -24,7 +23,7 @@ use level::Level;
 
 /// Every view but the level, which is always there. Of equal scores, the earlier is explained.
 const OTHERS: &[Maker] =
-    &[Maker::of::<movement::Movement>(), Maker::of::<stall::Stall>(), Maker::of::<frozen::Frozen>()];
+    &[Maker::of::<movement::Movement>(), Maker::of::<stillness::Stall>(), Maker::of::<stillness::Frozen>()];
 
 /// A view, and its strength at each of the history's steady rows, or at none if it needs no limit.
 pub type Learnt<V> = Option<(V, Vec<f64>)>;
@@ -149,7 +148,7 @@ impl Views {
         let (level, own) = Level::learn(history, progress)?;
         strengths.insert(0, own);
         let mut views = Self { level, others };
-        let limits = thresholds::limits(&strengths, (history.recording.options, history.recording.params))?;
+        let limits = thresholds::limits(&strengths, (history.options, history.params))?;
         views
             .each_mut()
             .zip(limits)
@@ -209,9 +208,4 @@ impl Views {
     pub fn bytes(&self) -> usize {
         memory::bytes(&self.others) + self.each().map(|view| size_of_val(view) + view.bytes()).sum::<usize>()
     }
-}
-
-/// The score of a state for lasting `rows`: nothing up to the limit, and then from 1 towards 2.
-fn overstay(rows: f64, limit: f64) -> f64 {
-    if rows > limit { 2.0 - limit / rows } else { 0.0 }
 }

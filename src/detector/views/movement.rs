@@ -191,31 +191,26 @@ impl Movement {
 
 impl View for Movement {
     fn train(history: &History, progress: &mut Progress) -> Result<Learnt<Self>> {
-        let (History { recording, episodes, modes, .. }, params) = (history, history.recording.params);
-        let (window, spans) = (recording.options.smoothing_rows, [params.spike_rows, params.noise_rows]);
+        let History { params, episodes, modes, dim, .. } = history;
+        let (window, spans) = (history.options.smoothing_rows, [params.spike_rows, params.noise_rows]);
         // Without smoothing the level sees each reading as it is, and the user wants no score to linger.
         if window == 1 || !params.movement {
             return Ok(None);
         }
         // A fault may begin a window before it stands out, and one spike of it is enough to blind this view.
-        let is_calm = memory::collect(recording.indices.iter().zip(&modes.is_changeover).map(
-            |(&index, is_changeover)| {
-                !is_changeover
-                    && !is_near(&episodes.routines, index, window)
-                    && !overlaps(&episodes.faults, index.saturating_sub(1)..index + window + 1)
-            },
-        ))?;
+        let is_calm =
+            memory::collect(history.indices.iter().zip(&modes.is_changeover).map(|(&at, changes)| {
+                !changes
+                    && !is_near(&episodes.routines, at, window)
+                    && !overlaps(&episodes.faults, at - 1..at + window + 1)
+            }))?;
         let (mut channels, mut weights) =
-            (memory::filled(recording.dim, Channel::UNWATCHED)?, memory::filled(is_calm.len(), 0.0)?);
-        for sensor in (0..recording.dim).filter(|&sensor| recording.is_watched(sensor)) {
+            (memory::filled(*dim, Channel::UNWATCHED)?, memory::filled(is_calm.len(), 0.0)?);
+        for sensor in (0..*dim).filter(|&sensor| history.is_watched(sensor)) {
             progress.check()?;
-            let mut changes = recording.changes(sensor)?;
-            changes
-                .iter_mut()
-                .zip(&is_calm)
-                .filter(|pair| !pair.1)
-                .for_each(|(change, _)| *change = f64::NAN);
-            channels[sensor] = Channel::learn(&changes, spans, &mut weights, params)?;
+            let changes =
+                history.changes(sensor).zip(&is_calm).map(|(it, &is)| if is { it } else { f64::NAN });
+            channels[sensor] = Channel::learn(&memory::collect(changes)?, spans, &mut weights, params)?;
         }
         let view =
             Self { channels, spans, steepness: params.steepness, limit: 1.0, relaxation: 1.0, score: 0.0 };
@@ -230,21 +225,16 @@ impl View for Movement {
     /// Widens the usual sizes until the readings score no more than 1. A clear spike among calm
     /// readings, such as the step into a new condition, widens nothing.
     fn accept(&mut self, accepted: &Accepted, _: &mut Progress) -> Result<()> {
-        let (spans, mut rows_over, mut peak) = (self.spans, 0, 0.0);
+        let (params, spans, mut rows_over, mut peak) = (accepted.settings.1, self.spans, 0, 0.0);
         self.restart();
         for values in accepted.readings.rows() {
             self.advance(accepted.sensors, values);
-            (rows_over, peak) = Some(self.measure())
-                .filter(|&it| it > 1.0)
-                .map_or((0, 0.0), |it| (rows_over + 1, it.max(peak)));
-            while (peak <= accepted.settings.1.clear_score || rows_over > LAGS + spans[1])
-                && self.measure() > 1.0
-            {
+            let score = self.measure();
+            (rows_over, peak) = if score > 1.0 { (rows_over + 1, score.max(peak)) } else { (0, 0.0) };
+            while (peak <= params.clear_score || rows_over > LAGS + spans[1]) && self.measure() > 1.0 {
                 let (sensor, _) = largest(self.channels.iter().map(|channel| channel.weight(spans)));
                 let Channel { usual: [spike, noise], clip, .. } = &mut self.channels[sensor];
-                [spike, noise, clip]
-                    .into_iter()
-                    .for_each(|size| *size *= 1.0 + accepted.settings.1.gain_step);
+                [spike, noise, clip].into_iter().for_each(|size| *size *= 1.0 + params.gain_step);
             }
         }
         self.restart();

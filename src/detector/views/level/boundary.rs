@@ -3,7 +3,6 @@
 use crate::{
     base::error::Result,
     model::{Model, probe::Probe},
-    system::heap::boxed,
 };
 
 pub struct Boundary {
@@ -12,11 +11,7 @@ pub struct Boundary {
 }
 
 impl Boundary {
-    pub fn new(model: Model, support_vectors: usize) -> Result<Self> {
-        Self::of_boxed(boxed(model)?, support_vectors)
-    }
-
-    pub fn of_boxed(model: Box<Model>, support_vectors: usize) -> Result<Self> {
+    pub fn new(model: Box<Model>, support_vectors: usize) -> Result<Self> {
         let mut probe = Probe::default();
         probe.make_room(support_vectors)?;
         Ok(Self { model, probe })

@@ -2,7 +2,9 @@
 
 mod adapting;
 mod boundary;
+mod recent;
 mod routines;
+mod steps;
 mod training;
 
 use super::{Accepted, Advice, Learnt, View};
@@ -22,8 +24,9 @@ use crate::{
     model::Model,
     system::heap::boxed,
 };
-use adapting::Recent;
+use adapting::Watch;
 use boundary::Boundary;
+use recent::Recent;
 use routines::Routines;
 
 /// The limit is never inside the boundary, or a row that was learnt could alarm.
@@ -87,7 +90,7 @@ impl Level {
         let (dim, count) = (model.dim(), model.support_count());
         boxed(Self {
             metric,
-            trained: Boundary::of_boxed(model, count)?,
+            trained: Boundary::new(model, count)?,
             recent: None,
             routines: Routines::none(dim),
             profiles: Vec::new(),
@@ -218,7 +221,7 @@ impl View for Level {
         let scores =
             novelties.iter().map(|&it| (self.positive(it) / self.positive(self.limit)).sqrt().min(1.0));
         let usual_score = scores.sum::<f64>() / novelties.len() as f64;
-        self.recent.iter_mut().for_each(|recent| recent.start_from(usual_score));
+        self.recent.iter_mut().for_each(|recent| recent.watch = Watch::new(usual_score));
     }
 
     fn push(&mut self, reading: &Reading) {

@@ -38,28 +38,23 @@ impl Routines {
         }
     }
 
-    pub fn learn(History { recording, episodes, steady, .. }: &History, metric: &Metric) -> Result<Self> {
-        let (params, window) = (recording.params, recording.options.smoothing_rows);
+    pub fn learn(history: &History, metric: &Metric) -> Result<Self> {
+        let (History { episodes, steady, params, indices, .. }, window) =
+            (history, history.options.smoothing_rows);
         let examples = memory::gather(
-            episodes.samples.iter().copied().filter(|&index| is_near(&episodes.routines, index, 0)),
+            episodes.samples.iter().copied().filter(|&it| is_near(&episodes.routines, it, 0)),
         )?;
-        let ordinary = memory::gather(
-            steady.iter().copied().filter(|&at| !is_near(&episodes.recurring, recording.indices[at], window)),
-        )?;
+        let is_ordinary = |&place: &usize| !is_near(&episodes.recurring, indices[place], window);
+        let ordinary = memory::gather(sample_of(steady, params.sample_rows).filter(is_ordinary))?;
         if examples.is_empty() || ordinary.is_empty() {
-            return Ok(Self::none(recording.dim));
+            return Ok(Self::none(history.dim));
         }
-        let points =
-            metric.place_all(recording.smoothed(sample_of(&examples, params.landmarks))?.0.rows())?;
-        let ordinary = metric
-            .place_all(sample_of(&ordinary, params.sample_rows).map(|place| &recording.table[place]))?;
-        let radius = |squares: &[f64]| {
-            (params.routine_play * squares.iter().copied().fold(f64::MAX, f64::min).sqrt())
-                .max(f64::MIN_POSITIVE)
-        };
-        let radii = memory::collect(points.squared_distances(&ordinary)?.rows().map(radius))?;
+        let points = metric.place_all(history.smoothed(sample_of(&examples, params.landmarks))?.0.rows())?;
+        let squares = points.squared_distances(&history.points(metric, &ordinary)?)?;
+        let away = squares.rows().map(|squares| squares.iter().copied().fold(f64::MAX, f64::min).sqrt());
+        let radii = memory::collect(away.map(|away| (params.routine_play * away).max(f64::MIN_POSITIVE)))?;
         let longest = 2 * episodes.routines.iter().map(Range::len).max().unwrap_or(0) + window;
-        Ok(Self { points, radii, longest: longest as f64, ..Self::none(recording.dim) })
+        Ok(Self { points, radii, longest: longest as f64, excused: 0.0, settling: 0.0 })
     }
 
     /// A routine is as noisy as ordinary running, but must not reach that.

@@ -1,0 +1,144 @@
+//! Reads a history's values, and makes the bounded table of its smoothed rows.
+
+use super::{History, gaps::GapFiller};
+use crate::{
+    algebra::matrix::Matrix,
+    base::{error::Result, memory, progress::Progress},
+    detector::{
+        SensorKind, Settings,
+        input::{Sensors, glitches::plausible_range, values::is_usable},
+        options::MIN_ROWS,
+        statistics::spread_out,
+    },
+};
+use std::ops::RangeInclusive;
+
+impl<'a> History<'a> {
+    pub fn tabulated(
+        rows: &'a [f64],
+        dim: usize,
+        settings: Settings<'a>,
+        progress: &mut Progress,
+    ) -> Result<Self> {
+        let ((options, params), sample) = (settings, choose_rows(rows, dim, settings)?);
+        let column = |sensor: usize| sample.iter().map(move |index| rows[index * dim + sensor]);
+        let sensors = Sensors::learn(dim, options, params, column)?;
+        let plausible = memory::try_collect(sensors.0.iter().enumerate().map(|(at, sensor)| {
+            progress.check()?;
+            let is_state = options.given_kind(at) == Some(SensorKind::State);
+            let values = column(at).map(|raw| sensor.value(raw)).filter(|it| !it.is_nan() && !is_state);
+            plausible_range(&memory::gather(values)?, !options.independent_rows, params)
+        }))?;
+        let (table, indices) =
+            (Matrix::with_capacity(sample.len(), dim)?, memory::with_capacity(sample.len())?);
+        let (filler, summary, modes, episodes, sound, steady) = Default::default();
+        let mut it = Self {
+            rows,
+            dim,
+            options,
+            params,
+            sensors,
+            plausible,
+            filler,
+            table,
+            indices,
+            summary,
+            modes,
+            episodes,
+            sound,
+            steady,
+        };
+        it.tabulate(&sample, progress)?;
+        if it.indices.len() < MIN_ROWS {
+            // What nearly every row holds is no marker or glitch.
+            it.sensors.forget_markers();
+            it.plausible.fill(f64::MIN..=f64::MAX);
+            it.tabulate(&sample, progress)?;
+        }
+        let unread = (0..dim).find(|&sensor| it.table.column(sensor).all(f64::is_nan));
+        options.check_rows_left(it.indices.len(), unread)?;
+        it.filler = GapFiller::learn(&mut it.table, params, progress)?;
+        Ok(it)
+    }
+
+    fn tabulate(&mut self, sample: &[usize], progress: &mut Progress) -> Result<()> {
+        let (mut row, mut missing, mut unused) = (memory::filled(self.dim, 0.0)?, 0, 0);
+        self.indices.clear();
+        self.table.values.clear();
+        for &index in sample {
+            progress.check()?;
+            let absent = |sensor: &usize| !self.raw(index, *sensor).is_finite();
+            missing += (0..self.dim).filter(absent).count();
+            unused += (0..self.dim).filter(|at| !absent(at) && self.value(index, *at).is_nan()).count();
+            if self.smooth(index, &mut row) {
+                self.table.values.extend_from_slice(&row);
+                self.indices.push(index);
+            }
+        }
+        (self.summary.missing_values, self.summary.glitch_values) = (missing, unused);
+        Ok(())
+    }
+
+    pub fn raw(&self, index: usize, sensor: usize) -> f64 {
+        self.rows[index * self.dim + sensor]
+    }
+
+    /// NaN for a missing value, a marker or a glitch.
+    #[inline]
+    pub fn value(&self, index: usize, sensor: usize) -> f64 {
+        let value = self.sensors.0[sensor].value(self.raw(index, sensor));
+        if self.plausible[sensor].contains(&value) { value } else { f64::NAN }
+    }
+
+    /// For each place, a sensor's change from the row before, or NaN at a break.
+    pub fn changes(&self, sensor: usize) -> impl ExactSizeIterator<Item = f64> + Clone {
+        let mut before = (usize::MAX, f64::NAN);
+        self.indices.iter().map(move |&index| {
+            let (next, earlier) = std::mem::replace(&mut before, (index + 1, self.value(index, sensor)));
+            if index == next { self.sensors.0[sensor].shortest(before.1 - earlier) } else { f64::NAN }
+        })
+    }
+
+    /// The rows that are averaged at `index`.
+    pub fn window(&self, index: usize) -> RangeInclusive<usize> {
+        index.saturating_sub(self.options.smoothing_rows - 1)..=index
+    }
+
+    /// Writes a smoothed row. Returns false for one that lacks too much: filling it in would invent a reading.
+    fn smooth(&self, index: usize, row: &mut [f64]) -> bool {
+        // The first row of a gap still has most of its window.
+        let is_enough = self.window(index).rev().take(2).any(|index| {
+            row.iter_mut().enumerate().for_each(|(sensor, value)| *value = self.value(index, sensor));
+            self.sensors.is_enough(row)
+        });
+        for (sensor, (value, own)) in row.iter_mut().zip(&self.sensors.0).enumerate() {
+            *value = own.mean(self.window(index).map(|index| self.value(index, sensor))).0;
+        }
+        is_enough
+    }
+
+    /// Any rows as the table would have them, and whether each had enough values.
+    pub fn smoothed(&self, indices: impl ExactSizeIterator<Item = usize>) -> Result<(Matrix, Vec<bool>)> {
+        let mut rows = Matrix::zeros(indices.len(), self.dim)?;
+        let enough = memory::collect(rows.rows_mut().zip(indices).map(|(row, index)| {
+            let known = self.indices.binary_search(&index).map(|at| row.copy_from_slice(&self.table[at]));
+            known.is_ok() || self.smooth(index, row)
+        }))?;
+        self.filler.fill(&mut rows).map(|()| (rows, enough))
+    }
+}
+
+/// An even sample of the rows that have at least half of the sensors, and a full window behind them.
+fn choose_rows(rows: &[f64], dim: usize, (options, params): Settings) -> Result<Vec<usize>> {
+    let usable = (0..rows.len() / dim).filter(|index| is_usable(&rows[index * dim..][..dim]));
+    let (count, lead) = (usable.clone().count(), options.smoothing_rows - 1);
+    options.check_enough("the number of rows with at least half of the sensors is", count)?;
+    let most = params.history_rows.max((params.least_exceedances / options.false_alarm_rate) as usize);
+    let stretch = if options.independent_rows { 1 } else { params.stretch_rows };
+    let mut stretches = spread_out((count - lead).div_ceil(stretch), most.div_ceil(stretch)).peekable();
+    let chosen = usable.skip(lead).enumerate().filter(move |(rank, _)| {
+        stretches.next_if(|&next| next < rank / stretch);
+        stretches.peek() == Some(&(rank / stretch))
+    });
+    memory::gather(chosen.map(|(_, index)| index))
+}
