@@ -83,7 +83,7 @@ params! {
         recent_model,
         /// It follows each sensor's usual movement.
         gains,
-        /// It samples the highest-scoring readings, since a boundary is made of extremes.
+        /// It samples the highest-scoring readings, or the boundary would lag a slow ramp.
         extreme_samples,
     }
 
@@ -141,8 +141,9 @@ params! {
         apart_share: f64 = 0.025,
         /// Share of its distance from ordinary running by which a routine varies.
         routine_play: f64 = 0.4,
-        /// Times the bulk's highest mean squared change, in a burst. Noise gets there a few times in a million rows.
-        burst_ratio: f64 = 3.5,
+        /// Times the bulk's highest squared change, by which a burst of one row exceeds it. Like the scatter of noise, it
+        /// falls with the root of the rows. Noise gets there a few times in a million.
+        burst_excess: f64 = 8.0,
 
         // The view of levels
 

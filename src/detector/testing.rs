@@ -17,7 +17,7 @@ pub fn noise(count: usize) -> Vec<f64> {
 
 pub fn with_history<T>(rows: &[f64], dim: usize, work: impl FnOnce(&History) -> T) -> T {
     let settings = (&DetectorOptions::default(), &Params::DEFAULT);
-    work(&History::study(rows, dim, settings, &mut Progress::new(&mut ignore)).unwrap())
+    work(&History::new(rows, dim, settings, &mut Progress::new(&mut ignore)).unwrap())
 }
 
 /// A view of one sensor, and its strengths.

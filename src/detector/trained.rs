@@ -32,7 +32,7 @@ pub struct Trained {
 impl Trained {
     pub fn new(rows: &[f64], dim: usize, settings: Settings, progress: &mut Progress) -> Result<Self> {
         let ((options, _), history) =
-            (settings, History::study(rows, dim, settings, &mut progress.part(0.0, 0.1))?);
+            (settings, History::new(rows, dim, settings, &mut progress.part(0.0, 0.1))?);
         let views = Views::train(&history, &mut progress.part(0.1, 0.95))?;
         let trained = Self {
             report: Report::new(

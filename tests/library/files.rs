@@ -36,6 +36,16 @@ fn assert_holds_record(saved: &[u8], old: PathBuf) {
 }
 
 #[test]
+fn version_3_files_open_whole_with_their_scores() {
+    let (mut detector, (rows, scored)) =
+        (Detector::load(fixture("v3/detector.fisvdd")).unwrap(), expected("v3/detector.txt"));
+    assert!(detector.to_bytes().unwrap() == fs::read(fixture("v3/detector.fisvdd")).unwrap());
+    assert!(detector.adaptation().changes == 1 && detector.set_aside().len() == 1);
+    let found: Vec<f64> = verdicts(&mut detector, &rows).iter().map(|verdict| verdict.score).collect();
+    assert_close(&found, &scored, 1e-9);
+}
+
+#[test]
 fn version_2_files_open_whole_with_their_scores() {
     let (model, (rows, scored)) =
         (Model::load(fixture("v2/model.fisvdd")).unwrap(), expected("v2/model.txt"));
@@ -97,8 +107,8 @@ fn load_and_use(name: &str, bytes: &[u8]) -> fisvdd::Result<()> {
     Ok(())
 }
 
-fn fixtures() -> [(&'static str, Vec<u8>); 5] {
-    [(1, "model"), (1, "detector"), (1, "warmup"), (2, "model"), (2, "detector")]
+fn fixtures() -> [(&'static str, Vec<u8>); 6] {
+    [(1, "model"), (1, "detector"), (1, "warmup"), (2, "model"), (2, "detector"), (3, "detector")]
         .map(|(version, name)| (name, fs::read(fixture(&format!("v{version}/{name}.fisvdd"))).unwrap()))
 }
 
@@ -137,8 +147,10 @@ fn any_field_with_a_right_checksum_is_refused_or_harmless() {
         for at in 12..bytes.len() - 12 {
             for value in [0, 1, 1 << 40, u64::MAX].into_iter().chain(floats) {
                 if let Err(error) = load_and_use(name, &patched(&bytes, at, &value.to_le_bytes())) {
+                    let is_unknown_tag = error.kind() == ErrorKind::NewerFormat && bytes[8] == 3;
                     assert!(
-                        matches!(error.kind(), ErrorKind::CorruptFile | ErrorKind::WrongFileKind),
+                        is_unknown_tag
+                            || matches!(error.kind(), ErrorKind::CorruptFile | ErrorKind::WrongFileKind),
                         "{name} at {at}: {error}"
                     );
                 }

@@ -37,7 +37,11 @@ fn the_program_prints_what_each_release_printed() {
             sandbox.write("written", "");
             let ran = sandbox.succeed(command);
             let new = ran.out + &ran.err + str::from_utf8(&sandbox.read("written")).unwrap();
-            assert!(is_same(old, &new), "{command}\nprinted:\n{new}\nbut {release:?} printed:\n{old}");
+            // An adapting detector gives the same next verdict, and then goes on by today's rules.
+            let lines = if command.starts_with("score adapting") { 2 } else { usize::MAX };
+            let [old, new] =
+                [old, &new].map(|text| text.split_inclusive('\n').take(lines).collect::<String>());
+            assert!(is_same(&old, &new), "{command}\nprinted:\n{new}\nbut {release:?} printed:\n{old}");
             commands += 1;
         }
     }

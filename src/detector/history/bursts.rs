@@ -6,17 +6,17 @@ use crate::{
 };
 use std::ops::Range;
 
-/// The places, among a sensor's changes, of each stretch in which they are far larger than usual.
-pub fn find(changes: &[f64], params: &Params) -> Result<Vec<Range<usize>>> {
+/// The places, among a sensor's changes, of each stretch in which `span` of them are far larger than usual.
+pub fn find(changes: &[f64], span: usize, params: &Params) -> Result<Vec<Range<usize>>> {
     // In units of the largest, so that the squares neither overflow nor vanish.
-    let (unit, span) =
-        (changes.iter().fold(f64::MIN_POSITIVE, |most, it| most.max(it.abs())), params.noise_rows);
+    let unit = changes.iter().fold(f64::MIN_POSITIVE, |most, it| most.max(it.abs()));
+    let ratio = 1.0 + params.burst_excess / (span as f64).sqrt();
     let sizes = memory::collect(
         changes.windows(span).map(|run| run.iter().map(|it| (it / unit).powi(2)).sum::<f64>()),
     )?;
     let (usual, mut bursts) =
         (quantile_of(sizes.iter().copied(), 1.0 - params.fault_share)?, Vec::<Range<usize>>::new());
-    for start in (0..sizes.len()).filter(|&start| usual > 0.0 && sizes[start] > params.burst_ratio * usual) {
+    for start in (0..sizes.len()).filter(|&start| usual > 0.0 && sizes[start] > ratio * usual) {
         // Noise has its calm moments.
         match bursts.last_mut().filter(|last| start < last.end + span) {
             Some(last) => last.end = start + span,
@@ -33,7 +33,7 @@ mod tests {
     #[test]
     fn hunting_is_one_burst_that_covers_it() {
         let change = |row: usize| if (400..440).contains(&row) { 9.0 } else { (row as f64).sin() };
-        let bursts = find(&(0..1000).map(change).collect::<Vec<_>>(), &Params::DEFAULT).unwrap();
+        let bursts = find(&(0..1000).map(change).collect::<Vec<_>>(), 8, &Params::DEFAULT).unwrap();
         assert!(
             matches!(&bursts[..], [rows] if (392..=400).contains(&rows.start) && (440..=448).contains(&rows.end))
         );

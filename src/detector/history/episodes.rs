@@ -69,16 +69,17 @@ impl Episodes {
         } else if params.episodes {
             found.add_far_levels(history, progress)?;
         }
-        for sensor in (0..history.dim)
-            .filter(|&it| params.bursts && options.smoothing_rows > 1 && history.is_watched(it))
-        {
+        let has_bursts = params.bursts && options.smoothing_rows > 1;
+        let sensors = (0..history.dim).filter(|&sensor| has_bursts && history.is_watched(sensor));
+        // Over each span that movement is judged by, since one burst in the history would set its limit.
+        for (sensor, span) in sensors.flat_map(|it| [(it, params.noise_rows), (it, params.spike_rows)]) {
             progress.check()?;
-            let mut bursts = bursts::find(&memory::collect(history.changes(sensor))?, params)?;
+            let mut bursts = bursts::find(&memory::collect(history.changes(sensor))?, span, params)?;
             bursts.retain_mut(|rows| {
                 *rows = indices[rows.start]..indices[rows.end - 1] + 1;
-                let around = rows.start.saturating_sub(params.noise_rows)..rows.end;
+                let around = rows.start.saturating_sub(span)..rows.end;
                 let is_known =
-                    overlaps(&found.faults, around.clone()) || overlaps(&found.recurring, around.clone());
+                    [&found.faults, &found.recurring].iter().any(|it| overlaps(it, around.clone()));
                 !is_known && !history.modes.changes_within(history, &around)
             });
             if !history.recur(bursts.iter().cloned()) {

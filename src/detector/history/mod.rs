@@ -10,7 +10,7 @@ mod table;
 
 pub use episodes::{is_near, overlaps};
 
-use super::{DetectorOptions, SensorKind, Settings, TrainingSummary, input::Sensors, params::Params};
+use super::{DetectorOptions, SensorKind, TrainingSummary, input::Sensors, params::Params};
 use crate::{
     algebra::matrix::Matrix,
     base::{error::Result, memory, progress::Progress},
@@ -38,24 +38,18 @@ pub struct History<'a> {
     pub steady: Vec<usize>,
 }
 
-impl<'a> History<'a> {
-    pub fn study(
-        rows: &'a [f64],
-        dim: usize,
-        settings: Settings<'a>,
-        progress: &mut Progress,
-    ) -> Result<Self> {
-        let mut it = Self::tabulated(rows, dim, settings, progress)?;
-        it.modes = modes::Modes::find(&it, progress)?;
-        it.episodes = episodes::Episodes::find(&it, progress)?;
-        let places = 0..it.table.len();
-        it.sound = memory::gather(places.clone().filter(|&at| !it.is_set_aside(it.indices[at])))?;
+impl History<'_> {
+    fn choose_places(&mut self, progress: &mut Progress) -> Result<()> {
+        self.modes = modes::Modes::find(self, progress)?;
+        self.episodes = episodes::Episodes::find(self, progress)?;
+        let places = 0..self.table.len();
+        self.sound = memory::gather(places.clone().filter(|&at| !self.is_set_aside(self.indices[at])))?;
         // A history that is mostly gaps could lose all that it has.
-        if 2 * it.sound.len() < places.len() {
-            (it.episodes, it.sound) = (Default::default(), memory::collect(places)?);
+        if 2 * self.sound.len() < places.len() {
+            (self.episodes, self.sound) = (Default::default(), memory::collect(places)?);
         }
-        it.steady = memory::gather(it.sound.iter().copied().filter(|&at| !it.modes.is_changeover[at]))?;
-        Ok(it)
+        self.steady = memory::gather(self.sound.iter().copied().filter(|&at| !self.modes.is_changeover[at]))?;
+        Ok(())
     }
 
     /// The number of rows given.

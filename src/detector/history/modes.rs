@@ -36,9 +36,9 @@ impl Modes {
         let places = memory::gather((0..self.labels.len()).filter(|&place| self.labels[place] == mode))?;
         for sensor in (0..history.dim).filter(|&sensor| history.options.given_scale(sensor).is_none()) {
             progress.check()?;
-            let mut values =
-                memory::collect(places.iter().map(|&at| history.value(history.indices[at], sensor)))?;
-            values.retain(|value| !value.is_nan());
+            let settled = places.iter().filter(|&&place| !self.is_changeover[place]);
+            let values = settled.map(|&place| history.value(history.indices[place], sensor));
+            let mut values = memory::gather(values.filter(|value| !value.is_nan()))?;
             gaps.extend(clearest_gap(&mut values, history).map(|(width, at)| (width, at, sensor)));
         }
         gaps.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.2.cmp(&b.2)));

@@ -14,12 +14,7 @@ use crate::{
 use std::ops::RangeInclusive;
 
 impl<'a> History<'a> {
-    pub fn tabulated(
-        rows: &'a [f64],
-        dim: usize,
-        settings: Settings<'a>,
-        progress: &mut Progress,
-    ) -> Result<Self> {
+    pub fn new(rows: &'a [f64], dim: usize, settings: Settings<'a>, progress: &mut Progress) -> Result<Self> {
         let ((options, params), sample) = (settings, choose_rows(rows, dim, settings)?);
         let column = |sensor: usize| sample.iter().map(move |index| rows[index * dim + sensor]);
         let sensors = Sensors::learn(dim, options, params, column)?;
@@ -58,7 +53,7 @@ impl<'a> History<'a> {
         let unread = (0..dim).find(|&sensor| it.table.column(sensor).all(f64::is_nan));
         options.check_rows_left(it.indices.len(), unread)?;
         it.filler = GapFiller::learn(&mut it.table, params, progress)?;
-        Ok(it)
+        it.choose_places(progress).map(|()| it)
     }
 
     fn tabulate(&mut self, sample: &[usize], progress: &mut Progress) -> Result<()> {

@@ -96,11 +96,8 @@ impl Channel {
     fn learn(changes: &[f64], spans: [usize; 2], weights: &mut [f64], params: &Params) -> Result<Self> {
         let steps = changes.iter().map(|change| change.abs()).filter(|&step| step > 0.0);
         let (finest, unit) = (steps.clone().fold(f64::MAX, f64::min), steps.fold(1e-300, f64::max));
-        let mut it = Self {
-            unit,
-            weights: autoregression(changes, unit)?.map(|it| it * f64::from(params.prediction)),
-            ..Self::UNWATCHED
-        };
+        let fitted = if params.prediction { autoregression(changes, unit)? } else { [0.0; LAGS] };
+        let mut it = Self { unit, weights: fitted, ..Self::UNWATCHED };
         let squares = memory::collect(changes.iter().map(|&change| it.push(change)))?;
         let known = squares.iter().copied().filter(|square| !square.is_nan());
         if finest > unit || known.clone().count() < params.stretch_rows {
@@ -121,15 +118,11 @@ impl Channel {
         )?;
         for (which, is_judged) in [params.spikes, params.noise].into_iter().enumerate() {
             let own = sizes.iter().map(|both| both[which]);
-            it.usual[which] = if is_judged {
-                quantile_of(own.clone(), 1.0 - params.usual_excess)?.max(least)
-            } else {
-                1e100
-            };
-            weights
-                .iter_mut()
-                .zip(own)
-                .for_each(|(weight, size)| *weight += (size / it.usual[which]).powi(4).max(0.0));
+            let usual = if is_judged { quantile_of(own.clone(), 1.0 - params.usual_excess)? } else { 1e100 };
+            it.usual[which] = usual.max(least);
+            for (weight, size) in weights.iter_mut().zip(own) {
+                *weight += (size / it.usual[which]).powi(4).max(0.0);
+            }
         }
         Ok(it.restarted())
     }

@@ -35,10 +35,8 @@ impl Level {
     /// Samples the highest score of each short stretch, and learns it once the next stretch is trusted too.
     pub(super) fn follow(&mut self, reading: &Reading, advice: &Advice) {
         self.complete_point();
-        let (Some(it), &Advice { trust, pace, settings: (options, params) }) = (&mut self.recent, advice)
-        else {
-            return;
-        };
+        let Some(it) = &mut self.recent else { return };
+        let &Advice { trust, pace, settings: (options, params) } = advice;
         let (watch, memory, mut gap) =
             (&mut it.watch, params.memory_paces * pace, pace / params.pace_samples);
         watch.outside = if self.trained_distance > 1.0 { watch.outside + 1.0 } else { 0.0 };
@@ -55,12 +53,11 @@ impl Level {
                 (watch.mean_score, gap) =
                     (1.0, if self.score > 1.0 { 1 } else { options.smoothing_rows } as f64);
                 it.pending.clone_from(&self.point);
-                let moved = reading
-                    .smoothed
-                    .iter()
-                    .enumerate()
-                    .filter(|(at, it)| self.metric.movement_of_constant(*at, **it).is_some());
-                moved.for_each(|(sensor, &value)| it.tolerate(sensor, value));
+                for (sensor, &value) in reading.smoothed.iter().enumerate() {
+                    if self.metric.movement_of_constant(sensor, value).is_some() {
+                        it.tolerate(sensor, value);
+                    }
+                }
             }
         }
         if it.candidate.is_empty() || self.score > it.candidate_score || !params.extreme_samples {

@@ -60,9 +60,9 @@ impl Level {
         let places = memory::collect(sample_of(&visible, options.most_model_rows()))?;
         let (metric, deviations) = history.metric(&places, &history.sound, progress)?;
         let points = history.points(&metric, &places)?;
-        let centred =
-            points.try_clone().and_then(|mut it| history.modes.centre(&mut it, &places).map(|()| it));
-        let spread = Spread::of_columns(&centred?)?.iter().map(|it| it.deviation).fold(0.0, f64::hypot);
+        let mut centred = points.try_clone()?;
+        history.modes.centre(&mut centred, &places)?;
+        let spread = Spread::of_columns(&centred)?.iter().map(|it| it.deviation).fold(0.0, f64::hypot);
         let sigma = options.sigma.unwrap_or(if spread > 1e-90 { params.bandwidth * spread } else { 1.0 });
         let cap = Options { max_support_vectors: options.max_support_vectors, ..Options::default() };
         let mut model = boxed(Model::with_options(history.dim, sigma, &cap)?)?;
@@ -86,8 +86,8 @@ impl Level {
         // so that the old and new values are normal and a value halfway between is not.
         for sensor in 0..points.columns {
             let moves = points.column(sensor).filter_map(|it| self.metric.movement_of_constant(sensor, it));
-            if let Some(scale) = moves.reduce(f64::max).map(|largest| largest / (4.0 * self.limit_distance()))
-            {
+            if let Some(largest) = moves.reduce(f64::max) {
+                let scale = largest / (4.0 * self.limit_distance());
                 self.metric.scales[sensor] = scale.clamp(f64::MIN_POSITIVE, f64::MAX);
             }
         }
