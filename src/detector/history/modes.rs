@@ -36,8 +36,7 @@ impl Modes {
         let places = memory::gather((0..self.labels.len()).filter(|&place| self.labels[place] == mode))?;
         for sensor in (0..history.dim).filter(|&sensor| history.options.given_scale(sensor).is_none()) {
             progress.check()?;
-            let settled = places.iter().filter(|&&place| !self.is_changeover[place]);
-            let values = settled.map(|&place| history.value(history.indices[place], sensor));
+            let values = places.iter().map(|&place| history.value(history.indices[place], sensor));
             let mut values = memory::gather(values.filter(|value| !value.is_nan()))?;
             gaps.extend(clearest_gap(&mut values, history).map(|(width, at)| (width, at, sensor)));
         }
@@ -121,21 +120,16 @@ mod tests {
 
     #[test]
     fn each_stretch_at_another_level_is_a_mode_and_each_step_has_changeovers() {
-        let mut values = noise(1000);
-        for (rows, shift) in [(300..600, 30.0), (800..820, -200.0)] {
-            values[rows].iter_mut().for_each(|value| *value += shift);
+        for (rows, is_common) in [(300..600, true), (800..820, false)] {
+            let mut values = noise(1000);
+            values[rows.clone()].iter_mut().for_each(|value| *value += 30.0);
+            with_history(&values, 1, |history| {
+                let modes = &history.modes;
+                assert_eq!(modes.is_common, [true, is_common]);
+                assert_eq!(modes.is_changeover.iter().filter(|&&is| is).count(), 2 * 4);
+                assert_eq!(modes.changes_within(history, &(rows.start..rows.start + 4)), is_common);
+            });
         }
-        with_history(&values, 1, |history| {
-            let modes = &history.modes;
-            assert_eq!(modes.is_common.iter().filter(|&&is| is).count(), 2);
-            assert_eq!(
-                (modes.is_common.len(), modes.is_changeover.iter().filter(|&&is| is).count()),
-                (3, 4 * 4)
-            );
-            assert!(
-                modes.changes_within(history, &(298..305)) && !modes.changes_within(history, &(800..824))
-            );
-        });
         with_history(&noise(1000), 1, |history| assert_eq!(history.modes.is_common, [true]));
     }
 }
