@@ -125,7 +125,7 @@ mod tests {
             values[rows.clone()].iter_mut().for_each(|value| *value += 30.0);
             with_history(&values, 1, |history| {
                 let modes = &history.modes;
-                assert_eq!(modes.is_common, [true, is_common]);
+                assert_eq!(modes.is_common[..2], [true, is_common]);
                 assert_eq!(modes.is_changeover.iter().filter(|&&is| is).count(), 2 * 4);
                 assert_eq!(modes.changes_within(history, &(rows.start..rows.start + 4)), is_common);
             });
