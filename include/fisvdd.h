@@ -75,7 +75,7 @@ typedef struct fisvdd_options {
   // The paper's epsilon 2: an update skips a row whose largest kernel value is above one
   // minus this. Default 1e-10.
   double close_epsilon;
-  // Keeps the ground of at least this many of the latest rows, and forgets what lies twice as
+  // Keeps the region of at least this many of the latest rows, and forgets what lies twice as
   // far back. It doubles time and memory. Default 0, which never forgets.
   size_t memory_rows;
 } fisvdd_options;

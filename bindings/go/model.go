@@ -51,7 +51,7 @@ type Options struct {
 	Threads           int     // for batch scoring and updates, fitting and merging
 	FarEpsilon        float64 // an update skips a row whose largest kernel value is below this
 	CloseEpsilon      float64 // an update skips a row whose largest kernel value is above one minus this
-	MemoryRows        int     // keeps the ground of this many rows, and forgets what is twice as old; 0 never forgets
+	MemoryRows        int     // keeps the region of this many rows, and forgets what is twice as old; 0 never forgets
 }
 
 // DefaultOptions returns the library's defaults.

@@ -68,7 +68,7 @@ pub struct fisvdd_options {
     /// The paper's epsilon 2: an update skips a row whose largest kernel value is above one
     /// minus this. Default 1e-10.
     pub close_epsilon: f64,
-    /// Keeps the ground of at least this many of the latest rows, and forgets what lies twice as
+    /// Keeps the region of at least this many of the latest rows, and forgets what lies twice as
     /// far back. It doubles time and memory. Default 0, which never forgets.
     pub memory_rows: usize,
 }

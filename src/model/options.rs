@@ -32,7 +32,7 @@ pub struct Options {
     /// The paper's ε₂: an update skips a row whose largest kernel value is above one minus this.
     /// Default 10⁻¹⁰.
     pub close_epsilon: f64,
-    /// Keeps the ground of at least this many of the latest rows, and forgets what lies twice as
+    /// Keeps the region of at least this many of the latest rows, and forgets what lies twice as
     /// far back. It doubles time and memory. Default 0, which never forgets.
     pub memory_rows: usize,
 }

@@ -108,7 +108,7 @@ impl Reserve {
         self.keep(kernel, row, TOLERANCE);
     }
 
-    /// Keeps `row` if it is new ground. When full it displaces the most crowded row, so the
+    /// Keeps `row` if it covers a new region. When full it displaces the most crowded row, so the
     /// spacing widens to suit the region that the stream has covered.
     fn keep(&mut self, kernel: &Kernel, row: &[f64], margin: f64) {
         if self.limit == 0 {

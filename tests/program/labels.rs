@@ -59,7 +59,7 @@ fn accepted_rows_stop_alarming() {
     let before = sandbox.read("it");
     let alarms_after = |range: &str| {
         sandbox.succeed(&format!("accept it today.csv -o out {range}"));
-        // The jolt into the new condition is still one.
+        // The step into the new condition is still one.
         alarms(&sandbox.succeed("score out today.csv").out)[215..].iter().filter(|&&is| is).count()
     };
     assert_eq!(alarms_after("--rows 1-150"), 85);

@@ -83,3 +83,23 @@ fn extremeness(history: &History, places: &[usize]) -> Result<Vec<f64>> {
     }
     Ok(most)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        base::progress::ignore,
+        detector::testing::{noise, with_history},
+    };
+
+    #[test]
+    fn a_fault_neither_widens_the_metric_nor_gives_a_landmark() {
+        let mut values = noise(2000);
+        values[900..980].iter_mut().for_each(|value| *value += 6.0);
+        let learn = |it: &History| Landmarks::learn(it, &mut Progress::new(&mut ignore)).unwrap();
+        let landmarks = with_history(&values, 1, learn);
+        // The mean of five has a deviation of 0.45, and with the fault it would be 1.26.
+        assert!(landmarks.metric.scales[0] < 0.5);
+        assert!(!landmarks.indices.iter().any(|index| (904..980).contains(index)));
+    }
+}

@@ -92,3 +92,17 @@ impl History<'_> {
         (&self.steady[start..end], first..last + 1)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::detector::testing::{noise, with_history};
+
+    #[test]
+    fn each_row_is_held_out_once_with_all_that_share_its_readings() {
+        with_history(&noise(1004), 1, |history| {
+            let blocks = (0..4).flat_map(|fold| history.held_out(fold).0);
+            assert!(blocks.eq(&history.steady) && history.steady.len() == 1000);
+            assert_eq!(history.held_out(1).1, 254 - 4..504 + 4);
+        });
+    }
+}

@@ -137,3 +137,19 @@ fn choose_rows(rows: &[f64], dim: usize, (options, params): Settings) -> Result<
     });
     memory::gather(chosen.map(|(_, index)| index))
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::detector::testing::with_history;
+
+    #[test]
+    fn the_table_holds_moving_means_and_changes_end_at_a_gap() {
+        let value = |row: i32| if (50..60).contains(&row) { f64::NAN } else { f64::from(row % 10) };
+        with_history(&(0..300).map(value).collect::<Vec<_>>(), 1, |history| {
+            assert!(history.indices.iter().copied().eq((4..50).chain(60..300)));
+            assert_eq!([0, 1, 6].map(|place| history.table[place][0]), [2.0, 3.0, 6.0]);
+            let changes: Vec<f64> = history.changes(0).collect();
+            assert!(changes[1] == 1.0 && changes[6] == -9.0 && changes[46].is_nan());
+        });
+    }
+}

@@ -98,3 +98,17 @@ impl Level {
         }))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_region_is_left_by_higher_scores_or_by_more_excursions_than_were_asked_for() {
+        let has_left = |mean_score, excursions, rate| {
+            Watch { mean_score, excursions, ..Watch::new(0.4) }.has_left(rate, &Params::DEFAULT)
+        };
+        assert!(!has_left(0.4, 0.01, 0.01) && !has_left(0.4, 0.1, 0.1));
+        assert!(has_left(1.0, 0.01, 0.01) && has_left(0.4, 0.1, 0.01));
+    }
+}

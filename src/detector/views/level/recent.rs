@@ -149,3 +149,23 @@ impl Recent {
             + memory::bytes(&self.tolerated)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::detector::testing::{noise, trained};
+
+    #[test]
+    fn the_points_that_are_kept_give_the_same_model_again() {
+        let ((level, _), mut saved) = (trained::<Level>(&noise(500)), Sections::default());
+        let mut recent = Recent::new(&level, 20).unwrap();
+        for value in noise(130) {
+            recent.pending = vec![value];
+            recent.learn_pending();
+        }
+        recent.save(&mut saved).unwrap();
+        let loaded = Recent::load(&mut saved, &level).unwrap();
+        let [before, after] = [&recent, &loaded].map(|it| it.boundary.model.score(&[0.3]).unwrap());
+        assert!(recent.points.len() == 30 && before == after);
+    }
+}
