@@ -81,6 +81,8 @@ unexpected_cfgs = "allow"
 
 [dependencies]
 fisvdd = { path = "$root" }
+libc = "*"
+tempfile = "*"
 $(sed -n 's/, optional = true//p' "$root/Cargo.toml")
 
 $(sed -n '/^\[dev-dependencies/,/^$/p' "$root/Cargo.toml")
