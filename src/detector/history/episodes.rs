@@ -70,23 +70,26 @@ impl Episodes {
             found.add_far_levels(history, progress)?;
         }
         let has_bursts = params.bursts && options.smoothing_rows > 1;
-        let sensors = (0..history.dim).filter(|&sensor| has_bursts && history.is_watched(sensor));
-        // Over each span that movement is judged by, since one burst in the history would set its limit.
-        for (sensor, span) in sensors.flat_map(|it| [(it, params.noise_rows), (it, params.spike_rows)]) {
+        for sensor in (0..history.dim).filter(|&sensor| has_bursts && history.is_watched(sensor)) {
             progress.check()?;
-            let mut bursts = bursts::find(&memory::collect(history.changes(sensor))?, span, params)?;
-            bursts.retain_mut(|rows| {
-                *rows = indices[rows.start]..indices[rows.end - 1] + 1;
-                let around = rows.start.saturating_sub(span)..rows.end;
-                let is_known =
-                    [&found.faults, &found.recurring].iter().any(|it| overlaps(it, around.clone()));
-                !is_known && !history.modes.changes_within(history, &around)
-            });
-            if !history.recur(bursts.iter().cloned()) {
-                found.set_aside(&bursts, history)?;
+            let changes = memory::collect(history.changes(sensor))?;
+            // Over each span that movement is judged by, since one burst in the history would set its limit.
+            for span in [params.noise_rows, params.spike_rows] {
+                found.add_bursts(history, &changes, span)?;
             }
         }
         Ok(found)
+    }
+
+    fn add_bursts(&mut self, history: &History, changes: &[f64], span: usize) -> Result<()> {
+        let mut bursts = bursts::find(changes, span, history.params)?;
+        bursts.retain_mut(|rows| {
+            *rows = history.indices[rows.start]..history.indices[rows.end - 1] + 1;
+            let around = rows.start.saturating_sub(span)..rows.end;
+            let is_known = [&self.faults, &self.recurring].iter().any(|it| overlaps(it, around.clone()));
+            !is_known && !history.modes.changes_within(history, &around)
+        });
+        if history.recur(bursts.iter().cloned()) { Ok(()) } else { self.set_aside(&bursts, history) }
     }
 
     /// Unless that would make too many.
