@@ -20,9 +20,10 @@ impl Order {
         let place = || format!("line {line} ({:?})", excerpt(text));
         let Some(stamp) = stamp else {
             if !text.is_empty() {
+                if self.unread == 0 {
+                    self.first_unread = place();
+                }
                 self.unread += 1;
-                self.first_unread =
-                    if self.unread == 1 { place() } else { std::mem::take(&mut self.first_unread) };
             }
             return;
         };
