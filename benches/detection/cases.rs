@@ -2,7 +2,7 @@
 
 use crate::common::{
     data::{self, Case, Table},
-    noise,
+    noise, rhythms,
     script::Script,
 };
 use std::{ops::Range, path::Path};
@@ -12,7 +12,7 @@ const START: usize = 1500;
 /// Each case, and whether the detector adapts in it.
 pub fn all(folder: &Path) -> Vec<(Case, bool)> {
     let mut cases: Vec<_> =
-        data::cases(&folder.join("../cases/behaviour")).into_iter().map(|case| (case, false)).collect();
+        data::cases(&folder.join("../cases/behaviour"), 0.8).into_iter().map(|case| (case, false)).collect();
     for (seed, dim) in [(71, 1), (72, 4), (73, 12)] {
         let mut add =
             |name: &str, adapts: bool, rows: usize, fault: Range<usize>, spoil: &dyn Fn(&mut Script)| {
@@ -20,7 +20,10 @@ pub fn all(folder: &Path) -> Vec<(Case, bool)> {
                 spoil(&mut script);
                 let all = Table { dim, rows: script.rows, anomalous: Vec::new() };
                 let (history, test) = (all.part(0..START), all.part(START..START + rows));
-                cases.push((Case { name: format!("{name}_{dim}"), history, test, fault }, adapts));
+                cases.push((
+                    Case { name: format!("{name}_{dim}"), history, test, fault, least_found: 0.8 },
+                    adapts,
+                ));
             };
         let (extra, last) = (noise(seed, 30_000), START + 900..START + 1000);
         let swing = |row: usize| if row.is_multiple_of(2) { 3.0 } else { -3.0 };
@@ -45,5 +48,12 @@ pub fn all(folder: &Path) -> Vec<(Case, bool)> {
         });
         add("lasting_step", true, 4000, 0..187, &|it| it.add(0, START..it.len(), |_| 9.0));
     }
+    let simulated = (1..=8).flat_map(rhythms::cases);
+    cases.extend(
+        data::cases(&folder.join("../cases/rhythm"), 0.6)
+            .into_iter()
+            .chain(simulated)
+            .map(|case| (case, false)),
+    );
     cases
 }

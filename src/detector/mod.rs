@@ -24,7 +24,7 @@ mod warmup;
 pub use input::SensorKind;
 pub use options::{DetectorOptions, MAX_SENSORS};
 pub use report::{SensorReport, TrainingSummary};
-pub use verdict::{Adaptation, Explanation, Reason, State, Verdict};
+pub use verdict::{Adaptation, Cause, Explanation, Reason, State, Verdict};
 
 use crate::{
     base::{
@@ -226,7 +226,14 @@ impl Detector {
     /// The reason for the latest reading's score, and the sensor most to [`blame`](Self::blame),
     /// at the same cost.
     pub fn explain(&mut self) -> Result<Explanation> {
-        self.stage.trained_mut()?.explain(&self.window, &mut self.shares)
+        let (cause, sensor) = self.stage.trained_mut()?.explain(&self.window, &mut self.shares)?;
+        Ok(Explanation { reason: cause.reason(), sensor })
+    }
+
+    /// What the sensor that [`explain`](Self::explain) names does, more finely than its reason, at
+    /// the same cost.
+    pub fn cause(&mut self) -> Result<Cause> {
+        self.stage.trained_mut()?.explain(&self.window, &mut self.shares).map(|(cause, _)| cause)
     }
 
     /// How far the detector has adapted. It allocates nothing, and costs less than a push.

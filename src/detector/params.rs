@@ -75,6 +75,22 @@ params! {
         frozen,
         /// The view of stalled cycles.
         stalls,
+        /// The views of shapes.
+        shapes,
+        /// The views of mean, spread and roughness at several time scales.
+        time_scales,
+        /// The view of the sensors' means together.
+        hotelling,
+        /// The view of durations.
+        durations,
+        /// The view of spectra.
+        spectra,
+        /// A window raises no alarm while it holds a fault that a shorter one saw.
+        muting,
+        /// Nor unless its newest part is unusual too.
+        newest_part,
+        /// The score is that of all the views together.
+        pooling,
         /// Adapting learns nothing near a clear alarm.
         distrust,
         /// It takes a change that has lasted as the new normal.
@@ -190,6 +206,62 @@ params! {
         /// Deviations within which a stalled cycle stays.
         stall_band: f64 = 0.5,
 
+        // The views of windows
+
+        /// Half the rise of the autocorrelation from its trough, which makes a cycle. Noise and drift stay below it.
+        cycle_strength: f64 = 0.3,
+        /// Share of the strongest peak that an earlier one needs to be the period, and not the multiple.
+        fundamental_share: f64 = 0.85,
+        /// Windows that a history must hold for a time scale to be learnt.
+        least_windows: usize = 8,
+        /// Times the other blocks' bound that a tenth of one block may reach, in a feature that is stable.
+        instability: f64 = 1.5,
+        /// Share of the exceedances that each of these views may take. Their own margins mostly leave it unused.
+        window_share: f64 = 0.03,
+        /// Windows that a detector's shapes of one length are learnt from, shared among the sensors. It bounds time and memory.
+        shape_windows: usize = 2048,
+        /// The fewest that one sensor gets: four for each segment of a cycle. The most is eight times that.
+        least_shape_windows: usize = 64,
+        /// Sigma, as a share of the distance within which nine in ten windows have one that was learnt.
+        shape_bandwidth: f64 = 0.7,
+        /// Times its usual bound at which a shape that repeats exactly alarms.
+        shape_margin: f64 = 1.1,
+        /// Share of a window's size. A bound this wide adds 1 to the margin: a loose shape varies more than a history shows.
+        loose_shape: f64 = 0.3,
+        /// Times its usual bound at which a mean, spread or roughness alarms, at the least.
+        scale_margin: f64 = 2.0,
+        /// Deviations, or natural logarithms. A bound this wide adds 1 to that margin.
+        loose_scale: f64 = 0.4,
+        /// The same units. No bound counts as tighter, since averaging can show changes that matter to nobody.
+        least_bound: f64 = 0.2,
+        /// Windows. A history of only so many adds 1 to that margin.
+        few_windows: f64 = 32.0,
+        /// Times its usual bound at which the sensors' means together alarm.
+        hotelling_margin: f64 = 2.0,
+        /// Share of its deviation by which a waveform's mean may vary between frames. Its changes are larger than this too.
+        waveform_drift: f64 = 0.2,
+        /// Frames over which band energies are averaged, to bring a weak tone out of the noise.
+        spectrum_frames: f64 = 16.0,
+        /// Deviations of a band's energy, as a cube root, that alarm. Noise gets there once in some thousands of spectra.
+        spectrum_deviations: f64 = 5.0,
+        /// Times that a stage must have been gone through for its durations to be known.
+        least_visits: usize = 8,
+        /// Rows that it must usually last. Anything briefer is a passage between stages.
+        least_stage: f64 = 6.0,
+        /// Times shorter than it ever was that a stage may be.
+        brevity: f64 = 2.0,
+        /// Times its median that a regular stage's longest visit may be. Chance crossings vary more.
+        irregularity: f64 = 4.0,
+
+        // The score
+
+        /// Rows of the longest time scale that is pooled. Longer ones would hold old faults against new readings.
+        pooled_rows: usize = 256,
+        /// The pooled strength that normal readings pass about once in a hundred.
+        usual_evidence: f64 = 0.7,
+        /// Power of the pooled strength, against the highest view's score, in ranking readings that are over the limit.
+        evidence_power: i32 = 8,
+
         // Adapting
 
         /// Share of `adapt_rows` that is the pace. Drift is followed several times as fast as a fault is accepted.
@@ -218,6 +290,8 @@ params! {
         gain_step: f64 = 0.03,
         /// Of squared sizes. A sensor that calms down is watched more closely, but its old ways are no clear fault.
         least_gain: f64 = 0.25,
+        /// Times a window's trusted strength that its bound is raised to.
+        gain_margin: f64 = 1.25,
         /// Deviations beyond the trained region at a drift of 1. That reaches about three, so a ramp passes by five.
         drift_deviations: f64 = 1.75,
         /// Times as much movement at a drift of 1.

@@ -1,6 +1,13 @@
 //! What training made of a history.
 
-use super::{SensorKind, history::History, input::Sensor, saved::Sections, statistics::extremes};
+use super::{
+    SensorKind,
+    history::History,
+    input::Sensor,
+    saved::{Sections, is_count},
+    statistics::extremes,
+    views::Views,
+};
 use crate::{
     algebra::vectors::largest,
     base::{error::Result, memory},
@@ -34,6 +41,16 @@ pub struct SensorReport {
     pub blind: bool,
     /// The value that was most often taken for a marker of a missing reading, if any was.
     pub marker: Option<f64>,
+    /// The rows in its cycle, if the history shows one.
+    pub period: Option<usize>,
+    /// The longest window in which its shape is judged, in rows. Zero if none is.
+    pub shape_rows: usize,
+    /// The longest time scale at which its mean, spread or roughness is judged, in rows. Zero if none is.
+    pub scale_rows: usize,
+    /// Whether it is judged how long the stages of its cycle last.
+    pub durations: bool,
+    /// Whether it is a waveform, whose spectrum is judged.
+    pub waveform: bool,
 }
 
 pub struct Report {
@@ -47,12 +64,25 @@ pub struct Report {
 impl SensorReport {
     fn new(kind: SensorKind, [range, smallest_step, marker]: [f64; 3]) -> Self {
         let blind = !matches!(kind, SensorKind::Counter | SensorKind::State) && smallest_step > range;
-        Self { kind, smallest_step, range, blind, marker: (!marker.is_nan()).then_some(marker) }
+        let marker = (!marker.is_nan()).then_some(marker);
+        let (period, shape_rows, scale_rows, durations, waveform) = Default::default();
+        Self {
+            kind,
+            smallest_step,
+            range,
+            blind,
+            marker,
+            period,
+            shape_rows,
+            scale_rows,
+            durations,
+            waveform,
+        }
     }
 }
 
 impl Report {
-    pub fn new(history: &History, smallest_steps: &[f64]) -> Result<Self> {
+    pub fn new(history: &History, views: &Views, smallest_steps: &[f64]) -> Result<Self> {
         let describe = |(index, (sensor, &step)): (usize, (&Sensor, &f64))| {
             let (least, most) = extremes(history.sound_values(index));
             let uses = |marker| {
@@ -61,12 +91,16 @@ impl Report {
             let (commonest, count) = largest(sensor.markers().map(uses));
             let marker = sensor.markers().nth(commonest).filter(|_| count > 0.0).unwrap_or(f64::NAN);
             let step = if sensor.kind == SensorKind::Counter { f64::INFINITY } else { step };
-            SensorReport::new(sensor.kind, [(most - least).max(0.0), step, marker])
+            let report = SensorReport::new(sensor.kind, [(most - least).max(0.0), step, marker]);
+            SensorReport { period: history.periods[index], ..report }
         };
+        let mut sensors =
+            memory::collect(history.sensors.0.iter().zip(smallest_steps).enumerate().map(describe))?;
+        views.describe(&mut sensors);
         Ok(Self {
             summary: TrainingSummary { rows: history.sound.len(), ..history.summary },
             set_aside: memory::collect(history.episodes.faults.iter().cloned())?,
-            sensors: memory::collect(history.sensors.0.iter().zip(smallest_steps).enumerate().map(describe))?,
+            sensors,
         })
     }
 
@@ -80,21 +114,35 @@ impl Report {
         saved.put(
             "report.sensors",
             self.sensors.iter().map(|it| [it.range, it.smallest_step, it.marker.unwrap_or(f64::NAN)]),
-        )
+        )?;
+        if self.sensors.iter().all(|it| it.period.is_none()) {
+            return Ok(());
+        }
+        saved.put("report.periods", self.sensors.iter().map(|it| [it.period.unwrap_or(0) as f64]))
     }
 
-    pub fn load(saved: &mut Sections, sensors: &[Sensor]) -> Result<Self> {
+    pub fn load(saved: &mut Sections, sensors: &[Sensor], views: &Views) -> Result<Self> {
         let [rows, missing_values, glitch_values] =
             saved.take_one("report", Some)?.map(|count| count as usize);
         let mut kinds = sensors.iter().map(|sensor| sensor.kind);
+        let mut reports = saved.take_all_or_none("report.sensors", sensors.len(), |row| {
+            Some(SensorReport::new(kinds.next()?, row))
+        })?;
+        if saved.has("report.periods") {
+            let periods = saved.take_values("report.periods", Some(reports.len()), is_count)?;
+            for (report, period) in reports.iter_mut().zip(periods) {
+                report.period = (period >= 1.0).then_some(period as usize);
+            }
+        }
+        if !reports.is_empty() {
+            views.describe(&mut reports);
+        }
         Ok(Self {
             summary: TrainingSummary { rows, missing_values, glitch_values },
             set_aside: saved.take("report.set_aside", None, |[start, end]| {
                 (0.0 <= start && start < end).then_some(start as usize..end as usize)
             })?,
-            sensors: saved.take_all_or_none("report.sensors", sensors.len(), |row| {
-                Some(SensorReport::new(kinds.next()?, row))
-            })?,
+            sensors: reports,
         })
     }
 

@@ -3,15 +3,17 @@
 use super::Settings;
 use crate::base::{error::Result, memory};
 
-/// The limit of each view, from its strengths on the same rows. Each but the first gets an equal
-/// share of the exceedances, and the first all that they leave. A view with no strengths gets none.
-pub fn limits(strengths: &[Vec<f64>], (options, params): Settings) -> Result<Vec<f64>> {
-    let (rows, views) = (strengths[0].len(), strengths.iter().filter(|own| !own.is_empty()).count());
+/// The limit of each view, from its strengths on the same rows. Each but the first gets its share of
+/// the exceedances, and the first all that they leave. A view with no strengths gets none.
+pub fn limits(strengths: &[Vec<f64>], shares: &[f64], (options, params): Settings) -> Result<Vec<f64>> {
+    let rows = strengths[0].len();
     let allowed = ((options.false_alarm_rate * (rows + 1) as f64 + 1e-9) as usize).max(1);
     let margin = 1.0 + (params.in_sample_margin / allowed as f64).min(0.5);
     let (mut limits, mut is_calm) = (memory::filled(strengths.len(), 0.0)?, memory::filled(rows, true)?);
-    for (limit, own) in limits.iter_mut().zip(strengths).skip(1).filter(|(_, own)| !own.is_empty()) {
-        *limit = margin * highest(memory::collect(own.iter().copied())?, 1 + (allowed - 1) / views);
+    let views = limits.iter_mut().zip(strengths).zip(shares);
+    for ((limit, own), share) in views.skip(1).filter(|((_, own), _)| !own.is_empty()) {
+        *limit = margin
+            * highest(memory::collect(own.iter().copied())?, 1 + (share * (allowed - 1) as f64) as usize);
         is_calm.iter_mut().zip(own).for_each(|(is_calm, strength)| *is_calm &= strength <= limit);
     }
     let calm = memory::gather(strengths[0].iter().zip(&is_calm).filter(|pair| *pair.1).map(|pair| *pair.0))?;
@@ -37,7 +39,9 @@ mod tests {
         for views in 1..5 {
             let strengths: Vec<Vec<f64>> =
                 noise(views * 9999).chunks(9999).map(|own| own.iter().map(|it| it.abs()).collect()).collect();
-            let limits = limits(&strengths, (&DetectorOptions::default(), &Params::DEFAULT)).unwrap();
+            let limits =
+                limits(&strengths, &[1.0 / views as f64; 4], (&DetectorOptions::default(), &Params::DEFAULT))
+                    .unwrap();
             let exceeds = |&row: &usize| strengths.iter().zip(&limits).any(|(own, &limit)| own[row] > limit);
             // A new row passes the hundredth highest of 9,999 once in a hundred times.
             assert_eq!((0..9999).filter(exceeds).count(), 99);

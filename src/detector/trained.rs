@@ -1,7 +1,7 @@
 //! A trained detector's way from raw values to a score: read, smooth, and ask the views.
 
 use super::{
-    Adaptation, Explanation, Settings, State,
+    Adaptation, Cause, Settings, State,
     adapt::{Adapter, Finding},
     history::History,
     input::{Reading, Resolutions, Sensors, Window, values::is_usable},
@@ -37,6 +37,7 @@ impl Trained {
         let trained = Self {
             report: Report::new(
                 &history,
+                &views,
                 &views.level.smallest_steps(&history, &mut progress.part(0.95, 1.0))?,
             )?,
             resolutions: Resolutions::learn(&history)?,
@@ -68,6 +69,7 @@ impl Trained {
         let noise = if *is_judged { window.smooth(sensors, smoothed) } else { f64::NAN };
         let reading = &Reading { sensors, resolutions, values, is_judged: *is_judged, smoothed, noise };
         let score = views.push(reading, settings.0.smoothing_rows);
+        let pooled = views.pooled(score);
         if !*is_judged {
             return (State::NotJudged, f64::NAN, missing);
         }
@@ -81,13 +83,13 @@ impl Trained {
             };
             let advice =
                 Advice { trust: adapter.judge(finding, settings), pace: adapter.pace(settings.1), settings };
-            views.each_mut().for_each(|view| view.adapt(reading, &advice));
+            views.adapt(reading, &advice);
         }
-        (state, score, missing)
+        (state, pooled, missing)
     }
 
-    /// Shares out the blame for the window's latest reading.
-    pub fn explain(&mut self, window: &Window, shares: &mut [f64]) -> Result<Explanation> {
+    /// Shares out the blame for the window's latest reading. Returns the cause, and the sensor most to blame.
+    pub fn explain(&mut self, window: &Window, shares: &mut [f64]) -> Result<(Cause, usize)> {
         let Self { sensors, resolutions, views, is_judged, smoothed, .. } = self;
         if !*is_judged || !is_usable(window.newest()) {
             return Err(Error::fixed(
@@ -107,7 +109,7 @@ impl Trained {
             *share = if total > 0.0 { *share / total } else { present / count };
         }
         let (sensor, _) = largest(shares.iter().copied());
-        Ok(Explanation { reason: view.reason(reading, sensor), sensor })
+        Ok((view.cause(reading, sensor), sensor))
     }
 
     /// If it fails, nothing has changed.
@@ -127,7 +129,7 @@ impl Trained {
             (Accepted { readings, sensors: &self.sensors, settings }, Sections::default());
         self.views.save(&mut copy)?;
         let mut views = Views::load(&mut copy, dim, settings)?;
-        views.each_mut().try_for_each(|view| view.accept(&accepted, progress))?;
+        views.accept(&accepted, progress)?;
         self.views = views;
         Ok(())
     }
@@ -152,12 +154,12 @@ impl Trained {
     }
 
     pub fn load(saved: &mut Sections, dim: usize, settings: Settings) -> Result<Self> {
-        let sensors = Sensors::load(saved, dim)?;
+        let (sensors, views) = (Sensors::load(saved, dim)?, Views::load(saved, dim, settings)?);
         Ok(Self {
             resolutions: Resolutions::load(saved, dim)?,
-            views: Views::load(saved, dim, settings)?,
             adapter: settings.0.adapt.then(|| Adapter::load(saved)).transpose()?,
-            report: Report::load(saved, &sensors.0)?,
+            report: Report::load(saved, &sensors.0, &views)?,
+            views,
             is_judged: saved.take_one("judged", |[is]| flag(is))?,
             smoothed: memory::filled(dim, 0.0)?,
             sensors,

@@ -47,10 +47,48 @@ pub enum Reason {
     Level = 0,
     /// The sensor's value is a usual one, but does not fit the others'.
     Relation = 1,
-    /// A sensor jumps, swings or is noisy, or its cycle has stalled.
+    /// A sensor's course over time is unusual. [`Cause`] says how.
     Movement = 2,
     /// A sensor has held one value for too long.
     Frozen = 3,
+}
+
+/// What a sensor does, more finely than a [`Reason`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Cause {
+    /// It reads a value that it did not in training.
+    Level = 0,
+    /// Its value is a usual one, but does not fit the others'.
+    Relation = 1,
+    /// It jumps, swings or is noisy from one reading to the next.
+    Movement = 2,
+    /// It has held one value for too long.
+    Frozen = 3,
+    /// Its latest readings take a course that they did not in training.
+    Shape = 4,
+    /// A stage of its cycle lasted much longer or shorter than it did in training.
+    Duration = 5,
+    /// Its waveform has more or less energy at some frequency.
+    Spectrum = 6,
+    /// Its mean over many readings is unusual.
+    Mean = 7,
+    /// It ranges more or less widely than usual, over many readings.
+    Spread = 8,
+    /// Its changes between readings are larger or smaller than usual, over many readings.
+    Roughness = 9,
+}
+
+impl Cause {
+    /// The coarser name for it.
+    pub fn reason(self) -> Reason {
+        match self {
+            Self::Level => Reason::Level,
+            Self::Relation => Reason::Relation,
+            Self::Frozen => Reason::Frozen,
+            _ => Reason::Movement,
+        }
+    }
 }
 
 /// The main cause of the latest reading's score.

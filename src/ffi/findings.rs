@@ -8,7 +8,8 @@ use super::{
     pointers::{Output, Slot, too_small},
     status::fisvdd_status,
 };
-use crate::{Error, ErrorKind, Reason, SensorReport, base::checks::check_size, detector::not_trained};
+use crate::{Cause, Error, ErrorKind, Reason, SensorReport, base::checks::check_size, detector::not_trained};
+use std::mem::offset_of;
 
 /// Why a reading scored as it did.
 pub type fisvdd_reason = i32;
@@ -17,7 +18,7 @@ pub type fisvdd_reason = i32;
 pub const FISVDD_REASON_LEVEL: fisvdd_reason = 0;
 /// The sensor's value is a usual one, but does not fit the others'.
 pub const FISVDD_REASON_RELATION: fisvdd_reason = 1;
-/// A sensor jumps, swings or is noisy, or its cycle has stalled.
+/// A sensor's course over time is unusual. fisvdd_detector_cause says how.
 pub const FISVDD_REASON_MOVEMENT: fisvdd_reason = 2;
 /// A sensor has held one value for too long.
 pub const FISVDD_REASON_FROZEN: fisvdd_reason = 3;
@@ -27,6 +28,43 @@ const _: () = {
     assert!(
         FISVDD_REASON_MOVEMENT == Reason::Movement as i32 && FISVDD_REASON_FROZEN == Reason::Frozen as i32
     );
+};
+
+/// What a sensor does, more finely than a reason. Later releases may add causes.
+pub type fisvdd_cause = i32;
+
+/// It reads a value that it did not in training.
+pub const FISVDD_CAUSE_LEVEL: fisvdd_cause = 0;
+/// Its value is a usual one, but does not fit the others'.
+pub const FISVDD_CAUSE_RELATION: fisvdd_cause = 1;
+/// It jumps, swings or is noisy from one reading to the next.
+pub const FISVDD_CAUSE_MOVEMENT: fisvdd_cause = 2;
+/// It has held one value for too long.
+pub const FISVDD_CAUSE_FROZEN: fisvdd_cause = 3;
+/// Its latest readings take a course that they did not in training.
+pub const FISVDD_CAUSE_SHAPE: fisvdd_cause = 4;
+/// A stage of its cycle lasted much longer or shorter than it did in training.
+pub const FISVDD_CAUSE_DURATION: fisvdd_cause = 5;
+/// Its waveform has more or less energy at some frequency.
+pub const FISVDD_CAUSE_SPECTRUM: fisvdd_cause = 6;
+/// Its mean over many readings is unusual.
+pub const FISVDD_CAUSE_MEAN: fisvdd_cause = 7;
+/// It ranges more or less widely than usual, over many readings.
+pub const FISVDD_CAUSE_SPREAD: fisvdd_cause = 8;
+/// Its changes between readings are larger or smaller than usual, over many readings.
+pub const FISVDD_CAUSE_ROUGHNESS: fisvdd_cause = 9;
+
+const _: () = {
+    assert!(FISVDD_CAUSE_LEVEL == Cause::Level as i32);
+    assert!(FISVDD_CAUSE_RELATION == Cause::Relation as i32);
+    assert!(FISVDD_CAUSE_MOVEMENT == Cause::Movement as i32);
+    assert!(FISVDD_CAUSE_FROZEN == Cause::Frozen as i32);
+    assert!(FISVDD_CAUSE_SHAPE == Cause::Shape as i32);
+    assert!(FISVDD_CAUSE_DURATION == Cause::Duration as i32);
+    assert!(FISVDD_CAUSE_SPECTRUM == Cause::Spectrum as i32);
+    assert!(FISVDD_CAUSE_MEAN == Cause::Mean as i32);
+    assert!(FISVDD_CAUSE_SPREAD == Cause::Spread as i32);
+    assert!(FISVDD_CAUSE_ROUGHNESS == Cause::Roughness as i32);
 };
 
 /// The main cause of a score.
@@ -63,10 +101,22 @@ pub struct fisvdd_sensor_report {
     pub range: f64,
     /// The value that was most often taken for a marker of a missing reading, or NaN.
     pub marker: f64,
+    /// The rows in its cycle, or 0 if the history shows none.
+    pub period: u32,
+    /// The longest window in which its shape is judged, in rows, or 0.
+    pub shape_rows: u32,
+    /// The longest time scale at which its mean, spread or roughness is judged, in rows, or 0.
+    pub scale_rows: u32,
+    /// Not 0 if it is judged how long the stages of its cycle last.
+    pub durations: i32,
+    /// Not 0 if it is a waveform, whose spectrum is judged.
+    pub waveform: i32,
 }
 
 // SAFETY: it holds only integers and doubles.
-unsafe impl Versioned for fisvdd_sensor_report {}
+unsafe impl Versioned for fisvdd_sensor_report {
+    const ENDS: &[usize] = &[offset_of!(Self, period), offset_of!(Self, waveform) + size_of::<i32>()];
+}
 
 /// Gives the reason for the latest reading's score, and the sensor most to blame. It costs what
 /// fisvdd_detector_blame does.
@@ -89,6 +139,23 @@ pub unsafe extern "C" fn fisvdd_detector_explain(
             Ok(fisvdd_explanation { reason: found.reason as fisvdd_reason, sensor: found.sensor as u32 })
         })
     })
+}
+
+/// Says what the sensor that fisvdd_detector_explain names does, more finely than its reason, at the
+/// same cost.
+///
+/// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
+///
+/// # Safety
+/// `detector` is live, and nothing else uses it meanwhile. `cause` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_cause(
+    detector: *mut fisvdd_detector,
+    cause: *mut fisvdd_cause,
+) -> fisvdd_status {
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, cause) = unsafe { (Exclusive::new(detector), Slot::new(cause, "cause")) };
+    detector.write(|detector| cause.fill(|| Ok(detector.cause()? as fisvdd_cause)))
 }
 
 /// Writes the rows that training set aside because they looked like a fault, and the number of
@@ -148,9 +215,19 @@ pub unsafe extern "C" fn fisvdd_detector_sensor_report(
         detector.training_summary().ok_or_else(not_trained)?;
         let too_old =
             Error::fixed(ErrorKind::NotTrained, "release 0.1 made no report of sensors: train again");
-        let SensorReport { kind, smallest_step, range, blind, marker } =
-            detector.sensor_report(sensor).ok_or(too_old)?;
-        let (kind, blind, marker) = (kind as fisvdd_sensor_kind, blind.into(), marker.unwrap_or(f64::NAN));
-        report.write(&fisvdd_sensor_report { struct_size, kind, blind, smallest_step, range, marker })
+        let found: SensorReport = detector.sensor_report(sensor).ok_or(too_old)?;
+        report.write(&fisvdd_sensor_report {
+            struct_size,
+            kind: found.kind as fisvdd_sensor_kind,
+            blind: found.blind.into(),
+            smallest_step: found.smallest_step,
+            range: found.range,
+            marker: found.marker.unwrap_or(f64::NAN),
+            period: found.period.unwrap_or(0) as u32,
+            shape_rows: found.shape_rows as u32,
+            scale_rows: found.scale_rows as u32,
+            durations: found.durations.into(),
+            waveform: found.waveform.into(),
+        })
     })
 }

@@ -90,35 +90,40 @@ pub struct Case {
     pub history: Table,
     pub test: Table,
     pub fault: Range<usize>,
+    /// The share of the fault's rows that must alarm.
+    pub least_found: f64,
 }
 
 impl Case {
-    /// Most of the fault must alarm, or any of a lone spike's rows, and at most 4 % of the rest.
+    /// The shares of the fault's rows, and of the others, that alarm.
+    pub fn shares(&self, alarms: &[bool]) -> [f64; 2] {
+        let count = |alarms: &[bool]| alarms.iter().filter(|&&alarm| alarm).count() as f64;
+        let found = count(&alarms[self.fault.clone()]);
+        [found / self.fault.len() as f64, (count(alarms) - found) / (alarms.len() - self.fault.len()) as f64]
+    }
+
+    /// Enough of the fault must alarm, and at most 4 % of the rest.
     pub fn failure(&self, alarms: &[bool]) -> Option<String> {
-        let count = |alarms: &[bool]| alarms.iter().filter(|&&alarm| alarm).count();
-        let (found, enough) = (
-            count(&alarms[self.fault.clone()]),
-            if self.name.starts_with("spike") { 1 } else { self.fault.len() * 4 / 5 },
-        );
-        let rate = 100.0 * (count(alarms) - found) as f64 / (alarms.len() - self.fault.len()) as f64;
-        let shortfall = if found < enough {
-            format!("{found} of {} found", self.fault.len())
-        } else {
-            format!("{rate:.0} % false")
-        };
-        (found < enough || rate > 4.0).then(|| format!("{} ({shortfall})", self.name))
+        let [found, false_alarms] = self.shares(alarms);
+        (found < self.least_found || false_alarms > 0.04).then(|| {
+            format!("{} ({:.0} % found, {:.1} % false)", self.name, 100.0 * found, 100.0 * false_alarms)
+        })
     }
 }
 
-pub fn cases(folder: &Path) -> Vec<Case> {
+/// The cases of a group. Any row of a lone spike is enough.
+pub fn cases(folder: &Path, least_found: f64) -> Vec<Case> {
+    let list = fs::read_to_string(folder.join("cases.tsv")).unwrap();
+    let from = list.split('\t').position(|name| name == "fault_from").unwrap();
     let case = |line: &str| {
         let cells: Vec<&str> = line.split('\t').collect();
         let [history, test] =
             ["train", "test"].map(|part| Table::read(folder.join(format!("{}/{part}.csv", cells[0]))));
-        let fault = cells[1].parse::<usize>().unwrap().max(1) - 1..cells[2].parse().unwrap();
-        Case { name: cells[0].into(), history, test, fault }
+        let fault = cells[from].parse::<usize>().unwrap().max(1) - 1..cells[from + 1].parse().unwrap();
+        let least_found = if cells[0].starts_with("spike") { 1e-9 } else { least_found };
+        Case { name: cells[0].into(), history, test, fault, least_found }
     };
-    fs::read_to_string(folder.join("cases.tsv")).unwrap().lines().skip(1).map(case).collect()
+    list.lines().skip(1).map(case).collect()
 }
 
 pub fn f1(flagged: impl Iterator<Item = bool>, anomalous: &[bool]) -> f64 {

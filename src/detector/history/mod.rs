@@ -6,11 +6,16 @@ mod gaps;
 mod geometry;
 mod landmarks;
 mod modes;
+mod periods;
+mod series;
 mod table;
 
 pub use episodes::{is_near, overlaps};
+pub use series::{Series, Standard, mean_of_half};
 
-use super::{DetectorOptions, SensorKind, TrainingSummary, input::Sensors, params::Params};
+use super::{
+    DetectorOptions, SensorKind, TrainingSummary, input::Sensors, params::Params, statistics::sample_of,
+};
 use crate::{
     algebra::matrix::Matrix,
     base::{error::Result, memory, progress::Progress},
@@ -36,6 +41,10 @@ pub struct History<'a> {
     /// The places that are not set aside, and those of them that are not changeovers either.
     pub sound: Vec<usize>,
     pub steady: Vec<usize>,
+    /// The rows in each sensor's cycle, if it has one.
+    pub periods: Vec<Option<usize>>,
+    /// The indices at which the windows that training measures end: an even sample of the sound ones.
+    pub ends: Vec<usize>,
 }
 
 impl History<'_> {
@@ -50,6 +59,22 @@ impl History<'_> {
         }
         self.steady = memory::gather(self.sound.iter().copied().filter(|&at| !self.modes.is_changeover[at]))?;
         Ok(())
+    }
+
+    fn choose_windows(&mut self, progress: &mut Progress) -> Result<()> {
+        let places = sample_of(&self.sound, self.params.sample_rows);
+        self.ends = memory::collect(places.map(|place| self.indices[place]))?;
+        self.periods = memory::try_collect((0..self.dim).map(|sensor| {
+            progress.check()?;
+            Series::of(self, sensor)?.map_or(Ok(None), |series| periods::period(&series.values, self.params))
+        }))?;
+        Ok(())
+    }
+
+    /// For each steady place, the value at the last of the `ends` that is not after it.
+    pub fn at_steady_places(&self, at_ends: &[f64]) -> Result<Vec<f64>> {
+        let rank = |place: usize| self.ends.partition_point(|&end| end <= self.indices[place]).max(1) - 1;
+        memory::collect(self.steady.iter().map(|&place| at_ends[rank(place)]))
     }
 
     /// The number of rows given.
@@ -67,6 +92,13 @@ impl History<'_> {
         matches!(self.sensors.0[sensor].kind, SensorKind::Level | SensorKind::Angle | SensorKind::Held)
             && self.options.given_scale(sensor).is_none()
             && !self.options.independent_rows
+    }
+
+    /// Whether its course over time is judged. Without smoothing, the user wants no score to linger.
+    pub fn is_followed(&self, sensor: usize) -> bool {
+        let is_state = self.sensors.0[sensor].kind == SensorKind::State;
+        (self.is_watched(sensor) || is_state && self.options.given_scale(sensor).is_none())
+            && self.options.smoothing_rows > 1
     }
 
     /// Whether the history shows that it keeps moving.

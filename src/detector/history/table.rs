@@ -26,7 +26,7 @@ impl<'a> History<'a> {
         }))?;
         let (table, indices) =
             (Matrix::with_capacity(sample.len(), dim)?, memory::with_capacity(sample.len())?);
-        let (filler, summary, modes, episodes, sound, steady) = Default::default();
+        let (filler, summary, modes, episodes, sound, steady, periods, ends) = Default::default();
         let mut it = Self {
             rows,
             dim,
@@ -42,6 +42,8 @@ impl<'a> History<'a> {
             episodes,
             sound,
             steady,
+            periods,
+            ends,
         };
         it.tabulate(&sample, progress)?;
         if it.indices.len() < MIN_ROWS {
@@ -53,7 +55,8 @@ impl<'a> History<'a> {
         let unread = (0..dim).find(|&sensor| it.table.column(sensor).all(f64::is_nan));
         options.check_rows_left(it.indices.len(), unread)?;
         it.filler = GapFiller::learn(&mut it.table, params, progress)?;
-        it.choose_places(progress).map(|()| it)
+        it.choose_places(progress)?;
+        it.choose_windows(progress).map(|()| it)
     }
 
     fn tabulate(&mut self, sample: &[usize], progress: &mut Progress) -> Result<()> {

@@ -2,10 +2,12 @@
 //! today's sections, and only those are ever loaded.
 
 mod sections;
+mod stream;
 mod v1;
 mod v2;
 
 pub use sections::Sections;
+pub use stream::{Reader, Writer};
 
 use super::{
     Detector, DetectorOptions, MAX_SENSORS, SensorKind, Stage, alarm::Alarm, input::Window, params::Params,

@@ -20,6 +20,7 @@ enum Content<'a> {
     Values(Vec<f64>),
     Text(Cow<'a, str>),
     Model(Box<Model>),
+    Models(Vec<Model>),
 }
 
 /// The order of the variants is fixed.
@@ -29,6 +30,8 @@ enum Record<'a> {
     Values(#[serde(borrow)] Floats<'a>),
     Text(&'a str),
     Model(#[serde(borrow)] ModelRecord<'a>),
+    /// Model records, one after another.
+    Models(&'a [u8]),
 }
 
 /// Loading takes each out, so any that are left are not understood.
@@ -52,6 +55,14 @@ impl<'a> Sections<'a> {
                 Record::Values(floats) => Content::Values(floats.values()?),
                 Record::Text(text) => Content::Text(text.into()),
                 Record::Model(model) => Content::Model(boxed(model.into_model()?)?),
+                Record::Models(mut bytes) => {
+                    let mut models = Vec::new();
+                    while !bytes.is_empty() {
+                        let record: ModelRecord = format::decode_next(&mut bytes)?;
+                        memory::push(&mut models, record.into_model()?)?;
+                    }
+                    Content::Models(models)
+                }
             };
             memory::push(&mut sections.0, (tag, content))?;
         }
@@ -61,10 +72,17 @@ impl<'a> Sections<'a> {
     /// Appends them.
     pub fn encode(&self, bytes: &mut Vec<u8>) -> Result<()> {
         self.0.iter().try_for_each(|(tag, content)| {
+            let mut records = Vec::new();
             let record = match content {
                 Content::Values(values) => Record::Values(Floats::of(values)?),
                 Content::Text(text) => Record::Text(text),
                 Content::Model(model) => Record::Model(ModelRecord::of(model)?),
+                Content::Models(models) => {
+                    models
+                        .iter()
+                        .try_for_each(|it| format::encode_next(&ModelRecord::of(it)?, &mut records))?;
+                    Record::Models(&records)
+                }
             };
             format::encode_next(&(tag, record), bytes)
         })
@@ -109,6 +127,10 @@ impl<'a> Sections<'a> {
 
     pub fn put_model(&mut self, tag: &'static str, model: Model) -> Result<()> {
         memory::push(&mut self.0, (tag, Content::Model(boxed(model)?)))
+    }
+
+    pub fn put_models(&mut self, tag: &'static str, models: Vec<Model>) -> Result<()> {
+        memory::push(&mut self.0, (tag, Content::Models(models)))
     }
 
     fn remove(&mut self, tag: &str) -> Option<Content<'a>> {
@@ -173,6 +195,10 @@ impl<'a> Sections<'a> {
 
     pub fn take_model(&mut self, tag: &str) -> Result<Box<Model>> {
         if let Some(Content::Model(model)) = self.remove(tag) { Ok(model) } else { Err(impossible(tag)) }
+    }
+
+    pub fn take_models(&mut self, tag: &str) -> Result<Vec<Model>> {
+        if let Some(Content::Models(models)) = self.remove(tag) { Ok(models) } else { Err(impossible(tag)) }
     }
 }
 

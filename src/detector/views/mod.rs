@@ -1,17 +1,20 @@
-//! The ways of looking at a reading. Each has its own state, limit and adapting. The detector's
-//! score is the highest of theirs.
+//! The ways of looking at a reading. Each has its own state, limit and adapting. A reading is over the
+//! limit if it is over any view's, and the `pool` says by how much.
 
+mod durations;
 mod level;
 mod movement;
+mod pool;
 mod stillness;
+mod windows;
 
 use super::{
-    Reason, Settings,
+    Cause, SensorReport, Settings,
     adapt::Trust,
     history::History,
     input::{Reading, Sensors},
     params::Params,
-    saved::Sections,
+    saved::{Sections, flag, is_count},
     thresholds,
 };
 use crate::{
@@ -20,10 +23,25 @@ use crate::{
     system::heap::boxed,
 };
 use level::Level;
+use pool::{Evidence, Pool};
+use windows::{Hotelling, Shapes, Spectra, TimeScale};
 
 /// Every view but the level, which is always there. Of equal scores, the earlier is explained.
-const OTHERS: &[Maker] =
-    &[Maker::of::<movement::Movement>(), Maker::of::<stillness::Stall>(), Maker::of::<stillness::Frozen>()];
+const OTHERS: &[Maker] = &[
+    Maker::of::<movement::Movement>(),
+    Maker::of::<stillness::Stall>(),
+    Maker::of::<stillness::Frozen>(),
+    Maker::of::<durations::Durations>(),
+    Maker::of::<Shapes<0>>(),
+    Maker::of::<Shapes<1>>(),
+    Maker::of::<Shapes<2>>(),
+    Maker::of::<Spectra>(),
+    Maker::of::<TimeScale<0>>(),
+    Maker::of::<TimeScale<1>>(),
+    Maker::of::<TimeScale<2>>(),
+    Maker::of::<TimeScale<3>>(),
+    Maker::of::<Hotelling>(),
+];
 
 /// A view, and its strength at each of the history's steady rows, or at none if it needs no limit.
 pub type Learnt<V> = Option<(V, Vec<f64>)>;
@@ -36,6 +54,7 @@ pub struct Accepted<'a> {
 }
 
 /// What an adapting detector makes of the latest reading.
+#[derive(Clone, Copy)]
 pub struct Advice<'a> {
     pub trust: Trust,
     /// The readings in which drift should be followed.
@@ -59,6 +78,16 @@ pub trait View: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe
     /// Of the latest reading, with the limit at 1.
     fn score(&self) -> f64;
 
+    /// What it adds to the pooled score.
+    fn evidence(&self) -> Evidence {
+        Evidence::NONE
+    }
+
+    /// The readings that a fault stays in it for, or zero if it judges only the latest few.
+    fn span(&self) -> usize {
+        0
+    }
+
     /// The view for which this is highest explains a reading.
     fn claim(&self) -> f64 {
         self.score()
@@ -68,9 +97,12 @@ pub trait View: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe
     fn blame(&mut self, reading: &Reading, weights: &mut [f64]);
 
     /// What the sensor most to blame does.
-    fn reason(&self, _reading: &Reading, _sensor: usize) -> Reason {
-        Reason::Movement
+    fn cause(&self, _reading: &Reading, _sensor: usize) -> Cause {
+        Cause::Movement
     }
+
+    /// Notes what it judges in each sensor's report.
+    fn describe(&self, _reports: &mut [SensorReport]) {}
 
     /// It is given a copy, which is dropped if any view fails.
     fn accept(&mut self, accepted: &Accepted, progress: &mut Progress) -> Result<()>;
@@ -130,25 +162,50 @@ impl Maker {
     }
 }
 
+/// A view, and whether it is heard.
+struct Slot {
+    view: Other,
+    /// For how many more readings it holds a fault that a shorter view saw.
+    muted: usize,
+    /// Whether that fault has since been taken as the new normal.
+    is_relearning: bool,
+}
+
+impl Slot {
+    fn new(view: Other) -> Self {
+        Self { view, muted: 0, is_relearning: false }
+    }
+
+    fn mute(&mut self, is_relearning: bool) {
+        (self.muted, self.is_relearning) = (self.view.span(), is_relearning);
+    }
+}
+
 pub struct Views {
     pub level: Box<Level>,
-    others: Vec<Other>,
+    others: Vec<Slot>,
+    /// Detectors without views of windows have none.
+    pool: Option<Pool>,
 }
 
 impl Views {
     pub fn train(history: &History, progress: &mut Progress) -> Result<Self> {
         let (mut others, mut strengths) =
             (memory::with_capacity(OTHERS.len())?, memory::with_capacity(OTHERS.len() + 1)?);
-        for maker in OTHERS {
-            if let Some((view, own)) = (maker.train)(history, &mut progress.part(0.0, 0.0))? {
-                others.push(view);
+        for (rank, maker) in OTHERS.iter().enumerate() {
+            let [from, to] = [rank, rank + 1].map(|rank| 0.3 * rank as f64 / OTHERS.len() as f64);
+            if let Some((view, own)) = (maker.train)(history, &mut progress.part(from, to))? {
+                others.push(Slot::new(view));
                 strengths.push(own);
             }
         }
-        let (level, own) = Level::learn(history, progress)?;
+        let (level, own) = Level::learn(history, &mut progress.part(0.3, 1.0))?;
         strengths.insert(0, own);
-        let mut views = Self { level, others };
-        let limits = thresholds::limits(&strengths, (history.options, history.params))?;
+        let pool = others.iter().any(|slot| slot.view.span() > 0).then(|| Pool::new(history.params));
+        let mut views = Self { level, others, pool };
+        let share = |view: &dyn View| if view.span() > 0 { history.params.window_share } else { 0.5 };
+        let shares = memory::gather(views.each().map(share))?;
+        let limits = thresholds::limits(&strengths, &shares, (history.options, history.params))?;
         views
             .each_mut()
             .zip(limits)
@@ -157,32 +214,63 @@ impl Views {
         Ok(views)
     }
 
-    fn each(&self) -> impl Iterator<Item = &dyn View> {
-        [&*self.level as &dyn View].into_iter().chain(self.others.iter().map(|view| &**view))
+    fn each(&self) -> impl Iterator<Item = &dyn View> + Clone {
+        [&*self.level as &dyn View].into_iter().chain(self.others.iter().map(|slot| &*slot.view))
     }
 
     pub fn each_mut(&mut self) -> impl Iterator<Item = &mut (dyn View + 'static)> {
-        [&mut *self.level as &mut dyn View].into_iter().chain(self.others.iter_mut().map(|view| &mut **view))
+        let others = self.others.iter_mut().map(|slot| &mut *slot.view);
+        [&mut *self.level as &mut dyn View].into_iter().chain(others)
     }
 
-    /// Returns the score. The end of a routine takes `settling` readings to leave the views.
+    fn heard(&self) -> impl Iterator<Item = &dyn View> {
+        let others = self.others.iter().filter(|slot| slot.muted == 0).map(|slot| &*slot.view);
+        [&*self.level as &dyn View].into_iter().chain(others)
+    }
+
+    /// Returns the highest score. The end of a routine takes `settling` readings to leave the views.
     pub fn push(&mut self, reading: &Reading, settling: usize) -> f64 {
         self.each_mut().for_each(|view| view.push(reading));
         if self.level.routines.is_settling() {
-            self.others.iter_mut().for_each(|view| view.excuse());
+            self.others.iter_mut().for_each(|slot| slot.view.excuse());
         }
-        let is_disturbed = self.others.iter().any(|view| view.is_tolerable() && view.score() > 1.0);
+        let disturbs = |view: &dyn View| view.span() == 0 && view.is_tolerable() && view.score() > 1.0;
+        let is_disturbed = self.each().skip(1).any(disturbs);
         if reading.is_judged && self.level.finds_routine(reading, is_disturbed, settling) {
-            self.others.iter_mut().for_each(|view| view.excuse());
+            self.others.iter_mut().for_each(|slot| slot.view.excuse());
         }
-        self.each().map(View::score).fold(0.0, f64::max)
+        self.others.iter_mut().for_each(|slot| slot.muted = slot.muted.saturating_sub(1));
+        self.mute_longer_views();
+        self.heard().map(View::score).fold(0.0, f64::max)
     }
 
+    /// A fault that one view sees clearly is left to it, so that the alarm ends when the fault does.
+    fn mute_longer_views(&mut self) {
+        let Some(pool) = &self.pool else { return };
+        let clear = self.heard().filter(|view| view.score() > pool.muting_score);
+        if let Some(shortest) = clear.map(View::span).min() {
+            let is_longer = |slot: &&mut Slot| slot.view.span() > shortest.max(1);
+            self.others.iter_mut().filter(is_longer).for_each(|slot| slot.mute(false));
+        }
+    }
+
+    /// The detector's score, from the highest of the views'.
+    pub fn pooled(&self, highest: f64) -> f64 {
+        self.pool.as_ref().map_or(highest, |pool| pool.score(highest, self.each().map(View::evidence)))
+    }
+
+    /// Over its limit, a view of the latest few readings comes first: the windows see its faults too.
     pub fn most_telling(&mut self) -> &mut dyn View {
-        match largest(self.each().map(View::claim)).0.checked_sub(1) {
-            Some(other) => &mut *self.others[other],
+        let claim = |view: &dyn View| if view.span() == 0 { view.claim() } else { view.claim().min(1.0) };
+        let others = self.others.iter().map(|slot| if slot.muted == 0 { claim(&*slot.view) } else { 0.0 });
+        match largest([self.level.claim()].into_iter().chain(others)).0.checked_sub(1) {
+            Some(other) => &mut *self.others[other].view,
             None => &mut *self.level,
         }
+    }
+
+    pub fn describe(&self, reports: &mut [SensorReport]) {
+        self.each().for_each(|view| view.describe(reports));
     }
 
     pub fn find_corruption(&self) -> bool {
@@ -190,19 +278,50 @@ impl Views {
     }
 
     pub fn is_clear(&self, reading: &Reading, params: &Params) -> bool {
-        self.each().any(|view| view.is_clear(reading, params))
+        self.heard().any(|view| view.is_clear(reading, params))
+    }
+
+    /// A muted view learns nothing, unless what it holds is the new normal.
+    pub fn adapt(&mut self, reading: &Reading, advice: &Advice) {
+        self.level.adapt(reading, advice);
+        for slot in &mut self.others {
+            if advice.trust == Trust::NewNormal && slot.view.span() > 1 {
+                slot.mute(true);
+            }
+            let trust = match (slot.muted, slot.is_relearning) {
+                (0, _) => advice.trust,
+                (_, true) if advice.trust != Trust::Doubtful => Trust::NewNormal,
+                _ => Trust::Doubtful,
+            };
+            slot.view.adapt(reading, &Advice { trust, ..*advice });
+        }
+    }
+
+    pub fn accept(&mut self, accepted: &Accepted, progress: &mut Progress) -> Result<()> {
+        self.each_mut().try_for_each(|view| view.accept(accepted, progress))
     }
 
     pub fn save(&self, saved: &mut Sections) -> Result<()> {
-        self.each().try_for_each(|view| view.save(saved))
+        self.each().try_for_each(|view| view.save(saved))?;
+        let Some(pool) = &self.pool else { return Ok(()) };
+        pool.save(saved)?;
+        saved.put("muted", self.others.iter().map(|slot| [slot.muted as f64, slot.is_relearning.into()]))
     }
 
     pub fn load(saved: &mut Sections, dim: usize, settings: Settings) -> Result<Self> {
-        let mut others = memory::with_capacity(OTHERS.len())?;
+        let (mut others, pool) = (memory::with_capacity(OTHERS.len())?, Pool::load(saved)?);
         for maker in OTHERS {
-            others.extend((maker.load)(saved, dim, settings)?);
+            others.extend((maker.load)(saved, dim, settings)?.map(Slot::new));
         }
-        Ok(Self { level: Level::restore(saved, dim, settings)?, others })
+        if pool.is_some() {
+            let (count, mut slots) = (others.len(), others.iter_mut());
+            saved.take("muted", Some(count), |[muted, is_relearning]| {
+                let slot = slots.next()?;
+                (slot.muted, slot.is_relearning) = (muted as usize, flag(is_relearning)?);
+                (is_count(muted) && slot.muted <= slot.view.span()).then_some(())
+            })?;
+        }
+        Ok(Self { level: Level::restore(saved, dim, settings)?, others, pool })
     }
 
     pub fn bytes(&self) -> usize {

@@ -3,7 +3,7 @@
 //! A *spike* is the mean square of the last few residuals, and *noise* that of some more, each clipped.
 //! Changes do not depend on the level, so drift and accepted conditions leave this view alone.
 
-use super::{Accepted, Advice, Learnt, View};
+use super::{Accepted, Advice, Evidence, Learnt, View};
 use crate::{
     algebra::{matrix::Matrix, vectors::largest},
     base::{error::Result, memory, progress::Progress},
@@ -273,6 +273,12 @@ impl View for Movement {
 
     fn score(&self) -> f64 {
         self.score
+    }
+
+    /// Without the steep fall below the limit.
+    fn evidence(&self) -> Evidence {
+        let root = 1.0 / (f64::from(self.steepness) + 1.0);
+        Evidence { strength: if self.score < 1.0 { self.score.powf(root) } else { self.score }, weight: 1.0 }
     }
 
     fn blame(&mut self, _: &Reading, weights: &mut [f64]) {

@@ -5,7 +5,7 @@ use super::{Accepted, Learnt, View};
 use crate::{
     base::{error::Result, memory, progress::Progress},
     detector::{
-        Reason, Settings,
+        Cause, Settings,
         history::History,
         input::Reading,
         params::Params,
@@ -143,8 +143,8 @@ impl<const IS_EXACT: bool> View for Stillness<IS_EXACT> {
         weights.iter_mut().enumerate().for_each(|(sensor, weight)| *weight = self.score_of(reading, sensor));
     }
 
-    fn reason(&self, _: &Reading, _: usize) -> Reason {
-        if IS_EXACT { Reason::Frozen } else { Reason::Movement }
+    fn cause(&self, _: &Reading, _: usize) -> Cause {
+        if IS_EXACT { Cause::Frozen } else { Cause::Duration }
     }
 
     fn is_tolerable(&self) -> bool {

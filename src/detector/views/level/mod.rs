@@ -7,12 +7,12 @@ mod routines;
 mod steps;
 mod training;
 
-use super::{Accepted, Advice, Learnt, View};
+use super::{Accepted, Advice, Evidence, Learnt, View};
 use crate::{
     algebra::vectors::{add_scaled, dot},
     base::{error::Result, memory, progress::Progress},
     detector::{
-        Reason, Settings,
+        Cause, Settings,
         history::History,
         input::Reading,
         metric::Metric,
@@ -239,6 +239,10 @@ impl View for Level {
         self.score
     }
 
+    fn evidence(&self) -> Evidence {
+        Evidence { strength: self.score, weight: 1.0 }
+    }
+
     /// A sensor's weight is how much of the squared score goes when it is left out.
     fn blame(&mut self, reading: &Reading, weights: &mut [f64]) {
         let ([novelty, _], shrink) = self.novelties(reading.smoothed);
@@ -260,13 +264,13 @@ impl View for Level {
         }
     }
 
-    fn reason(&self, reading: &Reading, sensor: usize) -> Reason {
+    fn cause(&self, reading: &Reading, sensor: usize) -> Cause {
         let value = reading.smoothed[sensor];
         let is_usual = match self.profiles.get(sensor) {
             Some(profile) => profile.visited & profile.bit(value) != 0,
             None => self.metric.scales[sensor] > 0.0 && self.metric.offset(sensor, value).abs() < 3.0,
         };
-        if is_usual { Reason::Relation } else { Reason::Level }
+        if is_usual { Cause::Relation } else { Cause::Level }
     }
 
     fn accept(&mut self, accepted: &Accepted, progress: &mut Progress) -> Result<()> {

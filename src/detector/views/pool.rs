@@ -1,0 +1,91 @@
+//! One score from all the views' evidence.
+//!
+//! The views' own limits decide which side of 1 it is on, so that a fault that only one of them can
+//! see is not outvoted. How far it is from 1 depends on how many find the reading unusual.
+
+use crate::{
+    base::error::Result,
+    detector::{params::Params, saved::Sections},
+};
+
+#[derive(Clone, Copy)]
+pub struct Evidence {
+    /// Normal readings pass 1 about once in a hundred.
+    pub strength: f64,
+    pub weight: f64,
+}
+
+impl Evidence {
+    pub const NONE: Self = Self { strength: 0.0, weight: 0.0 };
+}
+
+pub struct Pool {
+    /// The score at which a view mutes the longer ones.
+    pub muting_score: f64,
+    usual: f64,
+    /// Zero gives the highest view's score.
+    power: i32,
+}
+
+impl Pool {
+    pub fn new(params: &Params) -> Self {
+        Self {
+            muting_score: if params.muting { params.clear_score } else { f64::MAX },
+            usual: params.usual_evidence,
+            power: if params.pooling { params.evidence_power } else { 0 },
+        }
+    }
+
+    pub fn score(&self, highest: f64, evidence: impl Iterator<Item = Evidence>) -> f64 {
+        if self.power == 0 {
+            return highest;
+        }
+        let strength = mean_strength(evidence);
+        if highest > 1.0 {
+            let agreement = 1.0 + (strength / self.usual).powi(self.power);
+            (highest.sqrt() * agreement.sqrt()).clamp(1.0_f64.next_up(), f64::MAX)
+        } else {
+            strength / strength.hypot(1.0)
+        }
+    }
+
+    pub fn save(&self, saved: &mut Sections) -> Result<()> {
+        saved.put_one("pool", [self.muting_score, self.usual, self.power.into()])
+    }
+
+    pub fn load(saved: &mut Sections) -> Result<Option<Self>> {
+        saved.take_optional("pool", |[muting_score, usual, power]| {
+            let is_possible = muting_score >= 1.0 && usual > 0.0 && (0.0..=64.0).contains(&power);
+            is_possible.then_some(Self { muting_score, usual, power: power as i32 })
+        })
+    }
+}
+
+/// The mean is taken of twice-repeated logarithms, so that a view which drift has carried far past
+/// its limit does not drown the others.
+fn mean_strength(evidence: impl Iterator<Item = Evidence>) -> f64 {
+    let (mut total, mut weights) = (0.0, 0.0);
+    for Evidence { strength, weight } in evidence.filter(|it| it.weight > 0.0) {
+        total += weight * (1.0 + (1.0 + strength.min(1e100).powi(2)).ln()).ln();
+        weights += weight;
+    }
+    (total / weights).exp_m1().exp_m1().sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn score(highest: f64, strengths: [f64; 4]) -> f64 {
+        let evidence = strengths.map(|strength| Evidence { strength, weight: 1.0 });
+        Pool::new(&Params::DEFAULT).score(highest, evidence.into_iter())
+    }
+
+    #[test]
+    fn one_view_decides_the_side_and_all_of_them_the_rank() {
+        assert!(score(1.0_f64.next_up(), [0.0; 4]) > 1.0 && score(1.0, [1e300; 4]) <= 1.0);
+        assert!(score(2.0, [2.0; 4]) > score(20.0, [20.0, 0.3, 0.3, 0.3]));
+        assert!((score(0.5, [0.75; 4]) - 0.6).abs() < 1e-12);
+        assert!(score(f64::MAX, [f64::MAX; 4]).is_finite());
+    }
+}

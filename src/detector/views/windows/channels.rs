@@ -1,0 +1,286 @@
+//! A view that measures the same features in a window of each sensor.
+
+use super::band::Band;
+use crate::{
+    algebra::vectors::largest,
+    base::{error::Result, memory, progress::Progress},
+    detector::{
+        Cause, SensorReport, Settings,
+        adapt::Trust,
+        history::{History, Series, Standard},
+        input::Reading,
+        params::Params,
+        saved::{Reader, Sections, Writer},
+        statistics::quantile,
+        views::{Accepted, Advice, Evidence, Learnt, View},
+    },
+};
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+/// What training knows of the history's windows, each held out: the total fourth power of their
+/// features' strengths, and the highest of their scores.
+pub struct HeldOut {
+    powers: Vec<f64>,
+    scores: Vec<f64>,
+}
+
+impl HeldOut {
+    pub fn new(history: &History) -> Result<Self> {
+        let zeros = || memory::filled(history.ends.len(), 0.0);
+        Ok(Self { powers: zeros()?, scores: zeros()? })
+    }
+
+    /// Takes a feature's offsets in bounds, one for each of the history's `ends`.
+    pub fn add(&mut self, band: &Band, offsets: impl Iterator<Item = f64>) {
+        for ((power, most), offset) in self.powers.iter_mut().zip(&mut self.scores).zip(offsets) {
+            let [strength, score] = band.of_offset(offset);
+            (*power, *most) = (*power + strength.powi(4), most.max(score));
+        }
+    }
+
+    /// The combined strength that normal windows seldom pass, and the scores at the steady places.
+    pub fn finish(mut self, history: &History) -> Result<(f64, Vec<f64>)> {
+        let usual = quantile(&mut self.powers, 1.0 - history.params.usual_excess).sqrt().sqrt();
+        Ok((usual.clamp(1.0, 1e300), history.at_steady_places(&self.scores)?))
+    }
+}
+
+/// One sensor's window. Its values are in deviations from the sensor's mean.
+pub trait Window: Sized + Send + Sync + UnwindSafe + RefUnwindSafe {
+    /// Of its values, and of its models if it has any.
+    const TAGS: [&'static str; 2];
+
+    /// Whether the history can show this view anything.
+    fn suits(history: &History) -> bool;
+
+    /// `None` leaves the sensor out.
+    fn learn(
+        history: &History,
+        sensor: usize,
+        held_out: &mut HeldOut,
+        progress: &mut Progress,
+    ) -> Result<Option<(Standard, Self)>>;
+
+    /// Its rows, and those from one measurement to the next.
+    fn span(&self) -> usize;
+    fn stride(&self) -> usize;
+
+    /// Returns whether it has set its bands afresh.
+    fn push(&mut self, value: f64) -> bool;
+
+    /// Whether it has been measured, and still has enough values.
+    fn is_full(&self) -> bool;
+
+    fn bands(&self) -> &[Band];
+    fn bands_mut(&mut self) -> &mut [Band];
+    fn cause(band: usize) -> Cause;
+
+    /// Of the bands that count in the pooled score.
+    fn pooled(&self) -> &[Band] {
+        self.bands()
+    }
+
+    fn weight(_params: &Params) -> f64 {
+        1.0
+    }
+
+    /// Whether no other view would report the drift that it follows.
+    const REPORTS_DRIFT: bool = true;
+
+    fn accept(&mut self, series: &Series, params: &Params, progress: &mut Progress) -> Result<()>;
+    fn describe(&self, report: &mut SensorReport);
+    fn write(&self, writer: &mut Writer) -> Result<()>;
+    /// `None` if it is impossible.
+    fn read(reader: &mut Reader) -> Result<Option<Self>>;
+
+    fn bytes(&self) -> usize {
+        0
+    }
+}
+
+struct Channel<W> {
+    sensor: usize,
+    standard: Standard,
+    window: W,
+    /// Whether the latest reading set its bands.
+    is_fresh: bool,
+    /// Kept from them: the total fourth power of their strengths, and the highest of their scores.
+    power: f64,
+    score: f64,
+}
+
+impl<W: Window> Channel<W> {
+    fn new(sensor: usize, standard: Standard, window: W) -> Self {
+        let mut channel = Self { sensor, standard, window, is_fresh: false, power: 0.0, score: 0.0 };
+        channel.sum_up();
+        channel
+    }
+
+    fn sum_up(&mut self) {
+        self.power = self.window.pooled().iter().map(|band| band.strength().powi(4)).sum();
+        self.score = self.window.bands().iter().map(Band::score).fold(0.0, f64::max);
+    }
+}
+
+pub struct Channels<W> {
+    channels: Vec<Channel<W>>,
+    span: usize,
+    /// The combined strength that is evidence of 1, and the weight of that evidence.
+    usual: f64,
+    weight: f64,
+    /// The channel's score that scores 1.
+    limit: f64,
+    /// Of the latest reading, before adapting took it in.
+    score: f64,
+    evidence: Evidence,
+}
+
+impl<W: Window> Channels<W> {
+    fn new(channels: Vec<Channel<W>>, [usual, weight, limit, score]: [f64; 4]) -> Self {
+        let span = channels.iter().map(|channel| channel.window.span()).max().unwrap_or(0);
+        Self { channels, span, usual, weight, limit, score, evidence: Evidence::NONE }
+    }
+}
+
+impl<W: Window> View for Channels<W> {
+    fn train(history: &History, progress: &mut Progress) -> Result<Learnt<Self>> {
+        let (mut channels, mut held_out) = (Vec::new(), HeldOut::new(history)?);
+        for sensor in (0..history.dim).filter(|_| W::suits(history)) {
+            let [from, to] = [sensor, sensor + 1].map(|sensor| sensor as f64 / history.dim as f64);
+            progress.report(from)?;
+            if let Some((standard, window)) =
+                W::learn(history, sensor, &mut held_out, &mut progress.part(from, to))?
+            {
+                memory::push(&mut channels, Channel::new(sensor, standard, window))?;
+            }
+        }
+        if channels.is_empty() {
+            return Ok(None);
+        }
+        let (usual, scores) = held_out.finish(history)?;
+        Ok(Some((
+            Self::new(memory::collect(channels.into_iter())?, [usual, W::weight(history.params), 1.0, 0.0]),
+            scores,
+        )))
+    }
+
+    fn set_limit(&mut self, limit: f64, _: &[f64]) {
+        self.limit = limit.clamp(1.0, 1e300);
+    }
+
+    fn push(&mut self, reading: &Reading) {
+        let (mut power, mut score, mut is_full) = (0.0, 0.0_f64, false);
+        for channel in &mut self.channels {
+            let value = reading.values[channel.sensor];
+            let is_known = !value.is_nan() && !reading.resolutions.is_coarse(channel.sensor);
+            channel.is_fresh =
+                channel.window.push(if is_known { channel.standard.apply(value) } else { f64::NAN });
+            if channel.is_fresh {
+                channel.sum_up();
+            }
+            if is_known {
+                (power, score) = (power + channel.power, score.max(channel.score));
+                is_full = is_full || channel.window.is_full();
+            }
+        }
+        self.score = score / self.limit;
+        self.evidence =
+            Evidence { strength: power.sqrt().sqrt() / self.usual, weight: self.weight * f64::from(is_full) };
+    }
+
+    fn score(&self) -> f64 {
+        self.score
+    }
+
+    fn evidence(&self) -> Evidence {
+        self.evidence
+    }
+
+    fn span(&self) -> usize {
+        self.span
+    }
+
+    fn blame(&mut self, _: &Reading, weights: &mut [f64]) {
+        weights.fill(0.0);
+        self.channels.iter().for_each(|channel| weights[channel.sensor] = channel.score.powi(4));
+    }
+
+    fn cause(&self, _: &Reading, sensor: usize) -> Cause {
+        let own = self.channels.iter().find(|channel| channel.sensor == sensor);
+        W::cause(own.map_or(0, |channel| largest(channel.window.bands().iter().map(Band::score)).0))
+    }
+
+    fn describe(&self, reports: &mut [SensorReport]) {
+        self.channels.iter().for_each(|channel| channel.window.describe(&mut reports[channel.sensor]));
+    }
+
+    fn accept(&mut self, accepted: &Accepted, progress: &mut Progress) -> Result<()> {
+        for channel in &mut self.channels {
+            progress.check()?;
+            let series = Series::new(channel.standard, accepted.readings.column(channel.sensor))?;
+            channel.window.accept(&series, accepted.settings.1, progress)?;
+            channel.sum_up();
+        }
+        Ok(())
+    }
+
+    fn adapt(&mut self, _: &Reading, advice: &Advice) {
+        if advice.trust == Trust::Doubtful {
+            return;
+        }
+        for channel in self.channels.iter_mut().filter(|channel| channel.is_fresh) {
+            let rows = channel.window.stride() as f64;
+            channel.window.bands_mut().iter_mut().for_each(|band| band.adapt(rows, advice));
+            channel.sum_up();
+        }
+    }
+
+    fn revert(&mut self) {
+        for channel in &mut self.channels {
+            channel.window.bands_mut().iter_mut().for_each(Band::revert);
+            channel.sum_up();
+        }
+    }
+
+    fn drift(&mut self, params: &Params) -> (usize, f64) {
+        let of_channel = |it: &Channel<W>| it.window.bands().iter().map(Band::drift).fold(0.0, f64::max);
+        let (place, drift) = largest(self.channels.iter().filter(|_| W::REPORTS_DRIFT).map(of_channel));
+        (self.channels[place].sensor, drift.max(0.0) / self.limit / params.drift_movement)
+    }
+
+    fn save(&self, saved: &mut Sections) -> Result<()> {
+        let mut writer = Writer::default();
+        writer.put(&[self.usual, self.weight, self.limit, self.score])?;
+        for Channel { sensor, standard, window, .. } in &self.channels {
+            writer.put(&[*sensor as f64, standard.mean, standard.deviation])?;
+            window.write(&mut writer)?;
+        }
+        writer.save(saved, W::TAGS)
+    }
+
+    fn load(saved: &mut Sections, dim: usize, _: Settings) -> Result<Option<Self>> {
+        Reader::load(saved, W::TAGS, |reader| {
+            let Some(head) = reader.each_within([1.0, 0.0, 1.0, 0.0], 1e300) else { return Ok(None) };
+            let mut channels: Vec<Channel<W>> = Vec::new();
+            while !reader.is_empty() || channels.is_empty() {
+                let sensor = reader.count(channels.last().map_or(0, |last| last.sensor + 1)..=dim - 1);
+                let (Some(sensor), Some(standard), Some(window)) =
+                    (sensor, reader.standard(), W::read(reader)?)
+                else {
+                    return Ok(None);
+                };
+                memory::push(&mut channels, Channel::new(sensor, standard, window))?;
+            }
+            Ok(Some(Self::new(memory::collect(channels.into_iter())?, head)))
+        })
+    }
+
+    fn bytes(&self) -> usize {
+        memory::bytes(&self.channels) + self.channels.iter().map(|it| it.window.bytes()).sum::<usize>()
+    }
+}
+
+/// How many of the history's `ends` lie within half a window of one.
+pub fn overlap(history: &History, span: usize) -> usize {
+    span * history.ends.len() / history.len() / 2
+}

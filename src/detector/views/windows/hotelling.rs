@@ -1,0 +1,325 @@
+//! The sensors' means over 16 rows, taken together: their Mahalanobis distance, or Hotelling's T.
+//! It shows a lasting shift between related sensors that is too small to see in a few rows.
+
+use super::{
+    band::Band,
+    channels::HeldOut,
+    segments::{SEGMENTS, Segments},
+};
+use crate::{
+    algebra::{
+        matrix::Matrix,
+        vectors::{dot, largest},
+    },
+    base::{error::Result, memory, progress::Progress},
+    detector::{
+        Cause, Settings,
+        adapt::Trust,
+        history::{History, Series, Standard, mean_of_half},
+        input::Reading,
+        params::Params,
+        saved::{Reader, Sections, Writer},
+        statistics::{Spread, spread_out},
+        views::{Accepted, Advice, Evidence, Learnt, View},
+    },
+};
+
+const TAGS: [&str; 2] = ["hotelling", ""];
+
+/// Neighbouring sensors are taken together in groups of at most this many, so the cost is linear in them.
+const GROUP: usize = 64;
+
+struct Member {
+    sensor: usize,
+    standard: Standard,
+    values: Segments,
+}
+
+struct Group {
+    members: Vec<Member>,
+    /// The inverse of their covariance.
+    precision: Matrix,
+    /// Their latest means. That of a missing sensor is what the others make likeliest.
+    means: Vec<f64>,
+    band: Band,
+}
+
+/// Of some rows about zero, with a little added to each variance so that sensors that agree exactly leave it finite.
+fn precision(rows: &Matrix, params: &Params) -> Result<Matrix> {
+    let (mut covariance, least) =
+        (Matrix::gram(rows.view(), 1.0 / rows.len().max(1) as f64)?, params.own_variance.powi(3));
+    for (at, row) in covariance.rows_mut().enumerate() {
+        row[at] = row[at] * (1.0 + params.own_variance) + least;
+    }
+    let mut inverse = Matrix::identity(rows.columns)?;
+    covariance.cholesky(least / 2.0)?.solve(&mut inverse).map(|()| inverse)
+}
+
+/// Takes the members' next means, or NaN. Each missing one makes a step of Gauss and Seidel's method.
+fn distance(precision: &Matrix, means: &mut [f64], next: impl Fn(usize) -> f64) -> f64 {
+    let mut is_missing = [false; GROUP];
+    for (at, (mean, is_missing)) in means.iter_mut().zip(&mut is_missing).enumerate() {
+        let own = next(at);
+        (*mean, *is_missing) = if own.is_nan() { (*mean, true) } else { (own, false) };
+    }
+    for at in (0..means.len()).filter(|&at| is_missing[at]) {
+        let likeliest = means[at] - dot(&precision[at], means) / precision[at][at];
+        means[at] = likeliest.clamp(-Standard::REACH, Standard::REACH);
+    }
+    precision.rows().zip(&*means).map(|(row, mean)| mean * dot(row, means)).sum::<f64>().max(0.0).sqrt()
+}
+
+/// A column for each series: its means over the windows that end at `lasts`.
+fn means_at(
+    lasts: &[usize],
+    members: &[Member],
+    series: impl Fn(&Member) -> Result<Series>,
+) -> Result<Matrix> {
+    let mut means = Matrix::zeros(lasts.len(), members.len())?;
+    for (at, member) in members.iter().enumerate() {
+        let series = series(member)?;
+        let rows = SEGMENTS.min(series.values.len());
+        for (row, &last) in means.rows_mut().zip(lasts) {
+            row[at] = if last + 1 >= rows { series.mean(last + 1, rows) } else { f64::NAN };
+        }
+    }
+    Ok(means)
+}
+
+/// [`distance`] of rows that need not follow each other.
+fn distance_afresh(precision: &Matrix, row: &[f64]) -> f64 {
+    let (means, missing) = (&mut [0.0; GROUP][..row.len()], row.iter().filter(|it| it.is_nan()).count());
+    let steps = if 2 * missing > row.len() {
+        0
+    } else if missing > 0 {
+        SEGMENTS
+    } else {
+        1
+    };
+    (0..steps).fold(f64::NAN, |_, _| distance(precision, means, |at| row[at]))
+}
+
+impl Group {
+    fn learn(history: &History, members: Vec<Member>, held_out: &mut HeldOut) -> Result<Option<Self>> {
+        let (History { params, ends, .. }, count) = (history, history.ends.len());
+        let course = |it: &Member| Series::new(it.standard, history.sound_course(it.sensor)?.into_iter());
+        let means = means_at(ends, &members, course)?;
+        // Shorter means have more independent rows to estimate from.
+        let mut smoothed = Matrix::zeros(count, members.len())?;
+        for (row, end) in smoothed.rows_mut().zip(ends) {
+            let all = &history.table[history.indices.partition_point(|index| index < end)];
+            row.iter_mut().zip(&members).for_each(|(value, it)| *value = it.standard.apply(all[it.sensor]));
+        }
+        let mut distances = memory::with_capacity(count)?;
+        for fold in 0..params.folds {
+            let block = count * fold / params.folds..count * (fold + 1) / params.folds;
+            let mut visible =
+                smoothed.select(memory::gather((0..count).filter(|at| !block.contains(at)))?.into_iter())?;
+            let centres = Spread::of_columns(&visible)?;
+            let centre = |row: &mut [f64]| row.iter_mut().zip(&centres).for_each(|(it, own)| *it -= own.mean);
+            visible.rows_mut().for_each(centre);
+            let (precision, mut hidden) = (precision(&visible, params)?, means.select(block)?);
+            hidden.rows_mut().for_each(centre);
+            distances.extend(hidden.rows().map(|row| distance_afresh(&precision, row)));
+        }
+        let Some(band) = Band::of_held_out(&mut distances, params)? else { return Ok(None) };
+        let band = Band::new(band.centre, band.bounds, params.hotelling_margin);
+        held_out.add(&band, distances.into_iter());
+        let (precision, means) = (precision(&smoothed, params)?, memory::filled(members.len(), 0.0)?);
+        Ok(Some(Self { members, precision, means, band }))
+    }
+
+    /// Returns whether half of the members have a mean.
+    fn push(&mut self, reading: &Reading) -> bool {
+        let (mut next, mut known) = ([f64::NAN; GROUP], 0);
+        for (Member { sensor, standard, values }, next) in self.members.iter_mut().zip(&mut next) {
+            let is_coarse = reading.resolutions.is_coarse(*sensor);
+            values.push(if is_coarse { f64::NAN } else { standard.apply(reading.values[*sensor]) });
+            let present = values.means.iter().filter(|it| !it.is_nan());
+            if !values.means[SEGMENTS - 1].is_nan() {
+                *next = mean_of_half(present.clone().sum(), present.count() as f64, SEGMENTS + SEGMENTS / 2);
+            }
+            known += usize::from(!next.is_nan());
+        }
+        let (distance, is_full) =
+            (distance(&self.precision, &mut self.means, |at| next[at]), 2 * known >= self.members.len());
+        self.band.set(if is_full { distance } else { f64::NAN }, || distance);
+        is_full
+    }
+
+    fn read(reader: &mut Reader, dim: usize) -> Result<Option<Self>> {
+        let (Some(count), Some(band)) = (reader.count(2..=GROUP), Band::read(reader)) else {
+            return Ok(None);
+        };
+        let member = |reader: &mut Reader| {
+            Some(Member {
+                sensor: reader.count(0..=dim - 1)?,
+                standard: reader.standard()?,
+                values: Segments::read(reader)?,
+            })
+        };
+        let (members, means) =
+            (reader.list(count, member)?, reader.list(count, |it| it.within(-1e20, 1e20))?);
+        let precision = reader
+            .list(count * count, |it| it.within(-1e20, 1e20))?
+            .map(|values| Matrix { columns: count, values });
+        let precision = precision.filter(|it| (0..count).all(|at| it[at][at] >= 1e-20));
+        Ok(members.zip(means).zip(precision).map(|((members, means), precision)| Self {
+            members,
+            precision,
+            means,
+            band,
+        }))
+    }
+}
+
+pub struct Hotelling {
+    groups: Vec<Group>,
+    /// The combined strength that is evidence of 1.
+    usual: f64,
+    limit: f64,
+    score: f64,
+    evidence: Evidence,
+}
+
+impl View for Hotelling {
+    fn train(history: &History, progress: &mut Progress) -> Result<Learnt<Self>> {
+        let suits = history.params.hotelling && history.len() >= history.params.least_windows * SEGMENTS;
+        let watched = (0..history.dim)
+            .filter(|&sensor| suits && history.is_watched(sensor) && history.is_followed(sensor));
+        let standards = memory::collect((0..history.dim).map(|sensor| Standard::of(history, sensor)))?;
+        let sensors = memory::gather(watched.filter_map(|sensor| Some((sensor, standards[sensor]?))))?;
+        let (mut groups, mut held_out) =
+            (memory::with_capacity(sensors.len().div_ceil(GROUP))?, HeldOut::new(history)?);
+        let size = sensors.len().div_ceil(sensors.len().div_ceil(GROUP).max(1)).max(1);
+        for group in sensors.chunks(size).filter(|group| group.len() > 1) {
+            progress.check()?;
+            let member = |&(sensor, standard)| Member { sensor, standard, values: Segments::new(1, sensor) };
+            groups.extend(Group::learn(history, memory::collect(group.iter().map(member))?, &mut held_out)?);
+        }
+        let (usual, scores) = held_out.finish(history)?;
+        Ok((!groups.is_empty())
+            .then_some((Self { groups, usual, limit: 1.0, score: 0.0, evidence: Evidence::NONE }, scores)))
+    }
+
+    fn set_limit(&mut self, limit: f64, _: &[f64]) {
+        self.limit = limit.clamp(1.0, 1e300);
+    }
+
+    /// The more sensors there are, the more of what is known of a machine lies in their relations.
+    fn push(&mut self, reading: &Reading) {
+        let (mut power, mut score, mut most) = (0.0, 0.0_f64, 1);
+        for group in &mut self.groups {
+            most = if group.push(reading) { most.max(group.members.len()) } else { most };
+            (power, score) = (power + group.band.strength().powi(4), score.max(group.band.score()));
+        }
+        self.score = score / self.limit;
+        self.evidence =
+            Evidence { strength: power.sqrt().sqrt() / self.usual, weight: (most as f64).sqrt() - 1.0 };
+    }
+
+    fn score(&self) -> f64 {
+        self.score
+    }
+
+    fn evidence(&self) -> Evidence {
+        self.evidence
+    }
+
+    fn span(&self) -> usize {
+        SEGMENTS
+    }
+
+    /// A sensor's weight is how much of the squared distance goes when it is left out.
+    fn blame(&mut self, _: &Reading, weights: &mut [f64]) {
+        weights.fill(0.0);
+        let Group { members, precision, means, .. } =
+            &self.groups[largest(self.groups.iter().map(|it| it.band.score())).0];
+        for (at, member) in members.iter().enumerate() {
+            weights[member.sensor] = dot(&precision[at], means).powi(2) / precision[at][at];
+        }
+    }
+
+    fn cause(&self, _: &Reading, _: usize) -> Cause {
+        Cause::Mean
+    }
+
+    fn accept(
+        &mut self,
+        Accepted { readings, settings: (_, params), .. }: &Accepted,
+        _: &mut Progress,
+    ) -> Result<()> {
+        let lasts = memory::collect(spread_out(readings.len(), params.history_rows))?;
+        for Group { members, precision, band, .. } in &mut self.groups {
+            let means = means_at(&lasts, members, |it| Series::new(it.standard, readings.column(it.sensor)))?;
+            means.rows().for_each(|row| band.tolerate(distance_afresh(precision, row), params));
+        }
+        Ok(())
+    }
+
+    fn adapt(&mut self, _: &Reading, advice: &Advice) {
+        if advice.trust != Trust::Doubtful {
+            self.groups.iter_mut().for_each(|group| group.band.adapt(1.0, advice));
+        }
+    }
+
+    fn revert(&mut self) {
+        self.groups.iter_mut().for_each(|group| group.band.revert());
+    }
+
+    fn save(&self, saved: &mut Sections) -> Result<()> {
+        let mut writer = Writer::default();
+        writer.put(&[self.usual, self.limit, self.score])?;
+        for Group { members, precision, means, band } in &self.groups {
+            writer.put(&[members.len() as f64])?;
+            band.write(&mut writer)?;
+            for Member { sensor, standard, values } in members {
+                writer.put(&[*sensor as f64, standard.mean, standard.deviation])?;
+                values.write(&mut writer)?;
+            }
+            writer.put(means)?;
+            writer.put(&precision.values)?;
+        }
+        writer.save(saved, TAGS)
+    }
+
+    fn load(saved: &mut Sections, dim: usize, _: Settings) -> Result<Option<Self>> {
+        Reader::load(saved, TAGS, |reader| {
+            let Some([usual, limit, score]) = reader.each_within([1.0, 1.0, 0.0], 1e300) else {
+                return Ok(None);
+            };
+            let mut groups = Vec::new();
+            while !reader.is_empty() || groups.is_empty() {
+                let Some(group) = Group::read(reader, dim)? else { return Ok(None) };
+                memory::push(&mut groups, group)?;
+            }
+            Ok(Some(Self {
+                groups: memory::collect(groups.into_iter())?,
+                usual,
+                limit,
+                score,
+                evidence: Evidence::NONE,
+            }))
+        })
+    }
+
+    fn bytes(&self) -> usize {
+        let own = |it: &Group| {
+            memory::bytes(&it.members) + memory::bytes(&it.precision.values) + memory::bytes(&it.means)
+        };
+        memory::bytes(&self.groups) + self.groups.iter().map(own).sum::<usize>()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_missing_sensor_leaves_the_distance_of_the_others() {
+        // Unit variances and a correlation of 0.8.
+        let precision = Matrix { columns: 2, values: [1.0, -0.8, -0.8, 1.0].map(|it| it / 0.36).to_vec() };
+        assert!((distance_afresh(&precision, &[1.0, -1.0]) - 10.0_f64.sqrt()).abs() < 1e-12);
+        assert!((distance_afresh(&precision, &[3.0, f64::NAN]) - 3.0).abs() < 1e-12);
+    }
+}

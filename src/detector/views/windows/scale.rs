@@ -1,0 +1,222 @@
+//! A sensor's mean, spread and roughness at one time scale.
+
+use super::{
+    band::{Band, Sides},
+    channels::{HeldOut, Window, overlap},
+    segments::{Means, NEWEST, SEGMENTS, Segments, is_enough, window},
+};
+use crate::{
+    base::{error::Result, memory, progress::Progress},
+    detector::{
+        Cause, SensorReport,
+        history::{History, Series, Standard},
+        params::Params,
+        saved::{Reader, Writer},
+        statistics::spread_out,
+    },
+};
+
+const CAUSES: [Cause; 3] = [Cause::Mean, Cause::Spread, Cause::Roughness];
+
+/// Spread and roughness are compared as logarithms, after this share of their mean is added.
+const FLOOR_SHARE: f64 = 0.1;
+
+pub struct Scale<const RANK: usize> {
+    values: Segments,
+    /// Of the size of each change.
+    changes: Segments,
+    last: f64,
+    /// What is added to the spread and to the roughness.
+    floors: [f64; 2],
+    /// The segments that must bear out an alarm.
+    newest: usize,
+    bands: [Band; 3],
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> f64 {
+    let add = |(total, count), value: f64| {
+        if value.is_nan() { (total, count) } else { (total + value, count + 1.0) }
+    };
+    let (total, count) = values.fold((0.0, 0.0), add);
+    total / count
+}
+
+/// The mean, the deviation and the mean change of the last `count` segments.
+#[inline]
+fn sizes(values: &Means, changes: &Means, count: usize) -> [f64; 3] {
+    let (values, changes) = (&values[SEGMENTS - count..], &changes[SEGMENTS - count..]);
+    let level = mean(values.iter().copied());
+    let variance = mean(values.iter().map(|it| (it - level).powi(2))) * count as f64 / (count - 1) as f64;
+    [level, variance.sqrt(), mean(changes.iter().copied())]
+}
+
+fn whole_sizes(values: &Means, changes: &Means) -> [f64; 3] {
+    if is_enough(values) { sizes(values, changes, SEGMENTS) } else { [f64::NAN; 3] }
+}
+
+impl<const RANK: usize> Scale<RANK> {
+    const ROWS: usize = 1 << (2 * RANK);
+    const SPAN: usize = SEGMENTS * Self::ROWS;
+
+    fn feature(floors: [f64; 2], sizes: [f64; 3], which: usize) -> f64 {
+        if which == 0 { sizes[0] } else { (sizes[which] + floors[which - 1]).ln() }
+    }
+
+    fn sizes_at(series: &Series, lasts: impl ExactSizeIterator<Item = usize>) -> Result<Vec<[f64; 3]>> {
+        let changes = series.changes()?;
+        memory::collect(
+            lasts.map(|last| {
+                whole_sizes(&window(series, last, Self::ROWS), &window(&changes, last, Self::ROWS))
+            }),
+        )
+    }
+
+    /// A feature that varies widely, or was seen in few windows, varies more than the history shows.
+    fn limit(bound: f64, history: &History) -> f64 {
+        let (params, windows) = (history.params, history.len() as f64 / Self::SPAN as f64);
+        let margin =
+            params.scale_margin + (bound / params.loose_scale).powi(2) + params.few_windows / windows;
+        bound.max(params.least_bound) * margin
+    }
+}
+
+impl<const RANK: usize> Window for Scale<RANK> {
+    const TAGS: [&'static str; 2] = [["scale.16", "scale.64", "scale.256", "scale.1024"][RANK], ""];
+    const REPORTS_DRIFT: bool = false;
+
+    fn suits(history: &History) -> bool {
+        history.params.time_scales && history.len() >= history.params.least_windows * Self::SPAN
+    }
+
+    fn learn(
+        history: &History,
+        sensor: usize,
+        held_out: &mut HeldOut,
+        _: &mut Progress,
+    ) -> Result<Option<(Standard, Self)>> {
+        let Some(series) = Series::of(history, sensor)? else { return Ok(None) };
+        let sizes = Self::sizes_at(&series, history.ends.iter().copied())?;
+        let floors = [1, 2].map(|which| (FLOOR_SHARE * mean(sizes.iter().map(|it| it[which]))).max(1e-9));
+        let mut bands = [None; 3];
+        for (which, band) in bands.iter_mut().enumerate() {
+            let mut values = memory::collect(sizes.iter().map(|&it| Self::feature(floors, it, which)))?;
+            *band = Band::learn(&mut values, Sides::Both, overlap(history, Self::SPAN), history.params)?;
+            if let Some(band) = band {
+                band.limits = band.bounds.map(|bound| Self::limit(bound, history).min(1e20));
+                held_out.add(band, values.into_iter());
+            }
+        }
+        let segments = Segments::new(Self::ROWS, sensor);
+        let newest = if history.params.newest_part { NEWEST } else { SEGMENTS };
+        let scale = Self {
+            values: segments,
+            changes: segments,
+            last: f64::NAN,
+            floors,
+            newest,
+            bands: bands.map(|it| it.unwrap_or(Band::open())),
+        };
+        Ok(bands.iter().any(Option::is_some).then_some((series.standard, scale)))
+    }
+
+    fn span(&self) -> usize {
+        Self::SPAN
+    }
+
+    fn stride(&self) -> usize {
+        Self::ROWS
+    }
+
+    fn push(&mut self, value: f64) -> bool {
+        self.changes.push((value - std::mem::replace(&mut self.last, value)).abs());
+        if !self.values.push(value) {
+            return false;
+        }
+        let Self { values, changes, floors, newest, bands, .. } = self;
+        let whole = whole_sizes(&values.means, &changes.means);
+        for (which, band) in bands.iter_mut().enumerate() {
+            let newest = || Self::feature(*floors, sizes(&values.means, &changes.means, *newest), which);
+            band.set(Self::feature(*floors, whole, which), newest);
+        }
+        true
+    }
+
+    fn is_full(&self) -> bool {
+        is_enough(&self.values.means)
+    }
+
+    fn bands(&self) -> &[Band] {
+        &self.bands
+    }
+
+    fn bands_mut(&mut self) -> &mut [Band] {
+        &mut self.bands
+    }
+
+    fn cause(band: usize) -> Cause {
+        CAUSES[band]
+    }
+
+    /// The view of levels already speaks for the mean.
+    fn pooled(&self) -> &[Band] {
+        &self.bands[1..]
+    }
+
+    fn weight(params: &Params) -> f64 {
+        f64::from(Self::SPAN <= params.pooled_rows)
+    }
+
+    /// Readings that fill no window are run to and fro, as if they went on. That says nothing of
+    /// how calm the sensor may be.
+    fn accept(&mut self, series: &Series, params: &Params, _: &mut Progress) -> Result<()> {
+        let (count, is_short) = (series.values.len(), series.values.len() < Self::SPAN);
+        let mirrored = |row: usize| series.values[(row % (2 * count)).min(2 * count - 1 - row % (2 * count))];
+        let rows = if is_short { Self::SPAN + 2 * count } else { count };
+        let series = Series::new(Standard { mean: 0.0, deviation: 1.0 }, (0..rows).map(mirrored))?;
+        let lasts = spread_out(rows + 1 - Self::SPAN, params.history_rows).map(|at| at + Self::SPAN - 1);
+        for sizes in Self::sizes_at(&series, lasts)? {
+            for (which, band) in self.bands.iter_mut().enumerate() {
+                let value = Self::feature(self.floors, sizes, which);
+                if which == 0 || !is_short || value > band.centre {
+                    band.tolerate(value, params);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn describe(&self, report: &mut SensorReport) {
+        report.scale_rows = report.scale_rows.max(Self::SPAN);
+    }
+
+    fn write(&self, writer: &mut Writer) -> Result<()> {
+        writer.put(&[self.last, self.floors[0], self.floors[1], self.newest as f64])?;
+        self.values.write(writer)?;
+        self.changes.write(writer)?;
+        self.bands.iter().try_for_each(|band| band.write(writer))
+    }
+
+    fn read(reader: &mut Reader) -> Result<Option<Self>> {
+        let mut read = || {
+            let (last, floors) =
+                (reader.within_or_nan(Standard::REACH)?, reader.each_within([1e-9; 2], 1e9)?);
+            let (newest, values, changes) =
+                (reader.count(2..=SEGMENTS)?, Segments::read(reader)?, Segments::read(reader)?);
+            let bands = [Band::read(reader)?, Band::read(reader)?, Band::read(reader)?];
+            Some(Self { values, changes, last, floors, newest, bands })
+        };
+        Ok(read())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_sizes_are_the_mean_the_sample_deviation_and_the_mean_change() {
+        let mut values = [100.0; SEGMENTS];
+        values[12..].copy_from_slice(&[1.0, 3.0, 3.0, 9.0]);
+        assert_eq!(sizes(&values, &[2.0; SEGMENTS], 4), [4.0, 12.0_f64.sqrt(), 2.0]);
+    }
+}

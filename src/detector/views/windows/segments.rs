@@ -1,0 +1,99 @@
+//! A window of any length in constant room: the means of its 16 equal segments.
+
+use crate::{
+    base::error::Result,
+    detector::{
+        history::{Series, Standard, mean_of_half},
+        saved::{Reader, Writer},
+    },
+};
+
+pub const SEGMENTS: usize = 16;
+
+/// Oldest first, with NaN for a segment that lacks half of its values.
+pub type Means = [f64; SEGMENTS];
+
+/// The last segments, which show whether a fault is still there.
+pub const NEWEST: usize = SEGMENTS / 4;
+
+const MOST_ROWS: usize = 4096;
+
+#[derive(Clone, Copy)]
+pub struct Segments {
+    /// In each segment.
+    pub rows: usize,
+    pub means: Means,
+    /// Of the segment that is being filled: its rows so far, and the total and number of its values.
+    filled: usize,
+    total: f64,
+    count: f64,
+}
+
+impl Segments {
+    /// Each sensor's segments end at other rows, so that no push has all the work.
+    pub fn new(rows: usize, sensor: usize) -> Self {
+        Self { rows, means: [f64::NAN; SEGMENTS], filled: sensor % rows, total: 0.0, count: 0.0 }
+    }
+
+    pub fn span(&self) -> usize {
+        SEGMENTS * self.rows
+    }
+
+    /// Returns whether the value ends a segment.
+    #[inline]
+    pub fn push(&mut self, value: f64) -> bool {
+        if !value.is_nan() {
+            (self.total, self.count) = (self.total + value, self.count + 1.0);
+        }
+        self.filled += 1;
+        if self.filled < self.rows {
+            return false;
+        }
+        self.means.copy_within(1.., 0);
+        self.means[SEGMENTS - 1] = mean_of_half(self.total, self.count, self.rows);
+        (self.filled, self.total, self.count) = (0, 0.0, 0.0);
+        true
+    }
+
+    pub fn write(&self, writer: &mut Writer) -> Result<()> {
+        writer.put(&[self.rows as f64, self.filled as f64, self.total, self.count])?;
+        writer.put(&self.means)
+    }
+
+    pub fn read(reader: &mut Reader) -> Option<Self> {
+        let (rows, reach) = (reader.count(1..=MOST_ROWS)?, 4.0 * Standard::REACH);
+        let filled = reader.count(0..=rows - 1)?;
+        let total = reader.within(-reach * rows as f64, reach * rows as f64)?;
+        let (count, mut means) = (reader.count(0..=filled)? as f64, [0.0; SEGMENTS]);
+        means
+            .iter_mut()
+            .try_for_each(|mean| reader.within_or_nan(reach * rows as f64).map(|it| *mean = it))?;
+        Some(Self { rows, means, filled, total, count })
+    }
+}
+
+/// Whether three quarters of the segments are known.
+pub fn is_enough(means: &Means) -> bool {
+    means.iter().filter(|mean| mean.is_nan()).count() <= SEGMENTS / 4
+}
+
+/// The window that ends with the row `last`, all NaN if it would begin before the series.
+pub fn window(series: &Series, last: usize, rows: usize) -> Means {
+    let Some(start) = (last + 1).checked_sub(SEGMENTS * rows) else { return [f64::NAN; SEGMENTS] };
+    std::array::from_fn(|at| series.mean(start + (at + 1) * rows, rows))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stream_and_a_series_give_the_same_window() {
+        let values = (0..96).map(|row| if row % 5 == 0 { f64::NAN } else { f64::from(row * row % 7 * 6) });
+        let series = Series::new(Standard::new(0.0, 1.0).unwrap(), values.clone()).unwrap();
+        let mut segments = Segments::new(3, 0);
+        assert_eq!(values.filter(|&value| segments.push(value)).count(), 32);
+        assert_eq!(segments.means, window(&series, 95, 3));
+        assert!(is_enough(&segments.means) && !is_enough(&window(&series, 46, 3)));
+    }
+}

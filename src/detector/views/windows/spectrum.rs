@@ -1,0 +1,309 @@
+//! The energy of a waveform, such as raw vibration or current, in each of 127 bands of frequency.
+//!
+//! Energies are averaged over frames, and compared as cube roots, which are close to normal for noise
+//! (Wilson and Hilferty, 1931). A history has too few frames to show the tails of so many bands.
+
+use super::{
+    band::Band,
+    channels::{HeldOut, Window},
+};
+use crate::{
+    algebra::matrix::Matrix,
+    base::{error::Result, memory, progress::Progress},
+    detector::{
+        Cause, SensorReport,
+        history::{History, Series, Standard},
+        params::Params,
+        saved::{Reader, Writer},
+        statistics::{Spread, quantile},
+    },
+};
+use std::f64::consts::PI;
+
+const FRAME: usize = 256;
+const STRIDE: usize = 32;
+const BANDS: usize = FRAME / 2 - 1;
+
+/// The taper rises over the frame and falls over only this many rows, so that a fault's end shows soon.
+const FALL: usize = 24;
+
+/// A frame may lack this many values.
+const MOST_MISSING: usize = FRAME / 8;
+
+/// Share of the mean energy that is added to each band's. Fainter bands hold leakage and rounding.
+const FLOOR: f64 = 1e-4;
+
+/// The deviations that 99 % of normal values are within.
+const BOUND: f64 = 2.58;
+
+pub struct Spectrum {
+    /// The latest values, from the oldest, of which the last stride is being filled.
+    values: Vec<f64>,
+    filled: usize,
+    is_full: bool,
+    /// The share of the average that a new frame takes.
+    rate: f64,
+    has_newest_part: bool,
+    taper: Vec<f32>,
+    /// For each band: its mean energy in the history, and as multiples of that the average and the latest.
+    usual: Vec<f64>,
+    averages: Vec<f64>,
+    bands: Vec<Band>,
+}
+
+fn taper() -> Result<Vec<f32>> {
+    let rise =
+        |row: usize, rows: usize| (PI / 2.0 * (row + 1) as f64 / (rows + 1) as f64).sin().powi(2) as f32;
+    memory::collect(
+        (0..FRAME).map(|row| {
+            if row < FRAME - FALL { rise(row, FRAME - FALL) } else { rise(FRAME - 1 - row, FALL) }
+        }),
+    )
+}
+
+/// Gaps are bridged by straight lines. `None` if they are too many.
+fn energies(values: &[f64], taper: &[f32]) -> Option<[f64; BANDS]> {
+    let known = || values.iter().enumerate().filter(|(_, value)| !value.is_nan());
+    let count = known().count();
+    if count + MOST_MISSING < FRAME {
+        return None;
+    }
+    let (mean, mut frame, mut next) =
+        (known().map(|it| it.1).sum::<f64>() / count as f64, [0.0_f32; FRAME], 0);
+    for (row, value) in known() {
+        let (value, before) = ((value - mean) as f32, frame[next.max(1) - 1]);
+        for gap in next..row {
+            frame[gap] = before + (value - before) * (gap + 1 - next) as f32 / (row + 1 - next) as f32;
+        }
+        (frame[row], next) = (value, row + 1);
+    }
+    frame.iter_mut().zip(taper).for_each(|(value, weight)| *value *= weight);
+    let terms = microfft::real::rfft_256(&mut frame);
+    Some(std::array::from_fn(|band| f64::from(terms[band + 1].norm_sqr())))
+}
+
+/// Whether it swings quickly about a steady mean, and seldom repeats a value as a machine at rest does.
+fn is_waveform(series: &Series, params: &Params) -> Result<bool> {
+    let means = (1..=series.values.len() / FRAME).map(|frame| series.mean(frame * FRAME, FRAME));
+    if Spread::of(means).deviation >= params.waveform_drift {
+        return Ok(false);
+    }
+    let mut changes = memory::gather(series.changes()?.values.iter().copied().filter(|it| !it.is_nan()))?;
+    Ok(quantile(&mut changes, 0.5) > params.waveform_drift / 4.0 && quantile(&mut changes, 0.25) > 0.0)
+}
+
+/// The energies of a series' frames, in a few long stretches if it is long.
+fn frames(series: &Series, taper: &[f32], params: &Params) -> Result<Matrix> {
+    let all = series.values.len().saturating_sub(FRAME - STRIDE) / STRIDE;
+    let count = all.min(params.history_rows / STRIDE);
+    let (mut frames, parts) = (Matrix::with_capacity(count, BANDS)?, 2 * params.folds);
+    for rank in 0..count {
+        let skipped = (all - count) * (rank * parts / count) / (parts - 1);
+        frames
+            .values
+            .extend(energies(&series.values[(rank + skipped) * STRIDE..][..FRAME], taper).iter().flatten());
+    }
+    Ok(frames)
+}
+
+/// Turns energies into their features, as a stream would.
+fn average(frames: &mut Matrix, usual: &[f64], rate: f64) {
+    let mut averages = [1.0; BANDS];
+    for frame in frames.rows_mut() {
+        for ((energy, average), usual) in frame.iter_mut().zip(&mut averages).zip(usual) {
+            *average += rate * (*energy / usual - *average);
+            *energy = average.cbrt();
+        }
+    }
+}
+
+/// A band's own deviation is a rough estimate, so it counts only where it is clearly above the typical one.
+fn bands_of(features: &Matrix, params: &Params) -> Result<Vec<Band>> {
+    let spreads = Spread::of_columns(features)?;
+    let typical = quantile(&mut memory::collect(spreads.iter().map(|it| it.deviation))?, 0.5).max(1e-2);
+    let margin = params.spectrum_deviations / BOUND;
+    memory::collect(
+        spreads.iter().map(|it| {
+            Band::new(it.mean, [BOUND * typical.max(it.deviation / params.instability); 2], margin)
+        }),
+    )
+}
+
+impl Window for Spectrum {
+    const TAGS: [&'static str; 2] = ["spectra", ""];
+
+    fn suits(history: &History) -> bool {
+        history.params.spectra && history.len() >= history.params.least_windows * FRAME
+    }
+
+    fn learn(
+        history: &History,
+        sensor: usize,
+        held_out: &mut HeldOut,
+        _: &mut Progress,
+    ) -> Result<Option<(Standard, Self)>> {
+        let (Some(series), params) = (Series::of(history, sensor)?, history.params) else { return Ok(None) };
+        if !is_waveform(&series, params)? {
+            return Ok(None);
+        }
+        let (taper, rate) = (taper()?, 2.0 / (params.spectrum_frames + 1.0));
+        let mut features = frames(&series, &taper, params)?;
+        let count = features.len();
+        if count * STRIDE < (params.least_windows - 1) * FRAME {
+            return Ok(None);
+        }
+        let floor = (FLOOR * features.values.iter().sum::<f64>() / features.values.len() as f64).max(1e-20);
+        let usual = memory::collect(Spread::of_columns(&features)?.iter().map(|it| it.mean + floor))?;
+        average(&mut features, &usual, rate);
+
+        let (mut offsets, mut far) = (Matrix::zeros(count, BANDS)?, 0);
+        for fold in 0..params.folds {
+            let block = count * fold / params.folds..count * (fold + 1) / params.folds;
+            let others = bands_of(
+                &features.select(memory::gather((0..count).filter(|at| !block.contains(at)))?.into_iter())?,
+                params,
+            )?;
+            for frame in block {
+                for ((offset, band), &value) in offsets[frame].iter_mut().zip(&others).zip(&features[frame]) {
+                    *offset = band.in_bounds(value);
+                }
+                far += usize::from(
+                    offsets[frame]
+                        .iter()
+                        .any(|it| it.abs() * BOUND > params.instability * params.spectrum_deviations),
+                );
+            }
+        }
+        if 10 * params.folds * far > count {
+            return Ok(None);
+        }
+        let (bands, ends) = (bands_of(&features, params)?, history.ends.len());
+        for (at, band) in bands.iter().enumerate() {
+            held_out.add(band, (0..ends).map(|end| band.in_bounds(features[end * count / ends][at])));
+        }
+        let (values, averages) = (memory::filled(FRAME, f64::NAN)?, memory::filled(BANDS, 1.0)?);
+        let (filled, has_newest_part) = (sensor % STRIDE, params.newest_part);
+        let spectrum =
+            Self { values, filled, is_full: false, rate, has_newest_part, taper, usual, averages, bands };
+        Ok(Some((series.standard, spectrum)))
+    }
+
+    fn span(&self) -> usize {
+        FRAME
+    }
+
+    fn stride(&self) -> usize {
+        STRIDE
+    }
+
+    fn push(&mut self, value: f64) -> bool {
+        self.values[FRAME - STRIDE + self.filled] = value;
+        self.filled = (self.filled + 1) % STRIDE;
+        if self.filled > 0 {
+            return false;
+        }
+        let energies = energies(&self.values, &self.taper);
+        self.values.copy_within(STRIDE.., 0);
+        self.is_full = energies.is_some();
+        let Some(energies) = energies else {
+            self.bands.iter_mut().for_each(|band| band.set(f64::NAN, || f64::NAN));
+            return true;
+        };
+        for (((band, average), usual), energy) in
+            self.bands.iter_mut().zip(&mut self.averages).zip(&self.usual).zip(energies)
+        {
+            // A loud fault must not stay in the average, where each chance peak would bear it out.
+            let ceiling = (band.centre + 2.0 * band.limits[1]).powi(3).max(4.0 * energy / usual);
+            *average = (*average + self.rate * (energy / usual - *average)).min(ceiling).min(1e40);
+            band.set(average.cbrt(), || if self.has_newest_part { energy / usual } else { *average }.cbrt());
+        }
+        true
+    }
+
+    fn is_full(&self) -> bool {
+        self.is_full
+    }
+
+    fn bands(&self) -> &[Band] {
+        &self.bands
+    }
+
+    fn bands_mut(&mut self) -> &mut [Band] {
+        &mut self.bands
+    }
+
+    fn cause(_: usize) -> Cause {
+        Cause::Spectrum
+    }
+
+    fn accept(&mut self, series: &Series, params: &Params, _: &mut Progress) -> Result<()> {
+        let mut features = frames(series, &self.taper, params)?;
+        average(&mut features, &self.usual, self.rate);
+        for frame in features.rows() {
+            self.bands.iter_mut().zip(frame).for_each(|(band, &value)| band.tolerate(value, params));
+        }
+        Ok(())
+    }
+
+    fn describe(&self, report: &mut SensorReport) {
+        report.waveform = true;
+    }
+
+    fn write(&self, writer: &mut Writer) -> Result<()> {
+        writer.put(&[self.filled as f64, self.is_full.into(), self.has_newest_part.into(), self.rate])?;
+        [&self.values, &self.usual, &self.averages].into_iter().try_for_each(|values| writer.put(values))?;
+        self.bands.iter().try_for_each(|band| band.write(writer))
+    }
+
+    fn read(reader: &mut Reader) -> Result<Option<Self>> {
+        let head =
+            (reader.count(0..=STRIDE - 1), reader.count(0..=1), reader.count(0..=1), reader.within(0.0, 1.0));
+        let values = reader.list(FRAME, |it| it.within_or_nan(Standard::REACH))?;
+        let usual = reader.list(BANDS, |it| it.within(1e-20, 1e40))?;
+        let lists =
+            (values, usual, reader.list(BANDS, |it| it.within(0.0, 1e40))?, reader.list(BANDS, Band::read)?);
+        let (
+            (Some(filled), Some(is_full), Some(has_newest_part), Some(rate)),
+            (Some(values), Some(usual), Some(averages), Some(bands)),
+        ) = (head, lists)
+        else {
+            return Ok(None);
+        };
+        let (is_full, has_newest_part) = (is_full == 1, has_newest_part == 1);
+        Ok(Some(Self {
+            values,
+            filled,
+            is_full,
+            rate,
+            has_newest_part,
+            taper: taper()?,
+            usual,
+            averages,
+            bands,
+        }))
+    }
+
+    fn bytes(&self) -> usize {
+        let lists = [&self.values, &self.usual, &self.averages].map(memory::bytes);
+        lists.iter().sum::<usize>() + memory::bytes(&self.taper) + memory::bytes(&self.bands)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::algebra::vectors::largest;
+
+    #[test]
+    fn a_tone_has_its_energy_in_its_own_band_even_with_gaps() {
+        let taper = taper().unwrap();
+        let mut tone: Vec<f64> =
+            (0..256).map(|row| 5.0 + (2.0 * PI * 10.0 * f64::from(row) / 256.0).sin()).collect();
+        let known = (f64::from(taper.iter().sum::<f32>()) / 2.0).powi(2);
+        tone.iter_mut().step_by(20).for_each(|value| *value = f64::NAN);
+        let (band, energy) = largest(energies(&tone, &taper).unwrap().into_iter());
+        assert!(band + 1 == 10 && (energy / known - 1.0).abs() < 0.02, "{band} {energy} {known}");
+        tone[..40].fill(f64::NAN);
+        assert!(energies(&tone, &taper).is_none());
+    }
+}
