@@ -228,30 +228,38 @@ params! {
         shape_margin: f64 = 1.1,
         /// Share of a window's size. A bound this wide adds 1 to the margin: a loose shape varies more than a history shows.
         loose_shape: f64 = 0.3,
-        /// Times its usual bound at which a mean, spread or roughness alarms, at the least.
-        scale_margin: f64 = 2.0,
+        /// Times its usual bound at which a mean, spread, roughness or Hotelling's T alarms, at the least.
+        window_margin: f64 = 2.0,
         /// Deviations, or natural logarithms. A bound this wide adds 1 to that margin.
         loose_scale: f64 = 0.4,
         /// The same units. No bound counts as tighter, since averaging can show changes that matter to nobody.
         least_bound: f64 = 0.2,
         /// Windows. A history of only so many adds 1 to that margin.
         few_windows: f64 = 32.0,
-        /// Times its usual bound at which the sensors' means together alarm.
-        hotelling_margin: f64 = 2.0,
+        /// Times the share of a view's features that were not stable, by which the margins of the others grow.
+        luck_margin: f64 = 4.0,
         /// Share of its deviation by which a waveform's mean may vary between frames. Its changes are larger than this too.
         waveform_drift: f64 = 0.2,
         /// Frames over which band energies are averaged, to bring a weak tone out of the noise.
-        spectrum_frames: f64 = 16.0,
+        spectrum_frames: f64 = 32.0,
         /// Deviations of a band's energy, as a cube root, that alarm. Noise gets there once in some thousands of spectra.
-        spectrum_deviations: f64 = 5.0,
+        spectrum_deviations: f64 = 6.5,
+        /// Times less energy than its average at which a tone has stopped. A weak one's varies nearly as much.
+        tone_fading: f64 = 2.0,
+        /// Deviation of a waveform's overall energy between frames, as a cube root. Noise has 0.04, and spikes far more.
+        waveform_steadiness: f64 = 0.15,
+        /// Share of the rows that a sensor which switches may spend in the middle fifth of its range. A sine spends 0.13.
+        switching_share: f64 = 0.04,
         /// Times that a stage must have been gone through for its durations to be known.
         least_visits: usize = 8,
         /// Rows that it must usually last. Anything briefer is a passage between stages.
         least_stage: f64 = 6.0,
         /// Times shorter than it ever was that a stage may be.
         brevity: f64 = 2.0,
+        /// Share of its length for which a visit that was too short counts. Short cycles then alarm most of the time.
+        standing_share: f64 = 0.6,
         /// Times its median that a regular stage's longest visit may be. Chance crossings vary more.
-        irregularity: f64 = 4.0,
+        irregularity: f64 = 3.0,
 
         // The score
 
@@ -260,7 +268,11 @@ params! {
         /// The pooled strength that normal readings pass about once in a hundred.
         usual_evidence: f64 = 0.7,
         /// Power of the pooled strength, against the highest view's score, in ranking readings that are over the limit.
-        evidence_power: i32 = 8,
+        evidence_power: i32 = 24,
+        /// Weight of the view of levels in the pool, against 1 for most others. It alone sees all sensors in every mode.
+        level_weight: f64 = 2.0,
+        /// Weight of a whole cycle's shape, which alone knows what should come when.
+        cycle_weight: f64 = 3.0,
 
         // Adapting
 

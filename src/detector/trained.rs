@@ -68,8 +68,7 @@ impl Trained {
         *is_judged = is_usable(values);
         let noise = if *is_judged { window.smooth(sensors, smoothed) } else { f64::NAN };
         let reading = &Reading { sensors, resolutions, values, is_judged: *is_judged, smoothed, noise };
-        let score = views.push(reading, settings.0.smoothing_rows);
-        let pooled = views.pooled(score);
+        let [score, pooled] = views.push(reading, settings);
         if !*is_judged {
             return (State::NotJudged, f64::NAN, missing);
         }

@@ -17,10 +17,13 @@ impl Standard {
     /// Values are held within this, so that their powers are numbers.
     pub const REACH: f64 = 1e6;
 
-    /// `None` for a sensor that never moves.
+    /// `None` unless the sensor moves, and its course is to be judged in windows. The user's states may
+    /// do as they like.
     pub fn of(history: &History, sensor: usize) -> Option<Self> {
-        let Spread { mean, deviation, .. } = Spread::of(history.sound_values(sensor));
-        Self::new(mean, deviation)
+        let is_free = history.options.given_kind(sensor) == Some(super::SensorKind::State);
+        let spread =
+            (history.is_followed(sensor) && !is_free).then(|| Spread::of(history.sound_values(sensor)))?;
+        Self::new(spread.mean, spread.deviation)
     }
 
     pub fn new(mean: f64, deviation: f64) -> Option<Self> {
@@ -41,11 +44,10 @@ pub struct Series {
 }
 
 impl Series {
-    /// `None` unless the sensor's course is to be judged in windows. The user's states may do as they like.
+    /// `None` if the sensor has no [`Standard`].
     pub fn of(history: &History, sensor: usize) -> Result<Option<Self>> {
-        let is_free = history.options.given_kind(sensor) == Some(super::SensorKind::State);
-        let standard = (history.is_followed(sensor) && !is_free).then(|| Standard::of(history, sensor));
-        standard.flatten().map(|it| Self::new(it, history.sound_course(sensor)?.into_iter())).transpose()
+        let of_standard = |standard| Self::new(standard, history.sound_course(sensor)?.into_iter());
+        Standard::of(history, sensor).map(of_standard).transpose()
     }
 
     pub fn new(standard: Standard, values: impl ExactSizeIterator<Item = f64>) -> Result<Self> {

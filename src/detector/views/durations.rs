@@ -77,6 +77,15 @@ impl Tracker {
     }
 }
 
+/// Whether a sensor keeps to set values, or switches between low and high. Any other can drift across
+/// the edge of a zone, which changes its visits though its cycle is the same.
+fn has_states(history: &History, sensor: usize, low: f64, width: f64) -> bool {
+    let between = history.sound_values(sensor).filter(|value| ((value - low) / width) as usize == ZONES / 2);
+    let moves = history.changes(sensor).filter(|change| change.abs() > 0.0);
+    between.count() as f64 <= history.params.switching_share * history.sound.len() as f64
+        || moves.count() as f64 * history.params.least_stage <= history.changes(sensor).count() as f64
+}
+
 #[derive(Clone, Copy)]
 struct Channel {
     sensor: usize,
@@ -104,7 +113,7 @@ impl Channel {
             ),
         };
         let width = high / ZONES as f64 - low / ZONES as f64;
-        if width < f64::MIN_POSITIVE {
+        if width < f64::MIN_POSITIVE || !has_states(history, sensor, low, width) {
             return Ok(None);
         }
         let (mut tracker, mut visits, mut room) = (Tracker::new(low, width), Vec::new(), Ok(()));
@@ -146,13 +155,13 @@ impl Channel {
         Ok(longest.iter().any(|&it| it < NEVER).then_some(channel))
     }
 
-    /// A visit that was too short counts for as long as it lasted, and at least long enough to alarm.
-    fn push(&mut self, value: f64, least_standing: f64) {
+    /// A visit that was too short counts for a share of its length, and at least long enough to alarm.
+    fn push(&mut self, value: f64, [share, least]: [f64; 2]) {
         self.standing = (self.standing - 1.0).max(0.0);
         self.tracker.push(value, |Visit { stage, rows, unknown }| {
             let brevity = self.shortest[stage] / (rows + unknown).max(1.0);
             if brevity > 1.0 {
-                (self.brevity, self.standing) = (brevity, rows.max(least_standing));
+                (self.brevity, self.standing) = (brevity, (share * rows).max(least));
             }
             self.is_excused = false;
         });
@@ -192,8 +201,8 @@ impl Channel {
 
 pub struct Durations {
     channels: Vec<Channel>,
-    /// The rows that an alarm needs.
-    least_standing: f64,
+    /// The share of a short visit for which it counts, and the rows that an alarm needs.
+    standing: [f64; 2],
     score: f64,
 }
 
@@ -207,13 +216,15 @@ impl View for Durations {
             Channel::learn(history, sensor)?
                 .map_or(Ok(()), |channel| memory::push(&mut channels, channel))?;
         }
-        let (channels, least_standing) =
-            (memory::collect(channels.into_iter())?, history.options.alarm_count as f64);
-        Ok((!channels.is_empty()).then_some((Self { channels, least_standing, score: 0.0 }, Vec::new())))
+        let (channels, standing) = (
+            memory::collect(channels.into_iter())?,
+            [history.params.standing_share, history.options.alarm_count as f64],
+        );
+        Ok((!channels.is_empty()).then_some((Self { channels, standing, score: 0.0 }, Vec::new())))
     }
 
     fn push(&mut self, reading: &Reading) {
-        self.channels.iter_mut().for_each(|it| it.push(reading.values[it.sensor], self.least_standing));
+        self.channels.iter_mut().for_each(|it| it.push(reading.values[it.sensor], self.standing));
         self.score = self.channels.iter().map(Channel::score).fold(0.0, f64::max);
     }
 
@@ -289,7 +300,7 @@ impl View for Durations {
 
     fn save(&self, saved: &mut Sections) -> Result<()> {
         let mut writer = Writer::default();
-        writer.put(&[self.score])?;
+        writer.put(&[self.score, self.standing[0]])?;
         for &Channel { sensor, tracker, shortest, longest, brevity, standing, gain, is_excused } in
             &self.channels
         {
@@ -314,16 +325,17 @@ impl View for Durations {
 
     fn load(saved: &mut Sections, dim: usize, (options, _): Settings) -> Result<Option<Self>> {
         Reader::load(saved, TAGS, |reader| {
-            let (Some(score), mut channels) = (reader.within(0.0, NEVER), Vec::new()) else {
+            let (Some([score, share]), mut channels) = (reader.each_within([0.0; 2], NEVER), Vec::new())
+            else {
                 return Ok(None);
             };
             while !reader.is_empty() || channels.is_empty() {
                 let Some(channel) = Channel::read(reader, dim) else { return Ok(None) };
                 memory::push(&mut channels, channel)?;
             }
-            let (channels, least_standing) =
-                (memory::collect(channels.into_iter())?, options.alarm_count as f64);
-            Ok(Some(Self { channels, least_standing, score }))
+            let (channels, standing) =
+                (memory::collect(channels.into_iter())?, [share, options.alarm_count as f64]);
+            Ok(Some(Self { channels, standing, score }))
         })
     }
 

@@ -88,6 +88,11 @@ pub trait View: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe
         0
     }
 
+    /// The readings after a fault for which that can still raise its score.
+    fn lingering(&self) -> usize {
+        self.span()
+    }
+
     /// The view for which this is highest explains a reading.
     fn claim(&self) -> f64 {
         self.score()
@@ -177,7 +182,8 @@ impl Slot {
     }
 
     fn mute(&mut self, is_relearning: bool) {
-        (self.muted, self.is_relearning) = (self.view.span(), is_relearning);
+        self.is_relearning = is_relearning || self.is_relearning && self.muted > 0;
+        self.muted = self.muted.max(if is_relearning { self.view.span() } else { self.view.lingering() });
     }
 }
 
@@ -228,35 +234,34 @@ impl Views {
         [&*self.level as &dyn View].into_iter().chain(others)
     }
 
-    /// Returns the highest score. The end of a routine takes `settling` readings to leave the views.
-    pub fn push(&mut self, reading: &Reading, settling: usize) -> f64 {
+    /// Returns the highest view's score, and the pooled one.
+    pub fn push(&mut self, reading: &Reading, (options, params): Settings) -> [f64; 2] {
         self.each_mut().for_each(|view| view.push(reading));
         if self.level.routines.is_settling() {
             self.others.iter_mut().for_each(|slot| slot.view.excuse());
         }
         let disturbs = |view: &dyn View| view.span() == 0 && view.is_tolerable() && view.score() > 1.0;
         let is_disturbed = self.each().skip(1).any(disturbs);
-        if reading.is_judged && self.level.finds_routine(reading, is_disturbed, settling) {
+        if reading.is_judged && self.level.finds_routine(reading, is_disturbed, options.smoothing_rows) {
             self.others.iter_mut().for_each(|slot| slot.view.excuse());
         }
         self.others.iter_mut().for_each(|slot| slot.muted = slot.muted.saturating_sub(1));
-        self.mute_longer_views();
-        self.heard().map(View::score).fold(0.0, f64::max)
+        self.mute_longer_views(reading, params);
+        let highest = self.heard().map(View::score).fold(0.0, f64::max);
+        let Some(pool) = &self.pool else { return [highest; 2] };
+        let level = Evidence { strength: self.level.score(), weight: pool.level_weight };
+        [highest, pool.score(highest, self.each().skip(1).map(View::evidence).chain([level]))]
     }
 
     /// A fault that one view sees clearly is left to it, so that the alarm ends when the fault does.
-    fn mute_longer_views(&mut self) {
+    fn mute_longer_views(&mut self, reading: &Reading, params: &Params) {
         let Some(pool) = &self.pool else { return };
-        let clear = self.heard().filter(|view| view.score() > pool.muting_score);
+        let clear =
+            self.heard().filter(|view| view.score() > pool.muting_score && view.is_clear(reading, params));
         if let Some(shortest) = clear.map(View::span).min() {
             let is_longer = |slot: &&mut Slot| slot.view.span() > shortest.max(1);
             self.others.iter_mut().filter(is_longer).for_each(|slot| slot.mute(false));
         }
-    }
-
-    /// The detector's score, from the highest of the views'.
-    pub fn pooled(&self, highest: f64) -> f64 {
-        self.pool.as_ref().map_or(highest, |pool| pool.score(highest, self.each().map(View::evidence)))
     }
 
     /// Over its limit, a view of the latest few readings comes first: the windows see its faults too.
@@ -318,7 +323,7 @@ impl Views {
             saved.take("muted", Some(count), |[muted, is_relearning]| {
                 let slot = slots.next()?;
                 (slot.muted, slot.is_relearning) = (muted as usize, flag(is_relearning)?);
-                (is_count(muted) && slot.muted <= slot.view.span()).then_some(())
+                (is_count(muted) && slot.muted <= 2 * slot.view.span()).then_some(())
             })?;
         }
         Ok(Self { level: Level::restore(saved, dim, settings)?, others, pool })

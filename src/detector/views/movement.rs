@@ -278,7 +278,8 @@ impl View for Movement {
     /// Without the steep fall below the limit.
     fn evidence(&self) -> Evidence {
         let root = 1.0 / (f64::from(self.steepness) + 1.0);
-        Evidence { strength: if self.score < 1.0 { self.score.powf(root) } else { self.score }, weight: 1.0 }
+        let strength = if self.score < 1.0 { self.score.powf(root) } else { self.score };
+        Evidence { strength, weight: 1.0 }
     }
 
     fn blame(&mut self, _: &Reading, weights: &mut [f64]) {

@@ -22,6 +22,7 @@ impl Evidence {
 pub struct Pool {
     /// The score at which a view mutes the longer ones.
     pub muting_score: f64,
+    pub level_weight: f64,
     usual: f64,
     /// Zero gives the highest view's score.
     power: i32,
@@ -31,6 +32,7 @@ impl Pool {
     pub fn new(params: &Params) -> Self {
         Self {
             muting_score: if params.muting { params.clear_score } else { f64::MAX },
+            level_weight: params.level_weight,
             usual: params.usual_evidence,
             power: if params.pooling { params.evidence_power } else { 0 },
         }
@@ -42,21 +44,25 @@ impl Pool {
         }
         let strength = mean_strength(evidence);
         if highest > 1.0 {
-            let agreement = 1.0 + (strength / self.usual).powi(self.power);
-            (highest.sqrt() * agreement.sqrt()).clamp(1.0_f64.next_up(), f64::MAX)
+            // The root makes it grow as the strengths do.
+            let (power, ratio) = (f64::from(self.power), strength / self.usual);
+            let agreement = if ratio > 4.0 { power * ratio.ln() } else { ratio.powi(self.power).ln_1p() };
+            ((highest.ln() + agreement) / (power + 1.0)).exp().clamp(1.0_f64.next_up(), f64::MAX)
         } else {
             strength / strength.hypot(1.0)
         }
     }
 
     pub fn save(&self, saved: &mut Sections) -> Result<()> {
-        saved.put_one("pool", [self.muting_score, self.usual, self.power.into()])
+        saved.put_one("pool", [self.muting_score, self.level_weight, self.usual, self.power.into()])
     }
 
     pub fn load(saved: &mut Sections) -> Result<Option<Self>> {
-        saved.take_optional("pool", |[muting_score, usual, power]| {
-            let is_possible = muting_score >= 1.0 && usual > 0.0 && (0.0..=64.0).contains(&power);
-            is_possible.then_some(Self { muting_score, usual, power: power as i32 })
+        saved.take_optional("pool", |[muting_score, level_weight, usual, power]| {
+            let is_possible = muting_score >= 1.0
+                && [level_weight, usual].iter().all(|it| (1e-3..=1e3).contains(it))
+                && (0.0..=64.0).contains(&power);
+            is_possible.then_some(Self { muting_score, level_weight, usual, power: power as i32 })
         })
     }
 }
@@ -66,10 +72,10 @@ impl Pool {
 fn mean_strength(evidence: impl Iterator<Item = Evidence>) -> f64 {
     let (mut total, mut weights) = (0.0, 0.0);
     for Evidence { strength, weight } in evidence.filter(|it| it.weight > 0.0) {
-        total += weight * (1.0 + (1.0 + strength.min(1e100).powi(2)).ln()).ln();
+        total += weight * strength.min(1e100).powi(3).ln_1p().ln_1p();
         weights += weight;
     }
-    (total / weights).exp_m1().exp_m1().sqrt()
+    (total / weights).exp_m1().exp_m1().cbrt()
 }
 
 #[cfg(test)]
@@ -86,6 +92,7 @@ mod tests {
         assert!(score(1.0_f64.next_up(), [0.0; 4]) > 1.0 && score(1.0, [1e300; 4]) <= 1.0);
         assert!(score(2.0, [2.0; 4]) > score(20.0, [20.0, 0.3, 0.3, 0.3]));
         assert!((score(0.5, [0.75; 4]) - 0.6).abs() < 1e-12);
+        assert!((score(100.0, [70.0; 4]) - 100.0).abs() < 1e-9);
         assert!(score(f64::MAX, [f64::MAX; 4]).is_finite());
     }
 }

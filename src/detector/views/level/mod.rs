@@ -7,7 +7,7 @@ mod routines;
 mod steps;
 mod training;
 
-use super::{Accepted, Advice, Evidence, Learnt, View};
+use super::{Accepted, Advice, Learnt, View};
 use crate::{
     algebra::vectors::{add_scaled, dot},
     base::{error::Result, memory, progress::Progress},
@@ -237,10 +237,6 @@ impl View for Level {
 
     fn score(&self) -> f64 {
         self.score
-    }
-
-    fn evidence(&self) -> Evidence {
-        Evidence { strength: self.score, weight: 1.0 }
     }
 
     /// A sensor's weight is how much of the squared score goes when it is left out.

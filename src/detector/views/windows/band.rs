@@ -135,19 +135,23 @@ impl Band {
         self.borne_out.abs() / (self.limits[side] * self.gains[side])
     }
 
-    /// Widens it so that a value is well inside the limit.
+    /// The highest value that does not alarm.
+    pub fn highest(&self) -> f64 {
+        self.centre + self.limits[1] * self.gains[1]
+    }
+
+    /// Widens it so that a value is well inside the bound.
     pub fn tolerate(&mut self, value: f64, params: &Params) {
-        let side = side(value - self.centre);
-        let factor = (params.gain_margin * (value - self.centre).abs() / self.limits[side]).max(1.0);
+        let (side, needed) = (side(value - self.centre), params.gain_margin * (value - self.centre).abs());
         for distance in [&mut self.bounds[side], &mut self.limits[side]] {
-            *distance = (*distance * factor).min(LARGEST);
+            *distance = distance.max(needed).min(LARGEST);
         }
     }
 
     /// A gain rises within a pace towards what the latest value needs, and falls back over several.
     /// It was last called `rows` readings ago.
     pub fn adapt(&mut self, rows: f64, &Advice { trust, pace, settings: (_, params) }: &Advice) {
-        for (side, offset) in [-self.offset, self.offset].into_iter().enumerate() {
+        for (side, offset) in [-self.borne_out, self.borne_out].into_iter().enumerate() {
             let (gain, needed) =
                 (&mut self.gains[side], (params.gain_margin * offset / self.bounds[side]).max(1.0));
             let time = match trust {

@@ -22,12 +22,24 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 pub struct HeldOut {
     powers: Vec<f64>,
     scores: Vec<f64>,
+    /// The features that were not stable, and those that were.
+    counts: [f64; 2],
 }
 
 impl HeldOut {
     pub fn new(history: &History) -> Result<Self> {
         let zeros = || memory::filled(history.ends.len(), 0.0);
-        Ok(Self { powers: zeros()?, scores: zeros()? })
+        Ok(Self { powers: zeros()?, scores: zeros()?, counts: [0.0; 2] })
+    }
+
+    /// Counts a feature that was tested.
+    pub fn count(&mut self, is_stable: bool) {
+        self.counts[usize::from(is_stable)] += 1.0;
+    }
+
+    /// Where many features were not stable, the rest may have been so by luck.
+    fn least_limit(&self, params: &Params) -> f64 {
+        1.0 + params.luck_margin * self.counts[0] / (self.counts[0] + self.counts[1]).max(1.0)
     }
 
     /// Takes a feature's offsets in bounds, one for each of the history's `ends`.
@@ -65,6 +77,11 @@ pub trait Window: Sized + Send + Sync + UnwindSafe + RefUnwindSafe {
     fn span(&self) -> usize;
     fn stride(&self) -> usize;
 
+    /// The rows of its newest part, which must bear out an alarm.
+    fn lingering(&self) -> usize {
+        self.span()
+    }
+
     /// Returns whether it has set its bands afresh.
     fn push(&mut self, value: f64) -> bool;
 
@@ -86,6 +103,9 @@ pub trait Window: Sized + Send + Sync + UnwindSafe + RefUnwindSafe {
 
     /// Whether no other view would report the drift that it follows.
     const REPORTS_DRIFT: bool = true;
+
+    /// Whether it is too long to tell a fault from drift, so that adapting follows whatever it finds.
+    const IS_SLOW: bool = false;
 
     fn accept(&mut self, series: &Series, params: &Params, progress: &mut Progress) -> Result<()>;
     fn describe(&self, report: &mut SensorReport);
@@ -125,6 +145,7 @@ impl<W: Window> Channel<W> {
 pub struct Channels<W> {
     channels: Vec<Channel<W>>,
     span: usize,
+    lingering: usize,
     /// The combined strength that is evidence of 1, and the weight of that evidence.
     usual: f64,
     weight: f64,
@@ -138,7 +159,9 @@ pub struct Channels<W> {
 impl<W: Window> Channels<W> {
     fn new(channels: Vec<Channel<W>>, [usual, weight, limit, score]: [f64; 4]) -> Self {
         let span = channels.iter().map(|channel| channel.window.span()).max().unwrap_or(0);
-        Self { channels, span, usual, weight, limit, score, evidence: Evidence::NONE }
+        let lingering =
+            channels.iter().map(|it| it.window.lingering() + it.window.stride()).max().unwrap_or(0);
+        Self { channels, span, lingering, usual, weight, limit, score, evidence: Evidence::NONE }
     }
 }
 
@@ -157,15 +180,15 @@ impl<W: Window> View for Channels<W> {
         if channels.is_empty() {
             return Ok(None);
         }
-        let (usual, scores) = held_out.finish(history)?;
+        let (limit, (usual, scores)) = (held_out.least_limit(history.params), held_out.finish(history)?);
         Ok(Some((
-            Self::new(memory::collect(channels.into_iter())?, [usual, W::weight(history.params), 1.0, 0.0]),
+            Self::new(memory::collect(channels.into_iter())?, [usual, W::weight(history.params), limit, 0.0]),
             scores,
         )))
     }
 
     fn set_limit(&mut self, limit: f64, _: &[f64]) {
-        self.limit = limit.clamp(1.0, 1e300);
+        self.limit = limit.clamp(self.limit, 1e300);
     }
 
     fn push(&mut self, reading: &Reading) {
@@ -200,6 +223,10 @@ impl<W: Window> View for Channels<W> {
         self.span
     }
 
+    fn lingering(&self) -> usize {
+        self.lingering
+    }
+
     fn blame(&mut self, _: &Reading, weights: &mut [f64]) {
         weights.fill(0.0);
         self.channels.iter().for_each(|channel| weights[channel.sensor] = channel.score.powi(4));
@@ -222,6 +249,10 @@ impl<W: Window> View for Channels<W> {
             channel.sum_up();
         }
         Ok(())
+    }
+
+    fn is_clear(&self, _: &Reading, params: &Params) -> bool {
+        self.score > params.clear_score && !W::IS_SLOW
     }
 
     fn adapt(&mut self, _: &Reading, advice: &Advice) {

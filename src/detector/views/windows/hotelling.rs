@@ -1,11 +1,7 @@
-//! The sensors' means over 16 rows, taken together: their Mahalanobis distance, or Hotelling's T.
+//! The sensors' exponentially weighted means, taken together: their Mahalanobis distance, or Hotelling's T.
 //! It shows a lasting shift between related sensors that is too small to see in a few rows.
 
-use super::{
-    band::Band,
-    channels::HeldOut,
-    segments::{SEGMENTS, Segments},
-};
+use super::{band::Band, channels::HeldOut};
 use crate::{
     algebra::{
         matrix::Matrix,
@@ -15,7 +11,7 @@ use crate::{
     detector::{
         Cause, Settings,
         adapt::Trust,
-        history::{History, Series, Standard, mean_of_half},
+        history::{History, Standard},
         input::Reading,
         params::Params,
         saved::{Reader, Sections, Writer},
@@ -29,10 +25,22 @@ const TAGS: [&str; 2] = ["hotelling", ""];
 /// Neighbouring sensors are taken together in groups of at most this many, so the cost is linear in them.
 const GROUP: usize = 64;
 
+/// A mean is as steady as one over this many rows.
+const SPAN: usize = 16;
+
+/// The share of the way that a mean goes towards each value.
+const RATE: f64 = 2.0 / SPAN as f64;
+
+#[derive(Clone, Copy)]
 struct Member {
     sensor: usize,
     standard: Standard,
-    values: Segments,
+}
+
+impl Member {
+    fn value(&self, values: &[f64]) -> f64 {
+        self.standard.apply(values[self.sensor])
+    }
 }
 
 struct Group {
@@ -69,19 +77,20 @@ fn distance(precision: &Matrix, means: &mut [f64], next: impl Fn(usize) -> f64) 
     precision.rows().zip(&*means).map(|(row, mean)| mean * dot(row, means)).sum::<f64>().max(0.0).sqrt()
 }
 
-/// A column for each series: its means over the windows that end at `lasts`.
+/// A column for each member: its means up to each of the rows `lasts`, or NaN where it is missing.
 fn means_at(
     lasts: &[usize],
     members: &[Member],
-    series: impl Fn(&Member) -> Result<Series>,
+    course: impl Fn(usize) -> Result<Vec<f64>>,
 ) -> Result<Matrix> {
     let mut means = Matrix::zeros(lasts.len(), members.len())?;
     for (at, member) in members.iter().enumerate() {
-        let series = series(member)?;
-        let rows = SEGMENTS.min(series.values.len());
-        for (row, &last) in means.rows_mut().zip(lasts) {
-            row[at] = if last + 1 >= rows { series.mean(last + 1, rows) } else { f64::NAN };
+        let (mut values, mut mean) = (course(member.sensor)?, 0.0);
+        for value in values.iter_mut().filter(|value| !value.is_nan()) {
+            mean += RATE * (member.standard.apply(*value) - mean);
+            *value = mean;
         }
+        means.rows_mut().zip(lasts).for_each(|(row, &last)| row[at] = values[last]);
     }
     Ok(means)
 }
@@ -92,7 +101,7 @@ fn distance_afresh(precision: &Matrix, row: &[f64]) -> f64 {
     let steps = if 2 * missing > row.len() {
         0
     } else if missing > 0 {
-        SEGMENTS
+        SPAN
     } else {
         1
     };
@@ -102,13 +111,12 @@ fn distance_afresh(precision: &Matrix, row: &[f64]) -> f64 {
 impl Group {
     fn learn(history: &History, members: Vec<Member>, held_out: &mut HeldOut) -> Result<Option<Self>> {
         let (History { params, ends, .. }, count) = (history, history.ends.len());
-        let course = |it: &Member| Series::new(it.standard, history.sound_course(it.sensor)?.into_iter());
-        let means = means_at(ends, &members, course)?;
+        let means = means_at(ends, &members, |sensor| history.sound_course(sensor))?;
         // Shorter means have more independent rows to estimate from.
         let mut smoothed = Matrix::zeros(count, members.len())?;
         for (row, end) in smoothed.rows_mut().zip(ends) {
             let all = &history.table[history.indices.partition_point(|index| index < end)];
-            row.iter_mut().zip(&members).for_each(|(value, it)| *value = it.standard.apply(all[it.sensor]));
+            row.iter_mut().zip(&members).for_each(|(value, it)| *value = it.value(all));
         }
         let mut distances = memory::with_capacity(count)?;
         for fold in 0..params.folds {
@@ -123,27 +131,29 @@ impl Group {
             distances.extend(hidden.rows().map(|row| distance_afresh(&precision, row)));
         }
         let Some(band) = Band::of_held_out(&mut distances, params)? else { return Ok(None) };
-        let band = Band::new(band.centre, band.bounds, params.hotelling_margin);
+        let margin = params.window_margin + params.few_windows * (2 * SPAN) as f64 / history.len() as f64;
+        let band = Band::new(band.centre, band.bounds, margin);
         held_out.add(&band, distances.into_iter());
         let (precision, means) = (precision(&smoothed, params)?, memory::filled(members.len(), 0.0)?);
         Ok(Some(Self { members, precision, means, band }))
     }
 
-    /// Returns whether half of the members have a mean.
+    /// Returns whether half of the members have a value.
     fn push(&mut self, reading: &Reading) -> bool {
-        let (mut next, mut known) = ([f64::NAN; GROUP], 0);
-        for (Member { sensor, standard, values }, next) in self.members.iter_mut().zip(&mut next) {
-            let is_coarse = reading.resolutions.is_coarse(*sensor);
-            values.push(if is_coarse { f64::NAN } else { standard.apply(reading.values[*sensor]) });
-            let present = values.means.iter().filter(|it| !it.is_nan());
-            if !values.means[SEGMENTS - 1].is_nan() {
-                *next = mean_of_half(present.clone().sum(), present.count() as f64, SEGMENTS + SEGMENTS / 2);
+        let (Self { members, precision, means, band }, mut next) = (self, [f64::NAN; GROUP]);
+        for ((member, mean), next) in members.iter().zip(&*means).zip(&mut next) {
+            if !reading.resolutions.is_coarse(member.sensor) {
+                *next = mean + RATE * (member.value(reading.values) - mean);
             }
-            known += usize::from(!next.is_nan());
         }
-        let (distance, is_full) =
-            (distance(&self.precision, &mut self.means, |at| next[at]), 2 * known >= self.members.len());
-        self.band.set(if is_full { distance } else { f64::NAN }, || distance);
+        let is_full = 2 * next.iter().filter(|it| !it.is_nan()).count() >= members.len();
+        let whole = distance(precision, means, |at| next[at]);
+        band.set(if is_full && reading.is_judged { whole } else { f64::NAN }, || {
+            let newest = &mut [0.0; GROUP][..members.len()];
+            newest.copy_from_slice(means);
+            let smoothed = |at: usize| members[at].value(reading.smoothed);
+            distance(precision, newest, |at| if next[at].is_nan() { f64::NAN } else { smoothed(at) })
+        });
         is_full
     }
 
@@ -151,13 +161,8 @@ impl Group {
         let (Some(count), Some(band)) = (reader.count(2..=GROUP), Band::read(reader)) else {
             return Ok(None);
         };
-        let member = |reader: &mut Reader| {
-            Some(Member {
-                sensor: reader.count(0..=dim - 1)?,
-                standard: reader.standard()?,
-                values: Segments::read(reader)?,
-            })
-        };
+        let member =
+            |it: &mut Reader| Some(Member { sensor: it.count(0..=dim - 1)?, standard: it.standard()? });
         let (members, means) =
             (reader.list(count, member)?, reader.list(count, |it| it.within(-1e20, 1e20))?);
         let precision = reader
@@ -184,18 +189,15 @@ pub struct Hotelling {
 
 impl View for Hotelling {
     fn train(history: &History, progress: &mut Progress) -> Result<Learnt<Self>> {
-        let suits = history.params.hotelling && history.len() >= history.params.least_windows * SEGMENTS;
-        let watched = (0..history.dim)
-            .filter(|&sensor| suits && history.is_watched(sensor) && history.is_followed(sensor));
-        let standards = memory::collect((0..history.dim).map(|sensor| Standard::of(history, sensor)))?;
-        let sensors = memory::gather(watched.filter_map(|sensor| Some((sensor, standards[sensor]?))))?;
+        let suits = history.params.hotelling && history.len() >= history.params.least_windows * SPAN;
+        let member = |sensor| Some(Member { sensor, standard: Standard::of(history, sensor)? });
+        let sensors = memory::gather((0..history.dim).filter(|_| suits).filter_map(member))?;
         let (mut groups, mut held_out) =
             (memory::with_capacity(sensors.len().div_ceil(GROUP))?, HeldOut::new(history)?);
         let size = sensors.len().div_ceil(sensors.len().div_ceil(GROUP).max(1)).max(1);
         for group in sensors.chunks(size).filter(|group| group.len() > 1) {
             progress.check()?;
-            let member = |&(sensor, standard)| Member { sensor, standard, values: Segments::new(1, sensor) };
-            groups.extend(Group::learn(history, memory::collect(group.iter().map(member))?, &mut held_out)?);
+            groups.extend(Group::learn(history, memory::collect(group.iter().copied())?, &mut held_out)?);
         }
         let (usual, scores) = held_out.finish(history)?;
         Ok((!groups.is_empty())
@@ -227,7 +229,7 @@ impl View for Hotelling {
     }
 
     fn span(&self) -> usize {
-        SEGMENTS
+        SPAN
     }
 
     /// A sensor's weight is how much of the squared distance goes when it is left out.
@@ -251,7 +253,7 @@ impl View for Hotelling {
     ) -> Result<()> {
         let lasts = memory::collect(spread_out(readings.len(), params.history_rows))?;
         for Group { members, precision, band, .. } in &mut self.groups {
-            let means = means_at(&lasts, members, |it| Series::new(it.standard, readings.column(it.sensor)))?;
+            let means = means_at(&lasts, members, |sensor| memory::collect(readings.column(sensor)))?;
             means.rows().for_each(|row| band.tolerate(distance_afresh(precision, row), params));
         }
         Ok(())
@@ -273,9 +275,8 @@ impl View for Hotelling {
         for Group { members, precision, means, band } in &self.groups {
             writer.put(&[members.len() as f64])?;
             band.write(&mut writer)?;
-            for Member { sensor, standard, values } in members {
+            for Member { sensor, standard } in members {
                 writer.put(&[*sensor as f64, standard.mean, standard.deviation])?;
-                values.write(&mut writer)?;
             }
             writer.put(means)?;
             writer.put(&precision.values)?;

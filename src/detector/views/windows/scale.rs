@@ -72,17 +72,18 @@ impl<const RANK: usize> Scale<RANK> {
     }
 
     /// A feature that varies widely, or was seen in few windows, varies more than the history shows.
-    fn limit(bound: f64, history: &History) -> f64 {
+    fn limits(bounds: [f64; 2], history: &History) -> [f64; 2] {
         let (params, windows) = (history.params, history.len() as f64 / Self::SPAN as f64);
-        let margin =
-            params.scale_margin + (bound / params.loose_scale).powi(2) + params.few_windows / windows;
-        bound.max(params.least_bound) * margin
+        let looseness = bounds[0].max(bounds[1]) / params.loose_scale;
+        let margin = params.window_margin + looseness * looseness + params.few_windows / windows;
+        bounds.map(|bound| (bound.max(params.least_bound) * margin).min(1e20))
     }
 }
 
 impl<const RANK: usize> Window for Scale<RANK> {
     const TAGS: [&'static str; 2] = [["scale.16", "scale.64", "scale.256", "scale.1024"][RANK], ""];
     const REPORTS_DRIFT: bool = false;
+    const IS_SLOW: bool = RANK >= 2;
 
     fn suits(history: &History) -> bool {
         history.params.time_scales && history.len() >= history.params.least_windows * Self::SPAN
@@ -96,13 +97,18 @@ impl<const RANK: usize> Window for Scale<RANK> {
     ) -> Result<Option<(Standard, Self)>> {
         let Some(series) = Series::of(history, sensor)? else { return Ok(None) };
         let sizes = Self::sizes_at(&series, history.ends.iter().copied())?;
-        let floors = [1, 2].map(|which| (FLOOR_SHARE * mean(sizes.iter().map(|it| it[which]))).max(1e-9));
+        // Whether a sensor flickers between two neighbouring values depends only on where it rests.
+        let steps =
+            series.values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).filter(|&step| step > 1e-9);
+        let finest = steps.reduce(f64::min).unwrap_or(1e-9);
+        let floors = [1, 2].map(|which| (FLOOR_SHARE * mean(sizes.iter().map(|it| it[which]))).max(finest));
         let mut bands = [None; 3];
         for (which, band) in bands.iter_mut().enumerate() {
             let mut values = memory::collect(sizes.iter().map(|&it| Self::feature(floors, it, which)))?;
             *band = Band::learn(&mut values, Sides::Both, overlap(history, Self::SPAN), history.params)?;
+            held_out.count(band.is_some());
             if let Some(band) = band {
-                band.limits = band.bounds.map(|bound| Self::limit(bound, history).min(1e20));
+                band.limits = Self::limits(band.bounds, history);
                 held_out.add(band, values.into_iter());
             }
         }
@@ -125,6 +131,10 @@ impl<const RANK: usize> Window for Scale<RANK> {
 
     fn stride(&self) -> usize {
         Self::ROWS
+    }
+
+    fn lingering(&self) -> usize {
+        self.newest * Self::ROWS
     }
 
     fn push(&mut self, value: f64) -> bool {

@@ -207,10 +207,14 @@ impl<const LENGTH: usize> Window for Shape<LENGTH> {
                 &mut distances[start..end],
             )?;
         }
-        let Some(mut band) = Band::learn(&mut distances, Sides::High, gap, params)? else { return Ok(None) };
+        let band = Band::learn(&mut distances, Sides::High, gap, params)?;
+        held_out.count(band.is_some());
+        let Some(mut band) = band else { return Ok(None) };
         let size = (dot(&windows.values, &windows.values) / all as f64).sqrt().max(LEAST_SIGMA);
         let looseness = (band.centre + band.bounds[1]) / size / params.loose_shape;
-        band = Band::new(band.centre, band.bounds, params.shape_margin + looseness * looseness);
+        let scarcity = params.few_windows / 2.0 * (SEGMENTS * rows) as f64 / history.len() as f64;
+        band =
+            Band::new(band.centre, band.bounds, params.shape_margin + looseness.powi(2) + scarcity.powi(2));
         let mut offsets = memory::filled(ends.len(), 0.0)?;
         places.iter().zip(distances).for_each(|(&place, offset)| offsets[place] = offset);
         held_out.add(&band, offsets.into_iter());
@@ -227,6 +231,10 @@ impl<const LENGTH: usize> Window for Shape<LENGTH> {
 
     fn stride(&self) -> usize {
         self.segments.rows
+    }
+
+    fn lingering(&self) -> usize {
+        self.newest * self.segments.rows
     }
 
     fn push(&mut self, value: f64) -> bool {
@@ -251,6 +259,10 @@ impl<const LENGTH: usize> Window for Shape<LENGTH> {
 
     fn cause(_: usize) -> Cause {
         Cause::Shape
+    }
+
+    fn weight(params: &Params) -> f64 {
+        if LENGTH == 2 { params.cycle_weight } else { 1.0 }
     }
 
     /// Learns the windows that are outside the band, and widens it for any that the model has no room for.

@@ -1,4 +1,4 @@
-//! The energy of a waveform, such as raw vibration or current, in each of 127 bands of frequency.
+//! The energy of a waveform, such as raw vibration or current, in each of 127 bands of frequency and overall.
 //!
 //! Energies are averaged over frames, and compared as cube roots, which are close to normal for noise
 //! (Wilson and Hilferty, 1931). A history has too few frames to show the tails of so many bands.
@@ -21,8 +21,12 @@ use crate::{
 use std::f64::consts::PI;
 
 const FRAME: usize = 256;
-const STRIDE: usize = 32;
+const STRIDE: usize = 16;
 const BANDS: usize = FRAME / 2 - 1;
+
+/// The last feature is the overall energy: the mean of the bands', each as a multiple of its usual one.
+/// It is steady without averaging, and so can show a fall.
+const FEATURES: usize = BANDS + 1;
 
 /// The taper rises over the frame and falls over only this many rows, so that a fault's end shows soon.
 const FALL: usize = 24;
@@ -36,6 +40,12 @@ const FLOOR: f64 = 1e-4;
 /// The deviations that 99 % of normal values are within.
 const BOUND: f64 = 2.58;
 
+/// No feature counts as steadier, or a pure tone would alarm at a change of a few percent.
+const LEAST_DEVIATION: f64 = 0.03;
+
+/// The share of its limit to which a band then falls, so that no chance peak brings the alarm back.
+const FADED: f64 = 0.95;
+
 pub struct Spectrum {
     /// The latest values, from the oldest, of which the last stride is being filled.
     values: Vec<f64>,
@@ -43,7 +53,8 @@ pub struct Spectrum {
     is_full: bool,
     /// The share of the average that a new frame takes.
     rate: f64,
-    has_newest_part: bool,
+    /// Times less energy than the average at which a frame shows that a tone has stopped.
+    fading: f64,
     taper: Vec<f32>,
     /// For each band: its mean energy in the history, and as multiples of that the average and the latest.
     usual: Vec<f64>,
@@ -89,27 +100,32 @@ fn is_waveform(series: &Series, params: &Params) -> Result<bool> {
         return Ok(false);
     }
     let mut changes = memory::gather(series.changes()?.values.iter().copied().filter(|it| !it.is_nan()))?;
-    Ok(quantile(&mut changes, 0.5) > params.waveform_drift / 4.0 && quantile(&mut changes, 0.25) > 0.0)
+    Ok(quantile(&mut changes, 0.5) > params.waveform_drift / 2.0 && quantile(&mut changes, 0.25) > 0.0)
 }
 
 /// The energies of a series' frames, in a few long stretches if it is long.
 fn frames(series: &Series, taper: &[f32], params: &Params) -> Result<Matrix> {
     let all = series.values.len().saturating_sub(FRAME - STRIDE) / STRIDE;
     let count = all.min(params.history_rows / STRIDE);
-    let (mut frames, parts) = (Matrix::with_capacity(count, BANDS)?, 2 * params.folds);
+    let (mut frames, parts) = (Matrix::with_capacity(count, FEATURES)?, 2 * params.folds);
     for rank in 0..count {
         let skipped = (all - count) * (rank * parts / count) / (parts - 1);
-        frames
-            .values
-            .extend(energies(&series.values[(rank + skipped) * STRIDE..][..FRAME], taper).iter().flatten());
+        if let Some(energies) = energies(&series.values[(rank + skipped) * STRIDE..][..FRAME], taper) {
+            frames.values.extend(energies.into_iter().chain([0.0]));
+        }
     }
     Ok(frames)
+}
+
+fn overall(energies: &[f64], usual: &[f64]) -> f64 {
+    (energies.iter().zip(usual).map(|(energy, usual)| energy / usual).sum::<f64>() / BANDS as f64).cbrt()
 }
 
 /// Turns energies into their features, as a stream would.
 fn average(frames: &mut Matrix, usual: &[f64], rate: f64) {
     let mut averages = [1.0; BANDS];
     for frame in frames.rows_mut() {
+        frame[BANDS] = overall(frame, usual);
         for ((energy, average), usual) in frame.iter_mut().zip(&mut averages).zip(usual) {
             *average += rate * (*energy / usual - *average);
             *energy = average.cbrt();
@@ -120,13 +136,16 @@ fn average(frames: &mut Matrix, usual: &[f64], rate: f64) {
 /// A band's own deviation is a rough estimate, so it counts only where it is clearly above the typical one.
 fn bands_of(features: &Matrix, params: &Params) -> Result<Vec<Band>> {
     let spreads = Spread::of_columns(features)?;
-    let typical = quantile(&mut memory::collect(spreads.iter().map(|it| it.deviation))?, 0.5).max(1e-2);
+    let typical =
+        quantile(&mut memory::collect(spreads.iter().map(|it| it.deviation))?, 0.5).max(LEAST_DEVIATION);
     let margin = params.spectrum_deviations / BOUND;
-    memory::collect(
-        spreads.iter().map(|it| {
-            Band::new(it.mean, [BOUND * typical.max(it.deviation / params.instability); 2], margin)
-        }),
-    )
+    memory::collect(spreads.iter().enumerate().map(|(at, it)| {
+        let deviation = match at {
+            BANDS => it.deviation.max(LEAST_DEVIATION),
+            _ => typical.max(it.deviation / params.instability),
+        };
+        Band::new(it.mean, [BOUND * deviation; 2], margin)
+    }))
 }
 
 impl Window for Spectrum {
@@ -153,26 +172,23 @@ impl Window for Spectrum {
             return Ok(None);
         }
         let floor = (FLOOR * features.values.iter().sum::<f64>() / features.values.len() as f64).max(1e-20);
-        let usual = memory::collect(Spread::of_columns(&features)?.iter().map(|it| it.mean + floor))?;
+        let usual =
+            memory::collect(Spread::of_columns(&features)?[..BANDS].iter().map(|it| it.mean + floor))?;
         average(&mut features, &usual, rate);
+        if Spread::of(features.column(BANDS)).deviation > params.waveform_steadiness {
+            return Ok(None);
+        }
 
-        let (mut offsets, mut far) = (Matrix::zeros(count, BANDS)?, 0);
+        let mut far = 0;
         for fold in 0..params.folds {
             let block = count * fold / params.folds..count * (fold + 1) / params.folds;
             let others = bands_of(
                 &features.select(memory::gather((0..count).filter(|at| !block.contains(at)))?.into_iter())?,
                 params,
             )?;
-            for frame in block {
-                for ((offset, band), &value) in offsets[frame].iter_mut().zip(&others).zip(&features[frame]) {
-                    *offset = band.in_bounds(value);
-                }
-                far += usize::from(
-                    offsets[frame]
-                        .iter()
-                        .any(|it| it.abs() * BOUND > params.instability * params.spectrum_deviations),
-                );
-            }
+            let is_far =
+                |(band, &value): (&Band, &f64)| band.of_offset(band.in_bounds(value))[1] > params.instability;
+            far += block.filter(|&frame| others.iter().zip(&features[frame]).any(is_far)).count();
         }
         if 10 * params.folds * far > count {
             return Ok(None);
@@ -182,9 +198,8 @@ impl Window for Spectrum {
             held_out.add(band, (0..ends).map(|end| band.in_bounds(features[end * count / ends][at])));
         }
         let (values, averages) = (memory::filled(FRAME, f64::NAN)?, memory::filled(BANDS, 1.0)?);
-        let (filled, has_newest_part) = (sensor % STRIDE, params.newest_part);
-        let spectrum =
-            Self { values, filled, is_full: false, rate, has_newest_part, taper, usual, averages, bands };
+        let (filled, fading) = (sensor % STRIDE, if params.newest_part { params.tone_fading } else { 1e40 });
+        let spectrum = Self { values, filled, is_full: false, rate, fading, taper, usual, averages, bands };
         Ok(Some((series.standard, spectrum)))
     }
 
@@ -212,11 +227,15 @@ impl Window for Spectrum {
         for (((band, average), usual), energy) in
             self.bands.iter_mut().zip(&mut self.averages).zip(&self.usual).zip(energies)
         {
-            // A loud fault must not stay in the average, where each chance peak would bear it out.
-            let ceiling = (band.centre + 2.0 * band.limits[1]).powi(3).max(4.0 * energy / usual);
-            *average = (*average + self.rate * (energy / usual - *average)).min(ceiling).min(1e40);
-            band.set(average.cbrt(), || if self.has_newest_part { energy / usual } else { *average }.cbrt());
+            let (latest, next) = (energy / usual, *average + self.rate * (energy / usual - *average));
+            // A tone that has stopped stays in the frame for a while, and in the average for longer.
+            let ceiling = if self.fading * latest < next { (FADED * band.highest()).powi(3) } else { 1e40 };
+            *average = next.min(ceiling).min(1e40);
+            let feature = average.cbrt();
+            band.set(feature, || feature);
         }
+        let overall = overall(&energies, &self.usual);
+        self.bands[BANDS].set(overall, || overall);
         true
     }
 
@@ -250,37 +269,35 @@ impl Window for Spectrum {
     }
 
     fn write(&self, writer: &mut Writer) -> Result<()> {
-        writer.put(&[self.filled as f64, self.is_full.into(), self.has_newest_part.into(), self.rate])?;
+        writer.put(&[self.filled as f64, self.is_full.into(), self.fading, self.rate])?;
         [&self.values, &self.usual, &self.averages].into_iter().try_for_each(|values| writer.put(values))?;
         self.bands.iter().try_for_each(|band| band.write(writer))
     }
 
     fn read(reader: &mut Reader) -> Result<Option<Self>> {
-        let head =
-            (reader.count(0..=STRIDE - 1), reader.count(0..=1), reader.count(0..=1), reader.within(0.0, 1.0));
+        let head = (
+            reader.count(0..=STRIDE - 1),
+            reader.count(0..=1),
+            reader.within(1.0, 1e40),
+            reader.within(0.0, 1.0),
+        );
         let values = reader.list(FRAME, |it| it.within_or_nan(Standard::REACH))?;
         let usual = reader.list(BANDS, |it| it.within(1e-20, 1e40))?;
-        let lists =
-            (values, usual, reader.list(BANDS, |it| it.within(0.0, 1e40))?, reader.list(BANDS, Band::read)?);
+        let lists = (
+            values,
+            usual,
+            reader.list(BANDS, |it| it.within(0.0, 1e40))?,
+            reader.list(FEATURES, Band::read)?,
+        );
         let (
-            (Some(filled), Some(is_full), Some(has_newest_part), Some(rate)),
+            (Some(filled), Some(is_full), Some(fading), Some(rate)),
             (Some(values), Some(usual), Some(averages), Some(bands)),
         ) = (head, lists)
         else {
             return Ok(None);
         };
-        let (is_full, has_newest_part) = (is_full == 1, has_newest_part == 1);
-        Ok(Some(Self {
-            values,
-            filled,
-            is_full,
-            rate,
-            has_newest_part,
-            taper: taper()?,
-            usual,
-            averages,
-            bands,
-        }))
+        let is_full = is_full == 1;
+        Ok(Some(Self { values, filled, is_full, rate, fading, taper: taper()?, usual, averages, bands }))
     }
 
     fn bytes(&self) -> usize {
