@@ -164,6 +164,9 @@ typedef struct fisvdd_explanation {
   uint32_t sensor;
 } fisvdd_explanation;
 
+// What a sensor does, more finely than a reason. Later releases may add causes.
+typedef int32_t fisvdd_cause;
+
 // Rows of a history, counting from 0.
 typedef struct fisvdd_row_range {
   size_t start;
@@ -187,6 +190,22 @@ typedef struct fisvdd_sensor_report {
   // The value that was most often taken for a marker of a missing reading, or NaN.
   double marker;
 } fisvdd_sensor_report;
+
+// What training found in one sensor's course over time, and so judges.
+typedef struct fisvdd_rhythm {
+  // Set by the library.
+  size_t struct_size;
+  // The rows in its cycle, or 0 if the history shows none.
+  size_t period;
+  // The longest window in which its shape is judged, in rows, or 0.
+  size_t shape_rows;
+  // The longest time scale at which its mean, spread or roughness is judged, in rows, or 0.
+  size_t scale_rows;
+  // Not 0 if it is judged how long its states last.
+  int32_t durations;
+  // Not 0 if it is a waveform, whose spectrum is judged.
+  int32_t spectrum;
+} fisvdd_rhythm;
 
 // How an adapting detector stands. For any other, every field but struct_size is zero.
 typedef struct fisvdd_adaptation {
@@ -314,11 +333,41 @@ typedef struct fisvdd_adaptation {
 // The sensor's value is a usual one, but does not fit the others'.
 #define FISVDD_REASON_RELATION 1
 
-// A sensor jumps, swings or is noisy, or its cycle has stalled.
+// A sensor's course over time is unusual. fisvdd_detector_cause says how.
 #define FISVDD_REASON_MOVEMENT 2
 
 // A sensor has held one value for too long.
 #define FISVDD_REASON_FROZEN 3
+
+// It reads a value that it did not in training.
+#define FISVDD_CAUSE_LEVEL 0
+
+// Its value is a usual one, but does not fit the others'.
+#define FISVDD_CAUSE_RELATION 1
+
+// It jumps, swings or is noisy from one reading to the next.
+#define FISVDD_CAUSE_MOVEMENT 2
+
+// It has held one value for too long.
+#define FISVDD_CAUSE_FROZEN 3
+
+// Its latest readings take a course that they did not in training.
+#define FISVDD_CAUSE_SHAPE 4
+
+// A stage of its cycle lasted much longer or shorter than it did in training.
+#define FISVDD_CAUSE_DURATION 5
+
+// Its waveform has more or less energy at some frequency.
+#define FISVDD_CAUSE_SPECTRUM 6
+
+// Its mean over many readings is unusual.
+#define FISVDD_CAUSE_MEAN 7
+
+// It ranges more or less widely than usual, over many readings.
+#define FISVDD_CAUSE_SPREAD 8
+
+// Its changes between readings are larger or smaller than usual, over many readings.
+#define FISVDD_CAUSE_ROUGHNESS 9
 
 #ifdef __cplusplus
 extern "C" {
@@ -724,6 +773,12 @@ size_t fisvdd_detector_memory_usage(const struct fisvdd_detector *detector);
 fisvdd_status fisvdd_detector_explain(struct fisvdd_detector *detector,
                                       struct fisvdd_explanation *explanation);
 
+// Says what the sensor that fisvdd_detector_explain names does, more finely than its reason, at the
+// same cost.
+//
+// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
+fisvdd_status fisvdd_detector_cause(struct fisvdd_detector *detector, fisvdd_cause *cause);
+
 // Writes the rows that training set aside because they looked like a fault, and the number of
 // such ranges to *count. With NULL and a capacity of 0 it gives only the number.
 //
@@ -742,6 +797,16 @@ fisvdd_status fisvdd_detector_sensor_report(const struct fisvdd_detector *detect
                                             size_t sensor,
                                             struct fisvdd_sensor_report *report,
                                             size_t struct_size);
+
+// Gives a sensor's cycle, and what is judged of its course over time. Pass sizeof(fisvdd_rhythm) as
+// struct_size.
+//
+// Threads: shared. Errors: NOT_TRAINED; LIMIT_EXCEEDED for no such sensor; and INVALID_ARGUMENT for
+// an impossible struct_size.
+fisvdd_status fisvdd_detector_rhythm(const struct fisvdd_detector *detector,
+                                     size_t sensor,
+                                     struct fisvdd_rhythm *rhythm,
+                                     size_t struct_size);
 
 // Says how far the detector has adapted. It allocates nothing, and costs less than a push. Pass
 // sizeof(fisvdd_adaptation) as struct_size.

@@ -125,6 +125,23 @@ fn adapting_never_allocates() {
 }
 
 #[test]
+fn rhythms_never_allocate() {
+    for case in common::rhythms::cases(1) {
+        let mut first =
+            detector(case.test.dim, |options| (options.adapt, options.adapt_rows) = (true, Some(200)));
+        first.train(&case.history.rows).unwrap();
+        for mut detector in [Detector::from_bytes(&first.to_bytes().unwrap()).unwrap(), first] {
+            let judge = || {
+                for row in case.test.rows.chunks(case.test.dim) {
+                    detector.push(row).and_then(|_| detector.cause()).unwrap();
+                }
+            };
+            assert_eq!(allocator_calls(judge), 0, "{}", case.name);
+        }
+    }
+}
+
+#[test]
 fn memory_usage_is_what_the_allocator_sees() {
     let (rows, before) = (noise(2, 4 * 2000), BYTES.get());
     let mut model = Model::new(4, 0.6).unwrap();

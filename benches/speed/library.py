@@ -64,7 +64,7 @@ class Library:
         detector, verdict, dim = Handle(), (ctypes.c_double * 2)(), Size(rows.shape[1])
         self.call("detector_new", dim, None, ctypes.byref(detector))
         training = seconds(lambda: self.call("detector_train", detector, *batch(rows)), 0)
-        readings = [Handle(row.ctypes.data) for row in rows[:200]]
+        readings = [Handle(row.ctypes.data) for row in rows[:1000]]
         pushes = seconds(lambda: [self.c.fisvdd_detector_push(detector, x, dim, verdict) for x in readings])
         held = self.c.fisvdd_detector_memory_usage(detector)
         self.c.fisvdd_detector_free(detector)

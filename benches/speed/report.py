@@ -227,13 +227,13 @@ PARTS = ["models", "growth", "csv", "training", "wide", "adapting", "figure", "p
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench")
-    for name in ("measure", "cli", "library", "released"):
+    for name in ("measure", "cli", "library", "released", "previous"):
         parser.add_argument(f"--{name}", help=argparse.SUPPRESS)
     parser.add_argument("--rounds", type=int, default=5, help="how many times each case runs (default 5)")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
     arguments = parser.parse_args()
     library = Library(arguments.library)
-    released = Library(arguments.released) if arguments.released else None
+    released, previous = (Library(path) if path else None for path in (arguments.released, arguments.previous))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         sets = main_sets(folder)
@@ -248,10 +248,10 @@ def main() -> None:
         if "csv" in arguments.only:
             print_csv_speed(arguments.cli, folder, arguments.rounds)
         if "training" in arguments.only:
-            training.print_plants(library, released)
+            training.print_plants(library, previous)
             training.print_capped_fits(library, released, sets)
         if "wide" in arguments.only:
-            training.print_wide_plants(library, released)
+            training.print_wide_plants(library, previous)
         if "adapting" in arguments.only:
             adapting.print_pushes(arguments.measure, folder)
         if "figure" in arguments.only:

@@ -1,4 +1,4 @@
-"""Times the training of detectors, and capped fits, beside release 0.1."""
+"""Times the training of detectors beside release 0.2, and capped fits beside 0.1."""
 
 import numpy as np
 from data import DataSet, Rows, plant, training_rows
@@ -18,11 +18,13 @@ def wide_plant(sensors: int) -> Rows:
 
 def print_detectors(library: Library, released: Library | None, histories: dict[str, Rows]) -> None:
     def row(name: str, rows: Rows) -> list[str]:
-        training, held, push = library.detector_cost(rows)
-        ratio = f"{released.detector_cost(rows)[0] / training:.1f}" if released else ""
-        return [name, duration(training), ratio, f"{held / 1e6:.1f}", duration(push)]
+        # The machine's speed varies, so the two take turns and each keeps its best.
+        builds, turns = [library, released or library], 3 if rows.shape[1] < 100 else 1
+        costs = np.min([[build.detector_cost(rows) for build in builds] for _ in range(turns)], axis=0)
+        (training, held, push), ratios = costs[0], [f"{it:.2f}" if released else "" for it in costs[0] / costs[1]]
+        return [name, duration(training), ratios[0], duration(push), ratios[2], f"{held / 1e6:.1f}"]
 
-    heads = ["history", "training", "times faster than 0.1", "MB held", "one push"]
+    heads = ["history", "training", "over 0.2's (at most 2)", "one push", "over 0.2's (at most 1.5)", "MB held"]
     table("Detectors", heads, (row(name, rows) for name, rows in histories.items()))
 
 
@@ -32,7 +34,7 @@ def print_plants(library: Library, released: Library | None) -> None:
 
 
 def print_wide_plants(library: Library, released: Library | None) -> None:
-    print_detectors(library, released, {f"{count} sensors": wide_plant(count) for count in (50, 500, 2000)})
+    print_detectors(library, released, {f"{count} sensors": wide_plant(count) for count in (50, 500, 2048)})
 
 
 def print_capped_fits(library: Library, released: Library | None, sets: list[DataSet]) -> None:

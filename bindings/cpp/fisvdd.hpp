@@ -100,6 +100,19 @@ enum class Reason : fisvdd_reason {
     frozen = FISVDD_REASON_FROZEN,
 };
 
+enum class Cause : fisvdd_cause {
+    level = FISVDD_CAUSE_LEVEL,
+    relation = FISVDD_CAUSE_RELATION,
+    movement = FISVDD_CAUSE_MOVEMENT,
+    frozen = FISVDD_CAUSE_FROZEN,
+    shape = FISVDD_CAUSE_SHAPE,
+    duration = FISVDD_CAUSE_DURATION,
+    spectrum = FISVDD_CAUSE_SPECTRUM,
+    mean = FISVDD_CAUSE_MEAN,
+    spread = FISVDD_CAUSE_SPREAD,
+    roughness = FISVDD_CAUSE_ROUGHNESS,
+};
+
 struct Explanation {
     Reason reason;
     std::size_t sensor;
@@ -127,6 +140,7 @@ struct SupportVectors {
     std::vector<double> alphas;
 };
 
+using Rhythm = fisvdd_rhythm;
 using TrainingSummary = fisvdd_training_summary;
 using RowRange = fisvdd_row_range;
 using Adaptation = fisvdd_adaptation;
@@ -416,6 +430,11 @@ public:
         detail::check(fisvdd_detector_explain(get(), &found));
         return {static_cast<Reason>(found.reason), found.sensor};
     }
+    Cause cause() {
+        fisvdd_cause found{};
+        detail::check(fisvdd_detector_cause(get(), &found));
+        return static_cast<Cause>(found);
+    }
 
     Adaptation adaptation() {
         Adaptation result{};
@@ -456,6 +475,11 @@ public:
         detail::check(fisvdd_detector_sensor_report(get(), sensor, &report, sizeof report));
         return {static_cast<SensorKind>(report.kind), report.blind != 0, report.smallest_step, report.range,
                 report.marker};
+    }
+    Rhythm rhythm(std::size_t sensor) const {
+        Rhythm result{};
+        detail::check(fisvdd_detector_rhythm(get(), sensor, &result, sizeof result));
+        return result;
     }
     // The settings in force, with the sensor names. The scales in force are in scales().
     DetectorOptions options() const {

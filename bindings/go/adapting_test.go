@@ -37,6 +37,23 @@ func TestFindingsAndAdaptingReachTheLibrary(t *testing.T) {
 	same(t, must(detector.Adaptation()).Drift, 0.0)
 }
 
+func TestAStateThatLastsTooLongIsFound(t *testing.T) {
+	detector := must(fisvdd.NewDetector(1, nil))
+	defer detector.Close()
+	history := make([]float64, 1200)
+	for row := range history {
+		history[row] = float64(row / 20 % 2)
+	}
+	is(t, detector.Train(history), nil)
+	rhythm := must(detector.Rhythm(0))
+	same(t, rhythm.Period == 40 && rhythm.ShapeRows > 0 && rhythm.Durations && !rhythm.Spectrum, true)
+	for row := 0; row < 200; row++ {
+		must(detector.Push([]float64{1}))
+	}
+	same(t, must(detector.Cause()), fisvdd.CauseDuration)
+	same(t, fisvdd.CauseRoughness.String(), "roughness")
+}
+
 func TestAModelCanForget(t *testing.T) {
 	options := fisvdd.DefaultOptions()
 	options.MemoryRows = 2

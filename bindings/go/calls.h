@@ -18,6 +18,7 @@ typedef struct {
     fisvdd_outcome outcome;
     fisvdd_verdict verdict;
     fisvdd_explanation explanation;
+    fisvdd_cause cause;
     fisvdd_adaptation adaptation;
 } result;
 
@@ -133,6 +134,10 @@ WRAP(detector_training_summary, (void *h, fisvdd_training_summary *summary),
      fisvdd_detector_training_summary(h, summary, sizeof *summary))
 WRAP(detector_explain, (void *h),
      fisvdd_detector_explain(h, &r.explanation))
+WRAP(detector_cause, (void *h),
+     fisvdd_detector_cause(h, &r.cause))
+WRAP(detector_rhythm, (void *h, size_t sensor, fisvdd_rhythm *rhythm),
+     fisvdd_detector_rhythm(h, sensor, rhythm, sizeof *rhythm))
 WRAP(detector_set_aside, (void *h, fisvdd_row_range *ranges, size_t capacity),
      fisvdd_detector_set_aside(h, ranges, capacity, &r.size))
 WRAP(detector_sensor_report, (void *h, size_t sensor, fisvdd_sensor_report *report),

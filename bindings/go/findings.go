@@ -29,11 +29,32 @@ type Reason int32
 const (
 	ReasonLevel    Reason = C.FISVDD_REASON_LEVEL    // a value that the sensor did not read in training
 	ReasonRelation Reason = C.FISVDD_REASON_RELATION // a usual value that does not fit the others'
-	ReasonMovement Reason = C.FISVDD_REASON_MOVEMENT // jumps, swings, noise, or a stalled cycle
+	ReasonMovement Reason = C.FISVDD_REASON_MOVEMENT // an unusual course over time; the Cause says how
 	ReasonFrozen   Reason = C.FISVDD_REASON_FROZEN   // one value held for too long
 )
 
 func (r Reason) String() string { return nameOf(int32(r), "level", "relation", "movement", "frozen") }
+
+// Cause is what a sensor does, more finely than a [Reason]. Later releases may add causes.
+type Cause int32
+
+// The causes of a score.
+const (
+	CauseLevel Cause = C.FISVDD_CAUSE_LEVEL // a value that the sensor did not read in training
+	CauseRelation Cause = C.FISVDD_CAUSE_RELATION // a usual value that does not fit the others'
+	CauseMovement Cause = C.FISVDD_CAUSE_MOVEMENT // jumps, swings or noise from one reading to the next
+	CauseFrozen Cause = C.FISVDD_CAUSE_FROZEN // one value held for too long
+	CauseShape Cause = C.FISVDD_CAUSE_SHAPE // a course that the readings did not take in training
+	CauseDuration Cause = C.FISVDD_CAUSE_DURATION // a state that lasted much longer or shorter than in training
+	CauseSpectrum Cause = C.FISVDD_CAUSE_SPECTRUM // more or less energy at some frequency
+	CauseMean Cause = C.FISVDD_CAUSE_MEAN // an unusual mean over many readings
+	CauseSpread Cause = C.FISVDD_CAUSE_SPREAD // a wider or narrower range over many readings
+	CauseRoughness Cause = C.FISVDD_CAUSE_ROUGHNESS // larger or smaller changes over many readings
+)
+
+func (c Cause) String() string {
+	return nameOf(int32(c), "level", "relation", "movement", "frozen", "shape", "duration", "spectrum", "mean", "spread", "roughness")
+}
 
 // Explanation is the main cause of a score.
 type Explanation struct {
@@ -53,6 +74,15 @@ type SensorReport struct {
 	Marker       float64 // the value taken for a marker of a missing reading, or NaN
 }
 
+// Rhythm is what training found in one sensor's course over time, and so judges.
+type Rhythm struct {
+	Period    int  // the rows in its cycle, or 0 if the history shows none
+	ShapeRows int  // the longest window in which its shape is judged, or 0
+	ScaleRows int  // the longest time scale at which its mean, spread or roughness is judged, or 0
+	Durations bool // whether it is judged how long its states last
+	Spectrum  bool // whether it is a waveform, whose spectrum is judged
+}
+
 // Explain returns the reason for the latest reading's score, and the sensor most to blame.
 func (d *Detector) Explain() (explanation Explanation, err error) {
 	err = d.handle().exclusive(func(h *handle) error {
@@ -61,6 +91,16 @@ func (d *Detector) Explain() (explanation Explanation, err error) {
 		return check(r)
 	})
 	return explanation, err
+}
+
+// Cause says what the sensor that [Detector.Explain] names does.
+func (d *Detector) Cause() (cause Cause, err error) {
+	err = d.handle().exclusive(func(h *handle) error {
+		r := C.go_detector_cause(h.pointer)
+		cause = Cause(r.cause)
+		return check(r)
+	})
+	return cause, err
 }
 
 // SetAside returns the rows that training set aside because they looked like a fault.
@@ -90,4 +130,16 @@ func (d *Detector) SensorReport(sensor int) (SensorReport, error) {
 		return check(C.go_detector_sensor_report(h.pointer, C.size_t(sensor), &r))
 	})
 	return SensorReport{SensorKind(r.kind), float64(r.smallest_step), float64(r._range), r.blind != 0, float64(r.marker)}, err
+}
+
+// Rhythm returns a sensor's cycle, and what is judged of its course over time.
+func (d *Detector) Rhythm(sensor int) (Rhythm, error) {
+	var r C.fisvdd_rhythm
+	err := d.handle().shared(func(h *handle) error {
+		if err := checkCounts(sensor); err != nil {
+			return err
+		}
+		return check(C.go_detector_rhythm(h.pointer, C.size_t(sensor), &r))
+	})
+	return Rhythm{int(r.period), int(r.shape_rows), int(r.scale_rows), r.durations != 0, r.spectrum != 0}, err
 }

@@ -23,7 +23,7 @@ mod warmup;
 
 pub use input::SensorKind;
 pub use options::{DetectorOptions, MAX_SENSORS};
-pub use report::{SensorReport, TrainingSummary};
+pub use report::{Rhythm, SensorReport, TrainingSummary};
 pub use verdict::{Adaptation, Cause, Explanation, Reason, State, Verdict};
 
 use crate::{
@@ -317,6 +317,15 @@ impl Detector {
     /// release 0.1 has no such report.
     pub fn sensor_report(&self, sensor: usize) -> Option<SensorReport> {
         self.trained()?.report.sensors.get(sensor).copied()
+    }
+
+    /// Once trained, a sensor's cycle, and what is judged of its course over time.
+    pub fn rhythm(&self, sensor: usize) -> Option<Rhythm> {
+        let Trained { report, views, .. } = self.trained().filter(|_| sensor < self.dim())?;
+        let period = report.periods.get(sensor).map(|&rows| rows as usize).filter(|&rows| rows > 0);
+        let mut rhythm = Rhythm { period, ..Rhythm::default() };
+        views.describe(sensor, &mut rhythm);
+        Some(rhythm)
     }
 
     /// Once trained, the change in each sensor that counts as one unit of distance. It is zero

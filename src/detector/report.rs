@@ -6,7 +6,6 @@ use super::{
     input::Sensor,
     saved::{Sections, is_count},
     statistics::extremes,
-    views::Views,
 };
 use crate::{
     algebra::vectors::largest,
@@ -41,19 +40,28 @@ pub struct SensorReport {
     pub blind: bool,
     /// The value that was most often taken for a marker of a missing reading, if any was.
     pub marker: Option<f64>,
+}
+
+/// What training found in one sensor's course over time, and so judges. A fault that keeps the values in
+/// range is missed in a sensor for which all of this is empty.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Rhythm {
     /// The rows in its cycle, if the history shows one.
     pub period: Option<usize>,
     /// The longest window in which its shape is judged, in rows. Zero if none is.
     pub shape_rows: usize,
     /// The longest time scale at which its mean, spread or roughness is judged, in rows. Zero if none is.
     pub scale_rows: usize,
-    /// Whether it is judged how long the stages of its cycle last.
+    /// Whether it is judged how long its states last.
     pub durations: bool,
     /// Whether it is a waveform, whose spectrum is judged.
-    pub waveform: bool,
+    pub spectrum: bool,
 }
 
 pub struct Report {
+    /// For each sensor, with zero for no cycle. Empty if none has one.
+    pub periods: Vec<f64>,
     pub summary: TrainingSummary,
     /// The rows of the history that looked like faults.
     pub set_aside: Vec<Range<usize>>,
@@ -64,25 +72,12 @@ pub struct Report {
 impl SensorReport {
     fn new(kind: SensorKind, [range, smallest_step, marker]: [f64; 3]) -> Self {
         let blind = !matches!(kind, SensorKind::Counter | SensorKind::State) && smallest_step > range;
-        let marker = (!marker.is_nan()).then_some(marker);
-        let (period, shape_rows, scale_rows, durations, waveform) = Default::default();
-        Self {
-            kind,
-            smallest_step,
-            range,
-            blind,
-            marker,
-            period,
-            shape_rows,
-            scale_rows,
-            durations,
-            waveform,
-        }
+        Self { kind, smallest_step, range, blind, marker: (!marker.is_nan()).then_some(marker) }
     }
 }
 
 impl Report {
-    pub fn new(history: &History, views: &Views, smallest_steps: &[f64]) -> Result<Self> {
+    pub fn new(history: &History, smallest_steps: &[f64]) -> Result<Self> {
         let describe = |(index, (sensor, &step)): (usize, (&Sensor, &f64))| {
             let (least, most) = extremes(history.sound_values(index));
             let uses = |marker| {
@@ -91,16 +86,16 @@ impl Report {
             let (commonest, count) = largest(sensor.markers().map(uses));
             let marker = sensor.markers().nth(commonest).filter(|_| count > 0.0).unwrap_or(f64::NAN);
             let step = if sensor.kind == SensorKind::Counter { f64::INFINITY } else { step };
-            let report = SensorReport::new(sensor.kind, [(most - least).max(0.0), step, marker]);
-            SensorReport { period: history.periods[index], ..report }
+            SensorReport::new(sensor.kind, [(most - least).max(0.0), step, marker])
         };
-        let mut sensors =
-            memory::collect(history.sensors.0.iter().zip(smallest_steps).enumerate().map(describe))?;
-        views.describe(&mut sensors);
+        let has_cycle = history.periods.iter().any(Option::is_some);
         Ok(Self {
+            periods: memory::gather(
+                history.periods.iter().filter(|_| has_cycle).map(|it| it.unwrap_or(0) as f64),
+            )?,
             summary: TrainingSummary { rows: history.sound.len(), ..history.summary },
             set_aside: memory::collect(history.episodes.faults.iter().cloned())?,
-            sensors,
+            sensors: memory::collect(history.sensors.0.iter().zip(smallest_steps).enumerate().map(describe))?,
         })
     }
 
@@ -115,38 +110,29 @@ impl Report {
             "report.sensors",
             self.sensors.iter().map(|it| [it.range, it.smallest_step, it.marker.unwrap_or(f64::NAN)]),
         )?;
-        if self.sensors.iter().all(|it| it.period.is_none()) {
-            return Ok(());
-        }
-        saved.put("report.periods", self.sensors.iter().map(|it| [it.period.unwrap_or(0) as f64]))
+        if self.periods.is_empty() { Ok(()) } else { saved.put_values("report.periods", &self.periods) }
     }
 
-    pub fn load(saved: &mut Sections, sensors: &[Sensor], views: &Views) -> Result<Self> {
+    pub fn load(saved: &mut Sections, sensors: &[Sensor]) -> Result<Self> {
         let [rows, missing_values, glitch_values] =
             saved.take_one("report", Some)?.map(|count| count as usize);
         let mut kinds = sensors.iter().map(|sensor| sensor.kind);
-        let mut reports = saved.take_all_or_none("report.sensors", sensors.len(), |row| {
-            Some(SensorReport::new(kinds.next()?, row))
-        })?;
-        if saved.has("report.periods") {
-            let periods = saved.take_values("report.periods", Some(reports.len()), is_count)?;
-            for (report, period) in reports.iter_mut().zip(periods) {
-                report.period = (period >= 1.0).then_some(period as usize);
-            }
-        }
-        if !reports.is_empty() {
-            views.describe(&mut reports);
-        }
         Ok(Self {
+            periods: match saved.has("report.periods") {
+                true => saved.take_values("report.periods", Some(sensors.len()), is_count)?,
+                false => Vec::new(),
+            },
             summary: TrainingSummary { rows, missing_values, glitch_values },
             set_aside: saved.take("report.set_aside", None, |[start, end]| {
                 (0.0 <= start && start < end).then_some(start as usize..end as usize)
             })?,
-            sensors: reports,
+            sensors: saved.take_all_or_none("report.sensors", sensors.len(), |row| {
+                Some(SensorReport::new(kinds.next()?, row))
+            })?,
         })
     }
 
     pub fn bytes(&self) -> usize {
-        memory::bytes(&self.set_aside) + memory::bytes(&self.sensors)
+        memory::bytes(&self.set_aside) + memory::bytes(&self.sensors) + memory::bytes(&self.periods)
     }
 }

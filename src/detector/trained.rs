@@ -37,7 +37,6 @@ impl Trained {
         let trained = Self {
             report: Report::new(
                 &history,
-                &views,
                 &views.level.smallest_steps(&history, &mut progress.part(0.95, 1.0))?,
             )?,
             resolutions: Resolutions::learn(&history)?,
@@ -157,7 +156,7 @@ impl Trained {
         Ok(Self {
             resolutions: Resolutions::load(saved, dim)?,
             adapter: settings.0.adapt.then(|| Adapter::load(saved)).transpose()?,
-            report: Report::load(saved, &sensors.0, &views)?,
+            report: Report::load(saved, &sensors.0)?,
             views,
             is_judged: saved.take_one("judged", |[is]| flag(is))?,
             smoothed: memory::filled(dim, 0.0)?,

@@ -8,8 +8,9 @@ use super::{
     pointers::{Output, Slot, too_small},
     status::fisvdd_status,
 };
-use crate::{Cause, Error, ErrorKind, Reason, SensorReport, base::checks::check_size, detector::not_trained};
-use std::mem::offset_of;
+use crate::{
+    Cause, Error, ErrorKind, Reason, Rhythm, SensorReport, base::checks::check_size, detector::not_trained,
+};
 
 /// Why a reading scored as it did.
 pub type fisvdd_reason = i32;
@@ -101,22 +102,31 @@ pub struct fisvdd_sensor_report {
     pub range: f64,
     /// The value that was most often taken for a marker of a missing reading, or NaN.
     pub marker: f64,
-    /// The rows in its cycle, or 0 if the history shows none.
-    pub period: u32,
-    /// The longest window in which its shape is judged, in rows, or 0.
-    pub shape_rows: u32,
-    /// The longest time scale at which its mean, spread or roughness is judged, in rows, or 0.
-    pub scale_rows: u32,
-    /// Not 0 if it is judged how long the stages of its cycle last.
-    pub durations: i32,
-    /// Not 0 if it is a waveform, whose spectrum is judged.
-    pub waveform: i32,
 }
 
 // SAFETY: it holds only integers and doubles.
-unsafe impl Versioned for fisvdd_sensor_report {
-    const ENDS: &[usize] = &[offset_of!(Self, period), offset_of!(Self, waveform) + size_of::<i32>()];
+unsafe impl Versioned for fisvdd_sensor_report {}
+
+/// What training found in one sensor's course over time, and so judges.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct fisvdd_rhythm {
+    /// Set by the library.
+    pub struct_size: usize,
+    /// The rows in its cycle, or 0 if the history shows none.
+    pub period: usize,
+    /// The longest window in which its shape is judged, in rows, or 0.
+    pub shape_rows: usize,
+    /// The longest time scale at which its mean, spread or roughness is judged, in rows, or 0.
+    pub scale_rows: usize,
+    /// Not 0 if it is judged how long its states last.
+    pub durations: i32,
+    /// Not 0 if it is a waveform, whose spectrum is judged.
+    pub spectrum: i32,
 }
+
+// SAFETY: it holds only integers.
+unsafe impl Versioned for fisvdd_rhythm {}
 
 /// Gives the reason for the latest reading's score, and the sensor most to blame. It costs what
 /// fisvdd_detector_blame does.
@@ -215,19 +225,35 @@ pub unsafe extern "C" fn fisvdd_detector_sensor_report(
         detector.training_summary().ok_or_else(not_trained)?;
         let too_old =
             Error::fixed(ErrorKind::NotTrained, "release 0.1 made no report of sensors: train again");
-        let found: SensorReport = detector.sensor_report(sensor).ok_or(too_old)?;
-        report.write(&fisvdd_sensor_report {
-            struct_size,
-            kind: found.kind as fisvdd_sensor_kind,
-            blind: found.blind.into(),
-            smallest_step: found.smallest_step,
-            range: found.range,
-            marker: found.marker.unwrap_or(f64::NAN),
-            period: found.period.unwrap_or(0) as u32,
-            shape_rows: found.shape_rows as u32,
-            scale_rows: found.scale_rows as u32,
-            durations: found.durations.into(),
-            waveform: found.waveform.into(),
-        })
+        let SensorReport { kind, smallest_step, range, blind, marker } =
+            detector.sensor_report(sensor).ok_or(too_old)?;
+        let (kind, blind, marker) = (kind as fisvdd_sensor_kind, blind.into(), marker.unwrap_or(f64::NAN));
+        report.write(&fisvdd_sensor_report { struct_size, kind, blind, smallest_step, range, marker })
+    })
+}
+
+/// Gives a sensor's cycle, and what is judged of its course over time. Pass sizeof(fisvdd_rhythm) as
+/// struct_size.
+///
+/// Threads: shared. Errors: NOT_TRAINED; LIMIT_EXCEEDED for no such sensor; and INVALID_ARGUMENT for
+/// an impossible struct_size.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile. `rhythm` has room for `struct_size` bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_rhythm(
+    detector: *const fisvdd_detector,
+    sensor: usize,
+    rhythm: *mut fisvdd_rhythm,
+    struct_size: usize,
+) -> fisvdd_status {
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, rhythm) = unsafe { (Shared::new(detector), Target::new(rhythm, struct_size, "rhythm")) };
+    detector.read(|detector| {
+        check_size("sensor", sensor, 0, detector.dim() - 1)?;
+        let Rhythm { period, shape_rows, scale_rows, durations, spectrum } =
+            detector.rhythm(sensor).ok_or_else(not_trained)?;
+        let (period, durations, spectrum) = (period.unwrap_or(0), durations.into(), spectrum.into());
+        rhythm.write(&fisvdd_rhythm { struct_size, period, shape_rows, scale_rows, durations, spectrum })
     })
 }

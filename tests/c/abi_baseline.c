@@ -88,6 +88,9 @@ int32_t fisvdd_detector_set_aside(const struct fisvdd_detector *detector, struct
                                   size_t capacity, size_t *count);
 int32_t fisvdd_detector_sensor_report(const struct fisvdd_detector *detector, size_t sensor,
                                       struct fisvdd_sensor_report *report, size_t struct_size);
+int32_t fisvdd_detector_cause(struct fisvdd_detector *detector, int32_t *cause);
+int32_t fisvdd_detector_rhythm(const struct fisvdd_detector *detector, size_t sensor,
+                               struct fisvdd_rhythm *rhythm, size_t struct_size);
 int32_t fisvdd_detector_adaptation(struct fisvdd_detector *detector, struct fisvdd_adaptation *adaptation,
                                    size_t struct_size);
 int32_t fisvdd_detector_pause_learning(struct fisvdd_detector *detector, bool paused);
@@ -158,6 +161,8 @@ static void (*const volatile functions[])(void) = {
     FUNCTION(fisvdd_detector_explain),
     FUNCTION(fisvdd_detector_set_aside),
     FUNCTION(fisvdd_detector_sensor_report),
+    FUNCTION(fisvdd_detector_cause),
+    FUNCTION(fisvdd_detector_rhythm),
     FUNCTION(fisvdd_detector_adaptation),
     FUNCTION(fisvdd_detector_pause_learning),
     FUNCTION(fisvdd_detector_revert),
@@ -220,6 +225,15 @@ struct released_sensor_report {
     double smallest_step;
     double range;
     double marker;
+};
+
+struct released_rhythm {
+    size_t struct_size;
+    size_t period;
+    size_t shape_rows;
+    size_t scale_rows;
+    int32_t durations;
+    int32_t spectrum;
 };
 
 struct released_adaptation {
@@ -311,6 +325,12 @@ int main(void) {
     SAME_FIELD(sensor_report, smallest_step);
     SAME_FIELD(sensor_report, range);
     SAME_FIELD(sensor_report, marker);
+    SAME_FIELD(rhythm, struct_size);
+    SAME_FIELD(rhythm, period);
+    SAME_FIELD(rhythm, shape_rows);
+    SAME_FIELD(rhythm, scale_rows);
+    SAME_FIELD(rhythm, durations);
+    SAME_FIELD(rhythm, spectrum);
     SAME_FIELD(adaptation, struct_size);
     SAME_FIELD(adaptation, drift_sensor);
     SAME_FIELD(adaptation, drift);
@@ -329,5 +349,15 @@ int main(void) {
     CHECK(FISVDD_REASON_RELATION == 1);
     CHECK(FISVDD_REASON_MOVEMENT == 2);
     CHECK(FISVDD_REASON_FROZEN == 3);
+    CHECK(FISVDD_CAUSE_LEVEL == 0);
+    CHECK(FISVDD_CAUSE_RELATION == 1);
+    CHECK(FISVDD_CAUSE_MOVEMENT == 2);
+    CHECK(FISVDD_CAUSE_FROZEN == 3);
+    CHECK(FISVDD_CAUSE_SHAPE == 4);
+    CHECK(FISVDD_CAUSE_DURATION == 5);
+    CHECK(FISVDD_CAUSE_SPECTRUM == 6);
+    CHECK(FISVDD_CAUSE_MEAN == 7);
+    CHECK(FISVDD_CAUSE_SPREAD == 8);
+    CHECK(FISVDD_CAUSE_ROUGHNESS == 9);
     return 0;
 }

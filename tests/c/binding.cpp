@@ -109,7 +109,18 @@ static void findings_and_adapting() {
     CHECK(detector.adaptation().paused && detector.adaptation().drift == 0);
 }
 
+static void rhythm() {
+    std::vector<double> history;
+    for (int t = 0; t < 1200; t++) history.push_back(t / 20 % 2);
+    fisvdd::Detector detector(1);
+    detector.train(history);
+    CHECK(detector.rhythm(0).period == 40 && detector.rhythm(0).durations && !detector.rhythm(0).spectrum);
+    for (int t = 0; t < 200; t++) detector.push({1.0});
+    CHECK(detector.cause() == fisvdd::Cause::duration);
+}
+
 int main() {
+    rhythm();
     findings_and_adapting();
     use_model();
     use_detector();

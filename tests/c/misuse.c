@@ -168,12 +168,18 @@ static void use_model(fisvdd_model *model, const fisvdd_detector *detector) {
 static void misuse_findings(fisvdd_detector *untrained) {
     fisvdd_explanation explanation;
     fisvdd_sensor_report report;
+    fisvdd_cause cause;
+    fisvdd_rhythm rhythm;
     fisvdd_adaptation adaptation;
     size_t count;
     FAILS(NOT_TRAINED, "not trained", fisvdd_detector_explain(untrained, &explanation));
     FAILS(NULL_POINTER, "explanation", fisvdd_detector_explain(untrained, NULL));
     FAILS(NOT_TRAINED, "not trained", fisvdd_detector_sensor_report(untrained, 0, &report, sizeof report));
     FAILS(LIMIT_EXCEEDED, "sensor", fisvdd_detector_sensor_report(untrained, 99, &report, sizeof report));
+    FAILS(NOT_TRAINED, "not trained", fisvdd_detector_cause(untrained, &cause));
+    FAILS(NULL_POINTER, "cause", fisvdd_detector_cause(untrained, NULL));
+    FAILS(NOT_TRAINED, "not trained", fisvdd_detector_rhythm(untrained, 0, &rhythm, sizeof rhythm));
+    FAILS(LIMIT_EXCEEDED, "sensor", fisvdd_detector_rhythm(untrained, 99, &rhythm, sizeof rhythm));
     FAILS(NULL_POINTER, "count", fisvdd_detector_set_aside(untrained, NULL, 0, NULL));
     FAILS(NULL_POINTER, "ranges", fisvdd_detector_set_aside(untrained, NULL, 1, &count));
     FAILS(INVALID_ARGUMENT, "struct_size", fisvdd_detector_adaptation(untrained, &adaptation, 3));

@@ -16,3 +16,4 @@ mod model;
 mod movement;
 mod numbers;
 mod plants;
+mod rhythm;

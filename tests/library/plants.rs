@@ -44,7 +44,7 @@ fn adapting_holds_the_false_alarms_down() {
 #[test]
 fn the_behaviour_cases_pass() {
     let Some(folder) = data::folder().map(|data| data.join("../cases/behaviour")) else { return };
-    for case in data::cases(&folder) {
+    for case in data::cases(&folder, 0.8) {
         let alarms = alarms(&mut trained(&case.history.rows, case.history.dim, false), &case.test.rows);
         assert_eq!(case.failure(&alarms), None);
     }

@@ -279,3 +279,22 @@ fn training_says_how_it_treats_each_sensor() {
     sandbox.refuse("train rows.csv -o saved --kind tide=angle", &["tide", "flow"]);
     sandbox.refuse("train rows.csv -o saved --kind wind=compass", &["level, counter, angle, state and held"]);
 }
+
+#[test]
+fn training_names_a_cycle_and_scoring_the_cause() {
+    let sandbox = Sandbox::new();
+    let csv = |rows: usize, on: usize| {
+        (0..rows).fold("pump\n".to_owned(), |text, row| text + if row % 60 < on { "1\n" } else { "0\n" })
+    };
+    sandbox.write("history.csv", csv(3000, 20));
+    sandbox.write("stuck.csv", csv(200, 60));
+    let report = sandbox.succeed("train history.csv -o saved").err;
+    assert!(report.contains("pump (a cycle of about 60 rows; judged by shape over 64 rows,"), "{report}");
+    assert!(sandbox.succeed("info saved --json").out.contains("\"period\": 60"));
+    let scores = sandbox.succeed("score saved stuck.csv --explain --cause").out;
+    assert!(scores.starts_with("row,score,alarm,top_sensor,reason,drift,cause\n"), "{scores}");
+    assert!(scores.ends_with(",1,pump,movement,0.0,duration\n"), "{scores}");
+
+    sandbox.write("short.csv", csv(50, 20));
+    assert!(sandbox.succeed("train short.csv -o saved").err.contains("to learn any sensor's shape"));
+}

@@ -10,9 +10,11 @@ from ._errors import FileFormatError, NotTrainedError, TooFewRowsError
 from ._model import Model
 from ._results import (
     Adaptation,
+    Cause,
     Explanation,
     Outcome,
     Reason,
+    Rhythm,
     SensorKind,
     SensorReport,
     State,
@@ -23,6 +25,7 @@ from ._results import (
 
 __all__ = [
     "Adaptation",
+    "Cause",
     "Detector",
     "Explanation",
     "FileFormatError",
@@ -30,6 +33,7 @@ __all__ = [
     "NotTrainedError",
     "Outcome",
     "Reason",
+    "Rhythm",
     "SensorKind",
     "SensorReport",
     "State",

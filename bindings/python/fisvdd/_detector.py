@@ -15,8 +15,10 @@ from ._library import DetectorOptions, library
 from ._progress import Progress
 from ._results import (
     Adaptation,
+    Cause,
     Explanation,
     Reason,
+    Rhythm,
     SensorKind,
     SensorReport,
     State,
@@ -135,6 +137,12 @@ class Detector(Base):
         names = self._handle.names
         return Explanation(Reason(found.reason), found.sensor, names[found.sensor] if names else None)
 
+    def cause(self) -> Cause:
+        """What the sensor that `explain` names does, more finely than its reason."""
+        found = ctypes.c_int32()
+        self._tell("cause", ctypes.byref(found))
+        return Cause(found.value)
+
     def pause_learning(self, paused: bool = True) -> None:
         """Stops or resumes an adapting detector's learning. It goes on judging."""
         self._tell("pause_learning", bool(paused))
@@ -176,11 +184,25 @@ class Detector(Base):
 
     def sensor_report(self, sensor: int | str) -> SensorReport:
         """How training treats a sensor, given by name or by position, and how well it sees it."""
-        place = _place(sensor, self._handle.names) if isinstance(sensor, str) else sensor
-        found = self._fill("sensor_report", _library.SensorReport, whole_number("sensor", place))
+        found = self._fill("sensor_report", _library.SensorReport, self._position(sensor))
         return SensorReport(
             SensorKind(found.kind), bool(found.blind), found.smallest_step, found.range, found.marker
         )
+
+    def rhythm(self, sensor: int | str) -> Rhythm:
+        """The cycle of a sensor, given by name or by position, and what is judged of its course."""
+        found = self._fill("rhythm", _library.Rhythm, self._position(sensor))
+        return Rhythm(
+            found.period or None,
+            found.shape_rows,
+            found.scale_rows,
+            bool(found.durations),
+            bool(found.spectrum),
+        )
+
+    def _position(self, sensor: int | str) -> int:
+        place = _place(sensor, self._handle.names) if isinstance(sensor, str) else sensor
+        return whole_number("sensor", place)
 
     @property
     def scales(self) -> Floats:

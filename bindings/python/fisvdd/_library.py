@@ -63,6 +63,17 @@ class SensorReport(ctypes.Structure):
     ]
 
 
+class Rhythm(ctypes.Structure):
+    _fields_ = [
+        ("struct_size", c_size_t),
+        ("period", c_size_t),
+        ("shape_rows", c_size_t),
+        ("scale_rows", c_size_t),
+        ("durations", c_int32),
+        ("spectrum", c_int32),
+    ]
+
+
 class Adaptation(ctypes.Structure):
     _fields_ = [
         ("struct_size", c_size_t),
@@ -125,11 +136,13 @@ SIGNATURES = {
     "detector_push_batch": "ppnnp",
     "detector_blame": "ppn",
     "detector_explain": "pp",
+    "detector_cause": "pp",
     "detector_warmup_remaining": "p:n",
     "detector_training_summary": "ppn",
     "detector_scales": "ppn",
     "detector_set_aside": "ppnp",
     "detector_sensor_report": "pnpn",
+    "detector_rhythm": "pnpn",
     "detector_adaptation": "ppn",
     "detector_pause_learning": "pb",
     "detector_revert": "p",

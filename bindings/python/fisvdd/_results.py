@@ -38,6 +38,21 @@ class Reason(IntEnum):
     FROZEN = 3
 
 
+class Cause(IntEnum):
+    """What a sensor does, more finely than a `Reason`."""
+
+    LEVEL = 0
+    RELATION = 1
+    MOVEMENT = 2
+    FROZEN = 3
+    SHAPE = 4
+    DURATION = 5
+    SPECTRUM = 6
+    MEAN = 7
+    SPREAD = 8
+    ROUGHNESS = 9
+
+
 class SensorKind(IntEnum):
     """What a sensor measures, which decides how it is judged."""
 
@@ -101,6 +116,16 @@ class SensorReport(NamedTuple):
     smallest_step: float
     range: float
     marker: float
+
+
+class Rhythm(NamedTuple):
+    """What is judged of a sensor's course over time. Lengths are in rows, and 0 for what is not judged."""
+
+    period: int | None
+    shape_rows: int
+    scale_rows: int
+    durations: bool
+    spectrum: bool
 
 
 class Adaptation(NamedTuple):

@@ -81,3 +81,11 @@ def test_a_column_is_one_sensor(frame):
     detector = fisvdd.Detector().train(frame.flow)
     assert detector.sensor_names == ["flow"] and isinstance(detector.push(frame.flow), pd.DataFrame)
     assert detector.push([50]).score > 1
+
+
+def test_a_state_that_lasts_too_long_is_found():
+    detector = fisvdd.Detector().train(pd.DataFrame({"pump": np.arange(1200) // 20 % 2}))
+    rhythm = detector.rhythm("pump")
+    assert rhythm.period == 40 and rhythm.shape_rows > 0 and rhythm.durations and not rhythm.spectrum
+    assert [detector.push([1]) for _ in range(200)][-1].alarm
+    assert (detector.explain().reason, detector.cause()) == (fisvdd.Reason.MOVEMENT, fisvdd.Cause.DURATION)

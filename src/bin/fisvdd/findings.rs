@@ -1,7 +1,7 @@
 //! Puts into words what training found, for `train` and `info`.
 
 use crate::messages::brief;
-use fisvdd::{Detector, Reason, SensorKind, SensorReport};
+use fisvdd::{Cause, Detector, Reason, Rhythm, SensorKind, SensorReport};
 use serde_json::{Value, json};
 use std::ops::Range;
 
@@ -30,6 +30,22 @@ pub fn reason_name(reason: Reason) -> &'static str {
     }
 }
 
+pub fn cause_name(cause: Cause) -> &'static str {
+    match cause {
+        Cause::Level => "level",
+        Cause::Relation => "relation",
+        Cause::Movement => "movement",
+        Cause::Frozen => "frozen",
+        Cause::Shape => "shape",
+        Cause::Duration => "duration",
+        Cause::Spectrum => "spectrum",
+        Cause::Mean => "mean",
+        Cause::Spread => "spread",
+        Cause::Roughness => "roughness",
+        _ => "other",
+    }
+}
+
 fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
     let more = items.len().saturating_sub(LISTED);
     let text = items.take(LISTED).collect::<Vec<_>>().join(", ");
@@ -44,6 +60,28 @@ pub fn rows(ranges: &[Range<usize>]) -> String {
 pub fn sensor_facts(report: SensorReport) -> Value {
     let SensorReport { kind, smallest_step, range, blind, marker, .. } = report;
     json!({ "kind": kind_name(kind), "smallest_step": smallest_step, "range": range, "blind": blind, "marker": marker })
+}
+
+/// Each sensor's, or none if nothing is judged of any sensor's course.
+pub fn rhythms(detector: &Detector) -> Vec<Rhythm> {
+    let all: Vec<Rhythm> = (0..detector.dim()).map_while(|sensor| detector.rhythm(sensor)).collect();
+    if all.iter().all(|it| *it == Rhythm::default()) { Vec::new() } else { all }
+}
+
+pub fn rhythm_facts(Rhythm { period, shape_rows, scale_rows, durations, spectrum, .. }: Rhythm) -> Value {
+    json!({ "period": period, "shape_rows": shape_rows, "scale_rows": scale_rows, "durations": durations, "spectrum": spectrum })
+}
+
+pub fn rhythm_text(rhythm: Rhythm) -> String {
+    let views = [
+        (rhythm.shape_rows > 0).then(|| format!("shape over {} rows", rhythm.shape_rows)),
+        (rhythm.scale_rows > 0).then(|| format!("time scales to {} rows", rhythm.scale_rows)),
+        rhythm.durations.then(|| "durations".to_owned()),
+        rhythm.spectrum.then(|| "spectrum".to_owned()),
+    ];
+    let views = listed(views.into_iter().flatten().collect::<Vec<_>>().into_iter());
+    let cycle = rhythm.period.map_or("no cycle".to_owned(), |rows| format!("a cycle of about {rows} rows"));
+    format!("{cycle}; judged by {}", if views.is_empty() { "its last few rows alone" } else { &views })
 }
 
 pub fn treatment(report: SensorReport, scale: f64) -> String {
@@ -80,6 +118,9 @@ pub fn warnings(detector: &Detector, labels: &[String]) -> Vec<String> {
     if !blind.is_empty() {
         let sensors = listed(blind.into_iter());
         warnings.push(format!("the detector is nearly blind to the level of {sensors}: the smallest step that would alarm exceeds the whole range in the history"));
+    }
+    if !detector.options().independent_rows && rhythms(detector).is_empty() {
+        warnings.push("the history is too short, or too unsteady, to learn any sensor's shape from: a fault that keeps the values in range may be missed".to_owned());
     }
     if let Some(count) =
         detector.training_summary().map(|summary| summary.glitch_values).filter(|&count| count > 0)

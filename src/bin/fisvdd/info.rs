@@ -56,6 +56,10 @@ fn optional_facts(saved: &mut Saved) -> Vec<(&'static str, Value)> {
                 let set_aside = detector.set_aside().iter().map(|rows| json!([rows.start + 1, rows.end]));
                 facts.extend([("set_aside", set_aside.collect()), ("sensors", reports.into())]);
             }
+            let rhythms = findings::rhythms(detector);
+            if !rhythms.is_empty() {
+                facts.push(("rhythms", rhythms.into_iter().map(findings::rhythm_facts).collect()));
+            }
             if detector.options().adapt {
                 let sensor = detector.adaptation().drift_sensor;
                 facts.push(("drift_sensor", saved.label(sensor).into()));
@@ -141,6 +145,10 @@ pub fn describe(saved: &mut Saved) -> String {
             if sensor == 0 { "sensors" } else { "" },
             printable(&saved.label(sensor))
         ));
+    }
+    for (sensor, rhythm) in detector.into_iter().flat_map(|it| findings::rhythms(it)).enumerate() {
+        let (title, label) = (if sensor == 0 { "rhythms" } else { "" }, printable(&saved.label(sensor)));
+        lines.push(format!("{title:22}{label} ({})", findings::rhythm_text(rhythm)));
     }
     lines.join("\n")
 }

@@ -3,7 +3,7 @@
 use crate::{
     drift::Drift,
     episodes::Episodes,
-    findings::reason_name,
+    findings::{cause_name, reason_name},
     input::Input,
     judgement::judge,
     labels::Comparison,
@@ -32,6 +32,9 @@ pub struct Arguments {
     /// Add the columns reason and drift
     #[arg(long)]
     explain: bool,
+    /// Add the column cause, which is finer than the reason
+    #[arg(long)]
+    cause: bool,
     /// Write the detector as it stands at the end, for the next file to carry on from
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
@@ -80,7 +83,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     };
     let (mut output, time_name) = (BufWriter::new(table), reader.time_name());
     time_name.as_ref().map_or(Ok(()), |name| write!(output, "{},", cell(name)))?;
-    writeln!(output, "row,score,alarm,top_sensor{}", if arguments.explain { ",reason,drift" } else { "" })?;
+    write!(output, "row,score,alarm,top_sensor{}", if arguments.explain { ",reason,drift" } else { "" })?;
+    writeln!(output, "{}", if arguments.cause { ",cause" } else { "" })?;
     let (mut episodes, mut plot) = (Episodes::new(dim), arguments.plot.as_ref().map(|_| Plot::new(dim)));
     let (mut row, mut drift) = (Vec::new(), Drift::new(&mut saved));
     while reader.read(&mut row)? {
@@ -97,6 +101,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         if arguments.explain {
             let drift = judgement.adaptation.map_or(0.0, |state| state.drift);
             write!(output, ",{},{drift:?}", judgement.reason.map_or("", reason_name))?;
+        }
+        if arguments.cause {
+            let cause = match &mut saved {
+                Saved::Detector(detector) if judgement.alarm => cause_name(detector.cause()?),
+                _ => "",
+            };
+            write!(output, ",{cause}")?;
         }
         writeln!(output)?;
         if reader.is_live() {

@@ -205,6 +205,44 @@ impl<'a> Sections<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::detector::{Detector, DetectorOptions, params::Params, testing::noise};
+
+    /// It has every view of windows, and is small enough to copy thousands of times.
+    fn small_detector(rows: &[f64]) -> Detector {
+        const FEW: Params = Params { shape_windows: 0, least_shape_windows: 8, ..Params::DEFAULT };
+        let options = DetectorOptions { max_support_vectors: 16, adapt: true, ..Default::default() };
+        let mut detector = Detector::with_params(2, &options, &FEW).unwrap();
+        detector.train(rows).unwrap();
+        rows[..600].chunks(2).for_each(|row| drop(detector.push(row)));
+        let [switch, waveform] = [0, 1].map(|sensor| detector.rhythm(sensor).unwrap());
+        assert!(switch.durations && switch.shape_rows > 64 && waveform.spectrum && waveform.scale_rows > 0);
+        detector
+    }
+
+    #[test]
+    fn any_value_in_a_window_is_refused_or_harmless() {
+        let row = |(row, error): (usize, f64)| [f64::from(row % 100 < 40), error];
+        let rows: Vec<f64> = noise(2200).into_iter().enumerate().flat_map(row).collect();
+        let (detector, mut rng) = (small_detector(&rows), fastrand::Rng::with_seed(1));
+        let views = ["shape", "scale", "spectra", "hotelling", "durations", "pool", "muted", "report.p"];
+        for _ in 0..10_000 {
+            let mut saved = detector.to_sections().unwrap();
+            let is_view =
+                |tag: &str| views.iter().any(|view| tag.starts_with(view)) && !tag.ends_with("models");
+            let chosen = rng.choice(saved.0.iter_mut().filter(|it| is_view(it.0)).collect::<Vec<_>>());
+            let Some((tag, Content::Values(values))) = chosen else { unreachable!() };
+            let (tag, place) = (*tag, rng.usize(..values.len()));
+            values[place] =
+                rng.choice([0.0, 1.0, 3.0, -1.0, 5e-324, 1e6, 1e18, 1e300, f64::INFINITY, f64::NAN]).unwrap();
+            match Detector::from_sections(&mut saved, &Params::DEFAULT) {
+                Err(error) => assert_eq!(error.kind(), ErrorKind::CorruptFile, "{tag} {place}"),
+                Ok(mut loaded) => rows[600..640].chunks(2).for_each(|row| {
+                    assert!(loaded.push(row).unwrap().score.is_finite(), "{tag} {place}");
+                    assert!(loaded.cause().is_ok() && loaded.adaptation().drift.is_finite(), "{tag} {place}");
+                }),
+            }
+        }
+    }
 
     #[test]
     fn sections_come_back_in_any_order_and_none_is_passed_over() {

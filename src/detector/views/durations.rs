@@ -8,7 +8,7 @@ use crate::{
     algebra::vectors::largest,
     base::{error::Result, memory, progress::Progress},
     detector::{
-        Cause, SensorKind, SensorReport, Settings,
+        Cause, Rhythm, SensorKind, Settings,
         adapt::Trust,
         history::History,
         input::Reading,
@@ -250,8 +250,8 @@ impl View for Durations {
         Cause::Duration
     }
 
-    fn describe(&self, reports: &mut [SensorReport]) {
-        self.channels.iter().for_each(|channel| reports[channel.sensor].durations = true);
+    fn describe(&self, sensor: usize, rhythm: &mut Rhythm) {
+        rhythm.durations = self.channels.iter().any(|channel| channel.sensor == sensor);
     }
 
     fn accept(

@@ -9,7 +9,7 @@ mod stillness;
 mod windows;
 
 use super::{
-    Cause, SensorReport, Settings,
+    Cause, Rhythm, Settings,
     adapt::Trust,
     history::History,
     input::{Reading, Sensors},
@@ -106,8 +106,8 @@ pub trait View: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe
         Cause::Movement
     }
 
-    /// Notes what it judges in each sensor's report.
-    fn describe(&self, _reports: &mut [SensorReport]) {}
+    /// Notes what it judges of a sensor.
+    fn describe(&self, _sensor: usize, _rhythm: &mut Rhythm) {}
 
     /// It is given a copy, which is dropped if any view fails.
     fn accept(&mut self, accepted: &Accepted, progress: &mut Progress) -> Result<()>;
@@ -274,8 +274,8 @@ impl Views {
         }
     }
 
-    pub fn describe(&self, reports: &mut [SensorReport]) {
-        self.each().for_each(|view| view.describe(reports));
+    pub fn describe(&self, sensor: usize, rhythm: &mut Rhythm) {
+        self.each().for_each(|view| view.describe(sensor, rhythm));
     }
 
     pub fn find_corruption(&self) -> bool {

@@ -5,7 +5,7 @@ use fisvdd::{Detector, DetectorOptions, SensorKind};
 use std::{f64::consts::TAU, ops::Range};
 
 /// The rows of the history, those before the detector is saved, and all.
-const TRAINED: usize = 2000;
+const TRAINED: usize = 2100;
 const SAVED: usize = 3000;
 const ROWS: usize = 5000;
 
@@ -76,6 +76,16 @@ fn with_stalled_cycle() -> Script {
     script
 }
 
+/// A compressor that comes to short-cycle, and a vibration that gains a tone.
+fn with_rhythms(seed: u64) -> Script {
+    let mut script = Script::new(seed, 2, ROWS);
+    script.add(0, every(60, 0..22).chain(every(12, 0..4).filter(|row| (3600..3900).contains(row))), |_| 40.0);
+    let errors = noise(seed, ROWS);
+    script.change(1, 0..ROWS, |row, _| 2.0 * (row as f64 / 5.0).sin() + errors[row]);
+    script.add(1, 4200..4800, |row| (row as f64).sin());
+    script
+}
+
 /// A ramp, a step for good, and a sensor that becomes noisier.
 fn drifting(seed: u64) -> Script {
     let (mut script, extra) = (faulty(seed, 3), noise(seed + 1, ROWS));
@@ -117,6 +127,7 @@ pub fn all() -> Vec<Stream> {
         stream("markers_and_gaps", with_markers_and_gaps(5), fixed),
         stream("held_tags", with_held_tags(6), held),
         stream("stalled_cycle", with_stalled_cycle(), fixed),
+        stream("rhythms", with_rhythms(17), fixed),
         stream("independent", with_markers_and_gaps(7), |options| options.independent_rows = true),
         accepted,
         accepting,

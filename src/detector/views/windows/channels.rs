@@ -5,7 +5,7 @@ use crate::{
     algebra::vectors::largest,
     base::{error::Result, memory, progress::Progress},
     detector::{
-        Cause, SensorReport, Settings,
+        Cause, Rhythm, Settings,
         adapt::Trust,
         history::{History, Series, Standard},
         input::Reading,
@@ -108,7 +108,7 @@ pub trait Window: Sized + Send + Sync + UnwindSafe + RefUnwindSafe {
     const IS_SLOW: bool = false;
 
     fn accept(&mut self, series: &Series, params: &Params, progress: &mut Progress) -> Result<()>;
-    fn describe(&self, report: &mut SensorReport);
+    fn describe(&self, rhythm: &mut Rhythm);
     fn write(&self, writer: &mut Writer) -> Result<()>;
     /// `None` if it is impossible.
     fn read(reader: &mut Reader) -> Result<Option<Self>>;
@@ -162,6 +162,13 @@ impl<W: Window> Channels<W> {
         let lingering =
             channels.iter().map(|it| it.window.lingering() + it.window.stride()).max().unwrap_or(0);
         Self { channels, span, lingering, usual, weight, limit, score, evidence: Evidence::NONE }
+    }
+
+    fn channel(&self, sensor: usize) -> Option<&Channel<W>> {
+        self.channels
+            .binary_search_by_key(&sensor, |channel| channel.sensor)
+            .ok()
+            .map(|at| &self.channels[at])
     }
 }
 
@@ -233,12 +240,14 @@ impl<W: Window> View for Channels<W> {
     }
 
     fn cause(&self, _: &Reading, sensor: usize) -> Cause {
-        let own = self.channels.iter().find(|channel| channel.sensor == sensor);
-        W::cause(own.map_or(0, |channel| largest(channel.window.bands().iter().map(Band::score)).0))
+        W::cause(
+            self.channel(sensor)
+                .map_or(0, |channel| largest(channel.window.bands().iter().map(Band::score)).0),
+        )
     }
 
-    fn describe(&self, reports: &mut [SensorReport]) {
-        self.channels.iter().for_each(|channel| channel.window.describe(&mut reports[channel.sensor]));
+    fn describe(&self, sensor: usize, rhythm: &mut Rhythm) {
+        self.channel(sensor).inspect(|channel| channel.window.describe(rhythm));
     }
 
     fn accept(&mut self, accepted: &Accepted, progress: &mut Progress) -> Result<()> {

@@ -8,7 +8,7 @@ use super::{
 use crate::{
     base::{error::Result, memory, progress::Progress},
     detector::{
-        Cause, SensorReport,
+        Cause, Rhythm,
         history::{History, Series, Standard},
         params::Params,
         saved::{Reader, Writer},
@@ -195,8 +195,8 @@ impl<const RANK: usize> Window for Scale<RANK> {
         Ok(())
     }
 
-    fn describe(&self, report: &mut SensorReport) {
-        report.scale_rows = report.scale_rows.max(Self::SPAN);
+    fn describe(&self, rhythm: &mut Rhythm) {
+        rhythm.scale_rows = rhythm.scale_rows.max(Self::SPAN);
     }
 
     fn write(&self, writer: &mut Writer) -> Result<()> {

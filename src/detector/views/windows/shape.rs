@@ -13,7 +13,7 @@ use crate::{
     },
     base::{error::Result, memory, progress::Progress},
     detector::{
-        Cause, SensorReport,
+        Cause, Rhythm,
         history::{History, Series, Standard},
         params::Params,
         saved::{Reader, Writer},
@@ -291,8 +291,8 @@ impl<const LENGTH: usize> Window for Shape<LENGTH> {
         Ok(())
     }
 
-    fn describe(&self, report: &mut SensorReport) {
-        report.shape_rows = report.shape_rows.max(self.span());
+    fn describe(&self, rhythm: &mut Rhythm) {
+        rhythm.shape_rows = rhythm.shape_rows.max(self.span());
     }
 
     fn write(&self, writer: &mut Writer) -> Result<()> {

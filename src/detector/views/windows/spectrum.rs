@@ -11,7 +11,7 @@ use crate::{
     algebra::matrix::Matrix,
     base::{error::Result, memory, progress::Progress},
     detector::{
-        Cause, SensorReport,
+        Cause, Rhythm,
         history::{History, Series, Standard},
         params::Params,
         saved::{Reader, Writer},
@@ -264,8 +264,8 @@ impl Window for Spectrum {
         Ok(())
     }
 
-    fn describe(&self, report: &mut SensorReport) {
-        report.waveform = true;
+    fn describe(&self, rhythm: &mut Rhythm) {
+        rhythm.spectrum = true;
     }
 
     fn write(&self, writer: &mut Writer) -> Result<()> {
