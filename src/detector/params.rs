@@ -218,9 +218,11 @@ params! {
         instability: f64 = 1.5,
         /// Share of the exceedances that each of these views may take. Their own margins mostly leave it unused.
         window_share: f64 = 0.03,
+        /// Rows in which each sensor's shortest windows are measured once. It bounds the time of a push, and delays little.
+        window_turns: usize = 4,
         /// Windows that a detector's shapes of one length are learnt from, shared among the sensors. It bounds time and memory.
-        shape_windows: usize = 2048,
-        /// The fewest that one sensor gets: four for each segment of a cycle. The most is eight times that.
+        shape_windows: usize = 512,
+        /// The fewest that one sensor gets. Longer windows of a cycle get twice that, to be known in every phase.
         least_shape_windows: usize = 64,
         /// Sigma, as a share of the distance within which nine in ten windows have one that was learnt.
         shape_bandwidth: f64 = 0.7,
@@ -238,16 +240,16 @@ params! {
         few_windows: f64 = 32.0,
         /// Times the share of a view's features that were not stable, by which the margins of the others grow.
         luck_margin: f64 = 4.0,
-        /// Share of its deviation by which a waveform's mean may vary between frames. Its changes are larger than this too.
-        waveform_drift: f64 = 0.2,
+        /// Share of its deviation by which a waveform's mean may vary between frames; noise's is 0.06. Its changes are larger.
+        waveform_drift: f64 = 0.12,
         /// Frames over which band energies are averaged, to bring a weak tone out of the noise.
         spectrum_frames: f64 = 32.0,
         /// Deviations of a band's energy, as a cube root, that alarm. Noise gets there once in some thousands of spectra.
-        spectrum_deviations: f64 = 6.5,
+        spectrum_deviations: f64 = 6.0,
         /// Times less energy than its average at which a tone has stopped. A weak one's varies nearly as much.
         tone_fading: f64 = 2.0,
         /// Deviation of a waveform's overall energy between frames, as a cube root. Noise has 0.04, and spikes far more.
-        waveform_steadiness: f64 = 0.15,
+        waveform_steadiness: f64 = 0.1,
         /// Share of the rows that a sensor which switches may spend in the middle fifth of its range. A sine spends 0.13.
         switching_share: f64 = 0.04,
         /// Times that a stage must have been gone through for its durations to be known.
@@ -304,6 +306,8 @@ params! {
         least_gain: f64 = 0.25,
         /// Times a window's trusted strength that its bound is raised to.
         gain_margin: f64 = 1.25,
+        /// Windows in which that is done, at the quickest. A fault must fill a window before it can alarm.
+        rise_windows: f64 = 16.0,
         /// Deviations beyond the trained region at a drift of 1. That reaches about three, so a ramp passes by five.
         drift_deviations: f64 = 1.75,
         /// Times as much movement at a drift of 1.

@@ -148,16 +148,16 @@ impl Band {
         }
     }
 
-    /// A gain rises within a pace towards what the latest value needs, and falls back over several.
-    /// It was last called `rows` readings ago.
-    pub fn adapt(&mut self, rows: f64, &Advice { trust, pace, settings: (_, params) }: &Advice) {
+    /// A gain rises in `rise` readings, or a pace, towards what the latest value needs, and falls back over several
+    /// paces. It was last called `rows` readings ago.
+    pub fn adapt(&mut self, [rows, rise]: [f64; 2], &Advice { trust, pace, settings: (_, params) }: &Advice) {
         for (side, offset) in [-self.borne_out, self.borne_out].into_iter().enumerate() {
             let (gain, needed) =
                 (&mut self.gains[side], (params.gain_margin * offset / self.bounds[side]).max(1.0));
             let time = match trust {
                 _ if needed <= *gain => params.memory_paces * pace,
                 Trust::NewNormal => rows,
-                _ => pace,
+                _ => pace.max(rise),
             };
             *gain = (*gain + (needed - *gain) * (rows / time).min(1.0)).clamp(1.0, LARGEST);
         }

@@ -269,7 +269,9 @@ impl<W: Window> View for Channels<W> {
             return;
         }
         for channel in self.channels.iter_mut().filter(|channel| channel.is_fresh) {
-            let rows = channel.window.stride() as f64;
+            let rise =
+                if W::IS_SLOW { 0.0 } else { advice.settings.1.rise_windows * channel.window.span() as f64 };
+            let rows = [channel.window.stride() as f64, rise];
             channel.window.bands_mut().iter_mut().for_each(|band| band.adapt(rows, advice));
             channel.sum_up();
         }

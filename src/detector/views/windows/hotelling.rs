@@ -261,7 +261,9 @@ impl View for Hotelling {
 
     fn adapt(&mut self, _: &Reading, advice: &Advice) {
         if advice.trust != Trust::Doubtful {
-            self.groups.iter_mut().for_each(|group| group.band.adapt(1.0, advice));
+            self.groups.iter_mut().for_each(|group| {
+                group.band.adapt([1.0, advice.settings.1.rise_windows * SPAN as f64], advice)
+            });
         }
     }
 

@@ -112,7 +112,7 @@ impl<const RANK: usize> Window for Scale<RANK> {
                 held_out.add(band, values.into_iter());
             }
         }
-        let segments = Segments::new(Self::ROWS, sensor);
+        let segments = Segments::new(Self::ROWS, sensor, history);
         let newest = if history.params.newest_part { NEWEST } else { SEGMENTS };
         let scale = Self {
             values: segments,
@@ -130,7 +130,7 @@ impl<const RANK: usize> Window for Scale<RANK> {
     }
 
     fn stride(&self) -> usize {
-        Self::ROWS
+        self.values.stride
     }
 
     fn lingering(&self) -> usize {

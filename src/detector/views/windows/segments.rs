@@ -3,7 +3,7 @@
 use crate::{
     base::error::Result,
     detector::{
-        history::{Series, Standard, mean_of_half},
+        history::{History, Series, Standard, mean_of_half},
         saved::{Reader, Writer},
     },
 };
@@ -23,52 +23,61 @@ pub struct Segments {
     /// In each segment.
     pub rows: usize,
     pub means: Means,
-    /// Of the segment that is being filled: its rows so far, and the total and number of its values.
+    /// The rows from one measurement to the next, which are whole segments, and those since the last.
+    pub stride: usize,
     filled: usize,
+    /// Of the values in the segment that is being filled.
     total: f64,
     count: f64,
 }
 
 impl Segments {
-    /// Each sensor's segments end at other rows, so that no push has all the work.
-    pub fn new(rows: usize, sensor: usize) -> Self {
-        Self { rows, means: [f64::NAN; SEGMENTS], filled: sensor % rows, total: 0.0, count: 0.0 }
+    /// With several sensors, they take turns to be measured, so that no push has all the work.
+    pub fn new(rows: usize, sensor: usize, history: &History) -> Self {
+        let turns = history.dim.min(history.params.window_turns) * if rows > 1 { 2 } else { 1 };
+        Self::with_stride(rows, turns.next_multiple_of(rows), sensor)
+    }
+
+    fn with_stride(rows: usize, stride: usize, sensor: usize) -> Self {
+        Self { rows, means: [f64::NAN; SEGMENTS], stride, filled: sensor % stride, total: 0.0, count: 0.0 }
     }
 
     pub fn span(&self) -> usize {
         SEGMENTS * self.rows
     }
 
-    /// Returns whether the value ends a segment.
+    /// Returns whether the window is due to be measured.
     #[inline]
     pub fn push(&mut self, value: f64) -> bool {
         if !value.is_nan() {
             (self.total, self.count) = (self.total + value, self.count + 1.0);
         }
         self.filled += 1;
-        if self.filled < self.rows {
+        if !self.filled.is_multiple_of(self.rows) {
             return false;
         }
         self.means.copy_within(1.., 0);
         self.means[SEGMENTS - 1] = mean_of_half(self.total, self.count, self.rows);
-        (self.filled, self.total, self.count) = (0, 0.0, 0.0);
-        true
+        (self.total, self.count) = (0.0, 0.0);
+        self.filled *= usize::from(self.filled < self.stride);
+        self.filled == 0
     }
 
     pub fn write(&self, writer: &mut Writer) -> Result<()> {
-        writer.put(&[self.rows as f64, self.filled as f64, self.total, self.count])?;
+        writer.put(&[self.rows as f64, self.stride as f64, self.filled as f64, self.total, self.count])?;
         writer.put(&self.means)
     }
 
     pub fn read(reader: &mut Reader) -> Option<Self> {
         let (rows, reach) = (reader.count(1..=MOST_ROWS)?, 4.0 * Standard::REACH);
-        let filled = reader.count(0..=rows - 1)?;
+        let stride = reader.count(rows..=MOST_ROWS).filter(|it| it.is_multiple_of(rows))?;
+        let filled = reader.count(0..=stride - 1)?;
         let total = reader.within(-reach * rows as f64, reach * rows as f64)?;
-        let (count, mut means) = (reader.count(0..=filled)? as f64, [0.0; SEGMENTS]);
+        let (count, mut means) = (reader.count(0..=filled % rows)? as f64, [0.0; SEGMENTS]);
         means
             .iter_mut()
             .try_for_each(|mean| reader.within_or_nan(reach * rows as f64).map(|it| *mean = it))?;
-        Some(Self { rows, means, filled, total, count })
+        Some(Self { rows, means, stride, filled, total, count })
     }
 }
 
@@ -91,8 +100,8 @@ mod tests {
     fn a_stream_and_a_series_give_the_same_window() {
         let values = (0..96).map(|row| if row % 5 == 0 { f64::NAN } else { f64::from(row * row % 7 * 6) });
         let series = Series::new(Standard::new(0.0, 1.0).unwrap(), values.clone()).unwrap();
-        let mut segments = Segments::new(3, 0);
-        assert_eq!(values.filter(|&value| segments.push(value)).count(), 32);
+        let mut segments = Segments::with_stride(3, 6, 0);
+        assert_eq!(values.filter(|&value| segments.push(value)).count(), 16);
         assert_eq!(segments.means, window(&series, 95, 3));
         assert!(is_enough(&segments.means) && !is_enough(&window(&series, 46, 3)));
     }

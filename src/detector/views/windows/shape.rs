@@ -188,11 +188,13 @@ impl<const LENGTH: usize> Window for Shape<LENGTH> {
         let Some(rows) = rows.filter(|rows| 3 * SEGMENTS * rows <= history.len()) else { return Ok(None) };
         let Some(series) = Series::of(history, sensor)? else { return Ok(None) };
         let ((windows, places), gap) = (windows(&series, ends, rows)?, overlap(history, SEGMENTS * rows));
-        let (all, least) = (places.len(), params.least_shape_windows);
+        let all = places.len();
         if all < params.stretch_rows.max(4 * gap) {
             return Ok(None);
         }
-        let count = (params.shape_windows / history.dim).clamp(least, 8 * least);
+        let is_cyclic = LENGTH > 0 && history.periods[sensor].is_some();
+        let least = params.least_shape_windows * if is_cyclic { 2 } else { 1 };
+        let count = (params.shape_windows.min(history.options.max_support_vectors) / history.dim).max(least);
         let (chosen, spacing) = choose(&windows, &memory::collect(0..all)?, count)?;
         let sigma = (params.shape_bandwidth * spacing).max(LEAST_SIGMA);
         let mut distances = memory::filled(all, 0.0)?;
@@ -222,7 +224,7 @@ impl<const LENGTH: usize> Window for Shape<LENGTH> {
         let mut model = empty_model(sigma, count)?;
         model.fit_for_scoring(&chosen.values, &mut progress.part(0.0, 0.0))?;
         let newest = if LENGTH == 2 && params.newest_part { NEWEST } else { SEGMENTS };
-        Ok(Some((series.standard, Self::new(Segments::new(rows, sensor), model, newest, band)?)))
+        Ok(Some((series.standard, Self::new(Segments::new(rows, sensor, history), model, newest, band)?)))
     }
 
     fn span(&self) -> usize {
@@ -230,7 +232,7 @@ impl<const LENGTH: usize> Window for Shape<LENGTH> {
     }
 
     fn stride(&self) -> usize {
-        self.segments.rows
+        self.segments.stride
     }
 
     fn lingering(&self) -> usize {

@@ -37,6 +37,8 @@ const MOST_MISSING: usize = FRAME / 8;
 /// Share of the mean energy that is added to each band's. Fainter bands hold leakage and rounding.
 const FLOOR: f64 = 1e-4;
 
+const NEIGHBOURS: usize = 17;
+
 /// The deviations that 99 % of normal values are within.
 const BOUND: f64 = 2.58;
 
@@ -100,7 +102,7 @@ fn is_waveform(series: &Series, params: &Params) -> Result<bool> {
         return Ok(false);
     }
     let mut changes = memory::gather(series.changes()?.values.iter().copied().filter(|it| !it.is_nan()))?;
-    Ok(quantile(&mut changes, 0.5) > params.waveform_drift / 2.0 && quantile(&mut changes, 0.25) > 0.0)
+    Ok(quantile(&mut changes, 0.5) > params.waveform_drift && quantile(&mut changes, 0.25) > 0.0)
 }
 
 /// The energies of a series' frames, in a few long stretches if it is long.
@@ -117,6 +119,22 @@ fn frames(series: &Series, taper: &[f32], params: &Params) -> Result<Matrix> {
     Ok(frames)
 }
 
+/// A band's mean in a short history can be far too low by chance, so none is put below its neighbours' median.
+fn usual_energies(frames: &Matrix) -> Result<Vec<f64>> {
+    let means = memory::collect(Spread::of_columns(frames)?[..BANDS].iter().map(|it| it.mean))?;
+    let floor = (FLOOR * means.iter().sum::<f64>() / BANDS as f64).max(1e-20);
+    memory::collect((0..BANDS).map(|band| {
+        let first = band.saturating_sub(NEIGHBOURS / 2).min(BANDS - NEIGHBOURS);
+        let mut nearby: [f64; NEIGHBOURS] = std::array::from_fn(|at| means[first + at]);
+        means[band].max(quantile(&mut nearby, 0.5)) + floor
+    }))
+}
+
+/// Single precision is enough, and several times quicker.
+fn cube_root(energy: f64) -> f64 {
+    f64::from((energy.min(1e30) as f32).cbrt())
+}
+
 fn overall(energies: &[f64], usual: &[f64]) -> f64 {
     (energies.iter().zip(usual).map(|(energy, usual)| energy / usual).sum::<f64>() / BANDS as f64).cbrt()
 }
@@ -128,7 +146,7 @@ fn average(frames: &mut Matrix, usual: &[f64], rate: f64) {
         frame[BANDS] = overall(frame, usual);
         for ((energy, average), usual) in frame.iter_mut().zip(&mut averages).zip(usual) {
             *average += rate * (*energy / usual - *average);
-            *energy = average.cbrt();
+            *energy = cube_root(*average);
         }
     }
 }
@@ -138,13 +156,16 @@ fn bands_of(features: &Matrix, params: &Params) -> Result<Vec<Band>> {
     let spreads = Spread::of_columns(features)?;
     let typical =
         quantile(&mut memory::collect(spreads.iter().map(|it| it.deviation))?, 0.5).max(LEAST_DEVIATION);
-    let margin = params.spectrum_deviations / BOUND;
+    let centre = quantile(&mut memory::collect(spreads.iter().map(|it| it.mean))?, 0.5);
+    // A history that holds few averages shows less than their whole spread.
+    let margin = params.spectrum_deviations / BOUND * (1.0 + params.spectrum_frames / features.len() as f64);
     memory::collect(spreads.iter().enumerate().map(|(at, it)| {
-        let deviation = match at {
-            BANDS => it.deviation.max(LEAST_DEVIATION),
-            _ => typical.max(it.deviation / params.instability),
-        };
-        Band::new(it.mean, [BOUND * deviation; 2], margin)
+        if at == BANDS {
+            return Band::new(it.mean, [BOUND * it.deviation.max(LEAST_DEVIATION); 2], margin);
+        }
+        let (bound, lift) =
+            (BOUND * typical.max(it.deviation / params.instability), (centre - it.mean).max(0.0));
+        Band::new(it.mean + lift, [bound + lift, bound], margin)
     }))
 }
 
@@ -171,11 +192,11 @@ impl Window for Spectrum {
         if count * STRIDE < (params.least_windows - 1) * FRAME {
             return Ok(None);
         }
-        let floor = (FLOOR * features.values.iter().sum::<f64>() / features.values.len() as f64).max(1e-20);
-        let usual =
-            memory::collect(Spread::of_columns(&features)?[..BANDS].iter().map(|it| it.mean + floor))?;
+        let usual = usual_energies(&features)?;
         average(&mut features, &usual, rate);
-        if Spread::of(features.column(BANDS)).deviation > params.waveform_steadiness {
+        let is_steady = Spread::of(features.column(BANDS)).deviation <= params.waveform_steadiness;
+        if !is_steady {
+            held_out.count(false);
             return Ok(None);
         }
 
@@ -190,6 +211,7 @@ impl Window for Spectrum {
                 |(band, &value): (&Band, &f64)| band.of_offset(band.in_bounds(value))[1] > params.instability;
             far += block.filter(|&frame| others.iter().zip(&features[frame]).any(is_far)).count();
         }
+        held_out.count(10 * params.folds * far <= count);
         if 10 * params.folds * far > count {
             return Ok(None);
         }
@@ -204,6 +226,10 @@ impl Window for Spectrum {
     }
 
     fn span(&self) -> usize {
+        FRAME + (2.0 / self.rate) as usize * STRIDE
+    }
+
+    fn lingering(&self) -> usize {
         FRAME
     }
 
@@ -231,7 +257,7 @@ impl Window for Spectrum {
             // A tone that has stopped stays in the frame for a while, and in the average for longer.
             let ceiling = if self.fading * latest < next { (FADED * band.highest()).powi(3) } else { 1e40 };
             *average = next.min(ceiling).min(1e40);
-            let feature = average.cbrt();
+            let feature = cube_root(*average);
             band.set(feature, || feature);
         }
         let overall = overall(&energies, &self.usual);
@@ -279,7 +305,7 @@ impl Window for Spectrum {
             reader.count(0..=STRIDE - 1),
             reader.count(0..=1),
             reader.within(1.0, 1e40),
-            reader.within(0.0, 1.0),
+            reader.within(1e-3, 1.0),
         );
         let values = reader.list(FRAME, |it| it.within_or_nan(Standard::REACH))?;
         let usual = reader.list(BANDS, |it| it.within(1e-20, 1e40))?;
