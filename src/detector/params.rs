@@ -219,7 +219,7 @@ params! {
         /// Share of the exceedances that each of these views may take. Their own margins mostly leave it unused.
         window_share: f64 = 0.03,
         /// Rows in which each sensor's shortest windows are measured once. It bounds the time of a push, and delays little.
-        window_turns: usize = 4,
+        window_turns: usize = 8,
         /// Windows that a detector's shapes of one length are learnt from, shared among the sensors. It bounds time and memory.
         shape_windows: usize = 512,
         /// The fewest that one sensor gets. Longer windows of a cycle get twice that, to be known in every phase.
@@ -242,8 +242,8 @@ params! {
         luck_margin: f64 = 4.0,
         /// Share of its deviation by which a waveform's mean may vary between frames; noise's is 0.06. Its changes are larger.
         waveform_drift: f64 = 0.12,
-        /// Frames over which band energies are averaged, to bring a weak tone out of the noise.
-        spectrum_frames: f64 = 32.0,
+        /// Rows over which band energies are averaged, to bring a weak tone out of the noise.
+        spectrum_rows: f64 = 512.0,
         /// Deviations of a band's energy, as a cube root, that alarm. Noise gets there once in some thousands of spectra.
         spectrum_deviations: f64 = 6.0,
         /// Times less energy than its average at which a tone has stopped. A weak one's varies nearly as much.

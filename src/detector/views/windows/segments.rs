@@ -53,11 +53,11 @@ impl Segments {
             (self.total, self.count) = (self.total + value, self.count + 1.0);
         }
         self.filled += 1;
-        if !self.filled.is_multiple_of(self.rows) {
+        if self.rows > 1 && !(self.filled as u32).is_multiple_of(self.rows as u32) {
             return false;
         }
-        self.means.copy_within(1.., 0);
-        self.means[SEGMENTS - 1] = mean_of_half(self.total, self.count, self.rows);
+        let newest = if self.rows == 1 { value } else { mean_of_half(self.total, self.count, self.rows) };
+        self.means = std::array::from_fn(|at| self.means.get(at + 1).copied().unwrap_or(newest));
         (self.total, self.count) = (0.0, 0.0);
         self.filled *= usize::from(self.filled < self.stride);
         self.filled == 0

@@ -21,6 +21,8 @@ use crate::{
 use std::f64::consts::PI;
 
 const FRAME: usize = 256;
+
+/// The rows between frames, at the least. Many sensors take turns, as for other windows.
 const STRIDE: usize = 16;
 const BANDS: usize = FRAME / 2 - 1;
 
@@ -51,6 +53,7 @@ const FADED: f64 = 0.95;
 pub struct Spectrum {
     /// The latest values, from the oldest, of which the last stride is being filled.
     values: Vec<f64>,
+    stride: usize,
     filled: usize,
     is_full: bool,
     /// The share of the average that a new frame takes.
@@ -74,21 +77,32 @@ fn taper() -> Result<Vec<f32>> {
     )
 }
 
-/// Gaps are bridged by straight lines. `None` if they are too many.
+/// With straight lines, and with zeros after the last value.
+fn bridge_gaps(frame: &mut [f32; FRAME]) {
+    let (mut next, mut before) = (0, 0.0);
+    for row in 0..FRAME {
+        let value = frame[row];
+        if !value.is_nan() {
+            for (gap, step) in frame[next..row].iter_mut().zip(1_u16..) {
+                *gap = before + (value - before) * f32::from(step) / (row + 1 - next) as f32;
+            }
+            (next, before) = (row + 1, value);
+        }
+    }
+    frame[next..].fill(0.0);
+}
+
+/// `None` if too many values are missing.
 fn energies(values: &[f64], taper: &[f32]) -> Option<[f64; BANDS]> {
     let known = || values.iter().enumerate().filter(|(_, value)| !value.is_nan());
     let count = known().count();
     if count + MOST_MISSING < FRAME {
         return None;
     }
-    let (mean, mut frame, mut next) =
-        (known().map(|it| it.1).sum::<f64>() / count as f64, [0.0_f32; FRAME], 0);
-    for (row, value) in known() {
-        let (value, before) = ((value - mean) as f32, frame[next.max(1) - 1]);
-        for gap in next..row {
-            frame[gap] = before + (value - before) * (gap + 1 - next) as f32 / (row + 1 - next) as f32;
-        }
-        (frame[row], next) = (value, row + 1);
+    let mean = known().map(|it| it.1).sum::<f64>() / count as f64;
+    let mut frame: [f32; FRAME] = std::array::from_fn(|row| (values[row] - mean) as f32);
+    if count < FRAME {
+        bridge_gaps(&mut frame);
     }
     frame.iter_mut().zip(taper).for_each(|(value, weight)| *value *= weight);
     let terms = microfft::real::rfft_256(&mut frame);
@@ -106,13 +120,13 @@ fn is_waveform(series: &Series, params: &Params) -> Result<bool> {
 }
 
 /// The energies of a series' frames, in a few long stretches if it is long.
-fn frames(series: &Series, taper: &[f32], params: &Params) -> Result<Matrix> {
-    let all = series.values.len().saturating_sub(FRAME - STRIDE) / STRIDE;
-    let count = all.min(params.history_rows / STRIDE);
+fn frames(series: &Series, taper: &[f32], stride: usize, params: &Params) -> Result<Matrix> {
+    let all = series.values.len().saturating_sub(FRAME - stride) / stride;
+    let count = all.min(params.history_rows / stride);
     let (mut frames, parts) = (Matrix::with_capacity(count, FEATURES)?, 2 * params.folds);
     for rank in 0..count {
         let skipped = (all - count) * (rank * parts / count) / (parts - 1);
-        if let Some(energies) = energies(&series.values[(rank + skipped) * STRIDE..][..FRAME], taper) {
+        if let Some(energies) = energies(&series.values[(rank + skipped) * stride..][..FRAME], taper) {
             frames.values.extend(energies.into_iter().chain([0.0]));
         }
     }
@@ -152,13 +166,14 @@ fn average(frames: &mut Matrix, usual: &[f64], rate: f64) {
 }
 
 /// A band's own deviation is a rough estimate, so it counts only where it is clearly above the typical one.
-fn bands_of(features: &Matrix, params: &Params) -> Result<Vec<Band>> {
+fn bands_of(features: &Matrix, stride: usize, params: &Params) -> Result<Vec<Band>> {
     let spreads = Spread::of_columns(features)?;
     let typical =
         quantile(&mut memory::collect(spreads.iter().map(|it| it.deviation))?, 0.5).max(LEAST_DEVIATION);
     let centre = quantile(&mut memory::collect(spreads.iter().map(|it| it.mean))?, 0.5);
     // A history that holds few averages shows less than their whole spread.
-    let margin = params.spectrum_deviations / BOUND * (1.0 + params.spectrum_frames / features.len() as f64);
+    let margin =
+        params.spectrum_deviations / BOUND * (1.0 + params.spectrum_rows / (stride * features.len()) as f64);
     memory::collect(spreads.iter().enumerate().map(|(at, it)| {
         if at == BANDS {
             return Band::new(it.mean, [BOUND * it.deviation.max(LEAST_DEVIATION); 2], margin);
@@ -186,10 +201,11 @@ impl Window for Spectrum {
         if !is_waveform(&series, params)? {
             return Ok(None);
         }
-        let (taper, rate) = (taper()?, 2.0 / (params.spectrum_frames + 1.0));
-        let mut features = frames(&series, &taper, params)?;
+        let stride = (4 * history.dim.min(params.window_turns)).clamp(STRIDE, FRAME);
+        let (taper, rate) = (taper()?, (2.0 / (params.spectrum_rows / stride as f64 + 1.0)).min(1.0));
+        let mut features = frames(&series, &taper, stride, params)?;
         let count = features.len();
-        if count * STRIDE < (params.least_windows - 1) * FRAME {
+        if count * stride < (params.least_windows - 1) * FRAME {
             return Ok(None);
         }
         let usual = usual_energies(&features)?;
@@ -205,6 +221,7 @@ impl Window for Spectrum {
             let block = count * fold / params.folds..count * (fold + 1) / params.folds;
             let others = bands_of(
                 &features.select(memory::gather((0..count).filter(|at| !block.contains(at)))?.into_iter())?,
+                stride,
                 params,
             )?;
             let is_far =
@@ -215,18 +232,20 @@ impl Window for Spectrum {
         if 10 * params.folds * far > count {
             return Ok(None);
         }
-        let (bands, ends) = (bands_of(&features, params)?, history.ends.len());
+        let (bands, ends) = (bands_of(&features, stride, params)?, history.ends.len());
         for (at, band) in bands.iter().enumerate() {
             held_out.add(band, (0..ends).map(|end| band.in_bounds(features[end * count / ends][at])));
         }
         let (values, averages) = (memory::filled(FRAME, f64::NAN)?, memory::filled(BANDS, 1.0)?);
-        let (filled, fading) = (sensor % STRIDE, if params.newest_part { params.tone_fading } else { 1e40 });
-        let spectrum = Self { values, filled, is_full: false, rate, fading, taper, usual, averages, bands };
+        let (filled, fading) =
+            (7 * sensor % stride, if params.newest_part { params.tone_fading } else { 1e40 });
+        let spectrum =
+            Self { values, stride, filled, is_full: false, rate, fading, taper, usual, averages, bands };
         Ok(Some((series.standard, spectrum)))
     }
 
     fn span(&self) -> usize {
-        FRAME + (2.0 / self.rate) as usize * STRIDE
+        FRAME + (2.0 / self.rate) as usize * self.stride
     }
 
     fn lingering(&self) -> usize {
@@ -234,17 +253,18 @@ impl Window for Spectrum {
     }
 
     fn stride(&self) -> usize {
-        STRIDE
+        self.stride
     }
 
     fn push(&mut self, value: f64) -> bool {
-        self.values[FRAME - STRIDE + self.filled] = value;
-        self.filled = (self.filled + 1) % STRIDE;
-        if self.filled > 0 {
+        self.values[FRAME - self.stride + self.filled] = value;
+        self.filled += 1;
+        if self.filled < self.stride {
             return false;
         }
+        self.filled = 0;
         let energies = energies(&self.values, &self.taper);
-        self.values.copy_within(STRIDE.., 0);
+        self.values.copy_within(self.stride.., 0);
         self.is_full = energies.is_some();
         let Some(energies) = energies else {
             self.bands.iter_mut().for_each(|band| band.set(f64::NAN, || f64::NAN));
@@ -282,7 +302,7 @@ impl Window for Spectrum {
     }
 
     fn accept(&mut self, series: &Series, params: &Params, _: &mut Progress) -> Result<()> {
-        let mut features = frames(series, &self.taper, params)?;
+        let mut features = frames(series, &self.taper, self.stride, params)?;
         average(&mut features, &self.usual, self.rate);
         for frame in features.rows() {
             self.bands.iter_mut().zip(frame).for_each(|(band, &value)| band.tolerate(value, params));
@@ -295,14 +315,15 @@ impl Window for Spectrum {
     }
 
     fn write(&self, writer: &mut Writer) -> Result<()> {
-        writer.put(&[self.filled as f64, self.is_full.into(), self.fading, self.rate])?;
+        writer.put(&[self.stride as f64, self.filled as f64, self.is_full.into(), self.fading, self.rate])?;
         [&self.values, &self.usual, &self.averages].into_iter().try_for_each(|values| writer.put(values))?;
         self.bands.iter().try_for_each(|band| band.write(writer))
     }
 
     fn read(reader: &mut Reader) -> Result<Option<Self>> {
+        let Some(stride) = reader.count(STRIDE..=FRAME) else { return Ok(None) };
         let head = (
-            reader.count(0..=STRIDE - 1),
+            reader.count(0..=stride - 1),
             reader.count(0..=1),
             reader.within(1.0, 1e40),
             reader.within(1e-3, 1.0),
@@ -323,7 +344,18 @@ impl Window for Spectrum {
             return Ok(None);
         };
         let is_full = is_full == 1;
-        Ok(Some(Self { values, filled, is_full, rate, fading, taper: taper()?, usual, averages, bands }))
+        Ok(Some(Self {
+            values,
+            stride,
+            filled,
+            is_full,
+            rate,
+            fading,
+            taper: taper()?,
+            usual,
+            averages,
+            bands,
+        }))
     }
 
     fn bytes(&self) -> usize {
