@@ -40,15 +40,15 @@ type Cause int32
 
 // The causes of a score.
 const (
-	CauseLevel Cause = C.FISVDD_CAUSE_LEVEL // a value that the sensor did not read in training
-	CauseRelation Cause = C.FISVDD_CAUSE_RELATION // a usual value that does not fit the others'
-	CauseMovement Cause = C.FISVDD_CAUSE_MOVEMENT // jumps, swings or noise from one reading to the next
-	CauseFrozen Cause = C.FISVDD_CAUSE_FROZEN // one value held for too long
-	CauseShape Cause = C.FISVDD_CAUSE_SHAPE // a course that the readings did not take in training
-	CauseDuration Cause = C.FISVDD_CAUSE_DURATION // a state that lasted much longer or shorter than in training
-	CauseSpectrum Cause = C.FISVDD_CAUSE_SPECTRUM // more or less energy at some frequency
-	CauseMean Cause = C.FISVDD_CAUSE_MEAN // an unusual mean over many readings
-	CauseSpread Cause = C.FISVDD_CAUSE_SPREAD // a wider or narrower range over many readings
+	CauseLevel     Cause = C.FISVDD_CAUSE_LEVEL     // a value that the sensor did not read in training
+	CauseRelation  Cause = C.FISVDD_CAUSE_RELATION  // a usual value that does not fit the others'
+	CauseMovement  Cause = C.FISVDD_CAUSE_MOVEMENT  // jumps, swings or noise from one reading to the next
+	CauseFrozen    Cause = C.FISVDD_CAUSE_FROZEN    // one value held for too long
+	CauseShape     Cause = C.FISVDD_CAUSE_SHAPE     // a course that the readings did not take in training
+	CauseDuration  Cause = C.FISVDD_CAUSE_DURATION  // a state that lasted much longer or shorter than in training
+	CauseSpectrum  Cause = C.FISVDD_CAUSE_SPECTRUM  // more or less energy at some frequency
+	CauseMean      Cause = C.FISVDD_CAUSE_MEAN      // an unusual mean over many readings
+	CauseSpread    Cause = C.FISVDD_CAUSE_SPREAD    // a wider or narrower range over many readings
 	CauseRoughness Cause = C.FISVDD_CAUSE_ROUGHNESS // larger or smaller changes over many readings
 )
 
