@@ -233,7 +233,9 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
     arguments = parser.parse_args()
     library = Library(arguments.library)
-    released, previous = (Library(path) if path else None for path in (arguments.released, arguments.previous))
+    released, previous = (
+        Library(path) if path else None for path in (arguments.released, arguments.previous)
+    )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         sets = main_sets(folder)

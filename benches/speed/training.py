@@ -21,10 +21,20 @@ def print_detectors(library: Library, released: Library | None, histories: dict[
         # The machine's speed varies, so the two take turns and each keeps its best.
         builds, turns = [library, released or library], 3 if rows.shape[1] < 100 else 1
         costs = np.min([[build.detector_cost(rows) for build in builds] for _ in range(turns)], axis=0)
-        (training, held, push), ratios = costs[0], [f"{it:.2f}" if released else "" for it in costs[0] / costs[1]]
+        (training, held, push), ratios = (
+            costs[0],
+            [f"{it:.2f}" if released else "" for it in costs[0] / costs[1]],
+        )
         return [name, duration(training), ratios[0], duration(push), ratios[2], f"{held / 1e6:.1f}"]
 
-    heads = ["history", "training", "over 0.2's (at most 2)", "one push", "over 0.2's (at most 1.5)", "MB held"]
+    heads = [
+        "history",
+        "training",
+        "over 0.2's (at most 2)",
+        "one push",
+        "over 0.2's (at most 1.5)",
+        "MB held",
+    ]
     table("Detectors", heads, (row(name, rows) for name, rows in histories.items()))
 
 

@@ -258,8 +258,6 @@ params! {
         least_stage: f64 = 6.0,
         /// Times shorter than it ever was that a stage may be.
         brevity: f64 = 2.0,
-        /// Share of its length for which a visit that was too short counts. Short cycles then alarm most of the time.
-        standing_share: f64 = 0.6,
         /// Times its median that a regular stage's longest visit may be. Chance crossings vary more.
         irregularity: f64 = 3.0,
 

@@ -1,4 +1,4 @@
-//! How long the stages of a cycle last.
+//! How long the states of a sensor that switches last.
 //!
 //! A sensor's range is cut into five zones. A *stage* is a zone together with the way in which it
 //! was entered, so that a hold on the way up is not confused with the passage down.
@@ -96,6 +96,8 @@ struct Channel {
     /// The score of a visit that was too short, and for how many more rows it stands.
     brevity: f64,
     standing: f64,
+    /// Its rows.
+    last_short: f64,
     /// What adapting divides that score by, and whether it has taken the present visit's length as normal.
     gain: f64,
     is_excused: bool,
@@ -149,19 +151,22 @@ impl Channel {
             longest,
             brevity: 0.0,
             standing: 0.0,
+            last_short: 0.0,
             gain: 1.0,
             is_excused: false,
         };
         Ok(longest.iter().any(|&it| it < NEVER).then_some(channel))
     }
 
-    /// A visit that was too short counts for a share of its length, and at least long enough to alarm.
-    fn push(&mut self, value: f64, [share, least]: [f64; 2]) {
+    /// A visit that was too short counts for as long as the last such one lasted, which in short cycles
+    /// is about until the next ends, and at least long enough to alarm.
+    fn push(&mut self, value: f64, least_standing: f64) {
         self.standing = (self.standing - 1.0).max(0.0);
         self.tracker.push(value, |Visit { stage, rows, unknown }| {
             let brevity = self.shortest[stage] / (rows + unknown).max(1.0);
             if brevity > 1.0 {
-                (self.brevity, self.standing) = (brevity, (share * rows).max(least));
+                let last_short = std::mem::replace(&mut self.last_short, rows);
+                (self.brevity, self.standing) = (brevity, last_short.max(least_standing));
             }
             self.is_excused = false;
         });
@@ -181,8 +186,8 @@ impl Channel {
     fn read(reader: &mut Reader, dim: usize) -> Option<Self> {
         let (sensor, stage) = (reader.count(0..=dim - 1)?, reader.count(0..=2 * ZONES - 1)?);
         let [low, width] = reader.each_within([f64::MIN, f64::MIN_POSITIVE], f64::MAX)?;
-        let [rows, unknown, gap, brevity, standing, gain] =
-            reader.each_within([0.0, 0.0, 0.0, 0.0, 0.0, 1.0], NEVER)?;
+        let [rows, unknown, gap, brevity, standing, last_short, gain] =
+            reader.each_within([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0], NEVER)?;
         let (is_excused, shortest) =
             (reader.count(0..=1)? == 1, reader.each_within([0.0; 2 * ZONES], NEVER)?);
         let (longest, visit) = (reader.each_within([1.0; 2 * ZONES], NEVER)?, Visit { stage, rows, unknown });
@@ -193,6 +198,7 @@ impl Channel {
             longest,
             brevity,
             standing,
+            last_short,
             gain,
             is_excused,
         })
@@ -201,8 +207,8 @@ impl Channel {
 
 pub struct Durations {
     channels: Vec<Channel>,
-    /// The share of a short visit for which it counts, and the rows that an alarm needs.
-    standing: [f64; 2],
+    /// The rows that an alarm needs.
+    least_standing: f64,
     score: f64,
 }
 
@@ -216,15 +222,13 @@ impl View for Durations {
             Channel::learn(history, sensor)?
                 .map_or(Ok(()), |channel| memory::push(&mut channels, channel))?;
         }
-        let (channels, standing) = (
-            memory::collect(channels.into_iter())?,
-            [history.params.standing_share, history.options.alarm_count as f64],
-        );
-        Ok((!channels.is_empty()).then_some((Self { channels, standing, score: 0.0 }, Vec::new())))
+        let (channels, least_standing) =
+            (memory::collect(channels.into_iter())?, history.options.alarm_count as f64);
+        Ok((!channels.is_empty()).then_some((Self { channels, least_standing, score: 0.0 }, Vec::new())))
     }
 
     fn push(&mut self, reading: &Reading) {
-        self.channels.iter_mut().for_each(|it| it.push(reading.values[it.sensor], self.standing));
+        self.channels.iter_mut().for_each(|it| it.push(reading.values[it.sensor], self.least_standing));
         self.score = self.channels.iter().map(Channel::score).fold(0.0, f64::max);
     }
 
@@ -300,9 +304,18 @@ impl View for Durations {
 
     fn save(&self, saved: &mut Sections) -> Result<()> {
         let mut writer = Writer::default();
-        writer.put(&[self.score, self.standing[0]])?;
-        for &Channel { sensor, tracker, shortest, longest, brevity, standing, gain, is_excused } in
-            &self.channels
+        writer.put(&[self.score])?;
+        for &Channel {
+            sensor,
+            tracker,
+            shortest,
+            longest,
+            brevity,
+            standing,
+            last_short,
+            gain,
+            is_excused,
+        } in &self.channels
         {
             let Tracker { low, width, visit: Visit { stage, rows, unknown }, gap } = tracker;
             writer.put(&[
@@ -315,6 +328,7 @@ impl View for Durations {
                 gap,
                 brevity,
                 standing,
+                last_short,
                 gain,
                 is_excused.into(),
             ])?;
@@ -325,17 +339,16 @@ impl View for Durations {
 
     fn load(saved: &mut Sections, dim: usize, (options, _): Settings) -> Result<Option<Self>> {
         Reader::load(saved, TAGS, |reader| {
-            let (Some([score, share]), mut channels) = (reader.each_within([0.0; 2], NEVER), Vec::new())
-            else {
+            let (Some(score), mut channels) = (reader.within(0.0, NEVER), Vec::new()) else {
                 return Ok(None);
             };
             while !reader.is_empty() || channels.is_empty() {
                 let Some(channel) = Channel::read(reader, dim) else { return Ok(None) };
                 memory::push(&mut channels, channel)?;
             }
-            let (channels, standing) =
-                (memory::collect(channels.into_iter())?, [share, options.alarm_count as f64]);
-            Ok(Some(Self { channels, standing, score }))
+            let (channels, least_standing) =
+                (memory::collect(channels.into_iter())?, options.alarm_count as f64);
+            Ok(Some(Self { channels, least_standing, score }))
         })
     }
 
