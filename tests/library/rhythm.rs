@@ -85,6 +85,19 @@ fn an_alarm_ends_soon_after_even_a_gross_fault() {
 }
 
 #[test]
+fn a_clean_cycle_raises_no_alarm_at_phases_that_the_history_missed() {
+    for period in [13.02, 43.98, 50.0, 100.01] {
+        let wave = |row| (std::f64::consts::TAU * f64::from(row) / period).sin();
+        let rows: Vec<f64> = (0..6000).map(wave).collect();
+        let mut detector = trained(&rows[..1000], 1, false);
+        for row in rows[1000..].chunks(1) {
+            let is_over = detector.push(row).unwrap().score > 1.0;
+            assert!(!is_over || detector.cause().unwrap() != Cause::Shape, "{period}");
+        }
+    }
+}
+
+#[test]
 fn what_is_accepted_no_longer_alarms() {
     for case in rhythms::cases(2) {
         let mut detector = learnt(&case);

@@ -96,6 +96,17 @@ fn choose(windows: &Matrix, among: &[usize], count: usize) -> Result<(Matrix, f6
     Ok((chosen, quantile(&mut nearest, 0.9).max(0.0).sqrt()))
 }
 
+/// How far a shift of half a row moves a window. A cycle of nearly a whole number of rows is sampled at
+/// the same few phases throughout a history, and at those in between only later.
+fn half_row_shift(series: &Series, ends: &[usize], rows: usize, params: &Params) -> Result<f64> {
+    let shift = |last: usize| {
+        let [earlier, later] = [last.saturating_sub(1), last].map(|last| window(series, last, rows));
+        let change = centred(&std::array::from_fn(|at| later[at] - earlier[at]));
+        dot(&change, &change).sqrt() / 2.0
+    };
+    Ok(quantile(&mut memory::collect(sample_of(ends, params.landmarks).map(shift))?, 0.9))
+}
+
 fn empty_model(sigma: f64, count: usize) -> Result<Model> {
     // The cap leaves as much room again for `accept`.
     let options = Options { max_support_vectors: 2 * count, reserve_rows: 0, ..Options::default() };
@@ -217,6 +228,7 @@ impl<const LENGTH: usize> Window for Shape<LENGTH> {
         let scarcity = params.few_windows / 2.0 * (SEGMENTS * rows) as f64 / history.len() as f64;
         band =
             Band::new(band.centre, band.bounds, params.shape_margin + looseness.powi(2) + scarcity.powi(2));
+        band.limits[1] = band.limits[1].max(half_row_shift(&series, ends, rows, params)?);
         let mut offsets = memory::filled(ends.len(), 0.0)?;
         places.iter().zip(distances).for_each(|(&place, offset)| offsets[place] = offset);
         held_out.add(&band, offsets.into_iter());
