@@ -26,9 +26,8 @@ const FRAME: usize = 256;
 const STRIDE: usize = 16;
 const BANDS: usize = FRAME / 2 - 1;
 
-/// The last feature is the overall energy: the mean of the bands', each as a multiple of its usual one.
-/// It is steady without averaging, and so can show a fall.
-const FEATURES: usize = BANDS + 1;
+/// The last two features are [`overall`] energies. They are steady without averaging, and so can show a fall.
+const FEATURES: usize = BANDS + 2;
 
 /// The taper rises over the frame and falls over only this many rows, so that a fault's end shows soon.
 const FALL: usize = 24;
@@ -127,7 +126,7 @@ fn frames(series: &Series, taper: &[f32], stride: usize, params: &Params) -> Res
     for rank in 0..count {
         let skipped = (all - count) * (rank * parts / count) / (parts - 1);
         if let Some(energies) = energies(&series.values[(rank + skipped) * stride..][..FRAME], taper) {
-            frames.values.extend(energies.into_iter().chain([0.0]));
+            frames.values.extend(energies.into_iter().chain([0.0; 2]));
         }
     }
     Ok(frames)
@@ -149,15 +148,18 @@ fn cube_root(energy: f64) -> f64 {
     f64::from((energy.min(1e30) as f32).cbrt())
 }
 
-fn overall(energies: &[f64], usual: &[f64]) -> f64 {
-    (energies.iter().zip(usual).map(|(energy, usual)| energy / usual).sum::<f64>() / BANDS as f64).cbrt()
+/// With every band counting alike, which follows the noise; and in total, which follows the strongest tones.
+fn overall(energies: &[f64], usual: &[f64]) -> [f64; 2] {
+    let alike = energies.iter().zip(usual).map(|(energy, usual)| energy / usual).sum::<f64>() / BANDS as f64;
+    [alike, energies[..BANDS].iter().sum::<f64>() / usual.iter().sum::<f64>()].map(cube_root)
 }
 
 /// Turns energies into their features, as a stream would.
 fn average(frames: &mut Matrix, usual: &[f64], rate: f64) {
     let mut averages = [1.0; BANDS];
     for frame in frames.rows_mut() {
-        frame[BANDS] = overall(frame, usual);
+        let overall = overall(frame, usual);
+        frame[BANDS..].copy_from_slice(&overall);
         for ((energy, average), usual) in frame.iter_mut().zip(&mut averages).zip(usual) {
             *average += rate * (*energy / usual - *average);
             *energy = cube_root(*average);
@@ -175,7 +177,7 @@ fn bands_of(features: &Matrix, stride: usize, params: &Params) -> Result<Vec<Ban
     let margin =
         params.spectrum_deviations / BOUND * (1.0 + params.spectrum_rows / (stride * features.len()) as f64);
     memory::collect(spreads.iter().enumerate().map(|(at, it)| {
-        if at == BANDS {
+        if at >= BANDS {
             return Band::new(it.mean, [BOUND * it.deviation.max(LEAST_DEVIATION); 2], margin);
         }
         let (bound, lift) =
@@ -281,7 +283,7 @@ impl Window for Spectrum {
             band.set(feature, || feature);
         }
         let overall = overall(&energies, &self.usual);
-        self.bands[BANDS].set(overall, || overall);
+        self.bands[BANDS..].iter_mut().zip(overall).for_each(|(band, energy)| band.set(energy, || energy));
         true
     }
 
