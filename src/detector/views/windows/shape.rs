@@ -205,7 +205,10 @@ impl<const LENGTH: usize> Window for Shape<LENGTH> {
         }
         let is_cyclic = LENGTH > 0 && history.periods[sensor].is_some();
         let least = params.least_shape_windows * if is_cyclic { 2 } else { 1 };
-        let count = (params.shape_windows.min(history.options.max_support_vectors) / history.dim).max(least);
+        let wanted = (params.shape_windows / history.dim).max(least);
+        // A low cap asks for a small detector.
+        let cap = history.options.max_support_vectors.min(params.full_shapes_cap);
+        let count = (wanted * cap / params.full_shapes_cap).max(SEGMENTS.min(wanted));
         let (chosen, spacing) = choose(&windows, &memory::collect(0..all)?, count)?;
         let sigma = (params.shape_bandwidth * spacing).max(LEAST_SIGMA);
         let mut distances = memory::filled(all, 0.0)?;
