@@ -224,7 +224,7 @@ params! {
         shape_windows: usize = 512,
         /// The fewest that one sensor gets. Longer windows of a cycle get twice that, to be known in every phase.
         least_shape_windows: usize = 64,
-        /// Support vectors. Under a lower cap, those windows are fewer in proportion, down to 16.
+        /// Support vectors. Under a lower cap, those windows are fewer in proportion, and under 16 make no shape.
         full_shapes_cap: usize = 2048,
         /// Sigma, as a share of the distance within which nine in ten windows have one that was learnt.
         shape_bandwidth: f64 = 0.7,

@@ -209,7 +209,8 @@ mod tests {
 
     /// It has every view of windows, and is small enough to copy thousands of times.
     fn small_detector(rows: &[f64]) -> Detector {
-        const FEW: Params = Params { shape_windows: 0, least_shape_windows: 8, ..Params::DEFAULT };
+        const FEW: Params =
+            Params { shape_windows: 0, least_shape_windows: 8, full_shapes_cap: 16, ..Params::DEFAULT };
         let options = DetectorOptions { max_support_vectors: 16, adapt: true, ..Default::default() };
         let mut detector = Detector::with_params(2, &options, &FEW).unwrap();
         detector.train(rows).unwrap();

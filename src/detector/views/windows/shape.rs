@@ -208,7 +208,10 @@ impl<const LENGTH: usize> Window for Shape<LENGTH> {
         let wanted = (params.shape_windows / history.dim).max(least);
         // A low cap asks for a small detector.
         let cap = history.options.max_support_vectors.min(params.full_shapes_cap);
-        let count = (wanted * cap / params.full_shapes_cap).max(SEGMENTS.min(wanted));
+        let count = wanted * cap / params.full_shapes_cap;
+        if count < SEGMENTS.min(wanted) {
+            return Ok(None);
+        }
         let (chosen, spacing) = choose(&windows, &memory::collect(0..all)?, count)?;
         let sigma = (params.shape_bandwidth * spacing).max(LEAST_SIGMA);
         let mut distances = memory::filled(all, 0.0)?;
