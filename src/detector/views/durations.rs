@@ -83,7 +83,7 @@ fn has_states(history: &History, sensor: usize, low: f64, width: f64) -> bool {
     let between = history.sound_values(sensor).filter(|value| ((value - low) / width) as usize == ZONES / 2);
     let moves = history.changes(sensor).filter(|change| change.abs() > 0.0);
     between.count() as f64 <= history.params.switching_share * history.sound.len() as f64
-        || moves.count() as f64 * history.params.least_stage <= history.changes(sensor).count() as f64
+        || moves.count() as f64 * history.params.least_stage <= history.changes(sensor).len() as f64
 }
 
 #[derive(Clone, Copy)]

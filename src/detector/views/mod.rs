@@ -323,7 +323,7 @@ impl Views {
             saved.take("muted", Some(count), |[muted, is_relearning]| {
                 let slot = slots.next()?;
                 (slot.muted, slot.is_relearning) = (muted as usize, flag(is_relearning)?);
-                (is_count(muted) && slot.muted <= 2 * slot.view.span()).then_some(())
+                (is_count(muted) && slot.muted <= slot.view.span().max(slot.view.lingering())).then_some(())
             })?;
         }
         Ok(Self { level: Level::restore(saved, dim, settings)?, others, pool })

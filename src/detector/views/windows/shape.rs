@@ -197,12 +197,6 @@ impl<const LENGTH: usize> Window for Shape<LENGTH> {
     ) -> Result<Option<(Standard, Self)>> {
         let (History { params, ends, .. }, rows) = (history, Self::rows(history.periods[sensor]));
         let Some(rows) = rows.filter(|rows| 3 * SEGMENTS * rows <= history.len()) else { return Ok(None) };
-        let Some(series) = Series::of(history, sensor)? else { return Ok(None) };
-        let ((windows, places), gap) = (windows(&series, ends, rows)?, overlap(history, SEGMENTS * rows));
-        let all = places.len();
-        if all < params.stretch_rows.max(4 * gap) {
-            return Ok(None);
-        }
         let is_cyclic = LENGTH > 0 && history.periods[sensor].is_some();
         let least = params.least_shape_windows * if is_cyclic { 2 } else { 1 };
         let wanted = (params.shape_windows / history.dim).max(least);
@@ -210,6 +204,12 @@ impl<const LENGTH: usize> Window for Shape<LENGTH> {
         let cap = history.options.max_support_vectors.min(params.full_shapes_cap);
         let count = wanted * cap / params.full_shapes_cap;
         if count < SEGMENTS.min(wanted) {
+            return Ok(None);
+        }
+        let Some(series) = Series::of(history, sensor)? else { return Ok(None) };
+        let ((windows, places), gap) = (windows(&series, ends, rows)?, overlap(history, SEGMENTS * rows));
+        let all = places.len();
+        if all < params.stretch_rows.max(4 * gap) {
             return Ok(None);
         }
         let (chosen, spacing) = choose(&windows, &memory::collect(0..all)?, count)?;

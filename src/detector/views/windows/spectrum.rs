@@ -230,8 +230,9 @@ impl Window for Spectrum {
                 |(band, &value): (&Band, &f64)| band.of_offset(band.in_bounds(value))[1] > params.instability;
             far += block.filter(|&frame| others.iter().zip(&features[frame]).any(is_far)).count();
         }
-        held_out.count(10 * params.folds * far <= count);
-        if 10 * params.folds * far > count {
+        let is_stable = 10 * params.folds * far <= count;
+        held_out.count(is_stable);
+        if !is_stable {
             return Ok(None);
         }
         let (bands, ends) = (bands_of(&features, stride, params)?, history.ends.len());
