@@ -167,6 +167,17 @@ typedef struct fisvdd_explanation {
 // What a sensor does, more finely than a reason. Later releases may add causes.
 typedef int32_t fisvdd_cause;
 
+// What a sensor should read, given the others. The numbers are NaN where that is not known.
+typedef struct fisvdd_expected {
+  // For a condition, its own reading, unless that is missing.
+  double value;
+  // The band that holds about 99 % of normal readings. For a condition, the range that was trained on.
+  double low;
+  double high;
+  // Not 0 if a condition is outside that range. For a condition, if it is itself.
+  int32_t extrapolated;
+} fisvdd_expected;
+
 // Rows of a history, counting from 0.
 typedef struct fisvdd_row_range {
   size_t start;
@@ -180,10 +191,10 @@ typedef struct fisvdd_sensor_report {
   size_t struct_size;
   // As declared, or else as detected.
   fisvdd_sensor_kind kind;
-  // Not 0 if smallest_step is more than range, unless it is a counter or a state.
+  // Not 0 if smallest_step is more than range, unless it is a counter, a state or a condition.
   int32_t blind;
-  // The smallest lasting step, from typical readings, that keeps the alarm on. It is zero for a
-  // constant sensor, and infinite for a counter.
+  // The lasting step that raises the alarm within a few readings, nine times in ten. It is zero for a
+  // constant sensor, and infinite for a counter or a condition.
   double smallest_step;
   // The highest value in the history less the lowest.
   double range;
@@ -314,6 +325,10 @@ typedef struct fisvdd_adaptation {
 // A value that is logged only when it changes, and so is never frozen. It is still found to be a
 // counter, an angle or a state if it is one.
 #define FISVDD_KIND_HELD 5
+
+// What the machine responds to but does not cause, such as the weather, its load or a set point. It
+// explains the other sensors, and is never blamed. It is never detected: declare it. At most 32.
+#define FISVDD_KIND_CONDITION 6
 
 // The detector is still collecting readings to learn from.
 #define FISVDD_STATE_WARMING_UP 0
@@ -778,6 +793,15 @@ fisvdd_status fisvdd_detector_explain(struct fisvdd_detector *detector,
 //
 // Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
 fisvdd_status fisvdd_detector_cause(struct fisvdd_detector *detector, fisvdd_cause *cause);
+
+// Writes what each sensor should have read in the latest reading, given the others, even if it was
+// missing. It allocates nothing, and costs at most about a push. The numbers are NaN for a counter, during
+// the warm-up, and from a detector that was trained by release 0.1 or 0.2.
+//
+// Threads: exclusive. Errors: DIMENSION_MISMATCH.
+fisvdd_status fisvdd_detector_expected(struct fisvdd_detector *detector,
+                                       struct fisvdd_expected *expected,
+                                       size_t dim);
 
 // Writes the rows that training set aside because they looked like a fault, and the number of
 // such ranges to *count. With NULL and a capacity of 0 it gives only the number.

@@ -16,8 +16,8 @@ mod system;
 
 pub use base::error::{Error, ErrorKind, Result};
 pub use detector::{
-    Adaptation, Cause, Detector, DetectorOptions, Explanation, MAX_SENSORS, Reason, Rhythm, SensorKind,
-    SensorReport, State, TrainingSummary, Verdict,
+    Adaptation, Cause, Detector, DetectorOptions, Expected, Explanation, MAX_SENSORS, Reason, Rhythm,
+    SensorKind, SensorReport, State, TrainingSummary, Verdict,
 };
 pub use model::{
     Model,

@@ -142,6 +142,25 @@ fn rhythms_never_allocate() {
 }
 
 #[test]
+fn expected_values_never_allocate() {
+    let mut rows = common::relations::gearbox(1, 20.0);
+    (0..rows.len()).step_by(7).for_each(|row| rows[row][row % 4] = f64::NAN);
+    rows[4000..].iter_mut().for_each(|row| row[2] += 9.0);
+    let kinds = vec![Some(fisvdd::SensorKind::Condition), None, None, None];
+    let mut first = detector(4, |options| (options.adapt, options.sensor_kinds) = (true, kinds));
+    first.train(rows[..3000].as_flattened()).unwrap();
+    first.accept(rows[4500..].as_flattened()).unwrap();
+    for mut detector in [Detector::from_bytes(&first.to_bytes().unwrap()).unwrap(), first] {
+        let judge = || {
+            for row in rows[3000..].iter().chain(&[[f64::NAN; 4]]) {
+                detector.push(row).and_then(|_| detector.expected(&mut [Default::default(); 4])).unwrap();
+            }
+        };
+        assert_eq!(allocator_calls(judge), 0);
+    }
+}
+
+#[test]
 fn memory_usage_is_what_the_allocator_sees() {
     let (rows, before) = (noise(2, 4 * 2000), BYTES.get());
     let mut model = Model::new(4, 0.6).unwrap();

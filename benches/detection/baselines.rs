@@ -10,7 +10,7 @@ use crate::{
 pub const NAMES: [&str; 4] = ["largest z-score", "Mahalanobis", "nearest row", "nearest window"];
 
 /// The training rows, or windows, that are searched: an even sample of at most this many.
-const NEIGHBOURS: usize = 4096;
+pub const NEIGHBOURS: usize = 4096;
 
 /// A window is the last 32 rows, as 8 means of 4.
 const SEGMENTS: usize = 8;
@@ -47,12 +47,10 @@ fn of_recording(recording: &Recording, is_series: bool) -> Vec<[f64; 4]> {
     recording.tests.iter().map(of_test).collect()
 }
 
-fn standardised(table: &Table, history: &Table) -> Matrix {
+pub fn standardised(table: &Table, history: &Table) -> Matrix {
     let mut rows = Matrix { columns: table.dim, values: table.rows.clone() };
     for sensor in 0..table.dim {
-        let (known, count) = (history.rows[sensor..].iter().step_by(table.dim), history.len() as f64);
-        let mean = known.clone().sum::<f64>() / count;
-        let deviation = (known.map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt();
+        let (mean, deviation) = history.spread(sensor);
         let unit = if deviation > 1e-12 * mean.abs() { deviation } else { 1.0 };
         rows.rows_mut().for_each(|row| row[sensor] = (row[sensor] - mean) / unit);
     }

@@ -2,7 +2,7 @@
 
 use crate::common::{
     data::{self, Case, Table},
-    noise, rhythms,
+    noise, relations, rhythms,
     script::Script,
 };
 use std::{ops::Range, path::Path};
@@ -21,7 +21,14 @@ pub fn all(folder: &Path) -> Vec<(Case, bool)> {
                 let all = Table { dim, rows: script.rows, anomalous: Vec::new() };
                 let (history, test) = (all.part(0..START), all.part(START..START + rows));
                 cases.push((
-                    Case { name: format!("{name}_{dim}"), history, test, fault, least_found: 0.8 },
+                    Case {
+                        name: format!("{name}_{dim}"),
+                        history,
+                        test,
+                        fault,
+                        least_found: 0.8,
+                        has_condition: false,
+                    },
                     adapts,
                 ));
             };
@@ -53,6 +60,7 @@ pub fn all(folder: &Path) -> Vec<(Case, bool)> {
         data::cases(&folder.join("../cases/rhythm"), 0.6)
             .into_iter()
             .chain(simulated)
+            .chain(relations::cases(folder))
             .map(|case| (case, false)),
     );
     cases

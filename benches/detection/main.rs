@@ -27,6 +27,7 @@ mod baselines;
 mod cases;
 #[path = "../../tests/common/mod.rs"]
 mod common;
+mod expected;
 mod sources;
 mod trial;
 
@@ -75,7 +76,10 @@ fn main() {
 
     let default = run(&Params::DEFAULT);
     print_sources(&sources, &default, changes.is_empty());
-    if !changes.is_empty() {
+    if changes.is_empty() {
+        expected::print_sources(&sources);
+        expected::print_turbines(&folder);
+    } else {
         println!(
             "\n| change | fixed | adapting | sources that move by 0.01, or 0.3 points of false alarms: fixed/adapting | cases that fail |"
         );

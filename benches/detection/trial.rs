@@ -5,7 +5,7 @@ use crate::{
         data::{Case, Table},
         measures::Tally,
     },
-    detector::{Detector, DetectorOptions, State, params::Params},
+    detector::{Detector, DetectorOptions, SensorKind, State, params::Params},
     sources::{Recording, Source},
     system::parallel,
 };
@@ -39,20 +39,16 @@ impl Trial {
         params: &'static Params,
         cap: Option<usize>,
     ) -> Self {
-        let train = |history: &Table, is_series: bool| {
-            let mut options =
-                DetectorOptions { adapt: true, independent_rows: !is_series, ..Default::default() };
-            options.max_support_vectors = cap.unwrap_or(options.max_support_vectors);
-            options.false_alarm_rate =
-                options.lowest_false_alarm_rate(history.len()).unwrap().max(options.false_alarm_rate);
-            let mut detector = Detector::with_params(history.dim, &options, params).unwrap();
-            detector.train(&history.rows).unwrap();
-            detector
+        let train = |history: &Table, is_series: bool, kinds: Vec<Option<SensorKind>>| {
+            train(history, params, |options| {
+                (options.independent_rows, options.sensor_kinds) = (!is_series, kinds);
+                options.max_support_vectors = cap.unwrap_or(options.max_support_vectors);
+            })
         };
         let recordings: Vec<(&Source, &Recording)> =
             sources.iter().flat_map(|source| source.recordings.iter().map(move |it| (source, it))).collect();
         let mut results = map(&recordings, |(source, recording)| {
-            let detector = train(&recording.history, source.is_series);
+            let detector = train(&recording.history, source.is_series, Vec::new());
             let both = |test| [false, true].map(|adapts| measure(&detector, adapts, recording, test));
             recording.tests.iter().map(both).collect::<Vec<_>>()
         })
@@ -62,7 +58,9 @@ impl Trial {
             [0, 1].map(|which| pool(&tests.iter().map(|both| both[which]).collect::<Vec<_>>()))
         };
         let failures = map(cases, |(case, adapts)| {
-            case.failure(&judge(&train(&case.history, true), *adapts, &case.test).1)
+            case.failure(
+                &judge(&train(&case.history, true, case.kinds(SensorKind::Condition)), *adapts, &case.test).1,
+            )
         });
         let failed_cases = failures.into_iter().flatten().collect();
         Self { figures: sources.iter().map(pooled).collect(), failed_cases }
@@ -76,8 +74,23 @@ impl Trial {
     }
 }
 
+/// An adapting detector, at the default false-alarm rate unless the history is too short for that.
+pub fn train(
+    history: &Table,
+    params: &'static Params,
+    change: impl FnOnce(&mut DetectorOptions),
+) -> Detector {
+    let mut options = DetectorOptions { adapt: true, ..Default::default() };
+    change(&mut options);
+    options.false_alarm_rate =
+        options.lowest_false_alarm_rate(history.len()).unwrap().max(options.false_alarm_rate);
+    let mut detector = Detector::with_params(history.dim, &options, params).unwrap();
+    detector.train(&history.rows).unwrap();
+    detector
+}
+
 /// The scores and the alarms. Paused from the start, an adapting detector is a fixed one.
-fn judge(trained: &Detector, adapts: bool, test: &Table) -> (Vec<f64>, Vec<bool>) {
+pub fn judge(trained: &Detector, adapts: bool, test: &Table) -> (Vec<f64>, Vec<bool>) {
     let mut detector = trained.try_clone().unwrap();
     detector.pause_learning(!adapts).unwrap();
     let verdicts = test.rows.chunks(test.dim).map(|row| detector.push(row).unwrap());

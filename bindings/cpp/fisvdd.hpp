@@ -125,6 +125,7 @@ enum class SensorKind : fisvdd_sensor_kind {
     angle = FISVDD_KIND_ANGLE,
     state = FISVDD_KIND_STATE,
     held = FISVDD_KIND_HELD,
+    condition = FISVDD_KIND_CONDITION,
 };
 
 struct SensorReport {
@@ -140,6 +141,7 @@ struct SupportVectors {
     std::vector<double> alphas;
 };
 
+using Expected = fisvdd_expected;
 using Rhythm = fisvdd_rhythm;
 using TrainingSummary = fisvdd_training_summary;
 using RowRange = fisvdd_row_range;
@@ -424,6 +426,15 @@ public:
         std::vector<double> shares(dim());
         blame(shares);
         return shares;
+    }
+    // What each sensor should have read in the latest reading. The first form allocates nothing.
+    void expected(Span<Expected> each) {
+        detail::check(fisvdd_detector_expected(get(), each.data(), each.size()));
+    }
+    std::vector<Expected> expected() {
+        std::vector<Expected> each(dim());
+        expected(each);
+        return each;
     }
     Explanation explain() {
         fisvdd_explanation found{};

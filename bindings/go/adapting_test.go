@@ -54,6 +54,23 @@ func TestAStateThatLastsTooLongIsFound(t *testing.T) {
 	same(t, fisvdd.CauseRoughness.String(), "roughness")
 }
 
+func TestAConditionExplainsASensorBeyondItsRange(t *testing.T) {
+	options := fisvdd.DetectorOptions{SensorKinds: []fisvdd.SensorKind{fisvdd.KindCondition, fisvdd.KindAutomatic}}
+	detector := must(fisvdd.NewDetector(2, &options))
+	defer detector.Close()
+	history, expected := noise(3, 2000), make([]fisvdd.Expected, 2)
+	for row := 0; row < len(history); row += 2 {
+		history[row+1] = 3*history[row] + history[row+1]/10
+	}
+	is(t, detector.Train(history), nil)
+	must(detector.Push([]float64{8, 0}))
+	is(t, detector.Expected(expected[:1]), fisvdd.ErrDimensionMismatch)
+	is(t, detector.Expected(expected), nil)
+	same(t, expected[1].Low < 24 && 24 < expected[1].High && expected[1].High < 28 && expected[1].Extrapolated, true)
+	same(t, testing.AllocsPerRun(10, func() { is(t, detector.Expected(expected), nil) }), 0.0)
+	same(t, fisvdd.KindCondition.String(), "condition")
+}
+
 func TestAModelCanForget(t *testing.T) {
 	options := fisvdd.DefaultOptions()
 	options.MemoryRows = 2

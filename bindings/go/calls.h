@@ -128,6 +128,8 @@ WRAP(support_vectors, (void *h, double *vectors, double *alphas, size_t capacity
      fisvdd_support_vectors(h, vectors, alphas, capacity))
 WRAP(detector_blame, (void *h, double *shares, size_t dim),
      fisvdd_detector_blame(h, shares, dim))
+WRAP(detector_expected, (void *h, fisvdd_expected *expected, size_t dim),
+     fisvdd_detector_expected(h, expected, dim))
 WRAP(detector_scales, (void *h, double *scales, size_t dim),
      fisvdd_detector_scales(h, scales, dim))
 WRAP(detector_training_summary, (void *h, fisvdd_training_summary *summary),

@@ -16,10 +16,11 @@ const (
 	KindAngle     SensorKind = C.FISVDD_KIND_ANGLE     // a direction that wraps, in degrees or radians
 	KindState     SensorKind = C.FISVDD_KIND_STATE     // a switch or a code; it may jump, or hold for ever
 	KindHeld      SensorKind = C.FISVDD_KIND_HELD      // a value that is logged on change, and so is never frozen
+	KindCondition SensorKind = C.FISVDD_KIND_CONDITION // what the machine responds to, such as the weather; never blamed
 )
 
 func (k SensorKind) String() string {
-	return nameOf(int32(k), "automatic", "level", "counter", "angle", "state", "held")
+	return nameOf(int32(k), "automatic", "level", "counter", "angle", "state", "held", "condition")
 }
 
 // Reason is why a reading scored as it did.
@@ -62,15 +63,22 @@ type Explanation struct {
 	Sensor int // the one most to blame
 }
 
+// Expected is what a sensor should read, given the others. The numbers are NaN where that is not known.
+type Expected struct {
+	Value        float64 // for a condition, its own reading, unless that is missing
+	Low, High    float64 // the band that holds about 99 % of normal readings; for a condition, its trained range
+	Extrapolated bool    // whether a condition is outside that range; for a condition, whether it is itself
+}
+
 // RowRange is the rows of a history from Start up to, but not including, End.
 type RowRange struct{ Start, End int }
 
 // SensorReport is how one sensor is treated, and how well it is seen.
 type SensorReport struct {
 	Kind         SensorKind
-	SmallestStep float64 // the smallest lasting step that keeps the alarm on
+	SmallestStep float64 // the lasting step that raises the alarm nine times in ten
 	Range        float64 // the highest value in the history less the lowest
-	Blind        bool    // whether that step is more than that range, unless it is a counter or a state
+	Blind        bool    // whether that step is more than that range, unless it is a counter, a state or a condition
 	Marker       float64 // the value taken for a marker of a missing reading, or NaN
 }
 
@@ -101,6 +109,23 @@ func (d *Detector) Cause() (cause Cause, err error) {
 		return check(r)
 	})
 	return cause, err
+}
+
+// Expected writes what each sensor should have read in the latest reading, even if it was missing.
+// The numbers are NaN for a counter, during the warm-up, and from a detector of release 0.1 or 0.2.
+func (d *Detector) Expected(expected []Expected) error {
+	return d.handle().exclusive(func(h *handle) error {
+		if len(h.expected) != len(expected) {
+			h.expected = make([]C.fisvdd_expected, len(expected))
+		}
+		if err := check(C.go_detector_expected(h.pointer, unsafe.SliceData(h.expected), C.size_t(len(expected)))); err != nil {
+			return err
+		}
+		for sensor, own := range h.expected {
+			expected[sensor] = Expected{float64(own.value), float64(own.low), float64(own.high), own.extrapolated != 0}
+		}
+		return nil
+	})
 }
 
 // SetAside returns the rows that training set aside because they looked like a fault.

@@ -36,6 +36,7 @@ type handle struct {
 	dim       int
 	warmingUp bool               // at the last push, so the next may train
 	verdicts  []C.fisvdd_verdict // room for a part of a batch
+	expected  []C.fisvdd_expected
 	cleanup   runtime.Cleanup
 }
 

@@ -19,6 +19,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             reading[0] = f64::NAN;
         }
         let verdict = detector.push(&reading).unwrap();
+        detector.expected(&mut vec![Default::default(); dim]).unwrap();
         if matches!(verdict.state, State::Normal | State::Alarm) {
             let mut shares = vec![0.0; dim];
             detector.blame(&mut shares).unwrap();

@@ -24,7 +24,7 @@ mod warmup;
 pub use input::SensorKind;
 pub use options::{DetectorOptions, MAX_SENSORS};
 pub use report::{Rhythm, SensorReport, TrainingSummary};
-pub use verdict::{Adaptation, Cause, Explanation, Reason, State, Verdict};
+pub use verdict::{Adaptation, Cause, Expected, Explanation, Reason, State, Verdict};
 
 use crate::{
     base::{
@@ -202,9 +202,9 @@ impl Detector {
                         &mut Progress::new(&mut progress::ignore),
                     )
                 };
-                let trained = warmup.with_last(reading, train)?;
+                let mut trained = warmup.with_last(reading, train)?;
                 self.window.push(reading);
-                self.window.reread(&trained.sensors, &mut self.shares);
+                trained.reread(&mut self.window);
                 self.stage = Stage::Trained(trained);
                 return Ok(());
             }
@@ -234,6 +234,36 @@ impl Detector {
     /// the same cost.
     pub fn cause(&mut self) -> Result<Cause> {
         self.stage.trained_mut()?.explain(&self.window, &mut self.shares).map(|(cause, _)| cause)
+    }
+
+    /// Writes what each sensor should have read in the latest reading, given the others, even if it was
+    /// missing. It allocates nothing, and costs at most about a push.
+    ///
+    /// The numbers are NaN for a counter, during the warm-up, and from a detector that was trained by
+    /// release 0.1 or 0.2.
+    ///
+    /// ```
+    /// use fisvdd::{Detector, Expected};
+    ///
+    /// let speed = |row: i32| 2.0 + (f64::from(row) / 17.0).sin();
+    /// let history: Vec<f64> = (0..2000).map(speed).flat_map(|speed| [speed, speed * speed]).collect();
+    /// let (mut detector, mut expected) = (Detector::new(2)?, [Expected::default(); 2]);
+    /// detector.train(&history)?;
+    /// detector.push(&[2.5, f64::NAN])?;
+    /// detector.expected(&mut expected)?;
+    /// assert!(expected[1].low < 6.25 && 6.25 < expected[1].high && expected[1].high < 6.5);
+    /// # Ok::<(), fisvdd::Error>(())
+    /// ```
+    pub fn expected(&mut self, expected: &mut [Expected]) -> Result<()> {
+        check_output("length of expected", self.dim(), expected.len())?;
+        expected.iter_mut().zip(self.each_expected()).for_each(|(place, own)| *place = own);
+        Ok(())
+    }
+
+    /// Never ends.
+    pub(crate) fn each_expected(&mut self) -> impl Iterator<Item = Expected> {
+        let known = if let Stage::Trained(trained) = &mut self.stage { trained.expected() } else { &[] };
+        known.iter().copied().chain(std::iter::repeat(Expected::default()))
     }
 
     /// How far the detector has adapted. It allocates nothing, and costs less than a push.
@@ -329,7 +359,7 @@ impl Detector {
     }
 
     /// Once trained, the change in each sensor that counts as one unit of distance. It is zero
-    /// for a constant sensor, which alarms on any move, and for a counter, which is left out.
+    /// for a constant sensor, which alarms on any move, and for a counter or a condition, which are left out.
     pub fn scales(&self) -> Option<&[f64]> {
         self.trained().map(|trained| &trained.views.level.metric.scales[..])
     }

@@ -1,6 +1,6 @@
 //! The settings of a detector, and their ranges.
 
-use super::SensorKind;
+use super::{SensorKind, input::MAX_CONDITIONS};
 use crate::{
     base::{
         checks::{check_length, check_size},
@@ -145,6 +145,13 @@ impl DetectorOptions {
         if (0..dim).all(|sensor| self.given_kind(sensor) == Some(SensorKind::Counter)) {
             return Err(Error::invalid(
                 "every sensor is a counter, which leaves nothing to judge".to_owned(),
+            ));
+        }
+        let count = |kind| (0..dim).filter(|&sensor| self.given_kind(sensor) == Some(kind)).count();
+        check_size("the number of conditions", count(SensorKind::Condition), 0, MAX_CONDITIONS)?;
+        if count(SensorKind::Condition) + count(SensorKind::Counter) == dim {
+            return Err(Error::invalid(
+                "every sensor is a condition or a counter, which leaves nothing to judge".to_owned(),
             ));
         }
         self.scales.iter().flatten().try_for_each(|&scale| check_length("a scale", scale))?;

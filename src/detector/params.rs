@@ -63,6 +63,8 @@ params! {
         slowness,
         /// The level's distance has a term for the relations between sensors.
         relations,
+        /// The view of relations that bend raises alarms, besides giving expected values.
+        curves,
         /// The view of movement.
         movement,
         /// It foretells each change from those before it.
@@ -163,6 +165,11 @@ params! {
 
         // The view of levels
 
+        /// Values of a series that the boundary is fitted to. With many sensors nearly every row is a support vector,
+        /// and a push reads them all: this many fit in a core's own cache.
+        level_values: usize = 65_536,
+        /// The fewest rows that it is fitted to, however many the sensors.
+        least_level_rows: usize = 1536,
         /// Sigma, as a share of the rows' spread. The boundary follows their shape; the limit decides how much is normal.
         bandwidth: f64 = 0.15,
         /// Weight of the relations' term, which is small because estimated correlations are noisy.
@@ -177,6 +184,56 @@ params! {
         folds: usize = 4,
         /// Per unit of novelty: how sharply the score flattens inside the boundary, where it must stay ordered.
         sharpness: f64 = 10.0,
+
+        /// Rows at which steps are tried, times the sensors. It bounds the time of training.
+        step_trials: usize = 2048,
+        /// The most such rows, and eight times the fewest. With a step each way, nine in ten is then known to 2 %.
+        most_step_trials: usize = 128,
+
+        // The view of relations
+
+        /// Rows that a mixture, or the effect of conditions, is fitted to. More cost time, and predict no better.
+        mixture_rows: usize = 4096,
+        /// Local components. With the broad one they fill two vectors, and follow a power curve to within its noise.
+        most_clusters: usize = 15,
+        /// Rows for each sensor that a component needs, on average, for a covariance of its own.
+        cluster_rows: usize = 8,
+        /// Share of the rows below which a component is dropped.
+        least_cluster: f64 = 0.01,
+        /// Rounds of expectation and maximisation after each splitting. Later ones hardly change the predictions.
+        fitting_rounds: usize = 6,
+        /// Rows for each sensor that a component's parent counts as, in its covariance.
+        prior_rows: f64 = 2.0,
+        /// Share of its variance that a sensor has to itself in a component, and the least deviation that it has there.
+        ridge: f64 = 0.003,
+        /// Degrees of freedom of a local component: nearly normal, yet a far row hardly moves it.
+        local_freedom: usize = 16,
+        /// Those of the broad one. Its tails are heavier, since one line through all the rows extrapolates best.
+        broad_freedom: usize = 3,
+        /// Its share of the mixture, which is small so that it has no say where the others do.
+        broad_share: f64 = 0.02,
+        /// Share of the likeliest component's weight below which another is a rare alternative, such as a trip.
+        minority_weight: f64 = 0.2,
+        /// Share of its own spread that a sensor's residual may have, for it to be judged: half of the variance.
+        unexplained: f64 = 0.7,
+        /// Times the bulk's bound that a run of residuals reaches in a trip.
+        trip_size: f64 = 2.0,
+        /// Runs that may be trips. A machine that breaks its relations more often than that does so normally.
+        few_trips: usize = 16,
+        /// Share of the held-out rows that are over the limits, before the margins.
+        relation_excess: f64 = 0.005,
+        /// Margin of a residual that is all drift, and so has shown little of its range.
+        slow_residual: f64 = 2.0,
+        /// Components that one set of accepted readings may add, which leaves room for several sets.
+        accepted_clusters: usize = 4,
+        /// Their share of the mixture, against 1 for the history, so that neither is a rare alternative to the other.
+        accepted_share: f64 = 0.5,
+        /// Deviations of a sensor from its curve at a drift of 1, at the least.
+        least_relation_drift: f64 = 0.5,
+        /// Deviations beyond its range at which a condition makes the views of levels and windows √2 times as lenient.
+        leeway_deviations: f64 = 2.0,
+        /// The most lenient that they become, so that a gross fault is found in any weather.
+        most_leeway: f64 = 4.0,
 
         // The view of movement
 

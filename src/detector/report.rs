@@ -31,12 +31,12 @@ pub struct TrainingSummary {
 pub struct SensorReport {
     /// As declared, or else as detected.
     pub kind: SensorKind,
-    /// The smallest lasting step, from typical readings, that keeps the alarm on. It is zero for a
-    /// constant sensor, and infinite for a counter.
+    /// The lasting step that raises the alarm within a few readings, nine times in ten. It is measured on
+    /// held-out rows, and is zero for a constant sensor, and infinite for a counter or a condition.
     pub smallest_step: f64,
     /// The highest value in the history less the lowest.
     pub range: f64,
-    /// Whether that step is more than that range, unless it is a counter or a state.
+    /// Whether that step is more than that range, unless it is a counter, a state or a condition.
     pub blind: bool,
     /// The value that was most often taken for a marker of a missing reading, if any was.
     pub marker: Option<f64>,
@@ -71,7 +71,8 @@ pub struct Report {
 
 impl SensorReport {
     fn new(kind: SensorKind, [range, smallest_step, marker]: [f64; 3]) -> Self {
-        let blind = !matches!(kind, SensorKind::Counter | SensorKind::State) && smallest_step > range;
+        let blind = !matches!(kind, SensorKind::Counter | SensorKind::State | SensorKind::Condition)
+            && smallest_step > range;
         Self { kind, smallest_step, range, blind, marker: (!marker.is_nan()).then_some(marker) }
     }
 }
@@ -79,13 +80,13 @@ impl SensorReport {
 impl Report {
     pub fn new(history: &History, smallest_steps: &[f64]) -> Result<Self> {
         let describe = |(index, (sensor, &step)): (usize, (&Sensor, &f64))| {
-            let (least, most) = extremes(history.sound_values(index));
+            let (least, most) = extremes(history.sound_measured(index));
             let uses = |marker| {
                 history.indices.iter().filter(|&&row| history.raw(row, index) == marker).count() as f64
             };
             let (commonest, count) = largest(sensor.markers().map(uses));
             let marker = sensor.markers().nth(commonest).filter(|_| count > 0.0).unwrap_or(f64::NAN);
-            let step = if sensor.kind == SensorKind::Counter { f64::INFINITY } else { step };
+            let step = if sensor.is_judged() { step } else { f64::INFINITY };
             SensorReport::new(sensor.kind, [(most - least).max(0.0), step, marker])
         };
         let has_cycle = history.periods.iter().any(Option::is_some);

@@ -33,7 +33,9 @@ pub fn scores(view: &mut impl View, values: impl IntoIterator<Item = f64>) -> Ve
         view.push(&Reading {
             sensors,
             resolutions,
+            measured: &[value],
             values: &[value],
+            leeway: 1.0,
             is_judged: true,
             smoothed: &[value],
             noise: 1.0,

@@ -39,6 +39,27 @@ impl Default for Verdict {
     }
 }
 
+/// What a sensor should read, given the others. The numbers are NaN where that is not known.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Expected {
+    /// For a condition, its own reading, unless that is missing.
+    pub value: f64,
+    /// The band that holds about 99 % of normal readings. For a condition, the range that was trained on.
+    pub low: f64,
+    /// The band's upper end.
+    pub high: f64,
+    /// Whether a condition is outside that range. For a condition, whether it is itself.
+    pub extrapolated: bool,
+}
+
+/// Not known, to fill a list for [`expected`](crate::Detector::expected).
+impl Default for Expected {
+    fn default() -> Self {
+        Self { value: f64::NAN, low: f64::NAN, high: f64::NAN, extrapolated: false }
+    }
+}
+
 /// Why a reading scored as it did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]

@@ -28,9 +28,14 @@ pub const FISVDD_KIND_STATE: fisvdd_sensor_kind = 4;
 /// A value that is logged only when it changes, and so is never frozen. It is still found to be a
 /// counter, an angle or a state if it is one.
 pub const FISVDD_KIND_HELD: fisvdd_sensor_kind = 5;
+/// What the machine responds to but does not cause, such as the weather, its load or a set point. It
+/// explains the other sensors, and is never blamed. It is never detected: declare it. At most 32.
+pub const FISVDD_KIND_CONDITION: fisvdd_sensor_kind = 6;
 
 const _: () = {
-    assert!(FISVDD_KIND_HELD == SensorKind::Held as i32);
+    assert!(
+        FISVDD_KIND_HELD == SensorKind::Held as i32 && FISVDD_KIND_CONDITION == SensorKind::Condition as i32
+    );
     assert!(
         FISVDD_KIND_LEVEL == SensorKind::Level as i32 && FISVDD_KIND_COUNTER == SensorKind::Counter as i32
     );

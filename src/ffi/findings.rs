@@ -9,7 +9,8 @@ use super::{
     status::fisvdd_status,
 };
 use crate::{
-    Cause, Error, ErrorKind, Reason, Rhythm, SensorReport, base::checks::check_size, detector::not_trained,
+    Cause, Error, ErrorKind, Expected, Reason, Rhythm, SensorReport, base::checks::check_size,
+    detector::not_trained,
 };
 
 /// Why a reading scored as it did.
@@ -77,6 +78,18 @@ pub struct fisvdd_explanation {
     pub sensor: u32,
 }
 
+/// What a sensor should read, given the others. The numbers are NaN where that is not known.
+#[repr(C)]
+pub struct fisvdd_expected {
+    /// For a condition, its own reading, unless that is missing.
+    pub value: f64,
+    /// The band that holds about 99 % of normal readings. For a condition, the range that was trained on.
+    pub low: f64,
+    pub high: f64,
+    /// Not 0 if a condition is outside that range. For a condition, if it is itself.
+    pub extrapolated: i32,
+}
+
 /// Rows of a history, counting from 0.
 #[repr(C)]
 pub struct fisvdd_row_range {
@@ -93,10 +106,10 @@ pub struct fisvdd_sensor_report {
     pub struct_size: usize,
     /// As declared, or else as detected.
     pub kind: fisvdd_sensor_kind,
-    /// Not 0 if smallest_step is more than range, unless it is a counter or a state.
+    /// Not 0 if smallest_step is more than range, unless it is a counter, a state or a condition.
     pub blind: i32,
-    /// The smallest lasting step, from typical readings, that keeps the alarm on. It is zero for a
-    /// constant sensor, and infinite for a counter.
+    /// The lasting step that raises the alarm within a few readings, nine times in ten. It is zero for a
+    /// constant sensor, and infinite for a counter or a condition.
     pub smallest_step: f64,
     /// The highest value in the history less the lowest.
     pub range: f64,
@@ -166,6 +179,31 @@ pub unsafe extern "C" fn fisvdd_detector_cause(
     // SAFETY: the caller vouches for each pointer.
     let (detector, cause) = unsafe { (Exclusive::new(detector), Slot::new(cause, "cause")) };
     detector.write(|detector| cause.fill(|| Ok(detector.cause()? as fisvdd_cause)))
+}
+
+/// Writes what each sensor should have read in the latest reading, given the others, even if it was
+/// missing. It allocates nothing, and costs at most about a push. The numbers are NaN for a counter, during
+/// the warm-up, and from a detector that was trained by release 0.1 or 0.2.
+///
+/// Threads: exclusive. Errors: DIMENSION_MISMATCH.
+///
+/// # Safety
+/// `detector` is live, and nothing else uses it meanwhile. `expected` has room for `dim` values.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_expected(
+    detector: *mut fisvdd_detector,
+    expected: *mut fisvdd_expected,
+    dim: usize,
+) -> fisvdd_status {
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, expected) = unsafe { (Exclusive::new(detector), Output::new(expected, dim, "expected")) };
+    detector.write(|detector| {
+        for (place, own) in expected.of_dim(detector.dim())?.iter_mut().zip(detector.each_expected()) {
+            let Expected { value, low, high, extrapolated } = own;
+            *place = fisvdd_expected { value, low, high, extrapolated: extrapolated.into() };
+        }
+        Ok(())
+    })
 }
 
 /// Writes the rows that training set aside because they looked like a fault, and the number of

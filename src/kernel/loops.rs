@@ -232,10 +232,23 @@ pub fn exponents<S: Lanes>(s: S, kernel: &Kernel, points: &Points, row: &[f64], 
 
 #[inline(always)]
 pub fn exponentiate<S: Lanes>(s: S, lines: &mut [Line], shift: f64) {
-    for line in lines {
-        let exponent = s.min(s.sub(s.load(line), s.splat(shift)), s.splat(MAX_EXPONENT));
-        let mut value = [exponent];
-        s.exp2_products(&mut value, s.splat(-LOG2_E));
-        *line = s.line(value[0]);
+    let (runs, rest) = lines.as_chunks_mut::<4>();
+    for run in runs {
+        exponentiate_run(s, run, shift);
+    }
+    for line in rest {
+        exponentiate_run(s, std::array::from_mut(line), shift);
+    }
+}
+
+#[inline(always)]
+fn exponentiate_run<S: Lanes, const M: usize>(s: S, lines: &mut [Line; M], shift: f64) {
+    let mut values = [s.splat(0.0); M];
+    for m in 0..M {
+        values[m] = s.min(s.sub(s.load(&lines[m]), s.splat(shift)), s.splat(MAX_EXPONENT));
+    }
+    s.exp2_products(&mut values, s.splat(-LOG2_E));
+    for m in 0..M {
+        lines[m] = s.line(values[m]);
     }
 }

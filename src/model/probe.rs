@@ -14,6 +14,8 @@ pub struct Probe {
     /// Of the point with each support vector.
     exponents: Lines,
     trial: Lines,
+    /// The least of the exponents.
+    nearest: f64,
 }
 
 impl Probe {
@@ -25,7 +27,7 @@ impl Probe {
     /// The model must not be empty.
     pub fn measure(&mut self, model: &Model, point: &[f64]) {
         let support = &model.solver.support;
-        support.kernel.exponents(&support.points, point, &mut self.exponents);
+        self.nearest = support.kernel.exponents(&support.points, point, &mut self.exponents);
     }
 
     /// Lets the point slide along a unit `direction`, to wherever is nearest to each support vector.
@@ -33,6 +35,7 @@ impl Probe {
     pub fn leave_out(&mut self, model: &Model, point: &[f64], direction: &[f64]) {
         self.try_without(model, point, direction);
         std::mem::swap(&mut self.exponents, &mut self.trial);
+        self.nearest = least(model, &self.exponents).1;
     }
 
     /// −ln(Σ αK / L), which is 0 on the boundary and, unlike Q, grows with the squared distance
@@ -40,12 +43,28 @@ impl Probe {
     pub fn novelty(&mut self, model: &Model) -> f64 {
         let count = model.support_count();
         self.trial[..count].copy_from_slice(&self.exponents[..count]);
-        self.novelty_of_trial(model)
+        self.novelty_beyond(model, self.nearest)
     }
 
     /// What the novelty would be after [`Self::leave_out`].
     pub fn novelty_without(&mut self, model: &Model, point: &[f64], direction: &[f64]) -> f64 {
         self.try_without(model, point, direction);
+        self.novelty_of_trial(model)
+    }
+
+    /// What the novelty would be with `step` times an axis added to the point. It takes the axis's product
+    /// with each support vector, with the point, and with itself.
+    pub fn novelty_along(
+        &mut self,
+        model: &Model,
+        products: &[f64],
+        [own, square]: [f64; 2],
+        step: f64,
+    ) -> f64 {
+        let factor = step / (model.sigma() * model.sigma());
+        for ((trial, exponent), product) in self.trial.iter_mut().zip(self.exponents.iter()).zip(products) {
+            *trial = exponent + factor * (own + 0.5 * step * square - product);
+        }
         self.novelty_of_trial(model)
     }
 
@@ -63,9 +82,13 @@ impl Probe {
         }
     }
 
-    /// Works relative to the nearest support vector, so that the sum cannot underflow.
     fn novelty_of_trial(&mut self, model: &Model) -> f64 {
-        let (support, nearest) = (&model.solver.support, least(model, &self.trial).1);
+        self.novelty_beyond(model, least(model, &self.trial).1)
+    }
+
+    /// Works relative to the nearest support vector, so that the sum cannot underflow.
+    fn novelty_beyond(&mut self, model: &Model, nearest: f64) -> f64 {
+        let support = &model.solver.support;
         support.kernel.exponentiate(&mut self.trial, support.len(), nearest);
         nearest - dot(support.alphas(), &self.trial).ln()
     }

@@ -89,6 +89,8 @@ int32_t fisvdd_detector_set_aside(const struct fisvdd_detector *detector, struct
 int32_t fisvdd_detector_sensor_report(const struct fisvdd_detector *detector, size_t sensor,
                                       struct fisvdd_sensor_report *report, size_t struct_size);
 int32_t fisvdd_detector_cause(struct fisvdd_detector *detector, int32_t *cause);
+int32_t fisvdd_detector_expected(struct fisvdd_detector *detector, struct fisvdd_expected *expected,
+                                 size_t dim);
 int32_t fisvdd_detector_rhythm(const struct fisvdd_detector *detector, size_t sensor,
                                struct fisvdd_rhythm *rhythm, size_t struct_size);
 int32_t fisvdd_detector_adaptation(struct fisvdd_detector *detector, struct fisvdd_adaptation *adaptation,
@@ -162,6 +164,7 @@ static void (*const volatile functions[])(void) = {
     FUNCTION(fisvdd_detector_set_aside),
     FUNCTION(fisvdd_detector_sensor_report),
     FUNCTION(fisvdd_detector_cause),
+    FUNCTION(fisvdd_detector_expected),
     FUNCTION(fisvdd_detector_rhythm),
     FUNCTION(fisvdd_detector_adaptation),
     FUNCTION(fisvdd_detector_pause_learning),
@@ -225,6 +228,13 @@ struct released_sensor_report {
     double smallest_step;
     double range;
     double marker;
+};
+
+struct released_expected {
+    double value;
+    double low;
+    double high;
+    int32_t extrapolated;
 };
 
 struct released_rhythm {
@@ -325,6 +335,11 @@ int main(void) {
     SAME_FIELD(sensor_report, smallest_step);
     SAME_FIELD(sensor_report, range);
     SAME_FIELD(sensor_report, marker);
+    SAME_FIELD(expected, value);
+    SAME_FIELD(expected, low);
+    SAME_FIELD(expected, high);
+    SAME_FIELD(expected, extrapolated);
+    CHECK(sizeof(fisvdd_expected) == sizeof(struct released_expected));
     SAME_FIELD(rhythm, struct_size);
     SAME_FIELD(rhythm, period);
     SAME_FIELD(rhythm, shape_rows);
@@ -345,6 +360,7 @@ int main(void) {
     CHECK(FISVDD_KIND_ANGLE == 3);
     CHECK(FISVDD_KIND_STATE == 4);
     CHECK(FISVDD_KIND_HELD == 5);
+    CHECK(FISVDD_KIND_CONDITION == 6);
     CHECK(FISVDD_REASON_LEVEL == 0);
     CHECK(FISVDD_REASON_RELATION == 1);
     CHECK(FISVDD_REASON_MOVEMENT == 2);

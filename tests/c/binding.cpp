@@ -119,7 +119,23 @@ static void rhythm() {
     CHECK(detector.cause() == fisvdd::Cause::duration);
 }
 
+static void expected_values() {
+    std::vector<double> history;
+    for (int t = 0; t < 1000; t++) {
+        const double ambient = t % 97 / 10.0;
+        history.insert(history.end(), {ambient, 40 + 2 * ambient + t * t % 7 / 20.0});
+    }
+    fisvdd::DetectorOptions options;
+    options.sensor_kinds = {fisvdd::SensorKind::condition, fisvdd::SensorKind::automatic};
+    fisvdd::Detector detector(2, options);
+    detector.train(history);
+    detector.push({15.0, 99.0});
+    const fisvdd::Expected oil = detector.expected()[1];
+    CHECK(oil.low < 70.1 && 70.1 < oil.high && oil.high < 75 && oil.extrapolated);
+}
+
 int main() {
+    expected_values();
     rhythm();
     findings_and_adapting();
     use_model();

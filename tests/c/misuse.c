@@ -170,6 +170,7 @@ static void misuse_findings(fisvdd_detector *untrained) {
     fisvdd_sensor_report report;
     fisvdd_cause cause;
     fisvdd_rhythm rhythm;
+    fisvdd_expected expected[7];
     fisvdd_adaptation adaptation;
     size_t count;
     FAILS(NOT_TRAINED, "not trained", fisvdd_detector_explain(untrained, &explanation));
@@ -180,6 +181,11 @@ static void misuse_findings(fisvdd_detector *untrained) {
     FAILS(NULL_POINTER, "cause", fisvdd_detector_cause(untrained, NULL));
     FAILS(NOT_TRAINED, "not trained", fisvdd_detector_rhythm(untrained, 0, &rhythm, sizeof rhythm));
     FAILS(LIMIT_EXCEEDED, "sensor", fisvdd_detector_rhythm(untrained, 99, &rhythm, sizeof rhythm));
+    size_t dim = fisvdd_detector_dim(untrained);
+    FAILS(NULL_POINTER, "expected", fisvdd_detector_expected(untrained, NULL, dim));
+    FAILS(DIMENSION_MISMATCH, "7", fisvdd_detector_expected(untrained, expected, 7));
+    OK(fisvdd_detector_expected(untrained, expected, dim));
+    CHECK(isnan(expected[0].value) && !expected[0].extrapolated);
     FAILS(NULL_POINTER, "count", fisvdd_detector_set_aside(untrained, NULL, 0, NULL));
     FAILS(NULL_POINTER, "ranges", fisvdd_detector_set_aside(untrained, NULL, 1, &count));
     FAILS(INVALID_ARGUMENT, "struct_size", fisvdd_detector_adaptation(untrained, &adaptation, 3));

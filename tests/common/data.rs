@@ -65,6 +65,13 @@ impl Table {
         self.rows.len() / self.dim
     }
 
+    /// A sensor's mean and deviation.
+    pub fn spread(&self, sensor: usize) -> (f64, f64) {
+        let (values, count) = (self.rows[sensor..].iter().step_by(self.dim), self.len() as f64);
+        let mean = values.clone().sum::<f64>() / count;
+        (mean, (values.map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt())
+    }
+
     pub fn part(&self, rows: Range<usize>) -> Self {
         let values = self.rows[rows.start * self.dim..rows.end * self.dim].to_vec();
         Self { dim: self.dim, rows: values, anomalous: self.anomalous.get(rows).unwrap_or_default().to_vec() }
@@ -92,9 +99,16 @@ pub struct Case {
     pub fault: Range<usize>,
     /// The share of the fault's rows that must alarm.
     pub least_found: f64,
+    /// Whether its first sensor is one.
+    pub has_condition: bool,
 }
 
 impl Case {
+    /// What to declare, given the library's name for a condition.
+    pub fn kinds<Kind: Copy>(&self, condition: Kind) -> Vec<Option<Kind>> {
+        (0..self.history.dim).map(|sensor| (sensor == 0 && self.has_condition).then_some(condition)).collect()
+    }
+
     /// The shares of the fault's rows, and of the others, that alarm.
     pub fn shares(&self, alarms: &[bool]) -> [f64; 2] {
         let count = |alarms: &[bool]| alarms.iter().filter(|&&alarm| alarm).count() as f64;
@@ -121,7 +135,7 @@ pub fn cases(folder: &Path, least_found: f64) -> Vec<Case> {
             ["train", "test"].map(|part| Table::read(folder.join(format!("{}/{part}.csv", cells[0]))));
         let fault = cells[from].parse::<usize>().unwrap().max(1) - 1..cells[from + 1].parse().unwrap();
         let least_found = if cells[0].starts_with("spike") { 1e-9 } else { least_found };
-        Case { name: cells[0].into(), history, test, fault, least_found }
+        Case { name: cells[0].into(), history, test, fault, least_found, has_condition: false }
     };
     list.lines().skip(1).map(case).collect()
 }

@@ -11,6 +11,7 @@ pub mod plants;
 pub mod program;
 pub mod quality;
 pub mod reference;
+pub mod relations;
 pub mod rhythms;
 pub mod script;
 pub mod soak;

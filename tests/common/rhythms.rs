@@ -12,7 +12,14 @@ fn case(name: &str, seed: u64, dim: usize, [history, before, fault, after]: [Vec
     let rows: Range<usize> = before.len() / dim..(before.len() + fault.len()) / dim;
     let table = |rows| Table { dim, rows, anomalous: Vec::new() };
     let test = table([before, fault, after].concat());
-    Case { name: format!("{name}_{seed}"), history: table(history), test, fault: rows, least_found: 0.6 }
+    Case {
+        name: format!("{name}_{seed}"),
+        history: table(history),
+        test,
+        fault: rows,
+        least_found: 0.6,
+        has_condition: false,
+    }
 }
 
 fn about(rng: &mut Rng, rows: usize) -> usize {

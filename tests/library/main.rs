@@ -7,6 +7,7 @@ mod accuracy;
 mod adapting;
 mod c_caller;
 mod detector;
+mod expected;
 mod files;
 mod forgetting;
 mod golden;

@@ -277,7 +277,10 @@ fn training_says_how_it_treats_each_sensor() {
         }
     }
     sandbox.refuse("train rows.csv -o saved --kind tide=angle", &["tide", "flow"]);
-    sandbox.refuse("train rows.csv -o saved --kind wind=compass", &["level, counter, angle, state and held"]);
+    sandbox.refuse(
+        "train rows.csv -o saved --kind wind=compass",
+        &["level, counter, angle, state, held and condition"],
+    );
 }
 
 #[test]

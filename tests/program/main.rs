@@ -5,6 +5,7 @@ mod common;
 
 mod cli;
 mod csv;
+mod expected;
 mod exports;
 mod labels;
 mod misreads;

@@ -11,6 +11,7 @@ from ._model import Model
 from ._results import (
     Adaptation,
     Cause,
+    Expected,
     Explanation,
     Outcome,
     Reason,
@@ -27,6 +28,7 @@ __all__ = [
     "Adaptation",
     "Cause",
     "Detector",
+    "Expected",
     "Explanation",
     "FileFormatError",
     "Model",

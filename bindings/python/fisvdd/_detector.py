@@ -16,6 +16,7 @@ from ._progress import Progress
 from ._results import (
     Adaptation,
     Cause,
+    Expected,
     Explanation,
     Reason,
     Rhythm,
@@ -29,6 +30,10 @@ from ._results import (
 from ._rows import Data, Floats, Row, Rows
 
 _VERDICT = np.dtype(_library.Verdict)
+_EXPECTED = np.dtype(_library.Expected)
+
+# The rows between reports of progress, where they are pushed one at a time.
+_REPORTED_ROWS = 256
 
 
 class Detector(Base):
@@ -116,15 +121,51 @@ class Detector(Base):
             most = 2**17 // (self._handle.dim + 8)
             return read, self._changing_batch("push_batch", read.values, _VERDICT, lambda _: most, progress)
 
-        read, found = self._learn(rows, False, push)
-        if read.is_single:
-            state, missing_sensors, score = found[0].item()
-            return Verdict(State(state), score, missing_sensors)
-        verdicts = Verdicts(found["state"], found["score"], found["missing_sensors"])
-        if read.labels is None:
-            return verdicts
-        columns = {name: getattr(verdicts, name) for name in ["score", "alarm", "state", "missing_sensors"]}
-        return sys.modules["pandas"].DataFrame(columns, read.labels)
+        return _verdicts(*self._learn(rows, False, push))
+
+    def push_expected(self, rows: Data, *, progress: Progress | None = None) -> tuple[Any, Expected]:
+        """As `push`, and also gives what `expected` would after each reading: frames for a frame."""
+
+        def push_each(values: Floats) -> tuple[Any, Any]:
+            (count, dim), call = values.shape, self._handle.call
+            verdicts, found = np.empty(count, _VERDICT), np.empty((count, dim), _EXPECTED)
+            if not count:
+                call("push_batch", None, 0, dim, None)
+            source, verdict, place = (array.ctypes.data for array in (values, verdicts, found))
+            for row in range(count):
+                call(
+                    "push_batch",
+                    source + row * dim * values.itemsize,
+                    1,
+                    dim,
+                    verdict + row * verdicts.itemsize,
+                )
+                call("expected", place + row * dim * found.itemsize, dim)
+                if progress and ((row + 1) % _REPORTED_ROWS == 0 or row + 1 == count):
+                    progress((row + 1) / count)
+            return verdicts, found
+
+        def push(read: Rows) -> tuple[Rows, tuple[Any, Any]]:
+            if len(read.values) == 1 and not progress:
+                return read, push_each(read.values)
+            return read, self._at_length(lambda: push_each(read.values), may_need_undoing=True)
+
+        read, (verdicts, found) = self._learn(rows, False, push)
+        fields = _fields(found[0] if read.is_single else found)
+        if read.labels is not None:
+            frame, names = sys.modules["pandas"].DataFrame, self.sensor_names or None
+            fields = [frame(field, read.labels, names) for field in fields]
+        return _verdicts(read, verdicts), Expected(*fields)
+
+    def expected(self) -> Expected:
+        """What each sensor should have read in the latest reading, even if it was missing.
+
+        The numbers are NaN for a counter, during the warm-up, and from a detector of release 0.1 or 0.2.
+        """
+        self._check_dim()
+        found = np.empty(self._handle.dim, _EXPECTED)
+        self._tell("expected", found.ctypes.data, len(found))
+        return Expected(*_fields(found))
 
     def blame(self) -> Floats:
         """Each sensor's share of the blame for the latest reading's score. The shares sum to 1."""
@@ -221,6 +262,22 @@ class Detector(Base):
         return values
 
 
+def _verdicts(read: Rows, found: Any) -> Any:
+    if read.is_single:
+        state, missing_sensors, score = found[0].item()
+        return Verdict(State(state), score, missing_sensors)
+    verdicts = Verdicts(found["state"], found["score"], found["missing_sensors"])
+    if read.labels is None:
+        return verdicts
+    columns = {name: getattr(verdicts, name) for name in ["score", "alarm", "state", "missing_sensors"]}
+    return sys.modules["pandas"].DataFrame(columns, read.labels)
+
+
+def _fields(found: Any) -> list[Any]:
+    """Those of `Expected`, from an array of the C structs."""
+    return [*(found[name].copy() for name in ["value", "low", "high"]), found["extrapolated"] != 0]
+
+
 def _place(name: str, names: list[str]) -> int:
     if name not in names:
         raise ValueError(f"there is no sensor {name!r} among {names}")
@@ -229,7 +286,7 @@ def _place(name: str, names: list[str]) -> int:
 
 def _c_kind(kind: SensorKind | str) -> ctypes.c_int32:
     if isinstance(kind, str) and kind.upper() not in SensorKind.__members__:
-        raise ValueError(f"{kind!r} is not one of the kinds level, counter, angle, state and held")
+        raise ValueError(f"{kind!r} is not one of the kinds level, counter, angle, state, held and condition")
     return ctypes.c_int32(SensorKind[kind.upper()] if isinstance(kind, str) else SensorKind(kind))
 
 

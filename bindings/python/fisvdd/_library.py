@@ -63,6 +63,10 @@ class SensorReport(ctypes.Structure):
     ]
 
 
+class Expected(ctypes.Structure):
+    _fields_ = [("value", c_double), ("low", c_double), ("high", c_double), ("extrapolated", c_int32)]
+
+
 class Rhythm(ctypes.Structure):
     _fields_ = [
         ("struct_size", c_size_t),
@@ -135,6 +139,7 @@ SIGNATURES = {
     "detector_accept_with_progress": "ppnnpp",
     "detector_push_batch": "ppnnp",
     "detector_blame": "ppn",
+    "detector_expected": "ppn",
     "detector_explain": "pp",
     "detector_cause": "pp",
     "detector_warmup_remaining": "p:n",

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,6 +62,7 @@ class SensorKind(IntEnum):
     ANGLE = 3
     STATE = 4
     HELD = 5
+    CONDITION = 6
 
 
 class Verdict(NamedTuple):
@@ -90,6 +91,21 @@ class Verdicts:
 
     def __len__(self) -> int:
         return len(self.state)
+
+
+@dataclass(frozen=True, eq=False)
+class Expected:
+    """What each sensor should read, given the others, and the band that holds about 99 % of normal readings.
+
+    Each field has a column for each sensor, and is a frame if the readings were. A condition's `value` is its
+    own reading, and its band the range that was trained on. `extrapolated` says that a condition is outside
+    that range; for a condition, that it is itself.
+    """
+
+    value: Any
+    low: Any
+    high: Any
+    extrapolated: Any
 
 
 class Explanation(NamedTuple):

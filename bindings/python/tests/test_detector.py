@@ -89,3 +89,29 @@ def test_a_state_that_lasts_too_long_is_found():
     assert rhythm.period == 40 and rhythm.shape_rows > 0 and rhythm.durations and not rhythm.spectrum
     assert [detector.push([1]) for _ in range(200)][-1].alarm
     assert (detector.explain().reason, detector.cause()) == (fisvdd.Reason.MOVEMENT, fisvdd.Cause.DURATION)
+
+
+def test_expected_values_come_as_frames_and_match_single_pushes():
+    ambient, error = np.random.default_rng(5).normal(size=(2, 1300))
+    frame = pd.DataFrame({"ambient": ambient, "oil": 40 + 2 * ambient + 0.1 * error}, np.arange(1300) * 10)
+    detector = fisvdd.Detector(sensor_kinds={"ambient": "condition"}).train(frame[:1000])
+    test, single, plain = frame[1000:].copy(), detector.clone(), detector.clone()
+    test.iloc[5], test.iloc[6] = [9, 58], [1, np.nan]
+    verdicts, expected = detector.push_expected(test[["oil", "ambient"]])
+    assert verdicts.equals(plain.push(test)) and expected.value.index.equals(test.index)
+    assert (expected.value.oil - (40 + 2 * test.ambient)).abs().max() < 0.5
+    assert test.oil.between(expected.low.oil, expected.high.oil).mean() > 0.95
+    assert expected.extrapolated.oil.iloc[5] and not expected.extrapolated.oil.iloc[6]
+    for row in range(8):
+        _, own = single.push_expected(test.iloc[row])
+        assert list(own.high) == list(single.expected().high) == list(expected.high.iloc[row])
+
+
+def test_a_stopped_push_of_expected_values_is_undone(frame):
+    detector = fisvdd.Detector().train(frame)
+    before = detector.to_bytes()
+    with pytest.raises(ZeroDivisionError):
+        detector.push_expected(frame, progress=lambda _: 1 / 0)
+    assert detector.to_bytes() == before
+    assert detector.push_expected(frame[:0])[1].value.shape == (0, frame.shape[1])
+    assert np.isnan(fisvdd.Detector(2).push_expected([1, 2])[1].value).all()

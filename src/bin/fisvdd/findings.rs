@@ -5,12 +5,13 @@ use fisvdd::{Cause, Detector, Reason, Rhythm, SensorKind, SensorReport};
 use serde_json::{Value, json};
 use std::ops::Range;
 
-pub const KINDS: [(SensorKind, &str); 5] = [
+pub const KINDS: [(SensorKind, &str); 6] = [
     (SensorKind::Level, "level"),
     (SensorKind::Counter, "counter"),
     (SensorKind::Angle, "angle"),
     (SensorKind::State, "state"),
     (SensorKind::Held, "held"),
+    (SensorKind::Condition, "condition"),
 ];
 
 /// How many ranges of rows, or blind sensors, a line lists.
@@ -88,6 +89,7 @@ pub fn treatment(report: SensorReport, scale: f64) -> String {
     let step = brief(report.smallest_step);
     let mut text = match report.kind {
         SensorKind::Counter => "counter, left out".to_owned(),
+        SensorKind::Condition => "condition, which explains the others".to_owned(),
         _ if scale == 0.0 => "constant".to_owned(),
         kind => format!("scale {}, {}, alarms on a step of {step}", brief(scale), kind_name(kind)),
     };
@@ -104,6 +106,7 @@ pub fn warnings(detector: &Detector, labels: &[String]) -> Vec<String> {
             Some(report) if report.kind == SensorKind::Counter => {
                 warnings.push(format!("{label:?} is a counter, and is left out"))
             }
+            Some(report) if report.kind == SensorKind::Condition => {}
             Some(report) if report.blind => blind.push(format!(
                 "{label:?} (step {}, range {})",
                 brief(report.smallest_step),

@@ -146,8 +146,14 @@ pub fn describe(saved: &mut Saved) -> String {
             printable(&saved.label(sensor))
         ));
     }
-    for (sensor, rhythm) in detector.into_iter().flat_map(|it| findings::rhythms(it)).enumerate() {
-        let (title, label) = (if sensor == 0 { "rhythms" } else { "" }, printable(&saved.label(sensor)));
+    let is_judged = |(sensor, _): &(usize, _)| {
+        detector
+            .and_then(|it| it.sensor_report(*sensor))
+            .is_none_or(|it| it.kind != fisvdd::SensorKind::Condition)
+    };
+    let rhythms = detector.into_iter().flat_map(|it| findings::rhythms(it)).enumerate().filter(is_judged);
+    for (line, (sensor, rhythm)) in rhythms.enumerate() {
+        let (title, label) = (if line == 0 { "rhythms" } else { "" }, printable(&saved.label(sensor)));
         lines.push(format!("{title:22}{label} ({})", findings::rhythm_text(rhythm)));
     }
     lines.join("\n")

@@ -4,6 +4,7 @@ mod accept;
 mod csv;
 mod drift;
 mod episodes;
+mod expected;
 mod export;
 mod findings;
 mod history;

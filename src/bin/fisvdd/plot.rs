@@ -1,10 +1,11 @@
-//! Draws the sensors, the score and the alarms as SVG, in constant memory.
+//! Draws the sensors with their bands, the score and the alarms as SVG, in constant memory.
 
 use crate::{
     episodes::Episodes,
     judgement::Judgement,
     messages::{brief, printable},
 };
+use fisvdd::Expected;
 
 /// Rows are pooled into at most this many buckets, each drawn as its range, so no spike is lost.
 const BUCKETS: usize = 1024;
@@ -16,6 +17,7 @@ const TOP: f64 = 58.0;
 const PANEL_HEIGHT: f64 = 62.0;
 const SCORE_HEIGHT: f64 = 120.0;
 const PANEL_GAP: f64 = 26.0;
+const BAND_COLOUR: &str = "#2ca02c";
 
 /// The least and the greatest value; NaN while there is none.
 type Range = (f64, f64);
@@ -27,7 +29,7 @@ fn union(a: Range, b: Range) -> Range {
 
 #[derive(Default)]
 struct Bucket {
-    /// For each sensor, and then the score and the drift.
+    /// For each sensor, then the score and the drift, and then each sensor's band.
     ranges: Vec<Range>,
     alarms: usize,
     /// Of its first row.
@@ -65,17 +67,24 @@ impl Plot {
         Self { dim, buckets: Vec::new(), rows_per_bucket: 1, rows: 0 }
     }
 
-    pub fn add(&mut self, row: &[f64], judgement: &Judgement, time: &str) {
+    pub fn add(&mut self, row: &[f64], expected: &[Expected], judgement: &Judgement, time: &str) {
         if self.rows == BUCKETS * self.rows_per_bucket {
             self.halve();
         }
         if self.rows.is_multiple_of(self.rows_per_bucket) {
-            self.buckets.push(Bucket { ranges: vec![EMPTY; self.dim + 2], alarms: 0, time: time.to_owned() });
+            self.buckets.push(Bucket {
+                ranges: vec![EMPTY; 2 * self.dim + 2],
+                alarms: 0,
+                time: time.to_owned(),
+            });
         }
         let bucket = &mut self.buckets[self.rows / self.rows_per_bucket];
         let drift = judgement.adaptation.map_or(f64::NAN, |state| state.drift);
         for (range, &value) in bucket.ranges.iter_mut().zip(row.iter().chain([&judgement.score, &drift])) {
             *range = union(*range, (value, value));
+        }
+        for (range, own) in bucket.ranges[self.dim + 2..].iter_mut().zip(expected) {
+            *range = union(*range, (own.low, own.high));
         }
         bucket.alarms += usize::from(judgement.alarm);
         self.rows += 1;
@@ -108,6 +117,11 @@ impl Plot {
 
         let mut body = label(LEFT, 20.0, "font-size=\"16\" font-weight=\"bold\"", title)
             + &label(LEFT + WIDTH, 20.0, "text-anchor=\"end\"", &subtitle);
+        if self.buckets.iter().any(|bucket| bucket.ranges[self.dim + 2..].iter().any(|band| !band.0.is_nan()))
+        {
+            let style = "text-anchor=\"end\" fill=\"#2e7d32\"";
+            body += &label(LEFT + WIDTH, TOP - 5.0, style, "green: the band in which each is expected");
+        }
         let mut top = TOP;
         for sensor in sensors {
             body += &self.panel(sensor, &labels[sensor], top, PANEL_HEIGHT, None);
@@ -149,6 +163,10 @@ impl Plot {
         let range = self.buckets.iter().fold(limit.map_or(EMPTY, |limit| (limit, limit)), |range, bucket| {
             union(range, bucket.ranges[series])
         });
+        // A band that is far from the readings is kept in sight, but a wide one must not flatten them.
+        let bands = || self.buckets.iter().filter_map(|it| it.ranges.get(self.dim + 2 + series)).copied();
+        let range = bands().fold(range, |range, (low, high)| union(range, (high, low)));
+        let range = if range.0 > range.1 { (range.1, range.0) } else { range };
         // One large fault would otherwise flatten everything near the limit.
         let logarithmic = limit.is_some_and(|limit| limit > 0.0 && range.1 > 5.0 * limit);
         let position = |value: f64| if logarithmic { value.max(0.01).ln() } else { value / 2.0 };
@@ -165,12 +183,15 @@ impl Plot {
             connected = !low.is_nan();
         }
 
+        let band = self
+            .band(bands().map(|(low, high)| [high, low].map(|end| y(end).clamp(top, top + height))), bands());
+
         let name = if logarithmic { format!("{name} (log scale)") } else { name.to_owned() };
         let colour = if limit.is_some() { "#222" } else { "#1f5fa8" };
         let mut svg = label(LEFT, top - 5.0, "font-weight=\"bold\"", &name);
         svg += &format!(
             "<use href=\"#alarms\" transform=\"translate(0 {top}) scale(1 {height})\"/>\n\
-             <rect x=\"{LEFT}\" y=\"{top}\" width=\"{WIDTH}\" height=\"{height}\" fill=\"none\" stroke=\"#bbb\"/>\n\
+             <rect x=\"{LEFT}\" y=\"{top}\" width=\"{WIDTH}\" height=\"{height}\" fill=\"none\" stroke=\"#bbb\"/>\n{band}\
              <path fill=\"none\" stroke=\"{colour}\" stroke-linejoin=\"round\" stroke-linecap=\"round\" d=\"{trace}\"/>\n"
         );
         if !range.0.is_nan() {
@@ -191,6 +212,21 @@ impl Plot {
             );
         }
         svg
+    }
+
+    /// Shades each bucket between two heights, unless its band is not known.
+    fn band(&self, heights: impl Iterator<Item = [f64; 2]>, bands: impl Iterator<Item = Range>) -> String {
+        let known = heights.zip(bands).enumerate().filter(|(_, (_, band))| !band.0.is_nan());
+        let bar = |(index, ([upper, lower], _)): (usize, ([f64; 2], _))| {
+            let [left, right] = [index, index + 1].map(|index: usize| self.x(index as f64));
+            format!("M{left:.1} {upper:.1}H{right:.1}V{lower:.1}H{left:.1}z")
+        };
+        let path: String = known.map(bar).collect();
+        if path.is_empty() {
+            path
+        } else {
+            format!("<path class=\"band\" fill=\"{BAND_COLOUR}\" fill-opacity=\"0.4\" d=\"{path}\"/>\n")
+        }
     }
 
     fn time_axis(&self, y: f64) -> String {

@@ -3,6 +3,7 @@
 use crate::{
     drift::Drift,
     episodes::Episodes,
+    expected::Expectations,
     findings::{cause_name, reason_name},
     input::Input,
     judgement::judge,
@@ -26,7 +27,7 @@ pub struct Arguments {
     file: PathBuf,
     #[command(flatten)]
     input: Input,
-    /// Also draw the sensors, the score and the alarms; with - the plot takes the place of the CSV
+    /// Also draw the sensors with their bands, the score and the alarms; with - the plot takes the place of the CSV
     #[arg(long, value_name = "SVG")]
     plot: Option<PathBuf>,
     /// Add the columns reason and drift
@@ -35,6 +36,9 @@ pub struct Arguments {
     /// Add the column cause, which is finer than the reason
     #[arg(long)]
     cause: bool,
+    /// Add a column NAME_expected for each sensor: what it should read, given the others
+    #[arg(long)]
+    expected: bool,
     /// Write the detector as it stands at the end, for the next file to carry on from
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
@@ -50,6 +54,11 @@ fn cell(text: &str) -> Cow<'_, str> {
         return text.into();
     }
     format!("\"{}{}\"", if is_formula { "'" } else { "" }, text.replace('"', "\"\"")).into()
+}
+
+/// Empty for NaN.
+fn number(value: f64) -> String {
+    if value.is_nan() { String::new() } else { format!("{value:?}") }
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
@@ -84,18 +93,25 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (mut output, time_name) = (BufWriter::new(table), reader.time_name());
     time_name.as_ref().map_or(Ok(()), |name| write!(output, "{},", cell(name)))?;
     write!(output, "row,score,alarm,top_sensor{}", if arguments.explain { ",reason,drift" } else { "" })?;
-    writeln!(output, "{}", if arguments.cause { ",cause" } else { "" })?;
+    write!(output, "{}", if arguments.cause { ",cause" } else { "" })?;
+    let mut expectations = Expectations::new(&saved, arguments.expected || arguments.plot.is_some());
+    if arguments.expected {
+        labels.iter().try_for_each(|label| write!(output, ",{}", cell(&format!("{label}_expected"))))?;
+        write!(output, "{}", if expectations.has_conditions() { ",extrapolated" } else { "" })?;
+    }
+    writeln!(output)?;
     let (mut episodes, mut plot) = (Episodes::new(dim), arguments.plot.as_ref().map(|_| Plot::new(dim)));
     let (mut row, mut drift) = (Vec::new(), Drift::new(&mut saved));
     while reader.read(&mut row)? {
         let is_labelled = comparison.is_some() && row.pop().is_some_and(|label| label > 0.0);
         let (judgement, time) = (judge(&mut saved, &row)?, reader.time());
+        expectations.add(&mut saved)?;
         episodes.add(&judgement, &time);
         comparison.iter_mut().for_each(|comparison| comparison.add(is_labelled, judgement.alarm));
         drift.add(&judgement, episodes.rows);
-        plot.iter_mut().for_each(|plot| plot.add(&row, &judgement, &time));
+        plot.iter_mut().for_each(|plot| plot.add(&row, &expectations.latest, &judgement, &time));
         time_name.as_ref().map_or(Ok(()), |_| write!(output, "{},", cell(&time)))?;
-        let score = if judgement.score.is_nan() { String::new() } else { format!("{:?}", judgement.score) };
+        let score = number(judgement.score);
         let top_sensor = judgement.top_sensor.map_or("", |sensor| &labels[sensor]);
         write!(output, "{},{score},{},{}", episodes.rows, u8::from(judgement.alarm), cell(top_sensor))?;
         if arguments.explain {
@@ -108,6 +124,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
                 _ => "",
             };
             write!(output, ",{cause}")?;
+        }
+        if arguments.expected {
+            expectations.latest.iter().try_for_each(|it| write!(output, ",{}", number(it.value)))?;
+            if expectations.has_conditions() {
+                write!(output, ",{}", u8::from(expectations.latest.iter().any(|it| it.extrapolated)))?;
+            }
         }
         writeln!(output)?;
         if reader.is_live() {
@@ -124,7 +146,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             episodes.unjudged
         ));
     }
+    if arguments.expected && expectations.are_unknown() {
+        warn(
+            "there are no expected values: they need a detector that was trained by this release, and not with --raw",
+        );
+    }
     say(episodes.summary(&labels));
+    expectations.summary(&labels).into_iter().for_each(say);
     drift.summary(&labels).into_iter().chain(comparison.map(|comparison| comparison.summary())).for_each(say);
     if let Some(output) = save_output {
         output.write(&saved.to_bytes()?)?;

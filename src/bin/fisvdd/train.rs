@@ -42,7 +42,7 @@ pub struct Arguments {
     /// history, from 160 to 10000]
     #[arg(long, value_name = "N", requires = "adapt")]
     adapt_rows: Option<usize>,
-    /// Declare a sensor to be a level, counter, angle, state or held; may be repeated
+    /// Declare a sensor to be a level, counter, angle, state, held or condition; may be repeated
     #[arg(long = "kind", value_name = "SENSOR=KIND", value_parser = parse_kind)]
     kinds: Vec<(String, SensorKind)>,
     /// With --raw, have later updates forget what is twice this many rows old
@@ -62,7 +62,10 @@ fn parse_rate(text: &str) -> Result<f64> {
 fn parse_kind(text: &str) -> Result<(String, SensorKind)> {
     let (sensor, word) = text.rsplit_once('=').context("it must be like heading=angle")?;
     let kind = findings::KINDS.iter().find(|(_, name)| name.eq_ignore_ascii_case(word.trim()));
-    Ok((sensor.trim().to_owned(), kind.context("the kinds are level, counter, angle, state and held")?.0))
+    Ok((
+        sensor.trim().to_owned(),
+        kind.context("the kinds are level, counter, angle, state, held and condition")?.0,
+    ))
 }
 
 /// A sensor is given by its name, or by its number among the sensors.
@@ -170,7 +173,7 @@ fn train_detector(table: &History, arguments: &Arguments) -> Result<Detector> {
     let learnt = options.max_support_vectors * 4 / 5;
     if usable > learnt {
         say(format_args!(
-            "note: under the cap of {} support vectors, the boundary is learnt from an even sample of {learnt} rows",
+            "note: under the cap of {} support vectors, the boundary is learnt from an even sample of at most {learnt} rows",
             options.max_support_vectors
         ));
     }

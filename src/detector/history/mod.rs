@@ -14,7 +14,10 @@ pub use episodes::{is_near, overlaps};
 pub use series::{Series, Standard, mean_of_half};
 
 use super::{
-    DetectorOptions, SensorKind, TrainingSummary, input::Sensors, params::Params, statistics::sample_of,
+    DetectorOptions, SensorKind, TrainingSummary,
+    input::{Conditions, Sensors},
+    params::Params,
+    statistics::sample_of,
 };
 use crate::{
     algebra::matrix::Matrix,
@@ -31,6 +34,9 @@ pub struct History<'a> {
     pub sensors: Sensors,
     /// For each sensor, the range outside which a value is a glitch.
     plausible: Vec<RangeInclusive<f64>>,
+    pub conditions: Conditions,
+    /// Every row without the effects of conditions. Empty if there are none.
+    adjusted: Vec<f64>,
     filler: gaps::GapFiller,
     /// An even sample of the rows, smoothed and with gaps filled, and the index of each.
     pub table: Matrix,
@@ -103,7 +109,7 @@ impl History<'_> {
 
     /// Whether the history shows that it keeps moving.
     pub fn must_move(&self, sensor: usize) -> bool {
-        let mut moves = self.changes(sensor).filter(|change| change.abs() > 0.0);
+        let mut moves = self.measured_changes(sensor).filter(|change| change.abs() > 0.0);
         let is_held = self.options.given_kind(sensor) == Some(SensorKind::Held);
         self.is_watched(sensor) && !is_held && moves.nth(self.params.least_hold as usize).is_some()
     }
@@ -111,6 +117,24 @@ impl History<'_> {
     /// A sensor's readings at the sound places.
     pub fn sound_values(&self, sensor: usize) -> impl Iterator<Item = f64> + Clone {
         self.sound.iter().map(move |&place| self.value(self.indices[place], sensor))
+    }
+
+    /// The same, with the effects of conditions still in them.
+    pub fn sound_measured(&self, sensor: usize) -> impl Iterator<Item = f64> + Clone {
+        self.sound.iter().map(move |&place| self.measured(self.indices[place], sensor))
+    }
+
+    /// The steady places at which steps are tried.
+    pub fn trial_places(&self) -> Result<Vec<usize>> {
+        let Params { step_trials, most_step_trials, .. } = *self.params;
+        let count = (step_trials / self.dim).clamp(most_step_trials / 8, most_step_trials);
+        memory::collect(sample_of(&self.steady, count))
+    }
+
+    /// For each sensor, an infinite step down and up at each of those.
+    pub fn unknown_steps(&self) -> Result<Matrix> {
+        let columns = 2 * self.trial_places()?.len();
+        Ok(Matrix { columns, values: memory::filled(columns * self.dim, f64::INFINITY)? })
     }
 
     /// A contiguous block of the steady places, and the indices that a model must not see if it is

@@ -6,9 +6,9 @@ use crate::{
     base::{error::Result, memory, progress::Progress},
     detector::{
         SensorKind, Settings,
-        input::{Sensors, glitches::plausible_range, values::is_usable},
+        input::{Conditions, Sensor, Sensors, glitches::plausible_range, values::is_usable},
         options::MIN_ROWS,
-        statistics::spread_out,
+        statistics::{extremes, spread_out},
     },
 };
 use std::ops::RangeInclusive;
@@ -26,7 +26,8 @@ impl<'a> History<'a> {
         }))?;
         let (table, indices) =
             (Matrix::with_capacity(sample.len(), dim)?, memory::with_capacity(sample.len())?);
-        let (filler, summary, modes, episodes, sound, steady, periods, ends) = Default::default();
+        let (conditions, adjusted, filler, summary, modes, episodes, sound, steady, periods, ends) =
+            Default::default();
         let mut it = Self {
             rows,
             dim,
@@ -34,6 +35,8 @@ impl<'a> History<'a> {
             params,
             sensors,
             plausible,
+            conditions,
+            adjusted,
             filler,
             table,
             indices,
@@ -56,7 +59,35 @@ impl<'a> History<'a> {
         options.check_rows_left(it.indices.len(), unread)?;
         it.filler = GapFiller::learn(&mut it.table, params, progress)?;
         it.choose_places(progress)?;
+        if it.sensors.0.iter().any(Sensor::is_condition) {
+            it.adjust(progress)?;
+        }
         it.choose_windows(progress).map(|()| it)
+    }
+
+    /// Takes the effects of conditions out, and looks for modes and faults in what is left.
+    fn adjust(&mut self, progress: &mut Progress) -> Result<()> {
+        self.conditions = Conditions::learn(self)?;
+        let mut adjusted = memory::filled(self.rows.len(), 0.0)?;
+        for (index, row) in adjusted.chunks_exact_mut(self.dim).enumerate() {
+            progress.check()?;
+            row.iter_mut().enumerate().for_each(|(sensor, value)| *value = self.measured(index, sensor));
+            let filled =
+                (!self.conditions.are_known(row)).then(|| self.smoothed(index..index + 1)).transpose()?;
+            let estimate = |_, sensor| filled.as_ref().map_or(f64::NAN, |(rows, _)| rows[0][sensor]);
+            self.conditions.adjust(&self.sensors, row, estimate);
+        }
+        let (summary, sample) = (self.summary, memory::duplicate(&self.indices)?);
+        (self.adjusted, self.modes, self.episodes) = (adjusted, Default::default(), Default::default());
+        self.tabulate(&sample, progress)?;
+        self.summary = summary;
+        self.filler = GapFiller::learn(&mut self.table, self.params, progress)?;
+        self.choose_places(progress)?;
+        let (mut conditions, rows) = (std::mem::take(&mut self.conditions), 0..self.len());
+        let sound = rows.filter(|&index| !self.is_set_aside(index));
+        conditions.set_ranges(|sensor| extremes(sound.clone().map(|index| self.measured(index, sensor))));
+        self.conditions = conditions;
+        Ok(())
     }
 
     fn tabulate(&mut self, sample: &[usize], progress: &mut Progress) -> Result<()> {
@@ -83,16 +114,34 @@ impl<'a> History<'a> {
 
     /// NaN for a missing value, a marker or a glitch.
     #[inline]
-    pub fn value(&self, index: usize, sensor: usize) -> f64 {
+    pub fn measured(&self, index: usize, sensor: usize) -> f64 {
         let value = self.sensors.0[sensor].value(self.raw(index, sensor));
         if self.plausible[sensor].contains(&value) { value } else { f64::NAN }
     }
 
+    /// The same, without the effects of conditions.
+    #[inline]
+    pub fn value(&self, index: usize, sensor: usize) -> f64 {
+        self.adjusted.get(index * self.dim + sensor).map_or_else(|| self.measured(index, sensor), |&it| it)
+    }
+
     /// For each place, a sensor's change from the row before, or NaN at a break.
     pub fn changes(&self, sensor: usize) -> impl ExactSizeIterator<Item = f64> + Clone {
+        self.changes_of(sensor, move |index| self.value(index, sensor))
+    }
+
+    pub fn measured_changes(&self, sensor: usize) -> impl ExactSizeIterator<Item = f64> + Clone {
+        self.changes_of(sensor, move |index| self.measured(index, sensor))
+    }
+
+    fn changes_of(
+        &self,
+        sensor: usize,
+        value: impl Fn(usize) -> f64 + Clone,
+    ) -> impl ExactSizeIterator<Item = f64> + Clone {
         let mut before = (usize::MAX, f64::NAN);
         self.indices.iter().map(move |&index| {
-            let (next, earlier) = std::mem::replace(&mut before, (index + 1, self.value(index, sensor)));
+            let (next, earlier) = std::mem::replace(&mut before, (index + 1, value(index)));
             if index == next { self.sensors.0[sensor].shortest(before.1 - earlier) } else { f64::NAN }
         })
     }

@@ -21,11 +21,14 @@ pub enum SensorKind {
     /// A value that is logged only when it changes, and so is never frozen. It is still found to
     /// be a counter, an angle or a state if it is one.
     Held = 5,
+    /// What the machine responds to but does not cause, such as the weather, its load or a set point.
+    /// It explains the other sensors, and is never blamed. It is never detected: declare it. At most 32.
+    Condition = 6,
 }
 
 impl SensorKind {
     pub(crate) fn from_number(number: i64) -> Option<Self> {
-        [Self::Level, Self::Counter, Self::Angle, Self::State, Self::Held]
+        [Self::Level, Self::Counter, Self::Angle, Self::State, Self::Held, Self::Condition]
             .into_iter()
             .find(|&kind| kind as i64 == number)
     }

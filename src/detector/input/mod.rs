@@ -1,5 +1,6 @@
-//! Raw values to one clean reading: kinds, markers, smoothing and resolution.
+//! Raw values to one clean reading: kinds, markers, conditions, smoothing and resolution.
 
+mod conditions;
 pub mod glitches;
 mod kinds;
 mod markers;
@@ -8,6 +9,7 @@ mod sensors;
 pub mod values;
 mod window;
 
+pub use conditions::{Conditions, MAX_CONDITIONS};
 pub use kinds::SensorKind;
 pub use resolution::Resolutions;
 pub use sensors::{Sensor, Sensors};
@@ -17,7 +19,11 @@ pub use window::Window;
 pub struct Reading<'a> {
     pub sensors: &'a Sensors,
     pub resolutions: &'a Resolutions,
+    /// With the effects of conditions, and without them.
+    pub measured: &'a [f64],
     pub values: &'a [f64],
+    /// How many times further than usual the latter may be, while a condition is outside its range.
+    pub leeway: f64,
     /// Whether it has enough values. The fields below are stale if not.
     pub is_judged: bool,
     pub smoothed: &'a [f64],

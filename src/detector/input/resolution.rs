@@ -35,7 +35,9 @@ pub struct Resolutions {
 impl Resolutions {
     pub fn learn(history: &History) -> Result<Self> {
         let usual_step = |sensor: usize| match history.must_move(sensor) {
-            true => quantile_of(history.changes(sensor).map(f64::abs).filter(|&step| step > 0.0), 0.5),
+            true => {
+                quantile_of(history.measured_changes(sensor).map(f64::abs).filter(|&step| step > 0.0), 0.5)
+            }
             false => Ok(f64::INFINITY),
         };
         let watched =
@@ -81,6 +83,13 @@ impl Resolutions {
         self.sensors.get(sensor).is_some_and(|it| {
             it.finest_step > self.coarse_step * it.usual_step
                 && it.was_coarse.unwrap_or(it.moves > self.least_moves && it.repeats > it.moves / 2.0)
+        })
+    }
+
+    /// Also true of a sensor that has repeated itself and not yet made a fine move, which is too soon to tell.
+    pub fn may_be_coarse(&self, sensor: usize) -> bool {
+        self.sensors.get(sensor).is_some_and(|it| {
+            it.finest_step > self.coarse_step * it.usual_step && it.was_coarse.unwrap_or(it.repeats > 0.0)
         })
     }
 

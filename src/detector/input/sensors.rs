@@ -34,6 +34,21 @@ impl Sensor {
         markers: [f64::NAN; MOST_MARKERS],
     };
 
+    pub fn is_condition(&self) -> bool {
+        self.kind == SensorKind::Condition
+    }
+
+    /// Whether it can be at fault.
+    pub fn is_judged(&self) -> bool {
+        !matches!(self.kind, SensorKind::Counter | SensorKind::Condition)
+    }
+
+    /// The whole turns that take an angle into the range that the logger writes. Zero for any other sensor.
+    pub fn turns_to_logged(&self, angle: f64) -> f64 {
+        let least = if self.real[1] > 0.75 * self.turn { 0.0 } else { -self.turn / 2.0 };
+        if self.turn == 0.0 { 0.0 } else { least + (angle - least).rem_euclid(self.turn) - angle }
+    }
+
     /// A difference, the short way round if this is an angle.
     #[inline]
     pub fn shortest(&self, difference: f64) -> f64 {
@@ -137,7 +152,7 @@ impl Sensors {
                 (sensor.turn, sensor.centre) = kinds::turn_and_centre(&mut values, params);
             }
         }
-        let are_all_counters = sensors.iter().all(|sensor| sensor.kind == SensorKind::Counter);
+        let are_all_counters = !sensors.iter().any(Sensor::is_judged);
         for (index, sensor) in sensors.iter_mut().enumerate() {
             shared.markers.into_iter().for_each(|marker| sensor.add_marker(marker));
             // With nothing else to judge, values that only rose are judged as they are.
@@ -170,7 +185,7 @@ impl Sensors {
 
     /// Whether at least half of the sensors that are judged have a value.
     pub fn is_enough(&self, reading: &[f64]) -> bool {
-        let judged = reading.iter().zip(&self.0).filter(|(_, sensor)| sensor.kind != SensorKind::Counter);
+        let judged = reading.iter().zip(&self.0).filter(|(_, sensor)| sensor.is_judged());
         judged.map(|(value, _)| if value.is_nan() { -1 } else { 1 }).sum::<isize>() >= 0
     }
 

@@ -26,12 +26,8 @@ impl Window {
         newest.for_each(|(place, &value)| *place = clean(value));
     }
 
-    /// Takes raw values, which a warm-up left, as the sensors are now read.
-    pub fn reread(&mut self, sensors: &Sensors, scratch: &mut [f64]) {
-        for row in self.values.chunks_exact_mut(self.dim) {
-            sensors.read(row, scratch);
-            row.copy_from_slice(scratch);
-        }
+    pub fn rows_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
+        self.values.chunks_exact_mut(self.dim)
     }
 
     fn rows(&self) -> usize {

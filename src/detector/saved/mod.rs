@@ -113,7 +113,7 @@ impl Detector {
             (Window::load(saved, options.smoothing_rows, dim)?, Alarm::load(saved, &options)?);
         let stage = match saved.has("warmup") {
             true => Stage::WarmingUp(Warmup::load(saved, dim, options.warmup())?),
-            false => Stage::Trained(Trained::load(saved, dim, (&options, params))?),
+            false => Stage::Trained(Trained::load(saved, &window, (&options, params))?),
         };
         saved.check_all_taken()?;
         Ok(Self { options, params, stage, window, alarm, shares: memory::filled(dim, 0.0)? })

@@ -205,7 +205,7 @@ impl<'a> Sections<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::detector::{Detector, DetectorOptions, params::Params, testing::noise};
+    use crate::detector::{Detector, DetectorOptions, Expected, SensorKind, params::Params, testing::noise};
 
     /// It has every view of windows, and is small enough to copy thousands of times.
     fn small_detector(rows: &[f64]) -> Detector {
@@ -224,8 +224,14 @@ mod tests {
     fn any_value_in_a_window_is_refused_or_harmless() {
         let row = |(row, error): (usize, f64)| [f64::from(row % 100 < 40), error];
         let rows: Vec<f64> = noise(2200).into_iter().enumerate().flat_map(row).collect();
-        let (detector, mut rng) = (small_detector(&rows), fastrand::Rng::with_seed(1));
         let views = ["shape", "scale", "spectra", "hotelling", "durations", "pool", "muted", "report.p"];
+        spoil_values(&small_detector(&rows), &views, &rows[600..640]);
+    }
+
+    /// Changes one value at a time in the sections whose tags start so, and pushes some rows.
+    fn spoil_values(detector: &Detector, views: &[&str], rows: &[f64]) {
+        let (mut rng, mut expected) =
+            (fastrand::Rng::with_seed(1), vec![Expected::default(); detector.dim()]);
         for _ in 0..10_000 {
             let mut saved = detector.to_sections().unwrap();
             let is_view =
@@ -237,12 +243,29 @@ mod tests {
                 rng.choice([0.0, 1.0, 3.0, -1.0, 5e-324, 1e6, 1e18, 1e300, f64::INFINITY, f64::NAN]).unwrap();
             match Detector::from_sections(&mut saved, &Params::DEFAULT) {
                 Err(error) => assert_eq!(error.kind(), ErrorKind::CorruptFile, "{tag} {place}"),
-                Ok(mut loaded) => rows[600..640].chunks(2).for_each(|row| {
-                    assert!(loaded.push(row).unwrap().score.is_finite(), "{tag} {place}");
+                Ok(mut loaded) => rows.chunks(detector.dim()).for_each(|row| {
+                    let verdict = loaded.push(row).unwrap();
+                    assert!(
+                        verdict.score.is_finite() && loaded.expected(&mut expected).is_ok(),
+                        "{tag} {place}"
+                    );
                     assert!(loaded.cause().is_ok() && loaded.adaptation().drift.is_finite(), "{tag} {place}");
                 }),
             }
         }
+    }
+
+    #[test]
+    fn any_value_in_the_relations_is_refused_or_harmless() {
+        let rows: Vec<f64> =
+            noise(900).chunks(3).flat_map(|x| [x[0], x[0] + x[1], x[1] + x[2] / 9.0]).collect();
+        let sensor_kinds = vec![Some(SensorKind::Condition), None, None];
+        let options =
+            DetectorOptions { max_support_vectors: 16, adapt: true, sensor_kinds, ..Default::default() };
+        let mut detector = Detector::with_options(3, &options).unwrap();
+        detector.train(&rows).unwrap();
+        let readings = [[0.0, 5.0, 0.0], [f64::NAN, 1.0, 1.0], [1e300, f64::NAN, -1e300], [1.0, 1.0, 0.0]];
+        spoil_values(&detector, &["relations", "conditions", "measured"], &readings.repeat(3).concat());
     }
 
     #[test]

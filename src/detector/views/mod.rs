@@ -1,20 +1,23 @@
 //! The ways of looking at a reading. Each has its own state, limit and adapting. A reading is over the
 //! limit if it is over any view's, and the `pool` says by how much.
 
+mod band;
 mod durations;
 mod level;
 mod movement;
 mod pool;
+mod relations;
 mod stillness;
 mod windows;
 
 use super::{
-    Cause, Rhythm, Settings,
+    Cause, Expected, Rhythm, Settings,
     adapt::Trust,
     history::History,
     input::{Reading, Sensors},
     params::Params,
     saved::{Sections, flag, is_count},
+    statistics::quantile,
     thresholds,
 };
 use crate::{
@@ -41,6 +44,7 @@ const OTHERS: &[Maker] = &[
     Maker::of::<TimeScale<2>>(),
     Maker::of::<TimeScale<3>>(),
     Maker::of::<Hotelling>(),
+    Maker::of::<relations::Relations>(),
 ];
 
 /// A view, and its strength at each of the history's steady rows, or at none if it needs no limit.
@@ -48,7 +52,9 @@ pub type Learnt<V> = Option<(V, Vec<f64>)>;
 
 /// Consecutive readings that the user says were normal.
 pub struct Accepted<'a> {
-    pub readings: Matrix,
+    pub readings: &'a Matrix,
+    /// With the effects of conditions still in them.
+    pub measured: &'a Matrix,
     pub sensors: &'a Sensors,
     pub settings: Settings<'a>,
 }
@@ -69,8 +75,24 @@ pub trait View: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe
     where
         Self: Sized;
 
+    /// Of the exceedances that the false-alarm rate allows, the most that it may take.
+    fn share(&self, params: &Params) -> f64 {
+        if self.span() > 0 { params.window_share } else { 0.5 }
+    }
+
     /// Takes the strength that is to score 1, and all those that training gave.
     fn set_limit(&mut self, _limit: f64, _strengths: &[f64]) {}
+
+    /// Called once, after that. `steps` has a row for each sensor, with a step down and a step up for each
+    /// of the history's trial places. It lowers each to the least lasting one that it would find at once.
+    fn find_steps(
+        &mut self,
+        _history: &History,
+        _steps: &mut Matrix,
+        _progress: &mut Progress,
+    ) -> Result<()> {
+        Ok(())
+    }
 
     /// Takes every reading, even one that is not judged.
     fn push(&mut self, reading: &Reading);
@@ -106,6 +128,9 @@ pub trait View: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe
         Cause::Movement
     }
 
+    /// Writes what each sensor should read, if it knows.
+    fn expect(&mut self, _reading: &Reading, _expected: &mut [Expected]) {}
+
     /// Notes what it judges of a sensor.
     fn describe(&self, _sensor: usize, _rhythm: &mut Rhythm) {}
 
@@ -115,6 +140,11 @@ pub trait View: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe
     /// Whether what it finds can be part of a routine, or become normal by lasting.
     fn is_tolerable(&self) -> bool {
         true
+    }
+
+    /// Whether it sees something that could be a routine.
+    fn is_disturbed(&self) -> bool {
+        self.span() == 0 && self.is_tolerable() && self.score() > 1.0
     }
 
     /// Overlooks what it has seen so far, which was a routine.
@@ -187,6 +217,24 @@ impl Slot {
     }
 }
 
+/// The level allows for extrapolated conditions by itself, and changes between readings need no allowance.
+fn leeway(view: &dyn View, reading: &Reading) -> f64 {
+    if view.span() > 0 { reading.leeway } else { 1.0 }
+}
+
+fn explain(view: &mut dyn View, reading: &Reading, shares: &mut [f64]) -> (Cause, usize) {
+    view.blame(reading, shares);
+    let sensors = || reading.smoothed.iter().zip(&reading.sensors.0);
+    let present = || sensors().map(|(value, it)| f64::from(!value.is_nan() && !it.is_condition()));
+    shares.iter_mut().zip(present()).for_each(|(share, present)| *share *= present);
+    let (total, count): (f64, f64) = (shares.iter().sum(), present().sum());
+    for (share, present) in shares.iter_mut().zip(present()) {
+        *share = if total > 0.0 { *share / total } else { present / count };
+    }
+    let (sensor, _) = largest(shares.iter().copied());
+    (view.cause(reading, sensor), sensor)
+}
+
 pub struct Views {
     pub level: Box<Level>,
     others: Vec<Slot>,
@@ -209,8 +257,7 @@ impl Views {
         strengths.insert(0, own);
         let pool = others.iter().any(|slot| slot.view.span() > 0).then(|| Pool::new(history.params));
         let mut views = Self { level, others, pool };
-        let share = |view: &dyn View| if view.span() > 0 { history.params.window_share } else { 0.5 };
-        let shares = memory::gather(views.each().map(share))?;
+        let shares = memory::gather(views.each().map(|view| view.share(history.params)))?;
         let limits = thresholds::limits(&strengths, &shares, (history.options, history.params))?;
         views
             .each_mut()
@@ -218,6 +265,15 @@ impl Views {
             .zip(&strengths)
             .for_each(|((view, limit), own)| view.set_limit(limit, own));
         Ok(views)
+    }
+
+    /// For each sensor, the lasting step that is found in nine of ten held-out rows.
+    pub fn smallest_steps(&mut self, history: &History, progress: &mut Progress) -> Result<Vec<f64>> {
+        let mut steps = history.unknown_steps()?;
+        // The level comes last, since its search is dear and stops at a step that is known.
+        self.others.iter_mut().try_for_each(|slot| slot.view.find_steps(history, &mut steps, progress))?;
+        self.level.find_steps(history, &mut steps, progress)?;
+        memory::collect(steps.rows_mut().map(|steps| quantile(steps, 0.9)))
     }
 
     fn each(&self) -> impl Iterator<Item = &dyn View> + Clone {
@@ -240,17 +296,20 @@ impl Views {
         if self.level.routines.is_settling() {
             self.others.iter_mut().for_each(|slot| slot.view.excuse());
         }
-        let disturbs = |view: &dyn View| view.span() == 0 && view.is_tolerable() && view.score() > 1.0;
-        let is_disturbed = self.each().skip(1).any(disturbs);
+        let is_disturbed = self.each().skip(1).any(View::is_disturbed);
         if reading.is_judged && self.level.finds_routine(reading, is_disturbed, options.smoothing_rows) {
             self.others.iter_mut().for_each(|slot| slot.view.excuse());
         }
         self.others.iter_mut().for_each(|slot| slot.muted = slot.muted.saturating_sub(1));
         self.mute_longer_views(reading, params);
-        let highest = self.heard().map(View::score).fold(0.0, f64::max);
+        let highest = self.heard().map(|view| view.score() / leeway(view, reading)).fold(0.0, f64::max);
         let Some(pool) = &self.pool else { return [highest; 2] };
         let level = Evidence { strength: self.level.score(), weight: pool.level_weight };
-        [highest, pool.score(highest, self.each().skip(1).map(View::evidence).chain([level]))]
+        let evidence = |view: &dyn View| {
+            let Evidence { strength, weight } = view.evidence();
+            Evidence { strength: strength / leeway(view, reading), weight }
+        };
+        [highest, pool.score(highest, self.each().skip(1).map(evidence).chain([level]))]
     }
 
     /// A fault that one view sees clearly is left to it, so that the alarm ends when the fault does.
@@ -265,13 +324,32 @@ impl Views {
     }
 
     /// Over its limit, a view of the latest few readings comes first: the windows see its faults too.
-    pub fn most_telling(&mut self) -> &mut dyn View {
+    fn most_telling(&mut self) -> &mut dyn View {
         let claim = |view: &dyn View| if view.span() == 0 { view.claim() } else { view.claim().min(1.0) };
         let others = self.others.iter().map(|slot| if slot.muted == 0 { claim(&*slot.view) } else { 0.0 });
         match largest([self.level.claim()].into_iter().chain(others)).0.checked_sub(1) {
             Some(other) => &mut *self.others[other].view,
             None => &mut *self.level,
         }
+    }
+
+    /// Shares the blame among the sensors that have a value and can be at fault. Returns the cause, and the
+    /// sensor most to blame.
+    pub fn explain(&mut self, reading: &Reading, shares: &mut [f64]) -> (Cause, usize) {
+        let (cause, sensor) = explain(self.most_telling(), reading, shares);
+        if cause != Cause::Relation {
+            return (cause, sensor);
+        }
+        // The view of relations best knows which side of one has moved, and the level whether to an unusual value.
+        let sees_it = |slot: &&mut Slot| slot.view.score() > 1.0 && slot.view.cause(reading, sensor) == cause;
+        let finer = self.others.iter_mut().find(sees_it);
+        let sensor = finer.map_or(sensor, |slot| explain(&mut *slot.view, reading, shares).1);
+        (self.level.cause(reading, sensor), sensor)
+    }
+
+    pub fn expect(&mut self, reading: &Reading, expected: &mut [Expected]) {
+        expected.fill(Expected::default());
+        self.each_mut().for_each(|view| view.expect(reading, expected));
     }
 
     pub fn describe(&self, sensor: usize, rhythm: &mut Rhythm) {
@@ -283,7 +361,7 @@ impl Views {
     }
 
     pub fn is_clear(&self, reading: &Reading, params: &Params) -> bool {
-        self.heard().any(|view| view.is_clear(reading, params))
+        self.heard().any(|view| view.score() > leeway(view, reading) && view.is_clear(reading, params))
     }
 
     /// A muted view learns nothing, unless what it holds is the new normal.

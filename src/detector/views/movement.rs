@@ -93,9 +93,16 @@ impl Channel {
     }
 
     /// From its changes, with NaN at every break. Adds its weight at each to `weights`.
-    fn learn(changes: &[f64], spans: [usize; 2], weights: &mut [f64], params: &Params) -> Result<Self> {
+    fn learn(
+        changes: &[f64],
+        resolution: f64,
+        spans: [usize; 2],
+        weights: &mut [f64],
+        params: &Params,
+    ) -> Result<Self> {
         let steps = changes.iter().map(|change| change.abs()).filter(|&step| step > 0.0);
         let (finest, unit) = (steps.clone().fold(f64::MAX, f64::min), steps.fold(1e-300, f64::max));
+        let finest = finest.max(resolution.min(unit));
         let fitted = if params.prediction { autoregression(changes, unit)? } else { [0.0; LAGS] };
         let mut it = Self { unit, weights: fitted, ..Self::UNWATCHED };
         let squares = memory::collect(changes.iter().map(|&change| it.push(change)))?;
@@ -203,7 +210,11 @@ impl View for Movement {
             progress.check()?;
             let changes =
                 history.changes(sensor).zip(&is_calm).map(|(it, &is)| if is { it } else { f64::NAN });
-            channels[sensor] = Channel::learn(&memory::collect(changes)?, spans, &mut weights, params)?;
+            // Taking out the effect of conditions hides a sensor's resolution.
+            let steps = history.measured_changes(sensor).filter(|_| !history.conditions.is_empty());
+            let resolution = steps.map(f64::abs).filter(|&step| step > 0.0).reduce(f64::min).unwrap_or(0.0);
+            channels[sensor] =
+                Channel::learn(&memory::collect(changes)?, resolution, spans, &mut weights, params)?;
         }
         let view =
             Self { channels, spans, steepness: params.steepness, limit: 1.0, relaxation: 1.0, score: 0.0 };

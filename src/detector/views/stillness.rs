@@ -89,6 +89,11 @@ pub struct Stillness<const IS_EXACT: bool> {
 impl<const IS_EXACT: bool> Stillness<IS_EXACT> {
     const TAGS: [&str; 2] = if IS_EXACT { ["frozen", "frozen.sensors"] } else { ["stall", "stall.sensors"] };
 
+    /// A sensor freezes as it is measured, while the conditions go on changing.
+    fn watched<T>(measured: T, adjusted: T) -> T {
+        if IS_EXACT { measured } else { adjusted }
+    }
+
     /// Nothing up to the limit, and then from 1 towards 2.
     fn score_of(&self, reading: &Reading, sensor: usize) -> f64 {
         let Run { limit, rests, first, rows, .. } = &self.runs[sensor];
@@ -107,11 +112,12 @@ impl<const IS_EXACT: bool> View for Stillness<IS_EXACT> {
         let is_on = if IS_EXACT { params.frozen } else { params.stalls };
         for (sensor, run) in runs.iter_mut().enumerate().filter(|&(at, _)| is_on && history.must_move(at)) {
             progress.check()?;
-            let values = memory::gather(history.sound_values(sensor))?;
+            let value = |index| Self::watched(history.measured(index, sensor), history.value(index, sensor));
+            let values = memory::gather(history.sound.iter().map(|&place| value(history.indices[place])))?;
             let learn = if IS_EXACT { Run::of_equal_values } else { Run::of_cycle };
             *run = learn(&values, Spread::of(values.iter().copied()), params);
             let all = (0..history.len()).filter(|&index| !history.is_set_aside(index));
-            run.tolerate(all.map(|index| history.value(index, sensor)), params);
+            run.tolerate(all.map(value), params);
             // A cycle that went round only a few times has not shown how long it may dwell.
             if !IS_EXACT && run.limit > params.patience * history.len() as f64 / params.least_hold {
                 *run = Run::UNWATCHED;
@@ -120,13 +126,19 @@ impl<const IS_EXACT: bool> View for Stillness<IS_EXACT> {
         Ok(runs.iter().any(|run| run.limit.is_finite()).then_some((Self { runs, score: 0.0 }, Vec::new())))
     }
 
-    fn accept(&mut self, Accepted { readings, settings, .. }: &Accepted, _: &mut Progress) -> Result<()> {
+    fn accept(
+        &mut self,
+        Accepted { readings, measured, settings, .. }: &Accepted,
+        _: &mut Progress,
+    ) -> Result<()> {
+        let readings = Self::watched(measured, readings);
         self.runs.iter_mut().enumerate().for_each(|(at, run)| run.tolerate(readings.column(at), settings.1));
         Ok(())
     }
 
     fn push(&mut self, reading: &Reading) {
-        self.runs.iter_mut().zip(reading.values).for_each(|(run, &value)| run.push(value));
+        let values = Self::watched(reading.measured, reading.values);
+        self.runs.iter_mut().zip(values).for_each(|(run, &value)| run.push(value));
         self.score = (0..self.runs.len()).map(|sensor| self.score_of(reading, sensor)).fold(0.0, f64::max);
     }
 

@@ -86,6 +86,15 @@ fn with_rhythms(seed: u64) -> Script {
     script
 }
 
+/// The weather turns warm, and is at times not logged.
+fn with_condition(seed: u64) -> Script {
+    let (mut script, weather) = (faulty(seed, 3), crate::common::relations::wandering(seed, 0.98));
+    let ambient = |row: usize| weather[row] + 6.0 * f64::from(row > 3500);
+    script.add(1, 0..ROWS, ambient);
+    script.change(2, 0..ROWS, |row, _| if row % 41 < 3 { f64::NAN } else { ambient(row) });
+    script
+}
+
 /// A ramp, a step for good, and a sensor that becomes noisier.
 fn drifting(seed: u64) -> Script {
     let (mut script, extra) = (faulty(seed, 3), noise(seed + 1, ROWS));
@@ -128,6 +137,9 @@ pub fn all() -> Vec<Stream> {
         stream("held_tags", with_held_tags(6), held),
         stream("stalled_cycle", with_stalled_cycle(), fixed),
         stream("rhythms", with_rhythms(17), fixed),
+        stream("condition", with_condition(18), |options| {
+            options.sensor_kinds = vec![None, None, Some(SensorKind::Condition)];
+        }),
         stream("independent", with_markers_and_gaps(7), |options| options.independent_rows = true),
         accepted,
         accepting,

@@ -9,7 +9,10 @@ mod training;
 
 use super::{Accepted, Advice, Learnt, View};
 use crate::{
-    algebra::vectors::{add_scaled, dot},
+    algebra::{
+        matrix::Matrix,
+        vectors::{add_scaled, dot},
+    },
     base::{error::Result, memory, progress::Progress},
     detector::{
         Cause, Settings,
@@ -76,6 +79,8 @@ pub struct Level {
     direction: Vec<f64>,
     /// Orthonormal rows that span the axes of the missing sensors.
     unknown: Vec<f64>,
+    /// From training until the steps are found: for each block of the history, a view that has not seen it.
+    folds: Vec<Self>,
 }
 
 /// Takes away the part of `vector` that lies along the orthonormal rows of `basis`.
@@ -103,6 +108,7 @@ impl Level {
             point: memory::filled(dim, 0.0)?,
             direction: memory::filled(dim, 0.0)?,
             unknown: memory::with_capacity(dim / 2 * dim)?,
+            folds: Vec::new(),
         })
     }
 
@@ -224,11 +230,20 @@ impl View for Level {
         self.recent.iter_mut().for_each(|recent| recent.watch = Watch::new(usual_score));
     }
 
+    fn find_steps(&mut self, history: &History, steps: &mut Matrix, progress: &mut Progress) -> Result<()> {
+        let mut folds = std::mem::take(&mut self.folds).into_iter().enumerate();
+        folds
+            .try_for_each(|(fold, mut level)| level.lower_steps((history, fold), self.limit, steps, progress))
+    }
+
     fn push(&mut self, reading: &Reading) {
         if reading.is_judged {
             let (novelties, shrink) = self.novelties(reading.smoothed);
-            let [held, trained] = novelties
-                .map(|it| (self.positive(it) / self.positive(self.limit)).sqrt() * shrink / reading.noise);
+            // An effect that is extrapolated errs by a share of the rows' spread, however tight the limit is.
+            let leeway = 1.0 + (reading.leeway - 1.0) / self.positive(self.limit).sqrt().min(1.0);
+            let [held, trained] = novelties.map(|it| {
+                (self.positive(it) / self.positive(self.limit)).sqrt() * shrink / (reading.noise * leeway)
+            });
             (self.distance, self.trained_distance) =
                 (held / self.recent.as_ref().map_or(1.0, |it| it.relaxation), trained);
             self.score = self.with_constants(self.distance, reading.smoothed);

@@ -1,63 +1,75 @@
-//! The smallest step in each sensor that would alarm, for the report.
+//! The smallest steps that take held-out rows over the limit, for the report.
 
 use super::Level;
 use crate::{
-    algebra::vectors::dot,
-    base::{error::Result, memory, progress::Progress},
-    detector::{
-        history::History,
-        statistics::{quantile, quantile_of, sample_of},
-    },
+    algebra::{matrix::Matrix, vectors::dot},
+    base::{error::Result, progress::Progress},
+    detector::history::History,
 };
 
+/// They leave a step within 3 % of the truth.
+const HALVINGS: usize = 5;
+
 impl Level {
-    /// The median, over some rows, of the step that takes a row out of reach of every support vector, either way.
-    pub fn smallest_steps(&self, history: &History, progress: &mut Progress) -> Result<Vec<f64>> {
-        let (vectors, axes, sigma) =
-            (self.model().support_matrix()?, &self.metric.axes, self.model().sigma());
-        let places = memory::collect(sample_of(&history.steady, 2 * history.params.folds - 1))?;
-        let (starts, reach) = (history.points(&self.metric, &places)?, self.limit_distance().hypot(sigma));
-        // A fresh reading would not have itself and its neighbours in time among the support vectors.
-        let own_share = (2 * history.options.smoothing_rows - 1) as f64 / history.table.len() as f64;
-        let mut rooms = starts.squared_distances(&vectors)?;
-        for squares in rooms.rows_mut() {
-            let nearest = quantile_of(squares.iter().copied(), own_share.min(history.params.fault_share))?;
-            squares.iter_mut().for_each(|square| *square = reach * reach - square.max(nearest));
-        }
-        let (mut chords, mut steps) =
-            (memory::with_capacity(vectors.len())?, memory::filled(places.len(), 0.0)?);
-        memory::try_collect(axes.times_transposed(&vectors)?.rows().enumerate().map(|(sensor, along)| {
-            let length = dot(&axes[sensor], &axes[sensor]).sqrt();
-            for ((step, start), rooms) in steps.iter_mut().zip(starts.rows()).zip(rooms.rows()) {
-                let own = dot(start, &axes[sensor]);
-                let all = along
-                    .iter()
-                    .map(|it| (it - own) / length)
-                    .zip(rooms)
-                    .map(|(it, room)| (it, room + it * it));
-                chords.clear();
-                chords.extend(all.filter(|it| it.1 > 0.0).map(|(middle, square)| (middle, square.sqrt())));
-                *step = first_gap(&chords, 1.0).max(first_gap(&chords, -1.0)).max(sigma);
+    /// Lowers the `steps` of the trial places in a fold's block. It is the model that never saw that block.
+    pub(super) fn lower_steps(
+        &mut self,
+        (history, fold): (&History, usize),
+        limit: f64,
+        steps: &mut Matrix,
+        progress: &mut Progress,
+    ) -> Result<()> {
+        self.limit = limit;
+        let (block, reach) = (history.held_out(fold).0, self.limit_distance());
+        let (Self { metric, trained, point, .. }, trials) = (self, history.trial_places()?);
+        let projections = metric.axes.times_transposed(&trained.model.support_matrix()?)?;
+        for (trial, &place) in trials.iter().enumerate().filter(|it| block.binary_search(it.1).is_ok()) {
+            progress.check()?;
+            metric.place(&history.table[place], point);
+            trained.probe.measure(&trained.model, point);
+            for (sensor, (axis, projections)) in metric.axes.rows().zip(projections.rows()).enumerate() {
+                let (scale, line) = (metric.scales[sensor], [dot(point, axis), dot(axis, axis)]);
+                for (step, sign) in steps[sensor][2 * trial..].iter_mut().zip([-1.0, 1.0]) {
+                    let is_found = |size: f64| {
+                        trained.probe.novelty_along(&trained.model, projections, line, sign * size) > limit
+                    };
+                    // A constant sensor alarms on any move.
+                    *step = match scale > 0.0 {
+                        true => {
+                            step.min(scale * first_found(reach / line[1].sqrt(), *step / scale, is_found))
+                        }
+                        false => 0.0,
+                    };
+                }
             }
-            progress.check().map(|()| quantile(&mut steps, 0.5) / length * self.metric.scales[sensor])
-        }))
+        }
+        Ok(())
     }
 }
 
-/// How far from zero, one way, a line stays within chords, each given by its middle and half its length.
-fn first_gap(chords: &[(f64, f64)], sign: f64) -> f64 {
-    let further = |&end: &f64| {
-        let covering = chords.iter().filter(|(middle, half)| sign * middle - half <= end);
-        covering.map(|(middle, half)| sign * middle + half).reduce(f64::max).filter(|&next| next > end)
-    };
-    std::iter::successors(Some(0.0), further).last().unwrap_or(0.0)
+/// Doubles a size from `start` until it is found, and then bisects. Infinite if that would pass `most`.
+fn first_found(start: f64, most: f64, mut is_found: impl FnMut(f64) -> bool) -> f64 {
+    let (mut low, mut high) = (0.0, start.max(f64::MIN_POSITIVE).min(most));
+    while !is_found(high) {
+        if high >= most.min(1e100) {
+            return f64::INFINITY;
+        }
+        (low, high) = (high, (2.0 * high).min(most));
+    }
+    for _ in 0..HALVINGS {
+        let middle = (low + high) / 2.0;
+        *(if is_found(middle) { &mut high } else { &mut low }) = middle;
+    }
+    high
 }
 
 #[cfg(test)]
 mod tests {
+    use super::first_found;
+
     #[test]
-    fn a_step_ends_at_the_first_gap() {
-        let chords = [(9.0, 1.0), (2.0, 1.5), (0.0, 1.0)];
-        assert_eq!([1.0, -1.0].map(|sign| super::first_gap(&chords, sign)), [3.5, 1.0]);
+    fn the_search_ends_just_past_the_edge_or_at_a_step_that_is_known_already() {
+        assert!((37.0..38.5).contains(&first_found(1.0, f64::INFINITY, |size| size > 37.0)));
+        assert_eq!(first_found(1.0, 20.0, |size| size > 37.0), f64::INFINITY);
     }
 }

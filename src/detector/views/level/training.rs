@@ -23,6 +23,7 @@ impl Level {
     pub fn learn(history: &History, progress: &mut Progress) -> Result<(Box<Self>, Vec<f64>)> {
         let History { table, steady, options, params, .. } = history;
         let (mut novelties, share) = (memory::with_capacity(steady.len())?, 0.5 / params.folds as f64);
+        let mut folds = memory::with_capacity(params.folds)?;
         for fold in 0..params.folds {
             let (block, hidden) = history.held_out(fold);
             let progress = &mut progress.part(share * fold as f64, share * (fold + 1) as f64);
@@ -37,6 +38,7 @@ impl Level {
                 };
                 novelties.extend(places.iter().zip(&*sums).map(novelty));
             }
+            folds.push(*level);
         }
         let (mut level, deviations) = Self::fit(history, 0..0, &mut progress.part(0.5, 1.0))?;
         level.profiles = memory::collect(deviations.into_iter().enumerate().map(|(sensor, deviation)| {
@@ -44,6 +46,7 @@ impl Level {
             let it = Profile { deviation, ends: extremes(values.clone()).into(), visited: 0 };
             Profile { visited: values.fold(0, |bits, value| bits | it.bit(value)), ..it }
         }))?;
+        level.folds = folds;
         level.routines = Routines::learn(history, &level.metric)?;
         level.recent = options.adapt.then(|| Recent::new(&level, params.recent_samples)).transpose()?;
         Ok((level, novelties))
@@ -59,6 +62,10 @@ impl Level {
         let visible = memory::gather(steady.iter().copied().filter(|&at| !hidden.contains(&indices[at])))?;
         let places = memory::collect(sample_of(&visible, options.most_model_rows()))?;
         let (metric, deviations) = history.metric(&places, &history.sound, progress)?;
+        // Neighbours in a series are much alike, so a wide one loses little by fewer rows.
+        let most = (params.level_values / history.dim).max(params.least_level_rows);
+        let places =
+            if options.independent_rows { places } else { memory::collect(sample_of(&places, most))? };
         let points = history.points(&metric, &places)?;
         let mut centred = points.try_clone()?;
         history.modes.centre(&mut centred, &places)?;
@@ -73,7 +80,7 @@ impl Level {
 
     /// Fits the boundary to a sample of the readings too.
     pub(super) fn widen(&mut self, accepted: &Accepted, progress: &mut Progress) -> Result<()> {
-        let Accepted { readings, sensors, settings: (options, _) } = accepted;
+        let Accepted { readings, sensors, settings: (options, _), .. } = accepted;
         let usable = memory::gather((0..readings.len()).filter(|&row| is_usable(&readings[row])))?;
         let chosen = sample_of(&usable, options.max_support_vectors / 2);
         let mut points = Matrix::zeros(chosen.len(), readings.columns)?;

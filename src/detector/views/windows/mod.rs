@@ -1,13 +1,14 @@
 //! Views of the last 16 to 2,000 readings. Each measures features of a window, and keeps a `band` of
 //! the values that each feature takes in normal running.
 
-mod band;
 mod channels;
 mod hotelling;
 mod scale;
 mod segments;
 mod shape;
 mod spectrum;
+
+use super::band;
 
 pub use hotelling::Hotelling;
 

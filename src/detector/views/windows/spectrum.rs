@@ -18,7 +18,7 @@ use crate::{
         statistics::{Spread, quantile},
     },
 };
-use std::f64::consts::PI;
+use std::{f64::consts::PI, sync::OnceLock};
 
 const FRAME: usize = 256;
 
@@ -59,21 +59,22 @@ pub struct Spectrum {
     rate: f64,
     /// Times less energy than the average at which a frame shows that a tone has stopped.
     fading: f64,
-    taper: Vec<f32>,
+    taper: &'static [f32],
     /// For each band: its mean energy in the history, and as multiples of that the average and the latest.
     usual: Vec<f64>,
     averages: Vec<f64>,
     bands: Vec<Band>,
 }
 
-fn taper() -> Result<Vec<f32>> {
+fn taper() -> &'static [f32] {
+    static TAPER: OnceLock<[f32; FRAME]> = OnceLock::new();
     let rise =
         |row: usize, rows: usize| (PI / 2.0 * (row + 1) as f64 / (rows + 1) as f64).sin().powi(2) as f32;
-    memory::collect(
-        (0..FRAME).map(|row| {
+    TAPER.get_or_init(|| {
+        std::array::from_fn(|row| {
             if row < FRAME - FALL { rise(row, FRAME - FALL) } else { rise(FRAME - 1 - row, FALL) }
-        }),
-    )
+        })
+    })
 }
 
 /// With straight lines, and with zeros after the last value.
@@ -204,8 +205,8 @@ impl Window for Spectrum {
             return Ok(None);
         }
         let stride = (4 * history.dim.min(params.window_turns)).clamp(STRIDE, FRAME);
-        let (taper, rate) = (taper()?, (2.0 / (params.spectrum_rows / stride as f64 + 1.0)).min(1.0));
-        let mut features = frames(&series, &taper, stride, params)?;
+        let (taper, rate) = (taper(), (2.0 / (params.spectrum_rows / stride as f64 + 1.0)).min(1.0));
+        let mut features = frames(&series, taper, stride, params)?;
         let count = features.len();
         if count * stride < (params.least_windows - 1) * FRAME {
             return Ok(None);
@@ -266,7 +267,7 @@ impl Window for Spectrum {
             return false;
         }
         self.filled = 0;
-        let energies = energies(&self.values, &self.taper);
+        let energies = energies(&self.values, self.taper);
         self.values.copy_within(self.stride.., 0);
         self.is_full = energies.is_some();
         let Some(energies) = energies else {
@@ -305,7 +306,7 @@ impl Window for Spectrum {
     }
 
     fn accept(&mut self, series: &Series, params: &Params, _: &mut Progress) -> Result<()> {
-        let mut features = frames(series, &self.taper, self.stride, params)?;
+        let mut features = frames(series, self.taper, self.stride, params)?;
         average(&mut features, &self.usual, self.rate);
         for frame in features.rows() {
             self.bands.iter_mut().zip(frame).for_each(|(band, &value)| band.tolerate(value, params));
@@ -354,7 +355,7 @@ impl Window for Spectrum {
             is_full,
             rate,
             fading,
-            taper: taper()?,
+            taper: taper(),
             usual,
             averages,
             bands,
@@ -363,7 +364,7 @@ impl Window for Spectrum {
 
     fn bytes(&self) -> usize {
         let lists = [&self.values, &self.usual, &self.averages].map(memory::bytes);
-        lists.iter().sum::<usize>() + memory::bytes(&self.taper) + memory::bytes(&self.bands)
+        lists.iter().sum::<usize>() + memory::bytes(&self.bands)
     }
 }
 
@@ -374,14 +375,14 @@ mod tests {
 
     #[test]
     fn a_tone_has_its_energy_in_its_own_band_even_with_gaps() {
-        let taper = taper().unwrap();
+        let taper = taper();
         let mut tone: Vec<f64> =
             (0..256).map(|row| 5.0 + (2.0 * PI * 10.0 * f64::from(row) / 256.0).sin()).collect();
         let known = (f64::from(taper.iter().sum::<f32>()) / 2.0).powi(2);
         tone.iter_mut().step_by(20).for_each(|value| *value = f64::NAN);
-        let (band, energy) = largest(energies(&tone, &taper).unwrap().into_iter());
+        let (band, energy) = largest(energies(&tone, taper).unwrap().into_iter());
         assert!(band + 1 == 10 && (energy / known - 1.0).abs() < 0.02, "{band} {energy} {known}");
         tone[..40].fill(f64::NAN);
-        assert!(energies(&tone, &taper).is_none());
+        assert!(energies(&tone, taper).is_none());
     }
 }

@@ -121,6 +121,15 @@ impl Band {
         self.offset = whole;
     }
 
+    /// Of the latest window, from the centre.
+    pub fn offset(&self) -> f64 {
+        self.offset
+    }
+
+    pub fn gains(&self) -> [f64; 2] {
+        self.gains
+    }
+
     /// In bounds.
     #[inline]
     pub fn strength(&self) -> f64 {
