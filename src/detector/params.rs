@@ -228,6 +228,8 @@ params! {
         accepted_clusters: usize = 4,
         /// Their share of the mixture, against 1 for the history, so that neither is a rare alternative to the other.
         accepted_share: f64 = 0.5,
+        /// Share by which adapting widens a band each time that it is left. A dozen times double it.
+        band_step: f64 = 0.06,
         /// Deviations of a sensor from its curve at a drift of 1, at the least.
         least_relation_drift: f64 = 0.5,
         /// Deviations beyond its range at which a condition makes the views of levels and windows √2 times as lenient.

@@ -331,7 +331,7 @@ impl Model {
     /// Fits, and frees the k² factor. The next fit then starts as it would after a load.
     pub(crate) fn fit_for_scoring(&mut self, rows: &[f64], progress: &mut Progress) -> Result<()> {
         self.fit_reporting(rows, progress)?;
-        self.solver = self.solver.try_clone_lean()?;
+        self.solver = self.solver.try_clone_for_scoring()?;
         Ok(())
     }
 

@@ -211,6 +211,11 @@ impl Solver {
         self.with_support(self.support.try_clone_lean()?)
     }
 
+    /// The same, and with no spare room in the reserve.
+    pub fn try_clone_for_scoring(&self) -> Result<Self> {
+        Ok(Self { reserve: self.reserve.try_clone_lean()?, ..self.try_clone_lean()? })
+    }
+
     pub fn try_clone(&self) -> Result<Self> {
         let mut copy = self.with_support(self.support.try_clone()?)?;
         copy.grow(self.previous_alphas.capacity())?;

@@ -180,6 +180,15 @@ impl Reserve {
         Ok(copy)
     }
 
+    /// A copy with no room to spare.
+    pub fn try_clone_lean(&self) -> Result<Self> {
+        let [gaps, margins] = [&self.gaps, &self.margins].map(|own| memory::collect(own.iter().copied()));
+        let points = Points::from_rows(self.points.dim(), &self.points.to_rows()?)?;
+        let mut copy = Self::new(self.limit, points, gaps?, margins?);
+        copy.trail.rows = memory::duplicate(&self.trail.rows)?;
+        Ok(copy)
+    }
+
     pub fn bytes(&self) -> usize {
         let vectors = [&self.gaps, &self.margins, &self.row, &self.trail.rows];
         self.points.bytes() + self.exponents.bytes() + vectors.into_iter().map(memory::bytes).sum::<usize>()

@@ -172,6 +172,11 @@ impl Band {
         }
     }
 
+    /// Multiplies a side's gain, which stays at least 1.
+    pub fn widen(&mut self, side: usize, factor: f64) {
+        self.gains[side] = (self.gains[side] * factor).clamp(1.0, LARGEST);
+    }
+
     pub fn revert(&mut self) {
         self.gains = [1.0; 2];
     }

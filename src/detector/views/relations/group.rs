@@ -66,6 +66,8 @@ pub struct Member {
     /// Of the latest reading, in deviations. NaN if it had no value.
     pub offset: f64,
     pub spread: f64,
+    /// Whether that reading took the median over its bound.
+    pub is_onset: bool,
 }
 
 impl Member {
@@ -82,6 +84,7 @@ impl Member {
             residuals: Residuals::default(),
             offset: f64::NAN,
             spread: 1.0,
+            is_onset: false,
         }
     }
 
@@ -132,6 +135,7 @@ impl Member {
             reach: [below, above],
             usual_spread,
             spread,
+            is_onset: false,
             bias: reader.within(-1e20, 1e20)?,
             offset: reader.within_or_nan(1e21)?,
             residuals: Residuals(reader.each_within([-1e18; MEDIAN_ROWS], 1e18)?),
@@ -168,7 +172,9 @@ impl Group {
             let residual =
                 0.0_f64.max(trained.min(member.offset)).min(trained.max(member.offset)) / member.spread;
             let median = member.residuals.push(residual, median_rows);
+            let was_inside = member.band.strength() <= 1.0;
             member.band.set(median, || residual / NEWEST_SHARE);
+            member.is_onset = was_inside && member.band.strength() > 1.0;
         }
     }
 

@@ -235,10 +235,10 @@ impl View for Relations {
     }
 
     /// The bias follows the residuals, each clipped to its bound, but not into a fault. The band widens
-    /// for what is left.
+    /// each time that it is left, however long for, so it follows noise and not a fault.
     fn adapt(&mut self, reading: &Reading, advice: &Advice) {
         self.push_groups(reading, false);
-        let is_disturbed = self.is_disturbed();
+        let (is_disturbed, params) = (self.is_disturbed(), advice.settings.1);
         let is_known = |member: &&mut Member| !member.is_condition && !member.offset.is_nan();
         for member in self.members_mut().filter(is_known).filter(|_| advice.trust != Trust::Doubtful) {
             let bound = member.band.bounds[usize::from(member.offset > 0.0)] * member.spread;
@@ -248,7 +248,12 @@ impl View for Relations {
                 _ => member.offset.clamp(-bound, bound) / advice.pace,
             };
             member.bias = (member.bias + step).clamp(-1e20, 1e20);
-            member.band.adapt([1.0, 0.0], &Advice { trust: Trust::Trusted, ..*advice });
+            for side in 0..2 {
+                let is_onset = member.is_onset && side == usize::from(member.band.offset() > 0.0);
+                member
+                    .band
+                    .widen(side, 1.0 + params.band_step * (f64::from(is_onset) - params.relation_excess));
+            }
         }
     }
 
