@@ -226,8 +226,6 @@ params! {
         slow_residual: f64 = 2.0,
         /// Components that one set of accepted readings may add, which leaves room for several sets.
         accepted_clusters: usize = 4,
-        /// Their share of the mixture, against 1 for the history, so that neither is a rare alternative to the other.
-        accepted_share: f64 = 0.5,
         /// Share by which adapting widens a band each time that it is left. A dozen times double it.
         band_step: f64 = 0.06,
         /// Deviations of a sensor from its curve at a drift of 1, at the least.

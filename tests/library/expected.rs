@@ -242,6 +242,16 @@ fn accepting_learns_a_new_relation_and_a_new_range() {
 }
 
 #[test]
+fn a_few_accepted_rows_of_many_sensors_make_the_new_and_leave_the_old_normal() {
+    let mut machine = Machine::new(12, 50, 0.9);
+    let mut detector = trained(&machine.rows(500), 50, false);
+    detector.accept(&machine.faulty_rows(200, 3, 10.0)).unwrap();
+    for rows in [machine.faulty_rows(500, 3, 10.0), machine.rows(500)] {
+        assert!(share(&alarms(&mut detector, &rows)[30..]) < 0.05);
+    }
+}
+
+#[test]
 fn adapting_follows_a_relation_that_wears_says_so_and_can_revert() {
     let mut rows = gearbox(6, 0.0);
     (HISTORY..ROWS).for_each(|row| rows[row][2] += 4.0 * ((row - HISTORY) as f64 / 1500.0).min(1.0));

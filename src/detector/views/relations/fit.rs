@@ -161,7 +161,7 @@ impl Fit<'_> {
         for cluster in clusters {
             let component = self.component(cluster, hidden)?;
             if component.share * self.rows.len() as f64 > self.rows.columns as f64 {
-                mixture.add(&component)?;
+                mixture.add(&component, 0)?;
             }
         }
         Ok(mixture)

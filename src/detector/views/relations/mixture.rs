@@ -5,7 +5,7 @@
 //! side in the lanes of a vector, and no step fuses or reorders, so every processor gives the same bits.
 
 use crate::{
-    algebra::matrix::Matrix,
+    algebra::{matrix::Matrix, vectors::largest},
     base::{error::Result, memory},
     detector::{
         params::Params,
@@ -52,6 +52,8 @@ impl Estimate {
 struct Block {
     /// Of each density at its mean, times its share, against the first component's. Zero for a free lane.
     heights: Line,
+    /// Zero for the history's components. Those of each set of accepted readings share another number.
+    sets: Line,
     means: Vec<Line>,
     /// The lower triangle, row by row.
     precision: Vec<Line>,
@@ -202,7 +204,7 @@ impl Mixture {
             freedoms: [params.broad_freedom, params.local_freedom],
             minority: params.minority_weight,
         };
-        it.add(broad).map(|()| it)
+        it.add(broad, 0).map(|()| it)
     }
 
     pub fn dim(&self) -> usize {
@@ -213,15 +215,21 @@ impl Mixture {
         self.count
     }
 
-    pub fn add(&mut self, component: &Component) -> Result<()> {
+    pub fn add(&mut self, component: &Component, set: usize) -> Result<()> {
         let (dim, lane, zero) = (component.mean.len(), self.count % LANES, Line::default());
         if lane == 0 {
             let mut precision = memory::filled(triangle(dim, 0), zero)?;
             (0..dim).for_each(|at| precision[triangle(at, at)] = each(|_| 1.0));
             memory::reserve(&mut self.blocks, self.count / LANES + 1)?;
-            self.blocks.push(Block { heights: zero, means: memory::filled(dim, zero)?, precision });
+            self.blocks.push(Block {
+                heights: zero,
+                sets: zero,
+                means: memory::filled(dim, zero)?,
+                precision,
+            });
         }
         let block = &mut self.blocks[self.count / LANES];
+        block.sets.0[lane] = set as f64;
         block.heights.0[lane] = (component.share * (component.log_height - self.log_unit).exp()).min(1e200);
         for (row, mean) in component.mean.iter().enumerate() {
             block.means[row].0[lane] = *mean;
@@ -242,23 +250,42 @@ impl Mixture {
     /// Writes the scratch's estimates: of each variable, from those others that are not NaN.
     pub fn regress(&self, values: &[f64], scratch: &mut Scratch) {
         dispatch!(Path::chosen(), |_lanes| {
-            for rank in 0..self.blocks.len() {
-                self.write_terms(rank, values, scratch);
+            let mut densities = [Line::default(); MOST_COMPONENTS / LANES];
+            for (rank, densities) in densities[..self.blocks.len()].iter_mut().enumerate() {
+                *densities = self.write_terms(rank, values, scratch);
             }
+            self.keep_likeliest_set(&densities, &mut scratch.terms[..values.len() * self.blocks.len()]);
             for variable in 0..values.len() {
                 scratch.estimates[variable] = self.blend(variable, &scratch.terms);
             }
         });
     }
 
-    /// A component's weight for a variable is its density at the others. Their distance from it widens its spread.
+    /// A reading is held to what was trained or to what was accepted, whichever fits it better. Blended, one
+    /// would be a rare alternative to the other.
     #[inline(always)]
-    fn write_terms(&self, rank: usize, values: &[f64], scratch: &mut Scratch) {
-        let (block, [broad, local]) = (&self.blocks[rank], self.freedoms);
+    fn keep_likeliest_set(&self, densities: &[Line], terms: &mut [[Line; 4]]) {
+        if self.blocks[self.blocks.len() - 1].sets.0[(self.count - 1) % LANES] == 0.0 {
+            return;
+        }
+        let mut totals = [0.0; MOST_COMPONENTS];
+        for (block, densities) in self.blocks.iter().zip(densities) {
+            block.sets.0.iter().zip(densities.0).for_each(|(&set, density)| totals[set as usize] += density);
+        }
+        let likeliest = largest(totals.into_iter()).0 as f64;
+        for ([weights, ..], block) in terms.iter_mut().zip(self.blocks.iter().cycle()) {
+            *weights = each(|lane| if block.sets.0[lane] == likeliest { weights.0[lane] } else { 0.0 });
+        }
+    }
+
+    /// A component's weight for a variable is its density at the others. Their distance from it widens its
+    /// spread. Returns the densities at them all.
+    #[inline(always)]
+    fn write_terms(&self, rank: usize, values: &[f64], scratch: &mut Scratch) -> Line {
+        let (block, [_, local]) = (&self.blocks[rank], self.freedoms);
         let mut squares = block.measure(values, scratch);
         let heights = block.sweep(values, &mut squares, scratch);
         let is_broad = |lane: usize| rank == 0 && lane == 0;
-        let freedoms = each(|lane| if is_broad(lane) { broad } else { local } as f64);
         let present = values.iter().filter(|value| !value.is_nan()).count();
         // For a missing variable, and for one that is present.
         let [all, others] = [present, present.saturating_sub(1)].map(|count| {
@@ -281,18 +308,27 @@ impl Mixture {
                 true => Line::default(),
                 false => each(|lane| 1.0 - diagonal[lane] / block.precision[triangle(at, at)].0[lane]),
             };
-            let spans = each(|lane| freedoms.0[lane] + at_least(squares.0[lane], 0.0));
             let per_span = 1.0 / (local + count) as f64;
-            let nearness = each(|lane| (freedoms.0[lane] / spans.0[lane]).sqrt());
-            let mut tails = power(nearness, local - broad);
-            tails.0[0] = if rank == 0 { 1.0 } else { tails.0[0] };
             scratch.terms[at * self.blocks.len() + rank] = [
-                times(times(heights, tails), power(nearness, broad + count)),
+                times(heights, self.fall(rank, squares, count)),
                 centres,
                 each(|lane| variances.0[lane] * (local as f64 + at_least(squares.0[lane], 0.0)) * per_span),
                 unknown,
             ];
         }
+        times(all.1, self.fall(rank, squares, present))
+    }
+
+    /// A block's densities over their heights, at these squared distances in `count` variables.
+    #[inline(always)]
+    fn fall(&self, rank: usize, squares: Line, count: usize) -> Line {
+        let [broad, local] = self.freedoms;
+        let freedoms = each(|lane| if rank == 0 && lane == 0 { broad } else { local } as f64);
+        let nearness =
+            each(|lane| (freedoms.0[lane] / (freedoms.0[lane] + at_least(squares.0[lane], 0.0))).sqrt());
+        let mut tails = power(nearness, local - broad);
+        tails.0[0] = if rank == 0 { 1.0 } else { tails.0[0] };
+        times(tails, power(nearness, broad + count))
     }
 
     /// The first component's normalising constant over the others', for so many variables. Γ(x + ½) / Γ(x)
@@ -344,8 +380,12 @@ impl Mixture {
     pub fn write(&self, writer: &mut Writer) -> Result<()> {
         writer.put(&[self.count, self.freedoms[0], self.freedoms[1]].map(|count| count as f64))?;
         writer.put(&[self.minority, self.log_unit])?;
-        for Block { heights, means, precision } in &self.blocks {
-            [heights].into_iter().chain(means).chain(precision).try_for_each(|line| writer.put(&line.0))?;
+        for Block { heights, sets, means, precision } in &self.blocks {
+            [heights, sets]
+                .into_iter()
+                .chain(means)
+                .chain(precision)
+                .try_for_each(|line| writer.put(&line.0))?;
         }
         Ok(())
     }
@@ -362,12 +402,13 @@ impl Mixture {
         for _ in 0..it.count.div_ceil(LANES) {
             let line = |reader: &mut Reader| reader.each_within([-1e20; LANES], 1e20).map(Line);
             let heights = reader.each_within([0.0; LANES], 1e200).map(Line);
-            let (Some(heights), Some(means), Some(precision)) =
-                (heights, reader.list(dim, line)?, reader.list(triangle(dim, 0), line)?)
+            let sets = reader.each_within([0.0; LANES], (MOST_COMPONENTS - 1) as f64).map(Line);
+            let (Some((heights, sets)), Some(means), Some(precision)) =
+                (heights.zip(sets), reader.list(dim, line)?, reader.list(triangle(dim, 0), line)?)
             else {
                 return Ok(None);
             };
-            it.blocks.push(Block { heights, means, precision });
+            it.blocks.push(Block { heights, sets, means, precision });
         }
         Ok(Some(it))
     }
@@ -416,8 +457,8 @@ mod tests {
     fn a_rare_alternative_has_no_say_and_an_even_one_has_half() {
         let with_alternative = |share| {
             let mut mixture = Mixture::new(&equal_correlations(1e-9, [0.0; 4]), &Params::DEFAULT).unwrap();
-            mixture.add(&equal_correlations(1.0, [10.0, 0.0, 0.0, 0.0])).unwrap();
-            mixture.add(&equal_correlations(share, [-90.0, 0.0, 0.0, 0.0])).unwrap();
+            mixture.add(&equal_correlations(1.0, [10.0, 0.0, 0.0, 0.0]), 0).unwrap();
+            mixture.add(&equal_correlations(share, [-90.0, 0.0, 0.0, 0.0]), 0).unwrap();
             estimates(&mixture, [3.0, 0.0, 0.0, 0.0])[0]
         };
         let [rare, even] = [0.05, 1.0].map(with_alternative);

@@ -4,7 +4,7 @@ use super::{
     fit::{Fit, invert},
     group::{Group, Member, Residuals},
     limits::HeldOut,
-    mixture::{Component, MOST_COMPONENTS, Mixture, Scratch},
+    mixture::{MOST_COMPONENTS, Mixture, Scratch},
 };
 use crate::{
     algebra::matrix::Matrix,
@@ -99,9 +99,7 @@ impl Group {
             fill_gaps(&self.mixture, &given, &mut rows, scratch)?;
             let (fit, prior) = (Fit { rows: &rows, params }, invert(self.mixture.broad_precision()?)?.0);
             for cluster in fit.grow(fit.root(Some(prior))?, room.min(params.accepted_clusters), progress)? {
-                let component = fit.component(&cluster, &(0..0))?;
-                self.mixture
-                    .add(&Component { share: params.accepted_share * component.share, ..component })?;
+                self.mixture.add(&fit.component(&cluster, &(0..0))?, MOST_COMPONENTS - room)?;
             }
             scratch.make_room(&self.mixture)?;
             // The new components hold what adapting had followed.
