@@ -183,8 +183,7 @@ impl Plot {
             connected = !low.is_nan();
         }
 
-        let band = self
-            .band(bands().map(|(low, high)| [high, low].map(|end| y(end).clamp(top, top + height))), bands());
+        let band = self.band(bands(), |end| y(end).clamp(top, top + height));
 
         let name = if logarithmic { format!("{name} (log scale)") } else { name.to_owned() };
         let colour = if limit.is_some() { "#222" } else { "#1f5fa8" };
@@ -214,10 +213,11 @@ impl Plot {
         svg
     }
 
-    /// Shades each bucket between two heights, unless its band is not known.
-    fn band(&self, heights: impl Iterator<Item = [f64; 2]>, bands: impl Iterator<Item = Range>) -> String {
-        let known = heights.zip(bands).enumerate().filter(|(_, (_, band))| !band.0.is_nan());
-        let bar = |(index, ([upper, lower], _)): (usize, ([f64; 2], _))| {
+    /// Shades each bucket's band, where it is known. `y` gives the height of a value.
+    fn band(&self, bands: impl Iterator<Item = Range>, y: impl Fn(f64) -> f64) -> String {
+        let known = bands.enumerate().filter(|(_, (low, _))| !low.is_nan());
+        let bar = |(index, (low, high)): (usize, Range)| {
+            let (upper, lower) = (y(high), y(low));
             let [left, right] = [index, index + 1].map(|index: usize| self.x(index as f64));
             format!("M{left:.1} {upper:.1}H{right:.1}V{lower:.1}H{left:.1}z")
         };

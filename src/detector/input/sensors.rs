@@ -152,11 +152,11 @@ impl Sensors {
                 (sensor.turn, sensor.centre) = kinds::turn_and_centre(&mut values, params);
             }
         }
-        let are_all_counters = !sensors.iter().any(Sensor::is_judged);
+        let is_none_judged = !sensors.iter().any(Sensor::is_judged);
         for (index, sensor) in sensors.iter_mut().enumerate() {
             shared.markers.into_iter().for_each(|marker| sensor.add_marker(marker));
             // With nothing else to judge, values that only rose are judged as they are.
-            if are_all_counters {
+            if is_none_judged {
                 sensor.kind = options.given_kind(index).unwrap_or(SensorKind::Level);
             }
         }

@@ -200,7 +200,8 @@ impl Band {
     }
 }
 
-fn side(offset: f64) -> usize {
+/// The place of an offset's side in a pair.
+pub fn side(offset: f64) -> usize {
     usize::from(offset > 0.0)
 }
 

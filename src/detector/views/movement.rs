@@ -211,7 +211,10 @@ impl View for Movement {
             let changes =
                 history.changes(sensor).zip(&is_calm).map(|(it, &is)| if is { it } else { f64::NAN });
             // Taking out the effect of conditions hides a sensor's resolution.
-            let steps = history.measured_changes(sensor).filter(|_| !history.conditions.is_empty());
+            let steps = (!history.conditions.is_empty())
+                .then(|| history.measured_changes(sensor))
+                .into_iter()
+                .flatten();
             let resolution = steps.map(f64::abs).filter(|&step| step > 0.0).reduce(f64::min).unwrap_or(0.0);
             channels[sensor] =
                 Channel::learn(&memory::collect(changes)?, resolution, spans, &mut weights, params)?;

@@ -112,7 +112,10 @@ impl<const IS_EXACT: bool> View for Stillness<IS_EXACT> {
         let is_on = if IS_EXACT { params.frozen } else { params.stalls };
         for (sensor, run) in runs.iter_mut().enumerate().filter(|&(at, _)| is_on && history.must_move(at)) {
             progress.check()?;
-            let value = |index| Self::watched(history.measured(index, sensor), history.value(index, sensor));
+            let value = |index| match IS_EXACT {
+                true => history.measured(index, sensor),
+                false => history.value(index, sensor),
+            };
             let values = memory::gather(history.sound.iter().map(|&place| value(history.indices[place])))?;
             let learn = if IS_EXACT { Run::of_equal_values } else { Run::of_cycle };
             *run = learn(&values, Spread::of(values.iter().copied()), params);

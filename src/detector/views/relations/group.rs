@@ -8,7 +8,7 @@ use crate::{
         Expected,
         history::Standard,
         saved::{Reader, Writer, flag},
-        views::band::Band,
+        views::band::{Band, side},
     },
 };
 
@@ -200,7 +200,7 @@ impl Group {
                 expected[member.sensor] = member.expected(estimate);
                 if !member.is_condition && !value.is_nan() {
                     let residual = (value - estimate.value - member.bias) / estimate.spread;
-                    let side = usize::from(residual > 0.0);
+                    let side = side(residual);
                     let reach = member.reach[side] * member.band.gains()[side];
                     sizes[at] = size(residual, reach);
                     is_faulty |= sizes[at] > FAULTY * reach;

@@ -9,7 +9,7 @@ mod limits;
 mod mixture;
 mod training;
 
-use super::{Accepted, Advice, Learnt, View};
+use super::{Accepted, Advice, Learnt, View, band::side};
 use crate::{
     algebra::{matrix::Matrix, vectors::largest},
     base::{error::Result, memory, progress::Progress},
@@ -203,7 +203,7 @@ impl View for Relations {
         let sizes = &mut [0.0; GROUP][..group.members.len()];
         for (own, member) in sizes.iter_mut().zip(&group.members).filter(|it| !it.1.offset.is_nan()) {
             let median = if member.is_condition { 0.0 } else { member.band.offset() };
-            *own = size(median, member.band.bounds[usize::from(median > 0.0)]);
+            *own = size(median, member.band.bounds[side(median)]);
             weights[member.sensor] = own.powi(4);
         }
         let (culprit, _) = group.culprit(sizes);
@@ -241,18 +241,18 @@ impl View for Relations {
         let (is_disturbed, params) = (self.is_disturbed(), advice.settings.1);
         let is_known = |member: &&mut Member| !member.is_condition && !member.offset.is_nan();
         for member in self.members_mut().filter(is_known).filter(|_| advice.trust != Trust::Doubtful) {
-            let bound = member.band.bounds[usize::from(member.offset > 0.0)] * member.spread;
+            let bound = member.band.bounds[side(member.offset)] * member.spread;
             let step = match advice.trust {
                 Trust::NewNormal => member.offset / ABSORBING_ROWS,
                 _ if is_disturbed => 0.0,
                 _ => member.offset.clamp(-bound, bound) / advice.pace,
             };
             member.bias = (member.bias + step).clamp(-1e20, 1e20);
-            for side in 0..2 {
-                let is_onset = member.is_onset && side == usize::from(member.band.offset() > 0.0);
+            for own in 0..2 {
+                let is_onset = member.is_onset && own == side(member.band.offset());
                 member
                     .band
-                    .widen(side, 1.0 + params.band_step * (f64::from(is_onset) - params.relation_excess));
+                    .widen(own, 1.0 + params.band_step * (f64::from(is_onset) - params.relation_excess));
             }
         }
     }
@@ -267,7 +267,7 @@ impl View for Relations {
     /// Wear that moves a sensor off its curve, but not out of its range, shows only here.
     fn drift(&mut self, params: &Params) -> (usize, f64) {
         let drift = |it: &Member| {
-            let limit = it.band.limits[usize::from(it.bias > 0.0)] * it.spread * self.limit;
+            let limit = it.band.limits[side(it.bias)] * it.spread * self.limit;
             (it.sensor, it.bias.abs() / limit.max(params.least_relation_drift))
         };
         let judged = self.members().filter(|member| member.is_judged).map(drift);

@@ -11,8 +11,10 @@ use crate::{
     base::{error::Result, memory, progress::Progress},
     detector::{
         history::History,
+        input::values::is_usable,
         params::Params,
         statistics::{sample_of, scatter, spread_out},
+        views::band::side,
     },
     simd::LANES,
 };
@@ -83,12 +85,10 @@ impl Group {
     ) -> Result<()> {
         let mut is_known = true;
         self.replay(readings, median_rows, scratch, progress, |member, median| {
-            is_known &= median.abs() <= member.band.limits[usize::from(median > 0.0)] || member.is_condition;
+            is_known &= median.abs() <= member.band.limits[side(median)] || member.is_condition;
         })?;
         let (dim, room) = (self.members.len(), MOST_COMPONENTS - self.mixture.count());
-        let has_half = |&row: &usize| {
-            2 * self.members.iter().filter(|it| readings[row][it.sensor].is_nan()).count() <= dim
-        };
+        let has_half = |&row: &usize| is_usable(&self.standardise(|sensor| readings[row][sensor])[..dim]);
         let usable = memory::gather((0..readings.len()).filter(has_half))?;
         if !is_known && room > 0 && !usable.is_empty() {
             let mut given = Matrix::with_capacity(usable.len().min(params.mixture_rows), dim)?;
@@ -106,7 +106,7 @@ impl Group {
             self.members.iter_mut().for_each(|member| member.bias = 0.0);
         }
         self.replay(readings, median_rows, scratch, progress, |member, median| {
-            let side = usize::from(median > 0.0);
+            let side = side(median);
             if median.abs() > member.band.limits[side] {
                 member.band.tolerate(median, params);
                 member.reach[side] = member.reach[side].max(member.band.limits[side]);
