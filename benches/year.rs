@@ -1,13 +1,13 @@
-//! A year of one reading a second through an adapting detector: `cargo bench --bench year [DAYS]`.
+//! A year of one reading a second through an adapting detector: `cargo bench --bench year -- [DAYS] [healthy]`.
 //!
 //! The machine has seasons, days, wear and a service every six weeks. Its logger drops out, its
-//! process restarts each week, and it has four short faults a day.
+//! process restarts each week, and unless it is healthy it has four short faults a day.
 
 #[path = "../tests/common/mod.rs"]
 mod common;
 
 use common::{machine::detector, measures::Tally, normal};
-use fisvdd::{Detector, State};
+use fisvdd::{Cause, Detector, State, Time};
 use std::f64::consts::TAU;
 
 const DAY: u64 = 86_400;
@@ -52,16 +52,20 @@ impl Pump {
 
 fn main() {
     let days = std::env::args().find_map(|argument| argument.parse().ok()).unwrap_or(365);
+    let has_faults = !std::env::args().any(|argument| argument == "healthy");
+    let time = |second: u64| Time::utc(1.7e9 + second as f64);
     let mut pump = Pump { rng: fastrand::Rng::with_seed(1), load: 0.0 };
     let mut detector = detector(4, |options| options.adapt = true);
-    detector.train(&(0..DAY).flat_map(|second| pump.read(second)).collect::<Vec<_>>()).unwrap();
+    let history: Vec<f64> = (0..DAY).flat_map(|second| pump.read(second)).collect();
+    detector.train_at(&history, &(0..DAY).map(time).collect::<Vec<_>>()).unwrap();
 
     println!(
-        "| month | false alarms | faulty rows found | lasting changes | drift | bytes held |\n|---|---|---|---|---|---|"
+        "| month | false alarms | faulty rows found | false incidents | on faults | on dropouts | lasting changes | drift | bytes held |\n|---|---|---|---|---|---|---|---|---|"
     );
     let (mut false_alarms, mut found, mut last) = (Tally::default(), Tally::default(), [0.0; 4]);
+    let mut incidents = [0; 3];
     for second in DAY..(days + 1) * DAY {
-        let (mut reading, is_faulty) = (pump.read(second), second % FAULT_EVERY < FAULT_ROWS);
+        let (mut reading, is_faulty) = (pump.read(second), has_faults && second % FAULT_EVERY < FAULT_ROWS);
         if is_faulty {
             pump.spoil(&mut reading, &last, second);
         }
@@ -74,17 +78,23 @@ fn main() {
         if second.is_multiple_of(7 * DAY) {
             detector = Detector::from_bytes(&detector.to_bytes().unwrap()).unwrap();
         }
-        match detector.push(&reading).unwrap().state {
+        match detector.push_at(&reading, time(second)).unwrap().state {
             State::NotJudged => {}
             state if is_faulty => found.count(state == State::Alarm),
             state => false_alarms.count(state == State::Alarm),
+        }
+        while let Some(incident) = detector.poll_incident() {
+            let is_near_fault = has_faults && second % FAULT_EVERY < FAULT_ROWS + 10;
+            let kind = if incident.cause == Cause::Silent { 2 } else { usize::from(is_near_fault) };
+            incidents[kind] += u32::from(incident.closed_row.is_none() && !incident.absorbed);
         }
         if (second + 1 - DAY).is_multiple_of(MONTH) {
             let [false_alarms, found] =
                 [&mut false_alarms, &mut found].map(|tally| 100.0 * std::mem::take(tally).rate());
             let (state, bytes) = (detector.adaptation(), detector.memory_usage());
+            let [false_ones, on_faults, on_dropouts] = std::mem::take(&mut incidents);
             println!(
-                "| {} | {false_alarms:.2} % | {found:.1} % | {} | {:.1} | {bytes} |",
+                "| {} | {false_alarms:.2} % | {found:.1} % | {false_ones} | {on_faults} | {on_dropouts} | {} | {:.1} | {bytes} |",
                 second / MONTH,
                 state.changes,
                 state.drift

@@ -153,6 +153,66 @@ typedef struct fisvdd_training_summary {
   size_t glitch_values;
 } fisvdd_training_summary;
 
+// When a reading was taken.
+typedef struct fisvdd_time {
+  // Since 1970 began in UTC, or NaN if that is not known. Below 1e8 they are taken to count from some
+  // other start, such as the host's, and to have no time of day.
+  double seconds;
+  // The seconds by which local time was then ahead of UTC, as in tm_gmtoff.
+  int32_t utc_offset;
+} fisvdd_time;
+
+// One sensor's value, as a collector delivers it.
+typedef struct fisvdd_tag_reading {
+  // Counting from 0.
+  size_t sensor;
+  // NaN for a reading of bad quality.
+  double value;
+  struct fisvdd_time time;
+} fisvdd_tag_reading;
+
+// How often readings come.
+typedef struct fisvdd_timing {
+  // Set by the library.
+  size_t struct_size;
+  // Not 0 if the history came one tag at a time.
+  int32_t by_tags;
+  // The seconds between the readings of the history, or NaN if it had no times.
+  double usual_interval;
+  // Those between the last few readings, or NaN until two have had times.
+  double recent_interval;
+} fisvdd_timing;
+
+// What a sensor does, more finely than a reason. Later releases may add causes.
+typedef int32_t fisvdd_cause;
+
+// One fault, from when the detector knew of it until it was over.
+typedef struct fisvdd_incident {
+  // Set by the library.
+  size_t struct_size;
+  // Counts a detector's incidents from 1. If it is 0 there is no incident, and the rest means nothing.
+  uint64_t id;
+  // Counting from 0, or -1 if all of several sensors are silent.
+  int32_t sensor;
+  // What the sensor has done for most of the time.
+  fisvdd_cause cause;
+  // Not 0 until it has closed.
+  int32_t open;
+  // Not 0 if adapting has learnt the fault, so that it is still there but raises no alarm.
+  int32_t absorbed;
+  // How many rows the detector had been given when it opened, and when it closed or else 0.
+  uint64_t opened_row;
+  uint64_t closed_row;
+  // The times then. The seconds are NaN where there is none.
+  struct fisvdd_time opened;
+  struct fisvdd_time closed;
+  // The highest score of its rows. For a silence, how many times its limit that has lasted.
+  double peak_score;
+  // The sensor's reading in that row, and what it should have read. NaN where that is not known.
+  double value;
+  double expected;
+} fisvdd_incident;
+
 // Why a reading scored as it did.
 typedef int32_t fisvdd_reason;
 
@@ -163,9 +223,6 @@ typedef struct fisvdd_explanation {
   // The sensor most to blame, counting from 0.
   uint32_t sensor;
 } fisvdd_explanation;
-
-// What a sensor does, more finely than a reason. Later releases may add causes.
-typedef int32_t fisvdd_cause;
 
 // What a sensor should read, given the others. The numbers are NaN where that is not known.
 typedef struct fisvdd_expected {
@@ -216,6 +273,8 @@ typedef struct fisvdd_rhythm {
   int32_t durations;
   // Not 0 if it is a waveform, whose spectrum is judged.
   int32_t spectrum;
+  // The days after which its schedule repeats: 1 or 7. Zero if none is judged, as without times.
+  size_t schedule_days;
 } fisvdd_rhythm;
 
 // How an adapting detector stands. For any other, every field but struct_size is zero.
@@ -234,6 +293,20 @@ typedef struct fisvdd_adaptation {
   // Not 0 while learning is paused.
   int32_t paused;
 } fisvdd_adaptation;
+
+// The side of its expected value on which a sensor matters.
+typedef int32_t fisvdd_direction;
+
+// What is reported of one sensor.
+typedef struct fisvdd_sensor_limits {
+  // Set by the library.
+  size_t struct_size;
+  // As they were set.
+  fisvdd_direction direction;
+  double tolerance;
+  // The most that adapting has multiplied one of its limits by: 1 if it has raised none.
+  double raised;
+} fisvdd_sensor_limits;
 
 // Success.
 #define FISVDD_OK 0
@@ -342,6 +415,9 @@ typedef struct fisvdd_adaptation {
 // More than half of the sensors were missing.
 #define FISVDD_STATE_NOT_JUDGED 3
 
+// A tag or a tick ended no scan, so there is no verdict yet.
+#define FISVDD_STATE_PENDING 4
+
 // A sensor reads a value that it did not in training.
 #define FISVDD_REASON_LEVEL 0
 
@@ -383,6 +459,21 @@ typedef struct fisvdd_adaptation {
 
 // Its changes between readings are larger or smaller than usual, over many readings.
 #define FISVDD_CAUSE_ROUGHNESS 9
+
+// Its value is not the usual one for the time of day or of the week.
+#define FISVDD_CAUSE_SCHEDULE 10
+
+// It has stopped reporting. Only an incident has this cause.
+#define FISVDD_CAUSE_SILENT 11
+
+// Either.
+#define FISVDD_DIRECTION_BOTH 0
+
+// Only above it.
+#define FISVDD_DIRECTION_HIGH 1
+
+// Only below it.
+#define FISVDD_DIRECTION_LOW 2
 
 #ifdef __cplusplus
 extern "C" {
@@ -632,7 +723,7 @@ fisvdd_status fisvdd_detector_clone(const struct fisvdd_detector *detector, stru
 void fisvdd_detector_free(struct fisvdd_detector *detector);
 
 // Learns from a history of normal running, in place of anything learnt before. Gaps (NaN),
-// markers such as -9999 and a few faults are tolerated.
+// markers such as -9999 and a few faults are tolerated. It closes every incident.
 //
 // Threads: exclusive. Errors: DIMENSION_MISMATCH, LIMIT_EXCEEDED, OUT_OF_MEMORY, and TOO_FEW_ROWS,
 // whose detail says how many the false-alarm rate needs.
@@ -781,6 +872,110 @@ bool fisvdd_detector_is_capped(const struct fisvdd_detector *detector);
 // Threads: shared. Errors: gives 0.
 size_t fisvdd_detector_memory_usage(const struct fisvdd_detector *detector);
 
+// fisvdd_detector_train_with_progress, with a time for each row. It also learns the usual interval,
+// and the day and the week where the history shows them.
+//
+// Threads: exclusive. Errors: those of that, and INVALID_ARGUMENT for an impossible time.
+fisvdd_status fisvdd_detector_train_at(struct fisvdd_detector *detector,
+                                       const double *rows,
+                                       const struct fisvdd_time *times,
+                                       size_t count,
+                                       size_t dim,
+                                       fisvdd_progress_callback progress,
+                                       void *user_data);
+
+// fisvdd_detector_train_at from tags in order of time, which are gathered into rows as by
+// fisvdd_detector_push_tag. One that keeps to no interval is taken to be held.
+//
+// Threads: exclusive. Errors: those of that, with LIMIT_EXCEEDED for no such sensor.
+fisvdd_status fisvdd_detector_train_tags(struct fisvdd_detector *detector,
+                                         const struct fisvdd_tag_reading *tags,
+                                         size_t count,
+                                         fisvdd_progress_callback progress,
+                                         void *user_data);
+
+// fisvdd_detector_push with the reading's time. If the history had times too, readings may come faster
+// or slower than they did, or after a gap, and are held to the day and the week.
+//
+// Threads: exclusive. Errors: those of that, and INVALID_ARGUMENT for an impossible time.
+fisvdd_status fisvdd_detector_push_at(struct fisvdd_detector *detector,
+                                      const double *x,
+                                      size_t dim,
+                                      struct fisvdd_time time,
+                                      struct fisvdd_verdict *verdict);
+
+// fisvdd_detector_push_batch with a time for each row.
+//
+// Threads: exclusive. Errors: those of that, and INVALID_ARGUMENT for an impossible time.
+fisvdd_status fisvdd_detector_push_batch_at(struct fisvdd_detector *detector,
+                                            const double *rows,
+                                            const struct fisvdd_time *times,
+                                            size_t count,
+                                            size_t dim,
+                                            struct fisvdd_verdict *verdicts);
+
+// Takes one sensor's value. Tags are gathered into a row for each scan of the collector. The call that
+// ends one writes its verdict, and the others the state PENDING. A tag that is slower than the others
+// holds its value. verdict may be NULL.
+//
+// Threads: exclusive. Errors: those of fisvdd_detector_push_at, and LIMIT_EXCEEDED for no such sensor.
+fisvdd_status fisvdd_detector_push_tag(struct fisvdd_detector *detector,
+                                       size_t sensor,
+                                       double value,
+                                       struct fisvdd_time time,
+                                       struct fisvdd_verdict *verdict);
+
+// Takes the time alone, on the readings' own clock. It opens an incident if none has come for too long.
+// It writes the verdict on a scan that has waited long enough for its last tags, or else the state
+// PENDING. verdict may be NULL.
+//
+// Threads: exclusive. Errors: those of fisvdd_detector_push_at.
+fisvdd_status fisvdd_detector_tick(struct fisvdd_detector *detector,
+                                   struct fisvdd_time now,
+                                   struct fisvdd_verdict *verdict);
+
+// Says how often readings came in training, and how often they do now. Pass sizeof(fisvdd_timing) as
+// struct_size.
+//
+// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_timing(const struct fisvdd_detector *detector,
+                                     struct fisvdd_timing *timing,
+                                     size_t struct_size);
+
+// Takes the oldest change from the queue: an incident as it was when it opened, was absorbed or closed.
+// Its id is 0 if there is none. It allocates nothing. The queue holds 64 changes, and three more for
+// each sensor, so poll after each push. Pass sizeof(fisvdd_incident) as struct_size.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_poll_incident(struct fisvdd_detector *detector,
+                                            struct fisvdd_incident *incident,
+                                            size_t struct_size);
+
+// Gives an open incident as it now stands, counting from 0 for the oldest. Past the last, its id is 0.
+// Pass sizeof(fisvdd_incident) as struct_size.
+//
+// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_open_incident(const struct fisvdd_detector *detector,
+                                            size_t index,
+                                            struct fisvdd_incident *incident,
+                                            size_t struct_size);
+
+// Closes an absorbed incident, whose change is to be the new normal.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT if no absorbed incident has that id.
+fisvdd_status fisvdd_detector_accept_incident(struct fisvdd_detector *detector, uint64_t id);
+
+// How many changes have been dropped from a full queue, oldest first. The open incidents are right all
+// the same.
+//
+// Threads: shared. Errors: gives 0.
+uint64_t fisvdd_detector_lost_incidents(const struct fisvdd_detector *detector);
+
+// How many rows the detector has been given, which is how incidents count them.
+//
+// Threads: shared. Errors: gives 0.
+uint64_t fisvdd_detector_rows_seen(const struct fisvdd_detector *detector);
+
 // Gives the reason for the latest reading's score, and the sensor most to blame. It costs what
 // fisvdd_detector_blame does.
 //
@@ -849,6 +1044,42 @@ fisvdd_status fisvdd_detector_pause_learning(struct fisvdd_detector *detector, b
 //
 // Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if it does not adapt.
 fisvdd_status fisvdd_detector_revert(struct fisvdd_detector *detector);
+
+// Sets what scores are multiplied by, from 0.1 to 10. It starts at 1, and at 0.5 a fault must be twice as
+// far out. Like the next two, it acts at once on alarms and incidents, is saved with the detector, and
+// hides no frozen or silent sensor.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT.
+fisvdd_status fisvdd_detector_set_sensitivity(struct fisvdd_detector *detector, double sensitivity);
+
+// Has a sensor reported only on one side of its expected value.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT, and LIMIT_EXCEEDED for no such sensor.
+fisvdd_status fisvdd_detector_set_direction(struct fisvdd_detector *detector,
+                                            size_t sensor,
+                                            fisvdd_direction direction);
+
+// Has nothing reported of a sensor while it is within this of its expected value, in its own units.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT, and LIMIT_EXCEEDED for no such sensor.
+fisvdd_status fisvdd_detector_set_tolerance(struct fisvdd_detector *detector,
+                                            size_t sensor,
+                                            double tolerance);
+
+// The sensitivity in force.
+//
+// Threads: shared. Errors: gives NaN.
+double fisvdd_detector_sensitivity(const struct fisvdd_detector *detector);
+
+// Gives what was set for a sensor, and how far adapting has raised its limits. Pass
+// sizeof(fisvdd_sensor_limits) as struct_size.
+//
+// Threads: shared. Errors: LIMIT_EXCEEDED for no such sensor, and INVALID_ARGUMENT for an impossible
+// struct_size.
+fisvdd_status fisvdd_detector_sensor_limits(const struct fisvdd_detector *detector,
+                                            size_t sensor,
+                                            struct fisvdd_sensor_limits *limits,
+                                            size_t struct_size);
 
 #ifdef __cplusplus
 }  // extern "C"

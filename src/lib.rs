@@ -16,8 +16,9 @@ mod system;
 
 pub use base::error::{Error, ErrorKind, Result};
 pub use detector::{
-    Adaptation, Cause, Detector, DetectorOptions, Expected, Explanation, MAX_SENSORS, Reason, Rhythm,
-    SensorKind, SensorReport, State, TrainingSummary, Verdict,
+    Adaptation, Cause, Detector, DetectorOptions, Direction, Expected, Explanation, Incident, MAX_SENSORS,
+    Reason, Rhythm, SensorKind, SensorLimits, SensorReport, State, TagReading, Time, Timing, TrainingSummary,
+    Verdict,
 };
 pub use model::{
     Model,

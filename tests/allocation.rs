@@ -161,6 +161,27 @@ fn expected_values_never_allocate() {
 }
 
 #[test]
+fn times_tags_and_incidents_never_allocate() {
+    let time = |seconds: usize| fisvdd::Time::utc(1.7e9 + seconds as f64);
+    let mut detector = detector(4, |options| options.adapt = true);
+    let mut history = common::pump::rows(1, 1000, 0.9);
+    (0..1000).filter(|row| row % 48 < 24).for_each(|row| history[4 * row] += 99.0);
+    detector.train_at(&history, &(0..1000).map(|row| time(1800 * row)).collect::<Vec<_>>()).unwrap();
+    detector.set_direction(2, fisvdd::Direction::High).unwrap();
+    let (rows, mut changes) = (common::pump::shifted(&history, 3, 100..900, 9.0), 0);
+    let judge = || {
+        for (at, &value) in rows.iter().enumerate() {
+            let time = time(at / 4 * [1800, 60, 9000][at / 1500]);
+            detector.push_tag(fisvdd::TagReading { sensor: at % 4, value, time }).unwrap();
+        }
+        detector.tick(time(1 << 30)).unwrap();
+        changes = std::iter::from_fn(|| detector.poll_incident()).count();
+    };
+    assert_eq!(allocator_calls(judge), 0);
+    assert!(changes >= 2 && detector.rhythm(0).unwrap().schedule_days > 0);
+}
+
+#[test]
 fn memory_usage_is_what_the_allocator_sees() {
     let (rows, before) = (noise(2, 4 * 2000), BYTES.get());
     let mut model = Model::new(4, 0.6).unwrap();
@@ -226,6 +247,10 @@ fn a_detector_survives_any_failed_allocation() {
     };
     let bytes = |detector: &Detector| detector.to_bytes().unwrap();
     fail_each(untrained, bytes, |detector| detector.train(&rows));
+    let time = |at: usize| fisvdd::Time::utc(1.7e9 + 9000.0 * (at / 6) as f64);
+    let tag = |(at, value)| fisvdd::TagReading { sensor: at % 6, value, time: time(at) };
+    let tags: Vec<_> = noise(4, 6 * 60).into_iter().enumerate().map(tag).collect();
+    fail_each(untrained, bytes, |detector| detector.train_tags(&tags));
     fail_each(|| after(29), bytes, |detector| detector.push(&[0.0; 6]).map(drop));
     fail_each(|| after(30), bytes, |detector| detector.accept(&[5.0; 60]));
     fail_each(

@@ -76,12 +76,13 @@ fn main() {
 
     let default = run(&Params::DEFAULT);
     print_sources(&sources, &default, changes.is_empty());
+    print_incidents(&sources, &default);
     if changes.is_empty() {
         expected::print_sources(&sources);
         expected::print_turbines(&folder);
     } else {
         println!(
-            "\n| change | fixed | adapting | sources that move by 0.01, or 0.3 points of false alarms: fixed/adapting | cases that fail |"
+            "\n| change | fixed | adapting | sources that move by 0.01, or 0.3 points of false alarms: fixed/adapting [events caught; false incidents] | cases that fail |"
         );
         println!("|---|---|---|---|---|");
     }
@@ -127,6 +128,25 @@ fn print_sources(sources: &[Source], trial: &Trial, has_baselines: bool) {
     println!("\nCases that fail: {:?}", trial.failed_cases);
 }
 
+/// Separate samples have no events.
+fn print_incidents(sources: &[Source], trial: &Trial) {
+    println!(
+        "\n| adapting | events caught | false incidents | incidents for each event caught |\n|---|---|---|---|"
+    );
+    for (source, [_, Figures { catches, .. }]) in
+        sources.iter().zip(&trial.figures).filter(|it| it.0.is_series)
+    {
+        let (events, false_incidents) = (catches.events, catches.false_incidents.part);
+        println!(
+            "| {} | {} of {} | {false_incidents} | {:.2} |",
+            source.name,
+            events.part,
+            events.whole,
+            catches.per_event()
+        );
+    }
+}
+
 fn print_change(change: &str, sources: &[Source], before: &Trial, after: &Trial) {
     let mut moves = Vec::new();
     for (source, (old, new)) in sources.iter().zip(before.figures.iter().zip(&after.figures)) {
@@ -137,12 +157,20 @@ fn print_change(change: &str, sources: &[Source], before: &Trial, after: &Trial)
         let precision = precision.map(|[fixed, adapting]| format!(" {fixed:+.2}/{adapting:+.2}"));
         let rate =
             rate.map(|[fixed, adapting]| format!(" ({:+.1}/{:+.1} %)", 100.0 * fixed, 100.0 * adapting));
-        if precision.is_some() || rate.is_some() {
+        let [caught, false_ones] = [
+            |it: &Figures| it.catches.events.part as f64,
+            |it: &Figures| it.catches.false_incidents.part as f64,
+        ]
+        .map(|of: fn(&Figures) -> f64| difference(of)[1]);
+        let incidents = (source.is_series && [caught, false_ones] != [0.0; 2])
+            .then(|| format!(" [{caught:+}; {false_ones:+}]"));
+        if precision.is_some() || rate.is_some() || incidents.is_some() {
             moves.push(format!(
-                "{}{}{}",
+                "{}{}{}{}",
                 source.name,
                 precision.unwrap_or_default(),
-                rate.unwrap_or_default()
+                rate.unwrap_or_default(),
+                incidents.unwrap_or_default()
             ));
         }
     }

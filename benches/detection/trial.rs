@@ -3,7 +3,7 @@
 use crate::{
     common::{
         data::{Case, Table},
-        measures::Tally,
+        measures::{Catches, Tally},
     },
     detector::{Detector, DetectorOptions, SensorKind, State, params::Params},
     sources::{Recording, Source},
@@ -16,6 +16,7 @@ pub struct Figures {
     pub precision: f64,
     pub false_alarms: Tally,
     pub events: Tally,
+    pub catches: Catches,
 }
 
 pub struct Trial {
@@ -89,20 +90,28 @@ pub fn train(
     detector
 }
 
-/// The scores and the alarms. Paused from the start, an adapting detector is a fixed one.
-pub fn judge(trained: &Detector, adapts: bool, test: &Table) -> (Vec<f64>, Vec<bool>) {
-    let mut detector = trained.try_clone().unwrap();
+/// The scores, the alarms, and the rows at which incidents opened. Paused from the start, an adapting
+/// detector is a fixed one.
+pub fn judge(trained: &Detector, adapts: bool, test: &Table) -> (Vec<f64>, Vec<bool>, Vec<usize>) {
+    let (mut detector, mut openings) = (trained.try_clone().unwrap(), Vec::new());
     detector.pause_learning(!adapts).unwrap();
-    let verdicts = test.rows.chunks(test.dim).map(|row| detector.push(row).unwrap());
-    verdicts.map(|verdict| (verdict.score.max(0.0), verdict.state == State::Alarm)).unzip()
+    let judge_row = |(index, row)| {
+        let verdict = detector.push(row).unwrap();
+        let changes = std::iter::from_fn(|| detector.poll_incident());
+        openings.extend(changes.filter(|it| it.closed_row.is_none() && !it.absorbed).map(|_| index));
+        (verdict.score.max(0.0), verdict.state == State::Alarm)
+    };
+    let (scores, alarms) = test.rows.chunks(test.dim).enumerate().map(judge_row).unzip();
+    (scores, alarms, openings)
 }
 
 fn measure(trained: &Detector, adapts: bool, recording: &Recording, test: &Table) -> Figures {
-    let (scores, alarms) = judge(trained, adapts, test);
+    let (scores, alarms, openings) = judge(trained, adapts, test);
     Figures {
         precision: recording.precision(test, &scores),
         false_alarms: Tally::among(&alarms, &test.anomalous, false),
         events: Tally::of_events(&alarms, &test.anomalous),
+        catches: Catches::of(&openings, &test.anomalous),
     }
 }
 
@@ -112,6 +121,7 @@ fn pool(tests: &[Figures]) -> Figures {
         all.precision += test.precision / tests.len() as f64;
         all.false_alarms.add(test.false_alarms);
         all.events.add(test.events);
+        all.catches.add(test.catches);
     }
     all
 }

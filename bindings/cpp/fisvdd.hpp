@@ -17,6 +17,7 @@
 #include <initializer_list>
 #include <iterator>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <type_traits>
@@ -111,6 +112,8 @@ enum class Cause : fisvdd_cause {
     mean = FISVDD_CAUSE_MEAN,
     spread = FISVDD_CAUSE_SPREAD,
     roughness = FISVDD_CAUSE_ROUGHNESS,
+    schedule = FISVDD_CAUSE_SCHEDULE,
+    silent = FISVDD_CAUSE_SILENT,
 };
 
 struct Explanation {
@@ -134,6 +137,34 @@ struct SensorReport {
     double smallest_step;
     double range;
     double marker; // NaN for none
+};
+
+// Seconds since 1970 in UTC, and the seconds by which local time is ahead.
+using Time = fisvdd_time;
+using TagReading = fisvdd_tag_reading;
+using Timing = fisvdd_timing;
+
+struct Incident {
+    std::uint64_t id;
+    std::optional<std::size_t> sensor; // none if all of several are silent
+    Cause cause;
+    bool open;
+    bool absorbed;
+    std::uint64_t opened_row, closed_row;
+    Time opened, closed;
+    double peak_score, value, expected;
+};
+
+enum class Direction : fisvdd_direction {
+    both = FISVDD_DIRECTION_BOTH,
+    high = FISVDD_DIRECTION_HIGH,
+    low = FISVDD_DIRECTION_LOW,
+};
+
+struct SensorLimits {
+    Direction direction;
+    double tolerance;
+    double raised;
 };
 
 struct SupportVectors {
@@ -402,6 +433,13 @@ public:
         detail::with_progress(progress, fisvdd_detector_train_with_progress, get(), rows.data(), count(rows),
                               dim());
     }
+    void train_at(Values rows, Span<const Time> times, const Progress &progress = {}) {
+        detail::with_progress(progress, fisvdd_detector_train_at, get(), rows.data(), times.data(),
+                              count(rows, times), dim());
+    }
+    void train_tags(Span<const TagReading> tags, const Progress &progress = {}) {
+        detail::with_progress(progress, fisvdd_detector_train_tags, get(), tags.data(), tags.size());
+    }
     void accept(Values rows, const Progress &progress = {}) {
         detail::with_progress(progress, fisvdd_detector_accept_with_progress, get(), rows.data(), count(rows),
                               dim());
@@ -419,6 +457,63 @@ public:
         for (std::size_t row = 0; row < plain.size(); row++) verdicts[row] = convert(plain[row]);
         return verdicts;
     }
+    Verdict push_at(Values reading, Time time) {
+        fisvdd_verdict verdict{};
+        detail::check(fisvdd_detector_push_at(get(), reading.data(), reading.size(), time, &verdict));
+        return convert(verdict);
+    }
+    std::vector<Verdict> push_batch_at(Values rows, Span<const Time> times) {
+        std::vector<fisvdd_verdict> plain(count(rows, times));
+        std::vector<Verdict> verdicts(plain.size());
+        detail::check(fisvdd_detector_push_batch_at(get(), rows.data(), times.data(), plain.size(), dim(),
+                                                    plain.data()));
+        for (std::size_t row = 0; row < plain.size(); row++) verdicts[row] = convert(plain[row]);
+        return verdicts;
+    }
+    // These two give a verdict if they end a scan.
+    std::optional<Verdict> push_tag(std::size_t sensor, double value, Time time) {
+        fisvdd_verdict verdict{};
+        detail::check(fisvdd_detector_push_tag(get(), sensor, value, time, &verdict));
+        return unless_pending(verdict);
+    }
+    std::optional<Verdict> tick(Time now) {
+        fisvdd_verdict verdict{};
+        detail::check(fisvdd_detector_tick(get(), now, &verdict));
+        return unless_pending(verdict);
+    }
+
+    // The oldest change: an incident as it was when it opened, was absorbed or closed.
+    std::optional<Incident> poll_incident() {
+        fisvdd_incident found{};
+        detail::check(fisvdd_detector_poll_incident(get(), &found, sizeof found));
+        return found.id == 0 ? std::nullopt : std::optional(convert(found));
+    }
+    std::vector<Incident> open_incidents() const {
+        for (std::vector<Incident> all;;) {
+            fisvdd_incident found{};
+            detail::check(fisvdd_detector_open_incident(get(), all.size(), &found, sizeof found));
+            if (found.id == 0) return all;
+            all.push_back(convert(found));
+        }
+    }
+    void accept_incident(std::uint64_t id) { detail::check(fisvdd_detector_accept_incident(get(), id)); }
+    std::uint64_t lost_incidents() const noexcept { return fisvdd_detector_lost_incidents(get()); }
+    std::uint64_t rows_seen() const noexcept { return fisvdd_detector_rows_seen(get()); }
+
+    void set_sensitivity(double factor) { detail::check(fisvdd_detector_set_sensitivity(get(), factor)); }
+    void set_direction(std::size_t sensor, Direction direction) {
+        detail::check(fisvdd_detector_set_direction(get(), sensor, static_cast<fisvdd_direction>(direction)));
+    }
+    void set_tolerance(std::size_t sensor, double tolerance) {
+        detail::check(fisvdd_detector_set_tolerance(get(), sensor, tolerance));
+    }
+    double sensitivity() const noexcept { return fisvdd_detector_sensitivity(get()); }
+    SensorLimits sensor_limits(std::size_t sensor) const {
+        fisvdd_sensor_limits limits{};
+        detail::check(fisvdd_detector_sensor_limits(get(), sensor, &limits, sizeof limits));
+        return {static_cast<Direction>(limits.direction), limits.tolerance, limits.raised};
+    }
+
     void blame(Span<double> shares) {
         detail::check(fisvdd_detector_blame(get(), shares.data(), shares.size()));
     }
@@ -487,6 +582,11 @@ public:
         return {static_cast<SensorKind>(report.kind), report.blind != 0, report.smallest_step, report.range,
                 report.marker};
     }
+    Timing timing() const {
+        Timing result{};
+        detail::check(fisvdd_detector_timing(get(), &result, sizeof result));
+        return result;
+    }
     Rhythm rhythm(std::size_t sensor) const {
         Rhythm result{};
         detail::check(fisvdd_detector_rhythm(get(), sensor, &result, sizeof result));
@@ -508,9 +608,24 @@ private:
     using Handle = std::unique_ptr<fisvdd_detector, detail::Free>;
     explicit Detector(Handle handle) noexcept : handle_(std::move(handle)) {}
     std::size_t count(Values rows) const { return detail::count_rows(rows, dim()); }
+    std::size_t count(Values rows, Span<const Time> times) const {
+        detail::check_length("number of times", times.size(), count(rows), FISVDD_ERROR_DIMENSION_MISMATCH);
+        return times.size();
+    }
 
     static Verdict convert(const fisvdd_verdict &verdict) noexcept {
         return {static_cast<State>(verdict.state), verdict.score, verdict.missing_sensors};
+    }
+
+    static std::optional<Verdict> unless_pending(const fisvdd_verdict &verdict) noexcept {
+        return verdict.state == FISVDD_STATE_PENDING ? std::nullopt : std::optional(convert(verdict));
+    }
+
+    static Incident convert(const fisvdd_incident &it) noexcept {
+        const auto sensor = it.sensor < 0 ? std::nullopt : std::optional(static_cast<std::size_t>(it.sensor));
+        const auto cause = static_cast<Cause>(it.cause);
+        return {it.id,         sensor,    cause,     it.open != 0,  it.absorbed != 0, it.opened_row,
+                it.closed_row, it.opened, it.closed, it.peak_score, it.value,         it.expected};
     }
 
     static Handle make(std::size_t dim, const DetectorOptions &options) {

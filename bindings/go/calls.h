@@ -22,6 +22,12 @@ typedef struct {
     fisvdd_adaptation adaptation;
 } result;
 
+// Apart from the others, which every push would otherwise have to copy.
+typedef struct {
+    result call;
+    fisvdd_incident incident;
+} incident_result;
+
 static inline char *copy_detail(void) {
     size_t size = strlen(fisvdd_last_error()) + 1;
     char *copy = malloc(size);
@@ -150,6 +156,40 @@ WRAP(detector_pause_learning, (void *h, bool paused),
      fisvdd_detector_pause_learning(h, paused))
 WRAP(detector_revert, (void *h),
      fisvdd_detector_revert(h))
+WRAP(detector_train_at, (void *h, const double *rows, const fisvdd_time *times, size_t count, size_t dim, uintptr_t progress),
+     fisvdd_detector_train_at(h, rows, times, count, dim, PROGRESS(progress)))
+WRAP(detector_train_tags, (void *h, const fisvdd_tag_reading *tags, size_t count, uintptr_t progress),
+     fisvdd_detector_train_tags(h, tags, count, PROGRESS(progress)))
+WRAP(detector_push_at, (void *h, const double *x, size_t dim, fisvdd_time time),
+     fisvdd_detector_push_at(h, x, dim, time, &r.verdict))
+WRAP(detector_push_batch_at, (void *h, const double *rows, const fisvdd_time *times, size_t count, size_t dim, fisvdd_verdict *verdicts),
+     fisvdd_detector_push_batch_at(h, rows, times, count, dim, verdicts))
+WRAP(detector_push_tag, (void *h, size_t sensor, double value, fisvdd_time time),
+     fisvdd_detector_push_tag(h, sensor, value, time, &r.verdict))
+WRAP(detector_tick, (void *h, fisvdd_time now),
+     fisvdd_detector_tick(h, now, &r.verdict))
+WRAP(detector_timing, (void *h, fisvdd_timing *timing),
+     fisvdd_detector_timing(h, timing, sizeof *timing))
+WRAP(poll_into, (void *h, fisvdd_incident *incident),
+     fisvdd_detector_poll_incident(h, incident, sizeof *incident))
+WRAP(detector_open_incident, (void *h, size_t index, fisvdd_incident *incident),
+     fisvdd_detector_open_incident(h, index, incident, sizeof *incident))
+WRAP(detector_accept_incident, (void *h, uint64_t id),
+     fisvdd_detector_accept_incident(h, id))
+WRAP(detector_set_sensitivity, (void *h, double sensitivity),
+     fisvdd_detector_set_sensitivity(h, sensitivity))
+WRAP(detector_set_direction, (void *h, size_t sensor, fisvdd_direction direction),
+     fisvdd_detector_set_direction(h, sensor, direction))
+WRAP(detector_set_tolerance, (void *h, size_t sensor, double tolerance),
+     fisvdd_detector_set_tolerance(h, sensor, tolerance))
+WRAP(detector_sensor_limits, (void *h, size_t sensor, fisvdd_sensor_limits *limits),
+     fisvdd_detector_sensor_limits(h, sensor, limits, sizeof *limits))
 // clang-format on
+
+static inline incident_result go_detector_poll_incident(void *h) {
+    incident_result r = {0};
+    r.call = go_poll_into(h, &r.incident);
+    return r;
+}
 
 #endif

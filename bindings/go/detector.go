@@ -197,15 +197,22 @@ func (d *Detector) AcceptContext(ctx context.Context, rows []float64, progress P
 // push that ends a warm-up takes as long as Train.
 func (d *Detector) Push(reading []float64) (verdict Verdict, err error) {
 	err = d.handle().exclusive(func(h *handle) error {
-		r := C.go_detector_push(h.pointer, doubles(reading), C.size_t(len(reading)))
-		verdict = verdictOf(r.verdict)
+		verdict, err = h.pushed(C.go_detector_push(h.pointer, doubles(reading), C.size_t(len(reading))))
+		return err
+	})
+	return verdict, err
+}
+
+// pushed takes the result of a push, which may have trained the detector.
+func (h *handle) pushed(r C.result) (Verdict, error) {
+	verdict := verdictOf(r.verdict)
+	if r.verdict.state != C.FISVDD_STATE_PENDING {
 		if verdict.State == WarmingUp || h.warmingUp {
 			h.reweigh()
 		}
 		h.warmingUp = verdict.State == WarmingUp
-		return check(r)
-	})
-	return verdict, err
+	}
+	return verdict, check(r)
 }
 
 // PushBatch is Push for each of some consecutive readings, and writes the same verdicts.

@@ -51,10 +51,12 @@ const (
 	CauseMean      Cause = C.FISVDD_CAUSE_MEAN      // an unusual mean over many readings
 	CauseSpread    Cause = C.FISVDD_CAUSE_SPREAD    // a wider or narrower range over many readings
 	CauseRoughness Cause = C.FISVDD_CAUSE_ROUGHNESS // larger or smaller changes over many readings
+	CauseSchedule  Cause = C.FISVDD_CAUSE_SCHEDULE  // not the usual value for the time of day or of the week
+	CauseSilent    Cause = C.FISVDD_CAUSE_SILENT    // no readings; only an Incident has this cause
 )
 
 func (c Cause) String() string {
-	return nameOf(int32(c), "level", "relation", "movement", "frozen", "shape", "duration", "spectrum", "mean", "spread", "roughness")
+	return nameOf(int32(c), "level", "relation", "movement", "frozen", "shape", "duration", "spectrum", "mean", "spread", "roughness", "schedule", "silent")
 }
 
 // Explanation is the main cause of a score.
@@ -84,11 +86,12 @@ type SensorReport struct {
 
 // Rhythm is what training found in one sensor's course over time, and so judges.
 type Rhythm struct {
-	Period    int  // the rows in its cycle, or 0 if the history shows none
-	ShapeRows int  // the longest window in which its shape is judged, or 0
-	ScaleRows int  // the longest time scale at which its mean, spread or roughness is judged, or 0
-	Durations bool // whether it is judged how long its states last
-	Spectrum  bool // whether it is a waveform, whose spectrum is judged
+	Period       int  // the rows in its cycle, or 0 if the history shows none
+	ShapeRows    int  // the longest window in which its shape is judged, or 0
+	ScaleRows    int  // the longest time scale at which its mean, spread or roughness is judged, or 0
+	Durations    bool // whether it is judged how long its states last
+	Spectrum     bool // whether it is a waveform, whose spectrum is judged
+	ScheduleDays int  // the days after which its schedule repeats: 1, 7, or 0 if none is judged
 }
 
 // Explain returns the reason for the latest reading's score, and the sensor most to blame.
@@ -166,5 +169,5 @@ func (d *Detector) Rhythm(sensor int) (Rhythm, error) {
 		}
 		return check(C.go_detector_rhythm(h.pointer, C.size_t(sensor), &r))
 	})
-	return Rhythm{int(r.period), int(r.shape_rows), int(r.scale_rows), r.durations != 0, r.spectrum != 0}, err
+	return Rhythm{int(r.period), int(r.shape_rows), int(r.scale_rows), r.durations != 0, r.spectrum != 0, int(r.schedule_days)}, err
 }

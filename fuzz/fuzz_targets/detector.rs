@@ -3,7 +3,7 @@
 
 mod envelope;
 
-use fisvdd::{Detector, State};
+use fisvdd::{Detector, State, TagReading, Time};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let _ = Detector::from_bytes(bytes);
@@ -18,7 +18,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         if step == 6 {
             reading[0] = f64::NAN;
         }
-        let verdict = detector.push(&reading).unwrap();
+        let verdict = detector.push_at(&reading, Time::utc(1.7e9 + 60.0 * (step * step) as f64)).unwrap();
         detector.expected(&mut vec![Default::default(); dim]).unwrap();
         if matches!(verdict.state, State::Normal | State::Alarm) {
             let mut shares = vec![0.0; dim];
@@ -29,5 +29,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             }
         }
     }
+    detector.push_tag(TagReading { sensor: 0, value: 1.0, time: Time::utc(1.8e9) }).unwrap();
+    detector.tick(Time::utc(1.9e9)).unwrap();
+    while detector.poll_incident().is_some() {}
     Detector::from_bytes(&detector.to_bytes().unwrap()).unwrap();
 });

@@ -1,18 +1,24 @@
 //! Raw sensor readings in, alarms out.
 //!
-//! A reading passes one way: `input` cleans it, the `views` score it, and the `alarm` decides.
+//! A reading passes one way: `input` cleans it, the `views` score it, the `alarm` decides on the row, and
+//! the `incidents` on the fault.
 //! Training studies a `history`, and sets the `thresholds`. `adapt` tells the views what to trust.
 
 mod adapt;
 mod alarm;
 mod history;
+mod incidents;
 mod input;
+mod learning;
 mod metric;
 mod options;
 pub(crate) mod params;
+mod pushing;
 mod report;
+mod reporting;
 mod saved;
 mod statistics;
+mod suspects;
 #[cfg(test)]
 mod testing;
 mod thresholds;
@@ -21,14 +27,16 @@ mod verdict;
 mod views;
 mod warmup;
 
-pub use input::SensorKind;
+pub use incidents::Incident;
+pub use input::{SensorKind, TagReading, Time, Timing};
 pub use options::{DetectorOptions, MAX_SENSORS};
 pub use report::{Rhythm, SensorReport, TrainingSummary};
+pub use reporting::{Direction, SensorLimits};
 pub use verdict::{Adaptation, Cause, Expected, Explanation, Reason, State, Verdict};
 
 use crate::{
     base::{
-        checks::{check_dim, check_output, count_rows},
+        checks::{check_output, count_rows},
         error::{Error, ErrorKind, Result},
         memory, names,
         progress::{self, Progress},
@@ -37,8 +45,10 @@ use crate::{
 };
 use adapt::Adapter;
 use alarm::Alarm;
-use input::{Window, values::count_missing};
+use incidents::Incidents;
+use input::{Clock, Scan, Window};
 use params::Params;
+use reporting::Reporting;
 use std::{
     fmt,
     ops::{ControlFlow, Range},
@@ -72,7 +82,13 @@ pub struct Detector {
     params: &'static Params,
     stage: Stage,
     window: Window,
+    clock: Clock,
+    scan: Scan,
+    /// Room for a scan's row, and for whether each tag reported.
+    scanned: (Vec<f64>, Vec<bool>),
+    reporting: Reporting,
     alarm: Alarm,
+    incidents: Incidents,
     shares: Vec<f64>,
 }
 
@@ -104,113 +120,15 @@ impl Detector {
             params,
             stage: Stage::WarmingUp(Warmup::new(dim, options.warmup())?),
             window: Window::new(options.smoothing_rows, dim)?,
+            clock: Clock::default(),
+            scan: Scan::new(dim, &options)?,
+            scanned: (memory::filled(dim, 0.0)?, memory::filled(dim, false)?),
+            reporting: Reporting::new(dim)?,
             alarm: Alarm::new(&options)?,
+            incidents: Incidents::new(dim, params)?,
             shares: memory::filled(dim, 0.0)?,
             options,
         })
-    }
-
-    /// Learns from a row-major history of normal running, in place of anything learnt before.
-    /// Gaps (NaN), markers such as −9999 and a few faults are tolerated.
-    pub fn train(&mut self, rows: &[f64]) -> Result<()> {
-        self.train_with_progress(rows, progress::ignore)
-    }
-
-    /// [`train`](Self::train), often calling `progress` with an estimate of the share done, from
-    /// 0 to 1. Returning `Break` cancels the call.
-    pub fn train_with_progress(
-        &mut self,
-        rows: &[f64],
-        mut progress: impl FnMut(f64) -> ControlFlow<()>,
-    ) -> Result<()> {
-        count_rows(self.dim(), rows)?;
-        self.stage = Stage::Trained(Trained::new(
-            rows,
-            self.dim(),
-            (&self.options, self.params),
-            &mut Progress::new(&mut progress),
-        )?);
-        self.window.clear();
-        self.alarm.clear();
-        Ok(())
-    }
-
-    /// Takes the next reading. NaN or infinity marks a dropped sensor.
-    ///
-    /// Judging and adapting make no allocation, lock or system call. The one push that ends a warm-up trains
-    /// the detector, and takes as long as [`train`](Self::train).
-    pub fn push(&mut self, reading: &[f64]) -> Result<Verdict> {
-        check_dim(self.dim(), reading.len())?;
-        let Stage::Trained(trained) = &mut self.stage else {
-            self.warm_up(reading)?;
-            return Ok(Verdict::unscored(State::WarmingUp, count_missing(reading)));
-        };
-        let (state, score, missing_sensors) =
-            trained.push(reading, &mut self.window, (&self.options, self.params), |score| {
-                self.alarm.push(score)
-            });
-        Ok(Verdict { state, score, missing_sensors })
-    }
-
-    /// [`push`](Self::push) for each of some consecutive readings, with the same verdicts.
-    pub fn push_batch(&mut self, rows: &[f64], verdicts: &mut [Verdict]) -> Result<()> {
-        check_output("length of verdicts", count_rows(self.dim(), rows)?, verdicts.len())?;
-        self.push_each(rows, |index, verdict| verdicts[index] = verdict)
-    }
-
-    /// Tells `record` nothing until nothing more can fail.
-    pub(crate) fn push_each(&mut self, rows: &[f64], mut record: impl FnMut(usize, Verdict)) -> Result<()> {
-        let warming = self.warm_up_with_batch(rows)?;
-        for (index, reading) in rows.chunks_exact(self.dim()).enumerate() {
-            let warming_up = || Verdict::unscored(State::WarmingUp, count_missing(reading));
-            record(index, if index < warming { warming_up() } else { self.push(reading)? });
-        }
-        Ok(())
-    }
-
-    /// Ends the warm-up if the rows might, on a copy since training can fail. Returns the rows used.
-    fn warm_up_with_batch(&mut self, rows: &[f64]) -> Result<usize> {
-        let (mut readings, mut used) = (rows.chunks_exact(self.dim()), 0);
-        let Stage::WarmingUp(warmup) = &mut self.stage else { return Ok(0) };
-        if readings.len() < warmup.remaining() {
-            return warmup.make_room().map(|()| 0);
-        }
-        let mut copy = self.try_clone()?;
-        while copy.warmup_remaining() > 0
-            && let Some(reading) = readings.next()
-        {
-            copy.warm_up(reading)?;
-            used += 1;
-        }
-        (self.stage, self.window) = (copy.stage, copy.window);
-        Ok(used)
-    }
-
-    fn warm_up(&mut self, reading: &[f64]) -> Result<()> {
-        if let Stage::WarmingUp(warmup) = &mut self.stage
-            && warmup.wants(reading)
-        {
-            warmup.make_room()?;
-            if warmup.remaining() > 1 {
-                warmup.push(reading);
-            } else {
-                let train = |rows: &[f64]| {
-                    Trained::new(
-                        rows,
-                        reading.len(),
-                        (&self.options, self.params),
-                        &mut Progress::new(&mut progress::ignore),
-                    )
-                };
-                let mut trained = warmup.with_last(reading, train)?;
-                self.window.push(reading);
-                trained.reread(&mut self.window);
-                self.stage = Stage::Trained(trained);
-                return Ok(());
-            }
-        }
-        self.window.push(reading);
-        Ok(())
     }
 
     /// Writes each sensor's share of the blame for the latest reading's score. The shares sum
@@ -390,7 +308,9 @@ impl Detector {
             + self.alarm.bytes()
             + memory::bytes(&self.shares)
             + memory::bytes(&self.options.sensor_kinds);
-        size_of::<Self>() + stage + recent + memory::bytes(&self.options.scales) + names
+        let tags = self.scan.bytes() + memory::bytes(&self.scanned.0) + memory::bytes(&self.scanned.1);
+        let findings = self.reporting.bytes() + self.incidents.bytes();
+        size_of::<Self>() + stage + recent + tags + findings + memory::bytes(&self.options.scales) + names
     }
 
     fn trained(&self) -> Option<&Trained> {

@@ -87,6 +87,8 @@ params! {
         durations,
         /// The view of spectra.
         spectra,
+        /// The view of the day and the week.
+        schedules,
         /// A window raises no alarm while it holds a fault that a shorter one saw.
         muting,
         /// Nor unless its newest part is unusual too.
@@ -130,6 +132,21 @@ params! {
         coarse_moves: f64 = 8.0,
         /// Moves after which it is judged afresh, since a logger can be set up anew at any time.
         coarse_memory: f64 = 64.0,
+
+        // Times and tags
+
+        /// Usual intervals. A longer one is a gap, however often the history has it.
+        longest_ordinary: f64 = 10.0,
+        /// Times longer or shorter than the history's that an interval may be, and still count as one row.
+        interval_margin: f64 = 1.25,
+        /// Usual intervals across which the windows go on. They can lack a quarter of their 16 parts.
+        bridged_rows: usize = 5,
+        /// Share of the interval between scans that ends one, as a pause. Two tags may be half of it apart.
+        scan_pause: f64 = 0.6,
+        /// Ratio of a tag's long intervals to its short ones, below which it is polled. Chance events have 7.
+        regular_tag: f64 = 2.5,
+        /// Rows, or usual intervals, for which a sensor may be silent in any case.
+        least_silence: f64 = 20.0,
 
         // Choosing rows from the history
 
@@ -320,6 +337,23 @@ params! {
         /// Times its median that a regular stage's longest visit may be. Chance crossings vary more.
         irregularity: f64 = 3.0,
 
+        // The view of the schedule
+
+        /// Parts of a day. A start or a stop may move by one part, which is half an hour.
+        day_slots: usize = 48,
+        /// Days of history that it needs, for a median of each part that one odd day does not move.
+        least_days: usize = 5,
+        /// The latest days that it is learnt from. It bounds the time of training, and older ones are of another season.
+        most_days: usize = 112,
+        /// Share of a sensor's scatter that its schedule may leave. Drift with a slight daily swing leaves more.
+        unscheduled: f64 = 0.5,
+        /// Times the furthest that a sensor gets on three days in four, at which it alarms. Holidays are the fourth.
+        schedule_margin: f64 = 2.5,
+        /// Share of the schedule's range that it must also be off by: the wrong state for the time, and not drift.
+        least_departure: f64 = 0.2,
+        /// Visits to a part of the schedule in which adapting follows it. One moves it by less than that share.
+        schedule_visits: f64 = 8.0,
+
         // The score
 
         /// Rows of the longest time scale that is pooled. Longer ones would hold old faults against new readings.
@@ -332,6 +366,36 @@ params! {
         level_weight: f64 = 2.0,
         /// Weight of a whole cycle's shape, which alone knows what should come when.
         cycle_weight: f64 = 3.0,
+
+        // Incidents
+
+        /// Score above which a reading is evidence of a fault. It is below the limit, so that one which hovers there adds up.
+        evidence_score: f64 = 0.9,
+        /// The same while another incident stands, whose after-effects must not open a second.
+        second_score: f64 = 1.5,
+        /// Sum of the logarithms of scores over that, which opens an incident: four rows at twice the limit.
+        opening_evidence: f64 = 3.0,
+        /// The most that one calm reading takes off the sum, so that a fault which comes and goes adds up.
+        calm_evidence: f64 = 0.5,
+        /// Calm rows after which a sensor leaves its incident. Sensors that go wrong within as many rows share one.
+        calm_rows: f64 = 20.0,
+        /// Times an incident's length, or its calm rows if fewer, within which the next shows a fault that comes and goes.
+        /// The calm rows then grow to this many times the pause.
+        relapse: f64 = 2.0,
+        /// Score that keeps an incident open once the usual calm rows have passed. A healthy sensor seldom gets there.
+        renewing_score: f64 = 1.25,
+        /// The most calm rows that they grow to.
+        most_calm_rows: f64 = 500.0,
+        /// Sensors in an incident that make it the whole machine's, so that others join it.
+        widespread: usize = 3,
+        /// Rows between two comparisons of the sensors with what was trained. Each costs a third of a push.
+        departure_rows: usize = 8,
+        /// Comparisons over which a sensor's usual score is averaged.
+        baseline_samples: f64 = 16.0,
+        /// The least rise of a score over its usual value that is a departure of 1. Normal scores are 0.4 or less.
+        least_rise: f64 = 0.6,
+        /// Departure above which a fault that no longer alarms is still there. Normal running has 0.3.
+        absorbed_departure: f64 = 0.6,
 
         // Adapting
 

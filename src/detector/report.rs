@@ -57,6 +57,8 @@ pub struct Rhythm {
     pub durations: bool,
     /// Whether it is a waveform, whose spectrum is judged.
     pub spectrum: bool,
+    /// The days after which its schedule repeats: 1 or 7. Zero if none is judged, as without times.
+    pub schedule_days: usize,
 }
 
 pub struct Report {

@@ -73,6 +73,11 @@ pub fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
     values.fold((f64::MAX, f64::MIN), |(least, most), value| (least.min(value), most.max(value)))
 }
 
+/// Zero if there are fewer than two above that.
+pub fn second_largest(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold([0.0_f64; 2], |[first, second], value| [first.max(value), second.max(value.min(first))])[1]
+}
+
 /// Whether two values differ by more than rounding.
 pub fn differs(a: f64, b: f64) -> bool {
     (a - b).abs() > (4.0 * f64::EPSILON * a.abs().max(b.abs())).max(1e-305)

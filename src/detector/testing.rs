@@ -2,7 +2,7 @@
 
 use super::{
     DetectorOptions,
-    history::History,
+    history::{History, Recording},
     input::{Reading, Resolutions, Sensor, Sensors},
     params::Params,
     views::View,
@@ -17,7 +17,7 @@ pub fn noise(count: usize) -> Vec<f64> {
 
 pub fn with_history<T>(rows: &[f64], dim: usize, work: impl FnOnce(&History) -> T) -> T {
     let settings = (&DetectorOptions::default(), &Params::DEFAULT);
-    work(&History::new(rows, dim, settings, &mut Progress::new(&mut ignore)).unwrap())
+    work(&History::new(Recording::of(rows), dim, settings, &mut Progress::new(&mut ignore)).unwrap())
 }
 
 /// A view of one sensor, and its strengths.
@@ -30,16 +30,7 @@ pub fn scores(view: &mut impl View, values: impl IntoIterator<Item = f64>) -> Ve
     let (sensors, resolutions) =
         (&Sensors(vec![Sensor::PLAIN]), &Resolutions::new(&[], &Params::DEFAULT).unwrap());
     let score = |value: f64| {
-        view.push(&Reading {
-            sensors,
-            resolutions,
-            measured: &[value],
-            values: &[value],
-            leeway: 1.0,
-            is_judged: true,
-            smoothed: &[value],
-            noise: 1.0,
-        });
+        view.push(&Reading::plain(sensors, resolutions, &[value], true));
         view.score()
     };
     values.into_iter().map(score).collect()

@@ -1,15 +1,19 @@
 //! A trained detector's way from raw values to a score: read, smooth, and ask the views.
 
 use super::{
-    Adaptation, Cause, Expected, Settings, State,
+    Adaptation, Cause, Expected, Settings, State, Verdict,
     adapt::{Adapter, Finding},
-    history::History,
+    alarm::Alarm,
+    history::{History, Recording},
+    incidents::Incidents,
     input::{
-        Conditions, Reading, Resolutions, Sensors, Window,
+        Clock, Conditions, Reading, Resolutions, Sensors, Step, Window,
         values::{is_clean, is_usable},
     },
     report::Report,
+    reporting::Reporting,
     saved::{Sections, flag},
+    suspects::Suspects,
     views::{Accepted, Advice, Views},
 };
 use crate::{
@@ -21,6 +25,13 @@ use crate::{
     },
 };
 
+/// The parts of a detector that decide what to make of a score.
+pub struct Deciders<'a> {
+    pub reporting: &'a Reporting,
+    pub alarm: &'a mut Alarm,
+    pub incidents: &'a mut Incidents,
+}
+
 pub struct Trained {
     pub sensors: Sensors,
     conditions: Conditions,
@@ -28,6 +39,7 @@ pub struct Trained {
     pub views: Views,
     pub adapter: Option<Adapter>,
     pub report: Report,
+    suspects: Suspects,
     /// Whether the latest reading has a score.
     is_judged: bool,
     /// The latest reading, with the effects of conditions still in it.
@@ -37,24 +49,31 @@ pub struct Trained {
 }
 
 impl Trained {
-    pub fn new(rows: &[f64], dim: usize, settings: Settings, progress: &mut Progress) -> Result<Self> {
+    pub fn new(
+        recording: Recording,
+        dim: usize,
+        settings: Settings,
+        progress: &mut Progress,
+    ) -> Result<(Self, Clock)> {
         let ((options, _), history) =
-            (settings, History::new(rows, dim, settings, &mut progress.part(0.0, 0.1))?);
+            (settings, History::new(recording, dim, settings, &mut progress.part(0.0, 0.1))?);
         let mut views = Views::train(&history, &mut progress.part(0.1, 0.9))?;
+        let (rows, clock) = (history.len(), history.clock);
         let trained = Self {
+            suspects: Suspects::new(&views, dim, settings)?,
             report: Report::new(&history, &views.smallest_steps(&history, &mut progress.part(0.9, 1.0))?)?,
             resolutions: Resolutions::learn(&history)?,
             sensors: history.sensors,
             conditions: history.conditions,
             views,
-            adapter: options.adapt.then(|| Adapter::new(options.adapt_rows_after(rows.len() / dim))),
+            adapter: options.adapt.then(|| Adapter::new(options.adapt_rows_after(rows))),
             is_judged: false,
             measured: memory::filled(dim, f64::NAN)?,
             smoothed: memory::filled(dim, 0.0)?,
             expected: memory::filled(dim, Expected::default())?,
         };
         progress.report(1.0)?;
-        Ok(trained)
+        Ok((trained, clock))
     }
 
     /// Writes `measured`, and in `smoothed` the same without the effects of conditions. Returns how many
@@ -80,18 +99,7 @@ impl Trained {
 
     /// Writes `expected` from `measured`.
     fn estimate(&mut self) {
-        let (sensors, resolutions, measured) = (&self.sensors, &self.resolutions, &self.measured);
-        let (values, smoothed) = (measured, measured);
-        let reading = Reading {
-            sensors,
-            resolutions,
-            measured,
-            values,
-            leeway: 1.0,
-            is_judged: false,
-            smoothed,
-            noise: 1.0,
-        };
+        let reading = Reading::plain(&self.sensors, &self.resolutions, &self.measured, false);
         self.views.expect(&reading, &mut self.expected);
     }
 
@@ -105,38 +113,48 @@ impl Trained {
         &self.expected
     }
 
-    /// Takes the next raw values. `decide` turns a score into a state. Returns those, and how many
-    /// values were missing.
+    /// Takes the next raw values.
     pub fn push(
         &mut self,
-        raw: &[f64],
+        (raw, step): (&[f64], Step),
         window: &mut Window,
+        Deciders { reporting, alarm, incidents }: Deciders,
         settings: Settings,
-        decide: impl FnOnce(f64) -> State,
-    ) -> (State, f64, usize) {
-        let missing = self.read(raw);
-        window.push(&self.smoothed);
-        let Self { sensors, resolutions, views, adapter, is_judged, measured, smoothed, .. } = self;
-        let (values, leeway) = (window.newest(), self.conditions.leeway());
-        resolutions.push(measured);
+    ) -> Verdict {
+        if step.rows.is_none_or(|rows| rows > 1) {
+            self.smoothed.fill(f64::NAN);
+            self.views
+                .skip_to(step, &Reading::plain(&self.sensors, &self.resolutions, &self.smoothed, false));
+        }
+        let missing_sensors = self.read(raw);
+        let Self { sensors, resolutions, views, adapter, suspects, is_judged, measured, smoothed, .. } = self;
+        // The window keeps one reading of each usual interval, as it did in training.
+        if step.is_early() {
+            window.replace_newest(smoothed);
+        } else {
+            window.push(smoothed);
+            resolutions.push(measured);
+        }
+        let values = window.newest();
         *is_judged = is_usable(values);
         let noise = if *is_judged { window.smooth(sensors, smoothed) } else { f64::NAN };
         let reading = &Reading {
-            sensors,
-            resolutions,
             measured,
-            values,
-            leeway,
-            is_judged: *is_judged,
+            leeway: self.conditions.leeway(),
             smoothed,
             noise,
+            lone_noise: (window.rows() as f64).sqrt(),
+            step,
+            ..Reading::plain(sensors, resolutions, values, *is_judged)
         };
-        let [score, pooled] = views.push(reading, settings);
+        let score = views.push(reading, reporting.sensitivity, settings);
         if !*is_judged {
-            return (State::NotJudged, f64::NAN, missing);
+            return Verdict::unscored(State::NotJudged, missing_sensors);
         }
-        let state = decide(score);
-        if let Some(adapter) = adapter {
+        let score = suspects.find((views, reading), score, (reporting, incidents), settings);
+        let (state, pooled) = (alarm.push(score), views.pooled(score, reading));
+        suspects.report((views, reading), [score, pooled], incidents, settings);
+        if let Some(adapter) = adapter.as_mut().filter(|_| !step.is_early()) {
             let has_marker =
                 || sensors.0.iter().zip(&*measured).any(|(sensor, &value)| sensor.suspects(value));
             let finding = match state {
@@ -144,11 +162,16 @@ impl Trained {
                 State::Alarm => Finding::Alarm(score, views.is_clear(reading, settings.1)),
                 _ => Finding::Calm,
             };
-            let advice =
-                Advice { trust: adapter.judge(finding, settings), pace: adapter.pace(settings.1), settings };
+            let is_sound = !adapter.paused && !matches!(finding, Finding::Corrupt);
+            let advice = Advice {
+                trust: adapter.judge(finding, settings),
+                is_sound,
+                pace: adapter.pace(settings.1),
+                settings,
+            };
             views.adapt(reading, &advice);
         }
-        (state, pooled, missing)
+        Verdict { state, score: pooled, missing_sensors }
     }
 
     /// Shares out the blame for the window's latest reading. Returns the cause, and the sensor most to blame.
@@ -161,10 +184,8 @@ impl Trained {
             ));
         }
         let (noise, leeway) = (window.smooth(sensors, smoothed), self.conditions.leeway());
-        let values = window.newest();
-        let reading =
-            &Reading { sensors, resolutions, measured, values, leeway, is_judged: true, smoothed, noise };
-        Ok(views.explain(reading, shares))
+        let plain = Reading::plain(sensors, resolutions, window.newest(), true);
+        Ok(views.explain(&Reading { measured, leeway, smoothed, noise, ..plain }, shares))
     }
 
     /// If it fails, nothing has changed.
@@ -219,6 +240,7 @@ impl Trained {
         self.resolutions.save(saved)?;
         self.report.save(saved)?;
         self.views.save(saved)?;
+        self.suspects.save(saved)?;
         self.adapter.map_or(Ok(()), |adapter| adapter.save(saved))
     }
 
@@ -235,6 +257,7 @@ impl Trained {
             resolutions: Resolutions::load(saved, dim)?,
             adapter: settings.0.adapt.then(|| Adapter::load(saved)).transpose()?,
             report: Report::load(saved, &sensors.0)?,
+            suspects: Suspects::load(saved, &views, dim, settings)?,
             views,
             is_judged: saved.take_one("judged", |[is]| flag(is))?,
             smoothed: memory::filled(dim, 0.0)?,
@@ -246,6 +269,11 @@ impl Trained {
     pub fn bytes(&self) -> usize {
         let input = memory::bytes(&self.sensors.0) + self.resolutions.bytes() + memory::bytes(&self.smoothed);
         let latest = memory::bytes(&self.measured) + memory::bytes(&self.expected);
-        input + latest + self.conditions.bytes() + self.views.bytes() + self.report.bytes()
+        input
+            + latest
+            + self.conditions.bytes()
+            + self.views.bytes()
+            + self.report.bytes()
+            + self.suspects.bytes()
     }
 }

@@ -1,5 +1,7 @@
 //! What a detector says of a reading.
 
+use super::saved::Reader;
+
 /// What a detector makes of a reading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -98,15 +100,29 @@ pub enum Cause {
     Spread = 8,
     /// Its changes between readings are larger or smaller than usual, over many readings.
     Roughness = 9,
+    /// Its value is not the usual one for the time of day or of the week.
+    Schedule = 10,
+    /// It has stopped reporting. Only an incident has this cause.
+    Silent = 11,
 }
 
 impl Cause {
+    pub(super) fn read(reader: &mut Reader) -> Option<Self> {
+        use Cause::*;
+        [
+            Level, Relation, Movement, Frozen, Shape, Duration, Spectrum, Mean, Spread, Roughness, Schedule,
+            Silent,
+        ]
+        .get(reader.count(0..=Silent as usize)?)
+        .copied()
+    }
+
     /// The coarser name for it.
     pub fn reason(self) -> Reason {
         match self {
-            Self::Level => Reason::Level,
+            Self::Level | Self::Schedule => Reason::Level,
             Self::Relation => Reason::Relation,
-            Self::Frozen => Reason::Frozen,
+            Self::Frozen | Self::Silent => Reason::Frozen,
             _ => Reason::Movement,
         }
     }

@@ -8,7 +8,7 @@ use super::{
     pointers::{self, Buffer, Input, Output, Rows, Slot, Text},
     status::fisvdd_status,
 };
-use crate::{Detector, DetectorOptions, State, Verdict, detector::not_trained};
+use crate::{Detector, DetectorOptions, State, Time, Verdict, detector::not_trained};
 use std::{
     ffi::{c_char, c_void},
     ptr,
@@ -30,6 +30,8 @@ pub const FISVDD_STATE_NORMAL: fisvdd_state = 1;
 pub const FISVDD_STATE_ALARM: fisvdd_state = 2;
 /// More than half of the sensors were missing.
 pub const FISVDD_STATE_NOT_JUDGED: fisvdd_state = 3;
+/// A tag or a tick ended no scan, so there is no verdict yet.
+pub const FISVDD_STATE_PENDING: fisvdd_state = 4;
 
 /// The answer to one reading.
 #[repr(C)]
@@ -124,7 +126,7 @@ pub unsafe extern "C" fn fisvdd_detector_free(detector: *mut fisvdd_detector) {
 }
 
 /// Learns from a history of normal running, in place of anything learnt before. Gaps (NaN),
-/// markers such as -9999 and a few faults are tolerated.
+/// markers such as -9999 and a few faults are tolerated. It closes every incident.
 ///
 /// Threads: exclusive. Errors: DIMENSION_MISMATCH, LIMIT_EXCEEDED, OUT_OF_MEMORY, and TOO_FEW_ROWS,
 /// whose detail says how many the false-alarm rate needs.
@@ -209,7 +211,7 @@ pub unsafe extern "C" fn fisvdd_detector_push_batch(
     detector.write(|detector| {
         let rows = rows.of_dim(detector.dim())?;
         let verdicts = verdicts.get(rows)?;
-        Ok(detector.push_each(rows, |index, verdict| verdicts[index] = verdict.into())?)
+        Ok(detector.push_each(rows, |_| Time::UNKNOWN, |index, verdict| verdicts[index] = verdict.into())?)
     })
 }
 

@@ -55,6 +55,10 @@ pub const FISVDD_CAUSE_MEAN: fisvdd_cause = 7;
 pub const FISVDD_CAUSE_SPREAD: fisvdd_cause = 8;
 /// Its changes between readings are larger or smaller than usual, over many readings.
 pub const FISVDD_CAUSE_ROUGHNESS: fisvdd_cause = 9;
+/// Its value is not the usual one for the time of day or of the week.
+pub const FISVDD_CAUSE_SCHEDULE: fisvdd_cause = 10;
+/// It has stopped reporting. Only an incident has this cause.
+pub const FISVDD_CAUSE_SILENT: fisvdd_cause = 11;
 
 const _: () = {
     assert!(FISVDD_CAUSE_LEVEL == Cause::Level as i32);
@@ -67,6 +71,8 @@ const _: () = {
     assert!(FISVDD_CAUSE_MEAN == Cause::Mean as i32);
     assert!(FISVDD_CAUSE_SPREAD == Cause::Spread as i32);
     assert!(FISVDD_CAUSE_ROUGHNESS == Cause::Roughness as i32);
+    assert!(FISVDD_CAUSE_SCHEDULE == Cause::Schedule as i32);
+    assert!(FISVDD_CAUSE_SILENT == Cause::Silent as i32);
 };
 
 /// The main cause of a score.
@@ -136,6 +142,8 @@ pub struct fisvdd_rhythm {
     pub durations: i32,
     /// Not 0 if it is a waveform, whose spectrum is judged.
     pub spectrum: i32,
+    /// The days after which its schedule repeats: 1 or 7. Zero if none is judged, as without times.
+    pub schedule_days: usize,
 }
 
 // SAFETY: it holds only integers.
@@ -289,9 +297,17 @@ pub unsafe extern "C" fn fisvdd_detector_rhythm(
     let (detector, rhythm) = unsafe { (Shared::new(detector), Target::new(rhythm, struct_size, "rhythm")) };
     detector.read(|detector| {
         check_size("sensor", sensor, 0, detector.dim() - 1)?;
-        let Rhythm { period, shape_rows, scale_rows, durations, spectrum } =
+        let Rhythm { period, shape_rows, scale_rows, durations, spectrum, schedule_days } =
             detector.rhythm(sensor).ok_or_else(not_trained)?;
         let (period, durations, spectrum) = (period.unwrap_or(0), durations.into(), spectrum.into());
-        rhythm.write(&fisvdd_rhythm { struct_size, period, shape_rows, scale_rows, durations, spectrum })
+        rhythm.write(&fisvdd_rhythm {
+            struct_size,
+            period,
+            shape_rows,
+            scale_rows,
+            durations,
+            spectrum,
+            schedule_days,
+        })
     })
 }

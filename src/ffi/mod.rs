@@ -21,6 +21,12 @@ mod detector_options;
 
 mod detector;
 
+mod times;
+
+mod incidents;
+
 mod findings;
 
 mod adapting;
+
+mod reporting;

@@ -131,16 +131,22 @@ impl<'a, T> Output<'a, T> {
     }
 
     /// Refuses an array that overlaps `other`.
+    pub fn apart_from<U>(self, other: &[U]) -> Checked<Self> {
+        let (own, other) = (self.pointer..self.pointer.wrapping_add(self.len), other.as_ptr_range());
+        if other.start.addr().max(own.start.addr()) < other.end.addr().min(own.end.addr()) {
+            return Err(invalid(self.name, "overlaps another argument"));
+        }
+        Ok(self)
+    }
+
+    /// It must be [apart from](Self::apart_from) `other`.
     pub fn get(self, other: &[f64]) -> Checked<&'a mut [T]> {
         let Self { pointer, len, name, .. } = self;
         if len == 0 {
             return Ok(&mut []);
         }
         check_array(pointer, len, name)?;
-        let other = other.as_ptr_range();
-        if other.start.addr().max(pointer.addr()) < other.end.addr().min(pointer.wrapping_add(len).addr()) {
-            return Err(invalid(name, "overlaps another argument"));
-        }
+        self.apart_from(other)?;
         // SAFETY: NULL, alignment, size and overlap were just checked, and `new` vouches for the rest.
         Ok(unsafe { slice::from_raw_parts_mut(pointer, len) })
     }

@@ -14,6 +14,8 @@ pub struct Probe {
     /// Of the point with each support vector.
     exponents: Lines,
     trial: Lines,
+    /// The exponents with further directions left out, which changes no other measurement.
+    reduced: Lines,
     /// The least of the exponents.
     nearest: f64,
 }
@@ -21,7 +23,8 @@ pub struct Probe {
 impl Probe {
     pub fn make_room(&mut self, support_vectors: usize) -> Result<()> {
         self.exponents.grow(support_vectors)?;
-        self.trial.grow(support_vectors)
+        self.trial.grow(support_vectors)?;
+        self.reduced.grow(support_vectors)
     }
 
     /// The model must not be empty.
@@ -33,9 +36,13 @@ impl Probe {
     /// Lets the point slide along a unit `direction`, to wherever is nearest to each support vector.
     /// Directions must be at right angles to those left out before.
     pub fn leave_out(&mut self, model: &Model, point: &[f64], direction: &[f64]) {
+        self.leave_out_of_exponents(model, point, direction);
+        self.nearest = least(model, &self.exponents).1;
+    }
+
+    fn leave_out_of_exponents(&mut self, model: &Model, point: &[f64], direction: &[f64]) {
         self.try_without(model, point, direction);
         std::mem::swap(&mut self.exponents, &mut self.trial);
-        self.nearest = least(model, &self.exponents).1;
     }
 
     /// −ln(Σ αK / L), which is 0 on the boundary and, unlike Q, grows with the squared distance
@@ -50,6 +57,28 @@ impl Probe {
     pub fn novelty_without(&mut self, model: &Model, point: &[f64], direction: &[f64]) -> f64 {
         self.try_without(model, point, direction);
         self.novelty_of_trial(model)
+    }
+
+    /// What it would be after leaving out `direction` and, unless that `is_first`, those of the calls before.
+    /// Writes the support vector that would be nearest.
+    pub fn novelty_reduced(
+        &mut self,
+        model: &Model,
+        (point, direction): (&[f64], &[f64]),
+        is_first: bool,
+        nearest: &mut [f64],
+    ) -> f64 {
+        let count = model.support_count();
+        if is_first {
+            self.reduced[..count].copy_from_slice(&self.exponents[..count]);
+        }
+        std::mem::swap(&mut self.exponents, &mut self.reduced);
+        self.leave_out_of_exponents(model, point, direction);
+        std::mem::swap(&mut self.exponents, &mut self.reduced);
+        let (place, exponent) = least(model, &self.reduced);
+        model.solver.support.points.read(place, nearest);
+        self.trial[..count].copy_from_slice(&self.reduced[..count]);
+        self.novelty_beyond(model, exponent)
     }
 
     /// What the novelty would be with `step` times an axis added to the point. It takes the axis's product
@@ -94,7 +123,7 @@ impl Probe {
     }
 
     pub fn bytes(&self) -> usize {
-        self.exponents.bytes() + self.trial.bytes()
+        self.exponents.bytes() + self.trial.bytes() + self.reduced.bytes()
     }
 }
 

@@ -97,6 +97,35 @@ int32_t fisvdd_detector_adaptation(struct fisvdd_detector *detector, struct fisv
                                    size_t struct_size);
 int32_t fisvdd_detector_pause_learning(struct fisvdd_detector *detector, bool paused);
 int32_t fisvdd_detector_revert(struct fisvdd_detector *detector);
+int32_t fisvdd_detector_train_at(struct fisvdd_detector *detector, const double *rows,
+                                 const struct fisvdd_time *times, size_t count, size_t dim,
+                                 int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_detector_train_tags(struct fisvdd_detector *detector, const struct fisvdd_tag_reading *tags,
+                                   size_t count, int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_detector_push_at(struct fisvdd_detector *detector, const double *x, size_t dim,
+                                struct fisvdd_time time, struct fisvdd_verdict *verdict);
+int32_t fisvdd_detector_push_batch_at(struct fisvdd_detector *detector, const double *rows,
+                                      const struct fisvdd_time *times, size_t count, size_t dim,
+                                      struct fisvdd_verdict *verdicts);
+int32_t fisvdd_detector_push_tag(struct fisvdd_detector *detector, size_t sensor, double value,
+                                 struct fisvdd_time time, struct fisvdd_verdict *verdict);
+int32_t fisvdd_detector_tick(struct fisvdd_detector *detector, struct fisvdd_time now,
+                             struct fisvdd_verdict *verdict);
+int32_t fisvdd_detector_timing(const struct fisvdd_detector *detector, struct fisvdd_timing *timing,
+                               size_t struct_size);
+int32_t fisvdd_detector_poll_incident(struct fisvdd_detector *detector, struct fisvdd_incident *incident,
+                                      size_t struct_size);
+int32_t fisvdd_detector_open_incident(const struct fisvdd_detector *detector, size_t index,
+                                      struct fisvdd_incident *incident, size_t struct_size);
+int32_t fisvdd_detector_accept_incident(struct fisvdd_detector *detector, uint64_t id);
+uint64_t fisvdd_detector_lost_incidents(const struct fisvdd_detector *detector);
+uint64_t fisvdd_detector_rows_seen(const struct fisvdd_detector *detector);
+int32_t fisvdd_detector_set_sensitivity(struct fisvdd_detector *detector, double sensitivity);
+int32_t fisvdd_detector_set_direction(struct fisvdd_detector *detector, size_t sensor, int32_t direction);
+int32_t fisvdd_detector_set_tolerance(struct fisvdd_detector *detector, size_t sensor, double tolerance);
+double fisvdd_detector_sensitivity(const struct fisvdd_detector *detector);
+int32_t fisvdd_detector_sensor_limits(const struct fisvdd_detector *detector, size_t sensor,
+                                      struct fisvdd_sensor_limits *limits, size_t struct_size);
 
 #define FUNCTION(name) (void (*)(void)) name
 
@@ -169,6 +198,23 @@ static void (*const volatile functions[])(void) = {
     FUNCTION(fisvdd_detector_adaptation),
     FUNCTION(fisvdd_detector_pause_learning),
     FUNCTION(fisvdd_detector_revert),
+    FUNCTION(fisvdd_detector_train_at),
+    FUNCTION(fisvdd_detector_train_tags),
+    FUNCTION(fisvdd_detector_push_at),
+    FUNCTION(fisvdd_detector_push_batch_at),
+    FUNCTION(fisvdd_detector_push_tag),
+    FUNCTION(fisvdd_detector_tick),
+    FUNCTION(fisvdd_detector_timing),
+    FUNCTION(fisvdd_detector_poll_incident),
+    FUNCTION(fisvdd_detector_open_incident),
+    FUNCTION(fisvdd_detector_accept_incident),
+    FUNCTION(fisvdd_detector_lost_incidents),
+    FUNCTION(fisvdd_detector_rows_seen),
+    FUNCTION(fisvdd_detector_set_sensitivity),
+    FUNCTION(fisvdd_detector_set_direction),
+    FUNCTION(fisvdd_detector_set_tolerance),
+    FUNCTION(fisvdd_detector_sensitivity),
+    FUNCTION(fisvdd_detector_sensor_limits),
 };
 
 struct released_options {
@@ -244,6 +290,7 @@ struct released_rhythm {
     size_t scale_rows;
     int32_t durations;
     int32_t spectrum;
+    size_t schedule_days;
 };
 
 struct released_adaptation {
@@ -253,6 +300,47 @@ struct released_adaptation {
     uint64_t changes;
     uint32_t adapt_rows;
     int32_t paused;
+};
+
+struct released_time {
+    double seconds;
+    int32_t utc_offset;
+};
+
+struct released_tag_reading {
+    size_t sensor;
+    double value;
+    struct fisvdd_time time;
+};
+
+struct released_timing {
+    size_t struct_size;
+    int32_t by_tags;
+    double usual_interval;
+    double recent_interval;
+};
+
+struct released_incident {
+    size_t struct_size;
+    uint64_t id;
+    int32_t sensor;
+    int32_t cause;
+    int32_t open;
+    int32_t absorbed;
+    uint64_t opened_row;
+    uint64_t closed_row;
+    struct fisvdd_time opened;
+    struct fisvdd_time closed;
+    double peak_score;
+    double value;
+    double expected;
+};
+
+struct released_sensor_limits {
+    size_t struct_size;
+    int32_t direction;
+    double tolerance;
+    double raised;
 };
 
 // Comparing the pointers compiles only if the types agree.
@@ -375,5 +463,40 @@ int main(void) {
     CHECK(FISVDD_CAUSE_MEAN == 7);
     CHECK(FISVDD_CAUSE_SPREAD == 8);
     CHECK(FISVDD_CAUSE_ROUGHNESS == 9);
+    CHECK(FISVDD_CAUSE_SCHEDULE == 10);
+    CHECK(FISVDD_CAUSE_SILENT == 11);
+    CHECK(FISVDD_STATE_PENDING == 4);
+    CHECK(FISVDD_DIRECTION_BOTH == 0);
+    CHECK(FISVDD_DIRECTION_HIGH == 1);
+    CHECK(FISVDD_DIRECTION_LOW == 2);
+    SAME_FIELD(rhythm, schedule_days);
+    SAME_FIELD(time, seconds);
+    SAME_FIELD(time, utc_offset);
+    SAME_FIELD(tag_reading, sensor);
+    SAME_FIELD(tag_reading, value);
+    SAME_FIELD(tag_reading, time);
+    SAME_FIELD(timing, struct_size);
+    SAME_FIELD(timing, by_tags);
+    SAME_FIELD(timing, usual_interval);
+    SAME_FIELD(timing, recent_interval);
+    SAME_FIELD(incident, struct_size);
+    SAME_FIELD(incident, id);
+    SAME_FIELD(incident, sensor);
+    SAME_FIELD(incident, cause);
+    SAME_FIELD(incident, open);
+    SAME_FIELD(incident, absorbed);
+    SAME_FIELD(incident, opened_row);
+    SAME_FIELD(incident, closed_row);
+    SAME_FIELD(incident, opened);
+    SAME_FIELD(incident, closed);
+    SAME_FIELD(incident, peak_score);
+    SAME_FIELD(incident, value);
+    SAME_FIELD(incident, expected);
+    SAME_FIELD(sensor_limits, struct_size);
+    SAME_FIELD(sensor_limits, direction);
+    SAME_FIELD(sensor_limits, tolerance);
+    SAME_FIELD(sensor_limits, raised);
+    CHECK(sizeof(fisvdd_time) == sizeof(struct released_time));
+    CHECK(sizeof(fisvdd_tag_reading) == sizeof(struct released_tag_reading));
     return 0;
 }

@@ -134,7 +134,41 @@ static void expected_values() {
     CHECK(oil.low < 70.1 && 70.1 < oil.high && oil.high < 75 && oil.extrapolated);
 }
 
+static void times_and_incidents() {
+    const auto minute = [](std::size_t row) {
+        return fisvdd::Time{1.7e9 + 60.0 * static_cast<double>(row), 3600};
+    };
+    double *noise = random_values(1, 2000);
+    const std::vector<double> history(noise, noise + 2000);
+    free(noise);
+    std::vector<fisvdd::Time> times;
+    std::vector<fisvdd::TagReading> tags;
+    for (std::size_t at = 0; at < 2000; at++) tags.push_back({at % 2, history[at], minute(at / 2)});
+    for (std::size_t row = 0; row < 1000; row++) times.push_back(minute(row));
+    fisvdd::Detector detector(2), twin(2);
+    detector.train_tags(tags);
+    twin.train_at(history, times);
+    CHECK(detector.timing().by_tags && twin.timing().usual_interval == 60);
+    CHECK(!detector.push_tag(0, 0.5, minute(0)));
+    CHECK(detector.push_tag(1, 1.0, minute(0))->score ==
+          twin.push_batch_at({0.5, 1.0}, {minute(0)})[0].score);
+
+    detector.set_direction(1, fisvdd::Direction::high);
+    detector.set_tolerance(1, 3);
+    detector.set_sensitivity(0.9);
+    CHECK(detector.sensor_limits(1).direction == fisvdd::Direction::high && detector.sensitivity() == 0.9);
+    for (std::size_t row = 1; row < 15; row++)
+        detector.push_at({history[row], 20 + history[99 + row]}, minute(row));
+    const std::optional<fisvdd::Incident> fault = detector.poll_incident();
+    CHECK(fault && fault->open && fault->sensor == 1u && fault->value > 18 &&
+          fault->opened.utc_offset == 3600);
+    CHECK(!detector.poll_incident() && !detector.tick(minute(99)) && !detector.poll_incident()->sensor);
+    CHECK(detector.open_incidents().size() == 2 && detector.rows_seen() == 15 &&
+          detector.lost_incidents() == 0);
+}
+
 int main() {
+    times_and_incidents();
     expected_values();
     rhythm();
     findings_and_adapting();

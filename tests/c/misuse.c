@@ -310,6 +310,53 @@ static void use_detector(fisvdd_detector *detector, const fisvdd_model *model) {
     free(rows);
 }
 
+static void misuse_times(fisvdd_detector *detector) {
+    const double rows[4] = {0};
+    fisvdd_time now = {1.7e9, 3600}, times[2] = {{1.7e9, 0}, {1.7e15, 0}}, far_zone = {1.7e9, 1000000};
+    const fisvdd_tag_reading tags[] = {{2, 0, {1.7e9, 0}}};
+    fisvdd_verdict verdicts[2];
+    fisvdd_timing timing;
+    const uint64_t seen = fisvdd_detector_rows_seen(detector);
+    FAILS(NULL_POINTER, "times", fisvdd_detector_train_at(detector, rows, NULL, 2, 2, NULL, NULL));
+    FAILS(INVALID_ARGUMENT, "seconds", fisvdd_detector_train_at(detector, rows, times, 2, 2, NULL, NULL));
+    FAILS(LIMIT_EXCEEDED, "sensor", fisvdd_detector_train_tags(detector, tags, 1, NULL, NULL));
+    FAILS(TOO_FEW_ROWS, "rows", fisvdd_detector_train_tags(detector, NULL, 0, NULL, NULL));
+    FAILS(INVALID_ARGUMENT, "offset", fisvdd_detector_push_at(detector, rows, 2, far_zone, verdicts));
+    WRONG_DIM(fisvdd_detector_push_at(detector, rows, 3, now, verdicts));
+    FAILS(INVALID_ARGUMENT, "seconds", fisvdd_detector_push_batch_at(detector, rows, times, 2, 2, verdicts));
+    FAILS(INVALID_ARGUMENT, "overlaps",
+          fisvdd_detector_push_batch_at(detector, rows, times, 1, 2, (void *)times));
+    FAILS(LIMIT_EXCEEDED, "sensor", fisvdd_detector_push_tag(detector, 2, 0, now, NULL));
+    NO_HANDLE(fisvdd_detector_tick(NULL, now, NULL));
+    FAILS(NULL_POINTER, "timing", fisvdd_detector_timing(detector, NULL, sizeof timing));
+    CHECK(fisvdd_detector_rows_seen(detector) == seen);
+    OK(fisvdd_detector_push_tag(detector, 0, 0, now, verdicts));
+    OK(fisvdd_detector_timing(detector, &timing, sizeof timing));
+    CHECK(verdicts[0].state == FISVDD_STATE_PENDING && isnan(timing.usual_interval));
+}
+
+static void misuse_incidents(fisvdd_detector *detector) {
+    const double half[2] = {0, NAN};
+    fisvdd_verdict verdict;
+    fisvdd_incident incident;
+    fisvdd_sensor_limits limits;
+    do OK(fisvdd_detector_poll_incident(detector, &incident, sizeof incident));
+    while (incident.id);
+    for (int row = 0; row < 22; row++) OK(fisvdd_detector_push(detector, half, 2, &verdict));
+    FAILS(INVALID_ARGUMENT, "struct_size", fisvdd_detector_poll_incident(detector, &incident, 3));
+    OK(fisvdd_detector_poll_incident(detector, &incident, sizeof incident));
+    CHECK(incident.open && incident.sensor == 1 && incident.cause == FISVDD_CAUSE_SILENT);
+    FAILS(INVALID_ARGUMENT, "not absorbed", fisvdd_detector_accept_incident(detector, incident.id));
+    OK(fisvdd_detector_open_incident(detector, SIZE_MAX, &incident, sizeof incident));
+    CHECK(incident.id == 0 && fisvdd_detector_lost_incidents(NULL) == 0 &&
+          isnan(fisvdd_detector_sensitivity(NULL)));
+    FAILS(INVALID_ARGUMENT, "sensitivity", fisvdd_detector_set_sensitivity(detector, NAN));
+    FAILS(INVALID_ARGUMENT, "direction", fisvdd_detector_set_direction(detector, 0, 3));
+    FAILS(INVALID_ARGUMENT, "tolerance", fisvdd_detector_set_tolerance(detector, 0, -1));
+    FAILS(LIMIT_EXCEEDED, "sensor", fisvdd_detector_set_tolerance(detector, 2, 1));
+    FAILS(LIMIT_EXCEEDED, "sensor", fisvdd_detector_sensor_limits(detector, 2, &limits, sizeof limits));
+}
+
 int main(void) {
     CHECK(*fisvdd_last_error() == '\0' && *fisvdd_version() && *fisvdd_simd_path());
     for (fisvdd_status status = FISVDD_OK; status <= FISVDD_ERROR_INTERNAL; status++) {
@@ -321,6 +368,8 @@ int main(void) {
     use_model(model, detector);
     make_detectors();
     use_detector(detector, model);
+    misuse_times(detector);
+    misuse_incidents(detector);
     fisvdd_free(model);
     fisvdd_detector_free(detector);
     return 0;

@@ -1,7 +1,7 @@
 //! Simulated machines, and shorthand for running a detector over rows.
 
 use super::normal;
-use fisvdd::{Detector, DetectorOptions, State, Verdict};
+use fisvdd::{Detector, DetectorOptions, Incident, State, Verdict};
 
 /// Sensors that mix a few slowly varying causes, each with its own noise, unit and offset.
 pub struct Machine {
@@ -88,4 +88,23 @@ pub fn top_sensor(detector: &mut Detector) -> usize {
     detector.blame(&mut shares).unwrap();
     assert!((shares.iter().sum::<f64>() - 1.0).abs() < 1e-9, "{shares:?}");
     (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap()
+}
+
+/// Adds the queue's changes to a list that has each incident as it last stood.
+pub fn poll(detector: &mut Detector, incidents: &mut Vec<Incident>) {
+    while let Some(change) = detector.poll_incident() {
+        match incidents.iter_mut().rfind(|known| known.id == change.id) {
+            Some(known) => *known = change,
+            None => incidents.push(change),
+        }
+    }
+}
+
+pub fn incidents(detector: &mut Detector, rows: &[f64]) -> Vec<Incident> {
+    let mut incidents = Vec::new();
+    for row in rows.chunks(detector.dim()) {
+        detector.push(row).unwrap();
+        poll(detector, &mut incidents);
+    }
+    incidents
 }

@@ -126,3 +126,38 @@ pub fn vus_pr(scores: &[f64], labels: &[bool], widest: usize) -> f64 {
     };
     (0..=widest).map(area).sum::<f64>() / (widest + 1) as f64
 }
+
+/// Incidents against labelled events. One catches an event if it opens from 5 rows before it to 10 after.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Catches {
+    pub events: Tally,
+    /// The incidents that caught none, among all.
+    pub false_incidents: Tally,
+}
+
+impl Catches {
+    /// From the rows at which incidents opened, counting from 0.
+    pub fn of(openings: &[usize], labels: &[bool]) -> Self {
+        let (mut it, mut start, mut is_true) = (Self::default(), 0, vec![false; openings.len()]);
+        for run in labels.chunk_by(|a, b| a == b) {
+            let near = |row: &usize| row + 5 >= start && *row < start + run.len() + 10;
+            if run[0] {
+                it.events.count(openings.iter().any(near));
+                is_true.iter_mut().zip(openings).for_each(|(is, row)| *is |= near(row));
+            }
+            start += run.len();
+        }
+        is_true.into_iter().for_each(|is| it.false_incidents.count(!is));
+        it
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.events.add(other.events);
+        self.false_incidents.add(other.false_incidents);
+    }
+
+    /// The incidents for each event caught.
+    pub fn per_event(self) -> f64 {
+        (self.false_incidents.whole - self.false_incidents.part) as f64 / self.events.part.max(1) as f64
+    }
+}

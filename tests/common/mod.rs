@@ -9,6 +9,7 @@ pub mod measures;
 pub mod plants;
 #[cfg(feature = "cli")]
 pub mod program;
+pub mod pump;
 pub mod quality;
 pub mod reference;
 pub mod relations;

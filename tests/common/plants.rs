@@ -2,8 +2,8 @@
 
 use super::{
     data::{self, Table, sorted_files},
-    machine::{detector, verdicts},
-    measures::{Tally, average_precision},
+    machine::{detector, poll},
+    measures::{Catches, Tally, average_precision},
 };
 use fisvdd::{Detector, State};
 
@@ -15,13 +15,20 @@ pub struct Figures {
     pub found: Tally,
     pub false_alarms: Tally,
     pub events: Tally,
+    pub catches: Catches,
     precisions: Vec<f64>,
 }
 
 impl Figures {
     /// Judges each row before it is learnt.
     pub fn add(&mut self, mut detector: Detector, test: &Table) {
-        let verdicts = verdicts(&mut detector, &test.rows);
+        let (mut verdicts, mut incidents) = (Vec::new(), Vec::new());
+        for row in test.rows.chunks(test.dim) {
+            verdicts.push(detector.push(row).unwrap());
+            poll(&mut detector, &mut incidents);
+        }
+        let openings: Vec<usize> = incidents.iter().map(|it| it.opened_row as usize - 1).collect();
+        self.catches.add(Catches::of(&openings, &test.anomalous));
         let (scores, alarms): (Vec<f64>, Vec<bool>) =
             verdicts.iter().map(|it| (it.score.max(0.0), it.state == State::Alarm)).unzip();
         self.found.add(Tally::among(&alarms, &test.anomalous, true));

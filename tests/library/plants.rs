@@ -24,6 +24,11 @@ fn every_attack_on_the_water_network_is_found() {
     };
     assert!(fixed.events.part == 7 && fixed.false_alarms.rate() <= 0.02, "{fixed:?}");
     assert!(adapting.f1() >= fixed.f1() - 0.05, "{fixed:?} {adapting:?}");
+    let catches = adapting.catches;
+    assert!(
+        catches.events.part == 7 && catches.false_incidents.part <= 2 && catches.per_event() <= 1.2,
+        "{catches:?}"
+    );
 }
 
 #[test]
@@ -38,6 +43,12 @@ fn adapting_holds_the_false_alarms_down() {
     assert!(water.average_precision() >= 0.65 && water.f1() >= 0.55 && water.events.part >= 36, "{water:?}");
     assert!(water.false_alarms.rate() <= 0.015, "{water:?}");
     assert!(servers.f1() >= 0.55 && servers.false_alarms.rate() <= 0.02, "{servers:?}");
+    let [water, servers] = [water.catches, servers.catches];
+    assert!(
+        water.events.part >= 48 && water.false_incidents.part <= 25 && water.per_event() <= 1.2,
+        "{water:?}"
+    );
+    assert!(servers.false_incidents.part <= 60, "{servers:?}");
     assert!(fault_free_rig(1000, true).unwrap() <= 0.05);
 }
 

@@ -7,6 +7,7 @@ mod cli;
 mod csv;
 mod expected;
 mod exports;
+mod incidents;
 mod labels;
 mod misreads;
 mod output_files;

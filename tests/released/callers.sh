@@ -47,13 +47,15 @@ go_callers() {
 # The release's tests, on its own package and then on today's. Each calls today's library.
 python_callers() {
     need_python numpy scikit-learn pandas matplotlib pytest 'dask[array,dataframe,distributed]'
-    local package
+    # The program learns from a file's times, which a release's own package does not pass on.
+    local package skipped="not the_file_that_the_program_does and "
     for package in bindings/python/fisvdd "$root/bindings/python/fisvdd"; do
         rm -rf package && mkdir package && cp -r "$package" package
         cp "$work/prefix/lib/libfisvdd.so" package/fisvdd
         # One test asks that the package cover the whole header, which an old one cannot.
         PYTHONPATH=$PWD/package PATH=$work/prefix/bin:$PATH pytest -q -p no:cacheprovider bindings/python/tests \
-            -k "not declarations_match and not estimator_checks and not lost_worker"
+            -k "${skipped}not declarations_match and not estimator_checks and not lost_worker"
+        skipped=
     done
 }
 

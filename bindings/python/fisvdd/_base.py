@@ -19,7 +19,7 @@ from ._rows import Data, Floats, Rows, read_rows
 
 T = TypeVar("T")
 
-_LEAST_CHUNK = 1024
+LEAST_CHUNK = 1024
 
 
 class Handle:
@@ -107,11 +107,15 @@ class Base(ABC):
 
     def _learn_at_length(self, name: str, data: Data, progress: Progress | None) -> None:
         self._learn(
-            data, True, lambda rows: self._report(name, progress, rows.values.ctypes.data, *rows.values.shape)
+            data,
+            True,
+            lambda rows: self._report(
+                f"{name}_with_progress", progress, rows.values.ctypes.data, *rows.values.shape
+            ),
         )
 
     def _report(self, name: str, progress: Progress | None, *arguments: object) -> None:
-        function = getattr(library, f"{self._PREFIX}{name}_with_progress")
+        function = getattr(library, self._PREFIX + name)
         self._at_length(lambda: call_with_progress(function, self._handle, *arguments, progress=progress))
 
     def _at_length(self, work: Callable[[], T], may_need_undoing: bool = False) -> T:
@@ -168,7 +172,7 @@ class Base(ABC):
         if not count:
             self._handle.call(name, None, 0, dim, None)
         while start < count:
-            size = min(count - start, max(_LEAST_CHUNK, most_rows(start)))
+            size = min(count - start, max(LEAST_CHUNK, most_rows(start)))
             try:
                 self._handle.call(
                     name, source + start * row_bytes, size, dim, sink + start * results.itemsize
@@ -193,7 +197,7 @@ class Base(ABC):
         progress: Progress | None,
     ) -> NDArray[Any]:
         """`_batch`, undone if it is stopped midway."""
-        if len(values) <= _LEAST_CHUNK and not progress:
+        if len(values) <= LEAST_CHUNK and not progress:
             return self._batch(name, values, dtype, most_rows, None)
         return self._at_length(
             lambda: self._batch(name, values, dtype, most_rows, progress), may_need_undoing=True

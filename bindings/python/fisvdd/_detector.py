@@ -1,39 +1,50 @@
 """Raw readings in, alarms out."""
 
 import ctypes
+import math
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, overload
 
 import numpy as np
 
-from . import _library
-from ._arguments import c_names, name_list, set_fields, whole_number
-from ._base import Base, Handle
+from . import _incidents, _library
+from ._arguments import address, c_names, name_list, set_fields, whole_number
+from ._base import LEAST_CHUNK, Base, Handle
 from ._labels import are_positions, name_of
 from ._library import DetectorOptions, library
 from ._progress import Progress
 from ._results import (
     Adaptation,
     Cause,
+    Direction,
     Expected,
     Explanation,
+    Incident,
     Reason,
     Rhythm,
     SensorKind,
+    SensorLimits,
     SensorReport,
     State,
+    Timing,
     TrainingSummary,
     Verdict,
     Verdicts,
 )
-from ._rows import Data, Floats, Row, Rows
+from ._rows import Data, Floats, Row, Rows, as_floats
+from ._times import c_time, read_times, times_of
 
 _VERDICT = np.dtype(_library.Verdict)
 _EXPECTED = np.dtype(_library.Expected)
 
-# The rows between reports of progress, where they are pushed one at a time.
+_TAG_READING = np.dtype(_library.TagReading)
+
+# The rows between reports of progress, where they are pushed a few at a time.
 _REPORTED_ROWS = 256
+
+# The rows between two polls, in which the queue of incidents cannot fill.
+_POLLED_ROWS = 16
 
 
 class Detector(Base):
@@ -94,13 +105,43 @@ class Detector(Base):
         )
         return Handle(self._PREFIX, "new", dim, ctypes.byref(options))
 
-    def train(self, rows: Data, *, progress: Progress | None = None) -> "Detector":
+    def train(self, rows: Data, *, times: Any = None, progress: Progress | None = None) -> "Detector":
         """Learns from a history of normal running, in place of anything learnt before, and returns the
         detector. Gaps (NaN), markers such as -9999 and a few faults are tolerated.
 
-        `progress` is called with the share done, from 0 to 1. To cancel, raise an exception in it.
+        `times` are datetimes, or seconds since 1970. Here and in a push, a frame's index serves if it holds
+        times. `progress` is called with the share done, from 0 to 1. To cancel, raise an exception in it.
         """
-        self._learn_at_length("train", rows, progress)
+
+        def train(read: Rows) -> None:
+            values, own = read.values, times_of(read, times)
+            if own is None:
+                self._report("train_with_progress", progress, values.ctypes.data, *values.shape)
+            else:
+                self._report("train_at", progress, values.ctypes.data, own.ctypes.data, *values.shape)
+
+        self._learn(rows, True, train)
+        return self
+
+    def train_tags(
+        self, tags: Iterable[int | str], values: Any, times: Any, *, progress: Progress | None = None
+    ) -> "Detector":
+        """As `train`, from readings of one tag each: the three columns of a table in long form."""
+        labels, names = list(tags), self.sensor_names
+        if not names and self._settings is not None and any(isinstance(label, str) for label in labels):
+            names = list(dict.fromkeys(map(str, labels)))
+        places = {label: _position(label, names) for label in dict.fromkeys(labels)}
+        readings, numbers = np.zeros(len(labels), _TAG_READING), as_floats(values)
+        if numbers.shape != readings.shape:
+            raise ValueError(f"there are {numbers.size} values for {len(labels)} tags")
+        readings["sensor"], readings["value"] = [places[label] for label in labels], numbers
+        readings["time"] = read_times(times, len(labels))
+        if not np.isnan(readings["time"]["seconds"]).any():
+            readings[:] = readings[np.argsort(readings["time"]["seconds"], kind="stable")]
+        sensors = Rows(np.empty((0, self.dim or max(places.values(), default=0) + 1)), False, names, None)
+        self._learn(
+            sensors, True, lambda _: self._report("train_tags", progress, address(readings), len(readings))
+        )
         return self
 
     def accept(self, rows: Data, *, progress: Progress | None = None) -> None:
@@ -108,49 +149,168 @@ class Detector(Base):
         self._learn_at_length("accept", rows, progress)
 
     @overload
-    def push(self, rows: Row, *, progress: Progress | None = None) -> Verdict: ...
+    def push(self, rows: Row, *, times: Any = None, progress: Progress | None = None) -> Verdict: ...
     @overload
-    def push(self, rows: Data, *, progress: Progress | None = None) -> Any: ...
-    def push(self, rows: Data, *, progress: Progress | None = None) -> Any:
+    def push(self, rows: Data, *, times: Any = None, progress: Progress | None = None) -> Any: ...
+    def push(self, rows: Data, *, times: Any = None, progress: Progress | None = None) -> Any:
         """Takes the next reading or readings, in which NaN marks a dropped sensor.
 
         Gives a `Verdict` for one, `Verdicts` for many, and a frame of those columns for a frame.
         """
 
         def push(read: Rows) -> tuple[Rows, Any]:
-            most = 2**17 // (self._handle.dim + 8)
-            return read, self._changing_batch("push_batch", read.values, _VERDICT, lambda _: most, progress)
+            most = max(LEAST_CHUNK, 2**17 // (self._handle.dim + 8))
+            return read, self._push_chunks(read.values, times_of(read, times), most, progress, None)
 
         return _verdicts(*self._learn(rows, False, push))
 
-    def push_expected(self, rows: Data, *, progress: Progress | None = None) -> tuple[Any, Expected]:
-        """As `push`, and also gives what `expected` would after each reading: frames for a frame."""
+    def _push_chunks(
+        self,
+        values: Floats,
+        times: Any,
+        size: int,
+        progress: Progress | None,
+        after: Callable[[int], object] | None,
+    ) -> Any:
+        """Pushes `size` rows at a time, so that Ctrl-C is heard, and calls `after` with the first of each."""
+        (count, dim), call, verdicts = values.shape, self._handle.call, np.empty(len(values), _VERDICT)
+        arrays = [values, verdicts] if times is None else [values, times, verdicts]
+        name, starts = "push_batch" if times is None else "push_batch_at", [address(it) for it in arrays]
+        widths = [dim * values.itemsize, *(array.itemsize for array in arrays[1:])]
 
-        def push_each(values: Floats) -> tuple[Any, Any]:
-            (count, dim), call = values.shape, self._handle.call
-            verdicts, found = np.empty(count, _VERDICT), np.empty((count, dim), _EXPECTED)
+        def push() -> Any:
             if not count:
                 call("push_batch", None, 0, dim, None)
-            source, verdict, place = (array.ctypes.data for array in (values, verdicts, found))
-            for row in range(count):
-                call(
-                    "push_batch",
-                    source + row * dim * values.itemsize,
-                    1,
-                    dim,
-                    verdict + row * verdicts.itemsize,
-                )
-                call("expected", place + row * dim * found.itemsize, dim)
-                if progress and ((row + 1) % _REPORTED_ROWS == 0 or row + 1 == count):
-                    progress((row + 1) / count)
-            return verdicts, found
+            for first in range(0, count, size):
+                *sources, sink = (start + first * width for start, width in zip(starts, widths, strict=True))
+                end = min(first + size, count)
+                call(name, *sources, end - first, dim, sink)
+                if after:
+                    after(first)
+                if progress and (end == count or end // _REPORTED_ROWS > first // _REPORTED_ROWS):
+                    progress(end / count)
+            return verdicts
 
-        def push(read: Rows) -> tuple[Rows, tuple[Any, Any]]:
-            if len(read.values) == 1 and not progress:
-                return read, push_each(read.values)
-            return read, self._at_length(lambda: push_each(read.values), may_need_undoing=True)
+        return (
+            push()
+            if count <= min(size, LEAST_CHUNK) and not progress
+            else self._at_length(push, may_need_undoing=True)
+        )
 
-        read, (verdicts, found) = self._learn(rows, False, push)
+    def push_incidents(
+        self, rows: Data, *, times: Any = None, progress: Progress | None = None
+    ) -> tuple[Any, Any]:
+        """As `push`, and also gives a frame of the incidents that were open meanwhile, or not yet polled.
+
+        It has the columns of the program's `--incidents`, in which these rows count from 1. It needs pandas.
+        """
+        _incidents.to_frame([], 0, None)
+
+        def push(read: Rows) -> tuple[Any, Any]:
+            own, before, changes = times_of(read, times), self._handle.call("rows_seen"), []
+
+            def poll(_: int) -> None:
+                changes.extend(_incidents.poll(self._handle))
+
+            verdicts = self._push_chunks(read.values, own, _POLLED_ROWS, progress, poll)
+            changes += _incidents.poll(self._handle) + _incidents.still_open(self._handle)
+            labels = read.labels if times is None and own is not None else None
+            return _verdicts(read, verdicts), _incidents.to_frame(changes, before, labels)
+
+        return self._learn(rows, False, push)
+
+    def push_tag(self, sensor: int | str, value: float, time: Any) -> Verdict | None:
+        """Takes one sensor's value. Gives a verdict if that ends a scan of the collector."""
+        return self._scan("push_tag", self._position(sensor), float(value), c_time(time))
+
+    def tick(self, now: Any) -> Verdict | None:
+        """Takes the time alone, and opens an incident if no reading has come for too long. Gives the verdict
+        on a scan that has waited long enough for its last tags."""
+        return self._scan("tick", c_time(now))
+
+    def _scan(self, name: str, *arguments: object) -> Verdict | None:
+        found = _library.Verdict()
+        self._change(name, *arguments, ctypes.byref(found))
+        is_pending = found.state == _library.STATE_PENDING
+        return None if is_pending else Verdict(State(found.state), found.score, found.missing_sensors)
+
+    def _change(self, name: str, *arguments: object) -> None:
+        """For a call whose effect would be lost if the sensors were named later."""
+        self._check_dim()
+        known = Rows(np.empty((0, self.dim)), False, self.sensor_names, None)
+        self._learn(known, False, lambda _: self._handle.call(name, *arguments))
+
+    def poll_incidents(self) -> list[Incident]:
+        """The changes since the last call: each incident as it was when it opened, was absorbed or closed."""
+        return self._lock.run(True, lambda: _incidents.poll(self._handle))
+
+    @property
+    def open_incidents(self) -> list[Incident]:
+        """As they now stand, oldest first."""
+        return self._lock.run(False, lambda: _incidents.still_open(self._handle))
+
+    @property
+    def lost_incidents(self) -> int:
+        """How many changes were dropped from the bounded queue before they were polled."""
+        return int(self._ask("lost_incidents"))
+
+    @property
+    def rows_seen(self) -> int:
+        """How many rows it has been given, which is how an `Incident` counts them."""
+        return int(self._ask("rows_seen"))
+
+    def accept_incident(self, number: int) -> None:
+        """Closes an absorbed incident, given by its id, whose change is to be the new normal."""
+        self._tell("accept_incident", whole_number("id", number, ctypes.c_uint64))
+
+    @property
+    def sensitivity(self) -> float:
+        """What scores are multiplied by, from 0.1 to 10. Like the direction and the tolerance, it may be set
+        at any time once the sensors are known, is saved, and hides no frozen or silent sensor."""
+        return float(self._ask("sensitivity"))
+
+    @sensitivity.setter
+    def sensitivity(self, sensitivity: float) -> None:
+        self._change("set_sensitivity", float(sensitivity))
+
+    def set_direction(self, sensor: int | str, direction: Direction | str) -> None:
+        """Has a sensor reported only when it is "high" or "low" for its expected value, or "both"."""
+        if isinstance(direction, str) and direction.upper() not in Direction.__members__:
+            raise ValueError(f"{direction!r} is not one of the directions high, low and both")
+        side = Direction[direction.upper()] if isinstance(direction, str) else Direction(direction)
+        self._change("set_direction", self._position(sensor), side)
+
+    def set_tolerance(self, sensor: int | str, tolerance: float) -> None:
+        """Has nothing reported of a sensor while it is within this of its expected value."""
+        self._change("set_tolerance", self._position(sensor), float(tolerance))
+
+    def sensor_limits(self, sensor: int | str) -> SensorLimits:
+        found = self._fill("sensor_limits", _library.SensorLimits, self._position(sensor))
+        return SensorLimits(Direction(found.direction), found.tolerance, found.raised)
+
+    @property
+    def timing(self) -> Timing:
+        found = self._fill("timing", _library.Timing)
+        usual, recent = (
+            None if math.isnan(it) else it for it in [found.usual_interval, found.recent_interval]
+        )
+        return Timing(usual, recent, bool(found.by_tags))
+
+    def push_expected(
+        self, rows: Data, *, times: Any = None, progress: Progress | None = None
+    ) -> tuple[Any, Expected]:
+        """As `push`, and also gives what `expected` would after each reading: frames for a frame."""
+
+        def push(read: Rows) -> tuple[Rows, Any, Any]:
+            found, dim = np.empty(read.values.shape, _EXPECTED), read.values.shape[1]
+            start = found.ctypes.data
+
+            def note(row: int) -> None:
+                self._handle.call("expected", start + row * dim * found.itemsize, dim)
+
+            return read, self._push_chunks(read.values, times_of(read, times), 1, progress, note), found
+
+        read, verdicts, found = self._learn(rows, False, push)
         fields = _fields(found[0] if read.is_single else found)
         if read.labels is not None:
             frame, names = sys.modules["pandas"].DataFrame, self.sensor_names or None
@@ -239,11 +399,11 @@ class Detector(Base):
             found.scale_rows,
             bool(found.durations),
             bool(found.spectrum),
+            found.schedule_days,
         )
 
     def _position(self, sensor: int | str) -> int:
-        place = _place(sensor, self._handle.names) if isinstance(sensor, str) else sensor
-        return whole_number("sensor", place)
+        return _position(sensor, self._handle.names)
 
     @property
     def scales(self) -> Floats:
@@ -282,6 +442,10 @@ def _place(name: str, names: list[str]) -> int:
     if name not in names:
         raise ValueError(f"there is no sensor {name!r} among {names}")
     return names.index(name)
+
+
+def _position(sensor: int | str, names: list[str]) -> int:
+    return whole_number("sensor", _place(sensor, names) if isinstance(sensor, str) else sensor)
 
 
 def _c_kind(kind: SensorKind | str) -> ctypes.c_int32:

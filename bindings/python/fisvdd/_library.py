@@ -75,6 +75,7 @@ class Rhythm(ctypes.Structure):
         ("scale_rows", c_size_t),
         ("durations", c_int32),
         ("spectrum", c_int32),
+        ("schedule_days", c_size_t),
     ]
 
 
@@ -89,6 +90,52 @@ class Adaptation(ctypes.Structure):
     ]
 
 
+class Time(ctypes.Structure):
+    _fields_ = [("seconds", c_double), ("utc_offset", c_int32)]
+
+
+class TagReading(ctypes.Structure):
+    _fields_ = [("sensor", c_size_t), ("value", c_double), ("time", Time)]
+
+
+class Timing(ctypes.Structure):
+    _fields_ = [
+        ("struct_size", c_size_t),
+        ("by_tags", c_int32),
+        ("usual_interval", c_double),
+        ("recent_interval", c_double),
+    ]
+
+
+class Incident(ctypes.Structure):
+    _fields_ = [
+        ("struct_size", c_size_t),
+        ("id", c_uint64),
+        ("sensor", c_int32),
+        ("cause", c_int32),
+        ("open", c_int32),
+        ("absorbed", c_int32),
+        ("opened_row", c_uint64),
+        ("closed_row", c_uint64),
+        ("opened", Time),
+        ("closed", Time),
+        ("peak_score", c_double),
+        ("value", c_double),
+        ("expected", c_double),
+    ]
+
+
+class SensorLimits(ctypes.Structure):
+    _fields_ = [
+        ("struct_size", c_size_t),
+        ("direction", c_int32),
+        ("tolerance", c_double),
+        ("raised", c_double),
+    ]
+
+
+STATE_PENDING = 4
+
 _TYPES = {
     "p": c_void_p,
     "n": c_size_t,
@@ -97,6 +144,7 @@ _TYPES = {
     "b": c_bool,
     "u": c_uint64,
     "s": c_char_p,
+    "t": Time,
 }
 
 # The arguments, and after a colon the result. A function without one gives a status.
@@ -151,6 +199,22 @@ SIGNATURES = {
     "detector_adaptation": "ppn",
     "detector_pause_learning": "pb",
     "detector_revert": "p",
+    "detector_train_at": "pppnnpp",
+    "detector_train_tags": "ppnpp",
+    "detector_push_batch_at": "pppnnp",
+    "detector_push_tag": "pndtp",
+    "detector_tick": "ptp",
+    "detector_timing": "ppn",
+    "detector_poll_incident": "ppn",
+    "detector_open_incident": "pnpn",
+    "detector_accept_incident": "pu",
+    "detector_lost_incidents": "p:u",
+    "detector_rows_seen": "p:u",
+    "detector_set_sensitivity": "pd",
+    "detector_set_direction": "pni",
+    "detector_set_tolerance": "pnd",
+    "detector_sensitivity": "p:d",
+    "detector_sensor_limits": "pnpn",
 }
 
 

@@ -86,7 +86,7 @@ class Model(Base):
         def merge(_: Rows) -> None:
             if copy.names and self._handle.names and copy.names != self._handle.names:
                 raise ValueError(f"the other model's sensors are {copy.names}, not {self._handle.names}")
-            self._report("merge", progress, copy)
+            self._report("merge_with_progress", progress, copy)
 
         self._learn(Rows(np.empty((0, copy.dim)), False, self.sensor_names or copy.names, None), True, merge)
         return self

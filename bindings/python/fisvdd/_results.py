@@ -1,5 +1,6 @@
 """What models and detectors answer with."""
 
+import datetime
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -51,6 +52,16 @@ class Cause(IntEnum):
     MEAN = 7
     SPREAD = 8
     ROUGHNESS = 9
+    SCHEDULE = 10
+    SILENT = 11
+
+
+class Direction(IntEnum):
+    """The side of its expected value on which a sensor matters."""
+
+    BOTH = 0
+    HIGH = 1
+    LOW = 2
 
 
 class SensorKind(IntEnum):
@@ -142,6 +153,7 @@ class Rhythm(NamedTuple):
     scale_rows: int
     durations: bool
     spectrum: bool
+    schedule_days: int
 
 
 class Adaptation(NamedTuple):
@@ -152,3 +164,43 @@ class Adaptation(NamedTuple):
     changes: int
     adapt_rows: int
     paused: bool
+
+
+@dataclass(frozen=True)
+class Incident:
+    """One fault. Rows are counted since the detector was made, and `sensor` is None if all are silent.
+
+    It is `absorbed` if adapting has learnt the fault, which is then still there but raises no alarm. `value`
+    and `expected` are those at the peak. Times that were given without a zone come back as UTC.
+    """
+
+    id: int
+    sensor: int | None
+    name: str | None
+    cause: Cause
+    absorbed: bool
+    opened_row: int
+    closed_row: int | None
+    opened: datetime.datetime | None
+    closed: datetime.datetime | None
+    peak_score: float
+    value: float
+    expected: float
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The seconds between readings, in the history and lately, and whether the history came as tags."""
+
+    usual_interval: float | None
+    recent_interval: float | None
+    by_tags: bool
+
+
+@dataclass(frozen=True)
+class SensorLimits:
+    """What was set for a sensor, and the most that adapting has multiplied one of its limits by."""
+
+    direction: Direction
+    tolerance: float
+    raised: float

@@ -35,7 +35,7 @@ def read_rows(data: Any, dim: int, names: list[str], is_history: bool = False, i
     An object that `is_new` may still take its names from the data.
     """
     if type(data) is np.ndarray and data.ndim == 2 and not data.dtype.names:
-        return Rows(_as_floats(data), False, names, None)
+        return Rows(as_floats(data), False, names, None)
     pandas, known = sys.modules.get("pandas"), 0 if is_new else dim
     if pandas and isinstance(data, pandas.DataFrame):
         places, names = match(data.columns, names, known)
@@ -62,7 +62,7 @@ def read_rows(data: Any, dim: int, names: list[str], is_history: bool = False, i
         axis.dtype.kind in "OUT" and axis.ndim for axis in data.coords.values()
     ):
         raise TypeError("an array with named coordinates must be given as a frame: use its to_pandas()")
-    values = _as_floats(data)
+    values = as_floats(data)
     if values.ndim != 1:
         return Rows(_as_table(values), False, names, None)
     if not len(values):
@@ -113,7 +113,7 @@ def _column_values(name: object, column: Any) -> Floats:
         )
     if values.ndim != 1:
         raise ValueError(f"column {name!r} has the shape {values.shape}")
-    return _as_floats(column if isinstance(column, np.ma.MaskedArray) else values)
+    return as_floats(column if isinstance(column, np.ma.MaskedArray) else values)
 
 
 def _frame_values(frame: Any) -> Any:
@@ -129,7 +129,7 @@ def _holds_numbers(column: Any) -> bool:
     return kind in ("floating", "integer", "mixed-integer-float", "decimal", "boolean", "empty")
 
 
-def _as_floats(data: Any) -> Floats:
+def as_floats(data: Any) -> Floats:
     values = np.asarray(data)
     if values.dtype.kind not in "biufO":
         raise TypeError(f"readings must be real numbers, not {values.dtype}")
@@ -143,7 +143,7 @@ def _as_floats(data: Any) -> Floats:
 
 
 def _as_table(data: Any) -> Floats:
-    values = _as_floats(data)
+    values = as_floats(data)
     if values.ndim != 2:
         raise ValueError(f"give one row or a table of rows, not an array of shape {values.shape}")
     return values

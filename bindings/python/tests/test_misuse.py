@@ -124,6 +124,8 @@ def test_the_declarations_match_the_header(tmp_path):
         "STATE": fisvdd.State,
         "REASON": fisvdd.Reason,
         "KIND": fisvdd.SensorKind,
+        "CAUSE": fisvdd.Cause,
+        "DIRECTION": fisvdd.Direction,
     }
     checks += [f"FISVDD_{prefix}_{it.name} == {it.value}" for prefix, enum in enums.items() for it in enum]
     source = "#include <fisvdd.h>\n" + "".join(f'_Static_assert({check}, "");\n' for check in checks)

@@ -3,6 +3,7 @@
 use crate::{
     csv::MOST_READINGS,
     input::Input,
+    judgement,
     messages::{printable, say, warn},
     output::Output,
     period,
@@ -51,9 +52,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     let (mut stream, mut rows, mut times, mut number) =
         (Stream::open(&arguments.input, wanted, false)?, Vec::new(), Vec::new(), 0);
+    let mut scanner = detector.try_clone()?;
     while stream.read(&mut rows)? {
         number += 1;
-        if arguments.rows.as_ref().is_some_and(|range| !range.contains(&number)) {
+        let row = &rows[rows.len() - dim..];
+        // Of the rows of a scan, only the last has all of its values.
+        let is_whole = stream.tags(row).is_none() || judgement::push(&mut scanner, &stream, row)?.is_some();
+        if !is_whole || arguments.rows.as_ref().is_some_and(|range| !range.contains(&number)) {
             rows.truncate(rows.len() - dim);
         } else if arguments.from.is_some() || arguments.to.is_some() {
             times.push(stream.time());

@@ -37,7 +37,7 @@ impl Episodes {
     pub fn add(&mut self, judgement: &Judgement, time: &str) {
         self.rows += 1;
         if judgement.score.is_nan() {
-            self.unjudged += 1;
+            self.unjudged += u64::from(!judgement.is_pending);
             return;
         }
         if judgement.alarm && !self.open {

@@ -5,7 +5,7 @@ use crate::{
     saved::Saved,
 };
 use anyhow::Result;
-use fisvdd::{Expected, SensorKind};
+use fisvdd::{Detector, Expected, SensorKind};
 
 /// The rows in which a condition was outside its range.
 struct Outside {
@@ -19,6 +19,12 @@ pub struct Expectations {
     pub latest: Vec<Expected>,
     conditions: Vec<Outside>,
     rows: u64,
+}
+
+/// Whether it was trained by this release, and so has them.
+pub fn are_known(detector: &mut Detector) -> bool {
+    let mut expected = vec![Expected::default(); detector.dim()];
+    detector.expected(&mut expected).is_ok() && expected.iter().any(|it| !it.value.is_nan())
 }
 
 impl Expectations {
@@ -46,11 +52,6 @@ impl Expectations {
             (it.first, it.rows) = (if it.rows == 0 { self.rows } else { it.first }, it.rows + 1);
         }
         Ok(())
-    }
-
-    /// Whether rows were scored, and no sensor had one.
-    pub fn are_unknown(&self) -> bool {
-        self.rows > 0 && self.latest.iter().all(|it| it.value.is_nan())
     }
 
     pub fn summary(&self, labels: &[String]) -> Vec<String> {

@@ -1,7 +1,7 @@
 //! Puts into words what training found, for `train` and `info`.
 
-use crate::messages::brief;
-use fisvdd::{Cause, Detector, Reason, Rhythm, SensorKind, SensorReport};
+use crate::{messages::brief, set::DIRECTIONS};
+use fisvdd::{Cause, Detector, Direction, Reason, Rhythm, SensorKind, SensorLimits, SensorReport};
 use serde_json::{Value, json};
 use std::ops::Range;
 
@@ -16,6 +16,9 @@ pub const KINDS: [(SensorKind, &str); 6] = [
 
 /// How many ranges of rows, or blind sensors, a line lists.
 const LISTED: usize = 12;
+
+/// Limits wander by less than this factor on a machine that has not changed.
+const NOTED_RISE: f64 = 1.5;
 
 fn kind_name(kind: SensorKind) -> &'static str {
     KINDS.iter().find(|(known, _)| *known == kind).map_or("unknown", |(_, name)| name)
@@ -43,6 +46,8 @@ pub fn cause_name(cause: Cause) -> &'static str {
         Cause::Mean => "mean",
         Cause::Spread => "spread",
         Cause::Roughness => "roughness",
+        Cause::Schedule => "schedule",
+        Cause::Silent => "silent",
         _ => "other",
     }
 }
@@ -69,8 +74,10 @@ pub fn rhythms(detector: &Detector) -> Vec<Rhythm> {
     if all.iter().all(|it| *it == Rhythm::default()) { Vec::new() } else { all }
 }
 
-pub fn rhythm_facts(Rhythm { period, shape_rows, scale_rows, durations, spectrum, .. }: Rhythm) -> Value {
-    json!({ "period": period, "shape_rows": shape_rows, "scale_rows": scale_rows, "durations": durations, "spectrum": spectrum })
+pub fn rhythm_facts(
+    Rhythm { period, shape_rows, scale_rows, durations, spectrum, schedule_days, .. }: Rhythm,
+) -> Value {
+    json!({ "period": period, "shape_rows": shape_rows, "scale_rows": scale_rows, "durations": durations, "spectrum": spectrum, "schedule_days": schedule_days })
 }
 
 pub fn rhythm_text(rhythm: Rhythm) -> String {
@@ -79,6 +86,8 @@ pub fn rhythm_text(rhythm: Rhythm) -> String {
         (rhythm.scale_rows > 0).then(|| format!("time scales to {} rows", rhythm.scale_rows)),
         rhythm.durations.then(|| "durations".to_owned()),
         rhythm.spectrum.then(|| "spectrum".to_owned()),
+        (rhythm.schedule_days > 0)
+            .then(|| format!("the time of {}", if rhythm.schedule_days > 1 { "the week" } else { "day" })),
     ];
     let views = listed(views.into_iter().flatten().collect::<Vec<_>>().into_iter());
     let cycle = rhythm.period.map_or("no cycle".to_owned(), |rows| format!("a cycle of about {rows} rows"));
@@ -97,6 +106,30 @@ pub fn treatment(report: SensorReport, scale: f64) -> String {
         text += &format!(": blind within its range of {}", brief(report.range));
     }
     text + &report.marker.map_or(String::new(), |marker| format!("; {marker} marks a missing reading"))
+}
+
+/// Each sensor's, or none if nothing is set and no limit is raised.
+pub fn limits(detector: &Detector) -> Vec<SensorLimits> {
+    let all: Vec<SensorLimits> =
+        (0..detector.dim()).map_while(|sensor| detector.sensor_limits(sensor)).collect();
+    if all.iter().all(|&it| limits_text(it).is_empty()) { Vec::new() } else { all }
+}
+
+fn direction_name(direction: Direction) -> &'static str {
+    DIRECTIONS.iter().find(|(known, _)| *known == direction).map_or("unknown", |(_, name)| name)
+}
+
+pub fn limits_facts(SensorLimits { direction, tolerance, raised, .. }: SensorLimits) -> Value {
+    json!({ "direction": direction_name(direction), "tolerance": tolerance, "raised": raised })
+}
+
+pub fn limits_text(SensorLimits { direction, tolerance, raised, .. }: SensorLimits) -> String {
+    let parts = [
+        (direction != Direction::Both).then(|| format!("only {}", direction_name(direction))),
+        (tolerance > 0.0).then(|| format!("tolerance {}", brief(tolerance))),
+        (raised >= NOTED_RISE).then(|| format!("raised {raised:.1} times by adapting")),
+    ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
 pub fn warnings(detector: &Detector, labels: &[String]) -> Vec<String> {

@@ -4,12 +4,19 @@ use crate::{
     csv::{self, Hints, MOST_READINGS, Reader, Readings, Role, Words},
     input::{self, Input},
     messages::{printable, say, warn},
-    stream::Wanted,
+    scans,
+    stream::{Intake, Wanted},
 };
 use anyhow::{Context, Result, bail};
+use fisvdd::{TagReading, Time};
 
 pub struct History {
     pub rows: Vec<f64>,
+    pub times: Vec<Time>,
+    /// For each value, whether its row had a cell for it.
+    reports: Vec<bool>,
+    /// Whether its readings are to be taken a tag at a time.
+    pub has_scans: bool,
     /// Each sensor's name, or its column if it has none.
     pub labels: Vec<String>,
     /// Whether the sensors are logged on change.
@@ -22,11 +29,12 @@ impl History {
     pub fn read(input: &Input) -> Result<Self> {
         let mut history = Self::read_first(input).with_context(|| input.name(0))?;
         let words = history.readings.iter().map(|readings| readings.words).collect();
-        let wanted = Wanted { names: history.names(), words, holds: history.holds, labels: None };
+        let intake = if history.has_scans { Intake::Tags } else { Intake::Rows };
+        let wanted = Wanted { names: history.names(), words, holds: history.holds, labels: None, intake };
         for file in 1..input.paths().len() {
             let read = |history: &mut Self| -> Result<()> {
                 let mut reader = wanted.open(input, file, false)?;
-                read_all(&mut reader, &mut history.rows)?;
+                read_all(&mut reader, &mut history.rows, &mut history.times, &mut history.reports)?;
                 input.warn_of_order(file, &reader);
                 history.readings.iter_mut().zip(&reader.readings).for_each(|(total, more)| total.add(more));
                 Ok(())
@@ -54,8 +62,14 @@ impl History {
             bail!("no column holds sensor readings");
         }
         reader.select(&columns.iter().map(|&column| (column, Words::Undecided)).collect::<Vec<_>>())?;
-        read_all(&mut reader, &mut rows)?;
+        let (mut times, mut reports) = (Vec::new(), Vec::new());
+        read_all(&mut reader, &mut rows, &mut times, &mut reports)?;
         bar.finish_and_clear();
+        let has_scans = !input.explains_empty_cells()
+            && scans::has_scans(&times, &reports, columns.len(), reader.is_long);
+        if has_scans {
+            reader.describe_as_tags();
+        }
         input.say_form(0, &reader);
         input.say_what_is_left_out(&reader)?;
         input.warn_of_order(0, &reader);
@@ -69,6 +83,7 @@ impl History {
         if is_kept.contains(&false) {
             let mut flags = is_kept.iter().cycle();
             rows.retain(|_| flags.next() == Some(&true));
+            reports.retain(|_| flags.next() == Some(&true));
         }
         let (columns, readings): (Vec<usize>, Vec<Readings>) = columns
             .into_iter()
@@ -78,11 +93,25 @@ impl History {
             .map(|pair| pair.0)
             .unzip();
         let (labels, named) = label(&reader, &columns)?;
-        Ok(Self { rows, labels, holds: reader.holds, named, readings })
+        Ok(Self {
+            rows,
+            times,
+            reports,
+            has_scans,
+            labels,
+            holds: reader.holds || has_scans,
+            named,
+            readings,
+        })
     }
 
     pub fn dim(&self) -> usize {
         self.labels.len()
+    }
+
+    pub fn tags(&self) -> Vec<TagReading> {
+        let rows = self.rows.chunks(self.dim()).zip(self.reports.chunks(self.dim())).zip(&self.times);
+        rows.flat_map(|((row, reports), &time)| scans::tags(row, reports.iter().copied(), time)).collect()
     }
 
     pub fn names(&self) -> Vec<String> {
@@ -103,9 +132,16 @@ impl History {
     }
 }
 
-fn read_all(reader: &mut Reader, rows: &mut Vec<f64>) -> Result<()> {
+fn read_all(
+    reader: &mut Reader,
+    rows: &mut Vec<f64>,
+    times: &mut Vec<Time>,
+    reports: &mut Vec<bool>,
+) -> Result<()> {
     let (start, dim) = (rows.len(), reader.readings.len());
     while reader.read(rows)? {
+        times.push(reader.moment);
+        reports.extend(reader.reports());
         if rows.len() > MOST_READINGS || rows.try_reserve(dim).is_err() {
             bail!(
                 "there are more than the {} readings that can be held in memory. Train on a part of them",

@@ -1,11 +1,12 @@
 //! `fisvdd info`
 
 use crate::{
-    findings,
-    messages::{brief, percent, printable},
+    findings, incidents,
+    messages::{brief, duration, percent, printable},
     saved::Saved,
 };
 use anyhow::Result;
+use fisvdd::Detector;
 use serde_json::{Value, json};
 use std::{io::Write, path::PathBuf};
 
@@ -32,7 +33,7 @@ fn facts(saved: &mut Saved) -> Value {
 
 /// What only some files have.
 fn optional_facts(saved: &mut Saved) -> Vec<(&'static str, Value)> {
-    let mut facts = Vec::new();
+    let (mut facts, labels) = (Vec::new(), saved.labels());
     match saved {
         Saved::Model(model) if model.options().memory_rows > 0 => {
             facts.push(("memory_rows", model.options().memory_rows.into()))
@@ -61,12 +62,35 @@ fn optional_facts(saved: &mut Saved) -> Vec<(&'static str, Value)> {
                 facts.push(("rhythms", rhythms.into_iter().map(findings::rhythm_facts).collect()));
             }
             if detector.options().adapt {
-                let sensor = detector.adaptation().drift_sensor;
-                facts.push(("drift_sensor", saved.label(sensor).into()));
+                facts.push(("drift_sensor", labels[detector.adaptation().drift_sensor].as_str().into()));
             }
+            facts.extend(reporting_facts(detector, &labels));
         }
     }
     facts
+}
+
+/// Of times, incidents and what the user has set, where there are any.
+fn reporting_facts(
+    detector: &Detector,
+    labels: &[String],
+) -> impl Iterator<Item = (&'static str, Value)> + use<> {
+    let (timing, sensitivity) = (detector.timing(), detector.sensitivity());
+    let list = |items: Vec<Value>| (!items.is_empty()).then(|| items.into());
+    let open = detector.open_incidents().iter().map(|incident| incidents::facts(incident, labels));
+    let facts: [(_, Option<Value>); 5] = [
+        ("usual_interval", timing.usual_interval.map(Value::from)),
+        ("by_tags", timing.by_tags.then_some(true.into())),
+        ("sensitivity", (sensitivity != 1.0).then(|| sensitivity.into())),
+        ("limits", list(findings::limits(detector).into_iter().map(findings::limits_facts).collect())),
+        ("open_incidents", list(open.collect())),
+    ];
+    facts.into_iter().filter_map(|(key, value)| Some((key, value?)))
+}
+
+/// With the title on the first of them.
+fn titled(title: &str, lines: impl Iterator<Item = String>) -> impl Iterator<Item = String> {
+    lines.enumerate().map(move |(at, line)| format!("{:22}{line}", if at == 0 { title } else { "" }))
 }
 
 fn common_facts(saved: &Saved) -> Value {
@@ -119,7 +143,11 @@ pub fn describe(saved: &mut Saved) -> String {
             Value::Bool(flag) => if *flag { "yes" } else { "no" }.to_owned(),
             Value::Number(number) if number.is_f64() => number
                 .as_f64()
-                .map(if key == "false_alarm_rate" { percent } else { brief })
+                .map(match key.as_str() {
+                    "false_alarm_rate" => percent,
+                    "usual_interval" => duration,
+                    _ => brief,
+                })
                 .unwrap_or_default(),
             Value::Number(number) => number.to_string(),
             _ => continue,
@@ -152,9 +180,26 @@ pub fn describe(saved: &mut Saved) -> String {
             .is_none_or(|it| it.kind != fisvdd::SensorKind::Condition)
     };
     let rhythms = detector.into_iter().flat_map(|it| findings::rhythms(it)).enumerate().filter(is_judged);
-    for (line, (sensor, rhythm)) in rhythms.enumerate() {
-        let (title, label) = (if line == 0 { "rhythms" } else { "" }, printable(&saved.label(sensor)));
-        lines.push(format!("{title:22}{label} ({})", findings::rhythm_text(rhythm)));
-    }
+    let labels = saved.labels();
+    let line = |sensor: usize, text: String| format!("{} ({text})", printable(&labels[sensor]));
+    lines.extend(titled(
+        "rhythms",
+        rhythms.map(|(sensor, rhythm)| line(sensor, findings::rhythm_text(rhythm))),
+    ));
+    let limits =
+        detector.into_iter().flat_map(|it| findings::limits(it)).map(findings::limits_text).enumerate();
+    lines.extend(titled(
+        "limits",
+        limits.filter(|it| !it.1.is_empty()).map(|(sensor, text)| line(sensor, text)),
+    ));
+    let open = detector.into_iter().flat_map(|it| it.open_incidents()).map(|it| {
+        format!(
+            "#{}: {}{}",
+            it.id,
+            incidents::describe(it, &labels),
+            if it.absorbed { "; absorbed" } else { "" }
+        )
+    });
+    lines.extend(titled("open incidents", open));
     lines.join("\n")
 }

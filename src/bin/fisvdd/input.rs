@@ -136,6 +136,11 @@ impl Input {
         reader.warnings().iter().for_each(|warning| warn(format_args!("{}: {warning}", self.name(file))));
     }
 
+    /// Whether the user has said what an empty cell means.
+    pub fn explains_empty_cells(&self) -> bool {
+        self.empty.is_some()
+    }
+
     pub fn lists_columns(&self) -> bool {
         !self.columns.is_empty()
     }

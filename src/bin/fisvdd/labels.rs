@@ -1,6 +1,10 @@
-//! Compares alarms with a user's own log of incidents, in constant memory.
+//! Compares alarms and incidents with a user's own log of events.
 
 use crate::messages::{brief, percent};
+
+/// An incident catches an event if it opens within this many rows before it, or after it.
+const EARLY: u64 = 5;
+const LATE: u64 = 10;
 
 #[derive(Default)]
 pub struct Comparison {
@@ -14,10 +18,20 @@ pub struct Comparison {
     longest_delay: u64,
     /// For the event under way: its rows so far, and whether one has alarmed.
     open: Option<(u64, bool)>,
+    /// The first and the last row of each event, and the row at which each incident opened.
+    spans: Vec<[u64; 2]>,
+    openings: Vec<u64>,
 }
 
 impl Comparison {
-    pub fn add(&mut self, is_labelled: bool, alarm: bool) {
+    /// For a row at which some incidents `opened`.
+    pub fn add(&mut self, is_labelled: bool, alarm: bool, opened: usize) {
+        let row = self.labelled + self.normal;
+        self.openings.extend(std::iter::repeat_n(row, opened));
+        match self.spans.last_mut() {
+            Some([_, last]) if is_labelled && self.open.is_some() => *last = row,
+            _ => self.spans.extend(is_labelled.then_some([row; 2])),
+        }
         if !is_labelled {
             (self.open, self.normal, self.false_alarms) =
                 (None, self.normal + 1, self.false_alarms + u64::from(alarm));
@@ -31,6 +45,25 @@ impl Comparison {
         }
         (self.open, self.labelled, self.hits) =
             (Some((rows + 1, is_found || alarm)), self.labelled + 1, self.hits + u64::from(alarm));
+    }
+
+    pub fn incident_summary(&self) -> String {
+        let count_within = |&[first, last]: &[u64; 2]| {
+            let before = |row: u64| self.openings.partition_point(|&opening| opening < row);
+            before(last + LATE + 1) - before(first.saturating_sub(EARLY))
+        };
+        let is_false = |&&row: &&u64| {
+            let next = self.spans.get(self.spans.partition_point(|&[_, last]| last + LATE < row));
+            next.is_none_or(|&[first, _]| row + EARLY < first)
+        };
+        let caught = self.spans.iter().filter(|span| count_within(span) > 0).count();
+        let (false_ones, all) = (self.openings.iter().filter(is_false).count(), self.openings.len());
+        format!(
+            "Incidents against the labels:\n  events caught         {caught} of {}\n  false incidents       {false_ones} of {all}\n  \
+             incidents per event   {}",
+            self.events,
+            brief((all - false_ones) as f64 / caught.max(1) as f64)
+        )
     }
 
     pub fn summary(&self) -> String {

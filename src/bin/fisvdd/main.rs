@@ -1,6 +1,7 @@
 //! The `fisvdd` program: from a plant's CSV export to a deployable file.
 
 mod accept;
+mod cells;
 mod csv;
 mod drift;
 mod episodes;
@@ -8,19 +9,23 @@ mod expected;
 mod export;
 mod findings;
 mod history;
+mod incidents;
 mod info;
 mod input;
 mod judgement;
 mod labels;
 mod messages;
 mod output;
+mod pace;
 mod period;
 mod plot;
 // The library's own way, shared as source because it is no part of the library's interface.
 #[path = "../../system/replace.rs"]
 mod replace;
 mod saved;
+mod scans;
 mod score;
+mod set;
 mod stream;
 mod train;
 
@@ -44,6 +49,8 @@ enum Command {
     Score(score::Arguments),
     /// Tell a detector that some rows were normal
     Accept(accept::Arguments),
+    /// Change what a detector reports, without training it again
+    Set(set::Arguments),
     /// Describe a saved detector or model
     Info(info::Arguments),
     /// Write a bare model in another program's format
@@ -55,6 +62,7 @@ fn main() -> ExitCode {
         Command::Train(arguments) => train::run(&arguments),
         Command::Score(arguments) => score::run(&arguments),
         Command::Accept(arguments) => accept::run(&arguments),
+        Command::Set(arguments) => set::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
         Command::Export(arguments) => export::run(&arguments),
     };

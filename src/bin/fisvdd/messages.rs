@@ -25,6 +25,14 @@ pub fn percent(share: f64) -> String {
     format!("{} %", brief(100.0 * share))
 }
 
+/// Some seconds, in the largest unit of which they make two or a whole one.
+pub fn duration(seconds: f64) -> String {
+    let fits = |&(size, _): &(f64, &str)| seconds >= 2.0 * size || (seconds / size - 1.0).abs() < 0.005;
+    let (size, unit) =
+        [(86_400.0, "d"), (3600.0, "h"), (60.0, "min")].into_iter().find(fits).unwrap_or((1.0, "s"));
+    format!("{} {unit}", brief(format!("{:.2e}", seconds / size).parse().unwrap_or(seconds)))
+}
+
 /// A user's text with nothing in it that a terminal or an XML parser would act on.
 pub fn printable(text: &str) -> String {
     text.chars()

@@ -1,7 +1,9 @@
-//! Draws the sensors with their bands, the score and the alarms as SVG, in constant memory.
+//! Draws the sensors with their bands, the score, the alarms and the incidents as SVG, in constant memory.
 
 use crate::{
     episodes::Episodes,
+    findings::cause_name,
+    incidents::{Entry, Incidents},
     judgement::Judgement,
     messages::{brief, printable},
 };
@@ -18,6 +20,9 @@ const PANEL_HEIGHT: f64 = 62.0;
 const SCORE_HEIGHT: f64 = 120.0;
 const PANEL_GAP: f64 = 26.0;
 const BAND_COLOUR: &str = "#2ca02c";
+const INCIDENT_COLOUR: &str = "#b35806";
+/// The room that an incident's label needs.
+const LABEL_WIDTH: f64 = 90.0;
 
 /// The least and the greatest value; NaN while there is none.
 type Range = (f64, f64);
@@ -104,9 +109,22 @@ impl Plot {
         LEFT + WIDTH * bucket / self.buckets.len().max(1) as f64
     }
 
-    pub fn to_svg(&self, title: &str, labels: &[String], limit: f64, episodes: &Episodes) -> String {
+    pub fn to_svg(
+        &self,
+        title: &str,
+        labels: &[String],
+        limit: f64,
+        episodes: &Episodes,
+        incidents: Option<&Incidents>,
+    ) -> String {
+        let entries = incidents.map_or(&[][..], |incidents| &incidents.entries);
+        let own = |sensor: usize| {
+            entries.iter().filter(move |it| it.incident.sensor.is_none_or(|own| own == sensor))
+        };
         let mut sensors: Vec<usize> = (0..self.dim).collect();
-        sensors.sort_by_key(|&sensor| std::cmp::Reverse(episodes.blamed[sensor]));
+        sensors.sort_by_key(|&sensor| {
+            std::cmp::Reverse((own(sensor).next().is_some(), episodes.blamed[sensor]))
+        });
         sensors.truncate(MOST_PANELS);
         sensors.sort_unstable();
         let mut subtitle = episodes.headline()
@@ -122,9 +140,19 @@ impl Plot {
             let style = "text-anchor=\"end\" fill=\"#2e7d32\"";
             body += &label(LEFT + WIDTH, TOP - 5.0, style, "green: the band in which each is expected");
         }
+        if let Some(incidents) = incidents {
+            let key = if entries.is_empty() { "." } else { ", as brown bars." };
+            body += &label(
+                LEFT + WIDTH,
+                36.0,
+                &format!("text-anchor=\"end\" fill=\"{INCIDENT_COLOUR}\""),
+                &(incidents.headline() + key),
+            );
+        }
         let mut top = TOP;
         for sensor in sensors {
             body += &self.panel(sensor, &labels[sensor], top, PANEL_HEIGHT, None);
+            body += &self.incident_bars(own(sensor), top + PANEL_HEIGHT);
             top += PANEL_HEIGHT + PANEL_GAP;
         }
         if self.buckets.iter().any(|bucket| !bucket.ranges[self.dim + 1].0.is_nan()) {
@@ -142,6 +170,32 @@ impl Plot {
                 .map(|(share, opacity)| self.alarm_bands(share, opacity))
                 .concat()
         )
+    }
+
+    /// A bar under a panel for each, with its reason where there is room. An absorbed one is paler.
+    fn incident_bars<'a>(&self, entries: impl Iterator<Item = &'a Entry>, y: f64) -> String {
+        let (x, mut free) = (|row: i64| self.x((row - 1).max(0) as f64 / self.rows_per_bucket as f64), 0.0);
+        let bar = |Entry { incident, opened, closed }: &Entry| {
+            let (left, right) =
+                (x(opened.0), x(closed.as_ref().map_or(self.rows as i64 + 1, |closed| closed.0)));
+            let (width, opacity) = ((right - left).max(2.0), if incident.absorbed { 0.45 } else { 1.0 });
+            let mut svg = format!(
+                "<rect class=\"incident\" x=\"{left:.1}\" y=\"{y}\" width=\"{width:.1}\" height=\"4\" fill=\"{INCIDENT_COLOUR}\" fill-opacity=\"{opacity}\"/>\n"
+            );
+            let start = left.min(LEFT + WIDTH - LABEL_WIDTH);
+            if start >= free {
+                let text = format!(
+                    "{}{}",
+                    cause_name(incident.cause),
+                    if incident.absorbed { ", absorbed" } else { "" }
+                );
+                svg +=
+                    &label(start, y + 13.0, &format!("font-size=\"10\" fill=\"{INCIDENT_COLOUR}\""), &text);
+                free = start + LABEL_WIDTH;
+            }
+            svg
+        };
+        entries.map(bar).collect()
     }
 
     /// Shades, one unit high, the buckets in which more than `share` of the rows alarm. Layered,

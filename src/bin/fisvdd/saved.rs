@@ -45,4 +45,12 @@ impl Saved {
     pub fn label(&self, sensor: usize) -> String {
         self.sensor_names().get(sensor).cloned().unwrap_or_else(|| format!("sensor {}", sensor + 1))
     }
+
+    pub fn labels(&self) -> Vec<String> {
+        (0..self.dim()).map(|sensor| self.label(sensor)).collect()
+    }
+
+    pub fn detector(&mut self) -> Option<&mut Detector> {
+        if let Self::Detector(detector) = self { Some(detector) } else { None }
+    }
 }

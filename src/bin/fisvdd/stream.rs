@@ -5,10 +5,20 @@ use crate::{
     input::{self, Input},
     messages::warn,
     saved::Saved,
+    scans,
 };
 use anyhow::{Context, Result, bail};
-use fisvdd::SensorKind;
+use fisvdd::{SensorKind, TagReading, Time};
 use indicatif::ProgressBar;
+
+/// How a detector is given a file's readings.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Intake {
+    Rows,
+    Tags,
+    /// As tags if most of its cells are empty.
+    Either,
+}
 
 /// The sensors to look for.
 pub struct Wanted {
@@ -20,6 +30,7 @@ pub struct Wanted {
     pub holds: bool,
     /// A column of labels, which is read after them.
     pub labels: Option<String>,
+    pub intake: Intake,
 }
 
 impl Wanted {
@@ -32,7 +43,13 @@ impl Wanted {
         };
         let holds = detector
             .is_some_and(|detector| detector.options().sensor_kinds.contains(&Some(SensorKind::Held)));
+        let intake = match detector.map(|detector| detector.timing()) {
+            Some(timing) if timing.by_tags => Intake::Tags,
+            Some(timing) if timing.usual_interval.is_some() && !holds => Intake::Either,
+            _ => Intake::Rows,
+        };
         Self {
+            intake,
             names: saved.sensor_names().to_vec(),
             words: (0..saved.dim()).map(words).collect(),
             holds,
@@ -69,12 +86,17 @@ impl Wanted {
         Ok(sensors)
     }
 
+    fn takes_tags(&self, input: &Input, reader: &Reader) -> bool {
+        let is_sparse = reader.holds && reader.time_name.is_some() && !input.explains_empty_cells();
+        self.intake == Intake::Tags || self.intake == Intake::Either && is_sparse
+    }
+
     pub fn open(&self, input: &Input, file: usize, may_be_live: bool) -> Result<Reader> {
         let live_sensors = (may_be_live && input.is_live(file)).then_some(self.words.len());
         let known = Hints {
             live_sensors,
             sensor_names: self.names.clone(),
-            holds: self.holds.then_some(true),
+            holds: (self.holds || self.intake == Intake::Tags).then_some(true),
             ..Hints::default()
         };
         let mut reader = input.open(file, known, &ProgressBar::hidden())?;
@@ -83,6 +105,9 @@ impl Wanted {
         reader.select(
             &sensors.chain(labels.iter().map(|&column| (column, Words::Labels))).collect::<Vec<_>>(),
         )?;
+        if self.takes_tags(input, &reader) {
+            reader.describe_as_tags();
+        }
         if reader.is_unusual {
             input.say_form(file, &reader);
         }
@@ -122,6 +147,25 @@ impl<'a> Stream<'a> {
 
     pub fn time(&self) -> String {
         self.reader.time().to_owned()
+    }
+
+    pub fn moment(&self) -> Time {
+        self.reader.moment
+    }
+
+    pub fn is_date_ambiguous(&self) -> bool {
+        self.reader.is_date_ambiguous()
+    }
+
+    /// Whether its rows come when a value changes, and so at no rate.
+    pub fn is_logged_on_change(&self) -> bool {
+        self.reader.holds && !self.wanted.takes_tags(self.input, &self.reader)
+    }
+
+    /// Those of the row last read, if that is how the detector is to be given it.
+    pub fn tags(&self, row: &[f64]) -> Option<impl Iterator<Item = TagReading>> {
+        let takes_tags = self.wanted.takes_tags(self.input, &self.reader);
+        takes_tags.then(|| scans::tags(row, self.reader.reports(), self.moment()))
     }
 
     pub fn is_live(&self) -> bool {

@@ -8,6 +8,8 @@ use crate::{
     messages::{percent, say, warn},
     output::Output,
     saved::Saved,
+    scans,
+    set::{Reporting, find_sensor},
 };
 use anyhow::{Context, Result, bail};
 use fisvdd::{Detector, DetectorOptions, Model, Options, SensorKind};
@@ -30,7 +32,7 @@ pub struct Arguments {
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     sigma: Option<f64>,
     /// Write a bare model of the numbers as they are, for fisvdd_load
-    #[arg(long, requires = "sigma", conflicts_with_all = ["false_alarm_rate", "independent", "adapt", "kinds"])]
+    #[arg(long, requires = "sigma", conflicts_with_all = ["false_alarm_rate", "independent", "adapt", "kinds", "sensitivity", "directions", "tolerances"])]
     raw: bool,
     /// The cap on support vectors [default: 5120, or 4096 with --raw]
     #[arg(long, value_name = "M")]
@@ -45,6 +47,8 @@ pub struct Arguments {
     /// Declare a sensor to be a level, counter, angle, state, held or condition; may be repeated
     #[arg(long = "kind", value_name = "SENSOR=KIND", value_parser = parse_kind)]
     kinds: Vec<(String, SensorKind)>,
+    #[command(flatten)]
+    reporting: Reporting,
     /// With --raw, have later updates forget what is twice this many rows old
     #[arg(long, value_name = "N", requires = "raw")]
     memory_rows: Option<usize>,
@@ -68,19 +72,11 @@ fn parse_kind(text: &str) -> Result<(String, SensorKind)> {
     ))
 }
 
-/// A sensor is given by its name, or by its number among the sensors.
-fn kinds(table: &History, declared: &[(String, SensorKind)]) -> Result<Vec<Option<SensorKind>>> {
-    let mut kinds = vec![
-        table.holds.then_some(SensorKind::Held);
-        if declared.is_empty() && !table.holds { 0 } else { table.dim() }
-    ];
+fn kinds(table: &History, declared: &[(String, SensorKind)], holds: bool) -> Result<Vec<Option<SensorKind>>> {
+    let mut kinds =
+        vec![holds.then_some(SensorKind::Held); if declared.is_empty() && !holds { 0 } else { table.dim() }];
     for (name, kind) in declared {
-        let by_name = table.labels.iter().position(|label| label.to_lowercase() == name.to_lowercase());
-        let by_number = || name.parse::<usize>().ok()?.checked_sub(1).filter(|&sensor| sensor < table.dim());
-        let Some(sensor) = by_name.or_else(by_number) else {
-            bail!("--kind names {name:?}, but the sensors are {:?}", table.labels);
-        };
-        kinds[sensor] = Some(*kind);
+        kinds[find_sensor("--kind", name, &table.labels)?] = Some(*kind);
     }
     Ok(kinds)
 }
@@ -142,14 +138,18 @@ fn train_model(mut table: History, sigma: f64, arguments: &Arguments) -> Result<
 }
 
 fn train_detector(table: &History, arguments: &Arguments) -> Result<Detector> {
-    let mut options = DetectorOptions::default();
+    let (mut options, by_tags) = (DetectorOptions::default(), table.has_scans && !arguments.independent);
     (options.independent_rows, options.sigma, options.sensor_names) =
         (arguments.independent, arguments.sigma, table.names());
     options.max_support_vectors = arguments.max_support_vectors.unwrap_or(options.max_support_vectors);
     (options.adapt, options.adapt_rows, options.sensor_kinds) =
-        (arguments.adapt, arguments.adapt_rows, kinds(table, &arguments.kinds)?);
+        (arguments.adapt, arguments.adapt_rows, kinds(table, &arguments.kinds, table.holds && !by_tags)?);
     let asked = arguments.false_alarm_rate.unwrap_or(options.false_alarm_rate);
-    let usable = table.count_rows_missing_at_most(table.dim() / 2, "lack more than half of their readings");
+    let tags = by_tags.then(|| table.tags());
+    let usable = match &tags {
+        Some(tags) => scans::least_count(tags, table.dim()),
+        None => table.count_rows_missing_at_most(table.dim() / 2, "lack more than half of their readings"),
+    };
     let Some(lowest) = options.lowest_false_alarm_rate(usable) else {
         bail!("{usable} rows are too few to learn from: give several hundred or more");
     };
@@ -168,7 +168,15 @@ fn train_detector(table: &History, arguments: &Arguments) -> Result<Detector> {
     }
 
     let mut detector = Detector::with_options(table.dim(), &options)?;
-    detector.train_with_progress(&table.rows, learning_progress())?;
+    arguments.reporting.apply(&mut detector, &table.labels)?;
+    if let Some(tags) = tags {
+        detector.train_tags_with_progress(&tags, learning_progress())?;
+        say(
+            "note: the tags are polled together but stamped apart, so each scan of them is one row of the history",
+        );
+    } else {
+        detector.train_at_with_progress(&table.rows, &table.times, learning_progress())?;
+    }
     findings::warnings(&detector, &table.labels).into_iter().for_each(warn);
     let learnt = options.max_support_vectors * 4 / 5;
     if usable > learnt {

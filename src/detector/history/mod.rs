@@ -15,7 +15,7 @@ pub use series::{Series, Standard, mean_of_half};
 
 use super::{
     DetectorOptions, SensorKind, TrainingSummary,
-    input::{Conditions, Sensors},
+    input::{Clock, Conditions, Sensors, Time},
     params::Params,
     statistics::sample_of,
 };
@@ -25,9 +25,28 @@ use crate::{
 };
 use std::ops::{Range, RangeInclusive};
 
+/// What the user gave to learn from.
+#[derive(Clone, Copy)]
+pub struct Recording<'a> {
+    pub rows: &'a [f64],
+    /// Empty, or one for each row.
+    pub times: &'a [Time],
+}
+
+impl<'a> Recording<'a> {
+    pub fn of(rows: &'a [f64]) -> Self {
+        Self { rows, times: &[] }
+    }
+}
+
 /// An *index* counts the rows as given, and a *place* those of the table.
 pub struct History<'a> {
     rows: &'a [f64],
+    /// Empty if the rows have none, or are separate samples.
+    pub times: &'a [Time],
+    pub clock: Clock,
+    /// The indices of the rows that come after a gap in time.
+    breaks: Vec<usize>,
     pub dim: usize,
     pub options: &'a DetectorOptions,
     pub params: &'static Params,

@@ -1,12 +1,12 @@
 //! Reads a history's values, and makes the bounded table of its smoothed rows.
 
-use super::{History, gaps::GapFiller};
+use super::{History, Recording, gaps::GapFiller};
 use crate::{
     algebra::matrix::Matrix,
     base::{error::Result, memory, progress::Progress},
     detector::{
         SensorKind, Settings,
-        input::{Conditions, Sensor, Sensors, glitches::plausible_range, values::is_usable},
+        input::{Clock, Conditions, Sensor, Sensors, glitches::plausible_range, values::is_usable},
         options::MIN_ROWS,
         statistics::{extremes, spread_out},
     },
@@ -14,8 +14,15 @@ use crate::{
 use std::ops::RangeInclusive;
 
 impl<'a> History<'a> {
-    pub fn new(rows: &'a [f64], dim: usize, settings: Settings<'a>, progress: &mut Progress) -> Result<Self> {
+    pub fn new(
+        Recording { rows, times }: Recording<'a>,
+        dim: usize,
+        settings: Settings<'a>,
+        progress: &mut Progress,
+    ) -> Result<Self> {
         let ((options, params), sample) = (settings, choose_rows(rows, dim, settings)?);
+        let times = if options.independent_rows { &[] } else { times };
+        let clock = Clock::learn(times, params)?;
         let column = |sensor: usize| sample.iter().map(move |index| rows[index * dim + sensor]);
         let sensors = Sensors::learn(dim, options, params, column)?;
         let plausible = memory::try_collect(sensors.0.iter().enumerate().map(|(at, sensor)| {
@@ -30,6 +37,9 @@ impl<'a> History<'a> {
             Default::default();
         let mut it = Self {
             rows,
+            times,
+            clock,
+            breaks: clock.breaks(times)?,
             dim,
             options,
             params,
@@ -142,7 +152,8 @@ impl<'a> History<'a> {
         let mut before = (usize::MAX, f64::NAN);
         self.indices.iter().map(move |&index| {
             let (next, earlier) = std::mem::replace(&mut before, (index + 1, value(index)));
-            if index == next { self.sensors.0[sensor].shortest(before.1 - earlier) } else { f64::NAN }
+            let follows = index == next && self.breaks.binary_search(&index).is_err();
+            if follows { self.sensors.0[sensor].shortest(before.1 - earlier) } else { f64::NAN }
         })
     }
 

@@ -1,18 +1,22 @@
-//! Raw values to one clean reading: kinds, markers, conditions, smoothing and resolution.
+//! Raw values to one clean reading: tags, times, kinds, markers, conditions, smoothing and resolution.
 
+mod clock;
 mod conditions;
 pub mod glitches;
 mod kinds;
 mod markers;
 mod resolution;
 mod sensors;
+mod tags;
 pub mod values;
 mod window;
 
+pub use clock::{Clock, Step, Time, Timing};
 pub use conditions::{Conditions, MAX_CONDITIONS};
 pub use kinds::SensorKind;
 pub use resolution::Resolutions;
 pub use sensors::{Sensor, Sensors};
+pub use tags::{Scan, Scans, TagReading};
 pub use window::Window;
 
 /// What the views are given. NaN is a missing value.
@@ -29,4 +33,21 @@ pub struct Reading<'a> {
     pub smoothed: &'a [f64],
     /// How many times noisier those may be than the means of a full window.
     pub noise: f64,
+    /// The same for one reading alone.
+    pub lone_noise: f64,
+    pub step: Step,
+}
+
+impl<'a> Reading<'a> {
+    /// Values as they were measured, without smoothing or a time.
+    pub fn plain(
+        sensors: &'a Sensors,
+        resolutions: &'a Resolutions,
+        values: &'a [f64],
+        is_judged: bool,
+    ) -> Self {
+        let [leeway, noise, lone_noise] = [1.0; 3];
+        let (measured, smoothed, step) = (values, values, Step::USUAL);
+        Self { sensors, resolutions, measured, values, leeway, is_judged, smoothed, noise, lone_noise, step }
+    }
 }

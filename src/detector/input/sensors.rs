@@ -74,6 +74,11 @@ impl Sensor {
         !self.is_real(value) && self.markers.contains(&value)
     }
 
+    #[inline]
+    pub fn is_missing(&self, raw: f64) -> bool {
+        !raw.is_finite() || self.is_marker(raw)
+    }
+
     /// Whether a value looks like a marker that the history did not have.
     pub fn suspects(&self, value: f64) -> bool {
         !self.is_real(value) && is_marker_shaped(value)
@@ -172,7 +177,7 @@ impl Sensors {
         let mut missing = 0;
         for ((sensor, value), &raw) in self.0.iter().zip(&mut *reading).zip(raw) {
             *value = sensor.value(raw);
-            missing += usize::from(!raw.is_finite() || sensor.is_marker(raw));
+            missing += usize::from(sensor.is_missing(raw));
         }
         // Counters must not make up the number of sensors that a judgement needs.
         if missing > 0 && !self.is_enough(reading) {

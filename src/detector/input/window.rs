@@ -22,6 +22,10 @@ impl Window {
 
     pub fn push(&mut self, reading: &[f64]) {
         self.values.copy_within(self.dim.., 0);
+        self.replace_newest(reading);
+    }
+
+    pub fn replace_newest(&mut self, reading: &[f64]) {
         let newest = self.values.iter_mut().rev().zip(reading.iter().rev());
         newest.for_each(|(place, &value)| *place = clean(value));
     }
@@ -30,7 +34,7 @@ impl Window {
         self.values.chunks_exact_mut(self.dim)
     }
 
-    fn rows(&self) -> usize {
+    pub fn rows(&self) -> usize {
         self.values.len() / self.dim
     }
 

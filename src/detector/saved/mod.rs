@@ -10,8 +10,14 @@ pub use sections::Sections;
 pub use stream::{Reader, Writer};
 
 use super::{
-    Detector, DetectorOptions, MAX_SENSORS, SensorKind, Stage, alarm::Alarm, input::Window, params::Params,
-    trained::Trained, warmup::Warmup,
+    Detector, DetectorOptions, MAX_SENSORS, SensorKind, Stage,
+    alarm::Alarm,
+    incidents::Incidents,
+    input::{Clock, Scan, Window},
+    params::Params,
+    reporting::Reporting,
+    trained::Trained,
+    warmup::Warmup,
 };
 use crate::{
     base::{
@@ -98,7 +104,11 @@ impl Detector {
         let mut saved = Sections::default();
         save_options(self.dim(), &self.options, &mut saved)?;
         self.window.save(&mut saved)?;
+        self.clock.save(&mut saved)?;
+        self.scan.save(&mut saved)?;
+        self.reporting.save(&mut saved)?;
         self.alarm.save(&mut saved)?;
+        self.incidents.save(&mut saved, self.params)?;
         match &self.stage {
             Stage::WarmingUp(warmup) => warmup.save(&mut saved)?,
             Stage::Trained(trained) => trained.save(&mut saved)?,
@@ -115,8 +125,20 @@ impl Detector {
             true => Stage::WarmingUp(Warmup::load(saved, dim, options.warmup())?),
             false => Stage::Trained(Trained::load(saved, &window, (&options, params))?),
         };
-        saved.check_all_taken()?;
-        Ok(Self { options, params, stage, window, alarm, shares: memory::filled(dim, 0.0)? })
+        let detector = Self {
+            params,
+            stage,
+            window,
+            clock: Clock::load(saved, options.smoothing_rows)?,
+            scan: Scan::load(saved, dim, &options)?,
+            scanned: (memory::filled(dim, 0.0)?, memory::filled(dim, false)?),
+            reporting: Reporting::load(saved, dim)?,
+            alarm,
+            incidents: Incidents::load(saved, dim, params)?,
+            shares: memory::filled(dim, 0.0)?,
+            options,
+        };
+        saved.check_all_taken().map(|()| detector)
     }
 
     /// An independent copy. Unlike `Clone`, it reports a failed allocation.

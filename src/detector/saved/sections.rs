@@ -205,7 +205,10 @@ impl<'a> Sections<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::detector::{Detector, DetectorOptions, Expected, SensorKind, params::Params, testing::noise};
+    use crate::detector::{
+        Detector, DetectorOptions, Direction, Expected, SensorKind, TagReading, Time, params::Params,
+        testing::noise,
+    };
 
     /// It has every view of windows, and is small enough to copy thousands of times.
     fn small_detector(rows: &[f64]) -> Detector {
@@ -230,6 +233,11 @@ mod tests {
 
     /// Changes one value at a time in the sections whose tags start so, and pushes some rows.
     fn spoil_values(detector: &Detector, views: &[&str], rows: &[f64]) {
+        spoil_values_and(detector, views, rows, |_| ());
+    }
+
+    /// The same, after doing something `first`.
+    fn spoil_values_and(detector: &Detector, views: &[&str], rows: &[f64], first: impl Fn(&mut Detector)) {
         let (mut rng, mut expected) =
             (fastrand::Rng::with_seed(1), vec![Expected::default(); detector.dim()]);
         for _ in 0..10_000 {
@@ -241,7 +249,9 @@ mod tests {
             let (tag, place) = (*tag, rng.usize(..values.len()));
             values[place] =
                 rng.choice([0.0, 1.0, 3.0, -1.0, 5e-324, 1e6, 1e18, 1e300, f64::INFINITY, f64::NAN]).unwrap();
-            match Detector::from_sections(&mut saved, &Params::DEFAULT) {
+            let mut loaded = Detector::from_sections(&mut saved, &Params::DEFAULT);
+            loaded.iter_mut().for_each(&first);
+            match loaded {
                 Err(error) => assert_eq!(error.kind(), ErrorKind::CorruptFile, "{tag} {place}"),
                 Ok(mut loaded) => rows.chunks(detector.dim()).for_each(|row| {
                     let verdict = loaded.push(row).unwrap();
@@ -266,6 +276,31 @@ mod tests {
         detector.train(&rows).unwrap();
         let readings = [[0.0, 5.0, 0.0], [f64::NAN, 1.0, 1.0], [1e300, f64::NAN, -1e300], [1.0, 1.0, 0.0]];
         spoil_values(&detector, &["relations", "conditions", "measured"], &readings.repeat(3).concat());
+    }
+
+    #[test]
+    fn any_value_in_the_times_and_incidents_is_refused_or_harmless() {
+        let time = |row: usize| Time::utc(1.7e9 + 7200.0 * row as f64);
+        let tag = |(at, error): (usize, f64)| {
+            let value = if at % 2 == 0 { 9.0 * f64::from(at % 24 < 12) + error / 9.0 } else { error };
+            TagReading { sensor: at % 2, value, time: time(at / 2) }
+        };
+        let mut tags: Vec<TagReading> = noise(1100).into_iter().enumerate().map(tag).collect();
+        let options = DetectorOptions { max_support_vectors: 16, adapt: true, ..Default::default() };
+        let mut detector = Detector::with_options(2, &options).unwrap();
+        detector.train_tags(&tags[..1000]).unwrap();
+        detector.set_direction(1, Direction::High).unwrap();
+        tags[1060..].iter_mut().for_each(|tag| tag.value += 50.0);
+        tags[1000..1099].iter().for_each(|&tag| drop(detector.push_tag(tag)));
+        assert!(detector.rhythm(0).unwrap().schedule_days == 1 && !detector.open_incidents().is_empty());
+        let sections = ["clock", "tags", "schedule", "incidents", "baselines", "reporting"];
+        spoil_values_and(&detector, &sections, &[0.0, 60.0, f64::NAN, 0.0, 0.0, 0.0].repeat(3), |loaded| {
+            for (row, &tag) in tags[..6].iter().enumerate() {
+                loaded.push_tag(TagReading { time: time(550 + row / 2), ..tag }).unwrap();
+            }
+            loaded.tick(time(999)).unwrap();
+            while loaded.poll_incident().is_some() {}
+        });
     }
 
     #[test]

@@ -78,6 +78,10 @@ impl Reader {
         (value.fract() == 0.0).then_some(value as usize)
     }
 
+    pub fn flag(&mut self) -> Option<bool> {
+        super::flag(self.values.next()?)
+    }
+
     pub fn standard(&mut self) -> Option<Standard> {
         Standard::new(self.values.next()?, self.values.next()?)
     }

@@ -144,6 +144,15 @@ impl Band {
         self.borne_out.abs() / (self.limits[side] * self.gains[side])
     }
 
+    pub fn trained_score(&self) -> f64 {
+        self.borne_out.abs() / self.limits[side(self.offset)]
+    }
+
+    /// The larger of its gains.
+    pub fn gain(&self) -> f64 {
+        self.gains[0].max(self.gains[1])
+    }
+
     /// The highest value that does not alarm.
     pub fn highest(&self) -> f64 {
         self.centre + self.limits[1] * self.gains[1]
@@ -159,7 +168,11 @@ impl Band {
 
     /// A gain rises in `rise` readings, or a pace, towards what the latest value needs, and falls back over several
     /// paces. It was last called `rows` readings ago.
-    pub fn adapt(&mut self, [rows, rise]: [f64; 2], &Advice { trust, pace, settings: (_, params) }: &Advice) {
+    pub fn adapt(
+        &mut self,
+        [rows, rise]: [f64; 2],
+        &Advice { trust, pace, settings: (_, params), .. }: &Advice,
+    ) {
         for (side, offset) in [-self.borne_out, self.borne_out].into_iter().enumerate() {
             let (gain, needed) =
                 (&mut self.gains[side], (params.gain_margin * offset / self.bounds[side]).max(1.0));

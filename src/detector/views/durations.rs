@@ -3,7 +3,7 @@
 //! A sensor's range is cut into five zones. A *stage* is a zone together with the way in which it
 //! was entered, so that a hold on the way up is not confused with the passage down.
 
-use super::{Accepted, Advice, Learnt, View};
+use super::{Accepted, Advice, Known, Learnt, View};
 use crate::{
     algebra::vectors::largest,
     base::{error::Result, memory, progress::Progress},
@@ -236,6 +236,10 @@ impl View for Durations {
         self.score
     }
 
+    fn interrupt(&mut self) {
+        self.channels.iter_mut().for_each(|it| it.tracker = Tracker::new(it.tracker.low, it.tracker.width));
+    }
+
     fn span(&self) -> usize {
         1
     }
@@ -248,6 +252,23 @@ impl View for Durations {
     fn blame(&mut self, _: &Reading, weights: &mut [f64]) {
         weights.fill(0.0);
         self.channels.iter().for_each(|channel| weights[channel.sensor] = channel.score().powi(4));
+    }
+
+    fn score_sensors(&mut self, _: &Reading, _: Known, scores: &mut [f64]) {
+        // As for its claim.
+        let over = self.channels.iter().filter(|channel| channel.score() > 1.0);
+        over.for_each(|channel| scores[channel.sensor] = channel.score());
+    }
+
+    fn score_sensors_as_trained(&mut self, _: &Reading, scores: &mut [f64]) {
+        for channel in &self.channels {
+            let score = Channel { gain: 1.0, is_excused: false, ..*channel }.score();
+            scores[channel.sensor] = if score > 1.0 { score } else { 0.0 };
+        }
+    }
+
+    fn gain(&self, sensor: usize) -> f64 {
+        self.channels.iter().find(|channel| channel.sensor == sensor).map_or(1.0, |channel| channel.gain)
     }
 
     fn cause(&self, _: &Reading, _: usize) -> Cause {
@@ -278,7 +299,7 @@ impl View for Durations {
     }
 
     /// One visit that is taken as normal does not excuse the next.
-    fn adapt(&mut self, _: &Reading, &Advice { trust, pace, settings: (_, params) }: &Advice) {
+    fn adapt(&mut self, _: &Reading, &Advice { trust, pace, settings: (_, params), .. }: &Advice) {
         for channel in self.channels.iter_mut().filter(|_| trust != Trust::Doubtful) {
             let [brevity, length] = channel.scores();
             channel.is_excused |= trust == Trust::NewNormal && length > 1.0;

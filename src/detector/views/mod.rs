@@ -1,12 +1,14 @@
 //! The ways of looking at a reading. Each has its own state, limit and adapting. A reading is over the
 //! limit if it is over any view's, and the `pool` says by how much.
 
+mod attribution;
 mod band;
 mod durations;
 mod level;
 mod movement;
 mod pool;
 mod relations;
+mod schedule;
 mod stillness;
 mod windows;
 
@@ -14,7 +16,7 @@ use super::{
     Cause, Expected, Rhythm, Settings,
     adapt::Trust,
     history::History,
-    input::{Reading, Sensors},
+    input::{Reading, Sensors, Step},
     params::Params,
     saved::{Sections, flag, is_count},
     statistics::quantile,
@@ -25,6 +27,8 @@ use crate::{
     base::{error::Result, memory, progress::Progress},
     system::heap::boxed,
 };
+use attribution::culprit;
+pub use attribution::{Baselines, Known, SensorScore};
 use level::Level;
 use pool::{Evidence, Pool};
 use windows::{Hotelling, Shapes, Spectra, TimeScale};
@@ -34,6 +38,7 @@ const OTHERS: &[Maker] = &[
     Maker::of::<movement::Movement>(),
     Maker::of::<stillness::Stall>(),
     Maker::of::<stillness::Frozen>(),
+    Maker::of::<schedule::Schedules>(),
     Maker::of::<durations::Durations>(),
     Maker::of::<Shapes<0>>(),
     Maker::of::<Shapes<1>>(),
@@ -63,6 +68,8 @@ pub struct Accepted<'a> {
 #[derive(Clone, Copy)]
 pub struct Advice<'a> {
     pub trust: Trust,
+    /// Whether the doubt is only of an alarm, so that a view which learns too slowly to be misled may go on.
+    pub is_sound: bool,
     /// The readings in which drift should be followed.
     pub pace: f64,
     pub settings: Settings<'a>,
@@ -97,6 +104,14 @@ pub trait View: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe
     /// Takes every reading, even one that is not judged.
     fn push(&mut self, reading: &Reading);
 
+    /// Whether it takes readings to be the usual interval apart. It is then given one for each such interval.
+    fn counts_rows(&self) -> bool {
+        true
+    }
+
+    /// The next reading does not follow the last.
+    fn interrupt(&mut self) {}
+
     /// Of the latest reading, with the limit at 1.
     fn score(&self) -> f64;
 
@@ -123,6 +138,19 @@ pub trait View: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe
     /// Writes each sensor's weight in the latest score.
     fn blame(&mut self, reading: &Reading, weights: &mut [f64]);
 
+    /// Writes each sensor's own score over the zeros, at a cost of a few pushes at most. A view that judges
+    /// sensors together gives its score to one, for choice a suspect, and to others only
+    /// what the suspects leave unexplained.
+    fn score_sensors(&mut self, reading: &Reading, known: Known, scores: &mut [f64]);
+
+    /// The same without adapting, and to every sensor that could be to blame.
+    fn score_sensors_as_trained(&mut self, _reading: &Reading, _scores: &mut [f64]) {}
+
+    /// What adapting has multiplied a sensor's limits by, at the most.
+    fn gain(&self, _sensor: usize) -> f64 {
+        1.0
+    }
+
     /// What the sensor most to blame does.
     fn cause(&self, _reading: &Reading, _sensor: usize) -> Cause {
         Cause::Movement
@@ -130,6 +158,11 @@ pub trait View: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe
 
     /// Writes what each sensor should read, if it knows.
     fn expect(&mut self, _reading: &Reading, _expected: &mut [Expected]) {}
+
+    /// How far a sensor is from what the view itself holds it to, if that is not its expected value.
+    fn deviation(&self, _reading: &Reading, _sensor: usize) -> Option<f64> {
+        None
+    }
 
     /// Notes what it judges of a sensor.
     fn describe(&self, _sensor: usize, _rhythm: &mut Rhythm) {}
@@ -222,6 +255,16 @@ fn leeway(view: &dyn View, reading: &Reading) -> f64 {
     if view.span() > 0 { reading.leeway } else { 1.0 }
 }
 
+/// What a view's score is divided by. No sensitivity may hide a sensor that has stuck.
+fn leniency(view: &dyn View, reading: &Reading, sensitivity: f64) -> f64 {
+    leeway(view, reading) / if view.is_tolerable() { sensitivity } else { 1.0 }
+}
+
+/// Over its limit, a view of the latest few readings comes first: the windows see its faults too.
+fn claim(view: &dyn View) -> f64 {
+    if view.span() == 0 { view.claim() } else { view.claim().min(1.0) }
+}
+
 fn explain(view: &mut dyn View, reading: &Reading, shares: &mut [f64]) -> (Cause, usize) {
     view.blame(reading, shares);
     let sensors = || reading.smoothed.iter().zip(&reading.sensors.0);
@@ -290,26 +333,41 @@ impl Views {
         [&*self.level as &dyn View].into_iter().chain(others)
     }
 
-    /// Returns the highest view's score, and the pooled one.
-    pub fn push(&mut self, reading: &Reading, (options, params): Settings) -> [f64; 2] {
-        self.each_mut().for_each(|view| view.push(reading));
-        if self.level.routines.is_settling() {
+    /// Tells the views that count rows of those that are missing before a reading, with `blank` for each.
+    pub fn skip_to(&mut self, step: Step, blank: &Reading) {
+        for view in self.each_mut().filter(|view| view.counts_rows()) {
+            match step.rows {
+                Some(rows) => (1..rows).for_each(|_| view.push(blank)),
+                None => view.interrupt(),
+            }
+        }
+    }
+
+    /// Returns the highest view's score.
+    pub fn push(&mut self, reading: &Reading, sensitivity: f64, (options, params): Settings) -> f64 {
+        let is_early = reading.step.is_early();
+        self.each_mut().filter(|view| !is_early || !view.counts_rows()).for_each(|view| view.push(reading));
+        if self.level.routines.is_settling(reading.step.share) {
             self.others.iter_mut().for_each(|slot| slot.view.excuse());
         }
         let is_disturbed = self.each().skip(1).any(View::is_disturbed);
         if reading.is_judged && self.level.finds_routine(reading, is_disturbed, options.smoothing_rows) {
             self.others.iter_mut().for_each(|slot| slot.view.excuse());
         }
-        self.others.iter_mut().for_each(|slot| slot.muted = slot.muted.saturating_sub(1));
+        self.others.iter_mut().for_each(|slot| slot.muted = slot.muted.saturating_sub((!is_early).into()));
         self.mute_longer_views(reading, params);
-        let highest = self.heard().map(|view| view.score() / leeway(view, reading)).fold(0.0, f64::max);
-        let Some(pool) = &self.pool else { return [highest; 2] };
+        self.heard().map(|view| view.score() / leniency(view, reading, sensitivity)).fold(0.0, f64::max)
+    }
+
+    /// The score of all the views together.
+    pub fn pooled(&self, highest: f64, reading: &Reading) -> f64 {
+        let Some(pool) = &self.pool else { return highest };
         let level = Evidence { strength: self.level.score(), weight: pool.level_weight };
         let evidence = |view: &dyn View| {
             let Evidence { strength, weight } = view.evidence();
             Evidence { strength: strength / leeway(view, reading), weight }
         };
-        [highest, pool.score(highest, self.each().skip(1).map(evidence).chain([level]))]
+        pool.score(highest, self.each().skip(1).map(evidence).chain([level]))
     }
 
     /// A fault that one view sees clearly is left to it, so that the alarm ends when the fault does.
@@ -323,9 +381,7 @@ impl Views {
         }
     }
 
-    /// Over its limit, a view of the latest few readings comes first: the windows see its faults too.
     fn most_telling(&mut self) -> &mut dyn View {
-        let claim = |view: &dyn View| if view.span() == 0 { view.claim() } else { view.claim().min(1.0) };
         let others = self.others.iter().map(|slot| if slot.muted == 0 { claim(&*slot.view) } else { 0.0 });
         match largest([self.level.claim()].into_iter().chain(others)).0.checked_sub(1) {
             Some(other) => &mut *self.others[other].view,
@@ -354,6 +410,10 @@ impl Views {
 
     pub fn describe(&self, sensor: usize, rhythm: &mut Rhythm) {
         self.each().for_each(|view| view.describe(sensor, rhythm));
+    }
+
+    pub fn gain(&self, sensor: usize) -> f64 {
+        self.each().map(|view| view.gain(sensor)).fold(1.0, f64::max)
     }
 
     pub fn find_corruption(&self) -> bool {

@@ -3,7 +3,7 @@
 //! A *spike* is the mean square of the last few residuals, and *noise* that of some more, each clipped.
 //! Changes do not depend on the level, so drift and accepted conditions leave this view alone.
 
-use super::{Accepted, Advice, Evidence, Learnt, View};
+use super::{Accepted, Advice, Evidence, Known, Learnt, View};
 use crate::{
     algebra::{matrix::Matrix, vectors::largest},
     base::{error::Result, memory, progress::Progress},
@@ -179,8 +179,10 @@ impl Movement {
     }
 
     fn measure(&self) -> f64 {
-        let score =
-            strength(self.channels.iter().map(|channel| channel.weight(self.spans)).sum()) / self.limit;
+        self.steepened(strength(self.channels.iter().map(|it| it.weight(self.spans)).sum()) / self.limit)
+    }
+
+    fn steepened(&self, score: f64) -> f64 {
         score * score.min(1.0).powi(self.steepness)
     }
 
@@ -250,7 +252,7 @@ impl View for Movement {
 
     /// Each gain creeps up while it is exceeded and down otherwise, in the proportion that leaves it
     /// exceeded as often as in the history. A sensor at rest shows nothing.
-    fn adapt(&mut self, _: &Reading, &Advice { trust, pace, settings: (_, params) }: &Advice) {
+    fn adapt(&mut self, _: &Reading, &Advice { trust, pace, settings: (_, params), .. }: &Advice) {
         if trust == Trust::Doubtful || !params.gains {
             return;
         }
@@ -301,6 +303,27 @@ impl View for Movement {
             .iter_mut()
             .zip(&self.channels)
             .for_each(|(weight, channel)| *weight = channel.weight(self.spans));
+    }
+
+    /// The most restless sensor has the view's score.
+    fn score_sensors(&mut self, reading: &Reading, _: Known, scores: &mut [f64]) {
+        self.blame(reading, scores);
+        let (most, whole) = (largest(scores.iter().copied()).1.max(1e-300), self.evidence().strength);
+        scores.iter_mut().for_each(|own| *own = self.steepened(whole * strength(*own / most)));
+    }
+
+    fn score_sensors_as_trained(&mut self, _: &Reading, scores: &mut [f64]) {
+        for (score, channel) in scores.iter_mut().zip(&self.channels) {
+            *score = strength(Channel { gains: [1.0; 2], ..*channel }.weight(self.spans)) / self.limit;
+        }
+    }
+
+    fn gain(&self, sensor: usize) -> f64 {
+        self.channels[sensor].gains.into_iter().fold(1.0, f64::max).sqrt() * self.relaxation
+    }
+
+    fn interrupt(&mut self) {
+        self.restart();
     }
 
     fn excuse(&mut self) {

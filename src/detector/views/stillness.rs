@@ -1,7 +1,7 @@
 //! Readings that stay put for far longer than they ever did: a sensor that is frozen at one exact
 //! value, and a cycle that stalls in mid-range.
 
-use super::{Accepted, Learnt, View};
+use super::{Accepted, Known, Learnt, View};
 use crate::{
     base::{error::Result, memory, progress::Progress},
     detector::{
@@ -158,8 +158,17 @@ impl<const IS_EXACT: bool> View for Stillness<IS_EXACT> {
         weights.iter_mut().enumerate().for_each(|(sensor, weight)| *weight = self.score_of(reading, sensor));
     }
 
+    fn score_sensors(&mut self, reading: &Reading, _: Known, scores: &mut [f64]) {
+        self.blame(reading, scores);
+    }
+
     fn cause(&self, _: &Reading, _: usize) -> Cause {
         if IS_EXACT { Cause::Frozen } else { Cause::Duration }
+    }
+
+    /// The very same value after a gap is no chance, but a cycle may have gone round.
+    fn interrupt(&mut self) {
+        self.runs.iter_mut().filter(|_| !IS_EXACT).for_each(|run| run.first = f64::NAN);
     }
 
     fn is_tolerable(&self) -> bool {

@@ -24,6 +24,7 @@ mod series;
 mod sheet;
 mod table;
 mod time;
+mod timeline;
 mod wide;
 
 pub use columns::{Column, Role, is_label};
@@ -32,11 +33,13 @@ pub use sheet::MOST_READINGS;
 pub use time::{Calendar, DAY, Stamp};
 
 use anyhow::{Context, Result, bail};
+use fisvdd::Time;
 use long::Long;
 use numbers::Numbers;
 use sheet::Sheet;
 use std::{collections::VecDeque, io::Read};
 use table::Table;
+use timeline::Timeline;
 use wide::Wide;
 
 #[derive(Clone, Default)]
@@ -66,6 +69,8 @@ fn excerpt(text: &str) -> String {
     }
 }
 
+const LOGGED_ON_CHANGE: &str = "logged on change, so that each sensor holds its last value";
+
 /// A spreadsheet has no more rows than this.
 const MOST_SPARE_ROWS: usize = 1 << 20;
 
@@ -90,6 +95,8 @@ pub struct Reader {
     pub readings: Vec<Readings>,
     /// Whether an empty cell holds the last value.
     pub holds: bool,
+    /// Whether it has a tag and a value in each row.
+    pub is_long: bool,
     /// The name of the time column, if there is one.
     pub time_name: Option<String>,
     rows: Rows,
@@ -103,6 +110,9 @@ pub struct Reader {
     /// The cells of that one, with `None` for an empty one.
     cells: Vec<Option<f64>>,
     time: String,
+    timeline: Timeline,
+    /// That of the last row read.
+    pub moment: Time,
     empty_rows_at_end: usize,
 }
 
@@ -121,6 +131,7 @@ impl Reader {
             readings: vec![Readings::default(); columns.len()],
             columns,
             holds: false,
+            is_long: long.is_some(),
             time_name: None,
             rows: Rows::Unread(None),
             numbers: Numbers::new(hints.decimal_mark, table.separator),
@@ -130,6 +141,8 @@ impl Reader {
             ahead: VecDeque::new(),
             cells: Vec::new(),
             time: String::new(),
+            timeline: Timeline::new(Calendar::ORDERS[0]),
+            moment: Time::UNKNOWN,
             empty_rows_at_end: 0,
         };
         match long {
@@ -205,9 +218,29 @@ impl Reader {
         };
         self.holds = self.hints.holds.unwrap_or_else(|| is_logged_on_change(&presence));
         if self.holds {
-            self.remark("logged on change, so that each sensor holds its last value");
+            self.remark(LOGGED_ON_CHANGE);
         }
+        self.timeline = Timeline::new(match &self.rows {
+            Rows::Streamed(wide) => wide.calendar,
+            Rows::Held(sheet, _) => sheet.calendar(),
+            Rows::Unread(_) => Calendar::ORDERS[0],
+        });
         Ok(())
+    }
+
+    /// Notes that its readings are taken a tag at a time, and so do not hold.
+    pub fn describe_as_tags(&mut self) {
+        self.form.retain(|phrase| phrase != LOGGED_ON_CHANGE);
+    }
+
+    /// For each sensor, whether the last row read had a cell for it.
+    pub fn reports(&self) -> impl Iterator<Item = bool> {
+        self.cells.iter().map(|cell| cell.is_some() && self.ahead.is_empty())
+    }
+
+    /// Whether the day and the month could be either way round.
+    pub fn is_date_ambiguous(&self) -> bool {
+        self.timeline.is_ambiguous(&self.time)
     }
 
     /// Returns which of the `judged` columns are filled in each of the first rows.
@@ -285,6 +318,7 @@ impl Reader {
             self.read_ahead()?;
         }
         let Some(time) = self.ahead.pop_front() else { return self.check_damage().map(|()| false) };
+        self.moment = if time.is_empty() { Time::UNKNOWN } else { self.timeline.read(&time) };
         self.time = time;
         for (latest, cell) in self.latest.iter_mut().zip(&self.cells) {
             let own = cell.filter(|_| self.ahead.is_empty());

@@ -89,9 +89,12 @@ impl Sheet {
         self.entries.reverse();
     }
 
+    pub fn calendar(&self) -> Calendar {
+        Calendar::of(self.times.iter().step_by(self.times.len() / 10_000 + 1).map(|text| &**text))
+    }
+
     fn read_times(&self) -> Result<Vec<Stamp>> {
-        let calendar =
-            Calendar::of(self.times.iter().step_by(self.times.len() / 10_000 + 1).map(|text| &**text));
+        let calendar = self.calendar();
         let read = |text: &str| {
             calendar.read(text).with_context(|| {
                 format!(

@@ -30,7 +30,7 @@ pub struct Wide {
     pub times: Vec<usize>,
     /// The time column, if its spelling is one that is understood.
     checked_time: Option<usize>,
-    calendar: Calendar,
+    pub calendar: Calendar,
     blocks: Option<Blocks>,
     pub order: Order,
     /// That of the row last read, as it was written.

@@ -36,7 +36,7 @@ impl Level {
     pub(super) fn follow(&mut self, reading: &Reading, advice: &Advice) {
         self.complete_point();
         let Some(it) = &mut self.recent else { return };
-        let &Advice { trust, pace, settings: (options, params) } = advice;
+        let &Advice { trust, pace, settings: (options, params), .. } = advice;
         let (watch, memory, mut gap) =
             (&mut it.watch, params.memory_paces * pace, pace / params.pace_samples);
         watch.outside = if self.trained_distance > 1.0 { watch.outside + 1.0 } else { 0.0 };

@@ -1,13 +1,14 @@
 //! Where the smoothed readings are: their distance from the region that the paper's boundary holds.
 
 mod adapting;
+mod attribution;
 mod boundary;
 mod recent;
 mod routines;
 mod steps;
 mod training;
 
-use super::{Accepted, Advice, Learnt, View};
+use super::{Accepted, Advice, Known, Learnt, View};
 use crate::{
     algebra::{
         matrix::Matrix,
@@ -28,6 +29,7 @@ use crate::{
     system::heap::boxed,
 };
 use adapting::Watch;
+use attribution::MOST_CULPRITS;
 use boundary::Boundary;
 use recent::Recent;
 use routines::Routines;
@@ -77,6 +79,8 @@ pub struct Level {
     recent_is_nearer: bool,
     point: Vec<f64>,
     direction: Vec<f64>,
+    /// From the nearest support vector to the point.
+    offset: Vec<f64>,
     /// Orthonormal rows that span the axes of the missing sensors.
     unknown: Vec<f64>,
     /// From training until the steps are found: for each block of the history, a view that has not seen it.
@@ -107,7 +111,8 @@ impl Level {
             recent_is_nearer: false,
             point: memory::filled(dim, 0.0)?,
             direction: memory::filled(dim, 0.0)?,
-            unknown: memory::with_capacity(dim / 2 * dim)?,
+            offset: memory::filled(dim, 0.0)?,
+            unknown: memory::with_capacity((dim / 2 + MOST_CULPRITS) * dim)?,
             folds: Vec::new(),
         })
     }
@@ -124,6 +129,20 @@ impl Level {
     /// How far, in the model's space, a point is from a lone support vector when it scores 1.
     fn limit_distance(&self) -> f64 {
         self.model().sigma() * (2.0 * self.positive(self.limit)).sqrt()
+    }
+
+    /// How many times further than usual a reading may be.
+    fn leniency(&self, reading: &Reading) -> f64 {
+        // An effect that is extrapolated errs by a share of the rows' spread, however tight the limit is.
+        reading.noise * (1.0 + (reading.leeway - 1.0) / self.positive(self.limit).sqrt().min(1.0))
+    }
+
+    /// In limits: from the nearer boundary, and from the trained one.
+    fn distances(&mut self, reading: &Reading) -> [f64; 2] {
+        let (novelties, shrink) = self.novelties(reading.smoothed);
+        novelties.map(|it| {
+            (self.positive(it) / self.positive(self.limit)).sqrt() * shrink / self.leniency(reading)
+        })
     }
 
     /// The novelty to the nearer boundary and to the trained one, and [`Metric::place`]'s factor.
@@ -190,7 +209,9 @@ impl Level {
             return false;
         }
         self.complete_point();
-        let Some(distance) = self.routines.excuse(&self.point, settling) else { return false };
+        let Some(distance) = self.routines.excuse(&self.point, settling, reading.step.share) else {
+            return false;
+        };
         self.score = self.with_constants(self.distance.min(distance), reading.smoothed);
         true
     }
@@ -238,16 +259,19 @@ impl View for Level {
 
     fn push(&mut self, reading: &Reading) {
         if reading.is_judged {
-            let (novelties, shrink) = self.novelties(reading.smoothed);
-            // An effect that is extrapolated errs by a share of the rows' spread, however tight the limit is.
-            let leeway = 1.0 + (reading.leeway - 1.0) / self.positive(self.limit).sqrt().min(1.0);
-            let [held, trained] = novelties.map(|it| {
-                (self.positive(it) / self.positive(self.limit)).sqrt() * shrink / (reading.noise * leeway)
-            });
+            // The mean of readings that are far apart may be a state that the machine is never in.
+            let alone = Reading { smoothed: reading.values, noise: reading.lone_noise, ..*reading };
+            let most = if reading.step.spans_gap { self.distances(&alone) } else { [f64::INFINITY; 2] };
+            let [held, trained] = self.distances(reading);
+            let (held, trained) = (held.min(most[0]), trained.min(most[1]));
             (self.distance, self.trained_distance) =
                 (held / self.recent.as_ref().map_or(1.0, |it| it.relaxation), trained);
             self.score = self.with_constants(self.distance, reading.smoothed);
         }
+    }
+
+    fn counts_rows(&self) -> bool {
+        false
     }
 
     fn score(&self) -> f64 {
@@ -273,6 +297,18 @@ impl View for Level {
                 (self.positive(novelty) - self.positive(without)).max(0.0) / self.positive(self.limit)
             };
         }
+    }
+
+    fn score_sensors(&mut self, reading: &Reading, known: Known, scores: &mut [f64]) {
+        self.score_culprits(reading, known, scores);
+    }
+
+    fn score_sensors_as_trained(&mut self, reading: &Reading, scores: &mut [f64]) {
+        self.share_trained_distance(reading, scores);
+    }
+
+    fn gain(&self, _: usize) -> f64 {
+        self.recent.as_ref().map_or(1.0, |recent| recent.relaxation)
     }
 
     fn cause(&self, reading: &Reading, sensor: usize) -> Cause {
@@ -322,7 +358,10 @@ impl View for Level {
     }
 
     fn bytes(&self) -> usize {
-        let vectors = [&self.point, &self.direction, &self.unknown].map(memory::bytes).iter().sum::<usize>();
+        let vectors = [&self.point, &self.direction, &self.offset, &self.unknown]
+            .map(memory::bytes)
+            .iter()
+            .sum::<usize>();
         let learnt = self.trained.bytes()
             + self.recent.as_ref().map_or(0, |recent| recent.bytes())
             + self.routines.bytes();

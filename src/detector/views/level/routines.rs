@@ -67,11 +67,11 @@ impl Routines {
     }
 
     /// For a reading that is over a limit: its score as part of a routine, if it passes for one.
-    pub fn excuse(&mut self, point: &[f64], settling: usize) -> Option<f64> {
+    pub fn excuse(&mut self, point: &[f64], settling: usize, rows: f64) -> Option<f64> {
         let scores =
             self.points.rows().zip(&self.radii).map(|(known, radius)| distance(point, known) / radius);
         let score = scores.reduce(f64::min).filter(|&score| score <= 1.0)?;
-        self.excused += 1.0;
+        self.excused += rows;
         (self.excused <= self.longest).then(|| self.settling = settling as f64).map(|()| score)
     }
 
@@ -80,10 +80,10 @@ impl Routines {
         self.excused = 0.0;
     }
 
-    /// Moves on by one reading, and says whether a routine is still in the other views.
-    pub fn is_settling(&mut self) -> bool {
+    /// Moves on by some rows, and says whether a routine is still in the other views.
+    pub fn is_settling(&mut self, rows: f64) -> bool {
         let is_settling = self.settling > 0.0;
-        self.settling -= f64::from(is_settling);
+        self.settling -= rows * f64::from(is_settling);
         is_settling
     }
 
@@ -115,11 +115,11 @@ mod tests {
         let points = Matrix { columns: 1, values: vec![10.0] };
         let mut routines = Routines { points, radii: vec![4.0], longest: 2.0, ..Routines::none(1) };
         assert_eq!(
-            [15.0, 12.0, 9.0, 10.0].map(|point| routines.excuse(&[point], 1)),
+            [15.0, 12.0, 9.0, 10.0].map(|point| routines.excuse(&[point], 1, 1.0)),
             [None, Some(0.5), Some(0.25), None]
         );
-        assert!(routines.is_settling() && !routines.is_settling());
+        assert!(routines.is_settling(1.0) && !routines.is_settling(1.0));
         routines.end();
-        assert_eq!(routines.excuse(&[10.0], 1), Some(0.0));
+        assert_eq!(routines.excuse(&[10.0], 1, 1.0), Some(0.0));
     }
 }

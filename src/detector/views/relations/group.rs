@@ -8,7 +8,10 @@ use crate::{
         Expected,
         history::Standard,
         saved::{Reader, Writer, flag},
-        views::band::{Band, side},
+        views::{
+            band::{Band, side},
+            culprit,
+        },
     },
 };
 
@@ -44,6 +47,14 @@ impl Residuals {
             sorted[before + latest[at + 1..].iter().filter(|&other| other < value).count()] = *value;
         }
         0.0_f64.max(sorted[(rows - 1) / 2]).min(sorted[rows / 2])
+    }
+
+    pub fn write(&self, writer: &mut Writer) -> Result<()> {
+        writer.put(&self.0)
+    }
+
+    pub fn read(reader: &mut Reader) -> Option<Self> {
+        reader.each_within([-1e18; MEDIAN_ROWS], 1e18).map(Self)
     }
 }
 
@@ -96,6 +107,12 @@ impl Member {
         if self.is_judged && !self.offset.is_nan() { self.band.score() } else { 0.0 }
     }
 
+    /// Of the median of its residuals, for blame.
+    pub fn size(&self) -> f64 {
+        let median = if self.is_condition || self.offset.is_nan() { 0.0 } else { self.band.offset() };
+        size(median, self.band.bounds[side(median)])
+    }
+
     pub fn restart(&mut self) {
         self.residuals = Residuals::default();
         self.band.set(0.0, || 0.0);
@@ -119,7 +136,7 @@ impl Member {
             is_judged.into(),
         ])?;
         writer.put(&[below, above, self.usual_spread, self.spread, self.bias, self.offset])?;
-        writer.put(&self.residuals.0)?;
+        self.residuals.write(writer)?;
         self.band.write(writer)
     }
 
@@ -138,14 +155,14 @@ impl Member {
             is_onset: false,
             bias: reader.within(-1e20, 1e20)?,
             offset: reader.within_or_nan(1e21)?,
-            residuals: Residuals(reader.each_within([-1e18; MEDIAN_ROWS], 1e18)?),
+            residuals: Residuals::read(reader)?,
             band: Band::read(reader)?,
         })
     }
 }
 
 /// Of a residual, for blame. It counts for less within the `bound` that is usual for its sensor.
-pub fn size(residual: f64, bound: f64) -> f64 {
+fn size(residual: f64, bound: f64) -> f64 {
     residual.abs() * (residual.abs() / bound).min(1.0)
 }
 
@@ -185,6 +202,38 @@ impl Group {
         let tightness =
             |(it, &size): (&Member, &f64)| if size >= least { -it.usual_spread } else { f64::NAN };
         (largest(self.members.iter().zip(sizes).map(tightness)).0, least)
+    }
+
+    /// Tells `give` the culprit and the group's score. If that is a suspect, it also tells of the sensor that
+    /// is furthest out when the suspects are taken as missing.
+    pub fn score_sensors(
+        &self,
+        value: impl Fn(usize) -> f64,
+        suspected: &[bool],
+        scratch: &mut Scratch,
+        mut give: impl FnMut(usize, f64),
+    ) {
+        let (members, sizes) = (&self.members, &mut [0.0; GROUP][..self.members.len()]);
+        sizes.iter_mut().zip(members).for_each(|(size, member)| *size = member.size());
+        let weighed = culprit(sizes.iter().zip(members).map(|(&size, it)| (size, suspected[it.sensor])));
+        let is_suspect = suspected[members[weighed].sensor];
+        let first = if is_suspect { weighed } else { self.culprit(sizes).0 };
+        give(members[first].sensor, members.iter().map(Member::score).fold(0.0, f64::max));
+        if !is_suspect || members.iter().all(|it| suspected[it.sensor] || it.score() <= 1.0) {
+            return;
+        }
+        let values = self.standardise(|sensor| if suspected[sensor] { f64::NAN } else { value(sensor) });
+        self.mixture.regress(&values[..members.len()], scratch);
+        for (at, (score, member)) in sizes.iter_mut().zip(members).enumerate() {
+            let estimate = scratch.estimates[at];
+            let residual = (values[at] - estimate.value - member.bias) / estimate.unit();
+            let own = residual.abs() / (member.band.limits[side(residual)] * member.band.gain());
+            *score = own.max(0.0).min(member.score());
+        }
+        let (second, score) = largest(sizes.iter().copied());
+        if score > 0.0 {
+            give(members[second].sensor, score);
+        }
     }
 
     /// A faulty sensor is taken as missing for the others, so that it does not drag them along. Its

@@ -9,7 +9,7 @@ mod limits;
 mod mixture;
 mod training;
 
-use super::{Accepted, Advice, Learnt, View, band::side};
+use super::{Accepted, Advice, Known, Learnt, View, band::side};
 use crate::{
     algebra::{matrix::Matrix, vectors::largest},
     base::{error::Result, memory, progress::Progress},
@@ -23,7 +23,8 @@ use crate::{
         statistics::{Spread, extremes},
     },
 };
-use group::{GROUP, Group, MEDIAN_ROWS, Member, size};
+use group::{GROUP, Group, Member};
+pub use group::{MEDIAN_ROWS, NEWEST_SHARE, Residuals};
 use mixture::Scratch;
 
 const TAGS: [&str; 2] = ["relations", ""];
@@ -86,6 +87,11 @@ impl Relations {
             let values = values(reading, 2 * suspects < dim);
             groups.for_each(|group| group.push(values, self.median_rows, &mut self.scratch));
         }
+    }
+
+    /// Readings that are close together share their errors, which the median then does not take out.
+    fn limit_for(&self, reading: &Reading) -> f64 {
+        self.limit * reading.step.share.sqrt().recip().min(reading.lone_noise)
     }
 
     fn members(&self) -> impl Iterator<Item = &Member> {
@@ -167,9 +173,13 @@ impl View for Relations {
         if reading.is_judged {
             self.push_groups(reading, true);
         }
-        self.score = self.members().map(Member::score).fold(0.0, f64::max) / self.limit;
-        self.broken =
-            (self.broken + if self.score > 1.0 { 1.0 } else { -0.25 }).clamp(0.0, 2.0 * self.patience);
+        self.score = self.members().map(Member::score).fold(0.0, f64::max) / self.limit_for(reading);
+        let rows = reading.step.share * if self.score > 1.0 { 1.0 } else { -0.25 };
+        self.broken = (self.broken + rows).clamp(0.0, 2.0 * self.patience);
+    }
+
+    fn counts_rows(&self) -> bool {
+        false
     }
 
     fn score(&self) -> f64 {
@@ -201,13 +211,36 @@ impl View for Relations {
         let score = |group: &Group| group.members.iter().map(Member::score).fold(0.0, f64::max);
         let Some(group) = self.groups.get(largest(self.groups.iter().map(score)).0) else { return };
         let sizes = &mut [0.0; GROUP][..group.members.len()];
-        for (own, member) in sizes.iter_mut().zip(&group.members).filter(|it| !it.1.offset.is_nan()) {
-            let median = if member.is_condition { 0.0 } else { member.band.offset() };
-            *own = size(median, member.band.bounds[side(median)]);
+        for (own, member) in sizes.iter_mut().zip(&group.members) {
+            *own = member.size();
             weights[member.sensor] = own.powi(4);
         }
         let (culprit, _) = group.culprit(sizes);
         weights[group.members[culprit].sensor] += largest(sizes.iter().copied()).1.powi(4);
+    }
+
+    fn score_sensors(&mut self, reading: &Reading, known: Known, scores: &mut [f64]) {
+        // It is zero while a routine is excused.
+        let factor = f64::from(self.score > 0.0) / self.limit_for(reading);
+        for group in &self.groups {
+            group.score_sensors(
+                values(reading, false),
+                known.suspected,
+                &mut self.scratch,
+                |sensor, score| scores[sensor] = factor * score,
+            );
+        }
+    }
+
+    fn score_sensors_as_trained(&mut self, _: &Reading, scores: &mut [f64]) {
+        for member in self.members().filter(|member| member.is_judged && !member.offset.is_nan()) {
+            let residual = (member.offset + member.bias) / member.spread;
+            scores[member.sensor] = residual.abs() / (member.band.limits[side(residual)] * self.limit);
+        }
+    }
+
+    fn gain(&self, sensor: usize) -> f64 {
+        self.members().find(|it| it.sensor == sensor && it.is_judged).map_or(1.0, |it| it.band.gain())
     }
 
     fn cause(&self, _: &Reading, _: usize) -> Cause {

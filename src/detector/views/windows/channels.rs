@@ -12,7 +12,7 @@ use crate::{
         params::Params,
         saved::{Reader, Sections, Writer},
         statistics::quantile,
-        views::{Accepted, Advice, Evidence, Learnt, View},
+        views::{Accepted, Advice, Evidence, Known, Learnt, View},
     },
 };
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -85,6 +85,9 @@ pub trait Window: Sized + Send + Sync + UnwindSafe + RefUnwindSafe {
     /// Returns whether it has set its bands afresh.
     fn push(&mut self, value: f64) -> bool;
 
+    /// Forgets its values.
+    fn clear(&mut self);
+
     /// Whether it has been measured, and still has enough values.
     fn is_full(&self) -> bool;
 
@@ -140,6 +143,10 @@ impl<W: Window> Channel<W> {
         self.power = self.window.pooled().iter().map(|band| band.strength().powi(4)).sum();
         self.score = self.window.bands().iter().map(Band::score).fold(0.0, f64::max);
     }
+}
+
+fn is_known(reading: &Reading, sensor: usize) -> bool {
+    !reading.values[sensor].is_nan() && !reading.resolutions.is_coarse(sensor)
 }
 
 pub struct Channels<W> {
@@ -202,7 +209,7 @@ impl<W: Window> View for Channels<W> {
         let (mut power, mut score, mut is_full) = (0.0, 0.0_f64, false);
         for channel in &mut self.channels {
             let value = reading.values[channel.sensor];
-            let is_known = !value.is_nan() && !reading.resolutions.is_coarse(channel.sensor);
+            let is_known = is_known(reading, channel.sensor);
             channel.is_fresh =
                 channel.window.push(if is_known { channel.standard.apply(value) } else { f64::NAN });
             if channel.is_fresh {
@@ -222,6 +229,14 @@ impl<W: Window> View for Channels<W> {
         self.score
     }
 
+    fn interrupt(&mut self) {
+        for channel in &mut self.channels {
+            channel.window.clear();
+            channel.window.bands_mut().iter_mut().for_each(|band| band.set(f64::NAN, || f64::NAN));
+            channel.sum_up();
+        }
+    }
+
     fn evidence(&self) -> Evidence {
         self.evidence
     }
@@ -237,6 +252,21 @@ impl<W: Window> View for Channels<W> {
     fn blame(&mut self, _: &Reading, weights: &mut [f64]) {
         weights.fill(0.0);
         self.channels.iter().for_each(|channel| weights[channel.sensor] = channel.score.powi(4));
+    }
+
+    fn score_sensors(&mut self, reading: &Reading, _: Known, scores: &mut [f64]) {
+        let known = self.channels.iter().filter(|it| is_known(reading, it.sensor));
+        known.for_each(|channel| scores[channel.sensor] = channel.score / self.limit);
+    }
+
+    fn score_sensors_as_trained(&mut self, _: &Reading, scores: &mut [f64]) {
+        for Channel { sensor, window, .. } in &self.channels {
+            scores[*sensor] = window.bands().iter().map(Band::trained_score).fold(0.0, f64::max) / self.limit;
+        }
+    }
+
+    fn gain(&self, sensor: usize) -> f64 {
+        self.channel(sensor).into_iter().flat_map(|it| it.window.bands()).map(Band::gain).fold(1.0, f64::max)
     }
 
     fn cause(&self, _: &Reading, sensor: usize) -> Cause {

@@ -16,7 +16,7 @@ use crate::{
         params::Params,
         saved::{Reader, Sections, Writer},
         statistics::{Spread, spread_out},
-        views::{Accepted, Advice, Evidence, Learnt, View},
+        views::{Accepted, Advice, Evidence, Known, Learnt, View, culprit},
     },
 };
 
@@ -157,6 +157,12 @@ impl Group {
         is_full
     }
 
+    /// Each sensor, and how much of the squared distance goes when it is left out.
+    fn weights(&self) -> impl Iterator<Item = (usize, f64)> {
+        let weight = |at: usize| dot(&self.precision[at], &self.means).powi(2) / self.precision[at][at];
+        self.members.iter().enumerate().map(move |(at, member)| (member.sensor, weight(at)))
+    }
+
     fn read(reader: &mut Reader, dim: usize) -> Result<Option<Self>> {
         let (Some(count), Some(band)) = (reader.count(2..=GROUP), Band::read(reader)) else {
             return Ok(None);
@@ -232,14 +238,32 @@ impl View for Hotelling {
         SPAN
     }
 
-    /// A sensor's weight is how much of the squared distance goes when it is left out.
     fn blame(&mut self, _: &Reading, weights: &mut [f64]) {
         weights.fill(0.0);
-        let Group { members, precision, means, .. } =
-            &self.groups[largest(self.groups.iter().map(|it| it.band.score())).0];
-        for (at, member) in members.iter().enumerate() {
-            weights[member.sensor] = dot(&precision[at], means).powi(2) / precision[at][at];
+        let group = &self.groups[largest(self.groups.iter().map(|it| it.band.score())).0];
+        group.weights().for_each(|(sensor, weight)| weights[sensor] = weight);
+    }
+
+    fn score_sensors(&mut self, _: &Reading, known: Known, scores: &mut [f64]) {
+        for group in &self.groups {
+            let place = culprit(group.weights().map(|(sensor, weight)| (weight, known.suspected[sensor])));
+            scores[group.members[place].sensor] = group.band.score() / self.limit;
         }
+    }
+
+    fn score_sensors_as_trained(&mut self, _: &Reading, scores: &mut [f64]) {
+        for group in &self.groups {
+            group.weights().for_each(|(sensor, weight)| scores[sensor] = weight);
+            let most = group.members.iter().map(|it| scores[it.sensor]).fold(f64::MIN_POSITIVE, f64::max);
+            for own in group.members.iter().map(|it| it.sensor) {
+                scores[own] = (scores[own] / most).sqrt() * group.band.trained_score() / self.limit;
+            }
+        }
+    }
+
+    fn gain(&self, sensor: usize) -> f64 {
+        let own = self.groups.iter().find(|group| group.members.iter().any(|it| it.sensor == sensor));
+        own.map_or(1.0, |group| group.band.gain())
     }
 
     fn cause(&self, _: &Reading, _: usize) -> Cause {

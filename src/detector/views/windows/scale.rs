@@ -151,6 +151,12 @@ impl<const RANK: usize> Window for Scale<RANK> {
         true
     }
 
+    fn clear(&mut self) {
+        self.values.clear();
+        self.changes.clear();
+        self.last = f64::NAN;
+    }
+
     fn is_full(&self) -> bool {
         is_enough(&self.values.means)
     }

@@ -42,6 +42,10 @@ impl Segments {
         Self { rows, means: [f64::NAN; SEGMENTS], stride, filled: sensor % stride, total: 0.0, count: 0.0 }
     }
 
+    pub fn clear(&mut self) {
+        (self.means, self.total, self.count) = ([f64::NAN; SEGMENTS], 0.0, 0.0);
+    }
+
     pub fn span(&self) -> usize {
         SEGMENTS * self.rows
     }

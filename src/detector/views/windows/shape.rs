@@ -265,6 +265,10 @@ impl<const LENGTH: usize> Window for Shape<LENGTH> {
         is_fresh
     }
 
+    fn clear(&mut self) {
+        self.segments.clear();
+    }
+
     fn is_full(&self) -> bool {
         is_enough(&self.segments.means)
     }

@@ -289,6 +289,11 @@ impl Window for Spectrum {
         true
     }
 
+    fn clear(&mut self) {
+        self.values.fill(f64::NAN);
+        self.is_full = false;
+    }
+
     fn is_full(&self) -> bool {
         self.is_full
     }

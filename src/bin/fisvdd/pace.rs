@@ -1,0 +1,57 @@
+//! Says where the times of a file that is scored keep the detector from judging as it was trained to.
+
+use crate::{messages::duration, stream::Stream};
+use fisvdd::{Detector, Timing};
+
+/// The ratio of intervals that is worth a note, and the share of the rows that must have it.
+const NOTED_RATIO: f64 = 1.5;
+const NOTED_SHARE: f64 = 0.1;
+
+#[derive(Default)]
+pub struct Pace {
+    rows: u64,
+    dated_rows: u64,
+    /// For the rows that came faster and those that came slower: their number, and the total logarithm of their intervals.
+    differing: [(u64, f64); 2],
+}
+
+impl Pace {
+    pub fn add(&mut self, detector: &Detector, stream: &Stream) {
+        self.rows += 1;
+        self.dated_rows += u64::from(stream.moment().seconds >= 1e8);
+        if let Timing { usual_interval: Some(usual), recent_interval: Some(recent), .. } = detector.timing()
+            && recent.max(usual) >= 0.99 * NOTED_RATIO * recent.min(usual)
+            && !stream.is_logged_on_change()
+        {
+            let (rows, total) = &mut self.differing[usize::from(recent > usual)];
+            (*rows, *total) = (*rows + 1, *total + recent.ln());
+        }
+    }
+
+    pub fn remarks(&self, detector: &Detector, stream: &Stream) -> Vec<String> {
+        let usual = duration(detector.timing().usual_interval.unwrap_or(0.0));
+        let effects = [
+            format!("How the sensors move is judged on one row in each {usual}"),
+            "Levels and relations are judged, but not how the sensors move: for that, train at this interval"
+                .to_owned(),
+        ];
+        let note = |(&(rows, total), effect): (&(u64, f64), String)| {
+            let interval = duration((total / rows as f64).exp());
+            (rows as f64 > NOTED_SHARE * self.rows as f64).then(|| {
+                format!("note: the interval differs: {rows} rows are about {interval} apart, and those of the history were {usual}. {effect}")
+            })
+        };
+        let mut remarks: Vec<String> = self.differing.iter().zip(effects).filter_map(note).collect();
+        let days =
+            (0..detector.dim()).filter_map(|sensor| detector.rhythm(sensor)).map(|it| it.schedule_days).max();
+        if days > Some(0) && self.dated_rows < self.rows {
+            let rows = self.rows - self.dated_rows;
+            remarks.push(format!(
+                "warning: {rows} rows have no date and time, so they are not held to the schedule"
+            ));
+        } else if days > Some(1) && stream.is_date_ambiguous() {
+            remarks.push("warning: the day was taken to come before the month. If it does not, the weekday is wrong: write dates as 2025-06-03".to_owned());
+        }
+        remarks
+    }
+}

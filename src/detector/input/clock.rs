@@ -1,0 +1,288 @@
+//! The times of readings: the interval that was usual in training, and how each new one compares.
+
+use crate::{
+    base::{
+        error::{Error, ErrorKind, Result},
+        memory,
+    },
+    detector::{
+        params::Params,
+        saved::{Reader, Sections, Writer},
+        statistics::{quantile, second_largest},
+    },
+};
+
+const TAGS: [&str; 2] = ["clock", ""];
+
+/// In seconds: about 30,000 years, and more than any zone is from UTC.
+const LATEST: f64 = 1e12;
+const FURTHEST_ZONE: i32 = 26 * 3600;
+
+/// A clock that reads less, or a day before March 1973, counts from some start of its own.
+const EARLIEST_DATE: f64 = 1e8;
+
+/// The share of the way that the recent interval goes towards each new one, as logarithms.
+const RECENT_RATE: f64 = 0.125;
+
+/// When a reading was taken.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Time {
+    /// Since 1970 began in UTC, or NaN if that is not known. Below 10⁸ they are taken to count from
+    /// some other start, such as the host's, and to have no time of day.
+    pub seconds: f64,
+    /// The seconds by which local time was then ahead of UTC.
+    pub utc_offset: i32,
+}
+
+impl Time {
+    /// For a reading that has none.
+    pub const UNKNOWN: Self = Self::utc(f64::NAN);
+
+    /// Where local time is UTC, or where the seconds are those of a local clock.
+    pub const fn utc(seconds: f64) -> Self {
+        Self { seconds, utc_offset: 0 }
+    }
+
+    pub(crate) fn check(self) -> Result<()> {
+        let refuse = |why| Err(Error::fixed(ErrorKind::InvalidArgument, why));
+        if self.seconds.abs() > LATEST {
+            refuse("a time is more than 1e12 from 1970: give seconds, and not a smaller unit")
+        } else if !(-FURTHEST_ZONE..=FURTHEST_ZONE).contains(&self.utc_offset) {
+            refuse("a UTC offset is more than 26 hours: give it in seconds")
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(crate) fn known(self) -> Option<Self> {
+        (!self.seconds.is_nan()).then_some(self)
+    }
+
+    /// Seconds on the local clock, or NaN if it has no time of day.
+    pub(crate) fn local(self) -> f64 {
+        if self.seconds >= EARLIEST_DATE { self.seconds + f64::from(self.utc_offset) } else { f64::NAN }
+    }
+
+    pub(crate) fn write(self, writer: &mut Writer) -> Result<()> {
+        writer.put(&[self.seconds, self.utc_offset.into()])
+    }
+
+    pub(crate) fn read(reader: &mut Reader) -> Option<Self> {
+        let (seconds, zone) = (reader.within_or_nan(LATEST)?, f64::from(FURTHEST_ZONE));
+        Some(Self { seconds, utc_offset: reader.within(-zone, zone)? as i32 })
+    }
+}
+
+/// How often readings come.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Timing {
+    /// The seconds between the readings of the history, if it had times.
+    pub usual_interval: Option<f64>,
+    /// Those between the last few readings, once two have had times.
+    pub recent_interval: Option<f64>,
+    /// Whether the history came one tag at a time.
+    pub by_tags: bool,
+}
+
+/// How a reading stands in time to those before it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Step {
+    /// The usual intervals that it moves on by: none if it came early, and `None` after a break.
+    pub rows: Option<usize>,
+    /// The share of a usual interval that it stands for, at most 1.
+    pub share: f64,
+    /// Whether the readings that it is averaged with are further apart than they were in training.
+    pub spans_gap: bool,
+    pub local_time: f64,
+}
+
+impl Step {
+    pub const USUAL: Self = Self { rows: Some(1), share: 1.0, spans_gap: false, local_time: f64::NAN };
+
+    pub fn is_early(&self) -> bool {
+        self.rows == Some(0)
+    }
+}
+
+/// Gives the seconds from each reading to the next. Those that a coarse clock gives one time share its tick.
+#[derive(Clone, Copy)]
+struct Stopwatch {
+    last: f64,
+    readings: f64,
+}
+
+impl Stopwatch {
+    const NEW: Self = Self { last: f64::NAN, readings: 1.0 };
+
+    /// NaN if the clock has not moved, or if either time is not known.
+    fn lap(&mut self, seconds: f64) -> f64 {
+        if seconds == self.last {
+            self.readings += 1.0;
+            return f64::NAN;
+        }
+        let interval = (seconds - self.last) / self.readings;
+        *self = Self { last: seconds, readings: 1.0 };
+        interval
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Clock {
+    /// In seconds: the median interval, the range of those that count as one, and the longest that
+    /// came twice. NaN if the history had no times.
+    usual: f64,
+    ordinary: [f64; 2],
+    longest: f64,
+    stopwatch: Stopwatch,
+    recent: f64,
+    /// The usual intervals that have passed and not yet been counted.
+    carried: f64,
+    /// For how many more readings the smoothing spans a gap.
+    spanning: usize,
+}
+
+impl Default for Clock {
+    fn default() -> Self {
+        let [usual, longest, recent] = [f64::NAN; 3];
+        Self {
+            usual,
+            ordinary: [usual; 2],
+            longest,
+            stopwatch: Stopwatch::NEW,
+            recent,
+            carried: 0.0,
+            spanning: 0,
+        }
+    }
+}
+
+impl Clock {
+    pub fn learn(times: &[Time], params: &Params) -> Result<Self> {
+        let mut intervals = memory::gather(laps(times).filter(|&interval| interval > 0.0))?;
+        if 2 * intervals.len() < params.stretch_rows {
+            return Ok(Self::default());
+        }
+        let (usual, longest) = (quantile(&mut intervals, 0.5), second_largest(intervals.iter().copied()));
+        intervals.retain(|&interval| interval <= params.longest_ordinary * usual);
+        let [least, most] =
+            [params.usual_excess, 1.0 - params.usual_excess].map(|it| quantile(&mut intervals, it));
+        let ordinary = [least / params.interval_margin, most * params.interval_margin];
+        Ok(Self { usual, ordinary, longest, ..Self::default() })
+    }
+
+    pub fn usual(&self) -> f64 {
+        self.usual
+    }
+
+    pub fn recent(&self) -> f64 {
+        self.recent
+    }
+
+    /// The indices of the readings that do not follow the one before.
+    pub fn breaks(&self, times: &[Time]) -> Result<Vec<usize>> {
+        let is_break = |&(_, interval): &(usize, f64)| interval < 0.0 || interval > self.ordinary[1];
+        memory::gather(laps(times).enumerate().filter(is_break).map(|(index, _)| index))
+    }
+
+    /// From the reading that ended a warm-up.
+    pub fn going_on_from(self, before: &Self) -> Self {
+        Self { stopwatch: before.stopwatch, recent: before.recent, ..self }
+    }
+
+    pub fn advance(&mut self, time: Time, smoothing_rows: usize, params: &Params) -> Step {
+        let interval = self.stopwatch.lap(time.seconds);
+        if interval > 0.0 {
+            // One gap must not pass for a slower rate.
+            let ratio =
+                (interval / self.recent).clamp(1.0 / params.longest_ordinary, params.longest_ordinary);
+            self.recent = if ratio.is_nan() { interval } else { self.recent * ratio.powf(RECENT_RATE) };
+        }
+        let (ratio, mut step) = (interval / self.usual, Step { local_time: time.local(), ..Step::USUAL });
+        if ratio.is_nan() || (self.ordinary[0]..=self.ordinary[1]).contains(&interval) {
+            self.carried = 0.0;
+        } else {
+            let rows = (self.carried + ratio).round().max(0.0);
+            // Windows can do without a few readings, but not time after time.
+            let is_bridged = rows <= 1.0 || rows <= params.bridged_rows as f64 && self.spanning == 0;
+            step.rows = (ratio > 0.0 && is_bridged).then_some(rows as usize);
+            step.share = if ratio > 0.0 { ratio.min(1.0) } else { 1.0 };
+            self.carried = if ratio > 0.0 { (self.carried + ratio - rows).clamp(-0.5, 0.5) } else { 0.0 };
+        }
+        self.spanning = match step.rows {
+            Some(rows @ (0 | 1)) => self.spanning.saturating_sub(rows),
+            _ => smoothing_rows - 1,
+        };
+        Step { spans_gap: self.spanning > 0, ..step }
+    }
+
+    /// How long no reading has come, with the limit at 1. NaN until an interval is known.
+    pub fn silence(&mut self, now: Time, params: &Params) -> f64 {
+        if self.stopwatch.last.is_nan() {
+            // Nothing may ever come. The first reading is still not to be timed from here.
+            self.stopwatch = Stopwatch { last: now.seconds, readings: f64::NAN };
+        }
+        let limit = (params.least_silence * self.usual.max(self.recent)).max(params.patience * self.longest);
+        (now.seconds - self.stopwatch.last) / limit
+    }
+
+    pub fn save(&self, saved: &mut Sections) -> Result<()> {
+        let Self { usual, ordinary: [least, most], longest, stopwatch, recent, carried, spanning } = *self;
+        if usual.is_nan() && recent.is_nan() && stopwatch.last.is_nan() {
+            return Ok(());
+        }
+        let mut writer = Writer::default();
+        writer.put(&[usual, least, most, longest, recent, stopwatch.readings])?;
+        writer.put(&[stopwatch.last, carried, spanning as f64])?;
+        writer.save(saved, TAGS)
+    }
+
+    pub fn load(saved: &mut Sections, smoothing_rows: usize) -> Result<Self> {
+        let read = |reader: &mut Reader| {
+            let mut size = || reader.within_or_nan(1e20).filter(|it| it.is_nan() || *it > 0.0);
+            let (usual, ordinary, longest, recent, readings) =
+                (size()?, [size()?, size()?], size()?, size()?, size()?);
+            let stopwatch = Stopwatch { last: reader.within_or_nan(LATEST)?, readings };
+            let (carried, spanning) = (reader.within(-0.5, 0.5)?, reader.count(0..=smoothing_rows - 1)?);
+            Some(Self { usual, ordinary, longest, stopwatch, recent, carried, spanning })
+        };
+        Reader::load(saved, TAGS, |reader| Ok(read(reader))).map(Option::unwrap_or_default)
+    }
+}
+
+/// For each reading, the interval before it.
+fn laps(times: &[Time]) -> impl Iterator<Item = f64> + Clone {
+    times.iter().scan(Stopwatch::NEW, |stopwatch, time| Some(stopwatch.lap(time.seconds)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The rows that each interval moves on by, after a history with one reading a minute.
+    fn rows(intervals: &[f64]) -> Vec<Option<usize>> {
+        let history: Vec<Time> = (0..100).map(|minute| Time::utc(60.0 * f64::from(minute))).collect();
+        let (mut clock, mut now) = (Clock::learn(&history, &Params::DEFAULT).unwrap(), 0.0);
+        let mut advance = |interval: &f64| {
+            now += interval;
+            clock.advance(Time::utc(now), 5, &Params::DEFAULT).rows
+        };
+        advance(&0.0);
+        intervals.iter().map(advance).collect()
+    }
+
+    #[test]
+    fn readings_are_counted_in_usual_intervals() {
+        assert_eq!(rows(&[60.0, 55.0, 70.0, 0.0, 120.0]), [Some(1); 5]);
+        assert_eq!(rows(&[10.0; 600]).into_iter().flatten().sum::<usize>(), 100);
+        assert_eq!(rows(&[180.0, 180.0, 60.0]), [Some(3), None, Some(1)]);
+        assert_eq!(rows(&[86_400.0, 60.0, -3540.0, 60.0]), [None, Some(1), None, Some(1)]);
+    }
+
+    #[test]
+    fn a_coarse_clock_has_the_interval_of_its_readings() {
+        let times: Vec<Time> = (0..600).map(|row| Time::utc(f64::from(row / 6 * 60))).collect();
+        let clock = Clock::learn(&times, &Params::DEFAULT).unwrap();
+        assert!(clock.usual == 10.0 && clock.breaks(&times).unwrap().is_empty());
+    }
+}

@@ -1,0 +1,304 @@
+//! Gathers tags, which a collector delivers one at a time, into the rows of its scans.
+//!
+//! A scan ends when every tag that is due has come, when one of them comes again, or after a pause.
+
+use super::{
+    Time,
+    values::{clean, is_clean},
+};
+use crate::{
+    base::{
+        error::{Error, ErrorKind, Result},
+        memory,
+    },
+    detector::{
+        DetectorOptions, SensorKind,
+        params::Params,
+        saved::{Reader, Sections, Writer},
+        statistics::quantile,
+    },
+};
+
+const TAGS: [&str; 2] = ["tags", ""];
+
+/// A bit for each of the last three scans.
+const ALL_SCANS: u8 = 0b111;
+
+/// One sensor's value, as a collector delivers it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TagReading {
+    /// Counting from 0.
+    pub sensor: usize,
+    /// NaN or infinity for a reading of bad quality.
+    pub value: f64,
+    /// When it was taken.
+    pub time: Time,
+}
+
+impl TagReading {
+    pub(crate) fn check(&self, dim: usize) -> Result<()> {
+        if self.sensor >= dim {
+            return Err(Error::count(
+                ErrorKind::LimitExceeded,
+                "a tag's sensor, at most",
+                dim - 1,
+                self.sensor,
+            ));
+        }
+        self.time.check()
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Tag {
+    value: f64,
+    /// In seconds: of its last report, and since the one before.
+    time: f64,
+    interval: f64,
+    /// Whether it has come in the present scan, and in which of those before.
+    is_fresh: bool,
+    scans: u8,
+    /// Whether it reports only when it changes.
+    is_held: bool,
+}
+
+impl Tag {
+    fn new(is_held: bool) -> Self {
+        Self {
+            value: f64::NAN,
+            time: f64::NAN,
+            interval: f64::NAN,
+            is_fresh: false,
+            scans: ALL_SCANS,
+            is_held,
+        }
+    }
+
+    /// Whether a scan waits for it.
+    fn is_due(&self) -> bool {
+        self.scans.count_ones() >= 2
+    }
+}
+
+pub struct Scan {
+    tags: Vec<Tag>,
+    /// Whether training told which tags are held.
+    is_learnt: bool,
+    /// Of the latest tag.
+    time: Time,
+    /// Kept from the tags: the seconds between scans, how many have come, how many of those were due,
+    /// and how many more are.
+    interval: f64,
+    fresh: usize,
+    arrived: usize,
+    awaited: usize,
+}
+
+/// A history of tags, in rows.
+pub struct Scans {
+    pub rows: Vec<f64>,
+    pub times: Vec<Time>,
+    /// For each value, whether its tag reported.
+    pub reports: Vec<bool>,
+    pub are_held: Vec<bool>,
+}
+
+impl Scan {
+    pub fn new(dim: usize, options: &DetectorOptions) -> Result<Self> {
+        let tag = |sensor| Tag::new(options.given_kind(sensor) == Some(SensorKind::Held));
+        Ok(Self::of_tags(memory::collect((0..dim).map(tag))?, false, Time::UNKNOWN))
+    }
+
+    pub fn learnt(are_held: &[bool]) -> Result<Self> {
+        Ok(Self::of_tags(memory::collect(are_held.iter().copied().map(Tag::new))?, true, Time::UNKNOWN))
+    }
+
+    fn of_tags(tags: Vec<Tag>, is_learnt: bool, time: Time) -> Self {
+        let mut scan = Self { tags, is_learnt, time, interval: f64::NAN, fresh: 0, arrived: 0, awaited: 0 };
+        scan.sum_up();
+        scan
+    }
+
+    fn sum_up(&mut self) {
+        let due = self.tags.iter().filter(|tag| tag.is_due());
+        self.interval = due.clone().map(|tag| tag.interval).fold(f64::NAN, f64::min);
+        self.arrived = due.clone().filter(|tag| tag.is_fresh).count();
+        self.awaited = due.count() - self.arrived;
+        self.fresh = self.tags.iter().filter(|tag| tag.is_fresh).count();
+    }
+
+    pub fn is_learnt(&self) -> bool {
+        self.is_learnt
+    }
+
+    pub fn time(&self) -> Time {
+        self.time
+    }
+
+    /// Whether the tags so far are all that their scan will have, now that the time is this.
+    pub fn has_lapsed(&self, now: Time, params: &Params) -> bool {
+        // A slow tag that came late waits for the next scan.
+        let pause = params.scan_pause + f64::from(self.arrived == 0);
+        self.fresh > 0 && (now.seconds - self.time.seconds).abs() > pause * self.interval
+    }
+
+    /// Whether a tag belongs to the next scan.
+    pub fn ends_before(&self, reading: &TagReading, params: &Params) -> bool {
+        let tag = &self.tags[reading.sensor];
+        let is_repeated = tag.is_fresh && tag.is_due() && tag.time != reading.time.seconds;
+        is_repeated || self.has_lapsed(reading.time, params)
+    }
+
+    /// Returns whether the scan is now whole.
+    pub fn add(&mut self, &TagReading { sensor, value, time }: &TagReading) -> bool {
+        let tag = &mut self.tags[sensor];
+        let interval = time.seconds - tag.time;
+        tag.value = clean(value);
+        // A tag that is delivered twice is one report.
+        if interval == 0.0 {
+            return false;
+        }
+        (tag.time, self.time) = (time.seconds, time);
+        tag.interval = if interval > 0.0 { interval } else { tag.interval };
+        if !std::mem::replace(&mut tag.is_fresh, true) {
+            let is_due = usize::from(tag.is_due());
+            (self.fresh, self.arrived, self.awaited) =
+                (self.fresh + 1, self.arrived + is_due, self.awaited - is_due);
+        }
+        self.awaited == 0 && (self.arrived > 0 || self.interval.is_nan())
+    }
+
+    /// Writes the scan's row, and whether each tag reported. A slower tag holds its value until the next
+    /// is overdue, or for ever if `holds_all`.
+    pub fn write_row(&self, holds_all: bool, row: &mut [f64], reports: &mut [bool]) {
+        for ((tag, value), has_reported) in self.tags.iter().zip(row).zip(reports) {
+            let is_current = self.time.seconds - tag.time < tag.interval + self.interval / 2.0;
+            let is_known = tag.is_fresh || tag.is_held || !tag.is_due() && (is_current || holds_all);
+            *value = if is_known { tag.value } else { f64::NAN };
+            // Only a history of tags shows how long a held one may keep quiet.
+            *has_reported = tag.is_fresh || is_known && !self.is_learnt && (tag.is_held || is_current);
+        }
+    }
+
+    pub fn start_next(&mut self) {
+        for tag in &mut self.tags {
+            tag.scans = (tag.scans << 1 | u8::from(std::mem::take(&mut tag.is_fresh))) & ALL_SCANS;
+        }
+        self.sum_up();
+    }
+
+    pub fn save(&self, saved: &mut Sections) -> Result<()> {
+        if !self.is_learnt
+            && self.tags.iter().all(|tag| tag.scans == ALL_SCANS && !tag.is_fresh && tag.value.is_nan())
+        {
+            return Ok(());
+        }
+        let mut writer = Writer::default();
+        writer.put(&[self.is_learnt.into(), self.interval])?;
+        self.time.write(&mut writer)?;
+        for &Tag { value, time, interval, is_fresh, scans, is_held } in &self.tags {
+            writer.put(&[value, time, interval, is_fresh.into(), scans.into(), is_held.into()])?;
+        }
+        writer.save(saved, TAGS)
+    }
+
+    pub fn load(saved: &mut Sections, dim: usize, options: &DetectorOptions) -> Result<Self> {
+        let tag = |reader: &mut Reader| {
+            let value = reader.within_or_nan(f64::MAX).filter(|&value| is_clean(value))?;
+            let (time, interval) = (reader.within_or_nan(1e20)?, reader.within_or_nan(1e20)?);
+            let (is_fresh, scans) = (reader.flag()?, reader.count(0..=ALL_SCANS.into())? as u8);
+            Some(Tag { value, time, interval, is_fresh, scans, is_held: reader.flag()? })
+        };
+        let found = Reader::load(saved, TAGS, |reader| {
+            let head = reader.flag().zip(reader.within_or_nan(1e20)).zip(Time::read(reader));
+            Ok(head.zip(reader.list(dim, tag)?).map(|(((is_learnt, interval), time), tags)| Self {
+                interval,
+                ..Self::of_tags(tags, is_learnt, time)
+            }))
+        })?;
+        found.map_or_else(|| Self::new(dim, options), Ok)
+    }
+
+    pub fn bytes(&self) -> usize {
+        memory::bytes(&self.tags)
+    }
+}
+
+impl Scans {
+    pub fn of(tags: &[TagReading], dim: usize, options: &DetectorOptions, params: &Params) -> Result<Self> {
+        let are_held = held_tags(tags, dim, options, params)?;
+        let (mut scan, mut it) = (
+            Scan::learnt(&are_held)?,
+            Self { rows: Vec::new(), times: Vec::new(), reports: Vec::new(), are_held },
+        );
+        let mut end = |scan: &mut Scan| {
+            let start = it.rows.len();
+            (0..dim).try_for_each(|_| {
+                memory::push(&mut it.rows, 0.0).and(memory::push(&mut it.reports, false))
+            })?;
+            scan.write_row(false, &mut it.rows[start..], &mut it.reports[start..]);
+            scan.start_next();
+            memory::push(&mut it.times, scan.time)
+        };
+        for tag in tags {
+            if scan.ends_before(tag, params) {
+                end(&mut scan)?;
+            }
+            if scan.add(tag) {
+                end(&mut scan)?;
+            }
+        }
+        Ok(it)
+    }
+}
+
+/// For each sensor, whether it was declared to report on change, or keeps to no interval.
+fn held_tags(
+    tags: &[TagReading],
+    dim: usize,
+    options: &DetectorOptions,
+    params: &Params,
+) -> Result<Vec<bool>> {
+    let (mut last, mut intervals) = (memory::filled(dim, f64::NAN)?, memory::filled(dim, Vec::new())?);
+    for &TagReading { sensor, time, .. } in tags {
+        let interval = time.seconds - std::mem::replace(&mut last[sensor], time.seconds);
+        if interval > 0.0 {
+            memory::push(&mut intervals[sensor], interval)?;
+        }
+    }
+    let has_times = intervals.iter().any(|own| !own.is_empty());
+    memory::collect(intervals.iter_mut().enumerate().map(|(sensor, own)| {
+        let is_regular =
+            own.len() >= params.least_visits && quantile(own, 0.8) <= params.regular_tag * quantile(own, 0.2);
+        options.given_kind(sensor) == Some(SensorKind::Held) || has_times && !is_regular
+    }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Three tags each minute, in any order, and a fourth every fifth minute. Each value is its minute.
+    #[test]
+    fn jittered_tags_make_the_rows_of_their_scans() {
+        let (mut rng, mut tags) = (fastrand::Rng::with_seed(1), Vec::new());
+        let is_lost = |minute: usize, sensor: usize| sensor == 1 && minute % 17 == 9;
+        for (minute, sensor) in (0..200).flat_map(|minute| (0..4).map(move |sensor| (minute, sensor))) {
+            let time = Time::utc(60.0 * minute as f64 + 5.0 * rng.f64());
+            if !is_lost(minute, sensor) && (sensor < 3 || minute % 5 == 0) {
+                tags.push(TagReading { sensor, value: minute as f64, time });
+            }
+        }
+        tags.sort_by(|a, b| a.time.seconds.total_cmp(&b.time.seconds));
+        let scans = Scans::of(&tags, 4, &DetectorOptions::default(), &Params::DEFAULT).unwrap();
+        assert!(scans.times.len() == 200 && scans.are_held == [false; 4]);
+        for (minute, row) in scans.rows.chunks(4).enumerate().skip(10) {
+            let own = minute as f64;
+            assert!(
+                row[0] == own && row[2] == own && (own - 5.0..=own).contains(&row[3]),
+                "{minute}: {row:?}"
+            );
+            assert!(if is_lost(minute, 1) { row[1].is_nan() } else { row[1] == own }, "{minute}: {row:?}");
+        }
+    }
+}

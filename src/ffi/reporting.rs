@@ -1,0 +1,133 @@
+//! What the user wants to hear of.
+
+use super::{
+    detector::fisvdd_detector,
+    guard::{Exclusive, Shared},
+    options::{Target, Versioned},
+    status::fisvdd_status,
+};
+use crate::{Detector, Direction, Error, ErrorKind, SensorLimits};
+
+/// The side of its expected value on which a sensor matters.
+pub type fisvdd_direction = i32;
+
+/// Either.
+pub const FISVDD_DIRECTION_BOTH: fisvdd_direction = 0;
+/// Only above it.
+pub const FISVDD_DIRECTION_HIGH: fisvdd_direction = 1;
+/// Only below it.
+pub const FISVDD_DIRECTION_LOW: fisvdd_direction = 2;
+
+const _: () = {
+    assert!(FISVDD_DIRECTION_BOTH == Direction::Both as i32);
+    assert!(FISVDD_DIRECTION_HIGH == Direction::High as i32 && FISVDD_DIRECTION_LOW == Direction::Low as i32);
+};
+
+/// What is reported of one sensor.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct fisvdd_sensor_limits {
+    /// Set by the library.
+    pub struct_size: usize,
+    /// As they were set.
+    pub direction: fisvdd_direction,
+    pub tolerance: f64,
+    /// The most that adapting has multiplied one of its limits by: 1 if it has raised none.
+    pub raised: f64,
+}
+
+// SAFETY: it holds only integers and doubles.
+unsafe impl Versioned for fisvdd_sensor_limits {}
+
+/// Sets what scores are multiplied by, from 0.1 to 10. It starts at 1, and at 0.5 a fault must be twice as
+/// far out. Like the next two, it acts at once on alarms and incidents, is saved with the detector, and
+/// hides no frozen or silent sensor.
+///
+/// Threads: exclusive. Errors: INVALID_ARGUMENT.
+///
+/// # Safety
+/// `detector` is live, and nothing else uses it meanwhile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_set_sensitivity(
+    detector: *mut fisvdd_detector,
+    sensitivity: f64,
+) -> fisvdd_status {
+    // SAFETY: the caller vouches for `detector`.
+    unsafe { Exclusive::new(detector) }.write(|detector| Ok(detector.set_sensitivity(sensitivity)?))
+}
+
+/// Has a sensor reported only on one side of its expected value.
+///
+/// Threads: exclusive. Errors: INVALID_ARGUMENT, and LIMIT_EXCEEDED for no such sensor.
+///
+/// # Safety
+/// `detector` is live, and nothing else uses it meanwhile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_set_direction(
+    detector: *mut fisvdd_detector,
+    sensor: usize,
+    direction: fisvdd_direction,
+) -> fisvdd_status {
+    // SAFETY: the caller vouches for `detector`.
+    unsafe { Exclusive::new(detector) }.write(|detector| {
+        let unknown = Error::fixed(ErrorKind::InvalidArgument, "that is not a direction");
+        Ok(detector.set_direction(sensor, Direction::from_number(direction.into()).ok_or(unknown)?)?)
+    })
+}
+
+/// Has nothing reported of a sensor while it is within this of its expected value, in its own units.
+///
+/// Threads: exclusive. Errors: INVALID_ARGUMENT, and LIMIT_EXCEEDED for no such sensor.
+///
+/// # Safety
+/// `detector` is live, and nothing else uses it meanwhile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_set_tolerance(
+    detector: *mut fisvdd_detector,
+    sensor: usize,
+    tolerance: f64,
+) -> fisvdd_status {
+    // SAFETY: the caller vouches for `detector`.
+    unsafe { Exclusive::new(detector) }.write(|detector| Ok(detector.set_tolerance(sensor, tolerance)?))
+}
+
+/// The sensitivity in force.
+///
+/// Threads: shared. Errors: gives NaN.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_sensitivity(detector: *const fisvdd_detector) -> f64 {
+    // SAFETY: the caller vouches for `detector`.
+    unsafe { Shared::new(detector) }.get(f64::NAN, Detector::sensitivity)
+}
+
+/// Gives what was set for a sensor, and how far adapting has raised its limits. Pass
+/// sizeof(fisvdd_sensor_limits) as struct_size.
+///
+/// Threads: shared. Errors: LIMIT_EXCEEDED for no such sensor, and INVALID_ARGUMENT for an impossible
+/// struct_size.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile. `limits` has room for `struct_size` bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_sensor_limits(
+    detector: *const fisvdd_detector,
+    sensor: usize,
+    limits: *mut fisvdd_sensor_limits,
+    struct_size: usize,
+) -> fisvdd_status {
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, limits) = unsafe { (Shared::new(detector), Target::new(limits, struct_size, "limits")) };
+    detector.read(|detector| {
+        let missing = Error::fixed(ErrorKind::LimitExceeded, "there is no such sensor");
+        let SensorLimits { direction, tolerance, raised } = detector.sensor_limits(sensor).ok_or(missing)?;
+        limits.write(&fisvdd_sensor_limits {
+            struct_size,
+            direction: direction as fisvdd_direction,
+            tolerance,
+            raised,
+        })
+    })
+}
