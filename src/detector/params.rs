@@ -373,12 +373,16 @@ params! {
         evidence_score: f64 = 0.9,
         /// The same while another incident stands, whose after-effects must not open a second.
         second_score: f64 = 1.5,
-        /// Sum of the logarithms of scores over that, which opens an incident: four rows at twice the limit.
+        /// Power of a level's score that counts, unless it is a clear alarm. A history shows only most of a machine's range.
+        doubtful_level: f64 = 0.5,
+        /// Sum of the logarithms of scores over the first, which opens an incident: four rows at twice the limit.
         opening_evidence: f64 = 3.0,
         /// The most that one calm reading takes off the sum, so that a fault which comes and goes adds up.
         calm_evidence: f64 = 0.5,
-        /// Calm rows after which a sensor leaves its incident. Sensors that go wrong within as many rows share one.
+        /// Calm rows after which a sensor leaves its incident.
         calm_rows: f64 = 20.0,
+        /// Times those rows within which sensors that go wrong one after another share an incident.
+        spreading: f64 = 2.0,
         /// Times an incident's length, or its calm rows if fewer, within which the next shows a fault that comes and goes.
         /// The calm rows then grow to this many times the pause.
         relapse: f64 = 2.0,

@@ -59,7 +59,12 @@ impl Suspects {
         }
         let known = incidents.faults.known(settings);
         if !reporting.is_selective {
-            views.score_sensors(reading, (known, sensitivity, least), |_, _| true, (scratch, scores));
+            views.score_sensors(
+                reading,
+                (known, sensitivity, least, settings.1),
+                |_, _| true,
+                (scratch, scores),
+            );
             return highest;
         }
         views.expect(reading, expected);
@@ -80,7 +85,7 @@ impl Suspects {
             };
             views.score_sensors(
                 reading,
-                (Known { suspected, ..known }, sensitivity, least),
+                (Known { suspected, ..known }, sensitivity, least, settings.1),
                 counts,
                 (scratch, scores),
             );
@@ -122,7 +127,7 @@ impl Suspects {
                 settings.1,
                 (scratch, departures),
             );
-            faults.compare(log, departures, reading.values, settings);
+            faults.absorbed.compare(log, departures, reading.values, settings);
         }
     }
 

@@ -18,7 +18,7 @@ pub struct fisvdd_incident {
     pub struct_size: usize,
     /// Counts a detector's incidents from 1. If it is 0 there is no incident, and the rest means nothing.
     pub id: u64,
-    /// Counting from 0, or -1 if all of several sensors are silent.
+    /// The one most to blame so far, counting from 0, or -1 if all of several sensors are silent.
     pub sensor: i32,
     /// What the sensor has done for most of the time.
     pub cause: fisvdd_cause,

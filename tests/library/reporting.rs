@@ -27,7 +27,7 @@ fn a_direction_hides_one_side_and_no_other_sensor() {
 #[test]
 fn a_tolerance_and_a_low_sensitivity_hide_small_faults_alone() {
     let (trained, healthy) = pump::trained(2, false);
-    let [small, large] = [2.0, 12.0].map(|by| shifted(&healthy, BEARING, 100..300, by));
+    let [small, large] = [1.3, 12.0].map(|by| shifted(&healthy, BEARING, 100..300, by));
     let mut stuck = healthy.clone();
     (100..400).for_each(|row| stuck[4 * row + BEARING] = 58.0);
     assert_eq!(named(&trained, &small), [BEARING]);

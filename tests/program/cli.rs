@@ -33,8 +33,8 @@ fn scores_are_the_librarys_and_the_fault_is_named() {
     assert!(ran.out.starts_with("time,row,score,alarm,top_sensor\n2026-03-01 00:00:00,1,"));
     assert!(
         ran.out.ends_with(",1,pressure\n")
-            && ran.err.contains("to 300")
-            && ran.err.contains("mostly pressure"),
+            && ran.err.contains("open since row 20")
+            && ran.err.contains("pressure, level"),
         "{}",
         ran.err
     );
@@ -218,7 +218,7 @@ fn the_pump_rig_files_work_as_they_are() {
     sandbox.succeed("train start.csv -o it --ignore anomaly,changepoint");
     let ran = sandbox.succeed("score it whole.csv");
     assert!(ran.out.starts_with("datetime,") && ran.out.lines().count() == text.lines().count());
-    assert!(ran.err.contains("mostly Volume Flow RateRMS"));
+    assert!(ran.err.contains(": Volume Flow RateRMS, "), "{}", ran.err);
 }
 
 #[test]

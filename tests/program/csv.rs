@@ -137,7 +137,9 @@ fn variants(clean: &str) -> Vec<(&'static str, Vec<u8>)> {
 fn every_usual_form_gives_the_clean_result() {
     let (sandbox, clean) = (Sandbox::new(), pump_csv(1, 150, 140));
     sandbox.write("clean.csv", &clean);
-    sandbox.succeed("train clean.csv -o clean.fisvdd");
+    // The variants' times have other intervals, which a detector that knew of none does not mind.
+    sandbox.write("timeless.csv", each_line(&clean, |_, cells| cells.split_once(',').unwrap().1.to_owned()));
+    sandbox.succeed("train timeless.csv -o clean.fisvdd");
     let learnt = |name| {
         Detector::from_bytes(&sandbox.read(name))
             .map(|it| (it.scales().unwrap().to_vec(), it.sigma()))

@@ -41,7 +41,7 @@ fn a_clock_time_that_comes_again_keeps_its_readings_apart() {
         let falling = interleaved.chunks(3).rev().flatten().copied().collect();
         for readings in [interleaved, blocks, falling] {
             sandbox.write("long.csv", plain_long(&readings));
-            check(&sandbox, &plain, "long.csv");
+            check(&sandbox, &local, "long.csv");
         }
     }
 }

@@ -4,7 +4,7 @@ use crate::{messages::duration, stream::Stream};
 use fisvdd::{Detector, Timing};
 
 /// The ratio of intervals that is worth a note, and the share of the rows that must have it.
-const NOTED_RATIO: f64 = 1.5;
+const NOTED_RATIO: f64 = 1.3;
 const NOTED_SHARE: f64 = 0.1;
 
 #[derive(Default)]
@@ -20,7 +20,7 @@ impl Pace {
         self.rows += 1;
         self.dated_rows += u64::from(stream.moment().seconds >= 1e8);
         if let Timing { usual_interval: Some(usual), recent_interval: Some(recent), .. } = detector.timing()
-            && recent.max(usual) >= 0.99 * NOTED_RATIO * recent.min(usual)
+            && recent.max(usual) >= NOTED_RATIO * recent.min(usual)
             && !stream.is_logged_on_change()
         {
             let (rows, total) = &mut self.differing[usize::from(recent > usual)];

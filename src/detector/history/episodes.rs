@@ -72,7 +72,9 @@ impl Episodes {
         let has_bursts = params.bursts && options.smoothing_rows > 1;
         for sensor in (0..history.dim).filter(|&sensor| has_bursts && history.is_watched(sensor)) {
             progress.check()?;
-            let changes = memory::collect(history.changes(sensor))?;
+            // With frequent gaps, too few runs of changes would be whole to show their usual size.
+            let bridged = |(change, &index)| if history.follows_gap(index) { 0.0 } else { change };
+            let changes = memory::collect(history.changes(sensor).zip(&history.indices).map(bridged))?;
             // Over each span that movement is judged by, since one burst in the history would set its limit.
             for span in [params.noise_rows, params.spike_rows] {
                 found.add_bursts(history, &changes, span)?;

@@ -144,6 +144,10 @@ impl<'a> History<'a> {
         self.changes_of(sensor, move |index| self.measured(index, sensor))
     }
 
+    pub fn follows_gap(&self, index: usize) -> bool {
+        self.breaks.binary_search(&index).is_ok()
+    }
+
     fn changes_of(
         &self,
         sensor: usize,
@@ -152,7 +156,7 @@ impl<'a> History<'a> {
         let mut before = (usize::MAX, f64::NAN);
         self.indices.iter().map(move |&index| {
             let (next, earlier) = std::mem::replace(&mut before, (index + 1, value(index)));
-            let follows = index == next && self.breaks.binary_search(&index).is_err();
+            let follows = index == next && !self.follows_gap(index);
             if follows { self.sensors.0[sensor].shortest(before.1 - earlier) } else { f64::NAN }
         })
     }

@@ -18,7 +18,7 @@ const MOST: f64 = 9e15;
 pub struct Incident {
     /// Counts a detector's incidents from 1.
     pub id: u64,
-    /// Counting from 0. `None` if all of several sensors are silent.
+    /// The one most to blame so far, counting from 0. `None` if all of several sensors are silent.
     pub sensor: Option<usize>,
     /// What the sensor has done for most of the time.
     pub cause: Cause,
@@ -144,7 +144,7 @@ impl Log {
     }
 
     pub fn absorb(&mut self, id: u64) {
-        if let Some(incident) = self.get(id) {
+        if let Some(incident) = self.get(id).filter(|incident| !incident.absorbed) {
             incident.absorbed = true;
             let absorbed = *incident;
             self.tell(absorbed);

@@ -1,11 +1,16 @@
 //! One alert for each fault. `faults` and `silence` open and close the incidents of the `log`.
 
+mod absorbed;
 mod faults;
+mod findings;
 mod log;
+mod rules;
 mod silence;
 
-pub use faults::{Observation, Peak, Rules};
+pub use faults::Observation;
+pub use findings::Peak;
 pub use log::Incident;
+pub use rules::Rules;
 pub use silence::Silence;
 
 use super::{
@@ -76,7 +81,7 @@ impl Detector {
     /// ```
     /// use fisvdd::{Cause, Detector};
     ///
-    /// let reading = |t: f64| [60.0 + (1.3 * t).sin(), 2.0 + 0.1 * (0.7 * t).cos()];
+    /// let reading = |t: f64| [60.0 + (t / 9.0).sin(), 2.0 + 0.1 * (t / 7.0).cos()];
     /// let mut detector = Detector::new(2)?;
     /// detector.train(&(0..1000).map(f64::from).flat_map(reading).collect::<Vec<_>>())?;
     /// for t in 1000..1100 {
@@ -112,7 +117,7 @@ impl Detector {
             Some(_) => "that incident is not absorbed, and would open again: accept its readings instead",
             None => "no open incident has that id",
         };
-        faults.accept(log, id).then_some(()).ok_or(Error::fixed(ErrorKind::InvalidArgument, why))
+        faults.absorbed.accept(log, id).then_some(()).ok_or(Error::fixed(ErrorKind::InvalidArgument, why))
     }
 
     /// How many rows it has been given, which is how incidents count them.

@@ -1,6 +1,6 @@
 //! A score for each sensor, from all the views, so that two faults can be told apart.
 
-use super::{View, Views, claim, leniency};
+use super::{View, Views, claim, weigh};
 use crate::{
     algebra::vectors::largest,
     base::{error::Result, memory},
@@ -57,21 +57,26 @@ impl Views {
     pub fn score_sensors(
         &mut self,
         reading: &Reading,
-        (known, sensitivity, least): (Known, f64, f64),
+        (known, sensitivity, least, params): (Known, f64, f64, &Params),
         mut counts: impl FnMut(usize, &SensorScore) -> bool,
         (scratch, found): (&mut [f64], &mut [SensorScore]),
     ) {
         found.fill(SensorScore::CALM);
         let others = self.others.iter_mut().filter(|slot| slot.muted == 0).map(|slot| &mut *slot.view);
-        for view in [&mut *self.level as &mut dyn View].into_iter().chain(others) {
-            let leniency = leniency(view, reading, sensitivity);
-            if view.score() / leniency <= least {
+        for (rank, view) in [&mut *self.level as &mut dyn View].into_iter().chain(others).enumerate() {
+            let whole = weigh(view, view.score(), reading, sensitivity);
+            // The floor is dear to work out, and seldom needed.
+            let least = if whole > least { least + (1.0 - least) * view.floor() } else { least };
+            if whole <= least {
                 continue;
             }
+            let is_doubtful = rank == 0 && !view.is_clear(reading, params);
             scratch.fill(0.0);
             view.score_sensors(reading, known, scratch);
             for (sensor, (best, own)) in found.iter_mut().zip(&*scratch).enumerate() {
-                let score = own / leniency;
+                let score = weigh(view, *own, reading, sensitivity);
+                let score =
+                    if score > 1.0 && is_doubtful { score.powf(params.doubtful_level) } else { score };
                 if score <= least || !reading.sensors.0[sensor].is_judged() || reading.values[sensor].is_nan()
                 {
                     continue;

@@ -115,6 +115,11 @@ pub trait View: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe
     /// Of the latest reading, with the limit at 1.
     fn score(&self) -> f64;
 
+    /// The score, below 1, up to which it sees nothing unusual at all.
+    fn floor(&self) -> f64 {
+        0.0
+    }
+
     /// What it adds to the pooled score.
     fn evidence(&self) -> Evidence {
         Evidence::NONE
@@ -255,9 +260,17 @@ fn leeway(view: &dyn View, reading: &Reading) -> f64 {
     if view.span() > 0 { reading.leeway } else { 1.0 }
 }
 
-/// What a view's score is divided by. No sensitivity may hide a sensor that has stuck.
-fn leniency(view: &dyn View, reading: &Reading, sensitivity: f64) -> f64 {
-    leeway(view, reading) / if view.is_tolerable() { sensitivity } else { 1.0 }
+/// One of a view's scores, as it counts. No sensitivity may hide a sensor that has stuck, or make a
+/// reading alarm that is not unusual at all.
+fn weigh(view: &dyn View, score: f64, reading: &Reading, sensitivity: f64) -> f64 {
+    let score = score / leeway(view, reading);
+    match view.is_tolerable() {
+        true if sensitivity > 1.0 => {
+            (score + (sensitivity - 1.0) * (score - view.floor()).max(0.0)).min(f64::MAX)
+        }
+        true => score * sensitivity,
+        false => score,
+    }
 }
 
 /// Over its limit, a view of the latest few readings comes first: the windows see its faults too.
@@ -356,7 +369,7 @@ impl Views {
         }
         self.others.iter_mut().for_each(|slot| slot.muted = slot.muted.saturating_sub((!is_early).into()));
         self.mute_longer_views(reading, params);
-        self.heard().map(|view| view.score() / leniency(view, reading, sensitivity)).fold(0.0, f64::max)
+        self.heard().map(|view| weigh(view, view.score(), reading, sensitivity)).fold(0.0, f64::max)
     }
 
     /// The score of all the views together.

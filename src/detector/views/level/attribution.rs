@@ -13,6 +13,9 @@ use crate::{
 /// Leaving each out costs about as much as a push.
 pub const MOST_CULPRITS: usize = 3;
 
+/// The variance of a mean that lacks one of five readings, over that of a full one.
+const FEW_MISSING: f64 = 1.25;
+
 impl Level {
     /// Takes the nearest support vector in `offset`. Leaves there how much of the squared distance from
     /// it goes with each sensor.
@@ -82,8 +85,10 @@ impl Level {
             .filter(|(_, is)| !**is)
             .for_each(|(score, _)| *score = score.min(left));
         self.unknown.truncate(missing);
+        // The limit was set on means of full windows. Those of a few readings, as at the start, range far wider.
+        let caution = (reading.noise.powi(2) / FEW_MISSING).max(1.0);
         for (sensor, (score, &value)) in scores.iter_mut().zip(reading.smoothed).enumerate() {
-            *score = self.score_of_constant(sensor, value).unwrap_or(*score);
+            *score = self.score_of_constant(sensor, value).unwrap_or(*score / caution);
         }
     }
 

@@ -278,6 +278,11 @@ impl View for Level {
         self.score
     }
 
+    /// That of the boundary, which a tight limit is hardly beyond.
+    fn floor(&self) -> f64 {
+        (self.positive(0.0) / self.positive(self.limit)).sqrt()
+    }
+
     /// A sensor's weight is how much of the squared score goes when it is left out.
     fn blame(&mut self, reading: &Reading, weights: &mut [f64]) {
         let ([novelty, _], shrink) = self.novelties(reading.smoothed);
