@@ -91,10 +91,11 @@ fn main() {
         if (second + 1 - DAY).is_multiple_of(MONTH) {
             let [false_alarms, found] =
                 [&mut false_alarms, &mut found].map(|tally| 100.0 * std::mem::take(tally).rate());
+            let found = if has_faults { format!("{found:.1} %") } else { String::new() };
             let (state, bytes) = (detector.adaptation(), detector.memory_usage());
             let [false_ones, on_faults, on_dropouts] = std::mem::take(&mut incidents);
             println!(
-                "| {} | {false_alarms:.2} % | {found:.1} % | {false_ones} | {on_faults} | {on_dropouts} | {} | {:.1} | {bytes} |",
+                "| {} | {false_alarms:.2} % | {found} | {false_ones} | {on_faults} | {on_dropouts} | {} | {:.1} | {bytes} |",
                 second / MONTH,
                 state.changes,
                 state.drift

@@ -192,7 +192,7 @@ typedef struct fisvdd_incident {
   size_t struct_size;
   // Counts a detector's incidents from 1. If it is 0 there is no incident, and the rest means nothing.
   uint64_t id;
-  // Counting from 0, or -1 if all of several sensors are silent.
+  // The one most to blame so far, counting from 0, or -1 if all of several sensors are silent.
   int32_t sensor;
   // What the sensor has done for most of the time.
   fisvdd_cause cause;

@@ -120,6 +120,7 @@ impl Detector {
         self.window.clear();
         self.alarm.clear();
         self.incidents.restart(silence);
+        self.incidents.faults.set_interval(clock.usual(), self.params);
         Ok(())
     }
 }

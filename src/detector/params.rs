@@ -377,6 +377,13 @@ params! {
         doubtful_level: f64 = 0.5,
         /// Sum of the logarithms of scores over the first, which opens an incident: four rows at twice the limit.
         opening_evidence: f64 = 3.0,
+        /// Seconds between readings. People have only so much attention in a day, so where readings come more often, an
+        /// incident needs more evidence and waits longer to close: by the logarithm of the ratio, as a CUSUM's run length goes.
+        unhurried_interval: f64 = 60.0,
+        /// Evidence that it needs besides, for each unit of that logarithm. A smoothed score's rows are not independent.
+        hasty_evidence: f64 = 1.5,
+        /// Times the calm rows that it waits besides, for each unit: three minutes in all at one reading a second.
+        hasty_calm: f64 = 2.0,
         /// The most that one calm reading takes off the sum, so that a fault which comes and goes adds up.
         calm_evidence: f64 = 0.5,
         /// Calm rows after which a sensor leaves its incident.
@@ -392,6 +399,8 @@ params! {
         most_calm_rows: f64 = 500.0,
         /// Sensors in an incident that make it the whole machine's, so that others join it.
         widespread: usize = 3,
+        /// Rows in which the views look once for its lesser members, which costs several pushes.
+        widespread_turn: u64 = 4,
         /// Rows between two comparisons of the sensors with what was trained. Each costs a third of a push.
         departure_rows: usize = 8,
         /// Comparisons over which a sensor's usual score is averaged.

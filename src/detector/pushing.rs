@@ -139,6 +139,7 @@ impl Detector {
             trained.reread(window);
             (*stage, self.clock) = (Stage::Trained(trained), clock.going_on_from(&self.clock));
             incidents.silence.adopt_limits(&silence);
+            incidents.faults.set_interval(clock.usual(), self.params);
         }
         Ok(Verdict::unscored(State::WarmingUp, count_missing(reading)))
     }

@@ -57,7 +57,7 @@ impl Suspects {
             scores.fill(SensorScore::CALM);
             return highest;
         }
-        let known = incidents.faults.known(settings);
+        let known = incidents.faults.known(incidents.log.rows, settings);
         if !reporting.is_selective {
             views.score_sensors(
                 reading,

@@ -56,6 +56,20 @@ fn other_rates_raise_no_incident_and_hide_no_fault() {
 }
 
 #[test]
+fn quick_readings_need_more_evidence_and_more_calm() {
+    let rows = shifted(&pump::rows(3, 900, 0.9), BEARING, 300..400, 1.5);
+    let [slow, quick] = [60.0, 1.0].map(|interval| {
+        let detector = trained_at(&pump::rows(2, 3000, 0.9), &every(interval, 3000), false);
+        incidents_at(&detector, &rows, &every(interval, 900))[0]
+    });
+    assert!(
+        300 < slow.opened_row && slow.opened_row < quick.opened_row && quick.opened_row < 330,
+        "{quick:?}"
+    );
+    assert!(slow.closed_row < Some(450) && (580..650).contains(&quick.closed_row.unwrap()), "{quick:?}");
+}
+
+#[test]
 fn a_gap_or_a_step_back_is_no_jump() {
     let cycle = |row: usize, error: f64| (row as f64 / 8.0).sin() + error / 50.0;
     let history: Vec<f64> =

@@ -73,9 +73,9 @@ fn variants(clean: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("no time", each_line(clean, |_, cells| cells.split_once(',').unwrap().1.to_owned())),
         ("date and time", format!("Date,{header}\n{}", body.replace(' ', ","))),
         ("ISO time", with_times(clean, "when", |line| format!("2026-03-01T10:00:00.{line:03}+01:00"))),
-        ("US time", with_times(clean, "when", |line| format!("3/{}/26 1:05 PM", 1 + line % 28))),
-        ("German date", with_times(clean, "wann", |line| format!("{:02}.03.2026", 1 + line % 28))),
-        ("month name", with_times(clean, "when", |line| format!("{}-Mar-2026", 1 + line % 28))),
+        ("US time", with_times(clean, "when", |line| format!("3/{}/26 1:05 PM", 1 + line % 27))),
+        ("German date", with_times(clean, "wann", |line| format!("{:02}.03.2026", 1 + line % 27))),
+        ("month name", with_times(clean, "when", |line| format!("{}-Mar-2026", 1 + line % 27))),
         ("epoch", with_times(clean, "when", |line| format!("{}", 1_770_000_000_000 + 500 * line))),
         (
             "compact time",

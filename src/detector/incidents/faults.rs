@@ -24,6 +24,9 @@ use crate::{
 /// Times the evidence against an incident's sensor that another needs, to be named in its place.
 const RENAMING: f64 = 1.5;
 
+/// That of about 50 readings a second. A fault in a quicker signal is not to wait any longer.
+const MOST_HASTE: f64 = 8.0;
+
 /// A judged reading.
 pub struct Observation<'a> {
     pub sensors: &'a [SensorScore],
@@ -65,6 +68,8 @@ pub struct Faults {
     since_open: f64,
     /// How many times longer than usual a member must be calm.
     patience: f64,
+    /// The logarithm of how many times more often than once a minute the history's readings came, or zero.
+    haste: f64,
 }
 
 impl Faults {
@@ -79,7 +84,13 @@ impl Faults {
             lasted: 0.0,
             since_open: 0.0,
             patience: 1.0,
+            haste: 0.0,
         })
+    }
+
+    /// For the usual interval, or NaN.
+    pub fn set_interval(&mut self, seconds: f64, params: &Params) {
+        self.haste = (params.unhurried_interval / seconds).max(1.0).ln().min(MOST_HASTE);
     }
 
     pub fn clear(&mut self) {
@@ -105,9 +116,12 @@ impl Faults {
                 || members >= settings.1.widespread)
     }
 
-    pub fn known(&self, settings: Settings) -> Known<'_> {
+    /// At this `row` of the log.
+    pub fn known(&self, row: u64, settings: Settings) -> Known<'_> {
         let is_settled = self.members.contains(&true) && !self.is_spreading(settings);
-        Known { suspected: &self.members, absorbed: self.absorbed.flags(), is_settled }
+        let is_widespread = self.count_members(self.latest) >= settings.1.widespread;
+        let looks_further = !is_widespread || row.is_multiple_of(settings.1.widespread_turn);
+        Known { suspected: &self.members, absorbed: self.absorbed.flags(), is_settled, looks_further }
     }
 
     /// That of the fault that a sensor has, or may be starting.
@@ -148,7 +162,10 @@ impl Faults {
             }
         }
         self.evidence = (self.evidence + strongest).clamp(0.0, MOST);
-        if self.evidence > rules.opening && strongest > 0.0 && seen.highest > 1.0 {
+        if self.evidence > rules.opening + self.haste * params.hasty_evidence
+            && strongest > 0.0
+            && seen.highest > 1.0
+        {
             if !is_any_open {
                 self.set_patience(&rules, params);
             }
@@ -194,7 +211,10 @@ impl Faults {
         let is_relapse =
             self.since_open < params.relapse * (self.lasted - waited).min(waited) && rules.opening > 0.0;
         let rows = if is_relapse { params.relapse * (waited + self.since_open) } else { 0.0 };
-        (self.patience, self.lasted) = ((rows.min(params.most_calm_rows) / rules.calm_rows).max(1.0), 0.0);
+        (self.patience, self.lasted) = (
+            (rows.min(params.most_calm_rows) / rules.calm_rows).max(1.0 + self.haste * params.hasty_calm),
+            0.0,
+        );
     }
 
     /// The evidence against a sensor that could be in a new incident.
@@ -278,9 +298,13 @@ impl Faults {
         self.tracks[named] = Track { incident: id, ..Track::NEW };
     }
 
+    pub fn is_new(&self) -> bool {
+        self.haste == 0.0
+    }
+
     pub fn write(&self, writer: &mut Writer) -> Result<()> {
-        let Self { latest, evidence, since_joined, lasted, since_open, patience, .. } = *self;
-        writer.put(&[latest as f64, evidence, since_joined, lasted, since_open, patience])?;
+        let Self { latest, evidence, since_joined, lasted, since_open, patience, haste, .. } = *self;
+        writer.put(&[latest as f64, evidence, since_joined, lasted, since_open, patience, haste])?;
         for (track, &is_member) in self.tracks.iter().zip(&self.members) {
             writer.put(&[is_member.into(), track.incident as f64, track.is_named.into(), track.calm])?;
             track.findings.write(writer)?;
@@ -291,8 +315,8 @@ impl Faults {
     /// Into a new one.
     pub fn read(&mut self, reader: &mut Reader) -> Option<()> {
         self.latest = read_count(reader)?;
-        [self.evidence, self.since_joined, self.lasted, self.since_open, self.patience] =
-            reader.each_within([0.0; 5], MOST)?;
+        [self.evidence, self.since_joined, self.lasted, self.since_open, self.patience, self.haste] =
+            reader.each_within([0.0; 6], MOST)?;
         for (track, is_member) in self.tracks.iter_mut().zip(&mut self.members) {
             *is_member = reader.flag()?;
             let (incident, is_named, calm) = (read_count(reader)?, reader.flag()?, reader.within(0.0, MOST)?);

@@ -45,7 +45,7 @@ impl Incidents {
     }
 
     pub fn save(&self, saved: &mut Sections, params: &Params) -> Result<()> {
-        if self.log.is_unused() && self.silence.is_new(params) {
+        if self.log.is_unused() && self.faults.is_new() && self.silence.is_new(params) {
             return Ok(());
         }
         let mut writer = Writer::default();

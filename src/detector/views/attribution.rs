@@ -35,6 +35,8 @@ pub struct Known<'a> {
     pub absorbed: &'a [bool],
     /// Whether it has stopped spreading, so that any other sensor would have a fault of its own.
     pub is_settled: bool,
+    /// Whether it is worth the time to look for what the suspects leave unexplained.
+    pub looks_further: bool,
 }
 
 #[derive(Clone, Copy)]

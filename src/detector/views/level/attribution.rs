@@ -48,7 +48,7 @@ impl Level {
     }
 
     pub(super) fn score_culprits(&mut self, reading: &Reading, known: Known, scores: &mut [f64]) {
-        let Known { suspected, absorbed, is_settled } = known;
+        let Known { suspected, absorbed, is_settled, looks_further } = known;
         let (missing, mut score) = (self.unknown.len(), self.distance.min(self.score));
         let nearer = self.recent.as_mut().filter(|_| self.recent_is_nearer);
         let nearer = nearer.map_or(&mut self.trained, |it| &mut it.boundary);
@@ -61,7 +61,7 @@ impl Level {
             }
             scores[sensor] = score;
             let is_last = if suspected[sensor] { rank + 1 == MOST_CULPRITS } else { !is_settled };
-            if score <= 1.0 || is_last {
+            if score <= 1.0 || is_last || !looks_further {
                 break;
             }
             score = score.min(self.leave_out(reading, sensor, self.recent_is_nearer, rank == 0));

@@ -9,6 +9,7 @@ use crate::{
         history::Standard,
         saved::{Reader, Writer, flag},
         views::{
+            Known,
             band::{Band, side},
             culprit,
         },
@@ -209,7 +210,7 @@ impl Group {
     pub fn score_sensors(
         &self,
         value: impl Fn(usize) -> f64,
-        suspected: &[bool],
+        Known { suspected, looks_further, .. }: Known,
         scratch: &mut Scratch,
         mut give: impl FnMut(usize, f64),
     ) {
@@ -219,7 +220,8 @@ impl Group {
         let is_suspect = suspected[members[weighed].sensor];
         let first = if is_suspect { weighed } else { self.culprit(sizes).0 };
         give(members[first].sensor, members.iter().map(Member::score).fold(0.0, f64::max));
-        if !is_suspect || members.iter().all(|it| suspected[it.sensor] || it.score() <= 1.0) {
+        if !is_suspect || !looks_further || members.iter().all(|it| suspected[it.sensor] || it.score() <= 1.0)
+        {
             return;
         }
         let values = self.standardise(|sensor| if suspected[sensor] { f64::NAN } else { value(sensor) });

@@ -223,12 +223,9 @@ impl View for Relations {
         // It is zero while a routine is excused.
         let factor = f64::from(self.score > 0.0) / self.limit_for(reading);
         for group in &self.groups {
-            group.score_sensors(
-                values(reading, false),
-                known.suspected,
-                &mut self.scratch,
-                |sensor, score| scores[sensor] = factor * score,
-            );
+            group.score_sensors(values(reading, false), known, &mut self.scratch, |sensor, score| {
+                scores[sensor] = factor * score
+            });
         }
     }
 
