@@ -56,6 +56,19 @@ fn other_rates_raise_no_incident_and_hide_no_fault() {
 }
 
 #[test]
+fn a_restart_among_fast_readings_changes_no_verdict() {
+    let mut steady = trained_at(&pump::rows(2, 3000, 0.9), &every(60.0, 3000), true);
+    let mut restarted = steady.try_clone().unwrap();
+    let rows = shifted(&pump::rows(3, 900, 0.97), HEAD, 500..600, -2.5);
+    for (at, (row, time)) in rows.chunks(4).zip(every(17.0, 900)).enumerate() {
+        assert_eq!(restarted.push_at(row, time).unwrap(), steady.push_at(row, time).unwrap(), "{at}");
+        if at % 29 == 0 {
+            restarted = Detector::from_bytes(&restarted.to_bytes().unwrap()).unwrap();
+        }
+    }
+}
+
+#[test]
 fn quick_readings_need_more_evidence_and_more_calm() {
     let rows = shifted(&pump::rows(3, 900, 0.9), BEARING, 300..400, 1.5);
     let [slow, quick] = [60.0, 1.0].map(|interval| {

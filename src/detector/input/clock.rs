@@ -14,8 +14,8 @@ use crate::{
 
 const TAGS: [&str; 2] = ["clock", ""];
 
-/// In seconds: about 30,000 years, and more than any zone is from UTC.
-const LATEST: f64 = 1e12;
+/// In seconds: 1,600 years, which every language's dates can hold, and more than any zone is from UTC.
+const LATEST: f64 = 5e10;
 const FURTHEST_ZONE: i32 = 26 * 3600;
 
 /// A clock that reads less, or a day before March 1973, counts from some start of its own.
@@ -46,7 +46,7 @@ impl Time {
     pub(crate) fn check(self) -> Result<()> {
         let refuse = |why| Err(Error::fixed(ErrorKind::InvalidArgument, why));
         if self.seconds.abs() > LATEST {
-            refuse("a time is more than 1e12 from 1970: give seconds, and not a smaller unit")
+            refuse("a time is more than 5e10 from 1970: give seconds, and not a smaller unit")
         } else if !(-FURTHEST_ZONE..=FURTHEST_ZONE).contains(&self.utc_offset) {
             refuse("a UTC offset is more than 26 hours: give it in seconds")
         } else {

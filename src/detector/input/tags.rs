@@ -74,6 +74,12 @@ impl Tag {
         }
     }
 
+    fn is_new(&self) -> bool {
+        self.scans == ALL_SCANS
+            && !self.is_fresh
+            && [self.value, self.time, self.interval].iter().all(|it| it.is_nan())
+    }
+
     /// Whether a scan waits for it.
     fn is_due(&self) -> bool {
         self.scans.count_ones() >= 2
@@ -188,9 +194,7 @@ impl Scan {
     }
 
     pub fn save(&self, saved: &mut Sections) -> Result<()> {
-        if !self.is_learnt
-            && self.tags.iter().all(|tag| tag.scans == ALL_SCANS && !tag.is_fresh && tag.value.is_nan())
-        {
+        if !self.is_learnt && self.tags.iter().all(Tag::is_new) {
             return Ok(());
         }
         let mut writer = Writer::default();

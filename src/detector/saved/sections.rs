@@ -227,7 +227,8 @@ mod tests {
     fn any_value_in_a_window_is_refused_or_harmless() {
         let row = |(row, error): (usize, f64)| [f64::from(row % 100 < 40), error];
         let rows: Vec<f64> = noise(2200).into_iter().enumerate().flat_map(row).collect();
-        let views = ["shape", "scale", "spectra", "hotelling", "durations", "pool", "muted", "report.p"];
+        let views =
+            ["shape", "scale", "spectra", "hotelling", "durations", "pool", "muted", "evid", "report.p"];
         spoil_values(&small_detector(&rows), &views, &rows[600..640]);
     }
 

@@ -242,11 +242,13 @@ struct Slot {
     muted: usize,
     /// Whether that fault has since been taken as the new normal.
     is_relearning: bool,
+    /// At the last reading that it was given, which also stands for those that come early.
+    evidence: Evidence,
 }
 
 impl Slot {
     fn new(view: Other) -> Self {
-        Self { view, muted: 0, is_relearning: false }
+        Self { view, muted: 0, is_relearning: false, evidence: Evidence::NONE }
     }
 
     fn mute(&mut self, is_relearning: bool) {
@@ -368,6 +370,9 @@ impl Views {
             self.others.iter_mut().for_each(|slot| slot.view.excuse());
         }
         self.others.iter_mut().for_each(|slot| slot.muted = slot.muted.saturating_sub((!is_early).into()));
+        for slot in self.others.iter_mut().filter(|slot| !is_early || !slot.view.counts_rows()) {
+            slot.evidence = slot.view.evidence();
+        }
         self.mute_longer_views(reading, params);
         self.heard().map(|view| weigh(view, view.score(), reading, sensitivity)).fold(0.0, f64::max)
     }
@@ -376,11 +381,11 @@ impl Views {
     pub fn pooled(&self, highest: f64, reading: &Reading) -> f64 {
         let Some(pool) = &self.pool else { return highest };
         let level = Evidence { strength: self.level.score(), weight: pool.level_weight };
-        let evidence = |view: &dyn View| {
-            let Evidence { strength, weight } = view.evidence();
-            Evidence { strength: strength / leeway(view, reading), weight }
+        let evidence = |Slot { view, evidence, .. }: &Slot| Evidence {
+            strength: evidence.strength / leeway(&**view, reading),
+            ..*evidence
         };
-        pool.score(highest, self.each().skip(1).map(evidence).chain([level]))
+        pool.score(highest, self.others.iter().map(evidence).chain([level]))
     }
 
     /// A fault that one view sees clearly is left to it, so that the alarm ends when the fault does.
@@ -461,6 +466,9 @@ impl Views {
         self.each().try_for_each(|view| view.save(saved))?;
         let Some(pool) = &self.pool else { return Ok(()) };
         pool.save(saved)?;
+        if self.others.iter().any(|slot| slot.evidence.weight > 0.0) {
+            saved.put("evidence", self.others.iter().map(|it| [it.evidence.strength, it.evidence.weight]))?;
+        }
         saved.put("muted", self.others.iter().map(|slot| [slot.muted as f64, slot.is_relearning.into()]))
     }
 
@@ -475,6 +483,13 @@ impl Views {
                 let slot = slots.next()?;
                 (slot.muted, slot.is_relearning) = (muted as usize, flag(is_relearning)?);
                 (is_count(muted) && slot.muted <= slot.view.span().max(slot.view.lingering())).then_some(())
+            })?;
+        }
+        if saved.has("evidence") {
+            let (count, mut slots) = (others.len(), others.iter_mut());
+            saved.take("evidence", Some(count), |[strength, weight]| {
+                slots.next()?.evidence = Evidence { strength, weight };
+                (strength >= 0.0 && (0.0..=1e300).contains(&weight)).then_some(())
             })?;
         }
         Ok(Self { level: Level::restore(saved, dim, settings)?, others, pool })

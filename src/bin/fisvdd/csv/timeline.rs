@@ -8,7 +8,7 @@ use fisvdd::Time;
 use jiff::civil::Date;
 
 /// The library refuses more. A count of this size is of some smaller unit, which is not known.
-const MOST_SECONDS: f64 = 1e12;
+const MOST_SECONDS: f64 = 5e10;
 
 pub struct Timeline {
     calendar: Calendar,
