@@ -375,7 +375,7 @@ params! {
         second_score: f64 = 1.5,
         /// Power of a level's score that counts, unless it is a clear alarm. A history shows only most of a machine's range.
         doubtful_level: f64 = 0.5,
-        /// Sum of the logarithms of scores over the first, which opens an incident: four rows at twice the limit.
+        /// Sum of the logarithms of scores over `evidence_score`, which opens an incident: four rows at twice the limit.
         opening_evidence: f64 = 3.0,
         /// Seconds between readings. People have only so much attention in a day, so where readings come more often, an
         /// incident needs more evidence and waits longer to close: by the logarithm of the ratio, as a CUSUM's run length goes.
@@ -386,28 +386,28 @@ params! {
         hasty_calm: f64 = 2.0,
         /// The most that one calm reading takes off the sum, so that a fault which comes and goes adds up.
         calm_evidence: f64 = 0.5,
-        /// Calm rows after which a sensor leaves its incident.
+        /// Calm rows after which a sensor leaves its incident. The shortest windows have then forgotten its fault.
         calm_rows: f64 = 20.0,
         /// Times those rows within which sensors that go wrong one after another share an incident.
         spreading: f64 = 2.0,
         /// Times an incident's length, or its calm rows if fewer, within which the next shows a fault that comes and goes.
         /// The calm rows then grow to this many times the pause.
         relapse: f64 = 2.0,
+        /// The most that they grow to. Any longer, and a healthy sensor's stray scores would keep an incident open.
+        most_calm_rows: f64 = 500.0,
         /// Score that keeps an incident open once the usual calm rows have passed. A healthy sensor seldom gets there.
         renewing_score: f64 = 1.25,
-        /// The most calm rows that they grow to.
-        most_calm_rows: f64 = 500.0,
         /// Sensors in an incident that make it the whole machine's, so that others join it.
         widespread: usize = 3,
         /// Rows in which the views look once for its lesser members, which costs several pushes.
         widespread_turn: u64 = 4,
-        /// Rows between two comparisons of the sensors with what was trained. Each costs a third of a push.
+        /// Rows between two comparisons of the sensors with what was trained. Each asks every view, and so is dear.
         departure_rows: usize = 8,
-        /// Comparisons over which a sensor's usual score is averaged.
+        /// Comparisons over which a sensor's usual score is averaged: enough for a steady mean, and quicker than drift.
         baseline_samples: f64 = 16.0,
-        /// The least rise of a score over its usual value that is a departure of 1. Normal scores are 0.4 or less.
+        /// The least rise of a score over its usual value that is a departure of 1: about the way from a normal score to the limit.
         least_rise: f64 = 0.6,
-        /// Departure above which a fault that no longer alarms is still there. Normal running has 0.3.
+        /// Departure above which a fault that no longer alarms is still there. It lies between noise and the weakest fault.
         absorbed_departure: f64 = 0.6,
 
         // Adapting
