@@ -43,11 +43,11 @@ func TestAFaultIsOneIncidentWithItsTimes(t *testing.T) {
 	same(t, len(must(detector.OpenIncidents())), 1)
 	is(t, detector.AcceptIncident(incident.ID), fisvdd.ErrInvalidArgument)
 	same(t, must(detector.Timing()), fisvdd.Timing{UsualInterval: time.Minute, RecentInterval: time.Minute})
-	same(t, must(detector.RowsSeen())+must(detector.LostIncidents()), 100)
+	same(t, must(detector.RowsSeen())+must(detector.LostIncidents()), uint64(100))
 	same(t, testing.AllocsPerRun(10, func() {
 		must(detector.PushAt(rows[198:], time.Time{}))
 		_, _, _ = detector.PollIncident()
-	}), 0)
+	}), 0.0)
 }
 
 func TestTagsMakeScansAndTicksFindSilence(t *testing.T) {
