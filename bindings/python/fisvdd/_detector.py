@@ -204,6 +204,7 @@ class Detector(Base):
 
         It has the columns of the program's `--incidents`, in which these rows count from 1. It needs pandas.
         """
+        # Without pandas this fails now, before the rows are pushed and their verdicts lost.
         _incidents.to_frame([], 0, None)
 
         def push(read: Rows) -> tuple[Any, Any]:

@@ -188,8 +188,7 @@ impl Channel {
         let [low, width] = reader.each_within([f64::MIN, f64::MIN_POSITIVE], f64::MAX)?;
         let [rows, unknown, gap, brevity, standing, last_short, gain] =
             reader.each_within([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0], NEVER)?;
-        let (is_excused, shortest) =
-            (reader.count(0..=1)? == 1, reader.each_within([0.0; 2 * ZONES], NEVER)?);
+        let (is_excused, shortest) = (reader.flag()?, reader.each_within([0.0; 2 * ZONES], NEVER)?);
         let (longest, visit) = (reader.each_within([1.0; 2 * ZONES], NEVER)?, Visit { stage, rows, unknown });
         Some(Self {
             sensor,

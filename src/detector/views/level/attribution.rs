@@ -44,7 +44,7 @@ impl Level {
         let line = (&self.point[..], &self.direction[..]);
         let novelty =
             own.probe.novelty_reduced(&own.model, line, is_first, &mut self.offset) / (margin * margin);
-        (self.positive(novelty) / self.positive(self.limit)).sqrt() / self.leniency(reading)
+        self.relative_distance(novelty) / self.leniency(reading)
     }
 
     pub(super) fn score_culprits(&mut self, reading: &Reading, known: Known, scores: &mut [f64]) {

@@ -126,6 +126,11 @@ impl Level {
         novelty.max(0.0) + (-self.sharpness * novelty.abs()).exp().ln_1p() / self.sharpness
     }
 
+    /// A novelty as a distance that is 1 at the limit.
+    fn relative_distance(&self, novelty: f64) -> f64 {
+        (self.positive(novelty) / self.positive(self.limit)).sqrt()
+    }
+
     /// How far, in the model's space, a point is from a lone support vector when it scores 1.
     fn limit_distance(&self) -> f64 {
         self.model().sigma() * (2.0 * self.positive(self.limit)).sqrt()
@@ -140,9 +145,7 @@ impl Level {
     /// In limits: from the nearer boundary, and from the trained one.
     fn distances(&mut self, reading: &Reading) -> [f64; 2] {
         let (novelties, shrink) = self.novelties(reading.smoothed);
-        novelties.map(|it| {
-            (self.positive(it) / self.positive(self.limit)).sqrt() * shrink / self.leniency(reading)
-        })
+        novelties.map(|it| self.relative_distance(it) * shrink / self.leniency(reading))
     }
 
     /// The novelty to the nearer boundary and to the trained one, and [`Metric::place`]'s factor.
@@ -245,8 +248,7 @@ impl View for Level {
     fn set_limit(&mut self, limit: f64, novelties: &[f64]) {
         self.limit = limit.clamp(LEAST_LIMIT, 1e300);
         self.routines.allow_for_noise(self.limit_distance());
-        let scores =
-            novelties.iter().map(|&it| (self.positive(it) / self.positive(self.limit)).sqrt().min(1.0));
+        let scores = novelties.iter().map(|&it| self.relative_distance(it).min(1.0));
         let usual_score = scores.sum::<f64>() / novelties.len() as f64;
         self.recent.iter_mut().for_each(|recent| recent.watch = Watch::new(usual_score));
     }
@@ -280,7 +282,7 @@ impl View for Level {
 
     /// That of the boundary, which a tight limit is hardly beyond.
     fn floor(&self) -> f64 {
-        (self.positive(0.0) / self.positive(self.limit)).sqrt()
+        self.relative_distance(0.0)
     }
 
     /// A sensor's weight is how much of the squared score goes when it is left out.

@@ -7,7 +7,7 @@ use crate::{
     detector::{
         Expected,
         history::Standard,
-        saved::{Reader, Writer, flag},
+        saved::{Reader, Writer},
         views::{
             Known,
             band::{Band, side},
@@ -143,13 +143,13 @@ impl Member {
 
     fn read(reader: &mut Reader, dim: usize) -> Option<Self> {
         let (sensor, standard) = (reader.count(0..=dim - 1)?, reader.standard()?);
-        let [is_condition, is_judged] = reader.each_within([0.0; 2], 1.0)?.map(flag);
+        let (is_condition, is_judged) = (reader.flag()?, reader.flag()?);
         let [below, above, usual_spread, spread] = reader.each_within([1e-9; 4], 1e20)?;
         Some(Self {
             sensor,
             standard,
-            is_condition: is_condition?,
-            is_judged: is_judged?,
+            is_condition,
+            is_judged,
             reach: [below, above],
             usual_spread,
             spread,

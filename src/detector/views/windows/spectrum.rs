@@ -331,12 +331,8 @@ impl Window for Spectrum {
 
     fn read(reader: &mut Reader) -> Result<Option<Self>> {
         let Some(stride) = reader.count(STRIDE..=FRAME) else { return Ok(None) };
-        let head = (
-            reader.count(0..=stride - 1),
-            reader.count(0..=1),
-            reader.within(1.0, 1e40),
-            reader.within(1e-3, 1.0),
-        );
+        let head =
+            (reader.count(0..=stride - 1), reader.flag(), reader.within(1.0, 1e40), reader.within(1e-3, 1.0));
         let values = reader.list(FRAME, |it| it.within_or_nan(Standard::REACH))?;
         let usual = reader.list(BANDS, |it| it.within(1e-20, 1e40))?;
         let lists = (
@@ -352,7 +348,6 @@ impl Window for Spectrum {
         else {
             return Ok(None);
         };
-        let is_full = is_full == 1;
         Ok(Some(Self {
             values,
             stride,
