@@ -90,6 +90,8 @@ pub struct Detector {
     alarm: Alarm,
     incidents: Incidents,
     shares: Vec<f64>,
+    /// How the program was told to read the history. The library only keeps it.
+    reading_flags: String,
 }
 
 // A detector has one stage, so boxing the larger would save nothing.
@@ -127,6 +129,7 @@ impl Detector {
             alarm: Alarm::new(&options)?,
             incidents: Incidents::new(dim, params)?,
             shares: memory::filled(dim, 0.0)?,
+            reading_flags: String::new(),
             options,
         })
     }
@@ -303,7 +306,7 @@ impl Detector {
             Stage::WarmingUp(warmup) => warmup.bytes(),
             Stage::Trained(trained) => trained.bytes(),
         };
-        let names = names::bytes(&self.options.sensor_names);
+        let names = names::bytes(&self.options.sensor_names) + self.reading_flags.capacity();
         let recent = self.window.bytes()
             + self.alarm.bytes()
             + memory::bytes(&self.shares)
@@ -311,6 +314,18 @@ impl Detector {
         let tags = self.scan.bytes() + memory::bytes(&self.scanned.0) + memory::bytes(&self.scanned.1);
         let findings = self.reporting.bytes() + self.incidents.bytes();
         size_of::<Self>() + stage + recent + tags + findings + memory::bytes(&self.options.scales) + names
+    }
+
+    /// For the `fisvdd` program alone.
+    #[doc(hidden)]
+    pub fn reading_flags(&mut self) -> &mut String {
+        &mut self.reading_flags
+    }
+
+    /// For the `fisvdd` program alone: the seconds of the latest reading, or NaN.
+    #[doc(hidden)]
+    pub fn latest_seconds(&self) -> f64 {
+        self.clock.latest()
     }
 
     fn trained(&self) -> Option<&Trained> {

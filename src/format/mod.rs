@@ -12,6 +12,10 @@ use crate::base::{
 };
 
 const MAGIC: &[u8; 8] = b"\x89FISVDD\n";
+
+/// The latest.
+pub const VERSION: u32 = 3;
+
 const HEADER_LEN: usize = 24;
 const CHECKSUM_LEN: usize = 4;
 
@@ -19,16 +23,6 @@ const CHECKSUM_LEN: usize = 4;
 pub enum Kind {
     Model = 1,
     Detector = 2,
-}
-
-impl Kind {
-    /// The format version that it is saved in.
-    fn version(self) -> u32 {
-        match self {
-            Self::Model => 2,
-            Self::Detector => 3,
-        }
-    }
 }
 
 struct Header {
@@ -53,10 +47,9 @@ impl Header {
 
     /// Checks what can be checked before reading the rest.
     fn check(&self, actual_len: u64) -> Result<()> {
-        let newest = if self.kind == Kind::Model as u32 { Kind::Model } else { Kind::Detector }.version();
-        if self.version > newest {
+        if self.version > VERSION {
             let message = format!(
-                "the file has format version {}, newer than this library's {newest}: upgrade fisvdd to read it",
+                "the file has format version {}, newer than this library's {VERSION}: upgrade fisvdd to read it",
                 self.version
             );
             return Err(Error::text(ErrorKind::NewerFormat, message));
@@ -73,10 +66,10 @@ impl Header {
 }
 
 /// A file around what `write` appends.
-pub fn seal(kind: Kind, write: impl FnOnce(&mut Vec<u8>) -> Result<()>) -> Result<Vec<u8>> {
+pub fn seal(kind: Kind, version: u32, write: impl FnOnce(&mut Vec<u8>) -> Result<()>) -> Result<Vec<u8>> {
     let mut bytes = memory::with_capacity(HEADER_LEN)?;
     bytes.extend(MAGIC);
-    bytes.extend([kind.version(), kind as u32, 0, 0].into_iter().flat_map(u32::to_le_bytes));
+    bytes.extend([version, kind as u32, 0, 0].into_iter().flat_map(u32::to_le_bytes));
     write(&mut bytes)?;
     let len = bytes.len();
     bytes[HEADER_LEN - 8..HEADER_LEN].copy_from_slice(&((len - HEADER_LEN) as u64).to_le_bytes());

@@ -46,6 +46,8 @@ pub struct Model {
     threads: usize,
     outcome_counts: [u64; Outcome::ALL.len()],
     sensor_names: Vec<String>,
+    /// How the program was told to read the rows. The library only keeps it.
+    reading_flags: String,
 }
 
 impl Model {
@@ -74,6 +76,7 @@ impl Model {
             threads,
             outcome_counts: Default::default(),
             sensor_names: Vec::new(),
+            reading_flags: String::new(),
         })
     }
 
@@ -253,6 +256,7 @@ impl Model {
             solver: self.solver.try_clone()?,
             forgetting: self.forgetting.as_ref().map(Forgetting::try_clone).transpose()?,
             sensor_names: names::duplicate(&self.sensor_names)?,
+            reading_flags: memory::concatenate([&*self.reading_flags])?,
             ..*self
         })
     }
@@ -309,7 +313,17 @@ impl Model {
     /// The bytes of memory that the model holds.
     pub fn memory_usage(&self) -> usize {
         let successor = self.forgetting.as_ref().map_or(0, |forgetting| forgetting.successor.bytes());
-        size_of::<Self>() + self.solver.bytes() + successor + names::bytes(&self.sensor_names)
+        size_of::<Self>()
+            + self.solver.bytes()
+            + successor
+            + names::bytes(&self.sensor_names)
+            + self.reading_flags.capacity()
+    }
+
+    /// For the `fisvdd` program alone.
+    #[doc(hidden)]
+    pub fn reading_flags(&mut self) -> &mut String {
+        &mut self.reading_flags
     }
 
     /// A rough fit, which is good only for scoring.

@@ -176,21 +176,25 @@ impl ModelRecord<'_> {
 impl Model {
     /// The bytes that [`save`](Self::save) writes.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        format::seal(Kind::Model, |bytes| {
-            format::encode_next(&(ModelRecord::of(self)?, StreamRecord::of(self)?), bytes)
+        // Release 0.2 can still read a model that needs nothing later.
+        let version = if self.reading_flags.is_empty() { 2 } else { 3 };
+        format::seal(Kind::Model, version, |bytes| {
+            format::encode_next(&(ModelRecord::of(self)?, StreamRecord::of(self)?), bytes)?;
+            if version >= 3 { format::encode_next(&&*self.reading_flags, bytes) } else { Ok(()) }
         })
     }
 
     /// The model in `bytes`, with bit-identical scores. Its k² factor is built on the first change.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let (record, stream) = match format::open(Kind::Model, bytes)? {
-            (1, payload) => (format::decode::<ModelRecord>(payload)?, None),
-            (_, payload) => {
-                format::decode(payload).map(|(record, stream): (_, StreamRecord)| (record, Some(stream)))?
-            }
-        };
+        let (version, mut payload) = format::open(Kind::Model, bytes)?;
+        let record: ModelRecord = format::decode_next(&mut payload)?;
+        let stream: Option<StreamRecord> =
+            (version >= 2).then(|| format::decode_next(&mut payload)).transpose()?;
+        let flags: Option<&str> = (version >= 3).then(|| format::decode_next(&mut payload)).transpose()?;
+        format::decode::<()>(payload)?;
         let mut model = record.into_model()?;
         stream.map_or(Ok(()), |stream| stream.restore(&mut model))?;
+        model.reading_flags = memory::concatenate(flags)?;
         Ok(model)
     }
 

@@ -17,6 +17,8 @@ pub mod rhythms;
 pub mod script;
 pub mod soak;
 pub mod streams;
+#[cfg(feature = "cli")]
+pub mod workbook;
 
 use fisvdd::{Model, Options};
 

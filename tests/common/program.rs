@@ -40,8 +40,12 @@ impl Sandbox {
         Ran { code: output.status.code(), out, err }
     }
 
+    pub fn run(&self, words: &str) -> Ran {
+        Self::finish(&mut self.command(words))
+    }
+
     pub fn succeed(&self, words: &str) -> Ran {
-        let ran = Self::finish(&mut self.command(words));
+        let ran = self.run(words);
         assert_eq!(ran.code, Some(0), "{words}: {}", ran.err);
         ran
     }
@@ -53,7 +57,7 @@ impl Sandbox {
 
     /// Checks that it fails, with all of `expected` in its message.
     pub fn refuse(&self, words: &str, expected: &[&str]) {
-        let ran = Self::finish(&mut self.command(words));
+        let ran = self.run(words);
         assert!(
             matches!(ran.code, Some(1 | 2)) && expected.iter().all(|part| ran.err.contains(part)),
             "{expected:?}: {ran:?}"
@@ -75,6 +79,17 @@ pub fn pump_csv(seed: u64, rows: usize, fault: usize) -> String {
     };
     "time,Temp °C,flow,pressure\n".to_owned()
         + &super::noise(seed, 3 * rows).chunks(3).enumerate().map(line).collect::<String>()
+}
+
+/// The rows of some files under one header, each after its machine's name. Interleaved files have one length.
+pub fn fleet_csv(names: &[&str], files: &[String], is_interleaved: bool) -> String {
+    let mut rows = Vec::new();
+    for (name, file) in names.iter().zip(files) {
+        rows.extend(file.lines().skip(1).map(|line| format!("{name},{line}\n")).enumerate());
+    }
+    rows.sort_by_key(|&(row, _)| if is_interleaved { row } else { 0 });
+    format!("machine,{}\n", files[0].lines().next().unwrap())
+        + &rows.into_iter().map(|row| row.1).collect::<String>()
 }
 
 pub fn each_line(text: &str, change: impl Fn(usize, &str) -> String) -> String {

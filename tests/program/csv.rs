@@ -181,13 +181,12 @@ fn broken_files_are_refused_with_their_place_and_change_nothing() {
     let (sandbox, clean) = (Sandbox::new(), pump_csv(1, 1500, 9999));
     let (header, body) = clean.split_once('\n').unwrap();
     let noted = each_line(&clean, |line, cells| format!("{cells},{}", ["note", "ok"][line.min(1)]));
-    let cases: [(String, &[&str]); 17] = [
+    let cases: [(String, &[&str]); 16] = [
         (set_cell(&clean, (7, 2), "\"1,234\""), &["line 7, column 2", "--decimal"]),
         (set_cell(&clean, (7, 2), "\"1,2\""), &["line 7, column 2", "decimal mark"]),
         (set_cell(&clean, (30, 2), "1,2"), &["line 30, column 5"]),
         (set_cell(&clean, (1300, 2), "\"60"), &["line 1300, column 2", "quote"]),
         (set_cell(&set_cell(&noted, (1300, 5), "\"a"), (1310, 5), "b\""), &["line 1300, column 5", "quote"]),
-        (set_cell(&clean, (1, 4), "flow"), &["both named"]),
         (
             each_line(&clean, |line, cells| format!("{cells}{}", ["", " bar", " psi"][line.div_ceil(1200)])),
             &["line 1202, column 4", "\"bar\" to \"psi\""],

@@ -1,12 +1,14 @@
 """Online anomaly detection for machine sensors.
 
-A `Detector` takes raw readings and gives alarms, with nothing to tune. A `Model` is the bare boundary,
-for a bandwidth that you choose. Their files are those of the C library.
+A `Detector` takes raw readings and gives alarms, with nothing to tune, and a `Fleet` has one for each
+machine. A `Model` is the bare boundary, for a bandwidth that you choose.
+Their files are those of the C library.
 """
 
 from . import _library
 from ._detector import Detector
 from ._errors import FileFormatError, NotTrainedError, TooFewRowsError
+from ._fleet import Fleet
 from ._model import Model
 from ._results import (
     Adaptation,
@@ -36,6 +38,7 @@ __all__ = [
     "Expected",
     "Explanation",
     "FileFormatError",
+    "Fleet",
     "Incident",
     "Model",
     "NotTrainedError",

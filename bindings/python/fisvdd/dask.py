@@ -1,5 +1,7 @@
-"""An exact fit to more rows than one machine holds."""
+"""An exact fit to more rows than one computer holds, and fleets with a task for each machine."""
 
+import operator
+import sys
 import warnings
 from collections.abc import Callable
 from functools import reduce
@@ -9,14 +11,18 @@ import numpy as np
 
 try:
     from dask.array.core import Array
+    from dask.base import compute
     from dask.delayed import delayed
 except ImportError as error:
     raise ImportError("fisvdd.dask needs Dask: install the extra [dask]") from error
 
+from . import _machines
+from ._detector import Detector
+from ._fleet import Fleet
 from ._model import Model
 from ._rows import Floats, read_rows
 
-__all__ = ["fit"]
+__all__ = ["fit", "push_incidents", "train"]
 
 _BRANCHES = 8
 
@@ -48,6 +54,52 @@ def fit(data: Any, sigma: float, **options: Any) -> Model:
     return model
 
 
+def train(fleet: Fleet, frame: Any) -> Fleet:
+    """As `fleet.train`, for a Dask frame. Each machine's rows must fit in one worker's memory."""
+    machines, _, _ = _gather_machines(fleet, frame)
+    tasks = {
+        name: delayed(_machines.train)(name, rows, _whole(fleet._columns), _whole(fleet._options))
+        for name, rows in machines.items()
+    }
+    return fleet._take_trained(_compute(tasks))
+
+
+def push_incidents(fleet: Fleet, frame: Any) -> tuple[Any, Any]:
+    """As `fleet.push_incidents`, for a Dask frame. The fleet gets new detectors, which have taken the rows."""
+    machines, places, index = _gather_machines(fleet, frame)
+    tasks = {
+        name: delayed(_push_copy)(_whole(fleet.get(name)), rows, _whole(fleet._columns))
+        for name, rows in machines.items()
+    }
+    return fleet._take_pushed(_compute(tasks), places, index)
+
+
+def _whole(value: Any) -> Any:
+    return delayed(value, traverse=False)
+
+
+def _compute(tasks: Any) -> Any:
+    return compute(tasks)[0]  # type: ignore[no-untyped-call, unused-ignore]
+
+
+def _gather_machines(fleet: Fleet, frame: Any) -> tuple[dict[str, Any], dict[str, Any], Any]:
+    """For each machine, a task that gives its rows in order, and their positions; and the frame's index."""
+    partitions, by = _partitions(frame), _whole(fleet._columns.by)
+    fleet._split(getattr(frame, "_meta", frame))
+    found = _compute([(delayed(_machines.split)(part, by), part.index) for part in partitions])
+    pieces: dict[str, list[tuple[Any, Any]]] = {}
+    start = 0
+    for part, (own, index) in zip(partitions, found, strict=True):
+        apart = delayed(_split)(part, by)
+        for name, rows in own.items():
+            pieces.setdefault(name, []).append((delayed(operator.getitem)(apart, _whole(name)), start + rows))
+        start += len(index)
+    concat = delayed(sys.modules["pandas"].concat)
+    machines = {name: concat([task for task, _ in own]) for name, own in pieces.items()}
+    places = {name: np.concatenate([rows for _, rows in own]) for name, own in pieces.items()}
+    return machines, places, found[0][1].append([index for _, index in found[1:]])
+
+
 def _partitions(data: Any) -> list[Any]:
     if not hasattr(data, "to_delayed"):
         raise TypeError(f"give a Dask array or frame, not {type(data).__name__}")
@@ -64,6 +116,14 @@ def _in_a_tree(combine: Callable[[list[Any]], Any], tasks: list[Any]) -> Any:
 
 
 # A task changes none of its arguments, since it runs again if a worker is lost.
+
+
+def _split(partition: Any, by: list[Any]) -> dict[str, Any]:
+    return {name: partition.iloc[rows] for name, rows in _machines.split(partition, by).items()}
+
+
+def _push_copy(detector: Detector | None, rows: Any, columns: _machines.Columns) -> Any:
+    return _machines.push(detector and detector.clone(), rows, columns)
 
 
 def _fit_one(blank: Model, partition: Any) -> Model:

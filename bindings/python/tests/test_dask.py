@@ -7,6 +7,7 @@ import dask.dataframe as dd
 import fisvdd
 import fisvdd.dask
 import numpy as np
+import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
@@ -70,3 +71,13 @@ def test_a_cap_warns_and_bad_rows_raise(cluster, ordered):
     ordered[5, 1] = np.nan
     with pytest.raises(ValueError, match="column 1"):
         fisvdd.dask.fit(da.from_array(ordered, (10_000, 2)), sigma=0.5)
+
+
+def test_a_fleet_on_dask_is_the_fleet_of_the_whole_frame(cluster, fleet_frames):
+    history, today = (dd.from_pandas(frame, npartitions=4, sort=False) for frame in fleet_frames)
+    expected = fisvdd.Fleet("machine", adapt=True).train(fleet_frames[0])
+    fleet = fisvdd.dask.train(fisvdd.Fleet("machine", adapt=True), history)
+    found = fisvdd.dask.push_incidents(fleet, today)
+    for own, other in zip(found, expected.push_incidents(fleet_frames[1]), strict=True):
+        pd.testing.assert_frame_equal(own, other)
+    assert [it.to_bytes() for it in fleet.values()] == [it.to_bytes() for it in expected.values()]

@@ -1,14 +1,14 @@
 //! `fisvdd accept`
 
 use crate::{
-    csv::MOST_READINGS,
     input::Input,
     judgement,
     messages::{printable, say, warn},
     output::Output,
     period,
+    reader::MOST_READINGS,
     saved::Saved,
-    stream::{Stream, Wanted},
+    stream::{Intake, Stream, Wanted},
 };
 use anyhow::{Context, Result, bail};
 use std::{ops::RangeInclusive, path::PathBuf};
@@ -44,20 +44,24 @@ fn parse_rows(text: &str) -> Result<RangeInclusive<usize>> {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let path = &arguments.file;
     let output = Output::binary(&arguments.output, &arguments.input.paths())?;
-    let saved = Saved::load(path)?;
+    let mut saved = Saved::load(path)?;
+    let input = arguments.input.for_saved(&mut saved, path);
     let (dim, wanted) = (saved.dim(), Wanted::by(&saved));
     let Saved::Detector(mut detector) = saved else {
         bail!("{} is a bare model, and only a detector accepts rows", path.display())
     };
 
+    let mut scanner = (wanted.intake != Intake::Rows).then(|| detector.try_clone()).transpose()?;
     let (mut stream, mut rows, mut times, mut number) =
-        (Stream::open(&arguments.input, wanted, false)?, Vec::new(), Vec::new(), 0);
-    let mut scanner = detector.try_clone()?;
+        (Stream::open(&input, wanted, false)?, Vec::new(), Vec::new(), 0);
     while stream.read(&mut rows)? {
         number += 1;
         let row = &rows[rows.len() - dim..];
         // Of the rows of a scan, only the last has all of its values.
-        let is_whole = stream.tags(row).is_none() || judgement::push(&mut scanner, &stream, row)?.is_some();
+        let is_whole = match scanner.as_mut().filter(|_| stream.tags(row).is_some()) {
+            Some(scanner) => judgement::push(scanner, &stream, row)?.is_some(),
+            None => true,
+        };
         if !is_whole || arguments.rows.as_ref().is_some_and(|range| !range.contains(&number)) {
             rows.truncate(rows.len() - dim);
         } else if arguments.from.is_some() || arguments.to.is_some() {

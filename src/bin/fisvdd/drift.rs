@@ -11,7 +11,7 @@ use fisvdd::Adaptation;
 const LISTED: usize = 10;
 
 pub struct Drift {
-    latest: Option<Adaptation>,
+    pub latest: Option<Adaptation>,
     /// The row at which the drift was first above its limit, and the sensor then.
     first_over: Option<(u64, usize)>,
     change_rows: Vec<u64>,

@@ -22,7 +22,7 @@ pub struct Episodes {
     pub unjudged: u64,
     /// How many alarms blamed each sensor first.
     pub blamed: Vec<u64>,
-    alarms: u64,
+    pub alarms: u64,
     count: u64,
     /// In order. While `open`, the last one is still going on.
     listed: Vec<Episode>,

@@ -40,6 +40,10 @@ impl Expectations {
         !self.conditions.is_empty()
     }
 
+    pub fn is_extrapolated(&self) -> bool {
+        self.latest.iter().any(|it| it.extrapolated)
+    }
+
     /// For the row that was last judged.
     pub fn add(&mut self, saved: &mut Saved) -> Result<()> {
         self.rows += 1;

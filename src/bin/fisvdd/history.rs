@@ -1,9 +1,9 @@
 //! The rows to train on: every file read whole, and the columns that prove to be sensors.
 
 use crate::{
-    csv::{self, Hints, MOST_READINGS, Reader, Readings, Role, Words},
     input::{self, Input},
     messages::{printable, say, warn},
+    reader::{Hints, MOST_READINGS, Reader, Readings, Role, Words, is_label},
     scans,
     stream::{Intake, Wanted},
 };
@@ -174,7 +174,7 @@ fn is_sensor(reader: &Reader, column: usize, readings: &Readings, rows: usize) -
     } else if 100 * count < rows && !reader.holds {
         warn(format_args!("{name} has only {count} readings, like a column of events, and is left out"));
     } else {
-        if csv::is_label(&reader.columns[column].name) {
+        if is_label(&reader.columns[column].name) {
             warn(format_args!("{name} looks like a label. If it is, leave it out with --ignore"));
         }
         return true;

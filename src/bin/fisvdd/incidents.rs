@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 const LISTED: usize = 20;
 
 /// A row, counting from 1, and its time. One before the file has a number of 0 or less.
-type Place = (i64, String);
+pub type Place = (i64, String);
 
 #[derive(Clone)]
 pub struct Entry {
@@ -22,7 +22,32 @@ pub struct Entry {
     pub closed: Option<Place>,
 }
 
+pub const COLUMNS: &str =
+    "opened_row,closed_row,opened,closed,sensor,reason,peak_score,value,expected,absorbed,id";
+
 impl Entry {
+    /// Those that an earlier run left open. What it left unpolled is no news.
+    pub fn left_open(detector: &mut Detector) -> Vec<Self> {
+        while detector.poll_incident().is_some() {}
+        let entry = |&incident: &Incident| {
+            let row = incident.opened_row as i64 - detector.rows_seen() as i64;
+            Self { incident, opened: (row, spell(incident.opened)), closed: None }
+        };
+        detector.open_incidents().iter().map(entry).collect()
+    }
+
+    /// The cells under [`COLUMNS`].
+    pub fn to_csv(&self, labels: &[String]) -> String {
+        let Self { incident, opened, closed } = self;
+        let Incident { id, sensor, cause, absorbed, peak_score, value, expected, .. } = *incident;
+        let (closed_row, closed) =
+            closed.as_ref().map_or((String::new(), ""), |it| (it.0.to_string(), &it.1));
+        let texts =
+            [&*opened.1, closed, sensor.map_or("", |it| &labels[it]), cause_name(cause)].map(cell).join(",");
+        let numbers = [peak_score, value, expected].map(number).join(",");
+        format!("{},{closed_row},{texts},{numbers},{},{id}", opened.0, u8::from(absorbed))
+    }
+
     fn length(&self) -> i64 {
         self.closed.as_ref().map_or(i64::MAX, |closed| closed.0 - self.opened.0)
     }
@@ -38,7 +63,7 @@ pub struct Incidents {
 }
 
 /// For a time whose text is not at hand.
-fn spell(time: Option<Time>) -> String {
+pub fn spell(time: Option<Time>) -> String {
     let Some(Time { seconds, utc_offset }) = time else { return String::new() };
     let moment = Timestamp::from_millisecond((seconds * 1e3).round() as i64).ok().filter(|_| seconds >= 1e8);
     let Some((moment, offset)) = moment.zip(Offset::from_seconds(utc_offset).ok()) else {
@@ -85,12 +110,7 @@ pub fn facts(incident: &Incident, labels: &[String]) -> Value {
 impl Incidents {
     /// Starts with those that an earlier file left open.
     pub fn new(detector: &mut Detector, keeps_all: bool) -> Self {
-        while detector.poll_incident().is_some() {}
-        let entry = |&incident: &Incident| {
-            let row = incident.opened_row as i64 - detector.rows_seen() as i64;
-            Entry { incident, opened: (row, spell(incident.opened)), closed: None }
-        };
-        let entries: Vec<Entry> = detector.open_incidents().iter().map(entry).collect();
+        let entries = Entry::left_open(detector);
         Self { count: entries.len(), entries, keeps_all, rows: 0 }
     }
 
@@ -165,18 +185,7 @@ impl Incidents {
     }
 
     pub fn to_csv(&self, labels: &[String]) -> String {
-        let line = |Entry { incident, opened, closed }: &Entry| {
-            let Incident { id, sensor, cause, absorbed, peak_score, value, expected, .. } = *incident;
-            let (closed_row, closed) =
-                closed.as_ref().map_or((String::new(), ""), |it| (it.0.to_string(), &it.1));
-            let texts = [&*opened.1, closed, sensor.map_or("", |it| &labels[it]), cause_name(cause)]
-                .map(cell)
-                .join(",");
-            let numbers = [peak_score, value, expected].map(number).join(",");
-            format!("{},{closed_row},{texts},{numbers},{},{id}\n", opened.0, u8::from(absorbed))
-        };
-        let header =
-            "opened_row,closed_row,opened,closed,sensor,reason,peak_score,value,expected,absorbed,id\n";
-        header.to_owned() + &self.entries.iter().map(line).collect::<String>()
+        format!("{COLUMNS}\n")
+            + &self.entries.iter().map(|entry| entry.to_csv(labels) + "\n").collect::<String>()
     }
 }

@@ -1,7 +1,9 @@
 //! `fisvdd info`
 
 use crate::{
-    findings, incidents,
+    findings,
+    flags::Flags,
+    fleet, incidents,
     messages::{brief, duration, percent, printable},
     saved::Saved,
 };
@@ -12,7 +14,7 @@ use std::{io::Write, path::PathBuf};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A saved detector or model
+    /// A saved detector or model, or a fleet's folder
     file: PathBuf,
     /// Write JSON
     #[arg(long)]
@@ -20,14 +22,21 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let mut saved = Saved::load(&arguments.file)?;
-    let text = if arguments.json { format!("{:#}", facts(&mut saved)) } else { describe(&mut saved) };
+    let text = match &arguments.file {
+        folder if folder.is_dir() => fleet::info::describe(folder, arguments.json)?,
+        file if arguments.json => format!("{:#}", facts(&mut Saved::load(file)?)),
+        file => describe(&mut Saved::load(file)?),
+    };
     Ok(writeln!(std::io::stdout(), "{text}")?)
 }
 
-fn facts(saved: &mut Saved) -> Value {
+pub fn facts(saved: &mut Saved) -> Value {
     let (mut facts, optional) = (common_facts(saved), optional_facts(saved));
     optional.into_iter().for_each(|(key, value)| facts[key] = value);
+    let flags = Flags::remembered_by(saved).describe();
+    if !flags.is_empty() {
+        facts["reading_flags"] = flags.into();
+    }
     facts
 }
 

@@ -1,65 +1,45 @@
-//! The CSV input of every command: its flags, and opening it.
+//! The files that a command reads, and opening them.
 
 use crate::{
-    csv::{Hints, Reader, Readings, Role},
-    messages::{printable, say, warn},
+    flags::Flags,
+    fleet::folder,
+    messages::{self, printable, say, warn},
+    reader::{Hints, Part, Reader, Readings, Role, Table},
+    saved::Saved,
 };
 use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::{
+    collections::HashMap,
     fs::File,
     io::Read,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Decimal {
-    Point,
-    Comma,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Empty {
-    Missing,
-    Hold,
-}
-
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct Input {
-    /// The CSV files, in order, or - for standard input
-    #[arg(value_name = "CSV", required = true)]
+    /// The files, in order, or - for standard input: CSV, JSON lines or workbooks
+    #[arg(value_name = "DATA", required = true)]
     paths: Vec<PathBuf>,
-    /// Columns that are not sensors, by name or number
-    #[arg(long, value_name = "COL,COL", value_delimiter = ',')]
-    ignore: Vec<String>,
-    /// The only columns that are sensors, by name or number
-    #[arg(long, value_name = "COL,COL", value_delimiter = ',')]
-    columns: Vec<String>,
-    /// The decimal mark, where the file leaves it in doubt
-    #[arg(long, value_name = "MARK")]
-    decimal: Option<Decimal>,
-    /// In a file with one reading in each row, the column or columns that name its sensor
-    #[arg(long, value_name = "COL,COL", value_delimiter = ',')]
-    tag_column: Vec<String>,
-    /// The column of times
-    #[arg(long, value_name = "COL")]
-    time_column: Option<String>,
-    /// In a file with one reading in each row, the column that holds it
-    #[arg(long, value_name = "COL")]
-    value_column: Option<String>,
-    /// Each row has a column for each sensor, even if it looks like a tag and a value
-    #[arg(long, conflicts_with_all = ["tag_column", "value_column"])]
-    wide: bool,
-    /// Put the rows in order of time, with one for each time
-    #[arg(long)]
-    sort: bool,
-    /// Whether an empty cell is a missing reading, or holds the last one [default: as the file shows]
-    #[arg(long, value_name = "MEANING")]
-    empty: Option<Empty>,
+    #[command(flatten)]
+    pub flags: Flags,
+    /// Those of the detector's training.
+    #[arg(skip)]
+    pub remembered: Flags,
+    /// For one machine of a fleet that has been split: its part of each file, and the rows of the files before.
+    #[arg(skip)]
+    parts: Vec<(Arc<Part>, u64)>,
+    /// The machine whose rows are wanted, should a file be a fleet's.
+    #[arg(skip)]
+    machine: Option<String>,
 }
 
 /// A bar on standard error, if that is a terminal. It disappears when dropped.
 pub fn progress_bar(label: &'static str, length: u64) -> ProgressBar {
+    if messages::are_collected() {
+        return ProgressBar::hidden();
+    }
     let style = ProgressStyle::with_template("{msg} {bar:40} {percent}%")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     ProgressBar::new(length).with_style(style).with_message(label).with_finish(ProgressFinish::AndClear)
@@ -76,7 +56,7 @@ impl Input {
 
     /// Whether lines may arrive over time.
     pub fn is_live(&self, file: usize) -> bool {
-        self.is_standard_input(file) || !self.paths[file].is_file()
+        self.parts.is_empty() && (self.is_standard_input(file) || !self.paths[file].is_file())
     }
 
     /// One of the files, for a message.
@@ -93,29 +73,95 @@ impl Input {
         if self.paths.len() == 1 { self.name(0) } else { format!("{} files", self.paths.len()) }
     }
 
+    /// The same files, for the detector or model that was saved at `path`.
+    pub fn for_saved(&self, saved: &mut Saved, path: &Path) -> Self {
+        let machine = self.parts.is_empty().then(|| folder::name_of(path));
+        Self { remembered: Flags::remembered_by(saved), machine, ..self.clone() }
+    }
+
+    pub fn by(&self) -> &[String] {
+        if self.flags.by.is_empty() { &self.remembered.by } else { &self.flags.by }
+    }
+
+    fn hints(&self) -> Hints {
+        self.flags.hints(Some(&self.remembered))
+    }
+
+    /// `bar` follows the bytes read.
+    fn bytes(&self, file: usize, bar: &ProgressBar) -> Result<Box<dyn Read>> {
+        if self.is_standard_input(file) {
+            return Ok(Box::new(std::io::stdin()));
+        }
+        let opened = File::open(&self.paths[file]).context("cannot open it")?;
+        bar.set_length(opened.metadata()?.len());
+        Ok(Box::new(bar.wrap_read(opened)))
+    }
+
+    /// The first file, as it stands.
+    pub fn first_table(&self) -> Result<Table> {
+        self.bytes(0, &ProgressBar::hidden())
+            .and_then(|bytes| Table::open(bytes, &self.hints()))
+            .with_context(|| self.name(0))
+    }
+
+    /// Each machine of a fleet, with its rows of the files, in order of appearance.
+    pub fn split(&self) -> Result<Vec<(String, Self)>> {
+        let (mut machines, mut places, mut before) = (Vec::<(String, Self)>::new(), HashMap::new(), 0);
+        for (file, path) in self.paths.iter().enumerate() {
+            let (bar, hints) = (progress_bar("Reading", 0), Hints { is_split: true, ..self.hints() });
+            let parts = self.bytes(file, &bar).and_then(|bytes| Table::open(bytes, &hints)?.split(self.by()));
+            let mut rows = 0;
+            for (name, part) in parts.with_context(|| self.name(file))? {
+                let place = *places.entry(name.clone()).or_insert(machines.len());
+                if place == machines.len() {
+                    machines.push((name, Self { paths: Vec::new(), ..self.clone() }));
+                }
+                rows += part.len() as u64;
+                machines[place].1.paths.push(path.clone());
+                machines[place].1.parts.push((part.into(), before));
+            }
+            before += rows;
+        }
+        Ok(machines)
+    }
+
+    /// Of one machine of a fleet.
+    pub fn rows(&self) -> usize {
+        self.parts.iter().map(|(part, _)| part.len()).sum()
+    }
+
+    /// The number among all of a fleet's rows of one that is this machine's.
+    pub fn row_in_fleet(&self, file: usize, index: usize) -> Option<u64> {
+        self.parts.get(file).map(|(part, before)| before + part.row_in_table(index))
+    }
+
+    fn table(&self, file: usize, hints: &Hints, bar: &ProgressBar) -> Result<Table> {
+        if let Some((part, _)) = self.parts.get(file) {
+            return Table::of_part(Arc::clone(part));
+        }
+        let (mut table, by) = (Table::open(self.bytes(file, bar)?, hints)?, self.by());
+        let is_fleet = !self.flags.by.is_empty() || !by.is_empty() && table.has_columns(by);
+        let Some(machine) = self.machine.as_ref().filter(|_| is_fleet) else { return Ok(table) };
+        let mut parts = table.split(by)?;
+        let own = parts.iter().position(|(name, _)| name == machine).or((parts.len() == 1).then_some(0));
+        let own = own.with_context(|| {
+            format!("it has several machines, and none is {machine:?}, as the detector's file is named")
+        })?;
+        let (name, part) = parts.swap_remove(own);
+        say(format_args!("note: {}: only the rows of {name:?} are read", self.name(file)));
+        Table::of_part(part.into())
+    }
+
     /// `bar` follows the bytes read. The flags go before what is `known` of the sensors.
     pub fn open(&self, file: usize, known: Hints, bar: &ProgressBar) -> Result<Reader> {
-        let input: Box<dyn Read> = if self.is_standard_input(file) {
-            Box::new(std::io::stdin())
-        } else {
-            let opened = File::open(&self.paths[file]).context("cannot open it")?;
-            bar.set_length(opened.metadata()?.len());
-            Box::new(bar.wrap_read(opened))
-        };
+        let own = self.hints();
         let hints = Hints {
-            decimal_mark: self
-                .decimal
-                .map(|decimal| if matches!(decimal, Decimal::Point) { '.' } else { ',' }),
-            live_sensors: known.live_sensors.filter(|_| !self.sort),
+            live_sensors: known.live_sensors.filter(|_| !self.flags.sort),
             sensor_names: known.sensor_names,
-            sorts: self.sort,
-            tag_columns: self.tag_column.clone(),
-            time_column: self.time_column.clone(),
-            value_column: self.value_column.clone(),
-            is_wide: self.wide,
-            holds: self.empty.map(|empty| empty == Empty::Hold).or(known.holds),
+            holds: own.holds.or(known.holds),
+            ..own
         };
-        let reader = Reader::new(input, hints)?;
+        let reader = Reader::new(self.table(file, &hints, bar)?, hints)?;
         bar.suspend(|| {
             reader.notes.iter().for_each(|note| say(format_args!("note: {}: {note}", self.name(file))))
         });
@@ -138,20 +184,20 @@ impl Input {
 
     /// Whether the user has said what an empty cell means.
     pub fn explains_empty_cells(&self) -> bool {
-        self.empty.is_some()
+        self.flags.empty.or(self.remembered.empty).is_some()
     }
 
     pub fn lists_columns(&self) -> bool {
-        !self.columns.is_empty()
+        !self.flags.columns.is_empty()
     }
 
     pub fn ignored(&self, reader: &Reader) -> Result<Vec<usize>> {
-        reader.resolve(&self.ignore)
+        reader.resolve(&self.flags.ignore)
     }
 
     /// The columns that the user listed, or else all with one of these roles; less the ignored ones.
     pub fn sensors(&self, reader: &Reader, roles: &[Role]) -> Result<Vec<usize>> {
-        let (mut sensors, ignored) = (reader.resolve(&self.columns)?, self.ignored(reader)?);
+        let (mut sensors, ignored) = (reader.resolve(&self.flags.columns)?, self.ignored(reader)?);
         if sensors.is_empty() {
             sensors.extend(
                 (0..reader.columns.len()).filter(|&index| roles.contains(&reader.columns[index].role)),
@@ -168,6 +214,14 @@ impl Input {
         Ok(sensors)
     }
 
+    /// The sensors that training's `--columns` and `--ignore` choose, if they can be applied and none is given today.
+    pub fn remembered_sensors(&self, reader: &Reader) -> Option<Vec<usize>> {
+        let chooses = |flags: &Flags| !flags.columns.is_empty() || !flags.ignore.is_empty();
+        let as_trained = Self { flags: self.remembered.clone(), ..self.clone() };
+        (chooses(&self.remembered) && !chooses(&self.flags))
+            .then(|| as_trained.sensors(reader, &[Role::Sensor]).ok())?
+    }
+
     pub fn say_what_is_left_out(&self, reader: &Reader) -> Result<()> {
         let ignored = self.ignored(reader)?;
         for (index, column) in reader
@@ -178,7 +232,7 @@ impl Input {
         {
             let name = reader.describe(index);
             match column.role {
-                Role::Sensor | Role::Text => {}
+                Role::Sensor | Role::Text | Role::Machine => {}
                 Role::Time => say(format_args!("note: {name} is taken as the time")),
                 Role::Index => say(format_args!("note: {name} counts the rows, and is left out")),
                 Role::Unused => say(format_args!("note: {name} holds no readings, and is left out")),

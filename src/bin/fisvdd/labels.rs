@@ -47,6 +47,21 @@ impl Comparison {
             (Some((rows + 1, is_found || alarm)), self.labelled + 1, self.hits + u64::from(alarm));
     }
 
+    /// Adds another machine's, as if its rows came long after these.
+    pub fn append(&mut self, other: &Self) {
+        let last =
+            self.spans.last().map_or(0, |span| span[1]).max(self.openings.last().copied().unwrap_or(0));
+        let start = last + EARLY + LATE + 1;
+        self.spans.extend(other.spans.iter().map(|span| span.map(|row| start + row)));
+        self.openings.extend(other.openings.iter().map(|row| start + row));
+        (self.labelled, self.hits) = (self.labelled + other.labelled, self.hits + other.hits);
+        (self.normal, self.false_alarms) =
+            (self.normal + other.normal, self.false_alarms + other.false_alarms);
+        (self.events, self.found) = (self.events + other.events, self.found + other.found);
+        (self.total_delay, self.longest_delay) =
+            (self.total_delay + other.total_delay, self.longest_delay.max(other.longest_delay));
+    }
+
     pub fn incident_summary(&self) -> String {
         let count_within = |&[first, last]: &[u64; 2]| {
             let before = |row: u64| self.openings.partition_point(|&opening| opening < row);

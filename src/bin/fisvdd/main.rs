@@ -1,13 +1,14 @@
-//! The `fisvdd` program: from a plant's CSV export to a deployable file.
+//! The `fisvdd` program: from a plant's export to a deployable file, or a running service.
 
 mod accept;
 mod cells;
-mod csv;
 mod drift;
 mod episodes;
 mod expected;
 mod export;
 mod findings;
+mod flags;
+mod fleet;
 mod history;
 mod incidents;
 mod info;
@@ -19,15 +20,18 @@ mod output;
 mod pace;
 mod period;
 mod plot;
+mod reader;
 // The library's own way, shared as source because it is no part of the library's interface.
 #[path = "../../system/replace.rs"]
 mod replace;
 mod saved;
 mod scans;
 mod score;
+mod scoring;
 mod set;
 mod stream;
 mod train;
+mod watch;
 
 use clap::{Parser, Subcommand};
 use messages::say;
@@ -43,15 +47,17 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Learn from a CSV file of normal running, and save a detector
+    /// Learn from a file of normal running, and save a detector, or one for each machine
     Train(train::Arguments),
-    /// Judge each row of a CSV file, writing CSV to standard output
+    /// Judge each row of a file, writing CSV to standard output
     Score(score::Arguments),
+    /// Judge live readings from standard input, writing a line as each incident opens and closes
+    Watch(watch::Arguments),
     /// Tell a detector that some rows were normal
     Accept(accept::Arguments),
     /// Change what a detector reports, without training it again
     Set(set::Arguments),
-    /// Describe a saved detector or model
+    /// Describe a saved detector or model, or list a fleet
     Info(info::Arguments),
     /// Write a bare model in another program's format
     Export(export::Arguments),
@@ -61,6 +67,7 @@ fn main() -> ExitCode {
     let result = match Arguments::parse().command {
         Command::Train(arguments) => train::run(&arguments),
         Command::Score(arguments) => score::run(&arguments),
+        Command::Watch(arguments) => watch::run(&arguments),
         Command::Accept(arguments) => accept::run(&arguments),
         Command::Set(arguments) => set::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),

@@ -1,14 +1,37 @@
 //! What the program says to people, and how it words numbers and their own text.
 
-use std::io;
+use std::{cell::RefCell, io};
+
+thread_local! {
+    static COLLECTED: RefCell<Option<Vec<String>>> = const { RefCell::new(None) };
+}
+
+/// Returns what `work` says on this thread, in place of writing it.
+pub fn collect<T>(work: impl FnOnce() -> T) -> (T, Vec<String>) {
+    let outer = COLLECTED.replace(Some(Vec::new()));
+    (work(), COLLECTED.replace(outer).unwrap_or_default())
+}
+
+pub fn are_collected() -> bool {
+    COLLECTED.with_borrow(Option::is_some)
+}
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
 pub fn say(message: impl std::fmt::Display) {
-    let _ = io::Write::write_fmt(&mut io::stderr(), format_args!("{message}\n"));
+    COLLECTED.with_borrow_mut(|collected| match collected {
+        Some(collected) => collected.push(message.to_string()),
+        None => drop(io::Write::write_all(&mut io::stderr(), format!("{message}\n").as_bytes())),
+    })
 }
 
 pub fn warn(message: impl std::fmt::Display) {
     say(format_args!("warning: {message}"));
+}
+
+/// Such as "1 row" or "2 rows".
+pub fn counted(count: impl std::fmt::Display, thing: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {thing}{}", if count == "1" { "" } else { "s" })
 }
 
 /// A number to four significant digits.

@@ -1,6 +1,6 @@
 //! Chooses the rows between two times, which are read as the file's own are.
 
-use crate::csv::{Calendar, DAY, Stamp};
+use crate::reader::{Calendar, DAY, Stamp};
 use anyhow::{Context, Result, bail};
 use std::ops::Range;
 

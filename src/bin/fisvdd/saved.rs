@@ -11,6 +11,12 @@ pub enum Saved {
 
 impl Saved {
     pub fn load(path: &Path) -> Result<Self> {
+        if path.is_dir() {
+            anyhow::bail!(
+                "{} is not a regular file. In a fleet's folder, name one machine's detector",
+                path.display()
+            );
+        }
         match Detector::load(path) {
             Err(error) if error.kind() == ErrorKind::WrongFileKind => {
                 Ok(Self::Model(Model::load(path)?.into()))
@@ -48,6 +54,14 @@ impl Saved {
 
     pub fn labels(&self) -> Vec<String> {
         (0..self.dim()).map(|sensor| self.label(sensor)).collect()
+    }
+
+    /// What the program keeps in the file.
+    pub fn reading_flags(&mut self) -> &mut String {
+        match self {
+            Self::Detector(detector) => detector.reading_flags(),
+            Self::Model(model) => model.reading_flags(),
+        }
     }
 
     pub fn detector(&mut self) -> Option<&mut Detector> {

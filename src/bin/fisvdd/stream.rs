@@ -1,9 +1,9 @@
 //! The rows of one or more files, with their columns matched to sensors that are already known.
 
 use crate::{
-    csv::{self, Hints, Reader, Readings, Role, Words},
     input::{self, Input},
     messages::warn,
+    reader::{Hints, Reader, Readings, Role, Words, is_label},
     saved::Saved,
     scans,
 };
@@ -69,10 +69,16 @@ impl Wanted {
             }
             return Ok(sensors);
         }
+        let is_whole = |sensors: &Vec<usize>| {
+            sensors.len() == dim && !sensors.iter().any(|column| labels.contains(column))
+        };
+        if let Some(sensors) = input.remembered_sensors(reader).filter(is_whole) {
+            return Ok(sensors);
+        }
         let mut sensors = input.sensors(reader, &[Role::Sensor])?;
         sensors.retain(|column| !labels.contains(column));
         if sensors.len() > dim {
-            sensors.retain(|&column| !csv::is_label(&reader.columns[column].name));
+            sensors.retain(|&column| !is_label(&reader.columns[column].name));
         }
         if sensors.len() != dim {
             bail!(
@@ -120,6 +126,8 @@ pub struct Stream<'a> {
     wanted: Wanted,
     may_be_live: bool,
     file: usize,
+    /// How many rows of that file have been read.
+    rows: usize,
     is_live: bool,
     reader: Reader,
     /// Of the files before this one.
@@ -136,6 +144,7 @@ impl<'a> Stream<'a> {
             wanted,
             may_be_live,
             file: 0,
+            rows: 0,
             is_live: input.is_live(0),
             reader,
         })
@@ -180,17 +189,24 @@ impl<'a> Stream<'a> {
                 return Ok(false);
             }
             self.earlier.iter_mut().zip(&self.reader.readings).for_each(|(total, more)| total.add(more));
-            self.file += 1;
+            (self.file, self.rows) = (self.file + 1, 0);
             self.is_live = self.input.is_live(self.file);
             self.reader = self
                 .wanted
                 .open(self.input, self.file, self.may_be_live)
                 .with_context(|| self.input.name(self.file))?;
         }
+        self.rows += 1;
         Ok(true)
     }
 
-    pub fn warn_of_missing(mut self, labels: &[String]) {
+    /// The number among a fleet's rows of the one last read, unless they have been rearranged.
+    pub fn row_in_fleet(&self) -> Option<u64> {
+        self.reader.keeps_rows().then(|| self.input.row_in_fleet(self.file, self.rows - 1))?
+    }
+
+    /// Once, at the end.
+    pub fn warn_of_missing(&mut self, labels: &[String]) {
         self.earlier.iter_mut().zip(&self.reader.readings).for_each(|(total, more)| total.add(more));
         input::warn_of_missing(&self.earlier, labels, self.reader.holds);
     }

@@ -1,7 +1,7 @@
 //! `fisvdd train`
 
 use crate::{
-    findings,
+    findings, fleet,
     history::History,
     info,
     input::{self, Input},
@@ -17,11 +17,9 @@ use std::{ops::ControlFlow, path::PathBuf};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    #[command(flatten)]
-    input: Input,
-    /// The file to write, or - for standard output
+    /// The file to write, or - for standard output; with --by, the folder
     #[arg(short, long, value_name = "FILE")]
-    output: PathBuf,
+    pub output: PathBuf,
     /// The share of normal rows that may score above the limit, such as 0.01 or 1% [default: 1%]
     #[arg(long, value_name = "R", value_parser = parse_rate)]
     false_alarm_rate: Option<f64>,
@@ -32,7 +30,7 @@ pub struct Arguments {
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     sigma: Option<f64>,
     /// Write a bare model of the numbers as they are, for fisvdd_load
-    #[arg(long, requires = "sigma", conflicts_with_all = ["false_alarm_rate", "independent", "adapt", "kinds", "sensitivity", "directions", "tolerances"])]
+    #[arg(long, requires = "sigma", conflicts_with_all = ["false_alarm_rate", "independent", "adapt", "kinds", "sensitivity", "directions", "tolerances", "by"])]
     raw: bool,
     /// The cap on support vectors [default: 5120, or 4096 with --raw]
     #[arg(long, value_name = "M")]
@@ -52,6 +50,11 @@ pub struct Arguments {
     /// With --raw, have later updates forget what is twice this many rows old
     #[arg(long, value_name = "N", requires = "raw")]
     memory_rows: Option<usize>,
+    /// With --by, how many machines are trained at once [default: one for each core]
+    #[arg(long, value_name = "N", requires = "by", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    #[command(flatten)]
+    pub input: Input,
 }
 
 fn parse_rate(text: &str) -> Result<f64> {
@@ -89,18 +92,29 @@ fn learning_progress() -> impl FnMut(f64) -> ControlFlow<()> {
     }
 }
 
-pub fn run(arguments: &Arguments) -> Result<()> {
-    let input = &arguments.input;
-    let output = Output::binary(&arguments.output, &input.paths())?;
+/// Returns what is learnt, and from how many rows.
+pub fn learn(input: &Input, arguments: &Arguments) -> Result<(Saved, usize)> {
     let table = History::read(input)?;
     let count = table.rows.len() / table.dim();
-    let mut saved = match arguments.sigma.filter(|_| arguments.raw) {
-        Some(sigma) => {
-            Saved::Model(train_model(table, sigma, arguments).with_context(|| input.names())?.into())
-        }
-        None => Saved::Detector(train_detector(&table, arguments).with_context(|| input.names())?.into()),
+    let saved = match arguments.sigma.filter(|_| arguments.raw) {
+        Some(sigma) => train_model(table, sigma, arguments).map(|model| Saved::Model(model.into())),
+        None => train_detector(&table, arguments).map(|detector| Saved::Detector(detector.into())),
     };
+    let mut saved = saved.with_context(|| input.names())?;
+    *saved.reading_flags() = input.flags.to_text();
+    Ok((saved, count))
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let input = &arguments.input;
+    if !input.by().is_empty() {
+        return fleet::train::run(arguments);
+    }
+    let output = Output::binary(&arguments.output, &input.paths())?;
+    let (mut saved, count) = learn(input, arguments)?;
     output.write(&saved.to_bytes()?)?;
+    // The report need not repeat the command.
+    saved.reading_flags().clear();
     say(format_args!(
         "Read {count} rows from {}, and saved {output}.\n\n{}",
         input.names(),
@@ -154,7 +168,10 @@ fn train_detector(table: &History, arguments: &Arguments) -> Result<Detector> {
         bail!("{usable} rows are too few to learn from: give several hundred or more");
     };
     options.false_alarm_rate = asked.max(lowest);
-    if lowest > asked {
+    if lowest > asked && !arguments.input.by().is_empty() {
+        // It would hold a place among the others, and be far less sure than they are.
+        bail!("{usable} rows are too few for a false-alarm rate of {}", percent(asked));
+    } else if lowest > asked {
         warn(format_args!(
             "{usable} rows are too few for a false-alarm rate of {}, so it is {}",
             percent(asked),

@@ -179,6 +179,10 @@ impl Clock {
         self.recent
     }
 
+    pub fn latest(&self) -> f64 {
+        self.stopwatch.last
+    }
+
     /// The indices of the readings that do not follow the one before.
     pub fn breaks(&self, times: &[Time]) -> Result<Vec<usize>> {
         let is_break = |&(_, interval): &(usize, f64)| interval < 0.0 || interval > self.ordinary[1];

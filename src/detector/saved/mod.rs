@@ -28,6 +28,8 @@ use crate::{
 };
 use std::path::Path;
 
+const READING_FLAGS: &str = "flags";
+
 pub fn flag(value: f64) -> Option<bool> {
     [0.0, 1.0].contains(&value).then_some(value == 1.0)
 }
@@ -109,6 +111,9 @@ impl Detector {
         self.reporting.save(&mut saved)?;
         self.alarm.save(&mut saved)?;
         self.incidents.save(&mut saved, self.params)?;
+        if !self.reading_flags.is_empty() {
+            saved.put_text(READING_FLAGS, memory::concatenate([&*self.reading_flags])?.into())?;
+        }
         match &self.stage {
             Stage::WarmingUp(warmup) => warmup.save(&mut saved)?,
             Stage::Trained(trained) => trained.save(&mut saved)?,
@@ -136,6 +141,10 @@ impl Detector {
             alarm,
             incidents: Incidents::load(saved, dim, params)?,
             shares: memory::filled(dim, 0.0)?,
+            reading_flags: match saved.has(READING_FLAGS) {
+                true => memory::concatenate([&*saved.take_text(READING_FLAGS)?])?,
+                false => String::new(),
+            },
             options,
         };
         saved.check_all_taken().map(|()| detector)
@@ -148,7 +157,7 @@ impl Detector {
 
     /// The bytes that [`save`](Self::save) writes.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        format::seal(Kind::Detector, |bytes| self.to_sections()?.encode(bytes))
+        format::seal(Kind::Detector, format::VERSION, |bytes| self.to_sections()?.encode(bytes))
     }
 
     /// The detector in `bytes`, which gives the verdicts that the saved one would have.

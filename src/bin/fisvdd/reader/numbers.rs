@@ -10,16 +10,19 @@ pub struct Numbers {
     grouped: bool,
     /// Whether the mark was given or shown, and not merely assumed.
     is_certain: bool,
+    /// That which was given in training, for a file that leaves it in doubt.
+    remembered: Option<char>,
     separator: Separator,
     scratch: Vec<u8>,
 }
 
 impl Numbers {
-    pub fn new(given_mark: Option<char>, separator: Separator) -> Self {
+    pub fn new(given_mark: Option<char>, remembered: Option<char>, separator: Separator) -> Self {
         Self {
             mark: given_mark,
             grouped: given_mark.is_some(),
             is_certain: given_mark.is_some(),
+            remembered,
             separator,
             scratch: Vec::new(),
         }
@@ -37,6 +40,7 @@ impl Numbers {
     pub fn check_beside_hundreds(&self, text: &str, has_hundreds: bool) -> Result<()> {
         if has_hundreds
             && !self.is_certain
+            && self.remembered.is_none()
             && text.contains(['.', ','])
             && cell::number(text, '.').and(cell::number(text, ',')).is_some()
         {
@@ -68,6 +72,10 @@ impl Numbers {
     /// `text` is a number under one mark or the other.
     pub fn read(&mut self, text: &str) -> Result<f64> {
         self.observe(text);
+        if text.contains(['.', ',']) {
+            self.mark = self.mark.or(self.remembered);
+            self.grouped |= self.mark.is_some() && self.mark == self.remembered;
+        }
         // With nothing to go on, "1.234" is a decimal, and so is "1,234" between semicolons.
         let mark = match self.mark {
             Some(mark) => mark,

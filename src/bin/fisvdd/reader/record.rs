@@ -6,6 +6,8 @@ use csv_core::{ReadRecordResult, ReaderBuilder};
 
 pub const MAX_COLUMNS: usize = 4096;
 
+pub const COMMAS: Separator = Separator::Byte(b',');
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Separator {
     Byte(u8),
@@ -71,6 +73,26 @@ impl Record {
             count: 0,
             open: false,
         }
+    }
+
+    /// Drops the row, even if it is within a quoted cell.
+    pub fn clear(&mut self) {
+        if self.open {
+            self.parser.reset();
+        }
+        self.bytes.clear();
+        (self.gap, self.filled, self.count, self.open) = (0, 0, 0, false);
+    }
+
+    /// Adds a cell to a row that was cleared.
+    pub fn push(&mut self, cell: &[u8]) -> Result<()> {
+        if self.count == MAX_COLUMNS {
+            bail!("there are more than the limit of {MAX_COLUMNS} columns");
+        }
+        self.bytes.extend_from_slice(cell);
+        self.ends[self.count] = self.bytes.len();
+        self.count += 1;
+        Ok(())
     }
 
     /// Takes a line, and returns whether it ends a row.

@@ -1,4 +1,4 @@
-//! Records to a table: a header, and rows of cells that all fit it.
+//! Lines of cells, as in CSV, to a table.
 
 use super::{
     Hints,
@@ -7,35 +7,23 @@ use super::{
     dialect::{self, Dialect},
     heading::Heading,
     record::{Record, Separator},
-    sample::{self, Row},
+    sample::{self, SAMPLE_BYTES, SAMPLE_LINES},
     separator,
+    table::{Form, Source, Table},
 };
 use anyhow::{Context, Result, bail};
-use std::{collections::VecDeque, io::Read};
+use std::collections::VecDeque;
 
-/// How much of a file is looked at to work out its form.
-const SAMPLE_LINES: usize = 1000;
-const SAMPLE_BYTES: usize = 2 << 20;
-
-pub struct Table {
-    pub heading: Heading,
-    /// The first rows of data.
-    pub sample: Vec<Row>,
-    /// The row last read.
-    pub record: Record,
-    /// The number of its first line.
-    pub line_number: u64,
-    /// Whether that row is the first under a different header, as only InfluxDB may write.
-    pub has_new_header: bool,
-    pub separator: Separator,
-    pub is_compressed: bool,
+pub struct Delimited {
     lines: Lines,
+    separator: Separator,
     /// Lines of the sample that are yet to be read as data.
     pending: VecDeque<Vec<u8>>,
     /// These are passed over when they come again, as where daily files were joined.
     heading_lines: Vec<Vec<u8>>,
     line: Vec<u8>,
     lines_read: u64,
+    has_new_header: bool,
 }
 
 fn read_sample(lines: &mut Lines, live_sensors: Option<usize>) -> Result<Vec<Vec<u8>>> {
@@ -62,11 +50,14 @@ fn repeats(heading_lines: &[Vec<u8>], dialect: Option<Dialect>, line: &[u8]) -> 
             .any(|known| known == line || line.starts_with(b"#") && known.starts_with(b"#"))
 }
 
-impl Table {
-    pub fn new(input: Box<dyn Read>, hints: &Hints) -> Result<Self> {
-        let (mut lines, live) = (Lines::new(input)?, hints.live_sensors.is_some());
+impl Delimited {
+    pub fn open(mut lines: Lines, hints: &Hints) -> Result<Table> {
+        let live = hints.live_sensors.is_some();
         let mut heading_lines = read_sample(&mut lines, hints.live_sensors)?;
-        let separator = separator::detect(&heading_lines, live, hints.decimal_mark == Some(','))?;
+        let has_decimal_comma = hints.decimal_mark == Some(',')
+            || hints.remembered().is_some_and(|it| it.decimal_mark == Some(','))
+                && !heading_lines.iter().flatten().any(|byte| b".:".contains(byte));
+        let separator = separator::detect(&heading_lines, live, has_decimal_comma)?;
         let mut rows = sample::split(&heading_lines, separator)?;
         if rows.is_empty() {
             bail!(if heading_lines.iter().any(|line| line.contains(&b'"')) {
@@ -90,60 +81,34 @@ impl Table {
             let next = sample.iter().skip(1).position(|row| Dialect::of_header(&row.cells).is_some());
             sample.truncate(next.map_or(sample.len(), |next| next + 1));
         }
-        Ok(Self {
-            heading,
-            sample,
-            record: Record::new(separator),
-            line_number: 0,
-            has_new_header: false,
+        let form = Form {
             separator,
-            is_compressed: lines.is_compressed,
-            lines,
-            pending,
-            heading_lines,
-            line: Vec::new(),
-            lines_read: data_start as u64,
-        })
-    }
-
-    /// Moves to the next row. Returns false at the end.
-    pub fn advance(&mut self) -> Result<bool> {
-        self.has_new_header = false;
-        loop {
-            if !self.read_record()? {
-                return Ok(false);
-            } else if self.heading.dialect != Some(Dialect::InfluxDb) || !self.take_header() {
-                break;
-            }
-        }
-        let (width, found) = (self.heading.width, self.record.len());
-        if found < self.heading.least_width || !self.record.is_blank_from(width) {
-            bail!(
-                "line {}, column {}: the table has {width} columns, but this row has {found}",
-                self.line_number,
-                found.min(width) + 1
-            );
-        }
-        Ok(true)
+            decimal_mark: None,
+            phrases: vec![format!("with cells parted by {separator}")],
+            is_unusual: heading.has_row_names || matches!(separator, Separator::Spaces { .. }),
+        };
+        let (line, lines_read) = (Vec::new(), data_start as u64);
+        let source =
+            Self { lines, separator, pending, heading_lines, line, lines_read, has_new_header: false };
+        Ok(Table::new(heading, sample, form, source))
     }
 
     /// Makes the record the header, if it is one.
-    fn take_header(&mut self) -> bool {
-        let record = &self.record;
+    fn take_header(&mut self, record: &Record, heading: &mut Heading) -> bool {
         if !(0..record.len()).any(|column| record.cell(column) == b"_value") {
             return false;
         }
         let names: Vec<String> = (0..record.len()).map(|column| record.text(column)).collect();
-        if names != self.heading.names {
-            (self.heading.width, self.heading.least_width) = (names.len(), names.len());
-            (self.heading.names, self.has_new_header) = (names, true);
+        if names != heading.names {
+            (heading.width, heading.least_width) = (names.len(), names.len());
+            (heading.names, self.has_new_header) = (names, true);
         }
         true
     }
 
-    /// Moves to the next record that is neither blank nor part of the heading.
-    fn read_record(&mut self) -> Result<bool> {
-        self.line_number = self.lines_read + 1;
+    /// Reads the next record that is neither blank nor part of the heading.
+    fn read_record(&mut self, record: &mut Record, heading: &Heading) -> Result<Option<u64>> {
+        let mut start = self.lines_read + 1;
         loop {
             let more = match self.pending.pop_front() {
                 Some(line) => {
@@ -152,29 +117,47 @@ impl Table {
                 }
                 None => self.lines.read(&mut self.line)?,
             };
-            let (start, continued) = (self.line_number, self.lines_read >= self.line_number);
+            let continued = self.lines_read >= start;
             self.lines_read += 1;
-            if continued && (!more || self.is_whole_row()) {
-                bail!("line {start}, column {}: a quote is never closed", self.record.len() + 1);
+            if continued && (!more || self.is_whole_row(heading.width)) {
+                bail!("line {start}, column {}: a quote is never closed", record.len() + 1);
             } else if !more {
-                return Ok(false);
+                return Ok(None);
             }
-            let is_repeat = !continued && repeats(&self.heading_lines, self.heading.dialect, &self.line);
-            if is_repeat || self.record.feed(&self.line).with_context(|| format!("line {start}"))? {
-                if !is_repeat && !self.record.is_blank_from(0) {
-                    return Ok(true);
+            let is_repeat = !continued && repeats(&self.heading_lines, heading.dialect, &self.line);
+            if is_repeat || record.feed(&self.line).with_context(|| format!("line {start}"))? {
+                if !is_repeat && !record.is_blank_from(0) {
+                    return Ok(Some(start));
                 }
-                self.line_number = self.lines_read + 1;
+                start = self.lines_read + 1;
             }
         }
     }
 
     /// A whole row inside a quoted cell means that a stray quote is swallowing the file.
-    fn is_whole_row(&self) -> bool {
+    fn is_whole_row(&self, width: usize) -> bool {
         let unquoted: Vec<u8> = self.line.iter().copied().filter(|&byte| byte != b'"').collect();
         sample::split(&[unquoted], self.separator).unwrap_or_default().iter().any(|row| {
-            row.cells.len() >= self.heading.width.max(2)
-                && (!row.is(0, Kind::Word) || row.count(Kind::Time) > 0)
+            row.cells.len() >= width.max(2) && (!row.is(0, Kind::Word) || row.count(Kind::Time) > 0)
         })
+    }
+}
+
+impl Source for Delimited {
+    fn read(&mut self, record: &mut Record, heading: &mut Heading) -> Result<Option<u64>> {
+        self.has_new_header = false;
+        loop {
+            let line = self.read_record(record, heading)?;
+            if line.is_none()
+                || heading.dialect != Some(Dialect::InfluxDb)
+                || !self.take_header(record, heading)
+            {
+                return Ok(line);
+            }
+        }
+    }
+
+    fn has_new_header(&self) -> bool {
+        self.has_new_header
     }
 }

@@ -1,20 +1,28 @@
 //! Reads exports as historians and loggers write them, in stages:
 //!
 //! 1. `bytes`: gzip and encodings, to lines;
-//! 2. `separator` and `record`: lines, to cells;
-//! 3. `dialect`, `heading` and `table`: cells, to a header and rows;
-//! 4. `columns`: what each column holds;
-//! 5. `readings`: cells to numbers, a row at a time (`wide`) or through memory (`long`, `sheet`).
+//! 2. `table`: a header and rows of cells, from `delimited` text, JSON `objects`, a `workbook`, or `parts` of a fleet;
+//! 3. `columns`: what each column holds;
+//! 4. `readings`: cells to numbers, a row at a time (`wide`) or through memory (`long`, `sheet`).
+//!
+//! `live` reads a stream, in which each line must stand alone.
 
 mod bytes;
 mod cell;
 mod clocks;
 mod columns;
+mod delimited;
 mod dialect;
+mod fields;
+mod fleet_signs;
 mod heading;
+mod hints;
+pub mod live;
 mod long;
 mod numbers;
+mod objects;
 mod order;
+mod parts;
 mod quality;
 mod readings;
 mod record;
@@ -24,44 +32,31 @@ mod series;
 mod sheet;
 mod table;
 mod time;
+mod time_columns;
 mod timeline;
 mod wide;
+mod workbook;
 
-pub use columns::{Column, Role, is_label};
+pub use bytes::{Lines, is_workbook};
+pub use columns::{Column, Role, is_label, key};
+pub use hints::Hints;
+pub use parts::Part;
 pub use readings::{Readings, Words};
 pub use sheet::MOST_READINGS;
+pub use table::Table;
 pub use time::{Calendar, DAY, Stamp};
+pub use timeline::Timeline;
 
 use anyhow::{Context, Result, bail};
 use fisvdd::Time;
 use long::Long;
 use numbers::Numbers;
 use sheet::Sheet;
-use std::{collections::VecDeque, io::Read};
-use table::Table;
-use timeline::Timeline;
+use std::collections::VecDeque;
 use wide::Wide;
 
-#[derive(Clone, Default)]
-pub struct Hints {
-    pub decimal_mark: Option<char>,
-    /// Lines arrive over time, so look no further than the first with this many readings.
-    pub live_sensors: Option<usize>,
-    pub tag_columns: Vec<String>,
-    pub time_column: Option<String>,
-    pub value_column: Option<String>,
-    /// The table is not in long form, whatever it looks like.
-    pub is_wide: bool,
-    /// Nor is it if it has a column for each of these.
-    pub sensor_names: Vec<String>,
-    /// Rows are to be put in order of time.
-    pub sorts: bool,
-    /// Whether an empty cell holds the last value, if that is known.
-    pub holds: Option<bool>,
-}
-
 /// The start of a long text, for a message.
-fn excerpt(text: &str) -> String {
+pub fn excerpt(text: &str) -> String {
     if text.chars().count() <= 60 {
         text.to_owned()
     } else {
@@ -114,27 +109,39 @@ pub struct Reader {
     /// That of the last row read.
     pub moment: Time,
     empty_rows_at_end: usize,
+    /// Of a table that has been read whole, if it looks like several machines'.
+    fleet_advice: Option<String>,
 }
 
 impl Reader {
-    pub fn new(input: Box<dyn Read>, hints: Hints) -> Result<Self> {
-        let mut table = Table::new(input, &hints)?;
-        let columns = columns::classify(&table.heading, &table.sample);
+    pub fn new(mut table: Table, mut hints: Hints) -> Result<Self> {
+        let mut columns = columns::classify(&table.heading, &table.sample);
+        hints.recall(&columns);
+        // One column may be given as the time and still be a sensor, but the parts of a time cannot.
+        let parts = hints.time_column.iter().flat_map(|given| time_columns::resolve(&columns, given).ok());
+        for part in parts.filter(|parts| parts.len() > 1).flatten().collect::<Vec<_>>() {
+            columns[part].role = Role::Time;
+        }
         let long = Long::detect(&columns, &table, &hints)?;
-        let gzip = table.is_compressed.then(|| "compressed with gzip".to_owned());
+        let marks = [
+            hints.decimal_mark.or(table.form.decimal_mark),
+            hints.remembered().and_then(|it| it.decimal_mark),
+        ];
         let mut reader = Self {
-            form: [format!("with cells parted by {}", table.separator)].into_iter().chain(gzip).collect(),
-            is_unusual: table.is_compressed
-                || table.heading.has_row_names
-                || matches!(table.separator, record::Separator::Spaces { .. }),
-            notes: std::mem::take(&mut table.heading.notes),
+            form: table.form.phrases.clone(),
+            is_unusual: table.form.is_unusual,
+            notes: [
+                std::mem::take(&mut table.heading.notes),
+                columns::notes_of_repeats(&table.heading, &columns),
+            ]
+            .concat(),
             readings: vec![Readings::default(); columns.len()],
             columns,
             holds: false,
             is_long: long.is_some(),
             time_name: None,
             rows: Rows::Unread(None),
-            numbers: Numbers::new(hints.decimal_mark, table.separator),
+            numbers: Numbers::new(marks[0], marks[1], table.form.separator),
             hints,
             sensors: Vec::new(),
             latest: Vec::new(),
@@ -144,6 +151,7 @@ impl Reader {
             timeline: Timeline::new(Calendar::ORDERS[0]),
             moment: Time::UNKNOWN,
             empty_rows_at_end: 0,
+            fleet_advice: None,
         };
         match long {
             Some(long) => reader.pivot(&long, table)?,
@@ -155,8 +163,10 @@ impl Reader {
     /// From here on, the tags are the columns.
     fn pivot(&mut self, long: &Long, mut table: Table) -> Result<()> {
         self.remark(long.describe(&self.columns));
-        self.time_name = columns::time_name(&self.columns, &long.times);
-        let long::Pivoted { names, readings, sheet } = long.pivot(&mut table, &mut self.numbers)?;
+        self.time_name = time_columns::name(&self.columns, &long.times);
+        let long::Pivoted { names, readings, sheet, fleet_advice } =
+            long.pivot(&self.columns, &mut table, &mut self.numbers)?;
+        self.fleet_advice = fleet_advice;
         self.rows = Rows::Held(sheet, vec![None; names.len()]);
         (self.columns, self.readings) =
             (names.into_iter().map(|name| Column { name, role: Role::Sensor }).collect(), readings);
@@ -255,11 +265,14 @@ impl Reader {
         }
         let first_time = (0..self.columns.len())
             .find(|column| self.columns[*column].role == Role::Time && !self.sensors.contains(column));
-        let time = self.resolve(self.hints.time_column.as_slice())?.first().copied().or(first_time);
-        let mut times =
-            time.map_or(Vec::new(), |time| columns::date_and_clock(&self.columns, time, &table.sample[0]));
+        let mut times = time_columns::choose(
+            &self.columns,
+            &table.sample,
+            self.hints.time_column.as_deref(),
+            first_time,
+        )?;
         times.retain(|time| !self.sensors.contains(time));
-        self.time_name = columns::time_name(&self.columns, &times);
+        self.time_name = time_columns::name(&self.columns, &times);
         if self.hints.sorts && times.is_empty() {
             bail!("no column holds times to sort by. Name it with --time-column");
         }
@@ -292,11 +305,14 @@ impl Reader {
             row.drain(..).try_for_each(|(sensor, value)| sheet.add(time, sensor, value))?;
         }
         sheet.retract(&mut self.readings);
+        sheet.warnings.extend(wide.table.source.warning());
+        self.fleet_advice = self.advice_on(&wide);
         if sorts {
             sheet.sort(self.sensors.len())?;
             if sheet.is_mixed() {
                 bail!(
-                    "many rows have the time of another but other readings, so they cannot be put in one order"
+                    "many rows have the time of another but other readings, so they cannot be put in one order{}",
+                    self.fleet_advice.as_ref().map_or(String::new(), |advice| format!(". {advice}"))
                 );
             }
         } else {
@@ -369,13 +385,31 @@ impl Reader {
         })
     }
 
-    /// What is wrong with the order of the rows so far.
+    fn advice_on(&self, wide: &Wide) -> Option<String> {
+        wide.fleet_signs.column(false).map(|column| fleet_signs::advice(&self.columns, column))
+    }
+
+    /// Whether its rows are the table's own, in the table's order.
+    pub fn keeps_rows(&self) -> bool {
+        matches!(self.rows, Rows::Streamed(_))
+    }
+
+    /// What is wrong with the rows so far.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = match &self.rows {
-            Rows::Streamed(wide) => wide.order.warnings(),
-            Rows::Held(sheet, _) => sheet.warnings.clone(),
-            Rows::Unread(_) => Vec::new(),
+        let (mut warnings, advice) = match &self.rows {
+            Rows::Streamed(wide) => {
+                let advice = self.advice_on(wide);
+                // Sorting would only mix the machines further.
+                let order = wide.order.warnings().into_iter().filter(|_| advice.is_none());
+                (order.chain(wide.table.source.warning()).collect(), advice)
+            }
+            Rows::Held(sheet, _) => (sheet.warnings.clone(), self.fleet_advice.clone()),
+            Rows::Unread(_) => (Vec::new(), None),
         };
+        warnings.extend(
+            advice
+                .map(|advice| format!("it looks like several machines, and all are taken as one. {advice}")),
+        );
         if self.empty_rows_at_end > 0 {
             warnings
                 .push(format!("the last {} rows have no readings, and are left out", self.empty_rows_at_end));

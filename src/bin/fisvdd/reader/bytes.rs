@@ -21,6 +21,17 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
 const MOST_EXPANSION: u64 = 400;
 const FREE_BYTES: u64 = 32 << 20;
 
+/// The most that so many compressed bytes may become.
+pub fn most_unpacked(bytes: u64) -> u64 {
+    FREE_BYTES + MOST_EXPANSION * bytes
+}
+
+pub fn too_expansive(advice: &str) -> io::Error {
+    io::Error::other(format!(
+        "it expands past the limit of {MOST_EXPANSION} times its size. {advice}, if it is sound"
+    ))
+}
+
 /// Counts the bytes that pass through it.
 struct Counted<R>(R, Rc<Cell<u64>>);
 
@@ -65,20 +76,34 @@ impl Read for Unzipped {
             .unpack(buffer)
             .map_err(|error| io::Error::other(format!("its gzip data are damaged: {error}")))?;
         self.given += count as u64;
-        if self.given > FREE_BYTES + MOST_EXPANSION * self.taken.get() {
-            return Err(io::Error::other(format!(
-                "it expands past the limit of {MOST_EXPANSION} times its size. Unpack it first, if it is sound"
-            )));
+        if self.given > most_unpacked(self.taken.get()) {
+            return Err(too_expansive("Unpack it first"));
         }
         Ok(count)
     }
 }
 
-/// The first two bytes, and all of the input again.
-fn peek(mut input: Box<dyn Read>) -> Result<(Vec<u8>, Box<dyn Read>)> {
+/// The first bytes, and all of the input again.
+fn peek(mut input: Box<dyn Read>, count: u64) -> Result<(Vec<u8>, Box<dyn Read>)> {
     let mut start = Vec::new();
-    input.by_ref().take(2).read_to_end(&mut start)?;
+    input.by_ref().take(count).read_to_end(&mut start)?;
     Ok((start.clone(), Box::new(io::Cursor::new(start).chain(input))))
+}
+
+/// Whether it begins as a workbook does, and all of the input again.
+pub fn is_workbook(input: Box<dyn Read>) -> Result<(bool, Box<dyn Read>)> {
+    // Waiting for more bytes than are needed would hold up a short line on a pipe.
+    let (start, input) = peek(input, 2)?;
+    let (start, input) = peek(input, if matches!(&start[..], b"PK" | b"PA" | b"\xd0\xcf") { 5 } else { 0 })?;
+    if start.starts_with(b"PAR1")
+        && start.get(4).is_none_or(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace())
+    {
+        bail!(
+            "it is a Parquet file, which the program does not read. In Python, give pandas.read_parquet(FILE) to \
+             fisvdd.Detector().train, or write it out with to_csv"
+        );
+    }
+    Ok((start.starts_with(b"PK\x03\x04") || start.starts_with(b"\xd0\xcf\x11\xe0"), input))
 }
 
 pub struct Lines {
@@ -88,17 +113,21 @@ pub struct Lines {
     pub number: u64,
     /// The last line ended in CR, so an LF may still belong to it. Looking now could block.
     after_return: bool,
+    /// The last line was refused before its end.
+    is_within_line: bool,
+    /// A line that has been looked at, and its number. Those before it were blank.
+    first: Option<(u64, Vec<u8>)>,
 }
 
 impl Lines {
     pub fn new(input: Box<dyn Read>) -> Result<Self> {
-        let (mut start, mut input) = peek(input)?;
+        let (mut start, mut input) = peek(input, 2)?;
         let is_compressed = start == [0x1f, 0x8b];
         if is_compressed {
             let taken = Rc::default();
             let member =
                 Some(Member::new(BufReader::with_capacity(1 << 15, Counted(input, Rc::clone(&taken)))));
-            (start, input) = peek(Box::new(Unzipped { member, taken, given: 0 }))?;
+            (start, input) = peek(Box::new(Unzipped { member, taken, given: 0 }), 2)?;
         }
         let encoding = match start[..] {
             [1..=255, 0] => Some(UTF_16LE),
@@ -115,13 +144,60 @@ impl Lines {
             input: BufReader::with_capacity(1 << 16, input),
             number: 0,
             after_return: false,
+            is_within_line: false,
+            first: None,
         })
     }
 
+    /// Whether the first line that is not blank opens a JSON object. It is still to be read.
+    pub fn starts_with_object(&mut self) -> Result<bool> {
+        let (mut line, mut blanks) = (Vec::new(), 0);
+        while self.read(&mut line)? && line.trim_ascii().is_empty() {
+            blanks += 1;
+        }
+        let opens = |bracket: &[u8], next: &[u8]| {
+            let rest = line.trim_ascii().strip_prefix(bracket).map(<[u8]>::trim_ascii_start);
+            rest.is_some_and(|rest| rest.first().is_none_or(|byte| next.contains(byte)))
+        };
+        if opens(b"[", b"{") {
+            bail!("it is one JSON array, and not an object on each line. Convert it with jq -c '.[]'");
+        }
+        let is_object = opens(b"{", b"\"}");
+        (self.number, self.first) = (0, (!line.trim_ascii().is_empty()).then_some((blanks + 1, line)));
+        Ok(is_object)
+    }
+
+    /// Whether the next line can be read without waiting.
+    pub fn has_line_ready(&self) -> bool {
+        let buffer = self.input.buffer();
+        let buffer = buffer.strip_prefix(b"\n").filter(|_| self.after_return).unwrap_or(buffer);
+        !self.is_within_line && memchr::memchr2(b'\n', b'\r', buffer).is_some()
+    }
+
+    fn skip_rest_of_line(&mut self) -> io::Result<()> {
+        while self.is_within_line {
+            let buffer = self.input.fill_buf()?;
+            let end = memchr::memchr2(b'\n', b'\r', buffer);
+            self.is_within_line = end.is_none() && !buffer.is_empty();
+            self.after_return = end.is_some_and(|end| buffer[end] == b'\r');
+            let taken = end.map_or(buffer.len(), |end| end + 1);
+            self.input.consume(taken);
+        }
+        Ok(())
+    }
+
     /// Replaces `line` by the next one, without its end. Returns false when there is none.
+    /// After a line is refused, the next can be read.
     pub fn read(&mut self, line: &mut Vec<u8>) -> Result<bool> {
+        self.skip_rest_of_line()?;
         line.clear();
         self.number += 1;
+        if self.first.is_some() {
+            line.extend(
+                self.first.take_if(|first| first.0 == self.number).into_iter().flat_map(|first| first.1),
+            );
+            return Ok(true);
+        }
         loop {
             let buffer = self.input.fill_buf()?;
             if std::mem::take(&mut self.after_return) && buffer.first() == Some(&b'\n') {
@@ -131,10 +207,12 @@ impl Lines {
             let end = memchr::memchr3(b'\n', b'\r', 0, buffer);
             line.extend_from_slice(&buffer[..end.unwrap_or(buffer.len())]);
             if line.len() > MAX_LINE_BYTES {
+                self.is_within_line = true;
                 bail!("line {}: it is longer than the limit of {MAX_LINE_BYTES} bytes", self.number);
             }
             let (ending, taken) = end.map_or((None, buffer.len()), |end| (Some(buffer[end]), end + 1));
             self.input.consume(taken);
+            self.is_within_line = ending == Some(0);
             match ending {
                 Some(0) => bail!(
                     "line {}: it holds a NUL, so this is not CSV text in UTF-8, UTF-16 or Windows-1252",

@@ -6,6 +6,10 @@ use super::{
 };
 use anyhow::{Context, Result};
 
+/// How much of a file is looked at to work out its form.
+pub const SAMPLE_LINES: usize = 1000;
+pub const SAMPLE_BYTES: usize = 2 << 20;
+
 /// A row of the sample that is not blank.
 pub struct Row {
     /// The index of its first line in the sample.
@@ -15,6 +19,11 @@ pub struct Row {
 }
 
 impl Row {
+    pub fn of(record: &Record, start: usize) -> Self {
+        let cells: Vec<String> = (0..record.len()).map(|column| record.text(column)).collect();
+        Self { start, kinds: cells.iter().map(|text| cell::kind(text)).collect(), cells }
+    }
+
     pub fn count(&self, kind: Kind) -> usize {
         self.kinds.iter().filter(|&&own| own == kind).count()
     }
@@ -41,9 +50,8 @@ pub fn split(lines: &[Vec<u8>], separator: Separator) -> Result<Vec<Row>> {
     let (mut record, mut rows, mut start) = (Record::new(separator), Vec::new(), 0);
     for (index, line) in lines.iter().enumerate() {
         if record.feed(line).with_context(|| format!("line {}", start + 1))? {
-            let cells: Vec<String> = (0..record.len()).map(|column| record.text(column)).collect();
             if !record.is_blank_from(0) {
-                rows.push(Row { start, kinds: cells.iter().map(|text| cell::kind(text)).collect(), cells });
+                rows.push(Row::of(&record, start));
             }
             start = index + 1;
         }

@@ -5,6 +5,7 @@ use super::{
     cell::Kind,
     columns::{self, Column, Role},
     dialect::Dialect,
+    fleet_signs::{self, FleetSigns},
     numbers::Numbers,
     quality::Quality,
     readings::Readings,
@@ -13,11 +14,12 @@ use super::{
     series::Series,
     sheet::Sheet,
     table::Table,
+    time_columns,
 };
 use anyhow::{Context, Result, bail};
 
 /// Each list is in order of preference, and without punctuation.
-const TAG_NAMES: [&str; 26] = [
+pub const TAG_NAMES: [&str; 26] = [
     "tagname",
     "tag",
     "entityid",
@@ -45,7 +47,7 @@ const TAG_NAMES: [&str; 26] = [
     "name",
     "measurement",
 ];
-const VALUE_NAMES: [&str; 11] = [
+pub const VALUE_NAMES: [&str; 11] = [
     "value",
     "varvalue",
     "tagvalue",
@@ -58,7 +60,8 @@ const VALUE_NAMES: [&str; 11] = [
     "pv",
     "state",
 ];
-const QUALITY_NAMES: [&str; 4] = ["quality", "validity", "status", "statuscode"];
+pub const QUALITY_NAMES: [&str; 4] = ["quality", "validity", "status", "statuscode"];
+pub const BOOKKEEPING: [&str; 6] = ["time", "id", "table", "index", "quality", "milli"];
 
 pub const FLAGS: &str = "If each row holds one tag's reading, name the columns with --tag-column, --time-column and --value-column";
 
@@ -80,10 +83,13 @@ pub struct Pivoted {
     pub names: Vec<String>,
     pub readings: Vec<Readings>,
     pub sheet: Sheet,
+    pub fleet_advice: Option<String>,
 }
 
-fn named(columns: &[Column], names: &[&str]) -> Option<usize> {
-    names.iter().find_map(|name| columns.iter().position(|column| columns::bare(&column.name) == *name))
+pub fn named(columns: &[Column], names: &[&str]) -> Option<usize> {
+    let has =
+        |column: &Column, name: &str| column.role != Role::Machine && columns::bare(&column.name) == name;
+    names.iter().find_map(|name| columns.iter().position(|column| has(column, name)))
 }
 
 impl Long {
@@ -96,8 +102,7 @@ impl Long {
         let (given_tags, given_value) =
             (columns::resolve(columns, &hints.tag_columns)?, given(&hints.value_column)?);
         let is_asked_for = !given_tags.is_empty() || given_value.is_some();
-        let is_column = |name: &String| !matches!(columns::find(columns, name), Ok(None));
-        if !is_asked_for && !hints.sensor_names.is_empty() && hints.sensor_names.iter().all(is_column) {
+        if !is_asked_for && hints.has_all_sensors(columns) {
             return Ok(None);
         } else if !is_asked_for
             && !hints.is_wide
@@ -112,10 +117,10 @@ impl Long {
             .rev()
             .filter(|&column| columns[column].role == Role::Time)
             .max_by_key(|&column| distinct(column));
-        let Some(time) = given(&hints.time_column)?.or(liveliest).filter(|_| !hints.is_wide) else {
+        let times = time_columns::choose(columns, rows, hints.time_column.as_deref(), liveliest)?;
+        if times.is_empty() || hints.is_wide {
             return if is_asked_for { bail!("no column holds times. {FLAGS}") } else { Ok(None) };
-        };
-        let times = columns::date_and_clock(columns, time, &rows[0]);
+        }
 
         let is_free = |column: &usize| !times.contains(column) && !given_tags.contains(column);
         let varying: Vec<usize> = (0..columns.len())
@@ -150,8 +155,9 @@ impl Long {
             (true, _) if !is_asked_for => Ok(None),
             (true, _) => bail!("no column is seen to hold tags. {FLAGS}"),
             (false, None) => bail!(
-                "its times repeat for each value of {}, and several columns could be the reading. {FLAGS}. To read each row as it is, pass --wide",
-                columns::describe(columns, tags[0])
+                "its times repeat for each value of {}, and several columns could be the reading. {}. {FLAGS}. To read all rows as one machine's, pass --wide",
+                columns::describe(columns, tags[0]),
+                fleet_signs::advice(columns, tags[0])
             ),
         }
     }
@@ -181,15 +187,22 @@ impl Long {
         format!("in long form, with tags in {tag}, times in {time} and values in {value}")
     }
 
-    pub fn pivot(&self, table: &mut Table, numbers: &mut Numbers) -> Result<Pivoted> {
+    pub fn pivot(&self, columns: &[Column], table: &mut Table, numbers: &mut Numbers) -> Result<Pivoted> {
         Readings::default().prepare(sample::column(&table.sample, self.value), numbers);
         let (mut long, mut series, mut sheet) = (self.clone(), Series::default(), Sheet::default());
         let (mut all_readings, mut bad_in_da, mut is_da) = (Vec::<Readings>::new(), Vec::new(), false);
+        // Tags are machines only if their column is named so.
+        let tags =
+            self.tags.iter().copied().filter(|&tag| !fleet_signs::names_machines(&columns[tag].name, true));
+        let used: Vec<usize> =
+            tags.chain(self.times.clone()).chain(self.quality).chain([self.value]).collect();
+        let mut signs = FleetSigns::new(columns, &table.sample, &used);
         while table.advance()? {
-            if table.has_new_header {
-                long = long.moved(table)?;
+            if table.source.has_new_header() {
+                (long, signs) = (long.moved(table)?, FleetSigns::default());
             }
-            if table.has_new_header || series.len() == 0 {
+            signs.take(&table.record, f64::NAN);
+            if table.source.has_new_header() || series.len() == 0 {
                 let name = |column: usize| table.heading.names.get(column).cloned().unwrap_or_default();
                 series.read_from(long.tags.iter().map(|&column| (column, name(column))));
             }
@@ -215,7 +228,7 @@ impl Long {
             };
             let value =
                 value.with_context(|| format!("line {line}, tag {:?}", record.joined(&long.tags, ".")))?;
-            let time = sheet.time(&record.joined(&long.times, " "))?;
+            let time = sheet.time(&time_columns::text(record, &long.times))?;
             sheet.add(time, sensor, value)?;
         }
         sheet.retract(&mut all_readings);
@@ -226,12 +239,16 @@ impl Long {
             all_readings[sensor].reject("bad quality");
         }
         sheet.sort(all_readings.len())?;
-        if sheet.is_mixed() {
+        let is_mixed = sheet.is_mixed();
+        let fleet_advice = signs.column(is_mixed).map(|column| fleet_signs::advice(columns, column));
+        if is_mixed {
             bail!(
-                "many tags have two values at one time. If a second column tells them apart, pass both to --tag-column"
+                "many tags have two values at one time. {}If a second column tells the tags apart, pass both to --tag-column",
+                fleet_advice.map_or(String::new(), |advice| advice + ". ")
             );
         }
-        Ok(Pivoted { names: series.names(self.shortens), readings: all_readings, sheet })
+        sheet.warnings.extend(table.source.warning());
+        Ok(Pivoted { names: series.names(self.shortens), readings: all_readings, sheet, fleet_advice })
     }
 }
 
@@ -247,11 +264,10 @@ fn series_key(names: &[String], field: usize) -> Vec<usize> {
 
 /// Ids, codes and clocks are whole numbers or only rise, as a second reading would not.
 fn is_bookkeeping(columns: &[Column], rows: &[Row], column: usize) -> bool {
-    let name = columns::bare(&columns[column].name);
     let values: Vec<f64> =
         sample::column(rows, column).filter_map(|text| text.replace(',', ".").parse().ok()).collect();
-    values.is_sorted()
-        || ["time", "id", "table", "index", "quality", "milli"].iter().any(|part| name.contains(part))
+    let name = columns::bare(&columns[column].name);
+    values.is_sorted() || BOOKKEEPING.iter().any(|part| name.contains(part))
 }
 
 /// Whether most rows share their time with a neighbour from which this column tells them apart.

@@ -7,6 +7,7 @@ use super::{
     sample::{self, Row},
 };
 use anyhow::{Result, bail};
+use std::collections::{HashMap, HashSet};
 
 /// Names that mean time whatever the column holds, once units and punctuation are removed.
 const TIME_NAMES: [&str; 19] = [
@@ -70,6 +71,8 @@ pub enum Role {
     Text,
     /// Serial numbers, parts of a date and the like, or nothing under no name.
     Unused,
+    /// It names the machine whose rows these are.
+    Machine,
 }
 
 pub struct Column {
@@ -79,7 +82,7 @@ pub struct Column {
 }
 
 /// The form in which names are compared.
-fn key(name: &str) -> String {
+pub fn key(name: &str) -> String {
     name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
 }
 
@@ -97,16 +100,48 @@ pub fn bare(name: &str) -> String {
     name.to_lowercase().chars().take_while(|c| !"([".contains(*c)).filter(|c| c.is_alphanumeric()).collect()
 }
 
+/// A name that comes again gets `.1`, then `.2`, as in pandas, so that its frames fit the same detector.
+pub fn told_apart(names: &[String]) -> Vec<String> {
+    let (mut taken, mut repeats): (HashSet<String>, _) = (names.iter().cloned().collect(), HashMap::new());
+    let mut own = |name: &String| {
+        let count = repeats.entry(name.clone()).and_modify(|count| *count += 1).or_insert(0);
+        while *count > 0 && !name.is_empty() {
+            if taken.insert(format!("{name}.{count}")) {
+                return format!("{name}.{count}");
+            }
+            *count += 1;
+        }
+        name.clone()
+    };
+    names.iter().map(&mut own).collect()
+}
+
+/// One for each column that [`told_apart`] renamed.
+pub fn notes_of_repeats(heading: &Heading, columns: &[Column]) -> Vec<String> {
+    let repeats =
+        heading.names.iter().zip(columns).enumerate().filter(|(_, (name, column))| **name != column.name);
+    let note = |(index, (_, column)): (usize, (_, &Column))| {
+        format!(
+            "column {} has the name of an earlier one, and is called {:?}",
+            index + 1,
+            super::excerpt(&column.name)
+        )
+    };
+    repeats.map(note).take(10).collect()
+}
+
 pub fn classify(heading: &Heading, rows: &[Row]) -> Vec<Column> {
+    let names = told_apart(&heading.names);
     let column = |index: usize| {
-        let name = heading.names.get(index).cloned().unwrap_or_default();
+        let name = names.get(index).cloned().unwrap_or_default();
         let cells: Vec<_> =
             rows.iter().filter_map(|row| Some((row.cells.get(index)?.as_str(), row.kinds[index]))).collect();
         let is_padding = name.is_empty()
             && (!heading.names.is_empty() || index == 0 && rows.len() > 1)
             && cells.iter().all(|cell| cell.0.is_empty());
         let is_x_value = heading.dialect == Some(Dialect::LabView) && name == "X_Value";
-        let role = match role(&name, index, &cells) {
+        let role = match role(heading.names.get(index).map_or("", String::as_str), index, &cells) {
+            _ if heading.machine_columns.contains(&index) => Role::Machine,
             _ if is_padding || is_x_value && cells.iter().all(|cell| cell.0.is_empty()) => Role::Unused,
             _ if is_x_value => Role::Time,
             role if role != Role::Time && index == 0 && heading.has_row_names => Role::Index,
@@ -124,21 +159,14 @@ pub fn classify(heading: &Heading, rows: &[Row]) -> Vec<Column> {
     columns
 }
 
-/// A time column, with its neighbour if they are a date and a time of day.
-pub fn date_and_clock(columns: &[Column], time: usize, first_row: &Row) -> Vec<usize> {
-    let is_time = |column: usize| columns.get(column).is_some_and(|column| column.role == Role::Time);
-    let has_clock = |column: usize| first_row.text(column).contains(':');
-    let is_pair = |date: usize| is_time(date) && is_time(date + 1) && !has_clock(date) && has_clock(date + 1);
-    [Some(time), time.checked_sub(1)]
-        .into_iter()
-        .flatten()
-        .find(|&date| is_pair(date))
-        .map_or(vec![time], |date| vec![date, date + 1])
-}
-
-pub fn time_name(columns: &[Column], times: &[usize]) -> Option<String> {
-    let names: Vec<&str> = times.iter().map(|&column| columns[column].name.as_str()).collect();
-    (!names.is_empty()).then(|| if names.concat().is_empty() { "time".to_owned() } else { names.join(" ") })
+/// Whether a column holds times, by its name and one cell.
+pub fn holds_times(name: &str, text: &str) -> bool {
+    let kind = cell::kind(text);
+    // One number cannot be seen to rise, and a small one may be hours run, or a temperature.
+    let is_large = cell::number(text, '.').is_some_and(|number| number > 9e8);
+    kind == Kind::Time
+        || TIME_NAMES.contains(&&*bare(name))
+        || is_large && role(name, 1, &[(text, kind)]) == Role::Time
 }
 
 /// Of a column without plain numbers.
@@ -205,6 +233,20 @@ pub fn describe(columns: &[Column], index: usize) -> String {
     match columns.get(index).filter(|column| !column.name.is_empty()) {
         Some(column) => format!("column {} ({:?})", index + 1, super::excerpt(&column.name)),
         None => format!("column {}", index + 1),
+    }
+}
+
+/// A column, as it would be typed after a flag.
+pub fn as_argument(columns: &[Column], index: usize) -> String {
+    match &columns[index].name {
+        name if name.is_empty()
+            || name.len() > 60
+            || name.contains(|c: char| c.is_control() || ",'".contains(c)) =>
+        {
+            (index + 1).to_string()
+        }
+        name if name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c)) => name.clone(),
+        name => format!("'{name}'"),
     }
 }
 

@@ -16,6 +16,7 @@ const PROCESSING: [&str; 17] = [
 /// A block of settings is looked for among this many rows.
 const LONGEST_HEADING: usize = 100;
 
+#[derive(Clone, Default)]
 pub struct Heading {
     /// Empty if there is no header.
     pub names: Vec<String>,
@@ -30,6 +31,8 @@ pub struct Heading {
     /// One for each line that was passed over.
     pub notes: Vec<String>,
     pub dialect: Option<Dialect>,
+    /// The columns that name the machine, in one machine's part of a fleet.
+    pub machine_columns: Vec<usize>,
 }
 
 /// What the body of the sample holds, by which a row of data is known.
@@ -131,8 +134,13 @@ impl Heading {
             has_row_names: short_header.is_some(),
             first,
             notes,
-            dialect: None,
+            ..Self::default()
         })
+    }
+
+    /// For rows that all have a cell for each name.
+    pub fn of_names(names: Vec<String>) -> Self {
+        Self { width: names.len(), least_width: names.len(), names, ..Self::default() }
     }
 
     fn of_dialect(dialect: Dialect, header: &Row, place: usize) -> Self {
@@ -150,10 +158,10 @@ impl Heading {
             width: names.len(),
             names,
             least_width,
-            has_row_names: false,
             first: place + 1,
             notes,
             dialect: Some(dialect),
+            ..Self::default()
         }
     }
 }

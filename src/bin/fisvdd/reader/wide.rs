@@ -3,7 +3,9 @@
 use super::{
     cell::{self, Kind},
     columns::{self, Column, Role},
-    excerpt, long,
+    excerpt,
+    fleet_signs::{self, FleetSigns},
+    long,
     numbers::Numbers,
     order::Order,
     readings::Readings,
@@ -11,6 +13,7 @@ use super::{
     sample,
     table::Table,
     time::{Calendar, Stamp},
+    time_columns,
 };
 use anyhow::{Context, Result, bail};
 
@@ -33,6 +36,7 @@ pub struct Wide {
     pub calendar: Calendar,
     blocks: Option<Blocks>,
     pub order: Order,
+    pub fleet_signs: FleetSigns,
     /// That of the row last read, as it was written.
     pub time: String,
 }
@@ -57,13 +61,23 @@ impl Wide {
             .next()
             .filter(|_| may_be_blocks && !times.is_empty() && with(Role::Sensor).count() == 1);
         let blocks = tag.map(|column| Blocks { column, tag: Vec::new(), start: f64::NAN, latest: f64::NAN });
-        Self { table, times, checked_time, calendar, blocks, order: Order::default(), time: String::new() }
+        let fleet_signs = FleetSigns::new(columns, &table.sample, &times);
+        Self {
+            table,
+            times,
+            checked_time,
+            calendar,
+            blocks,
+            fleet_signs,
+            order: Order::default(),
+            time: String::new(),
+        }
     }
 
     /// Whether the times of the first rows keep falling.
     pub fn is_newest_first(&self) -> bool {
         let time =
-            |row: &sample::Row| self.times.iter().map(|&time| row.text(time)).collect::<Vec<_>>().join(" ");
+            |row: &sample::Row| time_columns::join(self.times.iter().map(|&time| row.text(time).to_owned()));
         let moments: Vec<f64> =
             self.table.sample.iter().filter_map(|row| self.calendar.moment(&time(row))).collect();
         let count = |sign: f64| moments.windows(2).filter(|pair| sign * (pair[1] - pair[0]) > 0.0).count();
@@ -94,7 +108,7 @@ impl Wide {
         }
         let (record, line) = (&self.table.record, self.table.line_number);
         let place = |column: usize| format!("line {line}, {}", columns::describe(columns, column));
-        if self.table.has_new_header {
+        if self.table.source.has_new_header() {
             bail!("line {line}: {DIFFERENT_HEADER}");
         }
         // A totals line has numbers in all the right places, and only its time gives it away.
@@ -119,12 +133,15 @@ impl Wide {
         if has_word {
             check_for_header(columns, record).with_context(|| format!("line {line}"))?;
         }
+        let mut moment = f64::NAN;
         if !self.times.is_empty() {
-            self.time = record.joined(&self.times, " ");
+            self.time = time_columns::text(record, &self.times);
             let stamp = self.read_time();
+            moment = stamp.map_or(moment, |stamp| stamp.moment());
             self.order.take(line, &self.time, stamp);
             self.check_blocks(columns, stamp)?;
         }
+        self.fleet_signs.take(&self.table.record, moment);
         Ok(true)
     }
 
@@ -147,9 +164,10 @@ impl Wide {
         if record.cell(blocks.column) != blocks.tag {
             if (moment - blocks.start).abs() < (moment - blocks.latest).abs() {
                 bail!(
-                    "line {}: the time starts again with a new value of {}. {}",
+                    "line {}: the time starts again with a new value of {}. {}. {}",
                     self.table.line_number,
                     columns::describe(columns, blocks.column),
+                    fleet_signs::advice(columns, blocks.column),
                     long::FLAGS
                 );
             }

@@ -1,0 +1,281 @@
+//! `fisvdd score`, for a folder.
+
+use super::{
+    display, each_machine,
+    folder::Folder,
+    ranking::{self, Standing},
+};
+use crate::{
+    cells::{cell, number},
+    incidents::{self, Entry},
+    input::Input,
+    labels::Comparison,
+    messages::{self, say, warn},
+    output::Output,
+    reader::{Hints, Role, Words},
+    saved::Saved,
+    score::{self, Arguments},
+    scoring::{self, Scoring},
+};
+use anyhow::{Context, Result, bail};
+use indicatif::ProgressBar;
+use std::{
+    collections::{HashMap, HashSet},
+    fs,
+    io::Write,
+    path::Path,
+};
+
+struct Row {
+    /// Among the fleet's rows, or 0 until they have been put in order of time.
+    number: u64,
+    seconds: f64,
+    /// Where its time, its verdict and its expected values end in the machine's text.
+    ends: [usize; 3],
+    is_extrapolated: bool,
+}
+
+/// What is to be written of one machine.
+#[derive(Default)]
+struct Scored {
+    time_name: Option<String>,
+    text: Vec<u8>,
+    rows: Vec<Row>,
+    labels: Vec<String>,
+    has_conditions: bool,
+    incidents: Vec<Entry>,
+    comparison: Comparison,
+    standing: Standing,
+    plot: Option<String>,
+    file: Option<Vec<u8>>,
+}
+
+fn judge(name: &str, input: &Input, folder: &Folder, arguments: &Arguments) -> Result<Scored> {
+    if name.is_empty() {
+        bail!("its rows name no machine");
+    }
+    let path = folder.files().get(name).context("training never saw it, so it has no detector")?;
+    let mut saved = Saved::load(path)?;
+    scoring::check_trained(&saved, path)?;
+    let input = input.for_saved(&mut saved, path);
+    let (mut scoring, mut text, mut rows) =
+        (Scoring::new(saved, path, &input, arguments, true)?, Vec::new(), Vec::new());
+    while scoring.advance()? {
+        text.extend(cell(&scoring.time).as_bytes());
+        let time_end = text.len();
+        scoring.write_verdict(&mut text)?;
+        let verdict_end = text.len();
+        for expected in scoring.expectations.latest.iter().filter(|_| arguments.expected) {
+            write!(text, "{},", number(expected.value))?;
+        }
+        rows.push(Row {
+            number: scoring.stream.row_in_fleet().unwrap_or(0),
+            seconds: scoring.stream.moment().seconds,
+            ends: [time_end, verdict_end, text.len()],
+            is_extrapolated: scoring.expectations.is_extrapolated(),
+        });
+    }
+    scoring.finish();
+    scoring.expectations.summary(&scoring.labels).iter().for_each(|line| say(format_args!("note: {line}")));
+    Ok(Scored {
+        time_name: scoring.stream.time_name(),
+        text,
+        rows,
+        has_conditions: scoring.expectations.has_conditions(),
+        standing: Standing::of(&scoring),
+        plot: scoring.take_plot(name),
+        file: arguments.save.as_ref().map(|_| scoring.saved.to_bytes()).transpose()?,
+        incidents: scoring.incidents.map_or(Vec::new(), |incidents| incidents.entries),
+        comparison: scoring.comparison.unwrap_or_default(),
+        labels: scoring.labels,
+    })
+}
+
+/// Lists the rows of a machine that cannot be judged, so that the output still has a line for each.
+fn list_rows(input: &Input, arguments: &Arguments, listed: &mut Scored) -> Result<()> {
+    let blank = ",0".to_owned() + &",".repeat(scoring::verdict_columns(arguments).matches(',').count() - 1);
+    for file in 0..input.paths().len() {
+        let (mut reader, mut values) =
+            (input.open(file, Hints::default(), &ProgressBar::hidden())?, Vec::new());
+        let sensors = (0..reader.columns.len()).filter(|&column| reader.columns[column].role == Role::Sensor);
+        reader.select(&sensors.map(|column| (column, Words::Undecided)).collect::<Vec<_>>())?;
+        listed.time_name.clone_from(&reader.time_name);
+        let mut index = 0;
+        while reader.read(&mut values)? {
+            listed.text.extend(cell(reader.time()).as_bytes());
+            let time_end = listed.text.len();
+            listed.text.extend(blank.as_bytes());
+            let number = reader.keeps_rows().then(|| input.row_in_fleet(file, index)).flatten().unwrap_or(0);
+            let ends = [time_end, listed.text.len(), listed.text.len()];
+            listed.rows.push(Row { number, seconds: reader.moment.seconds, ends, is_extrapolated: false });
+            index += 1;
+            values.clear();
+        }
+    }
+    Ok(())
+}
+
+/// The machine and the index of each row: as in the file, or by time if any machine's were rearranged.
+fn put_in_order(machines: &mut [(String, Scored)]) -> Vec<(u32, u32)> {
+    let mut order = Vec::new();
+    let by_time = machines.iter().flat_map(|(_, it)| &it.rows).any(|row| row.number == 0);
+    for (machine, (_, it)) in machines.iter().enumerate() {
+        // A machine's own rows keep their order, even where its clock steps back.
+        let mut key = f64::MIN;
+        for (index, row) in it.rows.iter().enumerate() {
+            key = key.max(if by_time { row.seconds } else { row.number as f64 });
+            order.push((key, (machine as u32, index as u32)));
+        }
+    }
+    order.sort_by(|a, b| a.0.total_cmp(&b.0));
+    for (place, &(_, (machine, index))) in order.iter().enumerate().filter(|_| by_time) {
+        machines[machine as usize].1.rows[index as usize].number = place as u64 + 1;
+    }
+    order.into_iter().map(|(_, place)| place).collect()
+}
+
+fn write_rows(
+    machines: &[(String, Scored)],
+    order: &[(u32, u32)],
+    arguments: &Arguments,
+    output: &mut impl Write,
+) -> Result<()> {
+    let time_name = machines.iter().find_map(|(_, it)| it.time_name.as_ref());
+    let (mut labels, mut seen): (Vec<String>, _) = (Vec::new(), HashSet::new());
+    let all = machines.iter().flat_map(|(_, it)| &it.labels).filter(|_| arguments.expected);
+    labels.extend(all.filter(|&label| seen.insert(label)).cloned());
+    let has_conditions = arguments.expected && machines.iter().any(|(_, it)| it.has_conditions);
+    time_name.map_or(Ok(()), |name| write!(output, "{},", cell(name)))?;
+    let expected = scoring::expected_columns(&labels, has_conditions);
+    writeln!(output, "row,{}{expected},asset", scoring::verdict_columns(arguments))?;
+
+    let places =
+        |it: &Scored| labels.iter().map(|label| it.labels.iter().position(|own| own == label)).collect();
+    let places: Vec<Vec<Option<usize>>> = machines.iter().map(|(_, it)| places(it)).collect();
+    for (machine, index) in order.iter().map(|&(machine, index)| (machine as usize, index as usize)) {
+        let (name, Scored { text, rows, .. }) = &machines[machine];
+        let Row { number, ends: [time_end, verdict_end, end], is_extrapolated, .. } = rows[index];
+        if time_name.is_some() {
+            output
+                .write_all(&text[index.checked_sub(1).map_or(0, |before| rows[before].ends[2])..time_end])?;
+            output.write_all(b",")?;
+        }
+        write!(output, "{number},")?;
+        output.write_all(&text[time_end..verdict_end])?;
+        if arguments.expected {
+            let values: Vec<&str> = str::from_utf8(&text[verdict_end..end])?.split(',').collect();
+            places[machine]
+                .iter()
+                .try_for_each(|place| write!(output, ",{}", place.map_or("", |place| values[place])))?;
+        }
+        if has_conditions {
+            write!(output, ",{}", u8::from(is_extrapolated))?;
+        }
+        writeln!(output, ",{}", cell(name))?;
+    }
+    Ok(output.flush()?)
+}
+
+/// In the order in which they opened, with the fleet's rows.
+fn incidents_csv(machines: &[(String, Scored)]) -> String {
+    let mut lines = Vec::new();
+    for (name, it) in machines {
+        for mut entry in it.incidents.iter().cloned() {
+            for (row, _) in
+                [&mut entry.opened].into_iter().chain(&mut entry.closed).filter(|place| place.0 > 0)
+            {
+                *row = it.rows[*row as usize - 1].number as i64;
+            }
+            lines.push((entry.opened.0, format!("{},{}\n", entry.to_csv(&it.labels), cell(name))));
+        }
+    }
+    lines.sort_by_key(|line| line.0);
+    format!("{},asset\n", incidents::COLUMNS) + &lines.into_iter().map(|line| line.1).collect::<String>()
+}
+
+/// Machines that had no rows go into the new folder too, so that it can take the old one's place.
+fn save(machines: &[(String, Scored)], from: &Folder, to: &mut Folder) -> Result<()> {
+    let files: HashMap<&str, &[u8]> =
+        machines.iter().filter_map(|(name, it)| Some((&**name, it.file.as_deref()?))).collect();
+    let is_same = fs::canonicalize(&from.path)? == fs::canonicalize(&to.path)?;
+    for (name, old) in from.files() {
+        let new = to.assign(name)?;
+        match files.get(&**name) {
+            Some(bytes) => Output::File(&new).write(bytes)?,
+            None if is_same => {}
+            None => Output::File(&new)
+                .write(&fs::read(old).with_context(|| format!("cannot read {}", old.display()))?)?,
+        }
+    }
+    Ok(())
+}
+
+fn write_plots(machines: &[(String, Scored)], from: &Folder, to: &Path) -> Result<()> {
+    fs::create_dir_all(to).with_context(|| format!("cannot make the folder {}", to.display()))?;
+    for (name, svg) in machines.iter().filter_map(|(name, it)| Some((name, it.plot.as_ref()?))) {
+        let path = to.join(from.files()[name].file_name().unwrap_or_default()).with_extension("svg");
+        Output::File(&path).write(svg.as_bytes())?;
+    }
+    Ok(())
+}
+
+fn input_for(folder: &Folder, arguments: &Arguments) -> Result<Input> {
+    let mut input = arguments.input.clone();
+    input.remembered = folder.remembered_flags();
+    if folder.files().is_empty() {
+        bail!("{} is a folder with no detectors. Train them with --by", folder.path.display());
+    } else if input.by().is_empty() {
+        let column = input.first_table()?.column_of_machines(|name| folder.files().contains_key(name));
+        bail!(
+            "{} is a fleet's folder, so the column that names each row's machine is needed: pass --by {}",
+            folder.path.display(),
+            column.as_deref().unwrap_or("COLUMN")
+        );
+    }
+    Ok(input)
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let is_file = |path: &&Path| {
+        path.as_os_str() == "-" || path.is_file() || path.extension().is_some_and(|it| it == "svg")
+    };
+    if arguments.plot.as_deref().filter(is_file).is_some() {
+        bail!("a fleet has a plot for each machine: give --plot a folder, or score with one machine's file");
+    }
+    let mut save_folder = arguments.save.as_deref().map(Folder::open_to_write).transpose()?;
+    let folder = Folder::open(&arguments.file)?;
+    let input = input_for(&folder, arguments)?;
+    let inputs = [input.paths(), folder.files().values().map(|path| &**path).collect()].concat();
+    let incidents_output = arguments.incidents.as_ref().map(|path| Output::new(path, &inputs)).transpose()?;
+
+    let one = |name: &str, own: &Input| {
+        judge(name, own, &folder, arguments).unwrap_or_else(|error| {
+            let mut listed = Scored { standing: Standing::unjudged(own.rows(), &error), ..Scored::default() };
+            // Why its rows cannot be read has been said once.
+            let _ = messages::collect(|| list_rows(own, arguments, &mut listed));
+            listed
+        })
+    };
+    let mut machines = each_machine("Scoring", input.split()?, None, one)?;
+    for (name, why) in machines.iter().filter_map(|(name, it)| Some((name, it.standing.failure.as_ref()?))) {
+        warn(format_args!("machine {} is not judged: {why}", display(name)));
+    }
+    if machines.iter().all(|(_, it)| it.standing.failure.is_some()) {
+        bail!("no machine could be judged. Does --by name the right column?");
+    }
+    let order = put_in_order(&mut machines);
+    write_rows(&machines, &order, arguments, &mut score::rows_output(&[&incidents_output]))?;
+
+    say(ranking::summary(
+        machines.iter().map(|(name, it)| (&**name, &it.standing)).collect(),
+        folder.files().keys(),
+    ));
+    if arguments.labels.is_some() {
+        let mut all = Comparison::default();
+        machines.iter().for_each(|(_, it)| all.append(&it.comparison));
+        [all.incident_summary(), all.summary()].into_iter().for_each(say);
+    }
+    incidents_output.map_or(Ok(()), |output| output.write(incidents_csv(&machines).as_bytes()))?;
+    save_folder.as_mut().map_or(Ok(()), |to| save(&machines, &folder, to))?;
+    arguments.plot.as_ref().map_or(Ok(()), |to| write_plots(&machines, &folder, to))
+}

@@ -1,0 +1,174 @@
+//! Judges the rows of one machine, and keeps what is to be said of them.
+
+use crate::{
+    cells::{cell, number},
+    drift::Drift,
+    episodes::Episodes,
+    expected::{self, Expectations},
+    findings::{cause_name, reason_name},
+    incidents::Incidents,
+    input::Input,
+    judgement::Judgement,
+    labels::Comparison,
+    messages::{say, warn},
+    pace::Pace,
+    plot::Plot,
+    saved::Saved,
+    score::Arguments,
+    stream::{Stream, Wanted},
+};
+use anyhow::{Result, bail};
+use fisvdd::Detector;
+use std::{io::Write, path::Path};
+
+pub struct Scoring<'a> {
+    arguments: &'a Arguments,
+    pub saved: Saved,
+    pub labels: Vec<String>,
+    pub stream: Stream<'a>,
+    pub incidents: Option<Incidents>,
+    pub episodes: Episodes,
+    pub expectations: Expectations,
+    pub drift: Drift,
+    pub comparison: Option<Comparison>,
+    /// Of the row last judged, as it was written.
+    pub time: String,
+    judgement: Judgement,
+    row: Vec<f64>,
+    pace: Pace,
+    plot: Option<Plot>,
+    has_expected: bool,
+}
+
+/// The header of the columns that [`Scoring::write_verdict`] fills.
+pub fn verdict_columns(arguments: &Arguments) -> String {
+    let optional = [(arguments.explain, ",reason,drift"), (arguments.cause, ",cause")];
+    "score,alarm,top_sensor".to_owned()
+        + &optional.iter().filter(|it| it.0).map(|it| it.1).collect::<String>()
+}
+
+/// Each has a comma before it.
+pub fn expected_columns(labels: &[String], has_conditions: bool) -> String {
+    let names = labels.iter().map(|label| format!(",{}", cell(&format!("{label}_expected"))));
+    names.chain(has_conditions.then(|| ",extrapolated".to_owned())).collect()
+}
+
+pub fn check_trained(saved: &Saved, path: &Path) -> Result<()> {
+    match saved {
+        Saved::Detector(detector) if detector.warmup_remaining() == 0 => Ok(()),
+        Saved::Model(model) if model.support_count() > 0 => Ok(()),
+        _ => bail!("{} has not been trained yet", path.display()),
+    }
+}
+
+impl<'a> Scoring<'a> {
+    /// Unless it `lists_incidents`, it keeps only those that a summary needs.
+    pub fn new(
+        mut saved: Saved,
+        path: &Path,
+        input: &'a Input,
+        arguments: &'a Arguments,
+        lists_incidents: bool,
+    ) -> Result<Self> {
+        let has_expected = saved.detector().is_some_and(expected::are_known);
+        // Separate samples have only alarms, and a detector from an earlier release is summed up as it was.
+        let are_wanted =
+            |it: &&mut Detector| lists_incidents || has_expected && !it.options().independent_rows;
+        let keeps_all = lists_incidents || arguments.plot.is_some();
+        let incidents =
+            saved.detector().filter(are_wanted).map(|detector| Incidents::new(detector, keeps_all));
+        if incidents.is_none() && lists_incidents {
+            bail!("{} is a bare model, and only a detector has incidents", path.display());
+        }
+        Ok(Self {
+            arguments,
+            stream: Stream::open(
+                input,
+                Wanted { labels: arguments.labels.clone(), ..Wanted::by(&saved) },
+                true,
+            )?,
+            labels: saved.labels(),
+            incidents,
+            episodes: Episodes::new(saved.dim()),
+            expectations: Expectations::new(&saved, arguments.expected || arguments.plot.is_some()),
+            drift: Drift::new(&mut saved),
+            comparison: arguments.labels.as_ref().map(|_| Comparison::default()),
+            time: String::new(),
+            judgement: Judgement::PENDING,
+            row: Vec::new(),
+            pace: Pace::default(),
+            plot: arguments.plot.as_ref().map(|_| Plot::new(saved.dim())),
+            has_expected,
+            saved,
+        })
+    }
+
+    /// Judges the next row. Returns false at the end.
+    pub fn advance(&mut self) -> Result<bool> {
+        let Self { saved, stream, row, judgement, time, .. } = self;
+        row.clear();
+        if !stream.read(row)? {
+            return Ok(false);
+        }
+        let is_labelled = self.comparison.is_some() && row.pop().is_some_and(|label| label > 0.0);
+        (*judgement, *time) = (judgement.next(saved, stream, row)?, stream.time());
+        let mut opened = 0;
+        if let Some(detector) = saved.detector() {
+            self.pace.add(detector, stream);
+            opened = self.incidents.as_mut().map_or(0, |incidents| incidents.add(detector, time));
+            // Whatever is left would reach a host that loads the saved detector as news.
+            while detector.poll_incident().is_some() {}
+        }
+        self.expectations.add(saved)?;
+        self.episodes.add(judgement, time);
+        self.comparison
+            .iter_mut()
+            .for_each(|comparison| comparison.add(is_labelled, judgement.alarm, opened));
+        self.drift.add(judgement, self.episodes.rows);
+        self.plot.iter_mut().for_each(|plot| plot.add(row, &self.expectations.latest, judgement, time));
+        Ok(true)
+    }
+
+    pub fn write_verdict(&mut self, output: &mut impl Write) -> Result<()> {
+        let judgement = &self.judgement;
+        let top_sensor = judgement.top_sensor.map_or("", |sensor| &self.labels[sensor]);
+        write!(output, "{},{},{}", number(judgement.score), u8::from(judgement.alarm), cell(top_sensor))?;
+        if self.arguments.explain {
+            let drift = judgement.adaptation.map_or(0.0, |state| state.drift);
+            write!(output, ",{},{drift:?}", judgement.reason.map_or("", reason_name))?;
+        }
+        if self.arguments.cause {
+            let cause = match &mut self.saved {
+                Saved::Detector(detector) if judgement.alarm => cause_name(detector.cause()?),
+                _ => "",
+            };
+            write!(output, ",{cause}")?;
+        }
+        Ok(())
+    }
+
+    /// At the end of the rows, says what kept them from being judged as they should be.
+    pub fn finish(&mut self) {
+        if let Some(detector) = self.saved.detector() {
+            self.pace.remarks(detector, &self.stream).into_iter().for_each(say);
+            self.incidents.iter_mut().for_each(|incidents| incidents.finish(detector));
+        }
+        self.stream.warn_of_missing(&self.labels);
+        if self.episodes.unjudged > 0 {
+            warn(format_args!(
+                "{} rows lack too many readings to be judged, and have no score",
+                self.episodes.unjudged
+            ));
+        }
+        if self.arguments.expected && !self.has_expected {
+            warn(
+                "there are no expected values: they need a detector that was trained by this release, and not with --raw",
+            );
+        }
+    }
+
+    pub fn take_plot(&mut self, title: &str) -> Option<String> {
+        let limit = if self.saved.detector().is_some() { 1.0 } else { 0.0 };
+        Some(self.plot.take()?.to_svg(title, &self.labels, limit, &self.episodes, self.incidents.as_ref()))
+    }
+}
