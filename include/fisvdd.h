@@ -585,6 +585,21 @@ fisvdd_status fisvdd_fit_with_progress(struct fisvdd_model *model,
                                        fisvdd_progress_callback progress,
                                        void *user_data);
 
+// Fits a soft margin, as libsvm's one-class SVM does: at most the share nu of the rows, from above
+// 0 to 1, ends outside. weights is NULL, or says for how many rows each counts. progress may be NULL.
+// Support vectors at their bounds do not count towards the cap. The rows that the model holds take
+// part, and later fits and merges keep the margin. An update takes its row in.
+//
+// Threads: exclusive. Errors: those of fisvdd_fit_with_progress, and INVALID_ARGUMENT.
+fisvdd_status fisvdd_fit_soft(struct fisvdd_model *model,
+                              const double *rows,
+                              size_t count,
+                              size_t dim,
+                              double nu,
+                              const double *weights,
+                              fisvdd_progress_callback progress,
+                              void *user_data);
+
 // Fits model to the rows that other holds. Merging a model with itself changes nothing.
 //
 // Ownership: other stays the caller's. Threads: model exclusive, other shared.
@@ -674,6 +689,11 @@ size_t fisvdd_support_count(const struct fisvdd_model *model);
 //
 // Threads: shared. Errors: gives NaN, as it does for an empty model.
 double fisvdd_objective(const struct fisvdd_model *model);
+
+// The nu of a soft margin.
+//
+// Threads: shared. Errors: gives NaN, as it does for a hard margin.
+double fisvdd_nu(const struct fisvdd_model *model);
 
 // Copies out the support vectors, row-major, and their alphas, which sum to 1. Either array may
 // be NULL to skip it. capacity is in support vectors.

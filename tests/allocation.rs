@@ -235,6 +235,26 @@ fn a_model_survives_any_failed_allocation() {
 }
 
 #[test]
+fn a_soft_margin_survives_any_failed_allocation_and_can_be_preallocated() {
+    let rows = noise(3, 3 * 600);
+    let mut start = model(3, 0.9, |options| (options.max_support_vectors, options.memory_rows) = (150, 900));
+    start.fit_soft(&rows[..300], 0.3, None).unwrap();
+    let saved = start.to_bytes().unwrap();
+    let each = |work: &dyn Fn(&mut Model) -> fisvdd::Result<()>| {
+        fail_each(|| Model::from_bytes(&saved).unwrap(), |model: &Model| model.to_bytes().unwrap(), work)
+    };
+    each(&|model| model.fit_soft(&rows, 0.2, None));
+    each(&|model| model.update_batch(&rows[1500..], None));
+    each(&|model| model.merge(&start));
+    each(&|model| Model::from_bytes(&model.try_clone()?.to_bytes()?).map(drop));
+
+    start.preallocate().unwrap();
+    start.fit(&rows[300..600]).unwrap();
+    assert_eq!(allocator_calls(|| rows.chunks(3).for_each(|row| drop(start.update(row)))), 0);
+    assert!(start.outcome_count(Outcome::Added) > 10);
+}
+
+#[test]
 fn a_detector_survives_any_failed_allocation() {
     let mut rows = noise(4, 6 * 30);
     rows[7] = f64::NAN;

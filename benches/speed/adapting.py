@@ -1,12 +1,13 @@
-"""Times each push of an adapting detector, beside Random Cut Forest on the same rows."""
+"""The cost of an adapting detector, beside Random Cut Forest and release 0.2 on the same rows."""
 
 import json
+import os
 import shutil
 import subprocess
 from pathlib import Path
 
 import numpy as np
-from data import plant, store
+from data import DataSet, Rows, plant, store
 from tables import duration, table
 
 # The forest is slow, and its cost does not change along a recording.
@@ -23,19 +24,67 @@ def forest_command(folder: Path) -> list[str] | None:
     return ["java", "-cp", paths.read_text(), str(source / "Forest.java")]
 
 
-def print_pushes(program: str, folder: Path) -> None:
+def cost(program: str, data: DataSet, library: str) -> dict[str, float]:
+    command = [program, "adapt", str(data.dim), "1", *map(str, data.files)]
+    figures: dict[str, float] = json.loads(
+        subprocess.check_output(command, env=os.environ | {"LD_PRELOAD": library})
+    )
+    return figures
+
+
+def cells(ours: dict[str, float]) -> list[str]:
+    worst = ours["push_worst"] / ours["push_median"]
+    return [
+        duration(ours["training"]),
+        duration(ours["push_mean"]),
+        f"{worst:.0f}",
+        f"{ours['bytes'] / 1e6:.2f}",
+    ]
+
+
+HEADS = ["training", "a push", "the slowest over the median", "MB held"]
+
+
+def print_plants(program: str, previous: str, folder: Path) -> None:
     forest, rows = forest_command(folder), []
     for name in ("gecco", "batadal", "smd-1-6"):
         train, test = plant(name, "train"), plant(name, "test")
         if train is None or test is None:
             continue
         data = store(folder, name, 1.0, train, np.ascontiguousarray(test[:, :-1]), test[:, -1])
-        files = list(map(str, data.files))
-        ours = json.loads(subprocess.check_output([program, "adapt", str(data.dim), "1", *files]))
-        row = [name, *(duration(ours[f"push_{key}"]) for key in ("mean", "median", "tail", "worst")), "", ""]
+        ours, ratios = cost(program, data, ""), ["", "", ""]
         if forest:
-            peer = float(subprocess.check_output([*forest, str(data.dim), str(FOREST_ROWS), *files[:2]]))
-            row[-2:] = duration(peer), f"{peer / ours['push_mean']:.1f}"
-        rows.append(row)
-    heads = ["set", "mean", "median", "99.9 %", "worst", "the forest's mean", "times faster (at least 5)"]
-    table("Pushes that learn", heads, rows)
+            peer = subprocess.check_output(
+                [*forest, str(data.dim), str(FOREST_ROWS), *map(str, data.files[:2])]
+            )
+            ratios[0] = f"{float(peer) / ours['push_mean']:.0f}"
+        if previous:
+            old = cost(program, data, previous)
+            ratios[1:] = [f"{ours[key] / old[key]:.2f}" for key in ("training", "push_mean")]
+        rows.append([name, *cells(ours), *ratios])
+    table(
+        "Plants",
+        ["set", *HEADS, "times faster than the forest", "training over 0.2's", "a push over 0.2's"],
+        rows,
+    )
+
+
+def simulated_plant(sensors: int) -> Rows:
+    """7,000 rows of sensors that mix slowly varying causes, each with its own noise."""
+    random, count = np.random.default_rng(1), max(sensors // 4, 1)
+    causes = random.normal(size=(7000, count))
+    for row in range(1, len(causes)):
+        causes[row] = 0.9 * causes[row - 1] + 0.436 * causes[row]
+    rows: Rows = causes @ random.normal(size=(count, sensors)) / count**0.5
+    return rows + 0.3 * random.normal(size=rows.shape)
+
+
+def print_sizes(program: str, folder: Path) -> None:
+    def row(sensors: int) -> list[str]:
+        train, test = np.split(simulated_plant(sensors), [5000])
+        return [
+            str(sensors),
+            *cells(cost(program, store(folder, "plant", 1.0, train, test, np.zeros(1)), "")),
+        ]
+
+    table("Simulated plants", ["sensors", *HEADS], map(row, (1, 10, 100, 1000)))

@@ -1,4 +1,4 @@
-"""Calls a build of the C library, for the cases that compare two builds in one process."""
+"""Calls the C library from Python."""
 
 import ctypes
 import statistics
@@ -30,8 +30,6 @@ def batch(rows: Rows) -> tuple[Handle, Size, Size]:
 class Library:
     def __init__(self, path: str) -> None:
         self.c: Any = ctypes.CDLL(path)
-        self.c.fisvdd_objective.restype = ctypes.c_double
-        self.c.fisvdd_memory_usage.restype = self.c.fisvdd_detector_memory_usage.restype = Size
         self.c.fisvdd_last_error.restype = ctypes.c_char_p
 
     def call(self, name: str, *arguments: object) -> None:
@@ -44,11 +42,11 @@ class Library:
         self.call("new", Size(dim), ctypes.c_double(sigma), options, ctypes.byref(model))
         return model
 
-    def fit(self, rows: Rows, sigma: float, cap: int) -> tuple[int, float]:
-        """The number of support vectors, and L."""
+    def fit(self, rows: Rows, sigma: float, cap: int) -> int:
+        """Returns the number of support vectors."""
         model = self.model(rows.shape[1], sigma, cap)
         self.call("fit", model, *batch(rows))
-        found = self.c.fisvdd_support_count(model), self.c.fisvdd_objective(model)
+        found = int(self.c.fisvdd_support_count(model))
         self.c.fisvdd_free(model)
         return found
 
@@ -58,14 +56,3 @@ class Library:
         self.call("score_batch", model, *batch(test), Handle(scores.ctypes.data))
         self.c.fisvdd_free(model)
         return (scores > 0).astype(np.float64)
-
-    def detector_cost(self, rows: Rows) -> tuple[float, int, float]:
-        """The seconds of training, the bytes held, and the seconds of a push."""
-        detector, verdict, dim = Handle(), (ctypes.c_double * 2)(), Size(rows.shape[1])
-        self.call("detector_new", dim, None, ctypes.byref(detector))
-        training = seconds(lambda: self.call("detector_train", detector, *batch(rows)), 0)
-        readings = [Handle(row.ctypes.data) for row in rows[:1000]]
-        pushes = seconds(lambda: [self.c.fisvdd_detector_push(detector, x, dim, verdict) for x in readings])
-        held = self.c.fisvdd_detector_memory_usage(detector)
-        self.c.fisvdd_detector_free(detector)
-        return training, held, pushes / len(readings)

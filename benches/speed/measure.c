@@ -179,24 +179,31 @@ static void latency(void) {
     free(times);
 }
 
+// Each push counts at its quickest of three runs, which leaves out the system's interruptions.
 static void time_adapting(void) {
     fisvdd_detector_options settings;
-    fisvdd_detector *detector;
+    fisvdd_detector *detector = NULL;
     fisvdd_verdict verdict;
+    double training = 1e9, total = 0;
     OK(fisvdd_detector_options_init(&settings, sizeof settings));
     settings.adapt = 1;
-    OK(fisvdd_detector_new(dim, &settings, &detector));
-    OK(fisvdd_detector_train(detector, train.values, train.count, dim));
-    const double first = now();
-    for (size_t i = 0; i < test.count; i++) {
-        const double start = now();
-        OK(fisvdd_detector_push(detector, test.values + i * dim, dim, &verdict));
-        scores[i] = now() - start;
+    for (int run = 0; run < 3; run++) {
+        fisvdd_detector_free(detector);
+        OK(fisvdd_detector_new(dim, &settings, &detector));
+        const double first = now();
+        OK(fisvdd_detector_train(detector, train.values, train.count, dim));
+        if (now() - first < training) training = now() - first;
+        for (size_t i = 0; i < test.count; i++) {
+            const double start = now();
+            OK(fisvdd_detector_push(detector, test.values + i * dim, dim, &verdict));
+            const double taken = now() - start;
+            if (run == 0 || taken < scores[i]) scores[i] = taken;
+        }
     }
-    const double mean = (now() - first) / (double)test.count;
-    printf("{");
+    for (size_t i = 0; i < test.count; i++) total += scores[i];
+    printf("{\"training\": %g, \"bytes\": %zu, ", training, fisvdd_detector_memory_usage(detector));
     print_quantiles("push", scores, test.count);
-    printf("\"push_mean\": %g}\n", mean);
+    printf("\"push_mean\": %g}\n", total / (double)test.count);
 }
 
 // Starting a thread takes tens of microseconds, so both are timed on at least four million values.

@@ -14,9 +14,11 @@ from typing import Any
 
 import adapting
 import binding
+import capped
 import figure
 import numpy as np
-import training
+import reserve
+import soft
 from data import PAPER_SIGMAS, DataSet, cube, main_sets
 from library import Library
 from tables import duration, table
@@ -222,7 +224,7 @@ def print_csv_speed(cli: str, folder: Path, rounds: int) -> None:
     )
 
 
-PARTS = ["models", "growth", "csv", "training", "wide", "adapting", "figure", "python", "dask"]
+PARTS = ["models", "soft", "reserve", "growth", "csv", "detectors", "capped", "figure", "python", "dask"]
 
 
 def main() -> None:
@@ -233,9 +235,6 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
     arguments = parser.parse_args()
     library = Library(arguments.library)
-    released, previous = (
-        Library(path) if path else None for path in (arguments.released, arguments.previous)
-    )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         sets = main_sets(folder)
@@ -245,17 +244,20 @@ def main() -> None:
             results = Results(arguments.measure, sets, cases, arguments.rounds)
             print_speedups(results)
             print_details(results)
+        if "soft" in arguments.only:
+            soft.print_fits(sets)
+        if "reserve" in arguments.only and arguments.released:
+            streams = [data for data in sets if data.name == "smtp"] + reserve.streams(folder)
+            reserve.print_updates(arguments.measure, arguments.released, streams, arguments.rounds)
         if "growth" in arguments.only:
             print_growth(arguments.measure, folder, min(arguments.rounds, 3))
         if "csv" in arguments.only:
             print_csv_speed(arguments.cli, folder, arguments.rounds)
-        if "training" in arguments.only:
-            training.print_plants(library, previous)
-            training.print_capped_fits(library, released, sets)
-        if "wide" in arguments.only:
-            training.print_wide_plants(library, previous)
-        if "adapting" in arguments.only:
-            adapting.print_pushes(arguments.measure, folder)
+        if "detectors" in arguments.only:
+            adapting.print_plants(arguments.measure, arguments.previous, folder)
+            adapting.print_sizes(arguments.measure, folder)
+        if "capped" in arguments.only:
+            capped.print_fits(library, sets)
         if "figure" in arguments.only:
             figure.draw(library, sets, Path(arguments.library).with_name("f1.svg"))
         if "python" in arguments.only:

@@ -362,6 +362,14 @@ public:
     void fit(Values rows, const Progress &progress = {}) {
         detail::with_progress(progress, fisvdd_fit_with_progress, get(), rows.data(), count(rows), dim());
     }
+    /// weights has one for each row, or none.
+    void fit_soft(Values rows, double nu, Values weights = {static_cast<const double *>(nullptr), 0},
+                  const Progress &progress = {}) {
+        if (weights.size() != 0 && weights.size() != count(rows))
+            throw Error(FISVDD_ERROR_DIMENSION_MISMATCH, "there must be a weight for each row, or none");
+        detail::with_progress(progress, fisvdd_fit_soft, get(), rows.data(), count(rows), dim(), nu,
+                              weights.size() != 0 ? weights.data() : nullptr);
+    }
     void merge(const Model &other, const Progress &progress = {}) {
         detail::with_progress(progress, fisvdd_merge_with_progress, get(), other.get());
     }
@@ -377,6 +385,8 @@ public:
     double sigma() const noexcept { return fisvdd_sigma(get()); }
     std::size_t support_count() const noexcept { return fisvdd_support_count(get()); }
     double objective() const noexcept { return fisvdd_objective(get()); }
+    /// NaN for a hard margin.
+    double nu() const noexcept { return fisvdd_nu(get()); }
     bool is_capped() const noexcept { return fisvdd_is_capped(get()); }
     std::size_t memory_usage() const noexcept { return fisvdd_memory_usage(get()); }
     std::uint64_t outcome_count(Outcome outcome) const noexcept {

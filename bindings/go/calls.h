@@ -118,6 +118,8 @@ WRAP(is_outlier, (void *h, const double *rows, size_t count, size_t dim, bool *o
      fisvdd_is_outlier(h, rows, count, dim, outliers))
 WRAP(fit, (void *h, const double *rows, size_t count, size_t dim, uintptr_t progress),
      fisvdd_fit_with_progress(h, rows, count, dim, PROGRESS(progress)))
+WRAP(fit_soft, (void *h, const double *rows, size_t count, size_t dim, double nu, const double *weights, uintptr_t progress),
+     fisvdd_fit_soft(h, rows, count, dim, nu, weights, PROGRESS(progress)))
 WRAP(detector_train, (void *h, const double *rows, size_t count, size_t dim, uintptr_t progress),
      fisvdd_detector_train_with_progress(h, rows, count, dim, PROGRESS(progress)))
 WRAP(detector_accept, (void *h, const double *rows, size_t count, size_t dim, uintptr_t progress),

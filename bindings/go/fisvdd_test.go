@@ -232,3 +232,18 @@ func TestIsOutlierAgreesWithTheScore(t *testing.T) {
 	same(t, outliers[300], true)
 	is(t, model.IsOutlier(rows, outliers[1:]), fisvdd.ErrBufferTooSmall)
 }
+
+// Two rows too far apart to touch share the alphas evenly, unless one's weight bounds its own.
+func TestSoftMargin(t *testing.T) {
+	model, err := fisvdd.NewModel(1, 1, nil)
+	is(t, err, nil)
+	defer model.Close()
+	rows := []float64{0, 99}
+	is(t, model.FitSoft(rows, 1.5, nil), fisvdd.ErrInvalidArgument)
+	is(t, model.FitSoft(rows, 0.5, []float64{1}), fisvdd.ErrDimensionMismatch)
+	is(t, model.FitSoft(rows, 0.5, []float64{1, 7}), nil)
+	nu, _ := model.Nu()
+	if score, _ := model.Score(rows[:1]); nu != 0.5 || math.Abs(score-0.5) > 1e-6 {
+		t.Errorf("nu is %v, and the light row scores %v", nu, score)
+	}
+}

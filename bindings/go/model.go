@@ -215,6 +215,22 @@ func (m *Model) FitContext(ctx context.Context, rows []float64, progress Progres
 	})
 }
 
+// FitSoft fits a soft margin, as libsvm's one-class SVM does: at most the share nu of the rows ends
+// outside. weights is nil, or says for how many rows each counts. Later fits and merges keep the margin.
+func (m *Model) FitSoft(rows []float64, nu float64, weights []float64) error {
+	return m.FitSoftContext(context.Background(), rows, nu, weights, nil)
+}
+
+// FitSoftContext is FitSoft, cancelled by ctx and reporting to progress, which may be nil.
+func (m *Model) FitSoftContext(ctx context.Context, rows []float64, nu float64, weights []float64, progress Progress) error {
+	if dim, err := m.Dim(); err == nil && weights != nil && len(weights)*dim != len(rows) {
+		return failure(ErrDimensionMismatch, "%d weights do not fit %d values in rows of %d", len(weights), len(rows), dim)
+	}
+	return m.handle().learn(ctx, rows, progress, func(h *handle, count C.size_t, userData C.uintptr_t) C.result {
+		return C.go_fit_soft(h.pointer, doubles(rows), count, C.size_t(h.dim), C.double(nu), doubles(weights), userData)
+	})
+}
+
 // Merge fits the model to the rows that other holds, which must have the same dimension and sigma.
 func (m *Model) Merge(other *Model) error { return m.MergeContext(context.Background(), other, nil) }
 
@@ -307,6 +323,11 @@ func (m *Model) SupportCount() (int, error) {
 // Objective returns the paper's L, which is NaN for an empty model.
 func (m *Model) Objective() (float64, error) {
 	return get(m.handle(), func(h *handle) float64 { return float64(C.fisvdd_objective(h.model())) })
+}
+
+// Nu returns that of a soft margin, and NaN for a hard one.
+func (m *Model) Nu() (float64, error) {
+	return get(m.handle(), func(h *handle) float64 { return float64(C.fisvdd_nu(h.model())) })
 }
 
 // SupportVectors returns the support vectors, row-major, and their alphas, which sum to 1.

@@ -1,11 +1,6 @@
 //! Reads some bytes as the program would, whole or as a fleet.
 
-#[allow(dead_code, unused_imports)]
-#[path = "../../src/bin/fisvdd/reader/mod.rs"]
-mod reader;
-
-pub use reader::Hints;
-use reader::{Reader, Role, Table, Words};
+use crate::reader::{Hints, Reader, Role, Table, Words};
 
 /// They give whole rows without infinities, or an error.
 pub fn read(bytes: Vec<u8>, hints: Hints) {

@@ -4,6 +4,9 @@
 #[path = "../../tests/common/workbook.rs"]
 mod workbook;
 
+#[allow(dead_code, unused_imports)]
+#[path = "../../src/bin/fisvdd/reader/mod.rs"]
+mod reader;
 mod tables;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

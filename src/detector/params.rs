@@ -183,10 +183,10 @@ params! {
         // The view of levels
 
         /// Values of a series that the boundary is fitted to. With many sensors nearly every row is a support vector,
-        /// and a push reads them all: this many fit in a core's own cache.
-        level_values: usize = 65_536,
-        /// The fewest rows that it is fitted to, however many the sensors.
-        least_level_rows: usize = 1536,
+        /// and a push reads them all. Five times as many gain no source 0.01.
+        level_values: usize = 12_288,
+        /// The fewest rows that it is fitted to, however many the sensors. With 768, the servers lose 0.01.
+        least_level_rows: usize = 1024,
         /// Sigma, as a share of the rows' spread. The boundary follows their shape; the limit decides how much is normal.
         bandwidth: f64 = 0.15,
         /// Weight of the relations' term, which is small because estimated correlations are noisy.
@@ -430,8 +430,10 @@ params! {
         calm_paces: f64 = 2.0,
         /// Ratio of a change's late scores to its early ones, above which it is still growing.
         worsening: f64 = 1.25,
-        /// Samples that the recent model remembers. Twice as many support vectors keep an update to microseconds.
+        /// Samples that the recent model remembers. With half as many, slow cycles open a seventh more false incidents.
         recent_samples: usize = 192,
+        /// Its cap. Memory and the slowest push grow with the square of it, and no source gains by four times as many.
+        recent_support_vectors: usize = 96,
         /// Times the limit that a reading may be from the recent model, which has far fewer rows than the trained one.
         recent_margin: f64 = 1.4,
         /// Share by which one exceedance raises a sensor's usual movement.

@@ -345,6 +345,43 @@ pub unsafe extern "C" fn fisvdd_fit_with_progress(
     model.write(|model| Ok(model.fit_with_progress(rows.of_dim(model.dim())?, progress)?))
 }
 
+/// Fits a soft margin, as libsvm's one-class SVM does: at most the share nu of the rows, from above
+/// 0 to 1, ends outside. weights is NULL, or says for how many rows each counts. progress may be NULL.
+/// Support vectors at their bounds do not count towards the cap. The rows that the model holds take
+/// part, and later fits and merges keep the margin. An update takes its row in.
+///
+/// Threads: exclusive. Errors: those of fisvdd_fit_with_progress, and INVALID_ARGUMENT.
+///
+/// # Safety
+/// `model` is live, and nothing else uses it meanwhile. `rows` holds `count` times `dim` values, and
+/// `weights` holds `count`. `progress` keeps the rules of its type.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_fit_soft(
+    model: *mut fisvdd_model,
+    rows: *const f64,
+    count: usize,
+    dim: usize,
+    nu: f64,
+    weights: *const f64,
+    progress: fisvdd_progress_callback,
+    user_data: *mut c_void,
+) -> fisvdd_status {
+    // SAFETY: the caller vouches for each pointer.
+    let (model, rows, weights, progress) = unsafe {
+        let weights = (!weights.is_null()).then(|| Input::new(weights, count, "weights"));
+        (
+            Exclusive::new(model),
+            Rows::many(rows, count, dim),
+            weights,
+            pointers::progress(progress, user_data),
+        )
+    };
+    model.write(|model| {
+        let (rows, weights) = (rows.of_dim(model.dim())?, weights.map(Input::get).transpose()?);
+        Ok(model.fit_soft_with_progress(rows, nu, weights, progress)?)
+    })
+}
+
 /// Fits model to the rows that other holds. Merging a model with itself changes nothing.
 ///
 /// Ownership: other stays the caller's. Threads: model exclusive, other shared.
@@ -568,6 +605,18 @@ pub unsafe extern "C" fn fisvdd_support_count(model: *const fisvdd_model) -> usi
 pub unsafe extern "C" fn fisvdd_objective(model: *const fisvdd_model) -> f64 {
     // SAFETY: the caller vouches for `model`.
     unsafe { Shared::new(model) }.get(None, Model::objective).unwrap_or(f64::NAN)
+}
+
+/// The nu of a soft margin.
+///
+/// Threads: shared. Errors: gives NaN, as it does for a hard margin.
+///
+/// # Safety
+/// `model` is live, and nothing changes it meanwhile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_nu(model: *const fisvdd_model) -> f64 {
+    // SAFETY: the caller vouches for `model`.
+    unsafe { Shared::new(model) }.get(None, Model::nu).unwrap_or(f64::NAN)
 }
 
 /// Copies out the support vectors, row-major, and their alphas, which sum to 1. Either array may

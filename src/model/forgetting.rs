@@ -5,6 +5,7 @@
 use crate::{
     base::{error::Result, progress::Progress},
     solver::{Outcome, Solver},
+    system::heap::boxed,
 };
 
 pub struct Forgetting {
@@ -15,10 +16,10 @@ pub struct Forgetting {
 }
 
 impl Forgetting {
-    pub fn new(memory_rows: usize, age: usize, mut successor: Solver) -> Self {
+    pub fn new(memory_rows: usize, age: usize, mut successor: Solver) -> Result<Box<Self>> {
         // The model decides which rows are too far: to an empty successor, the first row would.
         successor.limits.far_epsilon = 0.0;
-        Self { memory_rows, age, successor }
+        boxed(Self { memory_rows, age, successor })
     }
 
     /// If it fails, nothing has changed.
@@ -27,16 +28,22 @@ impl Forgetting {
         solver.make_room()?;
         self.successor.make_room()?;
         let outcome = solver.update(row)?;
+        self.follow(solver, row, outcome).map(|_| outcome)
+    }
+
+    /// Gives the successor, which has room, a row that the model has had. Returns whether it has taken over.
+    pub fn follow(&mut self, solver: &mut Solver, row: &[f64], outcome: Outcome) -> Result<bool> {
         if outcome != Outcome::TooFar {
             self.successor.update(row)?;
             self.age += 1;
         }
-        if self.age == self.memory_rows {
+        let takes_over = self.age == self.memory_rows;
+        if takes_over {
             std::mem::swap(&mut solver.limits, &mut self.successor.limits);
             std::mem::swap(solver, &mut self.successor);
             self.restart();
         }
-        Ok(outcome)
+        Ok(takes_over)
     }
 
     pub fn restart(&mut self) {
@@ -83,7 +90,7 @@ impl Forgetting {
         Ok(())
     }
 
-    pub fn try_clone(&self) -> Result<Self> {
-        Ok(Self { successor: self.successor.try_clone()?, ..*self })
+    pub fn try_clone(&self) -> Result<Box<Self>> {
+        boxed(Self { successor: self.successor.try_clone()?, ..*self })
     }
 }

@@ -4,6 +4,7 @@ mod forgetting;
 pub(crate) mod options;
 pub(crate) mod probe;
 pub(crate) mod record;
+mod soft;
 
 use crate::{
     algebra::matrix::Matrix,
@@ -17,8 +18,8 @@ use crate::{
     },
     kernel::{BLOCK, Kernel, Points},
     simd::Path,
-    solver::{Limits, Outcome, Reserve, Solver, Support},
-    system::parallel,
+    solver::{Limits, Outcome, Reserve, Soft, Solver, Support},
+    system::{heap::boxed, parallel},
 };
 use forgetting::Forgetting;
 use options::{MAX_DIM, MAX_THREADS, Options};
@@ -42,7 +43,9 @@ use std::{
 /// ```
 pub struct Model {
     solver: Solver,
-    forgetting: Option<Forgetting>,
+    /// While there is one, it stands in for the solver, which is empty.
+    soft: Option<Box<Soft>>,
+    forgetting: Option<Box<Forgetting>>,
     threads: usize,
     outcome_counts: [u64; Outcome::ALL.len()],
     sensor_names: Vec<String>,
@@ -69,9 +72,11 @@ impl Model {
             let limits = Limits { max_support_vectors, far_epsilon, close_epsilon };
             Ok(Solver::new(support, reserve, limits, f64::INFINITY, false))
         };
-        let forgetting = if memory_rows > 0 { Some(Forgetting::new(memory_rows, 0, empty()?)) } else { None };
+        let forgetting =
+            if memory_rows > 0 { Some(Forgetting::new(memory_rows, 0, empty()?)?) } else { None };
         Ok(Self {
             solver: empty()?,
+            soft: None,
             forgetting,
             threads,
             outcome_counts: Default::default(),
@@ -84,13 +89,25 @@ impl Model {
     #[inline(always)]
     pub fn update(&mut self, row: &[f64]) -> Result<Outcome> {
         self.check_row(row)?;
-        let outcome = match &mut self.forgetting {
-            None => self.solver.update(row)?,
-            Some(forgetting) => forgetting.update(&mut self.solver, row)?,
-        };
+        let outcome = self.learn(row)?;
         let count = &mut self.outcome_counts[outcome as usize];
         *count = count.saturating_add(1);
         Ok(outcome)
+    }
+
+    #[inline(always)]
+    fn learn(&mut self, row: &[f64]) -> Result<Outcome> {
+        match (&self.soft, &mut self.forgetting) {
+            (None, None) => self.solver.update(row),
+            (None, Some(forgetting)) => forgetting.update(&mut self.solver, row),
+            (Some(_), _) => self.update_soft(row),
+        }
+    }
+
+    /// The solver that has the boundary.
+    #[inline(always)]
+    fn scorer(&self) -> &Solver {
+        self.soft.as_ref().map_or(&self.solver, |soft| &soft.solver)
     }
 
     /// Learns `rows` in order, as [`update`](Self::update) would up to rounding, but faster.
@@ -109,6 +126,7 @@ impl Model {
             }
         };
         match &mut self.forgetting {
+            _ if self.soft.is_some() => self.update_soft_batch(rows, record)?,
             None => self.solver.update_batch(rows, record)?,
             Some(forgetting) => forgetting.update_batch(&mut self.solver, rows, record)?,
         }
@@ -124,17 +142,17 @@ impl Model {
     pub fn score(&self, row: &[f64]) -> Result<f64> {
         self.check_row(row)?;
         self.check_trained()?;
-        Ok(self.solver.score(self.solver.support.sum(row)))
+        Ok(self.scorer().score(self.scorer().support.sum(row)))
     }
 
     /// Writes the [`score`](Self::score) of each row, with the same bits.
     pub fn score_batch(&self, rows: &[f64], scores: &mut [f64]) -> Result<()> {
         self.check_batch(rows, "length of scores", scores.len())?;
-        let piece = self.solver.support.rows_per_piece();
+        let piece = self.scorer().support.rows_per_piece();
         let pieces = rows.chunks(piece * self.dim()).zip(scores.chunks_mut(piece));
         parallel::for_each(self.threads, pieces, |(rows, scores)| {
-            self.solver.support.sums(rows, scores);
-            scores.iter_mut().for_each(|value| *value = self.solver.score(*value));
+            self.scorer().support.sums(rows, scores);
+            scores.iter_mut().for_each(|value| *value = self.scorer().score(*value));
         });
         Ok(())
     }
@@ -150,7 +168,7 @@ impl Model {
             return Ok(());
         }
         // A copy with a screen soon pays for itself. Without memory for it, the sums are exact.
-        let own = &self.solver.support;
+        let own = &self.scorer().support;
         let screened = (!own.has_screen() && flags.len() >= BLOCK).then(|| own.screened_copy()).flatten();
         let (support, dim) = (screened.as_ref().unwrap_or(own), self.dim());
         let piece = support.rows_per_sift();
@@ -160,7 +178,7 @@ impl Model {
             |(rows, flags)| {
                 support.sift_packed(rows, |first, sums| {
                     for (flag, &sum) in flags[first..].iter_mut().zip(sums) {
-                        *flag = self.solver.is_outside(sum).into();
+                        *flag = self.scorer().is_outside(sum).into();
                     }
                 });
             },
@@ -187,8 +205,11 @@ impl Model {
     }
 
     pub(crate) fn fit_reporting(&mut self, rows: &[f64], progress: &mut Progress) -> Result<()> {
-        if self.check_rows(rows)? + self.support_count() == 0 {
+        let count = self.check_rows(rows)?;
+        if count + self.support_count() == 0 {
             return Ok(());
+        } else if let Some(nu) = self.nu() {
+            return self.fit_with_held((rows, &[], count as f64), |_| nu, progress);
         }
         match &mut self.forgetting {
             None => self.solver.fit(rows, self.threads, progress),
@@ -205,7 +226,7 @@ impl Model {
     pub fn merge_with_progress(
         &mut self,
         other: &Self,
-        progress: impl FnMut(f64) -> ControlFlow<()>,
+        mut progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<()> {
         if other.dim() != self.dim() {
             return Err(Error::count(
@@ -220,6 +241,9 @@ impl Model {
                 format!("sigma of the other model: expected {:?}, got {:?}", self.sigma(), other.sigma());
             return Err(Error::text(ErrorKind::SigmaMismatch, message));
         }
+        if self.soft.is_some() || other.soft.is_some() {
+            return self.merge_soft(other, &mut Progress::new(&mut progress));
+        }
         self.fit_with_progress(&other.solver.held_rows()?, progress)
     }
 
@@ -227,7 +251,8 @@ impl Model {
     /// [`update`](Self::update) and [`score`](Self::score) make no allocation, lock or system call.
     pub fn preallocate(&mut self) -> Result<()> {
         self.forgetting.iter_mut().try_for_each(|forgetting| forgetting.successor.preallocate())?;
-        self.solver.preallocate()
+        self.make_room_in_soft(usize::MAX)?;
+        if self.soft.is_some() && self.forgetting.is_none() { Ok(()) } else { self.solver.preallocate() }
     }
 
     /// Sets [`Options::threads`]. Files do not carry it, so a loaded model starts with 1.
@@ -254,7 +279,8 @@ impl Model {
     pub fn try_clone(&self) -> Result<Self> {
         Ok(Self {
             solver: self.solver.try_clone()?,
-            forgetting: self.forgetting.as_ref().map(Forgetting::try_clone).transpose()?,
+            soft: self.soft.as_ref().map(|soft| boxed(soft.try_clone()?)).transpose()?,
+            forgetting: self.forgetting.as_deref().map(Forgetting::try_clone).transpose()?,
             sensor_names: names::duplicate(&self.sensor_names)?,
             reading_flags: memory::concatenate([&*self.reading_flags])?,
             ..*self
@@ -281,17 +307,17 @@ impl Model {
 
     /// The number of support vectors: the paper's k.
     pub fn support_count(&self) -> usize {
-        self.solver.support.len()
+        self.scorer().support.len()
     }
 
-    /// The paper's L, or `None` before anything is learnt.
+    /// The paper's L, which is libsvm's rho for alphas that sum to 1, or `None` before anything is learnt.
     pub fn objective(&self) -> Option<f64> {
-        (self.support_count() > 0).then_some(self.solver.objective)
+        (self.support_count() > 0).then_some(self.scorer().objective)
     }
 
     /// The coordinates of each support vector, with its alpha. The alphas sum to 1.
     pub fn support_vectors(&self) -> impl ExactSizeIterator<Item = (impl Iterator<Item = f64>, f64)> {
-        let support = &self.solver.support;
+        let support = &self.scorer().support;
         let total = support.total();
         support
             .alphas()
@@ -302,7 +328,7 @@ impl Model {
 
     /// Whether the cap has kept a row out. A fit or merge sets this afresh.
     pub fn is_capped(&self) -> bool {
-        self.solver.capped
+        self.scorer().capped
     }
 
     /// How many updates have had this outcome. Fits and merges are not counted.
@@ -312,9 +338,11 @@ impl Model {
 
     /// The bytes of memory that the model holds.
     pub fn memory_usage(&self) -> usize {
-        let successor = self.forgetting.as_ref().map_or(0, |forgetting| forgetting.successor.bytes());
+        let successor =
+            self.forgetting.as_ref().map_or(0, |it| size_of::<Forgetting>() + it.successor.bytes());
         size_of::<Self>()
             + self.solver.bytes()
+            + self.soft.as_ref().map_or(0, |soft| soft.bytes())
             + successor
             + names::bytes(&self.sensor_names)
             + self.reading_flags.capacity()
@@ -352,7 +380,7 @@ impl Model {
     /// Forgets everything, without giving up its memory.
     pub(crate) fn clear(&mut self) {
         self.solver.clear();
-        self.forgetting.iter_mut().for_each(Forgetting::restart);
+        self.forgetting.iter_mut().for_each(|forgetting| forgetting.restart());
     }
 
     #[cfg(test)]

@@ -23,7 +23,12 @@ pub struct Probe {
 impl Probe {
     pub fn make_room(&mut self, support_vectors: usize) -> Result<()> {
         self.exponents.grow(support_vectors)?;
-        self.trial.grow(support_vectors)?;
+        self.trial.grow(support_vectors)
+    }
+
+    /// The same, and for [`Self::novelty_reduced`] too.
+    pub fn make_room_to_reduce(&mut self, support_vectors: usize) -> Result<()> {
+        self.make_room(support_vectors)?;
         self.reduced.grow(support_vectors)
     }
 

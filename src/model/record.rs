@@ -8,7 +8,8 @@ use crate::{
     },
     format::{self, Floats, Kind, ensure},
     kernel::Points,
-    solver::{Outcome, Reserve, Solver, Support},
+    solver::{Outcome, Reserve, Soft, Solver, Support},
+    system::heap::boxed,
 };
 use serde::{Deserialize, Serialize};
 use std::{borrow::Cow, path::Path};
@@ -60,6 +61,75 @@ struct ForgettingRecord<'a> {
     trail: Floats<'a>,
 }
 
+/// What format version 3 adds, for a model that has any of it.
+#[derive(Serialize, Deserialize)]
+struct Additions<'a> {
+    reading_flags: &'a str,
+    /// The counts of the model's trail, and of its successor's.
+    trails: [[u32; 2]; 2],
+    #[serde(borrow)]
+    soft: Option<SoftRecord<'a>>,
+}
+
+/// The model's own record is then empty.
+#[derive(Serialize, Deserialize)]
+struct SoftRecord<'a> {
+    nu: f64,
+    total_weight: f64,
+    bound_count: u64,
+    capped: bool,
+    #[serde(borrow)]
+    alphas: Floats<'a>,
+    #[serde(borrow)]
+    support_vectors: Floats<'a>,
+    #[serde(borrow)]
+    weights: Floats<'a>,
+    #[serde(borrow)]
+    reserve: Floats<'a>,
+}
+
+impl SoftRecord<'_> {
+    fn of(soft: &Soft) -> Result<Self> {
+        Ok(Self {
+            nu: soft.nu,
+            total_weight: soft.total_weight,
+            bound_count: soft.bound_count as u64,
+            capped: soft.solver.capped,
+            alphas: Floats::of(soft.solver.support.alphas())?,
+            support_vectors: Floats::of(&soft.solver.support.points.to_rows()?)?,
+            weights: Floats::of(&soft.weights)?,
+            reserve: Floats::of(&soft.reserve)?,
+        })
+    }
+
+    fn into_soft(self, model: &Model) -> Result<Box<Soft>> {
+        let (Self { nu, total_weight, .. }, bound_count) = (&self, format::size(self.bound_count));
+        let (alphas, vectors) =
+            (self.alphas.finite("alphas")?, self.support_vectors.finite("support vectors")?);
+        let (weights, reserve) = (self.weights.finite("weights")?, self.reserve.finite("reserve rows")?);
+        let (dim, options) = (model.dim(), model.options());
+        let has_sizes = alphas.len().checked_mul(dim) == Some(vectors.len())
+            && reserve.len() % dim == 0
+            && reserve.len() / dim <= options.reserve_rows
+            && weights
+                .len()
+                .checked_sub(reserve.len() / dim)
+                .is_some_and(|fitted| (1..=alphas.len()).contains(&fitted))
+            && alphas.len().checked_sub(bound_count).is_some_and(|free| free <= options.max_support_vectors);
+        ensure(has_sizes && model.support_count() == 0, "the soft margin has the wrong size")?;
+        let is_in_range = *nu > 0.0
+            && *nu <= 1.0
+            && (1e-290..=f64::MAX).contains(total_weight)
+            && alphas.iter().chain(&weights).all(|&value| value > 0.0)
+            && (0.5..=1e31).contains(&alphas.iter().sum::<f64>())
+            && weights.iter().all(|weight| *weight <= total_weight.max(1.0));
+        ensure(is_in_range, "the soft margin is out of range")?;
+        let support = Support::new(model.solver.support.kernel, Points::from_rows(dim, &vectors)?, &alphas)?;
+        let solver = model.solver.around(support, self.capped);
+        boxed(Soft { solver, bound_count, nu: *nu, total_weight: *total_weight, weights, reserve })
+    }
+}
+
 impl StreamRecord<'_> {
     fn of(model: &Model) -> Result<Self> {
         let trail = |solver: &Solver| Floats::of(&solver.reserve.trail.rows);
@@ -83,7 +153,7 @@ impl StreamRecord<'_> {
             let (memory_rows, age) = (format::size(record.memory_rows), format::size(record.age));
             ensure(age < memory_rows, "the successor is too old")?;
             restore_trail(&record.trail, &mut successor.solver)?;
-            model.forgetting = Some(Forgetting::new(memory_rows, age, successor.solver));
+            model.forgetting = Some(Forgetting::new(memory_rows, age, successor.solver)?);
         }
         Ok(())
     }
@@ -176,11 +246,16 @@ impl ModelRecord<'_> {
 impl Model {
     /// The bytes that [`save`](Self::save) writes.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        let solvers = [Some(&self.solver), self.forgetting.as_ref().map(|it| &it.successor)];
+        let trails = solvers.map(|solver| solver.map_or([0; 2], |it| it.reserve.trail.counts()));
         // Release 0.2 can still read a model that needs nothing later.
-        let version = if self.reading_flags.is_empty() { 2 } else { 3 };
+        let version =
+            if self.reading_flags.is_empty() && self.soft.is_none() && trails == [[0; 2]; 2] { 2 } else { 3 };
         format::seal(Kind::Model, version, |bytes| {
             format::encode_next(&(ModelRecord::of(self)?, StreamRecord::of(self)?), bytes)?;
-            if version >= 3 { format::encode_next(&&*self.reading_flags, bytes) } else { Ok(()) }
+            let soft = self.soft.as_deref().map(SoftRecord::of).transpose()?;
+            let additions = Additions { reading_flags: &self.reading_flags, trails, soft };
+            if version >= 3 { format::encode_next(&additions, bytes) } else { Ok(()) }
         })
     }
 
@@ -190,11 +265,20 @@ impl Model {
         let record: ModelRecord = format::decode_next(&mut payload)?;
         let stream: Option<StreamRecord> =
             (version >= 2).then(|| format::decode_next(&mut payload)).transpose()?;
-        let flags: Option<&str> = (version >= 3).then(|| format::decode_next(&mut payload)).transpose()?;
+        let additions: Option<Additions> =
+            (version >= 3).then(|| format::decode_next(&mut payload)).transpose()?;
         format::decode::<()>(payload)?;
         let mut model = record.into_model()?;
         stream.map_or(Ok(()), |stream| stream.restore(&mut model))?;
-        model.reading_flags = memory::concatenate(flags)?;
+        if let Some(Additions { reading_flags, trails, soft }) = additions {
+            let solvers = [Some(&mut model.solver), model.forgetting.as_mut().map(|it| &mut it.successor)];
+            let is_set = |(solver, counts): (Option<&mut Solver>, _)| {
+                solver.is_none_or(|it| it.reserve.trail.set_counts(counts))
+            };
+            ensure(solvers.into_iter().zip(trails).all(is_set), "the trail is impossible")?;
+            model.reading_flags = memory::concatenate([reading_flags])?;
+            model.soft = soft.map(|record| record.into_soft(&model)).transpose()?;
+        }
         Ok(model)
     }
 

@@ -13,6 +13,9 @@ const STAGING_THRESHOLD: usize = 576;
 /// After this many interior rows in a row, more are likely, and are screened by the block.
 const CALM: usize = 2 * BLOCK;
 
+/// Where rows lie on the boundary itself, as on a ring, the screen cannot tell, and is left off for so many blocks.
+const UNSCREENED_BLOCKS: usize = 32;
+
 /// The rows of a batch that are staged, by lane.
 #[derive(Default)]
 struct Lookahead {
@@ -70,10 +73,16 @@ impl Solver {
             return soon;
         }
         self.support.load_screen();
+        let mut unscreened = 0;
         for first in (calm..end).step_by(BLOCK) {
             let sums = &mut [0.0; BLOCK][..BLOCK.min(end - first)];
             let block = Block::Packed(&rows[first * dim..], dim);
-            self.support.rough_sums(block, sums);
+            if unscreened > 0 {
+                self.support.sums(&rows[first * dim..][..sums.len() * dim], sums);
+                unscreened -= 1;
+            } else if self.support.rough_sums(block, sums) > BLOCK / 4 {
+                unscreened = UNSCREENED_BLOCKS;
+            }
             if let Some(found) = sums.iter().position(|&sum| self.is_outside(sum)) {
                 return (first + found, self.support.sum(block.row(found)));
             }

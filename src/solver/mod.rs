@@ -1,4 +1,5 @@
-//! The optimisation: min ½ αᵀAα − eᵀα over α ≥ 0, row by row (`paper`) or exactly (`fit`).
+//! The optimisation: min ½ αᵀAα − eᵀα over α ≥ 0, row by row (`paper`) or exactly (`fit`);
+//! and with bounds on the alphas (`soft`).
 
 mod backup;
 mod batch;
@@ -7,6 +8,7 @@ mod fit;
 mod outcome;
 mod paper;
 mod reserve;
+mod soft;
 mod support;
 #[cfg(test)]
 mod tests;
@@ -14,9 +16,13 @@ mod trail;
 
 pub use outcome::Outcome;
 pub use reserve::Reserve;
+pub use soft::{Soft, Weighted};
 pub use support::Support;
 
-use crate::base::{error::Result, memory};
+use crate::{
+    base::{error::Result, memory},
+    kernel::Points,
+};
 use backup::Backup;
 
 /// A score this near zero is on the boundary.
@@ -80,25 +86,30 @@ impl Solver {
     pub fn update(&mut self, row: &[f64]) -> Result<Outcome> {
         let sum = self.support.screened_sum(row);
         if !self.is_outside(sum) {
-            self.reserve.make_room(1)?;
-            self.reserve.follow(&self.support, row);
+            if self.reserve.limit() > 0 && !self.reserve.trail.passes_over() {
+                self.reserve.make_room(1)?;
+                self.reserve.follow(&self.support, row);
+            }
             return Ok(Outcome::Interior);
         }
         self.make_room()?;
         Ok(self.learn(row, sum, None))
     }
 
-    /// Learns a row that is outside the boundary, unless one of the paper's epsilons rules it out.
+    /// Why one of the paper's epsilons keeps a row from being learnt, if either does.
+    fn rules_out(&mut self, row: &[f64]) -> Option<Outcome> {
+        let nearest = (self.support.len() > 0).then(|| self.support.nearest(row))?;
+        if nearest > -self.limits.far_epsilon.ln() {
+            return Some(Outcome::TooFar);
+        }
+        (nearest < -(-self.limits.close_epsilon).ln_1p()).then_some(Outcome::TooClose)
+    }
+
+    /// Learns a row that is outside the boundary.
     #[inline(never)]
     fn learn(&mut self, row: &[f64], sum: f64, lane: Option<usize>) -> Outcome {
-        if self.support.len() > 0 {
-            let nearest = self.support.nearest(row);
-            if nearest > -self.limits.far_epsilon.ln() {
-                return Outcome::TooFar;
-            }
-            if nearest < -(-self.limits.close_epsilon).ln_1p() {
-                return Outcome::TooClose;
-            }
+        if let Some(outcome) = self.rules_out(row) {
+            return outcome;
         }
         let outcome = self.admit(row, sum, lane);
         self.capped |= matches!(outcome, Outcome::Replaced | Outcome::Dropped);
@@ -200,6 +211,13 @@ impl Solver {
         (self.objective, self.capped, self.audited) = (f64::INFINITY, false, 0);
     }
 
+    /// One with the same limits, and nothing but these support vectors.
+    pub fn around(&self, support: Support, capped: bool) -> Self {
+        let reserve = Reserve::new(self.reserve.limit(), Points::new(support.dim()), Vec::new(), Vec::new());
+        let objective = 1.0 / support.total();
+        Self::new(support, reserve, self.limits, objective, capped)
+    }
+
     /// A copy around other support vectors.
     fn with_support(&self, support: Support) -> Result<Self> {
         let copy = Self::new(support, self.reserve.try_clone()?, self.limits, self.objective, self.capped);
@@ -211,9 +229,11 @@ impl Solver {
         self.with_support(self.support.try_clone_lean()?)
     }
 
-    /// The same, and with no spare room in the reserve.
+    /// The same, and with no spare room.
     pub fn try_clone_for_scoring(&self) -> Result<Self> {
-        Ok(Self { reserve: self.reserve.try_clone_lean()?, ..self.try_clone_lean()? })
+        let points = Points::from_rows(self.support.dim(), &self.support.points.to_rows()?)?;
+        let support = Support::new(self.support.kernel, points, self.support.alphas())?;
+        Ok(Self { reserve: self.reserve.try_clone_lean()?, ..self.with_support(support)? })
     }
 
     pub fn try_clone(&self) -> Result<Self> {

@@ -17,7 +17,7 @@ const MIN_GAP: f64 = 2e-4;
 const TOLERANCE: f64 = 1e-3;
 
 /// A row inside by more than this share of L is not going to be left outside.
-const SHALLOW: f64 = 0.1;
+const SHALLOW: f64 = 0.03;
 
 pub struct Reserve {
     pub points: Points,
@@ -81,12 +81,11 @@ impl Reserve {
         self.points.clear();
         self.gaps.clear();
         self.margins.clear();
-        self.trail.rows.clear();
+        self.trail.clear();
     }
 
     /// Follows rows that were interior, and keeps those that mark a path near the boundary.
     /// There must be room for them.
-    #[inline(always)]
     pub fn follow(&mut self, support: &Support, rows: &[f64]) {
         let mut rest = if self.limit > 0 { rows } else { &[] };
         while let Some((row, later)) = self.trail.next_pick(rest, support.dim(), support.kernel.per_sigma()) {
@@ -141,6 +140,7 @@ impl Reserve {
     /// Notes that the boundary moved by `violation`, a share of L, to take in `row`. The effect
     /// fades with distance more slowly than the kernel does, as it passes from alpha to alpha.
     pub fn disturb(&mut self, kernel: &Kernel, row: &[f64], violation: f64) {
+        self.trail.wake();
         if self.margins.is_empty() {
             return;
         }
@@ -175,7 +175,7 @@ impl Reserve {
     pub fn try_clone(&self) -> Result<Self> {
         let (gaps, margins) = (memory::duplicate(&self.gaps)?, memory::duplicate(&self.margins)?);
         let mut copy = Self::new(self.limit, self.points.try_clone()?, gaps, margins);
-        copy.trail.rows = memory::duplicate(&self.trail.rows)?;
+        copy.trail = self.trail.try_clone()?;
         copy.grow(self.capacity)?;
         Ok(copy)
     }
@@ -185,7 +185,7 @@ impl Reserve {
         let [gaps, margins] = [&self.gaps, &self.margins].map(|own| memory::collect(own.iter().copied()));
         let points = Points::from_rows(self.points.dim(), &self.points.to_rows()?)?;
         let mut copy = Self::new(self.limit, points, gaps?, margins?);
-        copy.trail.rows = memory::duplicate(&self.trail.rows)?;
+        copy.trail = self.trail.try_clone()?;
         Ok(copy)
     }
 

@@ -23,6 +23,9 @@ int32_t fisvdd_score_batch(const struct fisvdd_model *model, const double *rows,
 int32_t fisvdd_fit(struct fisvdd_model *model, const double *rows, size_t count, size_t dim);
 int32_t fisvdd_fit_with_progress(struct fisvdd_model *model, const double *rows, size_t count, size_t dim,
                                  int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_fit_soft(struct fisvdd_model *model, const double *rows, size_t count, size_t dim, double nu,
+                        const double *weights, int32_t (*progress)(double, void *), void *user_data);
+double fisvdd_nu(const struct fisvdd_model *model);
 int32_t fisvdd_merge(struct fisvdd_model *model, const struct fisvdd_model *other);
 int32_t fisvdd_merge_with_progress(struct fisvdd_model *model, const struct fisvdd_model *other,
                                    int32_t (*progress)(double, void *), void *user_data);
@@ -144,6 +147,8 @@ static void (*const volatile functions[])(void) = {
     FUNCTION(fisvdd_score_batch),
     FUNCTION(fisvdd_fit),
     FUNCTION(fisvdd_fit_with_progress),
+    FUNCTION(fisvdd_fit_soft),
+    FUNCTION(fisvdd_nu),
     FUNCTION(fisvdd_merge),
     FUNCTION(fisvdd_merge_with_progress),
     FUNCTION(fisvdd_preallocate),

@@ -58,6 +58,13 @@ static void use_model() {
     }
     CHECK(caught == 42 && model.support_count() == 2 && model.outcome_count(fisvdd::Outcome::added) == 2);
 
+    // Two rows too far apart to touch share the alphas evenly, unless one's weight bounds its own.
+    fisvdd::Model soft(1, 1.0), even(1, 1.0);
+    CHECK(fails(FISVDD_ERROR_DIMENSION_MISMATCH, "there must", [&] { soft.fit_soft({0, 99}, 0.5, {1}); }));
+    soft.fit_soft({0, 99}, 0.5, {1, 7});
+    even.fit_soft({0, 99}, 0.5);
+    CHECK(soft.nu() == 0.5 && std::fabs(soft.objective() - 0.75) + std::fabs(even.objective() - 0.5) < 1e-6);
+
     fisvdd::Model other = model.clone();
     other.fit(rows);
     model.merge(other);

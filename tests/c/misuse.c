@@ -85,6 +85,7 @@ static void use_model(fisvdd_model *model, const fisvdd_detector *detector) {
     NO_HANDLE(fisvdd_score_batch(NULL, good, 3, 2, scores));
     NO_HANDLE(fisvdd_fit(NULL, good, 3, 2));
     NO_HANDLE(fisvdd_fit_with_progress(NULL, good, 3, 2, NULL, NULL));
+    NO_HANDLE(fisvdd_fit_soft(NULL, good, 3, 2, 0.5, NULL, NULL, NULL));
     NO_HANDLE(fisvdd_merge(NULL, model));
     NO_HANDLE(fisvdd_merge_with_progress(NULL, NULL, NULL, NULL));
     NO_HANDLE(fisvdd_preallocate(NULL));
@@ -149,6 +150,11 @@ static void use_model(fisvdd_model *model, const fisvdd_detector *detector) {
     FAILS(BUFFER_TOO_SMALL, "bytes", fisvdd_save_buffer(model, scores, size - 1, &size_after));
     CHECK(size_after == size);
     FAILS(CANCELLED, "cancelled", fisvdd_fit_with_progress(model, good, 3, 2, cancel, NULL));
+    FAILS(CANCELLED, "cancelled", fisvdd_fit_soft(model, good, 3, 2, 0.5, NULL, cancel, NULL));
+    FAILS(INVALID_ARGUMENT, "nu", fisvdd_fit_soft(model, good, 3, 2, 0, NULL, NULL, NULL));
+    FAILS(INVALID_ARGUMENT, "row 1",
+          fisvdd_fit_soft(model, good, 3, 2, 0.5, (double[]){1, -1, 1}, NULL, NULL));
+    CHECK(isnan(fisvdd_nu(model)) && isnan(fisvdd_nu(NULL)));
     FAILS(IO, "no/such", fisvdd_save(model, "no/such/folder"));
     FAILS(IO, "no/such", fisvdd_load("no/such/file", &out));
     FAILS(CORRUPT_FILE, "ends", fisvdd_load_buffer(NULL, 0, &out));

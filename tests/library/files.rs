@@ -165,7 +165,7 @@ fn impossible_contents_and_newer_versions_are_named() {
     let [(_, model), ..] = fixtures();
     let first_vector = 153 + 8 * Model::from_bytes(&model).unwrap().support_count();
     for (at, patch, reason) in [
-        (8, &3_u32.to_le_bytes()[..], "format version 3, newer"),
+        (8, &4_u32.to_le_bytes()[..], "format version 4, newer"),
         (16, &(1_u64 << 60).to_le_bytes(), "its header says"),
         (24, &(1_u64 << 60).to_le_bytes(), "dim is"),
         (32, &(-1.0_f64).to_le_bytes(), "sigma must"),

@@ -20,4 +20,5 @@ mod numbers;
 mod plants;
 mod reporting;
 mod rhythm;
+mod soft;
 mod times;

@@ -191,20 +191,37 @@ fn libsvm_reads_the_export_and_agrees() {
         "test.svm",
         test.chunks(3).map(|x| format!("0 1:{} 2:{} 3:{}\n", x[0], x[1], x[2])).collect::<String>(),
     );
-    sandbox.succeed("train train.csv -o bare --raw --sigma 0.8");
-    sandbox.succeed("export bare --libsvm bare.model");
-    let predict = Command::new("svm-predict")
-        .args(["test.svm", "bare.model", "labels"])
-        .current_dir(sandbox.0.path())
-        .output();
-    assert!(predict.expect("this test needs svm-predict, from Debian's libsvm-tools").status.success());
-    let ours: Vec<bool> = crate::common::scores(&Model::from_bytes(&sandbox.read("bare")).unwrap(), &test)
-        .iter()
-        .map(|&score| score > 0.0)
-        .collect();
-    let theirs: Vec<bool> =
-        String::from_utf8(sandbox.read("labels")).unwrap().lines().map(|label| label == "-1").collect();
-    assert!(ours == theirs && ours.contains(&true) && ours.contains(&false));
+    for margin in ["", "--nu 0.2"] {
+        sandbox.succeed(&format!("train train.csv -o bare --raw --sigma 0.8 {margin}"));
+        sandbox.succeed("export bare --libsvm bare.model");
+        let predict = Command::new("svm-predict")
+            .args(["test.svm", "bare.model", "labels"])
+            .current_dir(sandbox.0.path())
+            .output();
+        assert!(predict.expect("this test needs svm-predict, from Debian's libsvm-tools").status.success());
+        let ours: Vec<bool> =
+            crate::common::scores(&Model::from_bytes(&sandbox.read("bare")).unwrap(), &test)
+                .iter()
+                .map(|&score| score > 0.0)
+                .collect();
+        let theirs: Vec<bool> =
+            String::from_utf8(sandbox.read("labels")).unwrap().lines().map(|label| label == "-1").collect();
+        assert!(ours == theirs && ours.contains(&true) && ours.contains(&false));
+    }
+}
+
+#[test]
+fn nu_and_a_column_of_weights_reach_the_fit() {
+    let sandbox = Sandbox::new();
+    sandbox.write("rows.csv", "count,x\n1,0\n7,99\n");
+    // The light row's alpha is bounded at a quarter, and the other has the rest.
+    let said = sandbox.succeed("train rows.csv -o it --raw --sigma 1 --nu 0.5 --weights count").err;
+    assert!(
+        said.contains("objective             0.75") && said.contains("nu                    0.5"),
+        "{said}"
+    );
+    sandbox.refuse("train rows.csv -o it --raw --sigma 1 --nu 1.5", &["at most 1"]);
+    sandbox.refuse("train rows.csv -o it --nu 0.5", &["--raw"]);
 }
 
 #[test]

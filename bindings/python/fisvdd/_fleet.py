@@ -136,7 +136,9 @@ class Fleet(Mapping[str, Detector]):
         self._detectors |= self._sift(results, "trained")
         return self
 
-    def _take_pushed(self, results: Mapping[str, Pushed | str], places: dict[str, Any], index: Any) -> tuple[Any, Any]:
+    def _take_pushed(
+        self, results: Mapping[str, Pushed | str], places: dict[str, Any], index: Any
+    ) -> tuple[Any, Any]:
         pandas, pushed = sys.modules["pandas"], self._sift(results, "judged")
         self._detectors |= {name: it.detector for name, it in pushed.items()}
         parts = {name: it.verdicts.assign(asset=name) for name, it in pushed.items()}
@@ -153,7 +155,9 @@ class Fleet(Mapping[str, Detector]):
             def in_fleet(row: Any) -> Any:
                 return row if pandas.isna(row) or row <= 0 else places[name][int(row) - 1] + 1
 
-            rows = {key: own[key].map(in_fleet).astype(own[key].dtype) for key in ["opened_row", "closed_row"]}
+            rows = {
+                key: own[key].map(in_fleet).astype(own[key].dtype) for key in ["opened_row", "closed_row"]
+            }
             return own.assign(**rows, asset=name)
 
         found = [renumbered(name, it.incidents) for name, it in pushed.items() if len(it.incidents)]

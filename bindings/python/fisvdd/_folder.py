@@ -55,7 +55,9 @@ def locked(folder: Path) -> Iterator[None]:
             try:
                 fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                raise BlockingIOError(f"{folder} is in use: fisvdd is watching it, or writing to it") from None
+                raise BlockingIOError(
+                    f"{folder} is in use: fisvdd is watching it, or writing to it"
+                ) from None
             except OSError:
                 pass  # Some network file systems lock no folders.
         yield

@@ -175,6 +175,8 @@ SIGNATURES = {
     "score_batch": "ppnnp",
     "is_outlier": "ppnnp",
     "fit_with_progress": "ppnnpp",
+    "fit_soft": "ppnndppp",
+    "nu": "p:d",
     "merge_with_progress": "pppp",
     "preallocate": "p",
     "set_threads": "pn",

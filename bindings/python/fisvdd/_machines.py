@@ -47,7 +47,9 @@ def split(frame: Any, by: list[Hashable]) -> dict[str, Any]:
             frame[label] if label in frame.columns else frame.index.get_level_values(label)
         )
         parts.append(np.array([*map(_text, values), ""], object)[codes])
-    names = parts[0] if len(parts) == 1 else [".".join(it) if any(it) else "" for it in zip(*parts, strict=True)]
+    names = (
+        parts[0] if len(parts) == 1 else [".".join(it) if any(it) else "" for it in zip(*parts, strict=True)]
+    )
     codes, values = pandas.factorize(np.asarray(names, object))
     order = np.argsort(codes, kind="stable")
     return dict(zip(values, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=False))
@@ -86,7 +88,9 @@ def train(name: str, frame: Any, columns: Columns, options: dict[str, Any]) -> D
         if columns.tag is not None and rows.notna().to_numpy().mean() <= 0.5 + 1 / len(rows):
             # Each tag has times of its own.
             known = readings[readings[columns.tag].map(name_of).isin(rows.columns)]
-            return Detector(**options).train_tags(known[columns.tag].map(name_of), known[columns.value], known.index)
+            return Detector(**options).train_tags(
+                known[columns.tag].map(name_of), known[columns.value], known.index
+            )
         return Detector(**options).train(rows)
     except ValueError as error:
         return str(error)
@@ -96,7 +100,9 @@ def _push_tags(detector: Detector, rows: Any) -> Pushed:
     """A row that ends no scan has the verdict of the last that did."""
     verdicts, changes, verdict = [], [], (np.nan, False, 0, 0)
     row_of = {detector.rows_seen: 0}
-    for row, (time, values) in enumerate(zip(rows.index, rows[detector.sensor_names].to_numpy(float), strict=True)):
+    for row, (time, values) in enumerate(
+        zip(rows.index, rows[detector.sensor_names].to_numpy(float), strict=True)
+    ):
         for sensor in np.flatnonzero(~np.isnan(values)):
             if found := detector.push_tag(int(sensor), values[sensor], time):
                 verdict = (found.score, found.alarm, int(found.state), found.missing_sensors)
@@ -113,7 +119,11 @@ def _push_tags(detector: Detector, rows: Any) -> Pushed:
         for it in changes + detector.open_incidents
     ]
     names = ["score", "alarm", "state", "missing_sensors"]
-    return Pushed(detector, sys.modules["pandas"].DataFrame(verdicts, rows.index, names), _incidents.to_frame(own, 0, rows.index))
+    return Pushed(
+        detector,
+        sys.modules["pandas"].DataFrame(verdicts, rows.index, names),
+        _incidents.to_frame(own, 0, rows.index),
+    )
 
 
 def push(detector: Detector | None, frame: Any, columns: Columns) -> Pushed | str:
@@ -124,7 +134,11 @@ def push(detector: Detector | None, frame: Any, columns: Columns) -> Pushed | st
     try:
         if columns.tag is not None:
             rows = _pivot(rows, columns)
-            rows = rows.reindex(columns=detector.sensor_names) if set(detector.sensor_names) & set(rows) else rows
+            rows = (
+                rows.reindex(columns=detector.sensor_names)
+                if set(detector.sensor_names) & set(rows)
+                else rows
+            )
         if detector.timing.by_tags and set(detector.sensor_names) <= set(rows):
             return _push_tags(detector, rows)
         return Pushed(detector, *detector.push_incidents(rows))

@@ -1,6 +1,7 @@
 """The bare boundary."""
 
 import ctypes
+import math
 from collections.abc import Iterable
 from typing import Any, overload
 
@@ -11,7 +12,7 @@ from ._base import Base, Handle
 from ._library import Options, library
 from ._progress import Progress
 from ._results import Outcome
-from ._rows import Data, Floats, Row, Rows, read_rows
+from ._rows import Data, Floats, Row, Rows, as_floats, read_rows
 
 
 class Model(Base):
@@ -66,12 +67,29 @@ class Model(Base):
         super()._restore(state)
         self._handle.call("set_threads", whole_number("threads", state["threads"]))
 
-    def fit(self, rows: Data, *, progress: Progress | None = None) -> "Model":
+    def fit(
+        self, rows: Data, *, nu: float | None = None, weights: Any = None, progress: Progress | None = None
+    ) -> "Model":
         """Moves to the exact optimum over `rows` and the rows that the model holds, and returns it.
 
+        With `nu`, the margin is soft from now on: at most that share of the rows ends outside, and `weights`
+        may say for how many rows each counts.
         `progress` is called with the share done, from 0 to 1. To cancel, raise an exception in it.
         """
-        self._learn_at_length("fit", rows, progress)
+
+        def fit(read: Rows) -> None:
+            values, share = read.values, self._handle.call("nu") if nu is None else float(nu)
+            if nu is None and weights is None:
+                return self._report("fit_with_progress", progress, values.ctypes.data, *values.shape)
+            if nu is None and math.isnan(share):
+                raise ValueError("weights need nu, since a hard margin holds every row")
+            own = None if weights is None else as_floats(weights)
+            if own is not None and own.shape != (len(values),):
+                raise ValueError(f"there are {len(values)} rows, but the weights have the shape {own.shape}")
+            where = None if own is None else own.ctypes.data
+            self._report("fit_soft", progress, values.ctypes.data, *values.shape, share, where)
+
+        self._learn(rows, True, fit)
         return self
 
     def merge(self, other: "Model", *, progress: Progress | None = None) -> "Model":
@@ -163,6 +181,12 @@ class Model(Base):
     def objective(self) -> float:
         """The paper's L, or NaN for an empty model."""
         return float(self._ask("objective"))
+
+    @property
+    def nu(self) -> float | None:
+        """That of a soft margin, or None."""
+        nu = float(self._ask("nu"))
+        return None if math.isnan(nu) else nu
 
     @property
     def support_vectors(self) -> Floats:

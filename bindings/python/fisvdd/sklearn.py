@@ -18,7 +18,7 @@ except ImportError as error:
 from ._detector import Detector
 from ._errors import TooFewRowsError
 from ._model import Model
-from ._rows import Floats
+from ._rows import Floats, as_floats
 
 __all__ = ["SVDD", "AnomalyDetector"]
 
@@ -81,61 +81,130 @@ class _Estimator(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         return decisions + float(self.offset_)
 
 
-class SVDD(_Estimator):
-    """The exact boundary that `OneClassSVM(nu=1/n, gamma=1/(2 * sigma**2))` finds, with `partial_fit`.
+def _as_bytes(rows: Floats) -> Any:
+    return rows.view(f"V{rows.shape[1] * rows.itemsize}").ravel().tolist()
 
-    A `sigma` of None is what `gamma="scale"` gives for the first rows. The fitted `model_` is a
-    `fisvdd.Model`. `support_`, `support_vectors_`, `n_support_`, `dual_coef_`, `intercept_` and `offset_` are
-    as in `OneClassSVM`. `support_` counts through all batches, with -1 for a row of an earlier batch that
-    has only now become a support vector.
+
+def _read_weights(given: Any, count: int) -> Floats | None:
+    if given is None:
+        return None
+    weights = np.full(count, float(given)) if np.isscalar(given) else as_floats(given)  # type: ignore[arg-type]
+    if weights.shape != (count,):
+        raise ValueError(f"there are {count} rows, but sample_weight has the shape {weights.shape}")
+    if not (np.isfinite(weights) & (weights >= 0)).all() or not weights.any():
+        raise ValueError("each sample_weight must be finite and 0 or more, and not all weights may be zero")
+    return weights
+
+
+class SVDD(_Estimator):
+    """The boundary of `OneClassSVM(nu=nu, gamma=1/(2 * sigma**2))`, with `partial_fit`.
+
+    Without `nu` the margin is hard, as with `nu=1/n`. Give `sigma` or `gamma`, or neither for `gamma="scale"`.
+    The fitted `model_` is a `fisvdd.Model`. `support_`, `support_vectors_`, `n_support_`, `dual_coef_`,
+    `intercept_` and `offset_` are as in `OneClassSVM`. `support_` counts through all batches, with -1 for a row of
+    an earlier batch that has only now become a support vector.
     """
 
+    # For an estimator that was pickled by 0.2.
+    nu: float | None = None
+    gamma: float | str | None = None
+    _scale = 1.0
+
     def __init__(
-        self, sigma: float | None = None, *, max_support_vectors: int = 4096, threads: int = 1
+        self,
+        sigma: float | None = None,
+        *,
+        nu: float | None = None,
+        gamma: float | str | None = None,
+        max_support_vectors: int = 4096,
+        threads: int = 1,
     ) -> None:
         self.sigma = sigma
+        self.nu = nu
+        self.gamma = gamma
         self.max_support_vectors = max_support_vectors
         self.threads = threads
 
-    def fit(self, X: ArrayLike, y: object = None) -> "SVDD":
-        rows = self._read(X, reset=True)
-        sigma = self.sigma if self.sigma is not None else np.sqrt((rows.shape[1] * rows.var() or 1) / 2)
-        cap, names = self.max_support_vectors, self._names()
-        model = Model(sigma=sigma, sensor_names=names, max_support_vectors=cap, threads=self.threads)
-        self.model_, self._rows_seen = model.fit(rows), 0
-        return self._describe(rows, {})
+    def _sigma(self, rows: Floats, weights: Floats | None) -> float:
+        gamma = self.gamma
+        if self.sigma is not None and gamma is not None:
+            raise ValueError("give sigma or gamma, and not both")
+        if self.sigma is not None:
+            return self.sigma
+        if gamma is None or gamma == "scale":
+            # OneClassSVM takes no notice of the weights here.
+            each = None if weights is None or self.nu is not None else weights.repeat(rows.shape[1])
+            variance = rows.var() if each is None else np.cov(rows.ravel(), aweights=each, ddof=0)
+            return float(np.sqrt((rows.shape[1] * variance or 1) / 2))
+        gamma = 1 / rows.shape[1] if gamma == "auto" else gamma
+        if isinstance(gamma, str) or not 0 < gamma < np.inf:
+            raise ValueError(f'gamma must be "scale", "auto" or a positive number, not {gamma!r}')
+        return float(np.sqrt(0.5 / gamma))
 
-    def partial_fit(self, X: ArrayLike, y: object = None) -> "SVDD":
+    def fit(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> "SVDD":
+        """Without `nu`, a weight only says whether its row counts."""
+        before = dict(vars(self))
+        try:
+            rows = self._read(X, reset=True)
+            weights, cap = _read_weights(sample_weight, len(rows)), self.max_support_vectors
+            sigma = self._sigma(rows, weights)
+            model = Model(
+                sigma=sigma, sensor_names=self._names(), max_support_vectors=cap, threads=self.threads
+            )
+            self._weight = 0.0
+            self._fit(model, rows, weights)
+        except BaseException:
+            self.__dict__ = before
+            raise
+        self.model_, self._rows_seen = model, 0
+        return self._describe(rows, weights, {})
+
+    def _fit(self, model: Model, rows: Floats, weights: Floats | None) -> None:
+        if self.nu is None:
+            model.fit(rows if weights is None else rows[weights > 0])
+        else:
+            model.fit(rows, nu=self.nu, weights=weights)
+        # In libsvm the alphas sum to this.
+        self._weight = getattr(self, "_weight", 0.0) + (len(rows) if weights is None else weights.sum())
+        self._scale = 1.0 if model.nu is None else model.nu * self._weight
+
+    def partial_fit(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> "SVDD":
         """Learns more rows. Of the earlier ones, only the support vectors and a reserve are kept."""
         if not self.__sklearn_is_fitted__():
-            return self.fit(X)
+            return self.fit(X, y, sample_weight)
         rows = self._read(X, reset=False)
-        if len(rows) < _ROWS_WORTH_A_FIT:
+        weights = _read_weights(sample_weight, len(rows))
+        if len(rows) < _ROWS_WORTH_A_FIT and self.nu is None and weights is None:
             self.model_.update(rows)
         else:
-            self.model_.fit(rows)
+            self._fit(self.model_, rows, weights)
+        known: dict[bytes, list[int]] = {}
         # An estimator that was pickled by 0.2 has no support_.
-        known = zip(self.support_vectors_, getattr(self, "support_", []), strict=False)
-        return self._describe(rows, {vector.tobytes(): index for vector, index in known})
+        for vector, index in zip(self.support_vectors_, getattr(self, "support_", []), strict=False):
+            known.setdefault(vector.tobytes(), []).append(index)
+        return self._describe(rows, weights, known)
 
-    def _describe(self, rows: Floats, indices: dict[bytes, int]) -> "SVDD":
+    def _describe(self, rows: Floats, weights: Floats | None, indices: dict[bytes, list[int]]) -> "SVDD":
+        """Several rows that are alike may each be a support vector."""
         model, seen = self.model_, getattr(self, "_rows_seen", 0)
         vectors = model.support_vectors
-        alike = np.arange(len(rows))
+        alike = np.arange(len(rows)) if weights is None else np.flatnonzero(weights)
         for column in range(min(rows.shape[1], 4)):
             alike = alike[np.isin(rows[alike, column], vectors[:, column])]
-        for place in alike:
-            indices.setdefault(rows[place].tobytes(), seen + int(place))
-        support = np.array([indices.get(vector.tobytes(), -1) for vector in vectors], np.int32)
+        for place, row in zip(alike.tolist(), _as_bytes(rows[alike]), strict=True):
+            indices.setdefault(row, []).append(seen + place)
+        unused = {row: iter(own) for row, own in indices.items()}
+        support = np.array(
+            [next(unused[row], -1) if row in unused else -1 for row in _as_bytes(vectors)], np.int32
+        )
         order = np.argsort(support, kind="stable")
         self.support_: NDArray[np.int32] = support[order]
         self.support_vectors_: Floats = vectors[order]
-        self.dual_coef_, self.n_support_ = model.alphas[np.newaxis, order], np.array([len(order)], np.int32)
-        self.offset_, self.intercept_ = (
-            np.array([model.objective]).view(_Offset),
-            np.array([-model.objective]),
-        )
+        self.dual_coef_ = self._scale * model.alphas[np.newaxis, order]
+        self.n_support_, offset = np.array([len(order)], np.int32), self._scale * model.objective
+        self.offset_, self.intercept_ = np.array([offset]).view(_Offset), np.array([-offset])
         self.sigma_, self._rows_seen = model.sigma, seen + len(rows)
+        self.fit_status_, self.shape_fit_ = int(model.is_capped), (self._rows_seen, rows.shape[1])
         if model.is_capped:
             message = (
                 "the cap was reached, so some of the rows are outliers: raise sigma or max_support_vectors"
@@ -147,7 +216,7 @@ class SVDD(_Estimator):
         """Negative outside the boundary."""
         rows = self._read(X, reset=False)
         scores: Floats = self.model_.score(rows)
-        return 0.0 - scores
+        return 0.0 - self._scale * scores
 
     def predict(self, X: ArrayLike) -> NDArray[np.int_]:
         rows = self._read(X, reset=False)

@@ -28,7 +28,9 @@ def test_each_machine_is_judged_as_it_would_be_alone(fleet_frames):
     for name in [101, 102, 103]:
         past, present = (frame[frame.machine == name].drop(columns="machine") for frame in fleet_frames)
         alone = fisvdd.Detector(adapt=True).train(past)
-        pd.testing.assert_frame_equal(verdicts[verdicts.asset == str(name)].drop(columns="asset"), alone.push(present))
+        pd.testing.assert_frame_equal(
+            verdicts[verdicts.asset == str(name)].drop(columns="asset"), alone.push(present)
+        )
         assert fleet[name].rows_seen == 200
     fault = incidents[incidents.closed_row.isna()].iloc[0]
     assert (fault.asset, fault.sensor) == ("102", "pressure") and fault.opened_row in (302, 305)
@@ -43,7 +45,9 @@ def test_the_long_form_and_times_in_a_column_change_nothing(fleet_frames):
     for own, other in zip(found, expected, strict=True):
         pd.testing.assert_frame_equal(own, other)
     past, present = (frame.reset_index().astype({"time": str}).set_index("machine") for frame in fleet_frames)
-    assert list(fisvdd.Fleet("machine", time="time").train(past).push(present).score) == list(expected[0].score)
+    assert list(fisvdd.Fleet("machine", time="time").train(past).push(present).score) == list(
+        expected[0].score
+    )
 
 
 def test_tags_that_are_stamped_apart_are_gathered_into_scans(fleet_frames):
@@ -87,7 +91,15 @@ def test_a_folder_is_the_programs_own_whatever_the_names(fleet_frames, tmp_path)
     fisvdd.Fleet("machine").train(history).save(tmp_path / "python")
     assert sorted(os.listdir(tmp_path / "python")) == sorted(os.listdir(tmp_path / "program"))
 
-    ran = run("score", tmp_path / "python", tmp_path / "today.csv", "--by", "machine", "--incidents", tmp_path / "found")
+    ran = run(
+        "score",
+        tmp_path / "python",
+        tmp_path / "today.csv",
+        "--by",
+        "machine",
+        "--incidents",
+        tmp_path / "found",
+    )
     verdicts, incidents = fisvdd.Fleet.load(tmp_path / "program", "machine").push_incidents(today)
     np.testing.assert_allclose(pd.read_csv(io.StringIO(ran.stdout)).score, verdicts.score)
     found = pd.read_csv(tmp_path / "found")
@@ -97,7 +109,9 @@ def test_a_folder_is_the_programs_own_whatever_the_names(fleet_frames, tmp_path)
 
 def test_a_folder_that_is_being_watched_is_not_overwritten(fleet_frames, tmp_path):
     fleet = fisvdd.Fleet("machine").train(fleet_frames[0])
-    with subprocess.Popen(["fisvdd", "watch", tmp_path], stdin=subprocess.PIPE, stderr=subprocess.PIPE) as watch:
+    with subprocess.Popen(
+        ["fisvdd", "watch", tmp_path], stdin=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as watch:
         assert b"Watching" in watch.stderr.readline()
         with pytest.raises(BlockingIOError, match="in use"):
             fleet.save(tmp_path)

@@ -66,3 +66,40 @@ def test_svdd_has_the_attributes_of_the_one_class_svm(rows):
     known = ours.partial_fit(2 * rows).support_
     assert np.array_equal(np.vstack([rows, 2 * rows])[known[known >= 0]], ours.support_vectors_[known >= 0])
     assert known.max() >= len(rows)
+
+
+@pytest.mark.parametrize("nu, gamma", [(0.01, "scale"), (0.1, 0.7), (0.5, "auto"), (0.1, 1e-3)])
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_with_nu_it_has_the_scale_and_attributes_of_the_one_class_svm(rows, nu, gamma, is_weighted):
+    weights = np.random.default_rng(2).uniform(0.1, 3, len(rows)) if is_weighted else None
+    ours = SVDD(nu=nu, gamma=gamma).fit(rows, sample_weight=weights)
+    theirs = OneClassSVM(nu=nu, gamma=gamma, tol=1e-8).fit(rows, sample_weight=weights)
+    for method in ["decision_function", "score_samples"]:
+        assert (
+            abs(getattr(ours, method)(2 * rows) - getattr(theirs, method)(2 * rows)).max()
+            < 1e-4 * theirs.offset_
+        )
+    assert ours.dual_coef_.sum() == pytest.approx(theirs.dual_coef_.sum())
+    assert len(set(ours.support_) ^ set(theirs.support_)) <= 2
+    assert np.array_equal(rows[ours.support_], ours.support_vectors_) and ours.intercept_ == -ours.offset_
+
+
+def test_with_nu_partial_fit_keeps_the_share_and_rows_may_repeat(rows):
+    rows = rows.round()
+    whole, streamed = SVDD(1.5, nu=0.2).fit(rows), SVDD(1.5, nu=0.2)
+    for part in np.split(rows, 30):
+        streamed.partial_fit(part)
+    assert float(streamed.offset_) == pytest.approx(float(whole.offset_), rel=1e-3)
+    assert len(set(whole.support_)) == len(whole.support_) >= 300 and whole.support_.min() >= 0
+
+
+def test_a_wrong_nu_weight_or_gamma_is_refused_and_changes_nothing(rows):
+    estimator = SVDD(nu=0.1).fit(rows)
+    before = estimator.decision_function(rows)
+    wrong = [({"nu": 0}, None), ({"nu": 1.1}, None), ({}, -np.ones(9)), ({}, [np.nan] * 9), ({}, [1])]
+    for settings, weights in [*wrong, ({"gamma": -1}, None), ({"gamma": 1, "sigma": 1}, None)]:
+        with pytest.raises(ValueError, match="nu|weight|gamma"):
+            estimator.set_params(**{"nu": 0.1} | settings).fit(rows[:9, :2], sample_weight=weights)
+        assert np.array_equal(estimator.decision_function(rows), before)
+    with pytest.raises(ValueError, match="weights need nu"):
+        SVDD().fit(rows).model_.fit(rows, weights=np.ones(len(rows)))

@@ -109,6 +109,15 @@ impl History {
         self.labels.len()
     }
 
+    /// Returns the values of a column that is no sensor after all. Only the rows and the labels are then of use.
+    pub fn take_out(&mut self, sensor: usize) -> Vec<f64> {
+        let (dim, mut places) = (self.dim(), (0..self.dim()).cycle());
+        let values = self.rows.iter().skip(sensor).step_by(dim).copied().collect();
+        self.rows.retain(|_| places.next() != Some(sensor));
+        self.labels.remove(sensor);
+        values
+    }
+
     pub fn tags(&self) -> Vec<TagReading> {
         let rows = self.rows.chunks(self.dim()).zip(self.reports.chunks(self.dim())).zip(&self.times);
         rows.flat_map(|((row, reports), &time)| scans::tags(row, reports.iter().copied(), time)).collect()

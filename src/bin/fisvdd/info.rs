@@ -44,10 +44,14 @@ pub fn facts(saved: &mut Saved) -> Value {
 fn optional_facts(saved: &mut Saved) -> Vec<(&'static str, Value)> {
     let (mut facts, labels) = (Vec::new(), saved.labels());
     match saved {
-        Saved::Model(model) if model.options().memory_rows > 0 => {
-            facts.push(("memory_rows", model.options().memory_rows.into()))
+        Saved::Model(model) => {
+            facts.extend(
+                Some(model.options().memory_rows)
+                    .filter(|&rows| rows > 0)
+                    .map(|rows| ("memory_rows", rows.into())),
+            );
+            facts.extend(model.nu().map(|nu| ("nu", nu.into())));
         }
-        Saved::Model(_) => {}
         Saved::Detector(detector) => {
             if detector.options().adapt {
                 let state = detector.adaptation();

@@ -50,6 +50,12 @@ pub struct Arguments {
     /// With --raw, have later updates forget what is twice this many rows old
     #[arg(long, value_name = "N", requires = "raw")]
     memory_rows: Option<usize>,
+    /// With --raw, the share of the rows that may fall outside, as in libsvm's one-class SVM
+    #[arg(long, value_name = "NU", requires = "raw", allow_negative_numbers = true, value_parser = parse_nu)]
+    nu: Option<f64>,
+    /// With --nu, the column that says for how many rows each counts
+    #[arg(long, value_name = "COL", requires = "nu")]
+    weights: Option<String>,
     /// With --by, how many machines are trained at once [default: one for each core]
     #[arg(long, value_name = "N", requires = "by", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -64,6 +70,10 @@ fn parse_rate(text: &str) -> Result<f64> {
         bail!("it must be from 0.000001 to 0.5; one per cent is 0.01 or 1%");
     }
     Ok(rate)
+}
+
+fn parse_nu(text: &str) -> Result<f64> {
+    text.parse().ok().filter(|&nu| nu > 0.0 && nu <= 1.0).context("nu must be above 0 and at most 1")
 }
 
 fn parse_kind(text: &str) -> Result<(String, SensorKind)> {
@@ -127,8 +137,6 @@ fn train_model(mut table: History, sigma: f64, arguments: &Arguments) -> Result<
     let mut options = Options::default();
     options.max_support_vectors = arguments.max_support_vectors.unwrap_or(options.max_support_vectors);
     options.memory_rows = arguments.memory_rows.unwrap_or(0);
-    let mut model = Model::with_options(table.dim(), sigma, &options)?;
-    model.set_sensor_names(table.names())?;
     let complete = table.count_rows_missing_at_most(0, "lack a reading");
     if complete == 0 {
         bail!("no row has all of its readings");
@@ -141,7 +149,15 @@ fn train_model(mut table: History, sigma: f64, arguments: &Arguments) -> Result<
             .copied()
             .collect();
     }
-    model.fit_with_progress(&table.rows, learning_progress())?;
+    let weights =
+        arguments.weights.as_ref().map(|name| find_sensor("--weights", name, &table.labels)).transpose()?;
+    let weights = weights.map(|sensor| table.take_out(sensor));
+    let mut model = Model::with_options(table.dim(), sigma, &options)?;
+    model.set_sensor_names(table.names())?;
+    match arguments.nu {
+        Some(nu) => model.fit_soft_with_progress(&table.rows, nu, weights.as_deref(), learning_progress())?,
+        None => model.fit_with_progress(&table.rows, learning_progress())?,
+    }
     if model.is_capped() {
         let cap = options.max_support_vectors;
         warn(format_args!(

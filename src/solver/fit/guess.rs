@@ -11,8 +11,8 @@ use crate::{
     solver::Support,
 };
 
-/// The most rows whose kernel matrix is kept whole, which takes 52 MB.
-const MOST_KEPT: usize = 5120;
+/// The most rows whose kernel matrix is kept whole, which takes 34 MB.
+const MOST_KEPT: usize = 4096;
 
 /// The sweeps over a sample. The next sample will move the boundary again, so a few will do.
 const SWEEPS: usize = 8;

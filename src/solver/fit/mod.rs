@@ -3,7 +3,7 @@
 
 mod descent;
 mod guess;
-mod pool;
+pub(super) mod pool;
 mod rounds;
 
 use super::{ROUNDING, Solver, Support};

@@ -17,10 +17,10 @@ const WATCHED: usize = 2048;
 const DEEP: f64 = 0.25;
 
 /// The most by which a rough sum can be too high.
-const ROUGHNESS: f64 = 0.013;
+pub const ROUGHNESS: f64 = 0.013;
 
 /// Each sample is this many times the last.
-const SAMPLE_GROWTH: usize = 4;
+pub const SAMPLE_GROWTH: usize = 4;
 
 /// The least exponent between two rows of one batch: they are half a sigma apart.
 const SPREAD: f64 = 0.125;
@@ -42,7 +42,7 @@ impl Scored {
 pub struct Pool<'a> {
     held: &'a [f64],
     given: &'a [f64],
-    dim: usize,
+    pub dim: usize,
     threads: usize,
     /// The rows that were lowest at the last survey.
     pub watched: Vec<Scored>,
@@ -171,7 +171,30 @@ impl<'a> Pool<'a> {
         1.0 - self.watched.iter().fold(1.0, |least, row| if row.sum < least { row.sum } else { least })
     }
 
-    fn score_all(&self, support: &mut Support, rows: &mut [Scored], progress: &mut Progress) -> Result<()> {
+    /// The exact sums of some rows, which need not be the pool's.
+    pub fn sum_all(
+        &self,
+        support: &Support,
+        rows: &[f64],
+        sums: &mut [f64],
+        progress: &mut Progress,
+    ) -> Result<()> {
+        let piece = support.rows_per_piece();
+        let stretch = piece * 32 * self.threads;
+        for (rows, sums) in rows.chunks(stretch * self.dim).zip(sums.chunks_mut(stretch)) {
+            progress.check()?;
+            let pieces = rows.chunks(piece * self.dim).zip(sums.chunks_mut(piece));
+            parallel::for_each(self.threads, pieces, |(rows, sums)| support.sums(rows, sums));
+        }
+        Ok(())
+    }
+
+    pub fn score_all(
+        &self,
+        support: &mut Support,
+        rows: &mut [Scored],
+        progress: &mut Progress,
+    ) -> Result<()> {
         support.make_screen()?;
         let piece = support.rows_per_sift();
         for stretch in rows.chunks_mut(piece * 8 * self.threads) {

@@ -152,6 +152,24 @@ impl Support {
         Ok(())
     }
 
+    /// Makes room for [`Self::append`] and [`Self::nearest`], with no factor.
+    pub fn grow_to_append(&mut self, capacity: usize) -> Result<()> {
+        self.points.grow(capacity)?;
+        self.alphas.grow(capacity)?;
+        self.column.grow(capacity)
+    }
+
+    pub fn room_to_append(&self) -> usize {
+        self.column.len()
+    }
+
+    /// Adds a point with its alpha, where there is no factor to keep in step.
+    pub fn append(&mut self, row: &[f64], alpha: f64) {
+        self.screen.clear();
+        self.alphas[self.points.len()] = alpha;
+        self.points.push(row);
+    }
+
     /// Adds `row`, which is the staged point of `lane` if one is given.
     pub fn push(&mut self, row: &[f64], tag: usize, lane: Option<usize>) {
         self.screen.clear();

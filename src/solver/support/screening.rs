@@ -42,7 +42,8 @@ impl Support {
     }
 
     /// The sums of up to a block of rows: rough if the screen is loaded, but on the right side of 1.
-    pub fn rough_sums(&self, rows: Block, sums: &mut [f64]) {
+    /// Returns how many the screen left in doubt.
+    pub fn rough_sums(&self, rows: Block, sums: &mut [f64]) -> usize {
         if self.has_screen() && sums.len() >= BLOCK * 3 / 4 {
             self.screen.estimates(&self.kernel, rows, sums);
         } else if self.has_screen() && self.can_screen() {
@@ -50,17 +51,19 @@ impl Support {
                 *sum = self.screen.estimate(&self.kernel, rows.row(at)).unwrap_or(f64::NAN);
             }
         } else if let Block::Packed(rows, dim) = rows {
-            return self.sums(&rows[..sums.len() * dim], sums);
+            self.sums(&rows[..sums.len() * dim], sums);
         } else if sums.len() > 1 {
-            return self.kernel.block_sums(&self.points, &self.alphas, &rows.rows(sums.len()), sums);
+            self.kernel.block_sums(&self.points, &self.alphas, &rows.rows(sums.len()), sums);
         } else {
             sums.fill(f64::NAN);
         }
-        if sums.iter().fold(false, |any, sum| any | sum.is_nan()) {
+        let doubtful = sums.iter().filter(|sum| sum.is_nan()).count();
+        if doubtful > 0 {
             for (at, sum) in sums.iter_mut().enumerate().filter(|(_, sum)| sum.is_nan()) {
                 *sum = self.sum(rows.row(at));
             }
         }
+        doubtful
     }
 
     /// How many rows [`Self::sift`] should be given at a time.

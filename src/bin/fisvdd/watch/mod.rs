@@ -156,9 +156,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     // So that a new machine has the sensors that the others were given.
     if flags.columns.is_empty() && flags.ignore.is_empty() {
-        let names =
-            |list: &[String]| list.iter().filter(|name| name.parse::<usize>().is_err()).cloned().collect();
-        choices.ignored = names(&remembered.ignore);
+        choices.ignored =
+            remembered.ignore.iter().filter(|name| name.parse::<usize>().is_err()).cloned().collect();
     }
     let machines = Machines::load(folder, arguments, &remembered)?;
     let (report, parser) = (Report::new(arguments.output, arguments.scores), Parser::new(choices));

@@ -13,7 +13,7 @@ pub struct Boundary {
 impl Boundary {
     pub fn new(model: Box<Model>, support_vectors: usize) -> Result<Self> {
         let mut probe = Probe::default();
-        probe.make_room(support_vectors)?;
+        probe.make_room_to_reduce(support_vectors)?;
         Ok(Self { model, probe })
     }
 

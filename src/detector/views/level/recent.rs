@@ -36,13 +36,14 @@ pub struct Recent {
 
 impl Recent {
     /// With all the memory that it will need.
-    pub fn new(level: &Level, memory_rows: usize) -> Result<Box<Self>> {
+    pub fn new(level: &Level, memory_rows: usize, cap: usize) -> Result<Box<Self>> {
         let (dim, sigma, most) = (level.model().dim(), level.model().sigma(), 2 * memory_rows);
-        let cap = Options { max_support_vectors: most, reserve_rows: 0, memory_rows, ..Options::default() };
-        let mut model = boxed(Model::with_options(dim, sigma, &cap)?)?;
+        let options =
+            Options { max_support_vectors: cap, reserve_rows: 0, memory_rows, ..Options::default() };
+        let mut model = boxed(Model::with_options(dim, sigma, &options)?)?;
         model.preallocate()?;
         boxed(Self {
-            boundary: Boundary::new(model, most)?,
+            boundary: Boundary::new(model, cap)?,
             points: memory::with_capacity(most * dim)?,
             pending: memory::with_capacity(dim)?,
             candidate: memory::with_capacity(dim)?,
@@ -98,6 +99,10 @@ impl Recent {
     pub fn save(&self, saved: &mut Sections) -> Result<()> {
         let Watch { usual_score, mean_score, outside, excursions, idle } = self.watch;
         saved.put_one("recent", [self.memory_rows() as f64, self.margin, self.relaxation])?;
+        let cap = self.boundary.model.options().max_support_vectors;
+        if cap != 2 * self.memory_rows() {
+            saved.put_one("recent.cap", [cap as f64])?;
+        }
         saved.put_one("recent.watch", [usual_score, mean_score, outside, excursions, idle])?;
         saved.put_one("recent.sampling", [self.since_sample, self.candidate_score])?;
         saved.put_values("recent.points", &self.points)?;
@@ -110,7 +115,11 @@ impl Recent {
     pub fn load(saved: &mut Sections, level: &Level) -> Result<Box<Self>> {
         let is_possible = |row: [f64; 3]| row.iter().all(|it| (1.0..=LARGEST).contains(it)).then_some(row);
         let [rows, margin, relaxation] = saved.take_one("recent", is_possible)?;
-        let (mut it, dim) = (Self::new(level, rows as usize)?, level.model().dim());
+        // In release 0.2 it was never reached.
+        let cap =
+            saved.take_optional("recent.cap", |[cap]| (1.0..=2.0 * LARGEST).contains(&cap).then_some(cap))?;
+        let (mut it, dim) =
+            (Self::new(level, rows as usize, cap.unwrap_or(2.0 * rows) as usize)?, level.model().dim());
         (it.margin, it.relaxation) = (margin, relaxation);
         it.watch = saved.take_one(
             "recent.watch",
@@ -158,7 +167,7 @@ mod tests {
     #[test]
     fn the_points_that_are_kept_give_the_same_model_again() {
         let ((level, _), mut saved) = (trained::<Level>(&noise(500)), Sections::default());
-        let mut recent = Recent::new(&level, 20).unwrap();
+        let mut recent = Recent::new(&level, 20, 5).unwrap();
         for value in noise(130) {
             recent.pending = vec![value];
             recent.learn_pending();

@@ -48,7 +48,10 @@ impl Level {
         }))?;
         level.folds = folds;
         level.routines = Routines::learn(history, &level.metric)?;
-        level.recent = options.adapt.then(|| Recent::new(&level, params.recent_samples)).transpose()?;
+        level.recent = options
+            .adapt
+            .then(|| Recent::new(&level, params.recent_samples, params.recent_support_vectors))
+            .transpose()?;
         Ok((level, novelties))
     }
 
@@ -104,6 +107,6 @@ impl Level {
             row.copy_from_slice(&self.point);
         }
         self.trained.model.fit_for_scoring(&points.values, progress)?;
-        self.trained.probe.make_room(self.trained.model.support_count())
+        self.trained.probe.make_room_to_reduce(self.trained.model.support_count())
     }
 }
