@@ -15,6 +15,7 @@ include(cmake/Cargo.cmake)
 include(cmake/fisvddTargets.cmake)
 fisvdd_import_targets(
   GLOBAL
+  STATIC_ONLY ${is_static_only}
   SHARED "${stage}/${shared_file}"
   SONAME "${soname_reference}"
   IMPORT_LIBRARY "${stage}/${import_file}"

@@ -11,7 +11,11 @@ set(static_file "${CMAKE_STATIC_LIBRARY_PREFIX}fisvdd${CMAKE_STATIC_LIBRARY_SUFF
 set(static_alias "${CMAKE_STATIC_LIBRARY_PREFIX}fisvdd-static${CMAKE_STATIC_LIBRARY_SUFFIX}")
 set(import_file "")
 set(soname "")
-if(WIN32)
+set(crate_types cdylib,staticlib)
+if(is_static_only)
+  set(crate_types staticlib)
+  set(shared_file "")
+elseif(WIN32)
   set(cargo_shared fisvdd.dll)
   set(shared_file fisvdd.dll)
   set(import_file libfisvdd.dll.a)
@@ -43,22 +47,27 @@ endif()
 # Leaving out the rlib is what lets cargo optimise across the standard library.
 set(commands
     COMMAND "${CMAKE_COMMAND}" -E make_directory "${stage}"
-    COMMAND ${cargo} rustc --lib --crate-type cdylib,staticlib --no-default-features ${cargo_arguments}
-    COMMAND ${copy} "${cargo_output}/${cargo_shared}" "${stage}/${shared_file}"
+    COMMAND ${cargo} rustc --lib --crate-type ${crate_types} --no-default-features ${cargo_arguments}
     COMMAND "${CMAKE_COMMAND}" "-DINPUT=${cargo_output}/${static_file}" "-DOUTPUT=${stage}/${static_file}"
             "-DFORMAT=${format}" "-DLINKER=${CMAKE_LINKER}" "-DOBJCOPY=${CMAKE_OBJCOPY}"
-            "-DAR=${CMAKE_AR}" "-DNM=${CMAKE_NM}" -P "${PROJECT_SOURCE_DIR}/cmake/SealArchive.cmake")
-set(products "${stage}/${shared_file}" "${stage}/${static_file}")
-list(APPEND products "${stage}/${static_alias}")
+            "-DAR=${CMAKE_AR}" "-DNM=${CMAKE_NM}" "-DUNWINDER=${unwinder}"
+            -P "${PROJECT_SOURCE_DIR}/cmake/SealArchive.cmake")
+set(products "${stage}/${static_file}" "${stage}/${static_alias}")
+set(link "${CMAKE_COMMAND}" -E create_symlink)
+if(shared_file)
+  list(APPEND commands COMMAND ${copy} "${cargo_output}/${cargo_shared}" "${stage}/${shared_file}")
+  list(APPEND products "${stage}/${shared_file}")
+endif()
 if(WIN32)
   list(APPEND commands COMMAND ${copy} "${cargo_output}/${import_file}" "${stage}/${import_file}"
                        COMMAND ${copy} "${stage}/${static_file}" "${stage}/${static_alias}")
   list(APPEND products "${stage}/${import_file}")
 else()
-  set(link "${CMAKE_COMMAND}" -E create_symlink)
+  list(APPEND commands COMMAND ${link} "${static_file}" "${stage}/${static_alias}")
+endif()
+if(soname)
   list(APPEND commands COMMAND ${link} "${shared_file}" "${stage}/${soname}"
-                       COMMAND ${link} "${soname}" "${stage}/${cargo_shared}"
-                       COMMAND ${link} "${static_file}" "${stage}/${static_alias}")
+                       COMMAND ${link} "${soname}" "${stage}/${cargo_shared}")
   list(APPEND products "${stage}/${soname}" "${stage}/${cargo_shared}")
 endif()
 if(FISVDD_BUILD_CLI)

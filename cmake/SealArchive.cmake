@@ -11,7 +11,7 @@ set(stripping --strip-debug --remove-section=.llvmbc --remove-section=.llvmcmd)
 if(FORMAT STREQUAL "ELF")
   set(object "${folder}/fisvdd.o")
   # The library is one object, so one symbol pulls in all of it and the helpers that it needs.
-  execute_process(COMMAND "${LINKER}" -r --force-group-allocation -u fisvdd_version -o "${object}" "${INPUT}"
+  execute_process(COMMAND "${LINKER}" -r --force-group-allocation -u fisvdd_version -o "${object}" "${INPUT}" ${UNWINDER}
                   RESULT_VARIABLE result)
   if(result EQUAL 0)
     execute_process(COMMAND "${OBJCOPY}" --wildcard --keep-global-symbol=fisvdd_* ${stripping} "${object}"
@@ -20,6 +20,9 @@ if(FORMAT STREQUAL "ELF")
   if(result EQUAL 0)
     execute_process(COMMAND "${AR}" rcs "${OUTPUT}" "${object}" COMMAND_ERROR_IS_FATAL ANY)
     return()
+  endif()
+  if(UNWINDER)
+    message(FATAL_ERROR "${LINKER} and ${OBJCOPY} cannot put Rust's unwinder into fisvdd's static library.")
   endif()
   message(WARNING "fisvdd's static library keeps Rust's symbols, and may clash with another Rust library.")
 elseif(FORMAT STREQUAL "MinGW")

@@ -1,4 +1,5 @@
-# Finds Rust, and hands it CMake's toolchain. Sets rust_target, cargo_environment and system_libraries.
+# Finds Rust, and hands it CMake's toolchain. Sets rust_target, cargo_environment, system_libraries,
+# is_static_only and unwinder.
 
 find_program(FISVDD_CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" NO_CMAKE_FIND_ROOT_PATH NO_CMAKE_SYSTEM_PATH)
 find_program(FISVDD_CARGO cargo PATHS "$ENV{HOME}/.cargo/bin" NO_CMAKE_FIND_ROOT_PATH)
@@ -20,6 +21,19 @@ execute_process(COMMAND "${FISVDD_RUSTC}" --print host-tuple OUTPUT_VARIABLE rus
 set(rust_target "${rust_host}")
 if(FISVDD_RUST_TARGET)
   set(rust_target "${FISVDD_RUST_TARGET}")
+endif()
+
+# Where Rust links musl statically it makes no shared library, and brings an unwinder of its own.
+separate_arguments(rust_flags UNIX_COMMAND "$ENV{RUSTFLAGS}")
+execute_process(COMMAND "${FISVDD_RUSTC}" ${rust_flags} --target "${rust_target}" --print cfg --print target-libdir
+                OUTPUT_VARIABLE about_target ERROR_QUIET OUTPUT_STRIP_TRAILING_WHITESPACE)
+set(is_static_only FALSE)
+set(unwinder "")
+if(about_target MATCHES "target_env=\"musl\".*target_feature=\"crt-static\".*\n([^\n]+)$")
+  set(is_static_only TRUE)
+  if(EXISTS "${CMAKE_MATCH_1}/self-contained/libunwind.a")
+    set(unwinder "${CMAKE_MATCH_1}/self-contained/libunwind.a")
+  endif()
 endif()
 
 set(cargo_environment "RUSTC=${FISVDD_RUSTC}" CARGO_PROFILE_RELEASE_PANIC=unwind)
@@ -57,6 +71,10 @@ function(fisvdd_write_linker result)
     separate_arguments(flags UNIX_COMMAND "${CMAKE_C_FLAGS} ${CMAKE_${kind}_LINKER_FLAGS}")
     # rustc decides what kind of file it links, and none of its code is instrumented.
     list(FILTER flags EXCLUDE REGEX "^-(static|static-pie|pie|no-pie|fsanitize=.*|-coverage|fprofile-.*)$")
+    if(is_static_only)
+      # musl-gcc would name a loader even in a static program, which then crashes.
+      list(APPEND flags -static -Wl,--no-dynamic-linker)
+    endif()
     fisvdd_shell_words(${kind}_flags ${flags})
   endforeach()
   file(READ "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/link.sh.in" script)
@@ -85,7 +103,7 @@ endif()
 # Ask rustc which system libraries its standard library needs on this target.
 file(WRITE "${PROJECT_BINARY_DIR}/probe/probe.rs" "")
 execute_process(
-  COMMAND "${FISVDD_RUSTC}" --target "${rust_target}" --color never --crate-type staticlib
+  COMMAND "${FISVDD_RUSTC}" ${rust_flags} --target "${rust_target}" --color never --crate-type staticlib
           --print native-static-libs -o probe.a probe.rs
   WORKING_DIRECTORY "${PROJECT_BINARY_DIR}/probe"
   ERROR_VARIABLE probe_output
@@ -97,3 +115,7 @@ endif()
 string(REPLACE " " ";" system_libraries "${CMAKE_MATCH_1}")
 # The C compiler adds its own runtime, and naming the shared one would break -static.
 list(FILTER system_libraries EXCLUDE REGEX "^(-lc|-lgcc_s|-lSystem|/defaultlib:.*|msvcrt.lib)$")
+if(unwinder)
+  # It goes into the library, and finds a panic's way back to the guard by an index that musl-gcc leaves out.
+  list(TRANSFORM system_libraries REPLACE "^-lunwind$" "-Wl,--eh-frame-hdr")
+endif()

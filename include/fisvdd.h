@@ -1,9 +1,12 @@
 // fisvdd: online anomaly detection for machine sensors.
 // SPDX-License-Identifier: MIT OR Apache-2.0
-// Generated from src/ffi by `FISVDD_BLESS=1 cargo test --test header`. Do not edit.
+// Generated from src/ffi by `FISVDD_BLESS=1 cargo test --test library header`. Do not edit.
 //
 // There are two handles. A fisvdd_detector takes raw readings and gives alarms, with nothing to
 // tune. A fisvdd_model is the bare boundary, for a bandwidth that you choose.
+//
+// First come the ten calls that most hosts need, which examples/service shows at work. Then come
+// the types, the constants, the detector's other calls, and the model's.
 //
 // Ownership: the library keeps none of the caller's pointers after a call returns, and what it
 // returns needs no freeing, except where a function says otherwise. A pointer that is not NULL
@@ -25,10 +28,97 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// The result of a call: FISVDD_OK or one of the errors below. Numbers never change, but later
+// releases may add more.
+typedef int32_t fisvdd_status;
+
+struct fisvdd_detector;
+struct fisvdd_detector_options;
+struct fisvdd_time;
+struct fisvdd_verdict;
+struct fisvdd_incident;
+
+// Fills options with the defaults. Pass sizeof(fisvdd_detector_options) as struct_size.
+//
+// Threads: any. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_options_init(struct fisvdd_detector_options *options, size_t struct_size);
+
+// Makes an untrained detector for dim sensors. options may be NULL for the defaults.
+//
+// Ownership: free *out with fisvdd_detector_free. Threads: any.
+// Errors: INVALID_ARGUMENT, LIMIT_EXCEEDED, TOO_FEW_ROWS for too short a warm-up, OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_new(size_t dim,
+                                  const struct fisvdd_detector_options *options,
+                                  struct fisvdd_detector **out);
+
+// Reads a file written by fisvdd_detector_save. It gives the verdicts that the saved one would have.
+//
+// Ownership: free *out with fisvdd_detector_free. Threads: any.
+// Errors: IO, CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_load(const char *path, struct fisvdd_detector **out);
+
+// Takes the next reading x, in which NaN marks a dropped sensor, and its time. If the history had times
+// too, readings may come faster or slower than they did, or after a gap, and are held to the day and the
+// week. The one push that ends a warm-up trains the detector, and takes as long as fisvdd_detector_train.
+//
+// Threads: exclusive. Errors: DIMENSION_MISMATCH, INVALID_ARGUMENT for an impossible time, and
+// OUT_OF_MEMORY during a warm-up.
+fisvdd_status fisvdd_detector_push_at(struct fisvdd_detector *detector,
+                                      const double *x,
+                                      size_t dim,
+                                      struct fisvdd_time time,
+                                      struct fisvdd_verdict *verdict);
+
+// Takes the time alone, on the readings' own clock. It opens an incident if none has come for too long.
+// It writes the verdict on a scan that has waited long enough for its last tags, or else the state
+// PENDING. verdict may be NULL.
+//
+// Threads: exclusive. Errors: those of fisvdd_detector_push_at.
+fisvdd_status fisvdd_detector_tick(struct fisvdd_detector *detector,
+                                   struct fisvdd_time now,
+                                   struct fisvdd_verdict *verdict);
+
+// Takes the oldest change from the queue: an incident as it was when it opened, was absorbed or closed.
+// Its id is 0 if there is none. It allocates nothing. The queue holds 64 changes, and three more for
+// each sensor, so poll after each push. Pass sizeof(fisvdd_incident) as struct_size.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_poll_incident(struct fisvdd_detector *detector,
+                                            struct fisvdd_incident *incident,
+                                            size_t struct_size);
+
+// The name of a sensor, counting from 0.
+//
+// Ownership: the detector's, valid until it is freed. Threads: shared.
+// Errors: gives NULL, as it does when there are no names or no such sensor.
+const char *fisvdd_detector_sensor_name(const struct fisvdd_detector *detector, size_t sensor);
+
+// Writes all of its state to a file, atomically and durably: path holds the old file or the
+// whole new one.
+//
+// Threads: shared. Errors: IO, OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_save(const struct fisvdd_detector *detector, const char *path);
+
+// Frees a detector. NULL does nothing.
+//
+// Ownership: takes the detector. Threads: exclusive. Errors: none.
+void fisvdd_detector_free(struct fisvdd_detector *detector);
+
+// The detail of the last failure on this thread, in UTF-8: which row, which path, why. It is
+// empty before the first failure, and a success does not clear it.
+//
+// Ownership: the library's, valid until this thread's next failure or its end.
+// Threads: any. Errors: none.
+const char *fisvdd_last_error(void);
+
 // The version of this header. fisvdd_version gives that of the library in use.
 #define FISVDD_VERSION_MAJOR 0
 
-#define FISVDD_VERSION_MINOR 2
+#define FISVDD_VERSION_MINOR 3
 
 #define FISVDD_VERSION_PATCH 0
 
@@ -52,41 +142,6 @@ typedef struct fisvdd_detector fisvdd_detector;
 
 // A boundary around the rows learnt so far, on the numbers as given.
 typedef struct fisvdd_model fisvdd_model;
-
-// The result of a call: FISVDD_OK or one of the errors below. Numbers never change, but later
-// releases may add more.
-typedef int32_t fisvdd_status;
-
-// The settings of a model. Fill it with fisvdd_options_init, then change fields.
-typedef struct fisvdd_options {
-  // Lets the struct grow without breaking compiled callers.
-  size_t struct_size;
-  // The paper's M, which bounds memory and the time of an update. Default 4096.
-  size_t max_support_vectors;
-  // How many rows are kept besides the support vectors, so that a slowly moving stream is not
-  // forgotten. Default 1024; 0 gives the paper's algorithm.
-  size_t reserve_rows;
-  // Threads for batch scoring, fitting and merging, and for checking the rows of a batch
-  // update. Default 1, which starts none.
-  size_t threads;
-  // The paper's epsilon 1: an update skips a row whose largest kernel value is below this.
-  // Default 0, which is off.
-  double far_epsilon;
-  // The paper's epsilon 2: an update skips a row whose largest kernel value is above one
-  // minus this. Default 1e-10.
-  double close_epsilon;
-  // Keeps the region of at least this many of the latest rows, and forgets what lies twice as
-  // far back. It doubles time and memory. Default 0, which never forgets.
-  size_t memory_rows;
-} fisvdd_options;
-
-// What became of a row given to fisvdd_update.
-typedef int32_t fisvdd_outcome;
-
-// Called often during a long call, on the calling thread, with an estimate of the share done
-// from 0 to 1. Return 0 to go on, or anything else to cancel. It must not use the call's
-// handles, throw, or longjmp.
-typedef int32_t (*fisvdd_progress_callback)(double fraction, void *user_data);
 
 // What a sensor measures, which decides how it is judged.
 typedef int32_t fisvdd_sensor_kind;
@@ -127,6 +182,11 @@ typedef struct fisvdd_detector_options {
   // of 0 is an eighth of the history, from 160 to 10,000.
   uint32_t adapt_rows;
 } fisvdd_detector_options;
+
+// Called often during a long call, on the calling thread, with an estimate of the share done
+// from 0 to 1. Return 0 to go on, or anything else to cancel. It must not use the call's
+// handles, throw, or longjmp.
+typedef int32_t (*fisvdd_progress_callback)(double fraction, void *user_data);
 
 // What a detector makes of a reading.
 typedef int32_t fisvdd_state;
@@ -308,6 +368,32 @@ typedef struct fisvdd_sensor_limits {
   double raised;
 } fisvdd_sensor_limits;
 
+// The settings of a model. Fill it with fisvdd_options_init, then change fields.
+typedef struct fisvdd_options {
+  // Lets the struct grow without breaking compiled callers.
+  size_t struct_size;
+  // The paper's M, which bounds memory and the time of an update. Default 4096.
+  size_t max_support_vectors;
+  // How many rows are kept besides the support vectors, so that a slowly moving stream is not
+  // forgotten. Default 1024; 0 gives the paper's algorithm.
+  size_t reserve_rows;
+  // Threads for batch scoring, fitting and merging, and for checking the rows of a batch
+  // update. Default 1, which starts none.
+  size_t threads;
+  // The paper's epsilon 1: an update skips a row whose largest kernel value is below this.
+  // Default 0, which is off.
+  double far_epsilon;
+  // The paper's epsilon 2: an update skips a row whose largest kernel value is above one
+  // minus this. Default 1e-10.
+  double close_epsilon;
+  // Keeps the region of at least this many of the latest rows, and forgets what lies twice as
+  // far back. It doubles time and memory. Default 0, which never forgets.
+  size_t memory_rows;
+} fisvdd_options;
+
+// What became of a row given to fisvdd_update.
+typedef int32_t fisvdd_outcome;
+
 // Success.
 #define FISVDD_OK 0
 
@@ -358,27 +444,6 @@ typedef struct fisvdd_sensor_limits {
 
 // A bug in the library was caught, in this call or an earlier one. The handle can only be freed.
 #define FISVDD_ERROR_INTERNAL 16
-
-// It was inside or on the boundary. The model is unchanged.
-#define FISVDD_OUTCOME_INTERIOR 0
-
-// It became a support vector.
-#define FISVDD_OUTCOME_ADDED 1
-
-// It became a support vector at the cap, in place of the one with the least alpha.
-#define FISVDD_OUTCOME_REPLACED 2
-
-// It was outside, but the model is at the cap and better off without it.
-#define FISVDD_OUTCOME_DROPPED 3
-
-// It was outside, but within close_epsilon of a support vector, and was not learnt.
-#define FISVDD_OUTCOME_TOO_CLOSE 4
-
-// It was beyond far_epsilon of every support vector, and was not learnt. Worth investigating.
-#define FISVDD_OUTCOME_TOO_FAR 5
-
-// Learning it would have raised the objective, so the previous model was restored.
-#define FISVDD_OUTCOME_REVERTED 6
 
 // For the options alone: the detector tells the kind from the history.
 #define FISVDD_KIND_AUTOMATIC 0
@@ -475,23 +540,33 @@ typedef struct fisvdd_sensor_limits {
 // Only below it.
 #define FISVDD_DIRECTION_LOW 2
 
-#ifdef __cplusplus
-extern "C" {
-#endif // __cplusplus
+// It was inside or on the boundary. The model is unchanged.
+#define FISVDD_OUTCOME_INTERIOR 0
+
+// It became a support vector.
+#define FISVDD_OUTCOME_ADDED 1
+
+// It became a support vector at the cap, in place of the one with the least alpha.
+#define FISVDD_OUTCOME_REPLACED 2
+
+// It was outside, but the model is at the cap and better off without it.
+#define FISVDD_OUTCOME_DROPPED 3
+
+// It was outside, but within close_epsilon of a support vector, and was not learnt.
+#define FISVDD_OUTCOME_TOO_CLOSE 4
+
+// It was beyond far_epsilon of every support vector, and was not learnt. Worth investigating.
+#define FISVDD_OUTCOME_TOO_FAR 5
+
+// Learning it would have raised the objective, so the previous model was restored.
+#define FISVDD_OUTCOME_REVERTED 6
 
 // A short description of a status, known or not.
 //
 // Ownership: static text. Threads: any. Errors: none.
 const char *fisvdd_status_message(fisvdd_status status);
 
-// The detail of the last failure on this thread, in UTF-8: which row, which path, why. It is
-// empty before the first failure, and a success does not clear it.
-//
-// Ownership: the library's, valid until this thread's next failure or its end.
-// Threads: any. Errors: none.
-const char *fisvdd_last_error(void);
-
-// The library's version, such as "0.2.0".
+// The library's version, such as "0.3.0".
 //
 // Ownership: static text. Threads: any. Errors: none.
 const char *fisvdd_version(void);
@@ -501,6 +576,324 @@ const char *fisvdd_version(void);
 //
 // Ownership: static text. Threads: any. Errors: none.
 const char *fisvdd_simd_path(void);
+
+// Makes an independent copy.
+//
+// Ownership: free *out with fisvdd_detector_free. Threads: shared. Errors: OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_clone(const struct fisvdd_detector *detector, struct fisvdd_detector **out);
+
+// Learns from a history of normal running, in place of anything learnt before. Gaps (NaN),
+// markers such as -9999 and a few faults are tolerated. It closes every incident.
+//
+// Threads: exclusive. Errors: DIMENSION_MISMATCH, LIMIT_EXCEEDED, OUT_OF_MEMORY, and TOO_FEW_ROWS,
+// whose detail says how many the false-alarm rate needs.
+fisvdd_status fisvdd_detector_train(struct fisvdd_detector *detector,
+                                    const double *rows,
+                                    size_t count,
+                                    size_t dim);
+
+// fisvdd_detector_train, reporting to progress, which may be NULL.
+//
+// Threads: exclusive. Errors: those of fisvdd_detector_train, and CANCELLED.
+fisvdd_status fisvdd_detector_train_with_progress(struct fisvdd_detector *detector,
+                                                  const double *rows,
+                                                  size_t count,
+                                                  size_t dim,
+                                                  fisvdd_progress_callback progress,
+                                                  void *user_data);
+
+// Takes the next reading x. NaN or infinity marks a dropped sensor. Judging and adapting make no
+// allocation, lock or system call. The one push that ends a warm-up trains the detector, and takes as
+// long as fisvdd_detector_train.
+//
+// Threads: exclusive. Errors: DIMENSION_MISMATCH, and OUT_OF_MEMORY during a warm-up.
+fisvdd_status fisvdd_detector_push(struct fisvdd_detector *detector,
+                                   const double *x,
+                                   size_t dim,
+                                   struct fisvdd_verdict *verdict);
+
+// fisvdd_detector_push for each of count consecutive readings, writing the same count verdicts.
+//
+// Threads: exclusive. Errors: DIMENSION_MISMATCH, LIMIT_EXCEEDED, and OUT_OF_MEMORY during a warm-up.
+fisvdd_status fisvdd_detector_push_batch(struct fisvdd_detector *detector,
+                                         const double *rows,
+                                         size_t count,
+                                         size_t dim,
+                                         struct fisvdd_verdict *verdicts);
+
+// Writes each sensor's share of the blame for the latest reading's score. The dim shares sum to 1.
+// It costs about one push per sensor, and allocates nothing.
+//
+// Threads: exclusive.
+// Errors: DIMENSION_MISMATCH, NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
+fisvdd_status fisvdd_detector_blame(struct fisvdd_detector *detector, double *shares, size_t dim);
+
+// Learns that these consecutive readings were normal, and clears the alarm. The scales and the
+// limit stay as they are.
+//
+// Threads: exclusive.
+// Errors: DIMENSION_MISMATCH, NOT_TRAINED, TOO_FEW_ROWS, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_accept(struct fisvdd_detector *detector,
+                                     const double *rows,
+                                     size_t count,
+                                     size_t dim);
+
+// fisvdd_detector_accept, reporting to progress, which may be NULL.
+//
+// Threads: exclusive. Errors: those of fisvdd_detector_accept, and CANCELLED.
+fisvdd_status fisvdd_detector_accept_with_progress(struct fisvdd_detector *detector,
+                                                   const double *rows,
+                                                   size_t count,
+                                                   size_t dim,
+                                                   fisvdd_progress_callback progress,
+                                                   void *user_data);
+
+// Writes the bytes of a file to buffer, and their number to *size. With a NULL buffer and a
+// capacity of 0 it gives only the size.
+//
+// Threads: shared. Errors: OUT_OF_MEMORY, and BUFFER_TOO_SMALL, which still sets *size.
+fisvdd_status fisvdd_detector_save_buffer(const struct fisvdd_detector *detector,
+                                          void *buffer,
+                                          size_t capacity,
+                                          size_t *size);
+
+// fisvdd_detector_load from size bytes in memory.
+//
+// Ownership: free *out with fisvdd_detector_free. Threads: any.
+// Errors: CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, LIMIT_EXCEEDED, OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_load_buffer(const void *buffer, size_t size, struct fisvdd_detector **out);
+
+// The number of sensors.
+//
+// Threads: shared. Errors: gives 0.
+size_t fisvdd_detector_dim(const struct fisvdd_detector *detector);
+
+// Gives the settings in force, with NULL for the arrays, which have their own
+// functions. Pass sizeof(fisvdd_detector_options) as struct_size.
+//
+// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_get_options(const struct fisvdd_detector *detector,
+                                          struct fisvdd_detector_options *options,
+                                          size_t struct_size);
+
+// How many more readings the warm-up needs. Zero once the detector is trained.
+//
+// Threads: shared. Errors: gives SIZE_MAX.
+size_t fisvdd_detector_warmup_remaining(const struct fisvdd_detector *detector);
+
+// Gives what training made of its history. Pass sizeof(fisvdd_training_summary) as struct_size.
+//
+// Threads: shared. Errors: NOT_TRAINED, and INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_training_summary(const struct fisvdd_detector *detector,
+                                               struct fisvdd_training_summary *summary,
+                                               size_t struct_size);
+
+// Writes, for each of the dim sensors, the change that counts as one unit of distance. It is zero
+// for a constant sensor, which alarms on any move, and for a counter, which is left out.
+//
+// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_TRAINED.
+fisvdd_status fisvdd_detector_scales(const struct fisvdd_detector *detector, double *scales, size_t dim);
+
+// The bandwidth, in scales.
+//
+// Threads: shared. Errors: gives NaN, as it does before training.
+double fisvdd_detector_sigma(const struct fisvdd_detector *detector);
+
+// The number of support vectors, to which the time of a push is proportional.
+//
+// Threads: shared. Errors: gives 0.
+size_t fisvdd_detector_support_count(const struct fisvdd_detector *detector);
+
+// Whether the cap kept the latest fisvdd_detector_accept from holding all that is normal.
+//
+// Threads: shared. Errors: gives false.
+bool fisvdd_detector_is_capped(const struct fisvdd_detector *detector);
+
+// The bytes of memory that the detector holds.
+//
+// Threads: shared. Errors: gives 0.
+size_t fisvdd_detector_memory_usage(const struct fisvdd_detector *detector);
+
+// fisvdd_detector_train_with_progress, with a time for each row. It also learns the usual interval,
+// and the day and the week where the history shows them.
+//
+// Threads: exclusive. Errors: those of that, and INVALID_ARGUMENT for an impossible time.
+fisvdd_status fisvdd_detector_train_at(struct fisvdd_detector *detector,
+                                       const double *rows,
+                                       const struct fisvdd_time *times,
+                                       size_t count,
+                                       size_t dim,
+                                       fisvdd_progress_callback progress,
+                                       void *user_data);
+
+// fisvdd_detector_train_at from tags in order of time, which are gathered into rows as by
+// fisvdd_detector_push_tag. One that keeps to no interval is taken to be held.
+//
+// Threads: exclusive. Errors: those of that, with LIMIT_EXCEEDED for no such sensor.
+fisvdd_status fisvdd_detector_train_tags(struct fisvdd_detector *detector,
+                                         const struct fisvdd_tag_reading *tags,
+                                         size_t count,
+                                         fisvdd_progress_callback progress,
+                                         void *user_data);
+
+// fisvdd_detector_push_batch with a time for each row.
+//
+// Threads: exclusive. Errors: those of that, and INVALID_ARGUMENT for an impossible time.
+fisvdd_status fisvdd_detector_push_batch_at(struct fisvdd_detector *detector,
+                                            const double *rows,
+                                            const struct fisvdd_time *times,
+                                            size_t count,
+                                            size_t dim,
+                                            struct fisvdd_verdict *verdicts);
+
+// Takes one sensor's value. Tags are gathered into a row for each scan of the collector. The call that
+// ends one writes its verdict, and the others the state PENDING. A tag that is slower than the others
+// holds its value. verdict may be NULL.
+//
+// Threads: exclusive. Errors: those of fisvdd_detector_push_at, and LIMIT_EXCEEDED for no such sensor.
+fisvdd_status fisvdd_detector_push_tag(struct fisvdd_detector *detector,
+                                       size_t sensor,
+                                       double value,
+                                       struct fisvdd_time time,
+                                       struct fisvdd_verdict *verdict);
+
+// Says how often readings came in training, and how often they do now. Pass sizeof(fisvdd_timing) as
+// struct_size.
+//
+// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_timing(const struct fisvdd_detector *detector,
+                                     struct fisvdd_timing *timing,
+                                     size_t struct_size);
+
+// Gives an open incident as it now stands, counting from 0 for the oldest. Past the last, its id is 0.
+// Pass sizeof(fisvdd_incident) as struct_size.
+//
+// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_open_incident(const struct fisvdd_detector *detector,
+                                            size_t index,
+                                            struct fisvdd_incident *incident,
+                                            size_t struct_size);
+
+// Closes an absorbed incident, whose change is to be the new normal.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT if no absorbed incident has that id.
+fisvdd_status fisvdd_detector_accept_incident(struct fisvdd_detector *detector, uint64_t id);
+
+// How many changes have been dropped from a full queue, oldest first. The open incidents are right all
+// the same.
+//
+// Threads: shared. Errors: gives 0.
+uint64_t fisvdd_detector_lost_incidents(const struct fisvdd_detector *detector);
+
+// How many rows the detector has been given, which is how incidents count them.
+//
+// Threads: shared. Errors: gives 0.
+uint64_t fisvdd_detector_rows_seen(const struct fisvdd_detector *detector);
+
+// Gives the reason for the latest reading's score, and the sensor most to blame. It costs what
+// fisvdd_detector_blame does.
+//
+// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
+fisvdd_status fisvdd_detector_explain(struct fisvdd_detector *detector,
+                                      struct fisvdd_explanation *explanation);
+
+// Says what the sensor that fisvdd_detector_explain names does, more finely than its reason, at the
+// same cost.
+//
+// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
+fisvdd_status fisvdd_detector_cause(struct fisvdd_detector *detector, fisvdd_cause *cause);
+
+// Writes what each sensor should have read in the latest reading, given the others, even if it was
+// missing. It allocates nothing, and costs at most about a push. The numbers are NaN for a counter, during
+// the warm-up, and from a detector that was trained by release 0.1 or 0.2.
+//
+// Threads: exclusive. Errors: DIMENSION_MISMATCH.
+fisvdd_status fisvdd_detector_expected(struct fisvdd_detector *detector,
+                                       struct fisvdd_expected *expected,
+                                       size_t dim);
+
+// Writes the rows that training set aside because they looked like a fault, and the number of
+// such ranges to *count. With NULL and a capacity of 0 it gives only the number.
+//
+// Threads: shared. Errors: BUFFER_TOO_SMALL, which still sets *count.
+fisvdd_status fisvdd_detector_set_aside(const struct fisvdd_detector *detector,
+                                        struct fisvdd_row_range *ranges,
+                                        size_t capacity,
+                                        size_t *count);
+
+// Says how training treats a sensor, counting from 0. Pass sizeof(fisvdd_sensor_report) as
+// struct_size.
+//
+// Threads: shared. Errors: NOT_TRAINED, also for a detector that was trained by release 0.1;
+// LIMIT_EXCEEDED for no such sensor; and INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_sensor_report(const struct fisvdd_detector *detector,
+                                            size_t sensor,
+                                            struct fisvdd_sensor_report *report,
+                                            size_t struct_size);
+
+// Gives a sensor's cycle, and what is judged of its course over time. Pass sizeof(fisvdd_rhythm) as
+// struct_size.
+//
+// Threads: shared. Errors: NOT_TRAINED; LIMIT_EXCEEDED for no such sensor; and INVALID_ARGUMENT for
+// an impossible struct_size.
+fisvdd_status fisvdd_detector_rhythm(const struct fisvdd_detector *detector,
+                                     size_t sensor,
+                                     struct fisvdd_rhythm *rhythm,
+                                     size_t struct_size);
+
+// Says how far the detector has adapted. It allocates nothing, and costs less than a push. Pass
+// sizeof(fisvdd_adaptation) as struct_size.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_adaptation(struct fisvdd_detector *detector,
+                                         struct fisvdd_adaptation *adaptation,
+                                         size_t struct_size);
+
+// Stops or resumes learning, as for maintenance. The detector goes on judging.
+//
+// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if it does not adapt.
+fisvdd_status fisvdd_detector_pause_learning(struct fisvdd_detector *detector, bool paused);
+
+// Forgets all but what was trained and accepted.
+//
+// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if it does not adapt.
+fisvdd_status fisvdd_detector_revert(struct fisvdd_detector *detector);
+
+// Sets what scores are multiplied by, from 0.1 to 10. It starts at 1, and at 0.5 a fault must be twice as
+// far out. Like the next two, it acts at once on alarms and incidents, is saved with the detector, and
+// hides no frozen or silent sensor.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT.
+fisvdd_status fisvdd_detector_set_sensitivity(struct fisvdd_detector *detector, double sensitivity);
+
+// Has a sensor reported only on one side of its expected value.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT, and LIMIT_EXCEEDED for no such sensor.
+fisvdd_status fisvdd_detector_set_direction(struct fisvdd_detector *detector,
+                                            size_t sensor,
+                                            fisvdd_direction direction);
+
+// Has nothing reported of a sensor while it is within this of its expected value, in its own units.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT, and LIMIT_EXCEEDED for no such sensor.
+fisvdd_status fisvdd_detector_set_tolerance(struct fisvdd_detector *detector,
+                                            size_t sensor,
+                                            double tolerance);
+
+// The sensitivity in force.
+//
+// Threads: shared. Errors: gives NaN.
+double fisvdd_detector_sensitivity(const struct fisvdd_detector *detector);
+
+// Gives what was set for a sensor, and how far adapting has raised its limits. Pass
+// sizeof(fisvdd_sensor_limits) as struct_size.
+//
+// Threads: shared. Errors: LIMIT_EXCEEDED for no such sensor, and INVALID_ARGUMENT for an impossible
+// struct_size.
+fisvdd_status fisvdd_detector_sensor_limits(const struct fisvdd_detector *detector,
+                                            size_t sensor,
+                                            struct fisvdd_sensor_limits *limits,
+                                            size_t struct_size);
 
 // Fills options with the defaults. Pass sizeof(fisvdd_options) as struct_size.
 //
@@ -718,388 +1111,6 @@ uint64_t fisvdd_outcome_count(const struct fisvdd_model *model, fisvdd_outcome o
 //
 // Threads: shared. Errors: gives 0.
 size_t fisvdd_memory_usage(const struct fisvdd_model *model);
-
-// Fills options with the defaults. Pass sizeof(fisvdd_detector_options) as struct_size.
-//
-// Threads: any. Errors: INVALID_ARGUMENT for an impossible struct_size.
-fisvdd_status fisvdd_detector_options_init(struct fisvdd_detector_options *options, size_t struct_size);
-
-// Makes an untrained detector for dim sensors. options may be NULL for the defaults.
-//
-// Ownership: free *out with fisvdd_detector_free. Threads: any.
-// Errors: INVALID_ARGUMENT, LIMIT_EXCEEDED, TOO_FEW_ROWS for too short a warm-up, OUT_OF_MEMORY.
-fisvdd_status fisvdd_detector_new(size_t dim,
-                                  const struct fisvdd_detector_options *options,
-                                  struct fisvdd_detector **out);
-
-// Makes an independent copy.
-//
-// Ownership: free *out with fisvdd_detector_free. Threads: shared. Errors: OUT_OF_MEMORY.
-fisvdd_status fisvdd_detector_clone(const struct fisvdd_detector *detector, struct fisvdd_detector **out);
-
-// Frees a detector. NULL does nothing.
-//
-// Ownership: takes the detector. Threads: exclusive. Errors: none.
-void fisvdd_detector_free(struct fisvdd_detector *detector);
-
-// Learns from a history of normal running, in place of anything learnt before. Gaps (NaN),
-// markers such as -9999 and a few faults are tolerated. It closes every incident.
-//
-// Threads: exclusive. Errors: DIMENSION_MISMATCH, LIMIT_EXCEEDED, OUT_OF_MEMORY, and TOO_FEW_ROWS,
-// whose detail says how many the false-alarm rate needs.
-fisvdd_status fisvdd_detector_train(struct fisvdd_detector *detector,
-                                    const double *rows,
-                                    size_t count,
-                                    size_t dim);
-
-// fisvdd_detector_train, reporting to progress, which may be NULL.
-//
-// Threads: exclusive. Errors: those of fisvdd_detector_train, and CANCELLED.
-fisvdd_status fisvdd_detector_train_with_progress(struct fisvdd_detector *detector,
-                                                  const double *rows,
-                                                  size_t count,
-                                                  size_t dim,
-                                                  fisvdd_progress_callback progress,
-                                                  void *user_data);
-
-// Takes the next reading x. NaN or infinity marks a dropped sensor. Judging and adapting make no
-// allocation, lock or system call. The one push that ends a warm-up trains the detector, and takes as
-// long as fisvdd_detector_train.
-//
-// Threads: exclusive. Errors: DIMENSION_MISMATCH, and OUT_OF_MEMORY during a warm-up.
-fisvdd_status fisvdd_detector_push(struct fisvdd_detector *detector,
-                                   const double *x,
-                                   size_t dim,
-                                   struct fisvdd_verdict *verdict);
-
-// fisvdd_detector_push for each of count consecutive readings, writing the same count verdicts.
-//
-// Threads: exclusive. Errors: DIMENSION_MISMATCH, LIMIT_EXCEEDED, and OUT_OF_MEMORY during a warm-up.
-fisvdd_status fisvdd_detector_push_batch(struct fisvdd_detector *detector,
-                                         const double *rows,
-                                         size_t count,
-                                         size_t dim,
-                                         struct fisvdd_verdict *verdicts);
-
-// Writes each sensor's share of the blame for the latest reading's score. The dim shares sum to 1.
-// It costs about one push per sensor, and allocates nothing.
-//
-// Threads: exclusive.
-// Errors: DIMENSION_MISMATCH, NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
-fisvdd_status fisvdd_detector_blame(struct fisvdd_detector *detector, double *shares, size_t dim);
-
-// Learns that these consecutive readings were normal, and clears the alarm. The scales and the
-// limit stay as they are.
-//
-// Threads: exclusive.
-// Errors: DIMENSION_MISMATCH, NOT_TRAINED, TOO_FEW_ROWS, LIMIT_EXCEEDED, OUT_OF_MEMORY.
-fisvdd_status fisvdd_detector_accept(struct fisvdd_detector *detector,
-                                     const double *rows,
-                                     size_t count,
-                                     size_t dim);
-
-// fisvdd_detector_accept, reporting to progress, which may be NULL.
-//
-// Threads: exclusive. Errors: those of fisvdd_detector_accept, and CANCELLED.
-fisvdd_status fisvdd_detector_accept_with_progress(struct fisvdd_detector *detector,
-                                                   const double *rows,
-                                                   size_t count,
-                                                   size_t dim,
-                                                   fisvdd_progress_callback progress,
-                                                   void *user_data);
-
-// Writes all of its state to a file, atomically and durably: path holds the old file or the
-// whole new one.
-//
-// Threads: shared. Errors: IO, OUT_OF_MEMORY.
-fisvdd_status fisvdd_detector_save(const struct fisvdd_detector *detector, const char *path);
-
-// Reads a file written by fisvdd_detector_save. It gives the verdicts that the saved one would have.
-//
-// Ownership: free *out with fisvdd_detector_free. Threads: any.
-// Errors: IO, CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, OUT_OF_MEMORY.
-fisvdd_status fisvdd_detector_load(const char *path, struct fisvdd_detector **out);
-
-// Writes the bytes of a file to buffer, and their number to *size. With a NULL buffer and a
-// capacity of 0 it gives only the size.
-//
-// Threads: shared. Errors: OUT_OF_MEMORY, and BUFFER_TOO_SMALL, which still sets *size.
-fisvdd_status fisvdd_detector_save_buffer(const struct fisvdd_detector *detector,
-                                          void *buffer,
-                                          size_t capacity,
-                                          size_t *size);
-
-// fisvdd_detector_load from size bytes in memory.
-//
-// Ownership: free *out with fisvdd_detector_free. Threads: any.
-// Errors: CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, LIMIT_EXCEEDED, OUT_OF_MEMORY.
-fisvdd_status fisvdd_detector_load_buffer(const void *buffer, size_t size, struct fisvdd_detector **out);
-
-// The number of sensors.
-//
-// Threads: shared. Errors: gives 0.
-size_t fisvdd_detector_dim(const struct fisvdd_detector *detector);
-
-// The name of a sensor, counting from 0.
-//
-// Ownership: the detector's, valid until it is freed. Threads: shared.
-// Errors: gives NULL, as it does when there are no names or no such sensor.
-const char *fisvdd_detector_sensor_name(const struct fisvdd_detector *detector, size_t sensor);
-
-// Gives the settings in force, with NULL for the arrays, which have their own
-// functions. Pass sizeof(fisvdd_detector_options) as struct_size.
-//
-// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
-fisvdd_status fisvdd_detector_get_options(const struct fisvdd_detector *detector,
-                                          struct fisvdd_detector_options *options,
-                                          size_t struct_size);
-
-// How many more readings the warm-up needs. Zero once the detector is trained.
-//
-// Threads: shared. Errors: gives SIZE_MAX.
-size_t fisvdd_detector_warmup_remaining(const struct fisvdd_detector *detector);
-
-// Gives what training made of its history. Pass sizeof(fisvdd_training_summary) as struct_size.
-//
-// Threads: shared. Errors: NOT_TRAINED, and INVALID_ARGUMENT for an impossible struct_size.
-fisvdd_status fisvdd_detector_training_summary(const struct fisvdd_detector *detector,
-                                               struct fisvdd_training_summary *summary,
-                                               size_t struct_size);
-
-// Writes, for each of the dim sensors, the change that counts as one unit of distance. It is zero
-// for a constant sensor, which alarms on any move, and for a counter, which is left out.
-//
-// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_TRAINED.
-fisvdd_status fisvdd_detector_scales(const struct fisvdd_detector *detector, double *scales, size_t dim);
-
-// The bandwidth, in scales.
-//
-// Threads: shared. Errors: gives NaN, as it does before training.
-double fisvdd_detector_sigma(const struct fisvdd_detector *detector);
-
-// The number of support vectors, to which the time of a push is proportional.
-//
-// Threads: shared. Errors: gives 0.
-size_t fisvdd_detector_support_count(const struct fisvdd_detector *detector);
-
-// Whether the cap kept the latest fisvdd_detector_accept from holding all that is normal.
-//
-// Threads: shared. Errors: gives false.
-bool fisvdd_detector_is_capped(const struct fisvdd_detector *detector);
-
-// The bytes of memory that the detector holds.
-//
-// Threads: shared. Errors: gives 0.
-size_t fisvdd_detector_memory_usage(const struct fisvdd_detector *detector);
-
-// fisvdd_detector_train_with_progress, with a time for each row. It also learns the usual interval,
-// and the day and the week where the history shows them.
-//
-// Threads: exclusive. Errors: those of that, and INVALID_ARGUMENT for an impossible time.
-fisvdd_status fisvdd_detector_train_at(struct fisvdd_detector *detector,
-                                       const double *rows,
-                                       const struct fisvdd_time *times,
-                                       size_t count,
-                                       size_t dim,
-                                       fisvdd_progress_callback progress,
-                                       void *user_data);
-
-// fisvdd_detector_train_at from tags in order of time, which are gathered into rows as by
-// fisvdd_detector_push_tag. One that keeps to no interval is taken to be held.
-//
-// Threads: exclusive. Errors: those of that, with LIMIT_EXCEEDED for no such sensor.
-fisvdd_status fisvdd_detector_train_tags(struct fisvdd_detector *detector,
-                                         const struct fisvdd_tag_reading *tags,
-                                         size_t count,
-                                         fisvdd_progress_callback progress,
-                                         void *user_data);
-
-// fisvdd_detector_push with the reading's time. If the history had times too, readings may come faster
-// or slower than they did, or after a gap, and are held to the day and the week.
-//
-// Threads: exclusive. Errors: those of that, and INVALID_ARGUMENT for an impossible time.
-fisvdd_status fisvdd_detector_push_at(struct fisvdd_detector *detector,
-                                      const double *x,
-                                      size_t dim,
-                                      struct fisvdd_time time,
-                                      struct fisvdd_verdict *verdict);
-
-// fisvdd_detector_push_batch with a time for each row.
-//
-// Threads: exclusive. Errors: those of that, and INVALID_ARGUMENT for an impossible time.
-fisvdd_status fisvdd_detector_push_batch_at(struct fisvdd_detector *detector,
-                                            const double *rows,
-                                            const struct fisvdd_time *times,
-                                            size_t count,
-                                            size_t dim,
-                                            struct fisvdd_verdict *verdicts);
-
-// Takes one sensor's value. Tags are gathered into a row for each scan of the collector. The call that
-// ends one writes its verdict, and the others the state PENDING. A tag that is slower than the others
-// holds its value. verdict may be NULL.
-//
-// Threads: exclusive. Errors: those of fisvdd_detector_push_at, and LIMIT_EXCEEDED for no such sensor.
-fisvdd_status fisvdd_detector_push_tag(struct fisvdd_detector *detector,
-                                       size_t sensor,
-                                       double value,
-                                       struct fisvdd_time time,
-                                       struct fisvdd_verdict *verdict);
-
-// Takes the time alone, on the readings' own clock. It opens an incident if none has come for too long.
-// It writes the verdict on a scan that has waited long enough for its last tags, or else the state
-// PENDING. verdict may be NULL.
-//
-// Threads: exclusive. Errors: those of fisvdd_detector_push_at.
-fisvdd_status fisvdd_detector_tick(struct fisvdd_detector *detector,
-                                   struct fisvdd_time now,
-                                   struct fisvdd_verdict *verdict);
-
-// Says how often readings came in training, and how often they do now. Pass sizeof(fisvdd_timing) as
-// struct_size.
-//
-// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
-fisvdd_status fisvdd_detector_timing(const struct fisvdd_detector *detector,
-                                     struct fisvdd_timing *timing,
-                                     size_t struct_size);
-
-// Takes the oldest change from the queue: an incident as it was when it opened, was absorbed or closed.
-// Its id is 0 if there is none. It allocates nothing. The queue holds 64 changes, and three more for
-// each sensor, so poll after each push. Pass sizeof(fisvdd_incident) as struct_size.
-//
-// Threads: exclusive. Errors: INVALID_ARGUMENT for an impossible struct_size.
-fisvdd_status fisvdd_detector_poll_incident(struct fisvdd_detector *detector,
-                                            struct fisvdd_incident *incident,
-                                            size_t struct_size);
-
-// Gives an open incident as it now stands, counting from 0 for the oldest. Past the last, its id is 0.
-// Pass sizeof(fisvdd_incident) as struct_size.
-//
-// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
-fisvdd_status fisvdd_detector_open_incident(const struct fisvdd_detector *detector,
-                                            size_t index,
-                                            struct fisvdd_incident *incident,
-                                            size_t struct_size);
-
-// Closes an absorbed incident, whose change is to be the new normal.
-//
-// Threads: exclusive. Errors: INVALID_ARGUMENT if no absorbed incident has that id.
-fisvdd_status fisvdd_detector_accept_incident(struct fisvdd_detector *detector, uint64_t id);
-
-// How many changes have been dropped from a full queue, oldest first. The open incidents are right all
-// the same.
-//
-// Threads: shared. Errors: gives 0.
-uint64_t fisvdd_detector_lost_incidents(const struct fisvdd_detector *detector);
-
-// How many rows the detector has been given, which is how incidents count them.
-//
-// Threads: shared. Errors: gives 0.
-uint64_t fisvdd_detector_rows_seen(const struct fisvdd_detector *detector);
-
-// Gives the reason for the latest reading's score, and the sensor most to blame. It costs what
-// fisvdd_detector_blame does.
-//
-// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
-fisvdd_status fisvdd_detector_explain(struct fisvdd_detector *detector,
-                                      struct fisvdd_explanation *explanation);
-
-// Says what the sensor that fisvdd_detector_explain names does, more finely than its reason, at the
-// same cost.
-//
-// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
-fisvdd_status fisvdd_detector_cause(struct fisvdd_detector *detector, fisvdd_cause *cause);
-
-// Writes what each sensor should have read in the latest reading, given the others, even if it was
-// missing. It allocates nothing, and costs at most about a push. The numbers are NaN for a counter, during
-// the warm-up, and from a detector that was trained by release 0.1 or 0.2.
-//
-// Threads: exclusive. Errors: DIMENSION_MISMATCH.
-fisvdd_status fisvdd_detector_expected(struct fisvdd_detector *detector,
-                                       struct fisvdd_expected *expected,
-                                       size_t dim);
-
-// Writes the rows that training set aside because they looked like a fault, and the number of
-// such ranges to *count. With NULL and a capacity of 0 it gives only the number.
-//
-// Threads: shared. Errors: BUFFER_TOO_SMALL, which still sets *count.
-fisvdd_status fisvdd_detector_set_aside(const struct fisvdd_detector *detector,
-                                        struct fisvdd_row_range *ranges,
-                                        size_t capacity,
-                                        size_t *count);
-
-// Says how training treats a sensor, counting from 0. Pass sizeof(fisvdd_sensor_report) as
-// struct_size.
-//
-// Threads: shared. Errors: NOT_TRAINED, also for a detector that was trained by release 0.1;
-// LIMIT_EXCEEDED for no such sensor; and INVALID_ARGUMENT for an impossible struct_size.
-fisvdd_status fisvdd_detector_sensor_report(const struct fisvdd_detector *detector,
-                                            size_t sensor,
-                                            struct fisvdd_sensor_report *report,
-                                            size_t struct_size);
-
-// Gives a sensor's cycle, and what is judged of its course over time. Pass sizeof(fisvdd_rhythm) as
-// struct_size.
-//
-// Threads: shared. Errors: NOT_TRAINED; LIMIT_EXCEEDED for no such sensor; and INVALID_ARGUMENT for
-// an impossible struct_size.
-fisvdd_status fisvdd_detector_rhythm(const struct fisvdd_detector *detector,
-                                     size_t sensor,
-                                     struct fisvdd_rhythm *rhythm,
-                                     size_t struct_size);
-
-// Says how far the detector has adapted. It allocates nothing, and costs less than a push. Pass
-// sizeof(fisvdd_adaptation) as struct_size.
-//
-// Threads: exclusive. Errors: INVALID_ARGUMENT for an impossible struct_size.
-fisvdd_status fisvdd_detector_adaptation(struct fisvdd_detector *detector,
-                                         struct fisvdd_adaptation *adaptation,
-                                         size_t struct_size);
-
-// Stops or resumes learning, as for maintenance. The detector goes on judging.
-//
-// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if it does not adapt.
-fisvdd_status fisvdd_detector_pause_learning(struct fisvdd_detector *detector, bool paused);
-
-// Forgets all but what was trained and accepted.
-//
-// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if it does not adapt.
-fisvdd_status fisvdd_detector_revert(struct fisvdd_detector *detector);
-
-// Sets what scores are multiplied by, from 0.1 to 10. It starts at 1, and at 0.5 a fault must be twice as
-// far out. Like the next two, it acts at once on alarms and incidents, is saved with the detector, and
-// hides no frozen or silent sensor.
-//
-// Threads: exclusive. Errors: INVALID_ARGUMENT.
-fisvdd_status fisvdd_detector_set_sensitivity(struct fisvdd_detector *detector, double sensitivity);
-
-// Has a sensor reported only on one side of its expected value.
-//
-// Threads: exclusive. Errors: INVALID_ARGUMENT, and LIMIT_EXCEEDED for no such sensor.
-fisvdd_status fisvdd_detector_set_direction(struct fisvdd_detector *detector,
-                                            size_t sensor,
-                                            fisvdd_direction direction);
-
-// Has nothing reported of a sensor while it is within this of its expected value, in its own units.
-//
-// Threads: exclusive. Errors: INVALID_ARGUMENT, and LIMIT_EXCEEDED for no such sensor.
-fisvdd_status fisvdd_detector_set_tolerance(struct fisvdd_detector *detector,
-                                            size_t sensor,
-                                            double tolerance);
-
-// The sensitivity in force.
-//
-// Threads: shared. Errors: gives NaN.
-double fisvdd_detector_sensitivity(const struct fisvdd_detector *detector);
-
-// Gives what was set for a sensor, and how far adapting has raised its limits. Pass
-// sizeof(fisvdd_sensor_limits) as struct_size.
-//
-// Threads: shared. Errors: LIMIT_EXCEEDED for no such sensor, and INVALID_ARGUMENT for an impossible
-// struct_size.
-fisvdd_status fisvdd_detector_sensor_limits(const struct fisvdd_detector *detector,
-                                            size_t sensor,
-                                            struct fisvdd_sensor_limits *limits,
-                                            size_t struct_size);
 
 #ifdef __cplusplus
 }  // extern "C"

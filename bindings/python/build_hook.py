@@ -1,4 +1,4 @@
-"""Puts the shared library into the wheel, building it with cargo unless one is given."""
+"""Puts the header and the shared library into the wheel, building that with cargo unless one is given."""
 
 import json
 import os
@@ -26,14 +26,15 @@ class LibraryHook(BuildHookInterface):  # type: ignore[type-arg]
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         given = os.environ.get("FISVDD_WHEEL_LIBRARY")
         library = Path(given).absolute() if given else build_library(self.root)
-        name = f"libfisvdd{library.suffix}"
+        files = {f"libfisvdd{library.suffix}": library, "fisvdd.h": Path(self.root) / "include/fisvdd.h"}
         if version == "editable":
-            shutil.copy(library, Path(__file__).parent / "fisvdd" / name)
+            for name, file in files.items():
+                shutil.copy(file, Path(__file__).parent / "fisvdd" / name)
             return
         platform = os.environ.get("FISVDD_WHEEL_PLATFORM") or re.sub("[-.]", "_", sysconfig.get_platform())
-        # ctypes ties the wheel to no version of Python.
+        # Nothing is compiled against Python, which ties the wheel to no version of Python.
         build_data["tag"] = f"py3-none-{platform}"
         build_data["pure_python"] = False
         if notices := os.environ.get("FISVDD_WHEEL_NOTICES"):
             build_data["extra_metadata"][notices] = "THIRD-PARTY.txt"
-        build_data["force_include"][str(library.resolve())] = f"fisvdd/{name}"
+        build_data["force_include"] |= {str(file.resolve()): f"fisvdd/{name}" for name, file in files.items()}

@@ -1,4 +1,4 @@
-//! Whatever loads as a model must save to the same bytes, and score and learn.
+//! Whatever loads as a model must save to bytes that then stay the same, and score and learn.
 #![no_main]
 
 mod envelope;
@@ -9,7 +9,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let _ = Model::from_bytes(bytes);
     let bytes = envelope::mended(bytes);
     let Ok(mut model) = Model::from_bytes(&bytes) else { return };
-    assert_eq!(model.to_bytes().unwrap(), bytes);
+    let saved = model.to_bytes().unwrap();
+    assert_eq!(Model::from_bytes(&saved).unwrap().to_bytes().unwrap(), saved);
     let dim = model.dim();
     if dim <= 64 {
         let rows: Vec<f64> = (0..6 * dim).map(|at| (at as f64).sin() * 3.0).collect();

@@ -1,4 +1,4 @@
-//! Every tuning number of the detector, with its unit and its reason, and a switch for each mechanism.
+//! The detector's tuning numbers, each with its unit and most with a reason, and a switch for each mechanism.
 //!
 //! Only the benchmark changes them. A view saves those that its scores depend on, so a change here
 //! leaves saved detectors as they were. Users' options are in `options.rs`, and guards against
@@ -433,7 +433,7 @@ params! {
         /// Samples that the recent model remembers. With half as many, slow cycles open a seventh more false incidents.
         recent_samples: usize = 192,
         /// Its cap. Memory and the slowest push grow with the square of it, and no source gains by four times as many.
-        recent_support_vectors: usize = 96,
+        recent_support_vectors: usize = 80,
         /// Times the limit that a reading may be from the recent model, which has far fewer rows than the trained one.
         recent_margin: f64 = 1.4,
         /// Share by which one exceedance raises a sensor's usual movement.

@@ -15,8 +15,6 @@ mod status;
 
 mod library;
 
-mod model;
-
 mod detector_options;
 
 mod detector;
@@ -30,3 +28,5 @@ mod findings;
 mod adapting;
 
 mod reporting;
+
+mod model;

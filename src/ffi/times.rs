@@ -127,10 +127,12 @@ pub unsafe extern "C" fn fisvdd_detector_train_tags(
     })
 }
 
-/// fisvdd_detector_push with the reading's time. If the history had times too, readings may come faster
-/// or slower than they did, or after a gap, and are held to the day and the week.
+/// Takes the next reading x, in which NaN marks a dropped sensor, and its time. If the history had times
+/// too, readings may come faster or slower than they did, or after a gap, and are held to the day and the
+/// week. The one push that ends a warm-up trains the detector, and takes as long as fisvdd_detector_train.
 ///
-/// Threads: exclusive. Errors: those of that, and INVALID_ARGUMENT for an impossible time.
+/// Threads: exclusive. Errors: DIMENSION_MISMATCH, INVALID_ARGUMENT for an impossible time, and
+/// OUT_OF_MEMORY during a warm-up.
 ///
 /// # Safety
 /// `detector` is live, and nothing else uses it meanwhile. `x` holds `dim` values. `verdict` is

@@ -43,6 +43,18 @@ fn version_3_files_open_whole_with_their_scores() {
     assert!(detector.adaptation().changes == 1 && detector.set_aside().len() == 1);
     let found: Vec<f64> = verdicts(&mut detector, &rows).iter().map(|verdict| verdict.score).collect();
     assert_close(&found, &scored, 1e-9);
+
+    let (model, (rows, scored)) =
+        (Model::load(fixture("v3/model.fisvdd")).unwrap(), expected("v3/model.txt"));
+    assert_close(&scores(&model, &rows), &scored, 1e-12);
+    assert!(
+        model.nu() == Some(0.25)
+            && model.to_bytes().unwrap() == fs::read(fixture("v3/model.fisvdd")).unwrap()
+    );
+
+    let detector = Detector::load(fixture("v3/warmup.fisvdd")).unwrap();
+    assert!(detector.to_bytes().unwrap() == fs::read(fixture("v3/warmup.fisvdd")).unwrap());
+    assert!(detector.warmup_remaining() == 988 && detector.timing().recent_interval == Some(60.0));
 }
 
 #[test]
@@ -107,9 +119,18 @@ fn load_and_use(name: &str, bytes: &[u8]) -> fisvdd::Result<()> {
     Ok(())
 }
 
-fn fixtures() -> [(&'static str, Vec<u8>); 6] {
-    [(1, "model"), (1, "detector"), (1, "warmup"), (2, "model"), (2, "detector"), (3, "detector")]
-        .map(|(version, name)| (name, fs::read(fixture(&format!("v{version}/{name}.fisvdd"))).unwrap()))
+fn fixtures() -> [(&'static str, Vec<u8>); 8] {
+    [
+        (1, "model"),
+        (1, "detector"),
+        (1, "warmup"),
+        (2, "model"),
+        (2, "detector"),
+        (3, "model"),
+        (3, "detector"),
+        (3, "warmup"),
+    ]
+    .map(|(version, name)| (name, fs::read(fixture(&format!("v{version}/{name}.fisvdd"))).unwrap()))
 }
 
 /// A copy with `patch` at `at`, and a right checksum.

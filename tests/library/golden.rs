@@ -1,11 +1,12 @@
 //! A release's saved detectors judge its recorded readings as that release did.
 //!
 //! `NAME.txt.gz` has a line for each reading: its values, a bar, and what the detector in
-//! `NAME.fisvdd` made of it. A line `accept N` accepts the last N readings.
+//! `NAME.fisvdd` made of it. A line `accept N` accepts the last N readings, and `incidents` lists the open ones.
+//! One that starts `at SECONDS` has a time, and is followed by `tag SENSOR VALUE`, by values, or for a tick by nothing.
 
 mod machines;
 
-use fisvdd::Detector;
+use fisvdd::{Detector, TagReading, Time, Verdict};
 use std::{
     fs,
     io::{self, Write},
@@ -32,8 +33,35 @@ impl Player {
                 .unwrap();
             return "0".to_owned();
         }
+        if line == "incidents" {
+            let open = self.detector.open_incidents().iter();
+            return open
+                .map(|it| format!("{} {:?} {:?} {}", it.id, it.sensor, it.cause, it.opened_row))
+                .collect();
+        }
+        if let Some(rest) = line.strip_prefix("at ") {
+            return self.play_at(rest);
+        }
         self.seen.extend(line.split(' ').map(|value| value.parse::<f64>().unwrap()));
         let verdict = self.detector.push(&self.seen[self.seen.len() - dim..]).unwrap();
+        self.describe(verdict)
+    }
+
+    fn play_at(&mut self, line: &str) -> String {
+        let numbers: Vec<f64> = line.split(' ').filter_map(|word| word.parse().ok()).collect();
+        let time = Time { seconds: numbers[0], utc_offset: 3600 };
+        let verdict = match numbers[1..] {
+            [] => self.detector.tick(time),
+            [sensor, value] if line.contains("tag") => {
+                self.detector.push_tag(TagReading { sensor: sensor as usize, value, time })
+            }
+            ref reading => self.detector.push_at(reading, time).map(Some),
+        };
+        verdict.unwrap().map_or("0".to_owned(), |verdict| self.describe(verdict))
+    }
+
+    fn describe(&mut self, verdict: Verdict) -> String {
+        let dim = self.detector.dim();
         let mut words = format!("{:?} {:?} {}", verdict.score, verdict.state, verdict.missing_sensors);
         if !verdict.score.is_nan() {
             let (cause, mut shares) = (self.detector.explain().unwrap(), vec![0.0; dim]);

@@ -3,6 +3,8 @@
 set -euo pipefail
 # shellcheck source=tests/packaging/common.sh
 source "$(dirname "$0")/common.sh"
+# shellcheck source=tests/packaging/services.sh
+source "$root/tests/packaging/services.sh"
 need_go
 
 step "An installed prefix, with a space in its name, moved"
@@ -32,7 +34,7 @@ done
 step "Go"
 # The build cache does not see a changed C library, but it does see changed flags.
 export CGO_CFLAGS="-O2 -Wall -Werror -I$work/plain/include" CGO_LDFLAGS="-Wl,-rpath,$work/plain/lib" GOFLAGS=-buildvcs=false
-for folder in bindings/go examples/go tests/packaging/exchange/go; do go -C "source/$folder" vet .; done
+for folder in bindings/go examples/go examples/service/go tests/packaging/exchange/go; do go -C "source/$folder" vet .; done
 GOEXPERIMENT=cgocheck2 go -C source/bindings/go test -race -count=1 .
 go -C source/bindings/go test -tags fisvdd_static -count=1 .
 go -C source/examples/go build -o "$work/fleet-shared" .
@@ -41,6 +43,12 @@ for linkage in shared static; do
     expect $'outlier false\nflow 8, pressure 2: outlier false\nflow 8, pressure 8: outlier true' "./fleet-$linkage"
     expect_linkage $linkage "fleet-$linkage"
 done
+
+step "The service, in C, C++ and Go"
+quietly cmake -S source/examples/service -B services -DCMAKE_PREFIX_PATH="$work/plain" -DCMAKE_C_FLAGS="$warnings" -DCMAKE_CXX_FLAGS="$warnings"
+quietly cmake --build services
+go -C source/examples/service/go build -o "$work/services/service-go" .
+check_services services/service-{c,cpp,go}
 
 step "Files saved in each language score alike in the others"
 cc source/tests/packaging/exchange/exchange.c -o exchange-c "${shared_flags[@]}"

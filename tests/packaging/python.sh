@@ -15,10 +15,10 @@ CARGO_TARGET_DIR=$work/plain quietly pip wheel --no-deps --wheel-dir wheels "fis
 wheel=$(echo wheels/fisvdd-*-py3-none-*.whl)
 [[ $wheel != *-any.whl ]] || die "$wheel names no platform"
 
-step "It needs no Rust, and only numpy"
+step "It needs no Rust, and only numpy and cffi"
 PATH=$work/no-rust:$PATH
 quietly pip install "$wheel"
-[[ $(pip freeze | grep -c .) == 2 ]] || die "it brought more than numpy: $(pip freeze)"
+[[ $(pip freeze | grep -cv '^cffi\|^pycparser') == 2 ]] || die "it brought more: $(pip freeze)"
 expect "1.0" python -c 'import fisvdd; print(fisvdd.Model(sigma=1).fit([[1, 2]]).objective)'
 
 step "Python tests"

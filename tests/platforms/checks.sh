@@ -13,7 +13,11 @@ runtime_flags() { [[ $system == Linux ]] || echo -static-libgcc -static-libstdc+
 
 check_contents() {
     expect "fisvdd $version" program --version
-    expect "faer " cat "$package/share/doc/fisvdd/THIRD-PARTY.txt"
+    # Each name that is listed must also stand over a text.
+    awk '/^=+$/ && length == 100 { rules++; next } !rules && /^[^ ]+ [0-9][^ ]*: / { sub(/: .*/, ""); listed[$0] }
+         rules % 2 { for (i = split($0, names, ", "); i; i--) covered[names[i]] }
+         END { listed["Rust\047s standard library"]; for (name in listed) { faer += name ~ /^faer /; if (!(name in covered)) exit 1 }; exit !faer }' \
+        "$package/share/doc/fisvdd/THIRD-PARTY.txt" || die "a licence has no text"
     expect "Apache License" cat "$package/share/doc/fisvdd/LICENSE-APACHE"
     ! grep -rlF -e "$root/" -e "$HOME/" "$package" || die "those files name a folder of this machine"
 }
@@ -30,7 +34,7 @@ check_c_and_cpp_tests() {
         "$cxx" -std=c++17 -Wno-psabi "$root/tests/c/binding.cpp" -o "test$exe" "${flags[@]}"
         quietly run "./test$exe"
     done
-    echo "The C and C++ tests pass, shared and static."
+    echo "The C and C++ tests pass with both pkg-config files."
 }
 
 check_examples() (
@@ -54,7 +58,7 @@ check_examples() (
             go -C "$work/$package/examples/go" build -buildvcs=false -tags "fisvdd_$linkage" -o "$PWD/fleet$exe" .
         expect "pressure 8: outlier true" run "./fleet$exe"
     done
-    echo "The C, C++ and Go examples run, shared and static."
+    echo "The C, C++ and Go examples run with both CMake targets."
 )
 
 check_wheel() {

@@ -46,37 +46,36 @@ go_callers() {
 
 # The release's tests, on its own package and then on today's. Each calls today's library.
 python_callers() {
-    need_python numpy scikit-learn pandas matplotlib pytest 'dask[array,dataframe,distributed]'
+    need_python cffi numpy scikit-learn pandas polars matplotlib pytest 'dask[array,dataframe,distributed]'
     # The program learns from a file's times, which a release's own package does not pass on.
-    local package skipped="not the_file_that_the_program_does and "
-    for package in bindings/python/fisvdd "$root/bindings/python/fisvdd"; do
+    local package skipped="not the_file_that_the_program_does and " packages=("$root/bindings/python/fisvdd")
+    diff -rq -x __pycache__ bindings/python/fisvdd "${packages[0]}" >/dev/null || packages=(bindings/python/fisvdd "${packages[0]}")
+    for package in "${packages[@]}"; do
+        [[ $package != /* ]] || skipped=
         rm -rf package && mkdir package && cp -r "$package" package
-        cp "$work/prefix/lib/libfisvdd.so" package/fisvdd
+        cp "$work/prefix/lib/libfisvdd.so" "$work/prefix/include/fisvdd.h" package/fisvdd
         # One test asks that the package cover the whole header, which an old one cannot.
         PYTHONPATH=$PWD/package PATH=$work/prefix/bin:$PATH pytest -q -p no:cacheprovider bindings/python/tests \
-            -k "${skipped}not declarations_match and not estimator_checks and not lost_worker"
-        skipped=
+            -k "${skipped}not declarations_match and not covers_the_header and not estimator_checks and not lost_worker"
     done
 }
 
 # The release's program and tests, as a crate that depends on today's. It has today's other dependencies
 # and profiles too, so that their builds are shared with `cargo test`.
 rust_callers() {
+    # An archive has only the tests that need no other files.
+    if [[ -d tests/library ]]; then
+        { echo '#[path = "../common/mod.rs"] mod common;' && basename -s .rs tests/library/* | sed 's/.*/mod &;/'; } >main.rs
+        mv main.rs tests/library
+    fi
     cat >Cargo.toml <<END
 [package]
 name = "released"
 edition = "2024"
-autotests = false
 
 [[bin]]
 name = "released"
 path = "src/bin/fisvdd/main.rs"
-
-[[test]]
-name = "model"
-
-[[test]]
-name = "detector"
 
 [lints.rust]
 unexpected_cfgs = "allow"
@@ -100,9 +99,9 @@ opt-level = 3
 END
     cp "$root/Cargo.lock" .
     # The sets of real data take minutes, and today's tests hold the detector to them.
-    cargo test --test model --test detector -- --skip meet_their_targets --skip meets_its_targets
+    cargo test --test '*' -- --skip meet_their_targets --skip meets_its_targets --skip real_
     local blamed
-    blamed=$(sed -n '/^\$ score series/,$p' "$1/transcript.txt" | grep -o 'mostly [a-z]\+' | sed -n 1p)
+    blamed=$(sed -n '/^\$ score series/,$p' "$1/transcript.txt" | grep -o 'mostly [a-z]\+\|,1,[a-z]\+' | sed -n 1p)
     expect "$blamed" "$target/debug/released" score "$1/series.fisvdd" "$1/today.csv"
 }
 

@@ -57,9 +57,9 @@ __all__ = [
     "simd_path",
 ]
 
-__version__: str = _library.library.fisvdd_version().decode()
+__version__: str = _library.call("fisvdd_version")
 
 
 def simd_path() -> str:
     """The instruction set in use: "avx512", "avx2", "neon" or "portable"."""
-    return str(_library.library.fisvdd_simd_path().decode())
+    return str(_library.call("fisvdd_simd_path"))

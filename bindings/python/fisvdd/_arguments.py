@@ -1,31 +1,36 @@
-"""Numbers, names, arrays and paths, checked before ctypes can wrap or cut them."""
+"""Numbers, names and paths, checked before C can wrap or cut them."""
 
-import ctypes
 import operator
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from numpy.typing import NDArray
+from ._library import CHARACTERS, c_type, ffi
 
 Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
 
-def whole_number(name: str, value: Any, kind: Any = ctypes.c_size_t) -> int:
+def whole_number(name: str, value: Any, kind: Any = None) -> int:
     if not hasattr(value, "__index__"):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     number = operator.index(value)
-    if kind(number).value != number:
+    if int(ffi.cast(kind or c_type("size_t"), number)) != number:
         raise ValueError(f"{name} is out of range: {number}")
     return number
 
 
-def set_fields(options: ctypes.Structure, settings: Mapping[str, Any]) -> None:
+def number_fields(options: Any) -> dict[str, Any]:
+    """The type of each setting that is one number."""
+    fields = ffi.typeof(options).item.fields[1:]
+    return {name: field.type for name, field in fields if field.type.kind == "primitive"}
+
+
+def set_fields(options: Any, settings: Mapping[str, Any]) -> None:
     """Leaves the library's default for a setting of None."""
-    for name, kind, *_ in options._fields_:
+    for name, kind in number_fields(options).items():
         if (value := settings.get(name)) is not None:
             setattr(
-                options, name, float(value) if kind is ctypes.c_double else whole_number(name, value, kind)
+                options, name, float(value) if kind.cname == "double" else whole_number(name, value, kind)
             )
 
 
@@ -36,18 +41,10 @@ def name_list(names: Iterable[str] | None) -> list[str]:
     return listed
 
 
-def c_names(names: list[str], dim: int) -> "ctypes.Array[ctypes.c_char_p] | None":
+def c_names(names: list[str], dim: int) -> list[Any] | None:
     if names and len(names) != dim:
         raise ValueError(f"there are {len(names)} sensor names for {dim} sensors")
-    return (ctypes.c_char_p * dim)(*(_whole(name.encode()) for name in names)) if names else None
-
-
-def address(array: NDArray[Any]) -> int:
-    """Of a C-ordered array. The first way is quicker, but refuses read-only and empty ones."""
-    try:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
-    except (TypeError, ValueError):
-        return array.ctypes.data
+    return [ffi.new(CHARACTERS, _whole(name.encode())) for name in names] or None
 
 
 def c_path(path: Path) -> bytes:

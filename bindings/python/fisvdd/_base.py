@@ -1,7 +1,6 @@
 """What a model and a detector share: the C handle, files, copies and batches."""
 
 import copyreg
-import ctypes
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar, Self, TypeVar
@@ -10,9 +9,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from . import _fork
-from ._arguments import Path, address, c_path
+from ._arguments import Path, c_path, number_fields
 from ._errors import NotTrainedError
-from ._library import library
+from ._library import call, ffi, library, new
 from ._lock import Lock
 from ._progress import Progress, call_with_progress
 from ._rows import Data, Floats, Rows, read_rows
@@ -23,35 +22,43 @@ LEAST_CHUNK = 1024
 
 
 class Handle:
-    """Owns a C object. A call that is given a handle keeps it alive."""
+    """Owns a C object."""
 
     def __init__(self, prefix: str, maker: str, *arguments: object) -> None:
-        self._as_parameter_ = ctypes.c_void_p()
-        self._prefix, self._free = prefix, getattr(library, prefix + "free")
-        getattr(library, prefix + maker)(*arguments, ctypes.byref(self._as_parameter_))
+        self._prefix, self._made = prefix, new("model *" if prefix == "fisvdd_" else "detector *")
+        # The library must stay loaded for as long, even while Python shuts down.
+        self._library, self._free = library, getattr(library, prefix + "free")
+        call(prefix + maker, *arguments, self._made)
         self.dim: int = self.call("dim")
         self.names: list[str] = []
         if self.call("sensor_name", 0) is not None:
-            self.names = [self.call("sensor_name", sensor).decode() for sensor in range(self.dim)]
+            self.names = [self.call("sensor_name", sensor) for sensor in range(self.dim)]
 
     def __del__(self) -> None:
-        self._free(self._as_parameter_)
+        self._free(self.pointer)
+
+    @property
+    def pointer(self) -> Any:
+        return self._made[0]
+
+    def abandon(self) -> None:
+        self._made[0] = ffi.NULL
 
     def call(self, name: str, *arguments: object) -> Any:
-        return getattr(library, self._prefix + name)(self._as_parameter_, *arguments)
+        return call(self._prefix + name, self.pointer, *arguments)
 
-    def fill(self, name: str, kind: type[ctypes.Structure], *arguments: object) -> Any:
+    def fill(self, name: str, kind: str, *arguments: object) -> Any:
         """Calls a function that ends in a struct and its size."""
-        struct = kind()
-        self.call(name, *arguments, ctypes.byref(struct), ctypes.sizeof(struct))
+        struct = new(kind)
+        self.call(name, *arguments, struct, ffi.sizeof(struct[0]))
         return struct
 
     def to_bytes(self) -> bytes:
-        size = ctypes.c_size_t()
-        self.call("save_buffer", None, 0, ctypes.byref(size))
-        buffer = ctypes.create_string_buffer(size.value)
-        self.call("save_buffer", buffer, size, ctypes.byref(size))
-        return buffer.raw
+        size = new("size_t")
+        self.call("save_buffer", None, 0, size)
+        buffer = bytearray(size[0])
+        self.call("save_buffer", ffi.from_buffer(buffer), len(buffer), size)
+        return bytes(buffer)
 
 
 class Base(ABC):
@@ -109,14 +116,11 @@ class Base(ABC):
         self._learn(
             data,
             True,
-            lambda rows: self._report(
-                f"{name}_with_progress", progress, rows.values.ctypes.data, *rows.values.shape
-            ),
+            lambda rows: self._report(f"{name}_with_progress", progress, rows.values, *rows.values.shape),
         )
 
     def _report(self, name: str, progress: Progress | None, *arguments: object) -> None:
-        function = getattr(library, self._PREFIX + name)
-        self._at_length(lambda: call_with_progress(function, self._handle, *arguments, progress=progress))
+        self._at_length(lambda: call_with_progress(self._handle.call, name, *arguments, progress=progress))
 
     def _at_length(self, work: Callable[[], T], may_need_undoing: bool = False) -> T:
         """Runs a long part of an exclusive call."""
@@ -136,7 +140,7 @@ class Base(ABC):
         before, self._before = self._before, None
         if before is not None:
             # The C object may be half changed, so it is not even freed.
-            self._handle._as_parameter_ = ctypes.c_void_p()
+            self._handle.abandon()
             self._restore(before)
 
     def _ask(self, name: str, *arguments: object) -> Any:
@@ -145,7 +149,7 @@ class Base(ABC):
     def _tell(self, name: str, *arguments: object) -> None:
         self._lock.run(True, lambda: self._handle.call(name, *arguments))
 
-    def _fill(self, name: str, kind: type[ctypes.Structure], *arguments: object) -> Any:
+    def _fill(self, name: str, kind: str, *arguments: object) -> Any:
         return self._lock.run(True, lambda: self._handle.fill(name, kind, *arguments))
 
     def _saving(self, work: Callable[["Base"], T]) -> T:
@@ -168,15 +172,12 @@ class Base(ABC):
     ) -> NDArray[Any]:
         """Calls a batch function a chunk at a time, so that Ctrl-C is heard."""
         (count, dim), results, start = values.shape, np.empty(len(values), dtype), 0
-        source, sink, row_bytes = address(values), address(results), dim * values.itemsize
         if not count:
             self._handle.call(name, None, 0, dim, None)
         while start < count:
             size = min(count - start, max(LEAST_CHUNK, most_rows(start)))
             try:
-                self._handle.call(
-                    name, source + start * row_bytes, size, dim, sink + start * results.itemsize
-                )
+                self._handle.call(name, values[start:], size, dim, results[start:])
             except ValueError:
                 if start and (wrong := np.argwhere(~np.isfinite(values[start : start + size]))).size:
                     raise ValueError(
@@ -246,7 +247,7 @@ class Base(ABC):
         copy = type(self).__new__(type(self))
 
         def fill(it: Base) -> None:
-            copy._handle = Handle(self._PREFIX, "clone", it._handle)
+            copy._handle = Handle(self._PREFIX, "clone", it._handle.pointer)
             copy._settings, copy._has_dim = self._settings, self._has_dim
 
         self._saving(fill)
@@ -303,7 +304,6 @@ class Base(ABC):
         """The bytes of memory that the library holds for it."""
         return int(self._ask("memory_usage"))
 
-    def _options(self, kind: type[ctypes.Structure]) -> dict[str, Any]:
+    def _options(self, kind: str) -> dict[str, Any]:
         options = self._fill("get_options", kind)
-        fields = [field for field in kind._fields_[1:] if field[1] is not ctypes.c_void_p]
-        return {name: getattr(options, name) for name, *_ in fields}
+        return {name: getattr(options, name) for name in number_fields(options)}

@@ -1,6 +1,5 @@
 """Raw readings in, alarms out."""
 
-import ctypes
 import math
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -8,11 +7,11 @@ from typing import Any, overload
 
 import numpy as np
 
-from . import _incidents, _library
-from ._arguments import address, c_names, name_list, set_fields, whole_number
+from . import _incidents
+from ._arguments import c_names, name_list, set_fields, whole_number
 from ._base import LEAST_CHUNK, Base, Handle
 from ._labels import are_positions, name_of
-from ._library import DetectorOptions, library
+from ._library import c_type, call, dtype_of, ffi, library, new
 from ._progress import Progress
 from ._results import (
     Adaptation,
@@ -35,10 +34,14 @@ from ._results import (
 from ._rows import Data, Floats, Row, Rows, as_floats
 from ._times import c_time, read_times, times_of
 
-_VERDICT = np.dtype(_library.Verdict)
-_EXPECTED = np.dtype(_library.Expected)
-
-_TAG_READING = np.dtype(_library.TagReading)
+_VERDICT = dtype_of(c_type("verdict"))
+_EXPECTED = dtype_of(c_type("expected"))
+_TAG_READING = dtype_of(c_type("tag_reading"))
+_ARRAYS = {
+    "sensor_names": ffi.typeof("char *[]"),
+    "scales": ffi.typeof("double[]"),
+    "sensor_kinds": ffi.typeof("fisvdd_sensor_kind[]"),
+}
 
 # The rows between reports of progress, where they are pushed a few at a time.
 _REPORTED_ROWS = 256
@@ -93,17 +96,19 @@ class Detector(Base):
         self._start(dim, name_list(sensor_names), settings)
 
     def _make(self, dim: int, names: list[str], settings: dict[str, Any]) -> Handle:
-        dim, options = whole_number("dim", dim), DetectorOptions()
-        library.fisvdd_detector_options_init(ctypes.byref(options), ctypes.sizeof(options))
-        arrays = {
+        dim, options = whole_number("dim", dim), new("detector_options")
+        call("fisvdd_detector_options_init", options, ffi.sizeof(options[0]))
+        items = {
             "sensor_names": c_names(names, dim),
-            "scales": _per_sensor("scales", settings, dim, names, lambda scale: ctypes.c_double(scale)),
+            "scales": _per_sensor("scales", settings, dim, names, lambda scale: scale),
             "sensor_kinds": _per_sensor("sensor_kinds", settings, dim, names, _c_kind),
         }
-        set_fields(
-            options, settings | {name: array and ctypes.addressof(array) for name, array in arrays.items()}
-        )
-        return Handle(self._PREFIX, "new", dim, ctypes.byref(options))
+        # The options only point to these, which so must live until the call.
+        arrays = {name: ffi.new(_ARRAYS[name], own) for name, own in items.items() if own}
+        for name, array in arrays.items():
+            setattr(options, name, array)
+        set_fields(options, settings)
+        return Handle(self._PREFIX, "new", dim, options)
 
     def train(self, rows: Data, *, times: Any = None, progress: Progress | None = None) -> "Detector":
         """Learns from a history of normal running, in place of anything learnt before, and returns the
@@ -116,9 +121,9 @@ class Detector(Base):
         def train(read: Rows) -> None:
             values, own = read.values, times_of(read, times)
             if own is None:
-                self._report("train_with_progress", progress, values.ctypes.data, *values.shape)
+                self._report("train_with_progress", progress, values, *values.shape)
             else:
-                self._report("train_at", progress, values.ctypes.data, own.ctypes.data, *values.shape)
+                self._report("train_at", progress, values, own, *values.shape)
 
         self._learn(rows, True, train)
         return self
@@ -139,9 +144,7 @@ class Detector(Base):
         if not np.isnan(readings["time"]["seconds"]).any():
             readings[:] = readings[np.argsort(readings["time"]["seconds"], kind="stable")]
         sensors = Rows(np.empty((0, self.dim or max(places.values(), default=0) + 1)), False, names, None)
-        self._learn(
-            sensors, True, lambda _: self._report("train_tags", progress, address(readings), len(readings))
-        )
+        self._learn(sensors, True, lambda _: self._report("train_tags", progress, readings, len(readings)))
         return self
 
     def accept(self, rows: Data, *, progress: Progress | None = None) -> None:
@@ -173,18 +176,15 @@ class Detector(Base):
         after: Callable[[int], object] | None,
     ) -> Any:
         """Pushes `size` rows at a time, so that Ctrl-C is heard, and calls `after` with the first of each."""
-        (count, dim), call, verdicts = values.shape, self._handle.call, np.empty(len(values), _VERDICT)
-        arrays = [values, verdicts] if times is None else [values, times, verdicts]
-        name, starts = "push_batch" if times is None else "push_batch_at", [address(it) for it in arrays]
-        widths = [dim * values.itemsize, *(array.itemsize for array in arrays[1:])]
+        (count, dim), verdicts = values.shape, np.empty(len(values), _VERDICT)
+        name, sources = ("push_batch", [values]) if times is None else ("push_batch_at", [values, times])
 
         def push() -> Any:
             if not count:
-                call("push_batch", None, 0, dim, None)
+                self._handle.call("push_batch", None, 0, dim, None)
             for first in range(0, count, size):
-                *sources, sink = (start + first * width for start, width in zip(starts, widths, strict=True))
                 end = min(first + size, count)
-                call(name, *sources, end - first, dim, sink)
+                self._handle.call(name, *(it[first:] for it in sources), end - first, dim, verdicts[first:])
                 if after:
                     after(first)
                 if progress and (end == count or end // _REPORTED_ROWS > first // _REPORTED_ROWS):
@@ -230,9 +230,9 @@ class Detector(Base):
         return self._scan("tick", c_time(now))
 
     def _scan(self, name: str, *arguments: object) -> Verdict | None:
-        found = _library.Verdict()
-        self._change(name, *arguments, ctypes.byref(found))
-        is_pending = found.state == _library.STATE_PENDING
+        found = new("verdict")
+        self._change(name, *arguments, found)
+        is_pending = found.state == library.FISVDD_STATE_PENDING
         return None if is_pending else Verdict(State(found.state), found.score, found.missing_sensors)
 
     def _change(self, name: str, *arguments: object) -> None:
@@ -262,7 +262,7 @@ class Detector(Base):
 
     def accept_incident(self, number: int) -> None:
         """Closes an absorbed incident, given by its id, whose change is to be the new normal."""
-        self._tell("accept_incident", whole_number("id", number, ctypes.c_uint64))
+        self._tell("accept_incident", whole_number("id", number, c_type("uint64_t")))
 
     @property
     def sensitivity(self) -> float:
@@ -286,12 +286,12 @@ class Detector(Base):
         self._change("set_tolerance", self._position(sensor), float(tolerance))
 
     def sensor_limits(self, sensor: int | str) -> SensorLimits:
-        found = self._fill("sensor_limits", _library.SensorLimits, self._position(sensor))
+        found = self._fill("sensor_limits", "sensor_limits", self._position(sensor))
         return SensorLimits(Direction(found.direction), found.tolerance, found.raised)
 
     @property
     def timing(self) -> Timing:
-        found = self._fill("timing", _library.Timing)
+        found = self._fill("timing", "timing")
         usual, recent = (
             None if math.isnan(it) else it for it in [found.usual_interval, found.recent_interval]
         )
@@ -304,10 +304,9 @@ class Detector(Base):
 
         def push(read: Rows) -> tuple[Rows, Any, Any]:
             found, dim = np.empty(read.values.shape, _EXPECTED), read.values.shape[1]
-            start = found.ctypes.data
 
             def note(row: int) -> None:
-                self._handle.call("expected", start + row * dim * found.itemsize, dim)
+                self._handle.call("expected", found[row], dim)
 
             return read, self._push_chunks(read.values, times_of(read, times), 1, progress, note), found
 
@@ -325,7 +324,7 @@ class Detector(Base):
         """
         self._check_dim()
         found = np.empty(self._handle.dim, _EXPECTED)
-        self._tell("expected", found.ctypes.data, len(found))
+        self._tell("expected", found, len(found))
         return Expected(*_fields(found))
 
     def blame(self) -> Floats:
@@ -334,16 +333,16 @@ class Detector(Base):
 
     def explain(self) -> Explanation:
         """The reason for the latest reading's score, and the sensor most to blame."""
-        found = _library.Explanation()
-        self._tell("explain", ctypes.byref(found))
+        found = new("explanation")
+        self._tell("explain", found)
         names = self._handle.names
         return Explanation(Reason(found.reason), found.sensor, names[found.sensor] if names else None)
 
     def cause(self) -> Cause:
         """What the sensor that `explain` names does, more finely than its reason."""
-        found = ctypes.c_int32()
-        self._tell("cause", ctypes.byref(found))
-        return Cause(found.value)
+        found = new("cause")
+        self._tell("cause", found)
+        return Cause(found[0])
 
     def pause_learning(self, paused: bool = True) -> None:
         """Stops or resumes an adapting detector's learning. It goes on judging."""
@@ -356,7 +355,7 @@ class Detector(Base):
     @property
     def adaptation(self) -> Adaptation:
         """How far the detector has adapted. All is zero unless it adapts."""
-        found = self._fill("adaptation", _library.Adaptation)
+        found = self._fill("adaptation", "adaptation")
         return Adaptation(
             found.drift, found.drift_sensor, found.changes, found.adapt_rows, bool(found.paused)
         )
@@ -368,7 +367,7 @@ class Detector(Base):
 
     @property
     def training_summary(self) -> TrainingSummary:
-        found = self._fill("training_summary", _library.TrainingSummary)
+        found = self._fill("training_summary", "training_summary")
         return TrainingSummary(found.rows, found.missing_values, found.glitch_values)
 
     @property
@@ -376,24 +375,24 @@ class Detector(Base):
         """The rows of the history, by position, that training set aside because they looked like a fault."""
 
         def read() -> Any:
-            count = ctypes.c_size_t()
-            self._handle.call("set_aside", None, 0, ctypes.byref(count))
-            ends = np.empty((count.value, 2), np.uintp)
-            self._handle.call("set_aside", ends.ctypes.data, count, ctypes.byref(count))
+            count = new("size_t")
+            self._handle.call("set_aside", None, 0, count)
+            ends = np.empty((count[0], 2), np.uintp)
+            self._handle.call("set_aside", ends, len(ends), count)
             return ends.tolist()
 
         return [range(start, end) for start, end in self._lock.run(False, read)]
 
     def sensor_report(self, sensor: int | str) -> SensorReport:
         """How training treats a sensor, given by name or by position, and how well it sees it."""
-        found = self._fill("sensor_report", _library.SensorReport, self._position(sensor))
+        found = self._fill("sensor_report", "sensor_report", self._position(sensor))
         return SensorReport(
             SensorKind(found.kind), bool(found.blind), found.smallest_step, found.range, found.marker
         )
 
     def rhythm(self, sensor: int | str) -> Rhythm:
         """The cycle of a sensor, given by name or by position, and what is judged of its course."""
-        found = self._fill("rhythm", _library.Rhythm, self._position(sensor))
+        found = self._fill("rhythm", "rhythm", self._position(sensor))
         return Rhythm(
             found.period or None,
             found.shape_rows,
@@ -414,12 +413,12 @@ class Detector(Base):
     @property
     def options(self) -> dict[str, Any]:
         """The settings in force, but for those of single sensors."""
-        options = self._options(DetectorOptions)
+        options = self._options("detector_options")
         return options | {name: bool(options[name]) for name in ["adapt", "independent_rows"]}
 
     def _for_each_sensor(self, name: str) -> Floats:
         values = np.empty(self._handle.dim)
-        self._tell(name, values.ctypes.data, len(values))
+        self._tell(name, values, len(values))
         return values
 
 
@@ -449,16 +448,16 @@ def _position(sensor: int | str, names: list[str]) -> int:
     return whole_number("sensor", _place(sensor, names) if isinstance(sensor, str) else sensor)
 
 
-def _c_kind(kind: SensorKind | str) -> ctypes.c_int32:
+def _c_kind(kind: SensorKind | str) -> SensorKind:
     if isinstance(kind, str) and kind.upper() not in SensorKind.__members__:
         raise ValueError(f"{kind!r} is not one of the kinds level, counter, angle, state, held and condition")
-    return ctypes.c_int32(SensorKind[kind.upper()] if isinstance(kind, str) else SensorKind(kind))
+    return SensorKind[kind.upper()] if isinstance(kind, str) else SensorKind(kind)
 
 
 def _per_sensor(
     option: str, settings: dict[str, Any], dim: int, names: list[str], convert: Callable[[Any], Any]
-) -> Any:
-    """A C array, in which 0 leaves a sensor to the detector."""
+) -> list[Any] | None:
+    """An item for each, in which 0 leaves a sensor to the detector."""
     given = settings[option]
     if given is None:
         return None
@@ -474,4 +473,4 @@ def _per_sensor(
         given = [items.get(sensor, 0) for sensor in range(dim)]
     if len(given) != dim:
         raise ValueError(f"{option} has {len(given)} items for {dim} sensors")
-    return (type(convert(0)) * dim)(*map(convert, given))
+    return [convert(item) for item in given]

@@ -4,7 +4,6 @@ import importlib
 from collections.abc import Callable
 from typing import Any
 
-from . import _library
 from ._base import Handle
 from ._results import Cause, Incident
 from ._times import to_datetime
@@ -20,7 +19,7 @@ _TYPES = {
 }
 
 
-def _until_none(next_one: Callable[[int], _library.Incident], names: list[str]) -> list[Incident]:
+def _until_none(next_one: Callable[[int], Any], names: list[str]) -> list[Incident]:
     found: list[Incident] = []
     while (it := next_one(len(found))).id:
         sensor = it.sensor if it.sensor >= 0 else None
@@ -44,11 +43,11 @@ def _until_none(next_one: Callable[[int], _library.Incident], names: list[str]) 
 
 
 def poll(handle: Handle) -> list[Incident]:
-    return _until_none(lambda _: handle.fill("poll_incident", _library.Incident), handle.names)
+    return _until_none(lambda _: handle.fill("poll_incident", "incident"), handle.names)
 
 
 def still_open(handle: Handle) -> list[Incident]:
-    return _until_none(lambda index: handle.fill("open_incident", _library.Incident, index), handle.names)
+    return _until_none(lambda index: handle.fill("open_incident", "incident", index), handle.names)
 
 
 def to_frame(changes: list[Incident], rows_before: int, labels: Any) -> Any:

@@ -1,6 +1,5 @@
 """The bare boundary."""
 
-import ctypes
 import math
 from collections.abc import Iterable
 from typing import Any, overload
@@ -9,7 +8,7 @@ import numpy as np
 
 from ._arguments import c_names, name_list, set_fields, whole_number
 from ._base import Base, Handle
-from ._library import Options, library
+from ._library import call, ffi, new
 from ._progress import Progress
 from ._results import Outcome
 from ._rows import Data, Floats, Row, Rows, as_floats, read_rows
@@ -51,17 +50,17 @@ class Model(Base):
         self._start(dim, name_list(sensor_names), settings)
 
     def _make(self, dim: int, names: list[str], settings: dict[str, Any]) -> Handle:
-        options = Options()
-        library.fisvdd_options_init(ctypes.byref(options), ctypes.sizeof(options))
+        options = new("options")
+        call("fisvdd_options_init", options, ffi.sizeof(options[0]))
         set_fields(options, settings)
         sigma = float(settings["sigma"])
-        handle = Handle(self._PREFIX, "new", whole_number("dim", dim), sigma, ctypes.byref(options))
+        handle = Handle(self._PREFIX, "new", whole_number("dim", dim), sigma, options)
         if names:
             _rename(handle, names)
         return handle
 
     def _state(self) -> dict[str, Any]:
-        return super()._state() | {"threads": self._handle.fill("get_options", Options).threads}
+        return super()._state() | {"threads": self._handle.fill("get_options", "options").threads}
 
     def _restore(self, state: dict[str, Any]) -> None:
         super()._restore(state)
@@ -80,14 +79,13 @@ class Model(Base):
         def fit(read: Rows) -> None:
             values, share = read.values, self._handle.call("nu") if nu is None else float(nu)
             if nu is None and weights is None:
-                return self._report("fit_with_progress", progress, values.ctypes.data, *values.shape)
+                return self._report("fit_with_progress", progress, values, *values.shape)
             if nu is None and math.isnan(share):
                 raise ValueError("weights need nu, since a hard margin holds every row")
             own = None if weights is None else as_floats(weights)
             if own is not None and own.shape != (len(values),):
                 raise ValueError(f"there are {len(values)} rows, but the weights have the shape {own.shape}")
-            where = None if own is None else own.ctypes.data
-            self._report("fit_soft", progress, values.ctypes.data, *values.shape, share, where)
+            self._report("fit_soft", progress, values, *values.shape, share, own)
 
         self._learn(rows, True, fit)
         return self
@@ -104,7 +102,7 @@ class Model(Base):
         def merge(_: Rows) -> None:
             if copy.names and self._handle.names and copy.names != self._handle.names:
                 raise ValueError(f"the other model's sensors are {copy.names}, not {self._handle.names}")
-            self._report("merge_with_progress", progress, copy)
+            self._report("merge_with_progress", progress, copy.pointer)
 
         self._learn(Rows(np.empty((0, copy.dim)), False, self.sensor_names or copy.names, None), True, merge)
         return self
@@ -118,9 +116,9 @@ class Model(Base):
 
         def update(read: Rows) -> Any:
             if read.is_single:
-                outcome = ctypes.c_int32()
-                self._handle.call("update", read.values.ctypes.data, read.values.size, ctypes.byref(outcome))
-                return Outcome(outcome.value)
+                outcome = new("outcome")
+                self._handle.call("update", read.values, read.values.size, outcome)
+                return Outcome(outcome[0])
 
             def most_rows(done: int) -> int:
                 # A row may cost the square of the support count, which can grow as fast as rows come.
@@ -200,7 +198,7 @@ class Model(Base):
     def _support(self) -> tuple[Floats, Floats]:
         count = self._handle.call("support_count")
         vectors, alphas = np.empty((count, self.dim)), np.empty(count)
-        self._handle.call("support_vectors", vectors.ctypes.data, alphas.ctypes.data, count)
+        self._handle.call("support_vectors", vectors, alphas, count)
         return vectors, alphas
 
     def outcome_count(self, outcome: Outcome) -> int:
@@ -210,7 +208,7 @@ class Model(Base):
     @property
     def options(self) -> dict[str, Any]:
         """The settings in force."""
-        return self._options(Options)
+        return self._options("options")
 
 
 def _rename(handle: Handle, names: list[str]) -> None:

@@ -1,18 +1,19 @@
 """Lets a long call report its progress, and stop on Ctrl-C."""
 
-import ctypes
 import threading
 from collections.abc import Callable, Generator
 from typing import Any
 
+from ._library import c_type, ffi
+
 Progress = Callable[[float], object]
 
 # The C type has a second argument, which a callee may ignore.
-_Callback = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_double)
+_CALLBACK = ffi.typeof("int32_t(*)(double)")
 
 
 def _listen(progress: Progress | None, caught: list[BaseException]) -> Generator[int, float, None]:
-    """A waiting signal raises as a function is entered, before its `try`, and ctypes would swallow that.
+    """A waiting signal raises as a function is entered, before its `try`, and cffi would swallow that.
     A generator resumes inside its `try`."""
     try:
         fraction = yield 0
@@ -35,8 +36,9 @@ def call_with_progress(function: Callable[..., Any], *arguments: object, progres
     caught: list[BaseException] = []
     listener = _listen(progress, caught)
     next(listener)
+    callback = ffi.callback(_CALLBACK, listener.send)
     try:
-        function(*arguments, _Callback(listener.send), None)
+        function(*arguments, ffi.cast(c_type("progress_callback"), callback), None)
     except RuntimeError:
         if not caught:
             raise

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _library
+from ._library import c_type, dtype_of
 from ._rows import Rows
 
-TIME = np.dtype(_library.Time)
+TIME = dtype_of(c_type("time"))
 
 _SECOND = np.timedelta64(1, "s")
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
@@ -21,7 +21,8 @@ def _seconds(values: NDArray[Any]) -> Any:
     return (values - np.datetime64(0, "s") if values.dtype.kind == "M" else values) / _SECOND
 
 
-def _of_one(time: Any) -> tuple[float, int]:
+def c_time(time: Any) -> tuple[float, int]:
+    """One without a zone is taken as it reads, on the local clock."""
     if time is None or time != time:  # noqa: PLR0124 (NaN and NaT are unequal to themselves)
         return math.nan, 0
     if isinstance(time, datetime.datetime):
@@ -37,11 +38,6 @@ def _of_one(time: Any) -> tuple[float, int]:
     return float(time), 0
 
 
-def c_time(time: Any) -> _library.Time:
-    """One without a zone is taken as it reads, on the local clock."""
-    return _library.Time(*_of_one(time))
-
-
 def read_times(times: Any, count: int) -> NDArray[Any]:
     found = np.zeros(count, TIME)
     if getattr(getattr(times, "dtype", None), "tz", None) is not None:
@@ -51,7 +47,7 @@ def read_times(times: Any, count: int) -> NDArray[Any]:
     elif (values := np.atleast_1d(np.asarray(times))).dtype.kind in "Mmiuf":
         seconds, offsets = _seconds(values) if values.dtype.kind in "Mm" else values, 0
     else:
-        seconds, offsets = np.array([_of_one(time) for time in values.tolist()]).reshape(-1, 2).T
+        seconds, offsets = np.array([c_time(time) for time in values.tolist()]).reshape(-1, 2).T
     if seconds.shape != (count,):
         raise ValueError(f"there are {seconds.size} times for {count} rows")
     found["seconds"], found["utc_offset"] = seconds, offsets
@@ -65,7 +61,7 @@ def times_of(rows: Rows, given: Any) -> NDArray[Any] | None:
     return None if given is None else read_times(given, len(rows.values))
 
 
-def to_datetime(time: _library.Time) -> datetime.datetime | None:
+def to_datetime(time: Any) -> datetime.datetime | None:
     if math.isnan(time.seconds):
         return None
     zone = datetime.timezone(datetime.timedelta(seconds=math.fmod(time.utc_offset, 86400)))

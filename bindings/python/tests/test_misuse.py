@@ -1,6 +1,5 @@
 """Wrong calls, threads and interruptions give exceptions, and change nothing."""
 
-import ctypes
 import re
 import signal
 import subprocess
@@ -110,34 +109,28 @@ def test_threads_may_share_objects(model, detector, rows):
     assert sum(map(model.outcome_count, fisvdd.Outcome)) == 60
 
 
-def test_the_declarations_match_the_header(tmp_path):
+def test_the_layouts_are_the_compilers():
     checks = []
-    for name, struct in vars(_library).items():
-        if isinstance(struct, type) and issubclass(struct, ctypes.Structure):
-            c_name = "fisvdd" + re.sub("[A-Z]", r"_\g<0>", name).lower()
-            checks.append(f"sizeof({c_name}) == {ctypes.sizeof(struct)}")
-            checks += [
-                f"offsetof({c_name}, {it}) == {getattr(struct, it).offset}" for it, _ in struct._fields_
-            ]
-    enums = {
-        "OUTCOME": fisvdd.Outcome,
-        "STATE": fisvdd.State,
-        "REASON": fisvdd.Reason,
-        "KIND": fisvdd.SensorKind,
-        "CAUSE": fisvdd.Cause,
-        "DIRECTION": fisvdd.Direction,
-    }
-    checks += [f"FISVDD_{prefix}_{it.name} == {it.value}" for prefix, enum in enums.items() for it in enum]
+    for name in ["verdict", "expected", "time", "tag_reading"]:
+        layout = _library.dtype_of(_library.c_type(name))
+        checks.append(f"sizeof(fisvdd_{name}) == {layout.itemsize}")
+        for field, (kind, offset) in layout.fields.items():
+            checks.append(f"offsetof(fisvdd_{name}, {field}) == {offset}")
+            checks.append(f"sizeof(((fisvdd_{name} *)0)->{field}) == {kind.itemsize}")
     source = "#include <fisvdd.h>\n" + "".join(f'_Static_assert({check}, "");\n' for check in checks)
     subprocess.run(["cc", "-fsyntax-only", f"-I{INCLUDE}", "-xc", "-"], input=source.encode(), check=True)
 
-    header = re.sub(r"//.*|#.*", "", (INCLUDE / "fisvdd.h").read_text())
-    declared = dict(re.findall(r"\bfisvdd_(\w+)\(([^)]*)\);", header))
-    for name, signature in _library.SIGNATURES.items():
-        assert len(signature.partition(":")[0]) == declared[name].count(",") + (declared[name] != "void"), (
-            name
-        )
-    covered = {re.sub("_with_progress|_batch", "", name) for name in _library.SIGNATURES} | set(
-        _library.SIGNATURES
-    )
-    assert set(declared) - covered == {"status_message"}
+
+def test_the_package_covers_the_header():
+    header = (INCLUDE / "fisvdd.h").read_text()
+    enums = [fisvdd.Outcome, fisvdd.State, fisvdd.Reason, fisvdd.SensorKind, fisvdd.Cause, fisvdd.Direction]
+    for enum in enums:
+        prefix = enum.__name__.removeprefix("Sensor").upper()
+        defined = dict(re.findall(rf"#define FISVDD_{prefix}_(?!PENDING)(\w+) (\d+)", header))
+        assert defined == {it.name: str(it.value) for it in enum}
+
+    source = "".join(file.read_text() for file in Path(fisvdd.__file__).parent.glob("*.py"))
+    called = set(re.findall(r'"(?:fisvdd_)?(?:detector_)?(\w+)"', source))
+    declared = re.findall(r"\bfisvdd_(?:detector_)?(\w+)\([^)]*\);", re.sub("//.*", "", header))
+    plain = [{re.sub("_with_progress|_batch", "", name) for name in names} for names in (declared, called)]
+    assert plain[0] - plain[1] == {"status_message"}

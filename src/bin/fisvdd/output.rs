@@ -2,9 +2,10 @@
 
 use crate::replace;
 use anyhow::{Context, Result, bail};
+use same_file::is_same_file;
 use std::{
     fmt,
-    fs::{self, File, Metadata},
+    fs::{File, Metadata},
     io::{self, IsTerminal, Write},
     path::Path,
 };
@@ -22,9 +23,9 @@ impl<'a> Output<'a> {
         if path.as_os_str() == "-" {
             return Ok(Self::Standard);
         }
-        let is_input =
-            |real| inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == real));
-        if path.is_file() && fs::canonicalize(path).is_ok_and(is_input) {
+        // The comparison opens both, which on a pipe would wait.
+        let is_output = |input: &&Path| input.is_file() && is_same_file(input, path).unwrap_or(false);
+        if path.is_file() && inputs.iter().any(is_output) {
             bail!("{} is an input, and would be overwritten", path.display());
         }
         Self::classify(path).with_context(|| format!("cannot write {}", path.display()))

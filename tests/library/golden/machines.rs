@@ -1,7 +1,7 @@
 //! The simulated machines of the golden streams. Between them they reach every way of judging.
 
 use crate::common::{machine::detector, noise, script::Script};
-use fisvdd::{Detector, DetectorOptions, SensorKind};
+use fisvdd::{Detector, DetectorOptions, Direction, SensorKind, TagReading, Time};
 use std::{f64::consts::TAU, ops::Range};
 
 /// The rows of the history, those before the detector is saved, and all.
@@ -116,6 +116,50 @@ fn stream(name: &'static str, mut script: Script, change: impl FnOnce(&mut Detec
     (name, detector, script.part(SAVED..ROWS).chunks(script.dim).map(line).collect())
 }
 
+/// A reading every quarter of an hour, with a working day. It is left on for a night, and later its link fails.
+fn timed(name: &'static str, seed: u64, by_tags: bool, adapt: bool) -> Stream {
+    let mut script = faulty(seed, 3);
+    script.add(2, every(96, 30..70).chain(3900..3970), |_| 20.0);
+    script.rows.iter_mut().for_each(|value| *value = (*value * 1e5).round() / 1e5);
+    let time = |row: usize, sensor: usize| Time {
+        seconds: 1_767_225_600.0 + (900 * row + 7 * sensor) as f64,
+        utc_offset: 3600,
+    };
+    let tags = |rows: Range<usize>| -> Vec<TagReading> {
+        let tag =
+            |at: usize| TagReading { sensor: at % 3, value: script.rows[at], time: time(at / 3, at % 3) };
+        (3 * rows.start..3 * rows.end).map(tag).collect()
+    };
+    let mut detector = detector(3, |options| (options.max_support_vectors, options.adapt) = (600, adapt));
+    let times: Vec<Time> = (0..TRAINED).map(|row| time(row, 0)).collect();
+    match by_tags {
+        true => detector.train_tags(&tags(0..TRAINED)).unwrap(),
+        false => detector.train_at(script.part(0..TRAINED), &times).unwrap(),
+    }
+    assert_eq!(detector.rhythm(2).unwrap().schedule_days, 1);
+    detector.set_direction(1, Direction::High).unwrap();
+    detector.set_tolerance(0, 0.5).unwrap();
+    detector.set_sensitivity(0.9).unwrap();
+    let lines_of = |row: usize| -> Vec<String> {
+        let (seconds, values) = (time(row, 0).seconds, script.part(row..row + 1));
+        let tag_line = |tag: &TagReading| format!("at {} tag {} {}", tag.time.seconds, tag.sensor, tag.value);
+        match row {
+            4500..4540 => vec![format!("at {seconds}")],
+            _ if by_tags => tags(row..row + 1).iter().map(tag_line).collect(),
+            _ => vec![format!("at {seconds} {} {} {}", values[0], values[1], values[2])],
+        }
+    };
+    // It is saved with an incident open, and in the middle of a scan.
+    let (mut player, mut lines) =
+        (super::Player { detector, seen: Vec::new() }, (TRAINED..ROWS).flat_map(lines_of));
+    let lines_for_row = if by_tags { 3 } else { 1 };
+    for line in lines.by_ref().take((3350 - TRAINED) * lines_for_row + 1) {
+        player.play(&line);
+    }
+    assert_eq!(player.detector.open_incidents().len(), 1);
+    (name, player.detector, ["incidents".to_owned()].into_iter().chain(lines).collect())
+}
+
 pub fn all() -> Vec<Stream> {
     let (fixed, adapting) =
         (|_: &mut DetectorOptions| {}, |options: &mut DetectorOptions| options.adapt = true);
@@ -141,6 +185,9 @@ pub fn all() -> Vec<Stream> {
             options.sensor_kinds = vec![None, None, Some(SensorKind::Condition)];
         }),
         stream("independent", with_markers_and_gaps(7), |options| options.independent_rows = true),
+        timed("schedule", 19, false, false),
+        timed("tags", 20, true, false),
+        timed("adapting_schedule", 21, false, true),
         accepted,
         accepting,
         paused,

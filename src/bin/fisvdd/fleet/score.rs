@@ -197,7 +197,7 @@ fn incidents_csv(machines: &[(String, Scored)]) -> String {
 fn save(machines: &[(String, Scored)], from: &Folder, to: &mut Folder) -> Result<()> {
     let files: HashMap<&str, &[u8]> =
         machines.iter().filter_map(|(name, it)| Some((&**name, it.file.as_deref()?))).collect();
-    let is_same = fs::canonicalize(&from.path)? == fs::canonicalize(&to.path)?;
+    let is_same = same_file::is_same_file(&from.path, &to.path)?;
     for (name, old) in from.files() {
         let new = to.assign(name)?;
         match files.get(&**name) {
