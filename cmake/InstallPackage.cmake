@@ -50,5 +50,6 @@ if(is_static_only)
 endif()
 fisvdd_install_filled(fisvdd.pc.in fisvdd.pc pkgconfig)
 set(pc_name fisvdd-static)
-set(pc_libs "-lfisvdd-static ${pc_system_libraries}")
+# Go refuses this flag, so here it is left to --static.
+string(REPLACE "-Wl,--eh-frame-hdr" "" pc_libs "-lfisvdd-static ${pc_system_libraries}")
 fisvdd_install_filled(fisvdd.pc.in fisvdd-static.pc pkgconfig)

@@ -71,9 +71,9 @@ function(fisvdd_write_linker result)
     separate_arguments(flags UNIX_COMMAND "${CMAKE_C_FLAGS} ${CMAKE_${kind}_LINKER_FLAGS}")
     # rustc decides what kind of file it links, and none of its code is instrumented.
     list(FILTER flags EXCLUDE REGEX "^-(static|static-pie|pie|no-pie|fsanitize=.*|-coverage|fprofile-.*)$")
-    if(is_static_only)
+    if(is_static_only AND CMAKE_C_COMPILER_ID STREQUAL "GNU")
       # musl-gcc would name a loader even in a static program, which then crashes.
-      list(APPEND flags -static -Wl,--no-dynamic-linker)
+      list(APPEND flags -Wl,--no-dynamic-linker)
     endif()
     fisvdd_shell_words(${kind}_flags ${flags})
   endforeach()

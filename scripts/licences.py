@@ -30,13 +30,13 @@ def linked_crates(manifest: str, target: str) -> list[Any]:
 def texts_of(crate: Any, mit: str) -> Iterator[str]:
     """Some crates only name their licence, and faer's own files are those of the code that it ported."""
     files = [file for file in sorted(Path(crate["manifest_path"]).parent.iterdir()) if file.is_file()]
-    own = [file for file in files if file.name.upper().startswith(("LICEN", "UNLICEN"))]
+    own = [file for file in files if re.match("LICEN|UNLICEN|COPYING$", file.name.upper())]
     if not own:
         if "MIT" not in crate["license"].split(" OR "):
             raise SystemExit(f"{crate['name']} comes without the text of its licence, {crate['license']}")
         authors = ", ".join(name.partition(" <")[0] for name in crate["authors"])
         yield f"MIT License\n\nCopyright (c) {authors or 'the authors of ' + crate['name']}\n\n{mit}"
-    for file in own + [file for file in files if file.name.upper().startswith(("COPY", "NOTICE"))]:
+    for file in [it for it in files if it in own or re.match("COPY|NOTICE", it.name.upper())]:
         yield file.read_text(errors="replace")
 
 

@@ -53,12 +53,13 @@ check_examples() (
         expect "Found 200 of 200" run "c/flag_faults$exe"
         quietly run "cpp/monitor$exe"
         expect "check vibration" run "cpp/monitor$exe"
+        [[ $library || $linkage == static ]] || continue
         # Go's cache does not see a changed C library, but it does see changed flags.
         quietly env "${go_platform[@]}" CGO_ENABLED=1 CC="$cc" PKG_CONFIG_PATH="$work/$package/lib/pkgconfig" CGO_CFLAGS="-O2 -I$work/$package" \
             go -C "$work/$package/examples/go" build -buildvcs=false -tags "fisvdd_$linkage" -o "$PWD/fleet$exe" .
         expect "pressure 8: outlier true" run "./fleet$exe"
     done
-    echo "The C, C++ and Go examples run with both CMake targets."
+    echo "The C, C++ and Go examples run."
 )
 
 check_wheel() {

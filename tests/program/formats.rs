@@ -197,3 +197,16 @@ fn the_flags_of_training_are_remembered_where_they_fit() {
         results(&sandbox.succeed("score bare plain_today").out)
     );
 }
+
+#[test]
+fn a_spreadsheets_day_numbers_get_a_warning() {
+    let sandbox = Sandbox::new();
+    for (step, is_warned) in [(1.0 / 1440.0, true), (1.0, false)] {
+        let retimed = |index: usize, line: &str| match index {
+            0 => line.to_owned(),
+            _ => format!("{},{}", 46023.0 + step * index as f64, line.split_once(',').unwrap().1),
+        };
+        sandbox.write("history", each_line(&pump_csv(1, 300, 9999), retimed));
+        assert_eq!(sandbox.succeed("train history -o it").err.contains("day numbers"), is_warned);
+    }
+}

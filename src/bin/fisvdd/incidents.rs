@@ -4,6 +4,7 @@ use crate::{
     cells::{cell, number},
     findings::cause_name,
     messages::{brief, printable},
+    reader::EARLIEST_DATE,
 };
 use fisvdd::{Cause, Detector, Incident, Time};
 use jiff::{Timestamp, tz::Offset};
@@ -65,7 +66,8 @@ pub struct Incidents {
 /// For a time whose text is not at hand.
 pub fn spell(time: Option<Time>) -> String {
     let Some(Time { seconds, utc_offset }) = time else { return String::new() };
-    let moment = Timestamp::from_millisecond((seconds * 1e3).round() as i64).ok().filter(|_| seconds >= 1e8);
+    let moment =
+        Timestamp::from_millisecond((seconds * 1e3).round() as i64).ok().filter(|_| seconds >= EARLIEST_DATE);
     let Some((moment, offset)) = moment.zip(Offset::from_seconds(utc_offset).ok()) else {
         return seconds.to_string();
     };

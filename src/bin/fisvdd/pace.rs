@@ -1,11 +1,23 @@
 //! Says where the times of a file that is scored keep the detector from judging as it was trained to.
 
-use crate::{messages::duration, stream::Stream};
-use fisvdd::{Detector, Timing};
+use crate::{messages::duration, reader::EARLIEST_DATE, stream::Stream};
+use fisvdd::{Detector, Time, Timing};
 
 /// The ratio of intervals that is worth a note, and the share of the rows that must have it.
 const NOTED_RATIO: f64 = 1.3;
 const NOTED_SHARE: f64 = 0.1;
+
+/// The numbers that a spreadsheet has for the days of 1990 to 2050.
+const DAY_NUMBERS: std::ops::Range<f64> = 32_874.0..54_789.0;
+
+/// They could also be seconds since midnight, so they are not converted.
+pub fn warning_of_day_numbers(detector: &Detector, times: &[Time]) -> Option<&'static str> {
+    let is_likely = detector.timing().usual_interval.is_some_and(|interval| interval < 0.05)
+        && times.iter().all(|time| time.seconds.is_nan() || DAY_NUMBERS.contains(&time.seconds));
+    is_likely.then_some(
+        "the times are read as seconds, but look like a spreadsheet's day numbers. If they are, format them as dates, or incidents will open late",
+    )
+}
 
 #[derive(Default)]
 pub struct Pace {
@@ -18,7 +30,7 @@ pub struct Pace {
 impl Pace {
     pub fn add(&mut self, detector: &Detector, stream: &Stream) {
         self.rows += 1;
-        self.dated_rows += u64::from(stream.moment().seconds >= 1e8);
+        self.dated_rows += u64::from(stream.moment().seconds >= EARLIEST_DATE);
         if let Timing { usual_interval: Some(usual), recent_interval: Some(recent), .. } = detector.timing()
             && recent.max(usual) >= NOTED_RATIO * recent.min(usual)
             && !stream.is_logged_on_change()

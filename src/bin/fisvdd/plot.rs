@@ -21,8 +21,9 @@ const SCORE_HEIGHT: f64 = 120.0;
 const PANEL_GAP: f64 = 26.0;
 const BAND_COLOUR: &str = "#2ca02c";
 const INCIDENT_COLOUR: &str = "#b35806";
-/// The room that an incident's label needs.
-const LABEL_WIDTH: f64 = 90.0;
+/// The room that an incident's label needs: for each letter, and below its panel.
+const LETTER_WIDTH: f64 = 6.5;
+const LABEL_HEIGHT: f64 = 8.0;
 
 /// The least and the greatest value; NaN while there is none.
 type Range = (f64, f64);
@@ -153,7 +154,7 @@ impl Plot {
         for sensor in sensors {
             body += &self.panel(sensor, &labels[sensor], top, PANEL_HEIGHT, None);
             body += &self.incident_bars(own(sensor), top + PANEL_HEIGHT);
-            top += PANEL_HEIGHT + PANEL_GAP;
+            top += PANEL_HEIGHT + PANEL_GAP + own(sensor).next().map_or(0.0, |_| LABEL_HEIGHT);
         }
         if self.buckets.iter().any(|bucket| !bucket.ranges[self.dim + 1].0.is_nan()) {
             body += &self.panel(self.dim + 1, "drift", top, PANEL_HEIGHT, Some(1.0));
@@ -182,16 +183,17 @@ impl Plot {
             let mut svg = format!(
                 "<rect class=\"incident\" x=\"{left:.1}\" y=\"{y}\" width=\"{width:.1}\" height=\"4\" fill=\"{INCIDENT_COLOUR}\" fill-opacity=\"{opacity}\"/>\n"
             );
-            let start = left.min(LEFT + WIDTH - LABEL_WIDTH);
+            let text = format!(
+                "{}{}",
+                cause_name(incident.cause),
+                if incident.absorbed { ", absorbed" } else { "" }
+            );
+            let room = LETTER_WIDTH * (text.len() + 1) as f64;
+            let start = left.min(LEFT + WIDTH - room);
             if start >= free {
-                let text = format!(
-                    "{}{}",
-                    cause_name(incident.cause),
-                    if incident.absorbed { ", absorbed" } else { "" }
-                );
                 svg +=
                     &label(start, y + 13.0, &format!("font-size=\"10\" fill=\"{INCIDENT_COLOUR}\""), &text);
-                free = start + LABEL_WIDTH;
+                free = start + room;
             }
             svg
         };

@@ -7,6 +7,7 @@ use crate::{
     input::{self, Input},
     messages::{percent, say, warn},
     output::Output,
+    pace,
     saved::Saved,
     scans,
     set::{Reporting, find_sensor},
@@ -211,6 +212,7 @@ fn train_detector(table: &History, arguments: &Arguments) -> Result<Detector> {
         detector.train_at_with_progress(&table.rows, &table.times, learning_progress())?;
     }
     findings::warnings(&detector, &table.labels).into_iter().for_each(warn);
+    pace::warning_of_day_numbers(&detector, &table.times).into_iter().for_each(warn);
     let learnt = options.max_support_vectors * 4 / 5;
     if usable > learnt {
         say(format_args!(

@@ -44,7 +44,7 @@ pub use parts::Part;
 pub use readings::{Readings, Words};
 pub use sheet::MOST_READINGS;
 pub use table::Table;
-pub use time::{Calendar, DAY, Stamp};
+pub use time::{Calendar, DAY, EARLIEST_DATE, Stamp};
 pub use timeline::Timeline;
 
 use anyhow::{Context, Result, bail};

@@ -10,6 +10,8 @@ use jiff::{
 
 pub const HOUR: f64 = 3600.0;
 pub const DAY: f64 = 24.0 * HOUR;
+/// The library takes fewer seconds to count from some start other than 1970.
+pub const EARLIEST_DATE: f64 = 1e8;
 
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];

@@ -4,6 +4,7 @@ use crate::{
     findings::cause_name,
     incidents::{Entry, Place},
     messages::printable,
+    reader::EARLIEST_DATE,
 };
 use anyhow::{Result, anyhow};
 use fisvdd::Time;
@@ -35,7 +36,7 @@ pub struct Report {
 
 /// The nanoseconds of a time that has a date: those that were written, since a float cannot hold them.
 fn timestamp(time: Option<Time>, text: &str) -> Option<i64> {
-    let seconds = time.map(|time| time.seconds).filter(|seconds| (1e8..9e9).contains(seconds))?;
+    let seconds = time.map(|time| time.seconds).filter(|seconds| (EARLIEST_DATE..9e9).contains(seconds))?;
     let written =
         text.parse::<i64>().ok().filter(|&nanoseconds| (nanoseconds as f64 / 1e9 - seconds).abs() < 1.0);
     Some(written.unwrap_or((seconds * 1e6).round() as i64 * 1000))
