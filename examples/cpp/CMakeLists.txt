@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.16)
 project(monitor LANGUAGES CXX)
 
-find_package(fisvdd 0.1 REQUIRED)
+find_package(fisvdd 0.2 REQUIRED)
 set(FISVDD_TARGET fisvdd::fisvdd CACHE STRING "fisvdd::fisvdd or fisvdd::static")
 
 add_executable(monitor monitor.cpp)

@@ -297,7 +297,7 @@ params! {
         /// Windows that a detector's shapes of one length are learnt from, shared among the sensors. It bounds time and memory.
         shape_windows: usize = 512,
         /// The fewest that one sensor gets. Longer windows of a cycle get twice that, to be known in every phase.
-        least_shape_windows: usize = 64,
+        least_shape_windows: usize = 48,
         /// Support vectors. Under a lower cap, those windows are fewer in proportion, and under 16 make no shape.
         full_shapes_cap: usize = 2048,
         /// Sigma, as a share of the distance within which nine in ten windows have one that was learnt.
@@ -432,8 +432,9 @@ params! {
         worsening: f64 = 1.25,
         /// Samples that the recent model remembers. With half as many, slow cycles open a seventh more false incidents.
         recent_samples: usize = 192,
-        /// Its cap. Memory and the slowest push grow with the square of it, and no source gains by four times as many.
-        recent_support_vectors: usize = 80,
+        /// Its cap. Memory and the slowest push grow with the square of it. With 96, a machine that drifts away from a short
+        /// history has four times the false alarms.
+        recent_support_vectors: usize = 128,
         /// Times the limit that a reading may be from the recent model, which has far fewer rows than the trained one.
         recent_margin: f64 = 1.4,
         /// Share by which one exceedance raises a sensor's usual movement.

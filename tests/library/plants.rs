@@ -49,7 +49,7 @@ fn adapting_holds_the_false_alarms_down() {
         "{water:?}"
     );
     assert!(servers.false_incidents.part <= 60, "{servers:?}");
-    assert!(fault_free_rig(1000, true).unwrap() <= 0.05);
+    assert!([400, 1000].iter().all(|&rows| fault_free_rig(rows, true).unwrap() <= 0.05));
 }
 
 #[test]
