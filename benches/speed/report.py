@@ -27,11 +27,13 @@ from tables import duration, table
 Round = dict[str, dict[str, Any]]
 
 PEERS = ["libsvm", "sklearn"]
-AVX2_CASES = ["avx2:update_no_reserve", "avx2:batch_no_reserve", "avx2:fit"]
+AVX2_CASES = ["avx2:update_no_reserve", "avx2:update", "avx2:batch_no_reserve", "avx2:batch", "avx2:fit"]
 LEARNING_CASES = ["update_no_reserve", "update", "batch_no_reserve", "batch", "fit", "fit_two_threads"]
 
 # Title, case, figure, and the target for each of the paper's sets.
 HEADLINES: list[tuple[str, str, str, list[float]]] = [
+    ("`fisvdd_update`", "update", "learn", []),
+    ("`fisvdd_update_batch`", "batch", "learn", []),
     ("`fisvdd_update`, no reserve", "update_no_reserve", "learn", [8, 8, 20, 1.5]),
     ("`fisvdd_update_batch`, no reserve", "batch_no_reserve", "learn", [9, 30, 30, 4]),
     ("`fisvdd_fit`", "fit", "learn", [15, 20, 35, 10]),

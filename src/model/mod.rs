@@ -364,6 +364,10 @@ impl Model {
         self.solver.support.sums(rows, sums);
     }
 
+    pub(crate) fn held_rows(&self) -> Result<Vec<f64>> {
+        self.solver.held_rows()
+    }
+
     pub(crate) fn support_matrix(&self) -> Result<Matrix> {
         let mut vectors = Matrix::with_capacity(self.support_count(), self.dim())?;
         vectors.values.extend(self.support_vectors().flat_map(|(vector, _)| vector));

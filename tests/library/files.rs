@@ -201,6 +201,14 @@ fn impossible_contents_and_newer_versions_are_named() {
     }
 }
 
+/// Fuzzing found that it loaded, and after an `accept` saved a file that did not.
+#[test]
+fn a_detector_with_a_reserve_row_out_of_range_is_refused() {
+    let bytes = fs::read(fixture("../released/0.2.0/golden/accepting.fisvdd")).unwrap();
+    let with = |value: f64| Detector::from_bytes(&patched(&bytes, 14696, &value.to_le_bytes())).map(drop);
+    assert!(with(-0.06).is_ok() && with(-1e249).unwrap_err().kind() == ErrorKind::CorruptFile);
+}
+
 #[cfg(unix)]
 #[test]
 fn saving_keeps_links_and_permissions_and_spares_what_is_not_a_file() {

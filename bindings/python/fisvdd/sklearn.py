@@ -85,6 +85,13 @@ def _as_bytes(rows: Floats) -> Any:
     return rows.view(f"V{rows.shape[1] * rows.itemsize}").ravel().tolist()
 
 
+def _hashes(rows: Floats) -> NDArray[np.uint64]:
+    """Equal for equal rows, and seldom otherwise."""
+    bits, factors = rows.view(np.uint64), np.full(rows.shape[1], 0x9E3779B97F4A7C15, np.uint64).cumprod()
+    hashes: NDArray[np.uint64] = (bits ^ bits >> np.uint64(32)) @ factors
+    return hashes
+
+
 def _read_weights(given: Any, count: int) -> Floats | None:
     if given is None:
         return None
@@ -188,9 +195,9 @@ class SVDD(_Estimator):
         """Several rows that are alike may each be a support vector."""
         model, seen = self.model_, getattr(self, "_rows_seen", 0)
         vectors = model.support_vectors
-        alike = np.arange(len(rows)) if weights is None else np.flatnonzero(weights)
-        for column in range(min(rows.shape[1], 4)):
-            alike = alike[np.isin(rows[alike, column], vectors[:, column])]
+        own, given = np.sort(_hashes(vectors)), _hashes(rows)
+        is_alike = own.take(own.searchsorted(given), mode="clip") == given
+        alike = np.flatnonzero(is_alike if weights is None else is_alike & (weights > 0))
         for place, row in zip(alike.tolist(), _as_bytes(rows[alike]), strict=True):
             indices.setdefault(row, []).append(seen + place)
         unused = {row: iter(own) for row, own in indices.items()}

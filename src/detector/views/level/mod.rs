@@ -223,7 +223,8 @@ impl Level {
         let (metric, model) = (Metric::load(saved, dim)?, saved.take_model("level.model")?);
         let fits = model.dim() == dim && model.options().max_support_vectors == options.max_support_vectors;
         ensure(fits && model.support_count() > 0, "the model does not belong to this detector")?;
-        let in_range = model.support_vectors().flat_map(|(point, _)| point).all(is_coordinate);
+        // Accepting can make a support vector of any row of the reserve.
+        let in_range = model.held_rows()?.into_iter().all(is_coordinate);
         ensure(in_range && SIGMAS.contains(&model.sigma()), "the model is out of range")?;
         let [score, limit, sharpness] = saved.take_one("level", |row @ [score, limit, sharpness]| {
             (score >= 0.0 && (LEAST_LIMIT..=1e300).contains(&limit) && (1e-3..=1e3).contains(&sharpness))
