@@ -84,7 +84,7 @@ unexpected_cfgs = "allow"
 fisvdd = { path = "$root" }
 libc = "*"
 tempfile = "*"
-$(sed -n 's/, optional = true//p' "$root/Cargo.toml")
+$(sed -n 's/, optional = true//p; /^serde /p' "$root/Cargo.toml")
 
 $(sed -n '/^\[dev-dependencies/,/^$/p' "$root/Cargo.toml")
 
