@@ -69,6 +69,19 @@ fn a_fit_is_optimal_at_any_nu_sigma_and_weights() {
 }
 
 #[test]
+fn a_fit_is_optimal_where_a_few_rows_have_most_of_the_weight() {
+    for seed in 0..12 {
+        let (dim, count) = (10, 2500);
+        let mut rows = noise(seed, dim * count);
+        rows.chunks_mut(dim).step_by(4).flatten().for_each(|value| *value += 6.0);
+        let weights: Vec<f64> = noise(1000 + seed, count).iter().map(|value| (3.0 * value).exp()).collect();
+        let mut model = Model::new(dim, 3.0 * (dim as f64).sqrt()).unwrap();
+        model.fit_soft(&rows, 0.1, Some(&weights)).unwrap();
+        assert_optimal(&model, &rows, 0.1, &weights, &format!("seed {seed}"));
+    }
+}
+
+#[test]
 fn curves_and_real_rows_are_fitted_too() {
     for (stream, _) in streams::synthetic() {
         let rows: Vec<f64> = stream.rows.chunks(stream.dim).skip(1).step_by(7).flatten().copied().collect();

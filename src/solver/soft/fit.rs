@@ -151,6 +151,8 @@ impl Fit<'_> {
             self.rescore(&mut support, progress)?;
         }
         let (mut left, mut count) = (1.0 - self.rows.iter().map(|row| row.alpha).sum::<f64>(), LEAST_SAMPLE);
+        // No kernel value is above 1, so no sum moves by more than the alpha that changes hands.
+        self.rows.iter_mut().for_each(|row| row.doubt += left.max(0.0));
         while left > 1e-13 {
             let open = self.rows.iter().enumerate().filter(|(_, row)| row.alpha < row.bound);
             let mut lowest = memory::with_capacity(count)?;
