@@ -53,6 +53,7 @@ fn json_lines_are_a_table() {
     for (text, why) in [
         ("{\"a\": 1}\n{\"a\": 2", "line 2: it ends within"),
         ("[\n{\"a\": 1}]", "one JSON array"),
+        (&format!("[{}]", "{\"a\": 1},".repeat(200_000)), "one JSON array"),
         ("{\n\"a\": 1\n}", "one whole line"),
     ] {
         sandbox.write("bad", text);

@@ -152,8 +152,9 @@ impl Lines {
     /// Whether the first line that is not blank opens a JSON object. It is still to be read.
     pub fn starts_with_object(&mut self) -> Result<bool> {
         let (mut line, mut blanks) = (Vec::new(), 0);
-        while self.read(&mut line)? && line.trim_ascii().is_empty() {
-            blanks += 1;
+        let mut read = self.read(&mut line);
+        while matches!(read, Ok(true)) && line.trim_ascii().is_empty() {
+            (read, blanks) = (self.read(&mut line), blanks + 1);
         }
         let opens = |bracket: &[u8], next: &[u8]| {
             let rest = line.trim_ascii().strip_prefix(bracket).map(<[u8]>::trim_ascii_start);
@@ -162,6 +163,8 @@ impl Lines {
         if opens(b"[", b"{") {
             bail!("it is one JSON array, and not an object on each line. Convert it with jq -c '.[]'");
         }
+        // Such an array is often too long for a line, which is not what the user needs to hear.
+        read?;
         let is_object = opens(b"{", b"\"}");
         (self.number, self.first) = (0, (!line.trim_ascii().is_empty()).then_some((blanks + 1, line)));
         Ok(is_object)
