@@ -1,8 +1,9 @@
 //! The detector's tuning numbers, each with its unit and most with a reason, and a switch for each mechanism.
 //!
 //! Only the benchmark changes them. A view saves those that its scores depend on, so a change here
-//! leaves saved detectors as they were. Users' options are in `options.rs`, and guards against
-//! rounding and overflow stay beside their arithmetic.
+//! leaves saved detectors as they were. Those of times and incidents, and of clear alarms, are not saved:
+//! before one changes, files that lack it must be given its present value. Users' options are in
+//! `options.rs`, and guards against rounding and overflow stay beside their arithmetic.
 
 macro_rules! params {
     (

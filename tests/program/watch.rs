@@ -211,6 +211,31 @@ fn a_warm_up_gathers_scattered_fields_and_does_not_wait_for_a_rare_one() {
 }
 
 #[test]
+fn a_spreadsheets_title_and_empty_rows_may_come_first() {
+    let (sandbox, today) = trained();
+    let outputs = ["", "Pumps,,,,\n,,,,\n", ",,,,\n"].map(|above| {
+        sandbox.succeed("train history.csv --by machine -o fleet");
+        sandbox.write("stream", format!("{above}{today}"));
+        sandbox.pipe("stream", "watch fleet").out
+    });
+    assert!(outputs[0].contains("opened") && outputs.iter().all(|it| *it == outputs[0]), "{outputs:?}");
+}
+
+#[test]
+fn it_says_once_that_readings_come_too_slowly_to_judge_their_movement() {
+    let (sandbox, _) = trained();
+    let today = fleet_csv(&["a", "b"], &[3, 4].map(|seed| pump_csv(seed, 350, 9999)), true);
+    let stream = rewritten(&today, |at, [id, _, a, b, c]| {
+        let at = if id == "b" { at + 9 * (at - MIDNIGHT) } else { at };
+        format!(r"p,machine={id} Temp\ °C={a},flow={b},pressure={c} {at}")
+    });
+    sandbox.write("stream", stream);
+    let said = sandbox.pipe("stream", "watch fleet").err;
+    assert!(said.contains("warning: b: the interval differs") && said.contains("10 min apart"), "{said}");
+    assert_eq!(said.matches("the interval differs").count(), 1, "{said}");
+}
+
+#[test]
 fn a_bad_line_costs_only_itself() {
     let (sandbox, today) = trained();
     let json = rewritten(&today, |_, [id, at, a, b, c]| {

@@ -1,6 +1,6 @@
-//! Says where the times of a file that is scored keep the detector from judging as it was trained to.
+//! Says where the times of the rows that are scored keep the detector from judging as it was trained to.
 
-use crate::{messages::duration, reader::EARLIEST_DATE, stream::Stream};
+use crate::{messages::duration, reader::EARLIEST_DATE};
 use fisvdd::{Detector, Time, Timing};
 
 /// The ratio of intervals that is worth a note, and the share of the rows that must have it.
@@ -21,26 +21,26 @@ pub fn warning_of_day_numbers(detector: &Detector, times: &[Time]) -> Option<&'s
 
 #[derive(Default)]
 pub struct Pace {
-    rows: u64,
+    pub rows: u64,
     dated_rows: u64,
     /// For the rows that came faster and those that came slower: their number, and the total logarithm of their intervals.
     differing: [(u64, f64); 2],
 }
 
 impl Pace {
-    pub fn add(&mut self, detector: &Detector, stream: &Stream) {
+    pub fn add(&mut self, detector: &Detector, time: Time, is_logged_on_change: bool) {
         self.rows += 1;
-        self.dated_rows += u64::from(stream.moment().seconds >= EARLIEST_DATE);
+        self.dated_rows += u64::from(time.seconds >= EARLIEST_DATE);
         if let Timing { usual_interval: Some(usual), recent_interval: Some(recent), .. } = detector.timing()
             && recent.max(usual) >= NOTED_RATIO * recent.min(usual)
-            && !stream.is_logged_on_change()
+            && !is_logged_on_change
         {
             let (rows, total) = &mut self.differing[usize::from(recent > usual)];
             (*rows, *total) = (*rows + 1, *total + recent.ln());
         }
     }
 
-    pub fn remarks(&self, detector: &Detector, stream: &Stream) -> Vec<String> {
+    pub fn remarks(&self, detector: &Detector, is_date_ambiguous: bool) -> Vec<String> {
         let usual = duration(detector.timing().usual_interval.unwrap_or(0.0));
         let effects = [
             format!("How the sensors move is judged on one row in each {usual}"),
@@ -61,7 +61,7 @@ impl Pace {
             remarks.push(format!(
                 "warning: {rows} rows have no date and time, so they are not held to the schedule"
             ));
-        } else if days > Some(1) && stream.is_date_ambiguous() {
+        } else if days > Some(1) && is_date_ambiguous {
             remarks.push("warning: the day was taken to come before the month. If it does not, the weekday is wrong: write dates as 2025-06-03".to_owned());
         }
         remarks

@@ -114,7 +114,7 @@ impl<'a> Scoring<'a> {
         (*judgement, *time) = (judgement.next(saved, stream, row)?, stream.time());
         let mut opened = 0;
         if let Some(detector) = saved.detector() {
-            self.pace.add(detector, stream);
+            self.pace.add(detector, stream.moment(), stream.is_logged_on_change());
             opened = self.incidents.as_mut().map_or(0, |incidents| incidents.add(detector, time));
             // Whatever is left would reach a host that loads the saved detector as news.
             while detector.poll_incident().is_some() {}
@@ -150,7 +150,7 @@ impl<'a> Scoring<'a> {
     /// At the end of the rows, says what kept them from being judged as they should be.
     pub fn finish(&mut self) {
         if let Some(detector) = self.saved.detector() {
-            self.pace.remarks(detector, &self.stream).into_iter().for_each(say);
+            self.pace.remarks(detector, self.stream.is_date_ambiguous()).into_iter().for_each(say);
             self.incidents.iter_mut().for_each(|incidents| incidents.finish(detector));
         }
         self.stream.warn_of_missing(&self.labels);

@@ -6,6 +6,7 @@ use crate::{
     fleet::display,
     incidents::{self, Entry},
     messages::{printable, say, warn},
+    pace::Pace,
     reader::{Calendar, Timeline, excerpt, live::Line},
 };
 use anyhow::{Result, bail};
@@ -23,6 +24,9 @@ const STALLED_LINES: u64 = 3000;
 
 /// More empty rows than any history has taught a detector to wait for.
 const MOST_EMPTY_ROWS: usize = 10_000;
+
+/// The rows after which it is said whether their times keep a detector from judging as it was trained to.
+const PACE_ROWS: u64 = 100;
 
 /// What all new detectors have in common.
 pub struct Template {
@@ -42,6 +46,9 @@ pub struct Machine {
     timeline: Timeline,
     /// Of the time in its last line.
     time_length: usize,
+    pace: Pace,
+    /// Whether the last stretch of rows had such times.
+    is_off_pace: bool,
     open: Vec<Entry>,
     left_out: Vec<String>,
     sensors: Vec<Option<usize>>,
@@ -86,6 +93,8 @@ impl Machine {
             rows: Rows::new(&detector, template.holds),
             timeline: Timeline::new(Calendar::ORDERS[0]),
             time_length: 0,
+            pace: Pace::default(),
+            is_off_pace: false,
             open: Entry::left_open(&mut detector),
             left_out: Vec::new(),
             sensors: Vec::new(),
@@ -181,8 +190,25 @@ impl Machine {
         let verdict = self.rows.push(&mut self.detector, line, &self.sensors, time)?;
         self.quiet.hear(time, now);
         self.has_changed = true;
+        if verdict.is_some() && !was_warming_up {
+            self.check_pace((time, &line.time), log);
+        }
         self.report(verdict, (time, &line.time), was_warming_up, report)?;
         self.end_stall(template, report)
+    }
+
+    fn check_pace(&mut self, (time, text): (Time, &str), log: &mut Log) {
+        self.pace.add(&self.detector, time, self.rows.holds);
+        if self.pace.rows < PACE_ROWS {
+            return;
+        }
+        let remarks =
+            std::mem::take(&mut self.pace).remarks(&self.detector, self.timeline.is_ambiguous(text));
+        if !std::mem::replace(&mut self.is_off_pace, !remarks.is_empty()) {
+            for (_, remark) in remarks.iter().filter_map(|remark| remark.split_once(": ")) {
+                log.warn(format_args!("{}: {remark}", display(&self.name)));
+            }
+        }
     }
 
     fn end_stall(&mut self, template: &Template, report: &mut Report) -> Result<()> {

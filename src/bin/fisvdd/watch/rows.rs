@@ -20,7 +20,7 @@ pub struct Rows {
     /// Whether a line has only some of a scan.
     pub by_tags: bool,
     /// Whether an empty cell holds the last value.
-    holds: bool,
+    pub holds: bool,
     values: Vec<f64>,
     cells: Vec<Cell>,
     lines: u64,

@@ -90,6 +90,8 @@ impl Header {
         let row = Row::of(&record, 0);
         if self.width == 0 && (line.ends_with(b"}") || line.contains(&b'=')) {
             bail!("it is not a header, a JSON object or whole line protocol");
+        } else if row.filled() == 0 {
+            return Ok(false);
         } else if is_heading(&row) {
             self.heading.truncate(MOST_HEADING_LINES - 1);
             self.heading.push(line.to_vec());
