@@ -45,22 +45,31 @@ def cells(ours: dict[str, float]) -> list[str]:
 HEADS = ["training", "a push", "the slowest over the median", "MB held"]
 
 
-def print_plants(program: str, previous: str, folder: Path) -> None:
+def least(runs: list[dict[str, float]]) -> dict[str, float]:
+    return {key: min(run[key] for run in runs) for key in runs[0]}
+
+
+def print_plants(program: str, previous: str, folder: Path, rounds: int) -> None:
+    """The machine's speed varies, so all take turns and each keeps its best."""
     forest, rows = forest_command(folder), []
     for name in ("gecco", "batadal", "smd-1-6"):
         train, test = plant(name, "train"), plant(name, "test")
         if train is None or test is None:
             continue
         data = store(folder, name, 1.0, train, np.ascontiguousarray(test[:, :-1]), test[:, -1])
-        ours, ratios = cost(program, data, ""), ["", "", ""]
-        if forest:
-            peer = subprocess.check_output(
-                [*forest, str(data.dim), str(FOREST_ROWS), *map(str, data.files[:2])]
-            )
-            ratios[0] = f"{float(peer) / ours['push_mean']:.0f}"
-        if previous:
-            old = cost(program, data, previous)
-            ratios[1:] = [f"{ours[key] / old[key]:.2f}" for key in ("training", "push_mean")]
+        own, peer, old = [], [], []
+        for _ in range(rounds):
+            own.append(cost(program, data, ""))
+            if forest:
+                arguments = [str(data.dim), str(FOREST_ROWS), *map(str, data.files[:2])]
+                peer.append(float(subprocess.check_output([*forest, *arguments])))
+            if previous:
+                old.append(cost(program, data, previous))
+        ours, ratios = least(own), ["", "", ""]
+        if peer:
+            ratios[0] = f"{min(peer) / ours['push_mean']:.0f}"
+        if old:
+            ratios[1:] = [f"{ours[key] / least(old)[key]:.2f}" for key in ("training", "push_mean")]
         rows.append([name, *cells(ours), *ratios])
     table(
         "Plants",

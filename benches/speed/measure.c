@@ -179,12 +179,13 @@ static void latency(void) {
     free(times);
 }
 
-// Each push counts at its quickest of three runs, which leaves out the system's interruptions.
+// The mean is that of the quickest of three runs. For the quantiles each push counts at its own quickest,
+// which leaves out the system's interruptions.
 static void time_adapting(void) {
     fisvdd_detector_options settings;
     fisvdd_detector *detector = NULL;
     fisvdd_verdict verdict;
-    double training = 1e9, total = 0;
+    double training = 1e9, least_total = 1e9;
     OK(fisvdd_detector_options_init(&settings, sizeof settings));
     settings.adapt = 1;
     for (int run = 0; run < 3; run++) {
@@ -193,17 +194,19 @@ static void time_adapting(void) {
         const double first = now();
         OK(fisvdd_detector_train(detector, train.values, train.count, dim));
         if (now() - first < training) training = now() - first;
+        double total = 0;
         for (size_t i = 0; i < test.count; i++) {
             const double start = now();
             OK(fisvdd_detector_push(detector, test.values + i * dim, dim, &verdict));
             const double taken = now() - start;
             if (run == 0 || taken < scores[i]) scores[i] = taken;
+            total += taken;
         }
+        if (total < least_total) least_total = total;
     }
-    for (size_t i = 0; i < test.count; i++) total += scores[i];
     printf("{\"training\": %g, \"bytes\": %zu, ", training, fisvdd_detector_memory_usage(detector));
     print_quantiles("push", scores, test.count);
-    printf("\"push_mean\": %g}\n", total / (double)test.count);
+    printf("\"push_mean\": %g}\n", least_total / (double)test.count);
 }
 
 // Starting a thread takes tens of microseconds, so both are timed on at least four million values.

@@ -247,7 +247,7 @@ def main() -> None:
             print_speedups(results)
             print_details(results)
         if "soft" in arguments.only:
-            soft.print_fits(sets)
+            soft.print_fits(sets, arguments.rounds)
         if "reserve" in arguments.only and arguments.released:
             streams = [data for data in sets if data.name == "smtp"] + reserve.streams(folder)
             reserve.print_updates(arguments.measure, arguments.released, streams, arguments.rounds)
@@ -256,7 +256,7 @@ def main() -> None:
         if "csv" in arguments.only:
             print_csv_speed(arguments.cli, folder, arguments.rounds)
         if "detectors" in arguments.only:
-            adapting.print_plants(arguments.measure, arguments.previous, folder)
+            adapting.print_plants(arguments.measure, arguments.previous, folder, min(arguments.rounds, 3))
             adapting.print_sizes(arguments.measure, folder)
         if "capped" in arguments.only:
             capped.print_fits(library, sets)

@@ -38,7 +38,8 @@ def split(frame: Any, by: list[Hashable]) -> dict[str, Any]:
     """The positions of each machine's rows, in order of appearance."""
     pandas = importlib.import_module("pandas")
     if not isinstance(frame, pandas.DataFrame):
-        raise TypeError(f"give a pandas frame, not {type(frame).__name__}")
+        kind = type(frame)
+        raise TypeError(f"give a pandas frame, not a {kind.__module__.partition('.')[0]}.{kind.__name__}")
     parts = []
     for label in by:
         if label not in frame.columns and label not in frame.index.names:
