@@ -209,6 +209,21 @@ fn a_detector_with_a_reserve_row_out_of_range_is_refused() {
     assert!(with(-0.06).is_ok() && with(-1e249).unwrap_err().kind() == ErrorKind::CorruptFile);
 }
 
+/// Fuzzing found that it went on to a negative energy, and saved a file that did not load.
+#[test]
+fn a_spectrum_with_a_negative_centre_saves_a_file_that_loads() {
+    let bytes = fs::read(fixture("../released/0.3.0/golden/rhythms.fisvdd")).unwrap();
+    let floats = bytes.windows(7).position(|tag| tag == b"spectra").unwrap() + 7 + 4 + 8;
+    // After the numbers of the view, the sensor and the window: a frame, and two energies for each band.
+    let centre = floats + 8 * (4 + 3 + 5 + 256 + 2 * 127);
+    let mut detector = Detector::from_bytes(&patched(&bytes, centre, &(-1e3_f64).to_le_bytes())).unwrap();
+    let still = vec![0.0; detector.dim()];
+    for _ in 0..300 {
+        detector.push(&still).unwrap();
+        Detector::from_bytes(&detector.to_bytes().unwrap()).unwrap();
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn saving_keeps_links_and_permissions_and_spares_what_is_not_a_file() {

@@ -280,7 +280,7 @@ impl Window for Spectrum {
             let (latest, next) = (energy / usual, *average + self.rate * (energy / usual - *average));
             // A tone that has stopped stays in the frame for a while, and in the average for longer.
             let ceiling = if self.fading * latest < next { (FADED * band.highest()).powi(3) } else { 1e40 };
-            *average = next.min(ceiling).min(1e40);
+            *average = next.min(ceiling.clamp(0.0, 1e40));
             let feature = cube_root(*average);
             band.set(feature, || feature);
         }
