@@ -13,7 +13,7 @@ use std::{collections::HashMap, sync::Arc};
 pub const MOST_MACHINES: usize = 100_000;
 
 /// The cells of one file are held in memory.
-const MOST_BYTES: usize = 1 << 32;
+const MOST_BYTES: usize = 1 << if usize::BITS > 32 { 32 } else { 30 };
 
 /// Joins the cells of several columns that name a machine together.
 pub const BETWEEN_NAMES: &str = ".";
