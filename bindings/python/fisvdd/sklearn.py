@@ -85,11 +85,19 @@ def _as_bytes(rows: Floats) -> Any:
     return rows.view(f"V{rows.shape[1] * rows.itemsize}").ravel().tolist()
 
 
-def _hashes(rows: Floats) -> NDArray[np.uint64]:
-    """Equal for equal rows, and seldom otherwise."""
-    bits, factors = rows.view(np.uint64), np.full(rows.shape[1], 0x9E3779B97F4A7C15, np.uint64).cumprod()
-    hashes: NDArray[np.uint64] = (bits ^ bits >> np.uint64(32)) @ factors
-    return hashes
+def _may_be_among(rows: Floats, vectors: Floats) -> NDArray[np.bool_]:
+    """True for each row that is one of the vectors, and for about one in a hundred of the others."""
+    width = (64 * len(vectors) + 1).bit_length()
+    factors = np.full(rows.shape[1], 0x9E3779B97F4A7C15, np.uint64).cumprod()
+
+    def hashes(own: Floats) -> Any:
+        bits = own.view(np.uint64)
+        return ((bits ^ bits >> np.uint64(32)) @ factors >> np.uint64(64 - width)).view(np.int64)
+
+    is_taken = np.zeros(1 << width, np.bool_)
+    is_taken[hashes(vectors)] = True
+    found: NDArray[np.bool_] = is_taken[hashes(rows)]
+    return found
 
 
 def _read_weights(given: Any, count: int) -> Floats | None:
@@ -195,8 +203,7 @@ class SVDD(_Estimator):
         """Several rows that are alike may each be a support vector."""
         model, seen = self.model_, getattr(self, "_rows_seen", 0)
         vectors = model.support_vectors
-        own, given = np.sort(_hashes(vectors)), _hashes(rows)
-        is_alike = own.take(own.searchsorted(given), mode="clip") == given
+        is_alike = _may_be_among(rows, vectors)
         alike = np.flatnonzero(is_alike if weights is None else is_alike & (weights > 0))
         for place, row in zip(alike.tolist(), _as_bytes(rows[alike]), strict=True):
             indices.setdefault(row, []).append(seen + place)
