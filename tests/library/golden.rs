@@ -5,6 +5,7 @@
 //! One that starts `at SECONDS` has a time, and is followed by `tag SENSOR VALUE`, by values, or for a tick by nothing.
 
 mod machines;
+mod traces;
 
 use fisvdd::{Detector, TagReading, Time, Verdict};
 use std::{
@@ -15,6 +16,26 @@ use std::{
 
 fn releases() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released")
+}
+
+fn unzipped(path: &Path) -> String {
+    io::read_to_string(flate2::read::GzDecoder::new(fs::File::open(path).unwrap())).unwrap()
+}
+
+fn write_zipped(path: &Path, lines: impl Iterator<Item = String>) {
+    let mut text =
+        flate2::write::GzEncoder::new(fs::File::create(path).unwrap(), flate2::Compression::best());
+    lines.for_each(|line| writeln!(text, "{line}").unwrap());
+    text.finish().unwrap();
+}
+
+/// The saved detectors of all releases that have a stream.
+fn golden_detectors() -> Vec<PathBuf> {
+    let folders = fs::read_dir(releases())
+        .unwrap()
+        .filter_map(|release| fs::read_dir(release.unwrap().path().join("golden")).ok());
+    let files = folders.flatten().map(|file| file.unwrap().path());
+    files.filter(|path| path.extension().is_some_and(|extension| extension == "fisvdd")).collect()
 }
 
 /// Gives a detector the lines of a stream.
@@ -102,14 +123,9 @@ fn saved_detectors_judge_as_they_did() {
     // The streams were recorded on this path. Others, and other maths libraries, agree to rounding.
     let is_exact = fisvdd::simd_path() == "portable"
         && cfg!(all(target_arch = "x86_64", target_os = "linux", target_env = "gnu"));
-    let folders = fs::read_dir(releases())
-        .unwrap()
-        .filter_map(|release| fs::read_dir(release.unwrap().path().join("golden")).ok());
-    let files = folders.flatten().map(|file| file.unwrap().path());
     let mut streams = 0;
-    for path in files.filter(|path| path.extension().is_some_and(|extension| extension == "fisvdd")) {
-        let file = fs::File::open(path.with_extension("txt.gz")).unwrap();
-        let text = io::read_to_string(flate2::read::GzDecoder::new(file)).unwrap();
+    for path in golden_detectors() {
+        let text = unzipped(&path.with_extension("txt.gz"));
         let mut player = Player { detector: Detector::load(&path).unwrap(), seen: Vec::new() };
         // What it learns from here on, it learns by today's rules.
         let adapts = player.detector.options().adapt && !player.detector.adaptation().paused;
@@ -138,16 +154,16 @@ fn saved_detectors_judge_as_they_did() {
 fn record() {
     assert_eq!(fisvdd::simd_path(), "portable");
     let folder = releases().join(env!("CARGO_PKG_VERSION")).join("golden");
-    fs::create_dir(&folder).expect("a release's streams are never recorded again");
+    fs::create_dir_all(&folder).unwrap();
     for (name, detector, lines) in machines::all() {
         let path = folder.join(format!("{name}.fisvdd"));
-        detector.save(&path).unwrap();
-        let file = fs::File::create(path.with_extension("txt.gz")).unwrap();
-        let mut text = flate2::write::GzEncoder::new(file, flate2::Compression::best());
-        let mut player = Player { detector: Detector::load(&path).unwrap(), seen: Vec::new() };
-        for line in lines {
-            writeln!(text, "{line}|{}", player.play(&line)).unwrap();
+        // What a release has recorded is never recorded again.
+        if !path.exists() {
+            detector.save(&path).unwrap();
+            let mut player = Player { detector: Detector::load(&path).unwrap(), seen: Vec::new() };
+            let played = lines.iter().map(|line| format!("{line}|{}", player.play(line)));
+            write_zipped(&path.with_extension("txt.gz"), played);
         }
-        text.finish().unwrap();
     }
+    traces::record();
 }

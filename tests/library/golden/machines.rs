@@ -160,6 +160,51 @@ fn timed(name: &'static str, seed: u64, by_tags: bool, adapt: bool) -> Stream {
     (name, player.detector, ["incidents".to_owned()].into_iter().chain(lines).collect())
 }
 
+/// Has a condition, a direction each way and a tolerance. It is read every ten seconds, and then in turn faster,
+/// slower, after gaps, with a clock that steps back, and with a sensor that goes silent.
+fn irregular(name: &'static str, seed: u64) -> Stream {
+    let mut script = with_condition(seed);
+    script.add(0, (3050..3110).chain(3150..3160).chain(3200..3215), |_| -6.0);
+    script.add(1, 4400..4480, |_| -7.0);
+    script.change(0, 4850..4900, |_, _| f64::NAN);
+    script.rows.iter_mut().for_each(|value| *value = (*value * 1e5).round() / 1e5);
+    let interval = |row: usize| match row {
+        3280..3360 => 2.5,
+        3680..3740 => 40.0,
+        3900 => 30.0,
+        3950 => 50.0,
+        4000 => 9000.0,
+        4100 => -3600.0,
+        _ => 10.0,
+    };
+    let advance = |seconds: &mut f64, row| {
+        *seconds += interval(row);
+        Some(Time { seconds: *seconds, utc_offset: 3600 })
+    };
+    let times: Vec<Time> = (0..ROWS).scan(1_767_225_600.0, advance).collect();
+    let mut detector = detector(3, |options| {
+        options.max_support_vectors = 600;
+        options.sensor_kinds = vec![None, None, Some(SensorKind::Condition)];
+    });
+    detector.train_at(script.part(0..TRAINED), &times[..TRAINED]).unwrap();
+    detector.set_direction(0, Direction::Low).unwrap();
+    detector.set_direction(1, Direction::High).unwrap();
+    detector.set_tolerance(1, 1.5).unwrap();
+    let line = |row: usize| {
+        let values = script.part(row..row + 1);
+        format!("at {} {} {} {}", times[row].seconds, values[0], values[1], values[2])
+    };
+    (name, detector, (SAVED..ROWS).map(line).collect())
+}
+
+/// One fault spreads over many sensors, and another comes and goes.
+fn widespread(seed: u64) -> Script {
+    let mut script = faulty(seed, 6);
+    (1..6).for_each(|sensor| script.add(sensor, 3300 + 15 * sensor..3420, |_| 6.0));
+    script.add(4, every(70, 0..25).filter(|row| (3850..4150).contains(row)), |_| 7.0);
+    script
+}
+
 pub fn all() -> Vec<Stream> {
     let (fixed, adapting) =
         (|_: &mut DetectorOptions| {}, |options: &mut DetectorOptions| options.adapt = true);
@@ -188,6 +233,8 @@ pub fn all() -> Vec<Stream> {
         timed("schedule", 19, false, false),
         timed("tags", 20, true, false),
         timed("adapting_schedule", 21, false, true),
+        irregular("irregular_times", 22),
+        stream("widespread", widespread(23), fixed),
         accepted,
         accepting,
         paused,
