@@ -1,8 +1,8 @@
 //! The detector's tuning numbers, each with its unit and most with a reason, and a switch for each mechanism.
 //!
 //! Only the benchmark changes them. A view saves those that its scores depend on, so a change here
-//! leaves saved detectors as they were. Those of times and incidents, and of clear alarms, are not saved:
-//! before one changes, files that lack it must be given its present value. Users' options are in
+//! leaves saved detectors as they were. Those of times and incidents, and of clear alarms, are not saved,
+//! and `saved/frozen.rs` holds the values that files imply. Users' options are in
 //! `options.rs`, and guards against rounding and overflow stay beside their arithmetic.
 
 macro_rules! params {

@@ -1,6 +1,7 @@
 //! A detector as it is saved; `docs/file-format.md` gives the bytes. Older versions are turned into
 //! today's sections, and only those are ever loaded.
 
+mod frozen;
 mod sections;
 mod stream;
 mod v1;
@@ -168,7 +169,7 @@ impl Detector {
                 .and_then(|(record, extension)| v2::migrate(record, Some(extension)))?,
             (_, payload) => Sections::decode(payload)?,
         };
-        Self::from_sections(&mut saved, &Params::DEFAULT)
+        Self::from_sections(&mut saved, &frozen::UNSAVED)
     }
 
     /// Writes all of its state to a file, atomically and durably: `path` holds the old file or
