@@ -765,6 +765,49 @@ fisvdd_status fisvdd_detector_timing(const struct fisvdd_detector *detector,
                                      struct fisvdd_timing *timing,
                                      size_t struct_size);
 
+// fisvdd_detector_train_at from records, as the program trains on a file. fisvdd_detector_push_records
+// says what a record is. The library works out whether they are rows, tags that are polled together but
+// stamped apart, or changes. Pass an is_long other than 0 if the source had one reading on each line:
+// sensors that take even turns are then polled tags, and not changes.
+//
+// Threads: exclusive. Errors: those of fisvdd_detector_train_at.
+fisvdd_status fisvdd_detector_train_records(struct fisvdd_detector *detector,
+                                            const double *records,
+                                            const struct fisvdd_time *times,
+                                            size_t count,
+                                            size_t dim,
+                                            int32_t is_long,
+                                            fisvdd_progress_callback progress,
+                                            void *user_data);
+
+// Takes the next count records, and writes a verdict for each. A record has the readings of one time: NAN
+// for a sensor that did not report, and INFINITY for a reading of bad quality.
+//
+// A record is usually a row. A sensor that reports less often than the others holds its value until its
+// next report is overdue, and if any sensor is held, all of them hold their values. Tags that are stamped
+// apart are gathered as by fisvdd_detector_push_tag, and a record that ends no scan gets the state PENDING.
+//
+// Threads: exclusive. Errors: those of fisvdd_detector_push_batch_at.
+fisvdd_status fisvdd_detector_push_records(struct fisvdd_detector *detector,
+                                           const double *records,
+                                           const struct fisvdd_time *times,
+                                           size_t count,
+                                           size_t dim,
+                                           struct fisvdd_verdict *verdicts);
+
+// Writes the name of the file in which the program keeps a machine's detector, within a fleet's folder.
+// The name ends in a NUL, and 256 bytes always hold it. size gets its bytes, with the NUL. Some file
+// systems ignore case, so pass an escapes_letters other than 0 if the folder already has a file whose
+// name differs from the usual one only in case.
+//
+// Threads: any. Errors: INVALID_ARGUMENT for a name that is empty or not UTF-8, LIMIT_EXCEEDED for one
+// that is too long, and BUFFER_TOO_SMALL.
+fisvdd_status fisvdd_machine_file_name(const char *machine,
+                                       int32_t escapes_letters,
+                                       char *buffer,
+                                       size_t capacity,
+                                       size_t *size);
+
 // Gives an open incident as it now stands, counting from 0 for the oldest. Past the last, its id is 0.
 // Pass sizeof(fisvdd_incident) as struct_size.
 //

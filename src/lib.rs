@@ -15,11 +15,14 @@ mod solver;
 mod system;
 
 pub use base::error::{Error, ErrorKind, Result};
+#[doc(hidden)]
+pub use detector::Logging;
 pub use detector::{
     Adaptation, Cause, Detector, DetectorOptions, Direction, Expected, Explanation, Incident, MAX_SENSORS,
-    Reason, Rhythm, SensorKind, SensorLimits, SensorReport, State, TagReading, Time, Timing, TrainingSummary,
-    Verdict,
+    Reason, Records, Rhythm, SensorKind, SensorLimits, SensorReport, State, TagReading, Time, Timing,
+    TrainingSummary, Verdict,
 };
+pub use format::machine_file_name;
 pub use model::{
     Model,
     options::{MAX_DIM, MAX_RESERVE_ROWS, MAX_SUPPORT_VECTORS, MAX_THREADS, Options},

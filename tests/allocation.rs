@@ -174,6 +174,12 @@ fn times_tags_and_incidents_never_allocate() {
             let time = time(at / 4 * [1800, 60, 9000][at / 1500]);
             detector.push_tag(fisvdd::TagReading { sensor: at % 4, value, time }).unwrap();
         }
+        // They come first as rows, and then as tags that are stamped apart.
+        for (at, row) in rows.chunks(4).enumerate() {
+            let record: [f64; 4] =
+                std::array::from_fn(|it| if at < 500 || it == at % 4 { row[it] } else { f64::NAN });
+            detector.push_record(&record, time(10_000_000 + 450 * at)).unwrap();
+        }
         detector.tick(time(1 << 30)).unwrap();
         changes = std::iter::from_fn(|| detector.poll_incident()).count();
     };
@@ -271,6 +277,13 @@ fn a_detector_survives_any_failed_allocation() {
     let tag = |(at, value)| fisvdd::TagReading { sensor: at % 6, value, time: time(at) };
     let tags: Vec<_> = noise(4, 6 * 60).into_iter().enumerate().map(tag).collect();
     fail_each(untrained, bytes, |detector| detector.train_tags(&tags));
+    let values: Vec<f64> =
+        (0..).zip(&tags).map(|(at, tag)| if at % 7 == 0 { f64::NAN } else { tag.value }).collect();
+    let times: Vec<_> = (0..60).map(|row| time(6 * row)).collect();
+    fail_each(untrained, bytes, |it| {
+        it.train_records(fisvdd::Records { values: &values, times: &times, is_long: false })
+    });
+    fail_each(|| after(29), bytes, |detector| detector.push_record(&[0.0; 6], times[0]).map(drop));
     fail_each(|| after(29), bytes, |detector| detector.push(&[0.0; 6]).map(drop));
     fail_each(|| after(30), bytes, |detector| detector.accept(&[5.0; 60]));
     fail_each(

@@ -450,6 +450,12 @@ public:
     void train_tags(Span<const TagReading> tags, const Progress &progress = {}) {
         detail::with_progress(progress, fisvdd_detector_train_tags, get(), tags.data(), tags.size());
     }
+    // A record has NaN for a sensor that did not report, and infinity for a reading of bad quality.
+    void train_records(Values records, Span<const Time> times, bool is_long = false,
+                       const Progress &progress = {}) {
+        detail::with_progress(progress, fisvdd_detector_train_records, get(), records.data(), times.data(),
+                              count(records, times), dim(), std::int32_t{is_long});
+    }
     void accept(Values rows, const Progress &progress = {}) {
         detail::with_progress(progress, fisvdd_detector_accept_with_progress, get(), rows.data(), count(rows),
                               dim());
@@ -480,7 +486,12 @@ public:
         for (std::size_t row = 0; row < plain.size(); row++) verdicts[row] = convert(plain[row]);
         return verdicts;
     }
-    // These two give a verdict if they end a scan.
+    // These three give no verdict while a scan waits for more of its tags.
+    std::optional<Verdict> push_record(Values record, Time time) {
+        fisvdd_verdict verdict{};
+        detail::check(fisvdd_detector_push_records(get(), record.data(), &time, 1, record.size(), &verdict));
+        return unless_pending(verdict);
+    }
     std::optional<Verdict> push_tag(std::size_t sensor, double value, Time time) {
         fisvdd_verdict verdict{};
         detail::check(fisvdd_detector_push_tag(get(), sensor, value, time, &verdict));
@@ -657,6 +668,17 @@ private:
 
     Handle handle_;
 };
+
+// The file in which the program keeps a machine's detector, within a fleet's folder. Escape the letters if
+// the folder has a file whose name differs from the usual one only in case.
+inline std::string machine_file_name(const std::string &machine, bool escapes_letters = false) {
+    if (machine.find('\0') != std::string::npos)
+        throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "a machine's name holds a NUL");
+    char name[256];
+    std::size_t size = 0;
+    detail::check(fisvdd_machine_file_name(machine.c_str(), escapes_letters, name, sizeof name, &size));
+    return name;
+}
 
 } // namespace fisvdd
 

@@ -166,6 +166,12 @@ WRAP(detector_push_at, (void *h, const double *x, size_t dim, fisvdd_time time),
      fisvdd_detector_push_at(h, x, dim, time, &r.verdict))
 WRAP(detector_push_batch_at, (void *h, const double *rows, const fisvdd_time *times, size_t count, size_t dim, fisvdd_verdict *verdicts),
      fisvdd_detector_push_batch_at(h, rows, times, count, dim, verdicts))
+WRAP(detector_train_records, (void *h, const double *records, const fisvdd_time *times, size_t count, size_t dim, int32_t is_long, uintptr_t progress),
+     fisvdd_detector_train_records(h, records, times, count, dim, is_long, PROGRESS(progress)))
+WRAP(detector_push_record, (void *h, const double *record, size_t dim, fisvdd_time time),
+     fisvdd_detector_push_records(h, record, &time, 1, dim, &r.verdict))
+WRAP(machine_file_name, (const char *machine, int32_t escapes_letters, uint8_t *buffer, size_t capacity),
+     fisvdd_machine_file_name(machine, escapes_letters, (char *)buffer, capacity, &r.size))
 WRAP(detector_push_tag, (void *h, size_t sensor, double value, fisvdd_time time),
      fisvdd_detector_push_tag(h, sensor, value, time, &r.verdict))
 WRAP(detector_tick, (void *h, fisvdd_time now),

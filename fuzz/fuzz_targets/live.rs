@@ -1,4 +1,4 @@
-//! Any lines of a stream give readings without infinities, or errors that cost one line each.
+//! Any lines of a stream give the values of records, or errors that cost one line each.
 #![no_main]
 
 #[allow(dead_code, unused_imports)]
@@ -6,8 +6,8 @@
 mod reader;
 
 use reader::{
-    Calendar, Lines, Timeline,
-    live::{Choices, Parser, Value},
+    Calendar, Lines, Readings, Timeline,
+    live::{Choices, Parser},
 };
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -22,13 +22,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             Err(_) => continue,
             Ok(true) => {}
         }
-        if let Ok(Some(line)) = parser.read(&text) {
-            assert!(
-                line.readings
-                    .iter()
-                    .all(|it| !matches!(it.value, Value::Number(value) if !value.is_finite()))
-            );
+        let _ = parser.read(&text, |mut line| {
             assert!(!timeline.read(&line.time).seconds.is_infinite());
-        }
+            for cell in 0..line.names.len() {
+                // Infinity marks a bad reading, so only its negative could be a number that overflowed.
+                assert!(line.read(cell, &mut Readings::default()).ok() != Some(f64::NEG_INFINITY));
+            }
+            Ok(())
+        });
     }
 });

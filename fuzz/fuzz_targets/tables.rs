@@ -2,13 +2,13 @@
 
 use crate::reader::{Hints, Reader, Role, Table, Words};
 
-/// They give whole rows without infinities, or an error.
+/// They give whole records, with no number that has overflowed, or an error.
 pub fn read(bytes: Vec<u8>, hints: Hints) {
-    let Ok(mut table) = Table::open(Box::new(std::io::Cursor::new(bytes)), &hints) else { return };
+    let Ok(mut table) = crate::reader::open(Box::new(std::io::Cursor::new(bytes)), &hints) else { return };
     if !hints.is_split {
         return read_rows(table, hints);
     }
-    for (_, part) in table.split(&["2".to_owned()]).unwrap_or_default() {
+    for (_, part) in table.split(&["2".to_owned()], &Default::default()).unwrap_or_default() {
         read_rows(Table::of_part(part.into()).unwrap(), hints.clone());
     }
 }
@@ -23,7 +23,7 @@ fn read_rows(table: Table, hints: Hints) {
         return;
     }
     while let Ok(true) = reader.read(&mut row) {
-        assert!(row.len() == dim && !row.iter().any(|value| value.is_infinite()));
+        assert!(row.len() == dim && !row.contains(&f64::NEG_INFINITY));
         row.clear();
     }
     reader.warnings();

@@ -1,10 +1,10 @@
 //! The calls that train a detector from a history: of rows, of rows with times, or of tags.
 
 use super::{
-    Detector, SensorKind, Settings, Stage, TagReading, Time,
+    Detector, DetectorOptions, SensorKind, Settings, Stage, TagReading, Time,
     history::Recording,
     incidents::Silence,
-    input::{Clock, Scan, Scans},
+    input::{Clock, Intake, Scan, Scans},
     trained::Trained,
 };
 use crate::base::{
@@ -63,7 +63,7 @@ impl Detector {
         progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<()> {
         count_rows(self.dim(), rows)?;
-        self.learn(Recording::of(rows), None, progress)
+        self.learn_afresh(Recording::of(rows), None, progress)
     }
 
     /// [`train`](Self::train) with a time for each row. It also learns the usual interval, and the day and
@@ -80,7 +80,7 @@ impl Detector {
         progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<()> {
         check_times(count_rows(self.dim(), rows)?, times)?;
-        self.learn(Recording { rows, times }, None, progress)
+        self.learn_afresh(Recording { rows, times }, None, progress)
     }
 
     /// [`train_at`](Self::train_at) from tags in order of time, which are gathered into rows as by
@@ -97,25 +97,38 @@ impl Detector {
     ) -> Result<()> {
         tags.iter().try_for_each(|tag| tag.check(self.dim()))?;
         let scans = Scans::of(tags, self.dim(), &self.options, self.params)?;
-        self.learn(Recording { rows: &scans.rows, times: &scans.times }, Some(&scans), progress)
+        self.learn_afresh(Recording { rows: &scans.rows, times: &scans.times }, Some(&scans), progress)
     }
 
-    fn learn(
+    fn learn_afresh(
         &mut self,
         recording: Recording,
         scans: Option<&Scans>,
         mut progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<()> {
-        let (dim, mut options) = (self.dim(), self.options.settled(self.dim())?);
+        let (options, intake) = (self.options.settled(self.dim())?, Intake::new(self.dim())?);
+        self.learn(recording, scans, &options, &mut Progress::new(&mut progress))?;
+        self.intake = intake;
+        Ok(())
+    }
+
+    /// Replaces all that has been learnt, except by the intake.
+    pub(super) fn learn(
+        &mut self,
+        recording: Recording,
+        scans: Option<&Scans>,
+        given: &DetectorOptions,
+        progress: &mut Progress,
+    ) -> Result<()> {
+        let (dim, mut options) = (self.dim(), given.settled(self.dim())?);
         if let Some(Scans { are_held, .. }) = scans {
-            let kind = |sensor: usize| {
-                self.options.given_kind(sensor).or(are_held[sensor].then_some(SensorKind::Held))
-            };
+            let kind =
+                |sensor: usize| given.given_kind(sensor).or(are_held[sensor].then_some(SensorKind::Held));
             options.sensor_kinds = memory::collect((0..dim).map(kind))?;
         }
         let scan = scans.map_or_else(|| Scan::new(dim, &options), |it| Scan::learnt(&it.are_held))?;
         let Lesson { trained, clock, silence } =
-            Lesson::new(recording, scans, (dim, (&options, self.params)), &mut Progress::new(&mut progress))?;
+            Lesson::new(recording, scans, (dim, (&options, self.params)), progress)?;
         (self.stage, self.clock, self.scan) = (Stage::Trained(trained), clock, scan);
         self.window.clear();
         self.alarm.clear();

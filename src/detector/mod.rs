@@ -14,6 +14,7 @@ mod metric;
 mod options;
 pub(crate) mod params;
 mod pushing;
+mod records;
 mod report;
 mod reporting;
 mod saved;
@@ -28,7 +29,7 @@ mod views;
 mod warmup;
 
 pub use incidents::Incident;
-pub use input::{SensorKind, TagReading, Time, Timing};
+pub use input::{Logging, Records, SensorKind, TagReading, Time, Timing};
 pub use options::{DetectorOptions, MAX_SENSORS};
 pub use report::{Rhythm, SensorReport, TrainingSummary};
 pub use reporting::{Direction, SensorLimits};
@@ -46,7 +47,7 @@ use crate::{
 use adapt::Adapter;
 use alarm::Alarm;
 use incidents::Incidents;
-use input::{Clock, Scan, Window};
+use input::{Clock, Intake, Scan, Window};
 use params::Params;
 use reporting::Reporting;
 use std::{
@@ -83,6 +84,9 @@ pub struct Detector {
     stage: Stage,
     window: Window,
     clock: Clock,
+    intake: Intake,
+    /// All NaN. It takes the place of a gathered record while that is judged.
+    spare_record: Vec<f64>,
     scan: Scan,
     /// Room for a scan's row, and for whether each tag reported.
     scanned: (Vec<f64>, Vec<bool>),
@@ -123,6 +127,8 @@ impl Detector {
             stage: Stage::WarmingUp(Warmup::new(dim, options.warmup())?),
             window: Window::new(options.smoothing_rows, dim)?,
             clock: Clock::default(),
+            intake: Intake::new(dim)?,
+            spare_record: memory::filled(dim, f64::NAN)?,
             scan: Scan::new(dim, &options)?,
             scanned: (memory::filled(dim, 0.0)?, memory::filled(dim, false)?),
             reporting: Reporting::new(dim)?,
@@ -312,8 +318,16 @@ impl Detector {
             + memory::bytes(&self.shares)
             + memory::bytes(&self.options.sensor_kinds);
         let tags = self.scan.bytes() + memory::bytes(&self.scanned.0) + memory::bytes(&self.scanned.1);
+        let records = self.intake.bytes() + memory::bytes(&self.spare_record);
         let findings = self.reporting.bytes() + self.incidents.bytes();
-        size_of::<Self>() + stage + recent + tags + findings + memory::bytes(&self.options.scales) + names
+        size_of::<Self>()
+            + stage
+            + recent
+            + tags
+            + records
+            + findings
+            + memory::bytes(&self.options.scales)
+            + names
     }
 
     /// For the `fisvdd` program alone.

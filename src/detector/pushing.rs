@@ -116,7 +116,12 @@ impl Detector {
     }
 
     /// `reports` is empty unless some values may be held ones.
-    fn take_row(&mut self, reading: &[f64], [time, now]: [Time; 2], reports: &[bool]) -> Result<Verdict> {
+    pub(super) fn take_row(
+        &mut self,
+        reading: &[f64],
+        [time, now]: [Time; 2],
+        reports: &[bool],
+    ) -> Result<Verdict> {
         let mut clock = self.clock;
         let step = clock.advance(time, self.options.smoothing_rows, self.params);
         let lesson = self.warm_up(reading, time)?;

@@ -32,6 +32,10 @@ impl Warmup {
         self.target - self.rows.len() / self.missing.len()
     }
 
+    pub fn kept(&self) -> (&[f64], &[Time]) {
+        (&self.rows, &self.times)
+    }
+
     /// Whether a reading counts. None does once a sensor that it lacks has been missing for
     /// half of the warm-up, so that the training at the end always has enough to go on.
     pub fn wants(&self, reading: &[f64]) -> bool {

@@ -187,16 +187,21 @@ fn terminated(names: &[String]) -> crate::Result<Vec<String>> {
     memory::try_collect(names.iter().map(|name| memory::concatenate([name, "\0"])))
 }
 
+/// Runs a call that takes no handle.
+pub fn call(work: impl FnOnce() -> Checked<()>) -> fisvdd_status {
+    quiet::install_hook();
+    status(guard(&AtomicBool::new(false), work))
+}
+
 /// Stores a new handle in `out`.
 pub fn create<H: Handle>(out: Slot<*mut H>, make: impl FnOnce() -> Checked<H::Value>) -> fisvdd_status {
-    quiet::install_hook();
-    status(guard(&AtomicBool::new(false), || {
+    call(|| {
         out.fill(|| {
             let value = make()?;
             let names = terminated(H::sensor_names(&value))?;
             Ok(Box::into_raw(boxed(H::wrap(Guarded { names, value, broken: AtomicBool::new(false) }))?))
         })
-    }))
+    })
 }
 
 /// # Safety

@@ -21,6 +21,8 @@ mod detector;
 
 mod times;
 
+mod records;
+
 mod incidents;
 
 mod findings;

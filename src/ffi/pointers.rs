@@ -242,7 +242,7 @@ impl<'a> Text<'a> {
         Ok(unsafe { CStr::from_ptr(self.0) })
     }
 
-    fn utf8(self, name: &str) -> Checked<&'a str> {
+    pub fn utf8(self, name: &str) -> Checked<&'a str> {
         self.get(name)?.to_str().map_err(|_| invalid(name, "is not UTF-8"))
     }
 

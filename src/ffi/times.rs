@@ -62,7 +62,7 @@ pub struct fisvdd_timing {
 // SAFETY: it holds only integers and doubles.
 unsafe impl Versioned for fisvdd_timing {}
 
-fn or_pending(verdict: Option<Verdict>) -> fisvdd_verdict {
+pub fn or_pending(verdict: Option<Verdict>) -> fisvdd_verdict {
     let pending = fisvdd_verdict { state: FISVDD_STATE_PENDING, missing_sensors: 0, score: f64::NAN };
     verdict.map_or(pending, Into::into)
 }

@@ -2,9 +2,11 @@
 
 mod codec;
 mod disk;
+mod file_name;
 
 pub use codec::{Floats, decode, decode_next, encode_next};
 pub use disk::{read_file, write_file};
+pub use file_name::machine_file_name;
 
 use crate::base::{
     error::{Error, ErrorKind, Result},

@@ -105,6 +105,14 @@ int32_t fisvdd_detector_train_at(struct fisvdd_detector *detector, const double 
                                  int32_t (*progress)(double, void *), void *user_data);
 int32_t fisvdd_detector_train_tags(struct fisvdd_detector *detector, const struct fisvdd_tag_reading *tags,
                                    size_t count, int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_detector_train_records(struct fisvdd_detector *detector, const double *records,
+                                      const struct fisvdd_time *times, size_t count, size_t dim,
+                                      int32_t is_long, int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_detector_push_records(struct fisvdd_detector *detector, const double *records,
+                                     const struct fisvdd_time *times, size_t count, size_t dim,
+                                     struct fisvdd_verdict *verdicts);
+int32_t fisvdd_machine_file_name(const char *machine, int32_t escapes_letters, char *buffer, size_t capacity,
+                                 size_t *size);
 int32_t fisvdd_detector_push_at(struct fisvdd_detector *detector, const double *x, size_t dim,
                                 struct fisvdd_time time, struct fisvdd_verdict *verdict);
 int32_t fisvdd_detector_push_batch_at(struct fisvdd_detector *detector, const double *rows,
@@ -205,6 +213,9 @@ static void (*const volatile functions[])(void) = {
     FUNCTION(fisvdd_detector_revert),
     FUNCTION(fisvdd_detector_train_at),
     FUNCTION(fisvdd_detector_train_tags),
+    FUNCTION(fisvdd_detector_train_records),
+    FUNCTION(fisvdd_detector_push_records),
+    FUNCTION(fisvdd_machine_file_name),
     FUNCTION(fisvdd_detector_push_at),
     FUNCTION(fisvdd_detector_push_batch_at),
     FUNCTION(fisvdd_detector_push_tag),

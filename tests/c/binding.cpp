@@ -160,6 +160,13 @@ static void times_and_incidents() {
     CHECK(detector.push_tag(1, 1.0, minute(0))->score ==
           twin.push_batch_at({0.5, 1.0}, {minute(0)})[0].score);
 
+    std::vector<double> records = history;
+    for (std::size_t row = 0; row < 1000; row++) records[2 * row + 1] = row % 5 ? NAN : records[2 * row + 1];
+    twin.train_records(records, times);
+    CHECK(twin.push_record({0.5, 1.0}, minute(0)) &&
+          twin.push_record({0.5, NAN}, minute(1))->missing_sensors == 0);
+    CHECK(fisvdd::machine_file_name("a/b") == "a%2Fb.fisvdd");
+
     detector.set_direction(1, fisvdd::Direction::high);
     detector.set_tolerance(1, 3);
     detector.set_sensitivity(0.9);

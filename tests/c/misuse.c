@@ -333,6 +333,15 @@ static void misuse_times(fisvdd_detector *detector) {
     FAILS(INVALID_ARGUMENT, "overlaps",
           fisvdd_detector_push_batch_at(detector, rows, times, 1, 2, (void *)times));
     FAILS(LIMIT_EXCEEDED, "sensor", fisvdd_detector_push_tag(detector, 2, 0, now, NULL));
+    FAILS(NULL_POINTER, "times", fisvdd_detector_train_records(detector, rows, NULL, 2, 2, 0, NULL, NULL));
+    FAILS(TOO_FEW_ROWS, "rows", fisvdd_detector_train_records(detector, NULL, NULL, 0, 2, 1, NULL, NULL));
+    FAILS(INVALID_ARGUMENT, "seconds", fisvdd_detector_push_records(detector, rows, times, 2, 2, verdicts));
+    WRONG_DIM(fisvdd_detector_push_records(detector, rows, times, 1, 3, verdicts));
+    char name[12];
+    size_t size;
+    FAILS(NULL_POINTER, "machine", fisvdd_machine_file_name(NULL, 0, name, sizeof name, &size));
+    FAILS(INVALID_ARGUMENT, "UTF-8", fisvdd_machine_file_name("\xff", 0, name, sizeof name, &size));
+    FAILS(BUFFER_TOO_SMALL, "13", fisvdd_machine_file_name("a/b", 0, name, sizeof name, &size));
     NO_HANDLE(fisvdd_detector_tick(NULL, now, NULL));
     FAILS(NULL_POINTER, "timing", fisvdd_detector_timing(detector, NULL, sizeof timing));
     CHECK(fisvdd_detector_rows_seen(detector) == seen);

@@ -18,6 +18,7 @@ mod model;
 mod movement;
 mod numbers;
 mod plants;
+mod records;
 mod reporting;
 mod rhythm;
 mod soft;

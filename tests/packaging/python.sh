@@ -22,7 +22,7 @@ quietly pip install "$wheel"
 expect "1.0" python -c 'import fisvdd; print(fisvdd.Model(sigma=1).fit([[1, 2]]).objective)'
 
 step "Python tests"
-quietly pip install "${wheel}[sklearn,dask]" pytest matplotlib polars
+quietly pip install "${wheel}[sklearn,dask]" pytest matplotlib polars pyarrow
 PATH=$build/stage:$PATH pytest -q -p no:cacheprovider source/bindings/python/tests
 
 step "The example's file gives the same alarms in C"

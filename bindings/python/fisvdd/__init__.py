@@ -9,6 +9,7 @@ from . import _library
 from ._detector import Detector
 from ._errors import FileFormatError, NotTrainedError, TooFewRowsError
 from ._fleet import Fleet
+from ._folder import machine_file_name
 from ._model import Model
 from ._results import (
     Adaptation,
@@ -54,6 +55,7 @@ __all__ = [
     "TrainingSummary",
     "Verdict",
     "Verdicts",
+    "machine_file_name",
     "simd_path",
 ]
 

@@ -1,5 +1,7 @@
 """Raw readings in, alarms out."""
 
+import bisect
+import dataclasses
 import math
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -32,7 +34,7 @@ from ._results import (
     Verdicts,
 )
 from ._rows import Data, Floats, Row, Rows, as_floats
-from ._times import c_time, read_times, times_of
+from ._times import c_time, read_times, time_index, times_of
 
 _VERDICT = dtype_of(c_type("verdict"))
 _EXPECTED = dtype_of(c_type("expected"))
@@ -128,6 +130,22 @@ class Detector(Base):
         self._learn(rows, True, train)
         return self
 
+    def train_records(
+        self, records: Data, *, times: Any = None, is_long: bool = False, progress: Progress | None = None
+    ) -> "Detector":
+        """As `train`, from records as `push_records` takes them. The program trains on a file in this way.
+
+        The library works out whether they are rows, tags that are polled together but stamped apart, or changes.
+        Set `is_long` if the source had one reading on each line: sensors that take even turns are then polled tags.
+        """
+
+        def train(read: Rows) -> None:
+            own = _times_of_records(read, times)
+            self._report("train_records", progress, read.values, own, *read.values.shape, bool(is_long))
+
+        self._learn(records, True, train)
+        return self
+
     def train_tags(
         self, tags: Iterable[int | str], values: Any, times: Any, *, progress: Progress | None = None
     ) -> "Detector":
@@ -167,6 +185,21 @@ class Detector(Base):
 
         return _verdicts(*self._learn(rows, False, push))
 
+    def push_records(self, records: Data, *, times: Any = None, progress: Progress | None = None) -> Any:
+        """As `push`, for records. NaN marks a sensor that did not report, and infinity a reading of bad quality.
+
+        A sensor that reports less often than the others holds its value. Tags that are stamped apart are gathered
+        into scans, and a record that ends none repeats the verdict before it, as in the program's output.
+        """
+
+        def push(read: Rows) -> Any:
+            own, most = _times_of_records(read, times), max(LEAST_CHUNK, 2**17 // (self._handle.dim + 8))
+            return _verdicts(
+                read, self._push_chunks(read.values, own, most, progress, None, are_records=True)
+            )
+
+        return self._learn(records, False, push)
+
     def _push_chunks(
         self,
         values: Floats,
@@ -174,10 +207,12 @@ class Detector(Base):
         size: int,
         progress: Progress | None,
         after: Callable[[int], object] | None,
+        are_records: bool = False,
     ) -> Any:
         """Pushes `size` rows at a time, so that Ctrl-C is heard, and calls `after` with the first of each."""
         (count, dim), verdicts = values.shape, np.empty(len(values), _VERDICT)
         name, sources = ("push_batch", [values]) if times is None else ("push_batch_at", [values, times])
+        name = "push_records" if are_records else name
 
         def push() -> Any:
             if not count:
@@ -198,25 +233,29 @@ class Detector(Base):
         )
 
     def push_incidents(
-        self, rows: Data, *, times: Any = None, progress: Progress | None = None
+        self, rows: Data, *, times: Any = None, are_records: bool = False, progress: Progress | None = None
     ) -> tuple[Any, Any]:
         """As `push`, and also gives a frame of the incidents that were open meanwhile, or not yet polled.
 
         It has the columns of the program's `--incidents`, in which these rows count from 1. It needs pandas.
+        With `are_records`, the rows are taken as by `push_records`.
         """
         # Without pandas this fails now, before the rows are pushed and their verdicts lost.
-        _incidents.to_frame([], 0, None)
+        _incidents.to_frame([], None)
 
         def push(read: Rows) -> tuple[Any, Any]:
-            own, before, changes = times_of(read, times), self._handle.call("rows_seen"), []
+            own = _times_of_records(read, times) if are_records else times_of(read, times)
+            labels = time_index(read.labels) if times is None else None
+            seen, changes = [self._handle.call("rows_seen")], []
 
             def poll(_: int) -> None:
                 changes.extend(_incidents.poll(self._handle))
+                seen.append(self._handle.call("rows_seen"))
 
-            verdicts = self._push_chunks(read.values, own, _POLLED_ROWS, progress, poll)
+            verdicts = self._push_chunks(read.values, own, _POLLED_ROWS, progress, poll, are_records)
             changes += _incidents.poll(self._handle) + _incidents.still_open(self._handle)
-            labels = read.labels if times is None and own is not None else None
-            return _verdicts(read, verdicts), _incidents.to_frame(changes, before, labels)
+            changes = [_renumbered(it, seen, verdicts) for it in changes]
+            return _verdicts(read, verdicts), _incidents.to_frame(changes, labels)
 
         return self._learn(rows, False, push)
 
@@ -422,7 +461,33 @@ class Detector(Base):
         return values
 
 
+def _times_of_records(read: Rows, times: Any) -> Any:
+    own = times_of(read, times)
+    return read_times(np.full(len(read.values), np.nan), len(read.values)) if own is None else own
+
+
+def _renumbered(incident: Incident, seen: list[int], verdicts: Any) -> Incident:
+    """Counts an incident's rows among the records that were pushed, of which a scan may take several.
+
+    `seen` has the detector's count of rows at the start, and after each chunk of records.
+    """
+
+    def record_of(row: int) -> int:
+        if row <= seen[0]:
+            return row - seen[0]
+        chunk = bisect.bisect_left(seen, row)
+        first = (chunk - 1) * _POLLED_ROWS
+        ends = np.flatnonzero(verdicts["state"][first : first + _POLLED_ROWS] != library.FISVDD_STATE_PENDING)
+        return first + 1 + (int(ends[max(len(ends) - 1 - seen[chunk] + row, 0)]) if len(ends) else 0)
+
+    closed_row = None if incident.closed_row is None else record_of(incident.closed_row)
+    return dataclasses.replace(incident, opened_row=record_of(incident.opened_row), closed_row=closed_row)
+
+
 def _verdicts(read: Rows, found: Any) -> Any:
+    if (is_pending := found["state"] == library.FISVDD_STATE_PENDING).any():
+        found["state"][is_pending] = State.NOT_JUDGED
+        found = found[np.maximum.accumulate(np.where(is_pending, 0, np.arange(len(found))))]
     if read.is_single:
         state, missing_sensors, score = found[0].item()
         return Verdict(State(state), score, missing_sensors)

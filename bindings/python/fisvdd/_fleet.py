@@ -24,6 +24,7 @@ class Fleet(Mapping[str, Detector]):
 
     `by` is the column, or the list of columns, that names each row's machine. Times are a frame's index, or
     else its column `time`. In long form, `tag` and `value` are the columns of a sensor's name and its reading.
+    As in the program, NaN in a wide frame is an empty cell: see `Detector.push_records`.
     The other options are those of `Detector`.
     """
 
@@ -161,7 +162,7 @@ class Fleet(Mapping[str, Detector]):
             return own.assign(**rows, asset=name)
 
         found = [renumbered(name, it.incidents) for name, it in pushed.items() if len(it.incidents)]
-        incidents = pandas.concat(found or [_incidents.to_frame([], 0, None).assign(asset="")])
+        incidents = pandas.concat(found or [_incidents.to_frame([], None).assign(asset="")])
         return verdicts, incidents.sort_values("opened_row", kind="stable", ignore_index=True)
 
 

@@ -1,63 +1,91 @@
-"""A folder of detectors, whose files are named as the program names them."""
+"""A folder of detectors, whose files are named and locked as the program names and locks them."""
 
 import contextlib
 import os
-import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import unquote
 
-_LONGEST_STEM = 248
+from ._library import CHARACTERS, call, ffi, new
 
-# Windows takes these for devices, and any system the others for hidden or a flag.
-_SPECIAL = re.compile(r"[.-]|(con|prn|aux|nul|com[0-9]|lpt[0-9])(\.|\Z)", re.IGNORECASE | re.ASCII)
+_LOCK = ".fisvdd-lock"
 
 
 def files(folder: Path) -> dict[str, Path]:
     return {unquote(path.stem): path for path in sorted(folder.iterdir()) if path.suffix == ".fisvdd"}
 
 
-def _stem(name: str, clashes: bool) -> str:
-    """As in a URL. Letters too are escaped if it `clashes` with a name that differs only in case."""
-    escaped = f"[^0-9_.{'' if clashes else 'A-Za-z'}-]" + ("|^." if _SPECIAL.match(name) else "")
-    return re.sub(escaped, lambda found: "".join(f"%{byte:02X}" for byte in found[0].encode()), name)
+def machine_file_name(machine: str, escapes_letters: bool = False) -> str:
+    """The file in which the program keeps a machine's detector, within a fleet's folder.
 
-
-def check_name(name: str) -> None:
-    if not name:
-        raise ValueError("its rows name no machine")
-    if len(_stem(name, False)) > _LONGEST_STEM:
-        raise ValueError(f"its name is longer than the limit of {_LONGEST_STEM} bytes, once escaped")
+    Some file systems ignore case, so escape the letters if the folder has a file whose name differs from the usual one
+    only in case.
+    """
+    if "\0" in machine:
+        raise ValueError(f"the machine's name {machine!r} holds a NUL")
+    name = ffi.new(CHARACTERS, 256)
+    call("fisvdd_machine_file_name", machine.encode(), escapes_letters, name, len(name), new("size_t"))
+    return str(ffi.string(name).decode())
 
 
 def assign(folder: Path, names: list[str]) -> dict[str, Path]:
     """The file that each machine has, or else a new one that is its alone."""
     paths = files(folder)
-    taken = {path.stem.lower() for path in paths.values()}
+    taken = {path.name.lower() for path in paths.values()}
     for name in names:
         if name not in paths:
-            stem = _stem(name, _stem(name, False).lower() in taken)
-            taken.add(stem.lower())
-            paths[name] = folder / f"{stem}.fisvdd"
+            paths[name] = folder / machine_file_name(name, machine_file_name(name).lower() in taken)
+            taken.add(paths[name].name.lower())
     return paths
+
+
+def _lock(descriptor: int) -> None:
+    """Raises BlockingIOError if another process holds the lock."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        try:
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        except PermissionError:
+            raise BlockingIOError from None
+    else:
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """As by the program, since a running `watch` would overwrite whatever is saved."""
+    """Keeps other writers out, since a running `watch` would overwrite whatever is saved."""
+    path = folder / _LOCK
     with contextlib.ExitStack() as stack:
-        if sys.platform != "win32":
-            import fcntl
+        try:
+            _lock_whole(folder, stack)
+            while True:
+                file = stack.enter_context(path.open("ab+"))
+                _lock(file.fileno())
+                # Its last holder may have removed it meanwhile.
+                with contextlib.suppress(FileNotFoundError):
+                    if os.path.samestat(os.fstat(file.fileno()), path.stat()):
+                        break
+        except BlockingIOError:
+            raise BlockingIOError(f"{folder} is in use: fisvdd is watching it, or writing to it") from None
+        try:
+            yield
+        finally:
+            # Windows removes no file that Python has open, and one that is left does no harm.
+            with contextlib.suppress(OSError):
+                path.unlink()
 
-            descriptor = os.open(folder, os.O_RDONLY)
-            stack.callback(os.close, descriptor)
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise BlockingIOError(
-                    f"{folder} is in use: fisvdd is watching it, or writing to it"
-                ) from None
-            except OSError:
-                pass  # Some network file systems lock no folders.
-        yield
+
+def _lock_whole(folder: Path, stack: "contextlib.ExitStack[bool | None]") -> None:
+    """Release 0.3 locks the folder itself, where the system allows that."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        stack.callback(os.close, descriptor)
+        _lock(descriptor)
+    except BlockingIOError:
+        raise
+    except OSError:
+        pass

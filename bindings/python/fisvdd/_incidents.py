@@ -50,23 +50,22 @@ def still_open(handle: Handle) -> list[Incident]:
     return _until_none(lambda index: handle.fill("open_incident", "incident", index), handle.names)
 
 
-def to_frame(changes: list[Incident], rows_before: int, labels: Any) -> Any:
-    """A row for each incident, as it last stood. `labels` are the times of the rows since, if they have any."""
+def to_frame(changes: list[Incident], labels: Any) -> Any:
+    """A row for each incident, as it last stood. Its rows count from 1 among the times `labels`."""
 
     def time_of(row: int | None, own: Any) -> Any:
         if labels is None or row is None:
             return own
-        if row > rows_before:
-            return labels[row - rows_before - 1]
+        if row > 0:
+            return labels[row - 1]
         if own is None or labels.dtype.kind != "M":
             return None
         return own.astimezone(labels.tz) if labels.tz else own.replace(tzinfo=None)
 
     def row_of(it: Incident) -> list[Any]:
-        closed_row = None if it.closed_row is None else it.closed_row - rows_before
         times = [time_of(it.opened_row, it.opened), time_of(it.closed_row, it.closed)]
         what = [it.name or it.sensor, it.cause.name.lower(), it.peak_score, it.value, it.expected]
-        return [it.opened_row - rows_before, closed_row, *times, *what, it.absorbed, it.id]
+        return [it.opened_row, it.closed_row, *times, *what, it.absorbed, it.id]
 
     latest = {incident.id: incident for incident in changes}
     columns = [*list(_TYPES)[:2], "opened", "closed", "sensor", "reason", *list(_TYPES)[2:]]

@@ -3,6 +3,7 @@
 import datetime
 import math
 import sys
+import warnings
 from typing import Any
 
 import numpy as np
@@ -23,8 +24,13 @@ def _seconds(values: NDArray[Any]) -> Any:
 
 def c_time(time: Any) -> tuple[float, int]:
     """One without a zone is taken as it reads, on the local clock."""
-    if time is None or time != time:  # noqa: PLR0124 (NaN and NaT are unequal to themselves)
+    pandas = sys.modules.get("pandas")
+    if time is None or pandas and time is pandas.NA or time != time:  # noqa: PLR0124 (NaN and NaT are unequal)
         return math.nan, 0
+    if pandas and isinstance(time, pandas.Period):
+        time = time.to_timestamp()
+    if type(time) is datetime.date:
+        time = datetime.datetime.combine(time, datetime.time())
     if isinstance(time, datetime.datetime):
         offset = time.utcoffset()
         aware = time.replace(tzinfo=datetime.UTC) if offset is None else time
@@ -38,8 +44,36 @@ def c_time(time: Any) -> tuple[float, int]:
     return float(time), 0
 
 
+def time_index(labels: Any) -> Any:
+    """A pandas index or column of times in numpy's own types, or None if it holds no times."""
+    pandas = sys.modules.get("pandas")
+    if not pandas or not isinstance(labels, pandas.Index | pandas.Series):
+        return None
+    index = pandas.Index(labels)
+    if isinstance(index, pandas.DatetimeIndex | pandas.TimedeltaIndex):
+        return index
+    if isinstance(index, pandas.PeriodIndex):
+        return index.to_timestamp()
+    first = next(iter(index.dropna()[:1]), None) if index.dtype.kind in "OMm" and index.nlevels == 1 else None
+    if isinstance(first, datetime.timedelta):
+        return pandas.TimedeltaIndex(index.to_numpy(object, na_value=None), name=index.name)
+    if not isinstance(first, datetime.date):
+        return None
+    try:
+        return pandas.DatetimeIndex(index.to_numpy(object, na_value=None), name=index.name)
+    except ValueError:
+        # Their offsets differ, and each keeps its own.
+        return index
+
+
 def read_times(times: Any, count: int) -> NDArray[Any]:
-    found = np.zeros(count, TIME)
+    found, index = np.zeros(count, TIME), time_index(times)
+    times = times if index is None else index
+    # numpy would drop the zone of a polars or an Arrow column.
+    if getattr(getattr(times, "dtype", None), "time_zone", None):
+        times = times.to_list()
+    elif getattr(getattr(times, "type", None), "tz", None):
+        times = times.to_pylist()
     if getattr(getattr(times, "dtype", None), "tz", None) is not None:
         index = sys.modules["pandas"].DatetimeIndex(times)
         seconds = _seconds(index.tz_convert(None).to_numpy())
@@ -56,8 +90,7 @@ def read_times(times: Any, count: int) -> NDArray[Any]:
 
 def times_of(rows: Rows, given: Any) -> NDArray[Any] | None:
     """Those that are given, or else the rows' index if that holds times."""
-    if given is None and getattr(getattr(rows.labels, "dtype", None), "kind", None) in ("M", "m"):
-        given = rows.labels
+    given = time_index(rows.labels) if given is None else given
     return None if given is None else read_times(given, len(rows.values))
 
 
@@ -66,3 +99,31 @@ def to_datetime(time: Any) -> datetime.datetime | None:
         return None
     zone = datetime.timezone(datetime.timedelta(seconds=math.fmod(time.utc_offset, 86400)))
     return (_EPOCH + datetime.timedelta(seconds=time.seconds)).astimezone(zone)
+
+
+def parse_times(column: Any) -> Any:
+    """A pandas column of times in any form, as an index.
+
+    Where a date could be read two ways, the order of day and month is chosen as the program chooses it: the one under
+    which all the dates exist and lie closest together, and else the day first.
+    """
+    pandas, index = sys.modules["pandas"], time_index(column)
+    if index is not None:
+        return index
+    if column.dtype.kind in "iuf":
+        return pandas.Index(pandas.to_datetime(column, unit="s"))
+    texts, readings, failure = column.dropna().astype(str), [], None
+    if texts.str.contains(r"\d[+-]\d\d:\d\d$").any() and texts.str[-6:].nunique() > 1:
+        return pandas.Index([pandas.Timestamp(text) for text in column], dtype=object)
+    for day_first in [False] if texts.str.match(r"\s*\d{4}").all() else [True, False]:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                own = pandas.tseries.api.guess_datetime_format(texts.iloc[0], dayfirst=day_first) or "mixed"
+            readings.append(pandas.Index(pandas.to_datetime(column, format=own, dayfirst=day_first)))
+        except (ValueError, IndexError) as error:
+            failure = error
+    if not readings:
+        raise ValueError(f"the column {column.name!r} does not hold times: {failure}")
+    return min(
+        readings, key=lambda times: np.nansum(np.abs(np.diff(read_times(times, len(times))["seconds"])))
+    )

@@ -118,12 +118,26 @@ class SVDD(_Estimator):
     The fitted `model_` is a `fisvdd.Model`. `support_`, `support_vectors_`, `n_support_`, `dual_coef_`,
     `intercept_` and `offset_` are as in `OneClassSVM`. `support_` counts through all batches, with -1 for a row of
     an earlier batch that has only now become a support vector.
+
+    It takes `OneClassSVM`'s other parameters too. `kernel` must be "rbf", and the rest change nothing, because each fit
+    runs to the optimum. `n_iter_` is always 1: the solver does not count its steps.
     """
 
     # For an estimator that was pickled by 0.2.
     nu: float | None = None
     gamma: float | str | None = None
     _scale = 1.0
+    # And for one that was pickled by 0.3.
+    kernel, degree, coef0, tol, shrinking, cache_size, verbose, max_iter = (
+        "rbf",
+        3,
+        0.0,
+        1e-3,
+        True,
+        200.0,
+        False,
+        -1,
+    )
 
     def __init__(
         self,
@@ -133,15 +147,33 @@ class SVDD(_Estimator):
         gamma: float | str | None = None,
         max_support_vectors: int = 4096,
         threads: int = 1,
+        kernel: str = "rbf",
+        degree: int = 3,
+        coef0: float = 0.0,
+        tol: float = 1e-3,
+        shrinking: bool = True,
+        cache_size: float = 200.0,
+        verbose: bool = False,
+        max_iter: int = -1,
     ) -> None:
         self.sigma = sigma
         self.nu = nu
         self.gamma = gamma
         self.max_support_vectors = max_support_vectors
         self.threads = threads
+        self.kernel = kernel
+        self.degree = degree
+        self.coef0 = coef0
+        self.tol = tol
+        self.shrinking = shrinking
+        self.cache_size = cache_size
+        self.verbose = verbose
+        self.max_iter = max_iter
 
     def _sigma(self, rows: Floats, weights: Floats | None) -> float:
         gamma = self.gamma
+        if self.kernel != "rbf":
+            raise ValueError(f'the only kernel is "rbf", and not {self.kernel!r}')
         if self.sigma is not None and gamma is not None:
             raise ValueError("give sigma or gamma, and not both")
         if self.sigma is not None:
@@ -218,6 +250,7 @@ class SVDD(_Estimator):
         self.n_support_, offset = np.array([len(order)], np.int32), self._scale * model.objective
         self.offset_, self.intercept_ = np.array([offset]).view(_Offset), np.array([-offset])
         self.sigma_, self._rows_seen = model.sigma, seen + len(rows)
+        self.n_iter_ = 1
         self.fit_status_, self.shape_fit_ = int(model.is_capped), (self._rows_seen, rows.shape[1])
         if model.is_capped:
             message = (

@@ -103,3 +103,12 @@ def test_a_wrong_nu_weight_or_gamma_is_refused_and_changes_nothing(rows):
         assert np.array_equal(estimator.decision_function(rows), before)
     with pytest.raises(ValueError, match="weights need nu"):
         SVDD().fit(rows).model_.fit(rows, weights=np.ones(len(rows)))
+
+
+def test_svdd_takes_every_parameter_of_the_one_class_svm(rows):
+    peer = OneClassSVM(kernel="rbf", nu=0.1, gamma=0.5, tol=1e-7).fit(rows)
+    own = SVDD(**peer.get_params()).fit(rows)
+    np.testing.assert_allclose(own.decision_function(rows), peer.decision_function(rows), atol=1e-2)
+    assert own.n_iter_ >= 1
+    with pytest.raises(ValueError, match='only kernel is "rbf"'):
+        SVDD(kernel="poly").fit(rows)

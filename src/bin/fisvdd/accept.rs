@@ -2,13 +2,12 @@
 
 use crate::{
     input::Input,
-    judgement,
     messages::{printable, say, warn},
     output::Output,
     period,
     reader::MOST_READINGS,
     saved::Saved,
-    stream::{Intake, Stream, Wanted},
+    stream::{Stream, Wanted},
 };
 use anyhow::{Context, Result, bail};
 use std::{ops::RangeInclusive, path::PathBuf};
@@ -22,7 +21,7 @@ pub struct Arguments {
     /// The file to write, which may be the detector's own
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// Only these rows, numbered as by score, such as 301-400
+    /// Only these rows, numbered as by score, such as 301-400. In a fleet's file they count every machine's rows
     #[arg(long, value_name = "FIRST-LAST", value_parser = parse_rows)]
     rows: Option<RangeInclusive<usize>>,
     /// Only the rows from this time on, in the file's own time zone
@@ -51,21 +50,22 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         bail!("{} is a bare model, and only a detector accepts rows", path.display())
     };
 
-    let mut scanner = (wanted.intake != Intake::Rows).then(|| detector.try_clone()).transpose()?;
-    let (mut stream, mut rows, mut times, mut number) =
-        (Stream::open(&input, wanted, false)?, Vec::new(), Vec::new(), 0);
-    while stream.read(&mut rows)? {
+    // A copy turns the records into rows, as it would in scoring.
+    let (mut scanner, mut stream) = (detector.try_clone()?, Stream::open(&input, wanted, false)?);
+    let (mut record, mut rows, mut times, mut number) = (Vec::new(), Vec::new(), Vec::new(), 0);
+    scanner.set_holding(input.holds());
+    while stream.read(&mut record)? {
         number += 1;
-        let row = &rows[rows.len() - dim..];
-        // Of the rows of a scan, only the last has all of its values.
-        let is_whole = match scanner.as_mut().filter(|_| stream.tags(row).is_some()) {
-            Some(scanner) => judgement::push(scanner, &stream, row)?.is_some(),
-            None => true,
+        let is_row = scanner.push_record(&std::mem::take(&mut record), stream.reader.moment)?.is_some();
+        let in_file = match &arguments.rows {
+            Some(_) if input.is_part_of_fleet() => stream.reader.row_in_fleet().context(
+                "the rows of this fleet's file are put in order of time, so their numbers depend on the other machines. Use --from and --to",
+            )?,
+            _ => number,
         };
-        if !is_whole || arguments.rows.as_ref().is_some_and(|range| !range.contains(&number)) {
-            rows.truncate(rows.len() - dim);
-        } else if arguments.from.is_some() || arguments.to.is_some() {
-            times.push(stream.time());
+        if is_row && arguments.rows.as_ref().is_none_or(|range| range.contains(&(in_file as usize))) {
+            rows.extend_from_slice(scanner.latest_row());
+            times.push(stream.reader.time().to_owned());
         }
         if rows.len() > MOST_READINGS {
             bail!(
@@ -73,11 +73,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             );
         }
     }
-    let mut span = None;
-    if !times.is_empty() {
+    if !times.is_empty() && (arguments.from.is_some() || arguments.to.is_some()) {
         let chosen = period::rows_within(&times, arguments.from.as_deref(), arguments.to.as_deref())?;
         rows = rows[chosen.start * dim..chosen.end * dim].to_vec();
-        span = chosen.clone().min().zip(chosen.max());
+        times = times[chosen].to_vec();
     }
     if rows.is_empty() {
         bail!("none of the {number} rows is in that range");
@@ -88,8 +87,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     output.write(&detector.to_bytes()?)?;
     say(format_args!("Accepted {} of {number} rows as normal, and saved {output}.", rows.len() / dim));
-    if let Some(ends) = span {
-        let [first, last] = <[usize; 2]>::from(ends).map(|row| printable(&period::describe(&times[row])));
+    if !times[0].is_empty() {
+        let [first, last] = [0, times.len() - 1].map(|row| printable(&period::describe(&times[row])));
         say(format_args!("They are from {first} to {last}."));
     }
     Ok(())

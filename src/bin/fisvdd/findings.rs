@@ -1,6 +1,6 @@
 //! Puts into words what training found, for `train` and `info`.
 
-use crate::{messages::brief, set::DIRECTIONS};
+use crate::messages::brief;
 use fisvdd::{Cause, Detector, Direction, Reason, Rhythm, SensorKind, SensorLimits, SensorReport};
 use serde_json::{Value, json};
 use std::ops::Range;
@@ -13,6 +13,9 @@ pub const KINDS: [(SensorKind, &str); 6] = [
     (SensorKind::Held, "held"),
     (SensorKind::Condition, "condition"),
 ];
+
+pub const DIRECTIONS: [(Direction, &str); 3] =
+    [(Direction::Both, "both"), (Direction::High, "high"), (Direction::Low, "low")];
 
 /// How many ranges of rows, or blind sensors, a line lists.
 const LISTED: usize = 12;

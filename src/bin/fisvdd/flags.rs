@@ -88,6 +88,11 @@ impl Flags {
         self.to_json().into_iter().map(flag).collect::<Vec<_>>().join(" ")
     }
 
+    /// Whether an empty cell holds the last value, if that is said.
+    pub fn holds(&self) -> Option<bool> {
+        self.empty.map(|empty| empty == Empty::Hold)
+    }
+
     pub fn hints(&self, remembered: Option<&Self>) -> Hints {
         Hints {
             decimal_mark: self.decimal.map(|decimal| if decimal == Decimal::Point { '.' } else { ',' }),
@@ -98,7 +103,7 @@ impl Flags {
             value_column: self.value_column.clone(),
             is_wide: self.wide,
             listed: self.columns.clone(),
-            holds: self.empty.or(remembered.and_then(|it| it.empty)).map(|empty| empty == Empty::Hold),
+            holds: self.holds().or(remembered.and_then(Self::holds)),
             remembered: remembered.map(|it| it.hints(None).into()),
             ..Hints::default()
         }

@@ -4,44 +4,39 @@ use crate::{
     input::{self, Input},
     messages::{printable, say, warn},
     reader::{Hints, MOST_READINGS, Reader, Readings, Role, Words, is_label},
-    scans,
-    stream::{Intake, Wanted},
+    stream::Wanted,
 };
 use anyhow::{Context, Result, bail};
-use fisvdd::{TagReading, Time};
+use fisvdd::{Logging, Time};
 
 pub struct History {
+    /// The library's records, one after another.
     pub rows: Vec<f64>,
     pub times: Vec<Time>,
-    /// For each value, whether its row had a cell for it.
-    reports: Vec<bool>,
-    /// Whether its readings are to be taken a tag at a time.
-    pub has_scans: bool,
+    pub is_long: bool,
     /// Each sensor's name, or its column if it has none.
     pub labels: Vec<String>,
-    /// Whether the sensors are logged on change.
+    /// Whether the first rows look as if they were logged on change.
     pub holds: bool,
     named: bool,
-    readings: Vec<Readings>,
+    pub readings: Vec<Readings>,
 }
 
 impl History {
     pub fn read(input: &Input) -> Result<Self> {
         let mut history = Self::read_first(input).with_context(|| input.name(0))?;
         let words = history.readings.iter().map(|readings| readings.words).collect();
-        let intake = if history.has_scans { Intake::Tags } else { Intake::Rows };
-        let wanted = Wanted { names: history.names(), words, holds: history.holds, labels: None, intake };
+        let wanted = Wanted { names: history.names(), words, logging: Some(Logging::Rows), labels: None };
         for file in 1..input.paths().len() {
             let read = |history: &mut Self| -> Result<()> {
                 let mut reader = wanted.open(input, file, false)?;
-                read_all(&mut reader, &mut history.rows, &mut history.times, &mut history.reports)?;
+                read_all(&mut reader, &mut history.rows, &mut history.times)?;
                 input.warn_of_order(file, &reader);
                 history.readings.iter_mut().zip(&reader.readings).for_each(|(total, more)| total.add(more));
                 Ok(())
             };
             read(&mut history).with_context(|| input.name(file))?;
         }
-        input::warn_of_missing(&history.readings, &history.labels, history.holds);
         for (label, remark) in history
             .labels
             .iter()
@@ -62,14 +57,9 @@ impl History {
             bail!("no column holds sensor readings");
         }
         reader.select(&columns.iter().map(|&column| (column, Words::Undecided)).collect::<Vec<_>>())?;
-        let (mut times, mut reports) = (Vec::new(), Vec::new());
-        read_all(&mut reader, &mut rows, &mut times, &mut reports)?;
+        let mut times = Vec::new();
+        read_all(&mut reader, &mut rows, &mut times)?;
         bar.finish_and_clear();
-        let has_scans = !input.explains_empty_cells()
-            && scans::has_scans(&times, &reports, columns.len(), reader.is_long);
-        if has_scans {
-            reader.describe_as_tags();
-        }
         input.say_form(0, &reader);
         input.say_what_is_left_out(&reader)?;
         input.warn_of_order(0, &reader);
@@ -83,7 +73,6 @@ impl History {
         if is_kept.contains(&false) {
             let mut flags = is_kept.iter().cycle();
             rows.retain(|_| flags.next() == Some(&true));
-            reports.retain(|_| flags.next() == Some(&true));
         }
         let (columns, readings): (Vec<usize>, Vec<Readings>) = columns
             .into_iter()
@@ -93,16 +82,7 @@ impl History {
             .map(|pair| pair.0)
             .unzip();
         let (labels, named) = label(&reader, &columns)?;
-        Ok(Self {
-            rows,
-            times,
-            reports,
-            has_scans,
-            labels,
-            holds: reader.holds || has_scans,
-            named,
-            readings,
-        })
+        Ok(Self { rows, times, is_long: reader.is_long, labels, holds: reader.holds, named, readings })
     }
 
     pub fn dim(&self) -> usize {
@@ -118,39 +98,15 @@ impl History {
         values
     }
 
-    pub fn tags(&self) -> Vec<TagReading> {
-        let rows = self.rows.chunks(self.dim()).zip(self.reports.chunks(self.dim())).zip(&self.times);
-        rows.flat_map(|((row, reports), &time)| scans::tags(row, reports.iter().copied(), time)).collect()
-    }
-
     pub fn names(&self) -> Vec<String> {
         if self.named { self.labels.clone() } else { Vec::new() }
     }
-
-    /// The rows that lack at most `most` readings. Warns of the others.
-    pub fn count_rows_missing_at_most(&self, most: usize, others: &str) -> usize {
-        let rows = self.rows.chunks(self.dim());
-        let (all, usable) = (
-            rows.len(),
-            rows.filter(|row| row.iter().filter(|value| value.is_nan()).count() <= most).count(),
-        );
-        if usable < all {
-            warn(format_args!("{} of {all} rows {others}, and are left out", all - usable));
-        }
-        usable
-    }
 }
 
-fn read_all(
-    reader: &mut Reader,
-    rows: &mut Vec<f64>,
-    times: &mut Vec<Time>,
-    reports: &mut Vec<bool>,
-) -> Result<()> {
+fn read_all(reader: &mut Reader, rows: &mut Vec<f64>, times: &mut Vec<Time>) -> Result<()> {
     let (start, dim) = (rows.len(), reader.readings.len());
     while reader.read(rows)? {
         times.push(reader.moment);
-        reports.extend(reader.reports());
         if rows.len() > MOST_READINGS || rows.try_reserve(dim).is_err() {
             bail!(
                 "there are more than the {} readings that can be held in memory. Train on a part of them",
@@ -161,13 +117,8 @@ fn read_all(
     for (sensor, readings) in
         reader.readings.iter().enumerate().filter(|(_, readings)| readings.retracted > 0)
     {
-        let were_words = rows[start + sensor..]
-            .iter_mut()
-            .step_by(dim)
-            .take_while(|value| value.is_nan() || **value == 0.0 || **value == 1.0);
-        were_words
-            .take(if reader.holds { usize::MAX } else { readings.missing as usize })
-            .for_each(|value| *value = f64::NAN);
+        let own = rows[start + sensor..].iter_mut().step_by(dim).filter(|value| value.is_finite());
+        own.take(readings.retracted as usize).for_each(|value| *value = f64::INFINITY);
     }
     Ok(())
 }

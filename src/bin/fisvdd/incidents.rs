@@ -3,8 +3,9 @@
 use crate::{
     cells::{cell, number},
     findings::cause_name,
-    messages::{brief, printable},
+    messages::{brief, printable, told_apart},
     reader::EARLIEST_DATE,
+    saved::label,
 };
 use fisvdd::{Cause, Detector, Incident, Time};
 use jiff::{Timestamp, tz::Offset};
@@ -37,16 +38,38 @@ impl Entry {
         detector.open_incidents().iter().map(entry).collect()
     }
 
-    /// The cells under [`COLUMNS`].
+    /// Its values under the names of [`COLUMNS`]. `names` are the sensors'.
+    pub fn to_json(&self, names: &[String]) -> Value {
+        let Self { incident: it, opened, closed } = self;
+        let time = |place: &Place| Some(place.1.clone()).filter(|time| !time.is_empty());
+        json!({
+            "opened_row": opened.0,
+            "closed_row": closed.as_ref().map(|closed| closed.0),
+            "opened": time(opened),
+            "closed": closed.as_ref().and_then(time),
+            "sensor": it.sensor.map(|sensor| label(names, sensor)),
+            "reason": cause_name(it.cause),
+            "peak_score": it.peak_score,
+            "value": it.value,
+            "expected": it.expected,
+            "absorbed": u8::from(it.absorbed),
+            "id": it.id,
+        })
+    }
+
     pub fn to_csv(&self, labels: &[String]) -> String {
-        let Self { incident, opened, closed } = self;
-        let Incident { id, sensor, cause, absorbed, peak_score, value, expected, .. } = *incident;
-        let (closed_row, closed) =
-            closed.as_ref().map_or((String::new(), ""), |it| (it.0.to_string(), &it.1));
-        let texts =
-            [&*opened.1, closed, sensor.map_or("", |it| &labels[it]), cause_name(cause)].map(cell).join(",");
-        let numbers = [peak_score, value, expected].map(number).join(",");
-        format!("{},{closed_row},{texts},{numbers},{},{id}", opened.0, u8::from(absorbed))
+        let text = |value: &Value| match value {
+            Value::String(text) => cell(text).into_owned(),
+            Value::Number(whole) if !whole.is_f64() => whole.to_string(),
+            other => number(other.as_f64().unwrap_or(f64::NAN)),
+        };
+        self.to_json(labels)
+            .as_object()
+            .into_iter()
+            .flat_map(|it| it.values())
+            .map(text)
+            .collect::<Vec<_>>()
+            .join(",")
     }
 
     fn length(&self) -> i64 {
@@ -85,11 +108,12 @@ pub fn describe(incident: &Incident, labels: &[String]) -> String {
         sensor.map_or("every sensor".into(), |it| printable(&labels[it])),
         cause_name(cause)
     );
+    let [read, usual] = told_apart([value, expected]);
     if cause != Cause::Silent {
-        text += &format!(", peak score {}, read {}", brief(peak_score), brief(value));
+        text += &format!(", peak score {}, read {read}", brief(peak_score));
     }
     if !expected.is_nan() {
-        text += &format!(" for an expected {}", brief(expected));
+        text += &format!(" for an expected {usual}");
     }
     text
 }

@@ -3,7 +3,7 @@
 use crate::{
     findings,
     flags::Flags,
-    fleet, incidents,
+    incidents,
     messages::{brief, duration, percent, printable},
     saved::Saved,
 };
@@ -15,18 +15,15 @@ use std::{io::Write, path::PathBuf};
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A saved detector or model, or a fleet's folder
-    file: PathBuf,
+    pub file: PathBuf,
     /// Write JSON
     #[arg(long)]
-    json: bool,
+    pub json: bool,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let text = match &arguments.file {
-        folder if folder.is_dir() => fleet::info::describe(folder, arguments.json)?,
-        file if arguments.json => format!("{:#}", facts(&mut Saved::load(file)?)),
-        file => describe(&mut Saved::load(file)?),
-    };
+    let saved = &mut Saved::load(&arguments.file)?;
+    let text = if arguments.json { format!("{:#}", facts(saved)) } else { describe(saved) };
     Ok(writeln!(std::io::stdout(), "{text}")?)
 }
 
@@ -171,29 +168,23 @@ pub fn describe(saved: &mut Saved) -> String {
     if let Some(ranges) = detector.map(|detector| detector.set_aside()).filter(|ranges| !ranges.is_empty()) {
         lines.push(format!("{:22}{}", "set aside", findings::rows(ranges)));
     }
-    for sensor in 0..saved.dim() {
-        let scale = match (
-            facts["scales"][sensor].as_f64(),
-            detector.and_then(|detector| detector.sensor_report(sensor)),
-        ) {
-            (Some(scale), Some(report)) => format!(" ({})", findings::treatment(report, scale)),
-            (Some(0.0), None) => " (constant)".to_owned(),
-            (Some(scale), None) => format!(" (scale {})", brief(scale)),
-            (None, _) => String::new(),
-        };
-        lines.push(format!(
-            "{:22}{}{scale}",
-            if sensor == 0 { "sensors" } else { "" },
-            printable(&saved.label(sensor))
-        ));
-    }
+    let labels = saved.labels();
+    let treatment = |sensor: usize| match (
+        facts["scales"][sensor].as_f64(),
+        detector.and_then(|it| it.sensor_report(sensor)),
+    ) {
+        (Some(scale), Some(report)) => format!(" ({})", findings::treatment(report, scale)),
+        (Some(0.0), None) => " (constant)".to_owned(),
+        (Some(scale), None) => format!(" (scale {})", brief(scale)),
+        (None, _) => String::new(),
+    };
+    lines.extend(titled("sensors", (0..saved.dim()).map(|it| printable(&labels[it]) + &treatment(it))));
     let is_judged = |(sensor, _): &(usize, _)| {
         detector
             .and_then(|it| it.sensor_report(*sensor))
             .is_none_or(|it| it.kind != fisvdd::SensorKind::Condition)
     };
     let rhythms = detector.into_iter().flat_map(|it| findings::rhythms(it)).enumerate().filter(is_judged);
-    let labels = saved.labels();
     let line = |sensor: usize, text: String| format!("{} ({text})", printable(&labels[sensor]));
     lines.extend(titled(
         "rhythms",

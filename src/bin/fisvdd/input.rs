@@ -4,18 +4,24 @@ use crate::{
     flags::Flags,
     fleet::folder,
     messages::{self, printable, say, warn},
-    reader::{Hints, Part, Reader, Readings, Role, Table},
+    reader::{self, Hints, Part, Reader, Readings, Role, Table},
     saved::Saved,
 };
 use anyhow::{Context, Result, bail};
+use fisvdd::Detector;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::{
     collections::HashMap,
     fs::File,
     io::Read,
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
 };
+
+pub const LOGGED_ON_CHANGE: &str = "logged on change, so that each sensor holds its last value";
 
 #[derive(Clone, clap::Args)]
 pub struct Input {
@@ -27,9 +33,12 @@ pub struct Input {
     /// Those of the detector's training.
     #[arg(skip)]
     pub remembered: Flags,
-    /// For one machine of a fleet that has been split: its part of each file, and the rows of the files before.
+    /// For one machine of a fleet that has been split: its part of each file.
     #[arg(skip)]
-    parts: Vec<(Arc<Part>, u64)>,
+    parts: Vec<Arc<Part>>,
+    /// How many rows of a fleet have been split.
+    #[arg(skip)]
+    fleet_rows: Arc<AtomicU64>,
     /// The machine whose rows are wanted, should a file be a fleet's.
     #[arg(skip)]
     machine: Option<String>,
@@ -100,49 +109,48 @@ impl Input {
     /// The first file, as it stands.
     pub fn first_table(&self) -> Result<Table> {
         self.bytes(0, &ProgressBar::hidden())
-            .and_then(|bytes| Table::open(bytes, &self.hints()))
+            .and_then(|bytes| reader::open(bytes, &self.hints()))
             .with_context(|| self.name(0))
     }
 
     /// Each machine of a fleet, with its rows of the files, in order of appearance.
     pub fn split(&self) -> Result<Vec<(String, Self)>> {
-        let (mut machines, mut places, mut before) = (Vec::<(String, Self)>::new(), HashMap::new(), 0);
+        let (mut machines, mut places) = (Vec::<(String, Self)>::new(), HashMap::new());
         for (file, path) in self.paths.iter().enumerate() {
             let (bar, hints) = (progress_bar("Reading", 0), Hints { is_split: true, ..self.hints() });
-            let parts = self.bytes(file, &bar).and_then(|bytes| Table::open(bytes, &hints)?.split(self.by()));
-            let mut rows = 0;
+            let parts = self
+                .bytes(file, &bar)
+                .and_then(|bytes| reader::open(bytes, &hints)?.split(self.by(), &self.fleet_rows));
             for (name, part) in parts.with_context(|| self.name(file))? {
                 let place = *places.entry(name.clone()).or_insert(machines.len());
                 if place == machines.len() {
                     machines.push((name, Self { paths: Vec::new(), ..self.clone() }));
                 }
-                rows += part.len() as u64;
                 machines[place].1.paths.push(path.clone());
-                machines[place].1.parts.push((part.into(), before));
+                machines[place].1.parts.push(part.into());
             }
-            before += rows;
         }
         Ok(machines)
     }
 
     /// Of one machine of a fleet.
     pub fn rows(&self) -> usize {
-        self.parts.iter().map(|(part, _)| part.len()).sum()
+        self.parts.iter().map(|part| part.len()).sum()
     }
 
-    /// The number among all of a fleet's rows of one that is this machine's.
-    pub fn row_in_fleet(&self, file: usize, index: usize) -> Option<u64> {
-        self.parts.get(file).map(|(part, before)| before + part.row_in_table(index))
+    /// Whether a file that has been opened was a fleet's.
+    pub fn is_part_of_fleet(&self) -> bool {
+        self.fleet_rows.load(Ordering::Relaxed) > 0
     }
 
     fn table(&self, file: usize, hints: &Hints, bar: &ProgressBar) -> Result<Table> {
-        if let Some((part, _)) = self.parts.get(file) {
+        if let Some(part) = self.parts.get(file) {
             return Table::of_part(Arc::clone(part));
         }
-        let (mut table, by) = (Table::open(self.bytes(file, bar)?, hints)?, self.by());
+        let (mut table, by) = (reader::open(self.bytes(file, bar)?, hints)?, self.by());
         let is_fleet = !self.flags.by.is_empty() || !by.is_empty() && table.has_columns(by);
         let Some(machine) = self.machine.as_ref().filter(|_| is_fleet) else { return Ok(table) };
-        let mut parts = table.split(by)?;
+        let mut parts = table.split(by, &self.fleet_rows)?;
         let own = parts.iter().position(|(name, _)| name == machine).or((parts.len() == 1).then_some(0));
         let own = own.with_context(|| {
             format!("it has several machines, and none is {machine:?}, as the detector's file is named")
@@ -182,9 +190,9 @@ impl Input {
         reader.warnings().iter().for_each(|warning| warn(format_args!("{}: {warning}", self.name(file))));
     }
 
-    /// Whether the user has said what an empty cell means.
-    pub fn explains_empty_cells(&self) -> bool {
-        self.flags.empty.or(self.remembered.empty).is_some()
+    /// Whether an empty cell holds the last value, if the user has said.
+    pub fn holds(&self) -> Option<bool> {
+        self.flags.holds().or(self.remembered.holds())
     }
 
     pub fn lists_columns(&self) -> bool {
@@ -242,22 +250,24 @@ impl Input {
     }
 }
 
-/// Counts each sensor's missing readings and status words, if there were any. Where values hold,
-/// empty cells are not missing.
-pub fn warn_of_missing(readings: &[Readings], labels: &[String], holds: bool) {
-    let missing =
-        |readings: &Readings| if holds { readings.statuses.values().sum() } else { readings.missing };
-    let sensors = readings.iter().zip(labels).filter(|pair| missing(pair.0) > 0);
+/// Counts each sensor's missing readings and status words. An empty cell is not
+/// missing where its value holds. The detector decides that, and for a bare model the reader `holds`.
+pub fn warn_of_missing(readings: &[Readings], labels: &[String], detector: Option<&Detector>, holds: bool) {
+    let missing = |sensor: usize| match detector.map_or(holds, |it| it.is_sparse(sensor)) {
+        true => readings[sensor].statuses.values().sum(),
+        false => readings[sensor].missing,
+    };
+    let sensors = (0..labels.len()).filter(|&sensor| missing(sensor) > 0);
     let counts: Vec<String> =
-        sensors.clone().map(|(readings, label)| format!("{} in {label:?}", missing(readings))).collect();
+        sensors.clone().map(|it| format!("{} in {:?}", missing(it), labels[it])).collect();
     if !counts.is_empty() {
         let (total, more) =
-            (readings.iter().map(missing).sum::<u64>(), if counts.len() > 10 { ", ..." } else { "" });
+            (sensors.clone().map(missing).sum::<u64>(), if counts.len() > 10 { ", ..." } else { "" });
         warn(format_args!("{total} missing readings: {}{more}", counts[..counts.len().min(10)].join(", ")));
     }
-    for (readings, label) in sensors.filter(|pair| !pair.0.statuses.is_empty()) {
+    for sensor in sensors.filter(|&sensor| !readings[sensor].statuses.is_empty()) {
         let words: Vec<String> =
-            readings.statuses.iter().map(|(word, count)| format!("{word:?} {count} times")).collect();
-        say(format_args!("note: {label:?} says {}", words.join(", ")));
+            readings[sensor].statuses.iter().map(|(word, count)| format!("{word:?} {count} times")).collect();
+        say(format_args!("note: {:?} says {}", labels[sensor], words.join(", ")));
     }
 }

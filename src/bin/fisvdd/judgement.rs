@@ -1,8 +1,8 @@
 //! What a saved detector or model makes of one row.
 
-use crate::{saved::Saved, stream::Stream};
+use crate::saved::Saved;
 use anyhow::Result;
-use fisvdd::{Adaptation, Detector, Reason, State, Verdict};
+use fisvdd::{Adaptation, Reason, State, Time, Verdict};
 
 #[derive(Clone, Copy)]
 pub struct Judgement {
@@ -18,16 +18,6 @@ pub struct Judgement {
     pub adaptation: Option<Adaptation>,
 }
 
-/// Gives a detector the row that was last read. Returns its verdict, unless the row's tags end no scan.
-pub fn push(detector: &mut Detector, stream: &Stream, row: &[f64]) -> Result<Option<Verdict>> {
-    Ok(match stream.tags(row) {
-        Some(mut tags) => {
-            tags.try_fold(None, |latest, tag| detector.push_tag(tag).map(|own| own.or(latest)))?
-        }
-        None => Some(detector.push_at(row, stream.moment())?),
-    })
-}
-
 impl Judgement {
     pub const PENDING: Self = Self {
         score: f64::NAN,
@@ -38,8 +28,8 @@ impl Judgement {
         adaptation: None,
     };
 
-    /// For the next row. One that ends no scan keeps this judgement.
-    pub fn next(self, saved: &mut Saved, stream: &Stream, row: &[f64]) -> Result<Self> {
+    /// For the next record, which a bare model takes as a row. One that ends no scan keeps this judgement.
+    pub fn next(self, saved: &mut Saved, [record, row]: [&[f64]; 2], time: Time) -> Result<Self> {
         match saved {
             Saved::Model(model) => {
                 let score =
@@ -47,7 +37,7 @@ impl Judgement {
                 Ok(Self { score, is_pending: false, alarm: score > 0.0, ..Self::PENDING })
             }
             Saved::Detector(detector) => {
-                let Some(Verdict { state, score, .. }) = push(detector, stream, row)? else {
+                let Some(Verdict { state, score, .. }) = detector.push_record(record, time)? else {
                     return Ok(self);
                 };
                 let alarm = state == State::Alarm;

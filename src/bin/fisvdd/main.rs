@@ -15,6 +15,7 @@ mod info;
 mod input;
 mod judgement;
 mod labels;
+mod lock;
 mod messages;
 mod output;
 mod pace;
@@ -25,7 +26,6 @@ mod reader;
 #[path = "../../system/replace.rs"]
 mod replace;
 mod saved;
-mod scans;
 mod score;
 mod scoring;
 mod set;
@@ -50,7 +50,7 @@ enum Command {
     /// Learn from a file of normal running, and save a detector, or one for each machine
     Train(train::Arguments),
     /// Judge each row of a file, writing CSV to standard output
-    Score(score::Arguments),
+    Score(scoring::Arguments),
     /// Judge live readings from standard input, writing a line as each incident opens and closes
     Watch(watch::Arguments),
     /// Tell a detector that some rows were normal
@@ -65,6 +65,9 @@ enum Command {
 
 fn main() -> ExitCode {
     let result = match Arguments::parse().command {
+        Command::Train(arguments) if !arguments.input.by().is_empty() => fleet::train::run(&arguments),
+        Command::Score(arguments) if arguments.file.is_dir() => fleet::score::run(&arguments),
+        Command::Info(arguments) if arguments.file.is_dir() => fleet::info::run(&arguments),
         Command::Train(arguments) => train::run(&arguments),
         Command::Score(arguments) => score::run(&arguments),
         Command::Watch(arguments) => watch::run(&arguments),

@@ -12,6 +12,15 @@ pub fn collect<T>(work: impl FnOnce() -> T) -> (T, Vec<String>) {
     (work(), COLLECTED.replace(outer).unwrap_or_default())
 }
 
+pub fn have_been_said() -> bool {
+    COLLECTED.with_borrow(|collected| collected.as_ref().is_some_and(|it| !it.is_empty()))
+}
+
+/// Returns what has been said so far within [`collect`].
+pub fn take_collected() -> Vec<String> {
+    COLLECTED.with_borrow_mut(|collected| collected.as_mut().map(std::mem::take).unwrap_or_default())
+}
+
 pub fn are_collected() -> bool {
     COLLECTED.with_borrow(Option::is_some)
 }
@@ -42,6 +51,17 @@ pub fn brief(value: f64) -> String {
     } else {
         format!("{rounded:e}")
     }
+}
+
+/// Two numbers, with as many digits as it takes to tell them apart.
+pub fn told_apart(pair: [f64; 2]) -> [String; 2] {
+    let rounded = |digits: usize| pair.map(|value| format!("{value:.digits$e}").parse().unwrap_or(value));
+    let pair = (3..12).map(rounded).find(|[a, b]| a != b || pair[0] == pair[1]).unwrap_or_else(|| rounded(3));
+    pair.map(
+        |it: f64| {
+            if it == 0.0 || (1e-4..1e9).contains(&it.abs()) { format!("{it}") } else { format!("{it:e}") }
+        },
+    )
 }
 
 pub fn percent(share: f64) -> String {

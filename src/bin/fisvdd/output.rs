@@ -1,6 +1,6 @@
 //! Where the program writes: a file, standard output, or a pipe or device.
 
-use crate::replace;
+use crate::{lock, replace};
 use anyhow::{Context, Result, bail};
 use same_file::is_same_file;
 use std::{
@@ -36,6 +36,13 @@ impl<'a> Output<'a> {
         let output = Self::new(path, inputs)?;
         if matches!(output, Self::Standard) && io::stdout().is_terminal() {
             bail!("the file is binary, and standard output is a terminal: redirect it, or name a file");
+        } else if path.extension().is_some_and(|it| it == "fisvdd")
+            && lock::is_held(replace::folder_of(&replace::follow_links(path)?))
+        {
+            bail!(
+                "{} is in a folder that is in use, and watch would overwrite it. Stop watch first",
+                path.display()
+            );
         }
         Ok(output)
     }

@@ -5,7 +5,7 @@ use crate::{
     findings::cause_name,
     incidents::{Entry, Incidents},
     judgement::Judgement,
-    messages::{brief, printable},
+    messages::{printable, told_apart},
 };
 use fisvdd::Expected;
 
@@ -56,16 +56,6 @@ fn escape(text: &str) -> String {
 
 fn label(x: f64, y: f64, style: &str, text: &str) -> String {
     format!("<text x=\"{x:.0}\" y=\"{y:.0}\" {style}>{}</text>\n", escape(text))
-}
-
-/// The two ends of an axis, with as many digits as it takes to tell them apart.
-fn axis_ends((low, high): Range) -> [String; 2] {
-    let rounded =
-        |digits: usize| [low, high].map(|value| format!("{value:.digits$e}").parse().unwrap_or(value));
-    let ends = (3..9).map(rounded).find(|[a, b]| a != b || low == high).unwrap_or([low, high]);
-    ends.map(|value: f64| {
-        if value == 0.0 || (1e-4..1e9).contains(&value.abs()) { format!("{value}") } else { brief(value) }
-    })
 }
 
 impl Plot {
@@ -123,15 +113,19 @@ impl Plot {
             entries.iter().filter(move |it| it.incident.sensor.is_none_or(|own| own == sensor))
         };
         let mut sensors: Vec<usize> = (0..self.dim).collect();
-        sensors.sort_by_key(|&sensor| {
-            std::cmp::Reverse((own(sensor).next().is_some(), episodes.blamed[sensor]))
-        });
+        // An incident of all the sensors blames none of them.
+        let is_named = |sensor: usize| entries.iter().any(|it| it.incident.sensor == Some(sensor));
+        sensors.sort_by_key(|&sensor| std::cmp::Reverse((is_named(sensor), episodes.blamed[sensor])));
         sensors.truncate(MOST_PANELS);
         sensors.sort_unstable();
         let mut subtitle = episodes.headline()
             + if self.buckets.iter().any(|bucket| bucket.alarms > 0) { ", shaded red." } else { "." };
         if sensors.len() < self.dim {
-            subtitle += &format!(" The {} most blamed of {} sensors.", sensors.len(), self.dim);
+            let blamed = sensors.iter().filter(|&&it| episodes.blamed[it] > 0 || is_named(it)).count();
+            subtitle += &match blamed {
+                MOST_PANELS => format!(" The {blamed} most blamed of {} sensors.", self.dim),
+                _ => format!(" {MOST_PANELS} of {} sensors ({blamed} blamed).", self.dim),
+            };
         }
 
         let mut body = label(LEFT, 20.0, "font-size=\"16\" font-weight=\"bold\"", title)
@@ -250,7 +244,7 @@ impl Plot {
              <path fill=\"none\" stroke=\"{colour}\" stroke-linejoin=\"round\" stroke-linecap=\"round\" d=\"{trace}\"/>\n"
         );
         if !range.0.is_nan() {
-            for (text, y) in axis_ends(range).iter().zip([top + height, top + 10.0]) {
+            for (text, y) in told_apart(range.into()).iter().zip([top + height, top + 10.0]) {
                 svg += &label(LEFT - 6.0, y, "text-anchor=\"end\" font-size=\"11\" fill=\"#555\"", text);
             }
         }

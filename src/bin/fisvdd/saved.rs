@@ -9,6 +9,11 @@ pub enum Saved {
     Model(Box<Model>),
 }
 
+/// A sensor's name, or else its number.
+pub fn label(names: &[String], sensor: usize) -> String {
+    names.get(sensor).cloned().unwrap_or_else(|| format!("sensor {}", sensor + 1))
+}
+
 impl Saved {
     pub fn load(path: &Path) -> Result<Self> {
         if path.is_dir() {
@@ -47,13 +52,8 @@ impl Saved {
         }
     }
 
-    /// A sensor's name, or else its number.
-    pub fn label(&self, sensor: usize) -> String {
-        self.sensor_names().get(sensor).cloned().unwrap_or_else(|| format!("sensor {}", sensor + 1))
-    }
-
     pub fn labels(&self) -> Vec<String> {
-        (0..self.dim()).map(|sensor| self.label(sensor)).collect()
+        (0..self.dim()).map(|sensor| label(self.sensor_names(), sensor)).collect()
     }
 
     /// What the program keeps in the file.

@@ -2,47 +2,13 @@
 
 use crate::{
     cells::{cell, number},
-    fleet,
-    input::Input,
     messages::say,
     output::Output,
     saved::Saved,
-    scoring::{self, Scoring},
+    scoring::{self, Arguments, Scoring},
 };
 use anyhow::{Result, bail};
-use std::{
-    io::{BufWriter, Write},
-    path::PathBuf,
-};
-
-#[derive(clap::Args)]
-pub struct Arguments {
-    /// A saved detector or model, or a fleet's folder
-    pub file: PathBuf,
-    /// Also write the incidents, as CSV; with - they take the place of the rows
-    #[arg(long, value_name = "FILE")]
-    pub incidents: Option<PathBuf>,
-    /// Also draw the sensors with their bands, the score and the incidents; with - the plot takes the place of the CSV. For a fleet, a folder
-    #[arg(long, value_name = "SVG")]
-    pub plot: Option<PathBuf>,
-    /// Add the columns reason and drift
-    #[arg(long)]
-    pub explain: bool,
-    /// Add the column cause, which is finer than the reason
-    #[arg(long)]
-    pub cause: bool,
-    /// Add a column NAME_expected for each sensor: what it should read, given the others
-    #[arg(long)]
-    pub expected: bool,
-    /// Write the detector as it stands at the end, for the next file to carry on from. For a fleet, a folder
-    #[arg(long, value_name = "FILE")]
-    pub save: Option<PathBuf>,
-    /// Compare the incidents and alarms with this column, which is not 0 or empty during an event
-    #[arg(long, value_name = "COL")]
-    pub labels: Option<String>,
-    #[command(flatten)]
-    pub input: Input,
-}
+use std::io::{BufWriter, Write};
 
 /// For the incidents, the plot and the detector.
 fn outputs(arguments: &Arguments) -> Result<[Option<Output<'_>>; 3]> {
@@ -50,8 +16,16 @@ fn outputs(arguments: &Arguments) -> Result<[Option<Output<'_>>; 3]> {
     let all_inputs = [input.paths(), vec![file]].concat();
     let [incidents_output, plot_output] =
         [incidents, plot].map(|it| it.as_ref().map(|path| Output::new(path, &all_inputs)));
-    let save_output = save.as_ref().map(|save| Output::new(save, &input.paths())).transpose()?;
-    if matches!(save_output, Some(Output::Standard)) || save.is_some() && [incidents, plot].contains(&save) {
+    let save_output = save.as_ref().map(|save| Output::binary(save, &input.paths())).transpose()?;
+    let ending = plot.as_ref().and_then(|path| path.extension()).unwrap_or_default().to_ascii_lowercase();
+    if ["png", "jpg", "jpeg", "gif", "bmp", "webp", "tif", "tiff", "pdf", "eps"]
+        .iter()
+        .any(|own| ending == *own)
+    {
+        bail!("--plot writes SVG, and no other format. Give it a name that ends in .svg");
+    } else if matches!(save_output, Some(Output::Standard))
+        || save.is_some() && [incidents, plot].contains(&save)
+    {
         bail!("--save needs a file of its own");
     } else if incidents.is_some() && incidents == plot {
         bail!("--incidents and --plot need a file each");
@@ -60,7 +34,8 @@ fn outputs(arguments: &Arguments) -> Result<[Option<Output<'_>>; 3]> {
 }
 
 fn write_rows(scoring: &mut Scoring, arguments: &Arguments, output: &mut impl Write) -> Result<()> {
-    let (time_name, has_conditions) = (scoring.stream.time_name(), scoring.expectations.has_conditions());
+    let (time_name, has_conditions) =
+        (scoring.stream.reader.time_name.clone(), scoring.expectations.has_conditions());
     time_name.as_ref().map_or(Ok(()), |name| write!(output, "{},", cell(name)))?;
     let expected = arguments.expected.then(|| scoring::expected_columns(&scoring.labels, has_conditions));
     writeln!(output, "row,{}{}", scoring::verdict_columns(arguments), expected.unwrap_or_default())?;
@@ -90,9 +65,6 @@ pub fn rows_output(others: &[&Option<Output>]) -> BufWriter<Box<dyn Write>> {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let path = &arguments.file;
-    if path.is_dir() {
-        return fleet::score::run(arguments);
-    }
     let mut saved = Saved::load(path)?;
     scoring::check_trained(&saved, path)?;
     let [incidents_output, plot_output, save_output] = outputs(arguments)?;
@@ -106,6 +78,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         Some(incidents) => format!("{}.\n{}", episodes.headline(), incidents.summary(labels)),
         None => episodes.summary(labels),
     });
+    if input.is_part_of_fleet() {
+        say(
+            "note: these row numbers count this machine's rows alone, so give accept the times, with --from and --to",
+        );
+    }
     expectations.summary(labels).into_iter().for_each(say);
     drift.summary(labels).into_iter().for_each(say);
     if let Some(comparison) = comparison {

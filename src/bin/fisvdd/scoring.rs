@@ -13,13 +13,45 @@ use crate::{
     messages::{say, warn},
     pace::Pace,
     plot::Plot,
+    reader::update_row,
     saved::Saved,
-    score::Arguments,
     stream::{Stream, Wanted},
 };
 use anyhow::{Result, bail};
 use fisvdd::Detector;
-use std::{io::Write, path::Path};
+use std::{
+    io::Write,
+    path::{Path, PathBuf},
+};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A saved detector or model, or a fleet's folder
+    pub file: PathBuf,
+    /// Also write the incidents, as CSV; with - they take the place of the rows
+    #[arg(long, value_name = "FILE")]
+    pub incidents: Option<PathBuf>,
+    /// Also draw the sensors with their bands, the score and the incidents; with - the plot takes the place of the CSV. For a fleet, a folder
+    #[arg(long, value_name = "SVG")]
+    pub plot: Option<PathBuf>,
+    /// Add the columns reason and drift
+    #[arg(long)]
+    pub explain: bool,
+    /// Add the column cause, which is finer than the reason
+    #[arg(long)]
+    pub cause: bool,
+    /// Add a column NAME_expected for each sensor: what it should read, given the others
+    #[arg(long)]
+    pub expected: bool,
+    /// Write the detector as it stands at the end, for the next file to carry on from. For a fleet, a folder
+    #[arg(long, value_name = "FILE")]
+    pub save: Option<PathBuf>,
+    /// Compare the incidents and alarms with this column, which is not 0 or empty during an event
+    #[arg(long, value_name = "COL")]
+    pub labels: Option<String>,
+    #[command(flatten)]
+    pub input: Input,
+}
 
 pub struct Scoring<'a> {
     arguments: &'a Arguments,
@@ -34,6 +66,8 @@ pub struct Scoring<'a> {
     /// Of the row last judged, as it was written.
     pub time: String,
     judgement: Judgement,
+    /// The record last read, and the row that a bare model and the plot make of the records so far.
+    record: Vec<f64>,
     row: Vec<f64>,
     pace: Pace,
     plot: Option<Plot>,
@@ -70,6 +104,7 @@ impl<'a> Scoring<'a> {
         arguments: &'a Arguments,
         lists_incidents: bool,
     ) -> Result<Self> {
+        saved.detector().into_iter().for_each(|detector| detector.set_holding(input.holds()));
         let has_expected = saved.detector().is_some_and(expected::are_known);
         // Separate samples have only alarms, and a detector from an earlier release is summed up as it was.
         let are_wanted =
@@ -95,7 +130,8 @@ impl<'a> Scoring<'a> {
             comparison: arguments.labels.as_ref().map(|_| Comparison::default()),
             time: String::new(),
             judgement: Judgement::PENDING,
-            row: Vec::new(),
+            record: Vec::new(),
+            row: vec![f64::NAN; saved.dim() + 1],
             pace: Pace::default(),
             plot: arguments.plot.as_ref().map(|_| Plot::new(saved.dim())),
             has_expected,
@@ -105,16 +141,19 @@ impl<'a> Scoring<'a> {
 
     /// Judges the next row. Returns false at the end.
     pub fn advance(&mut self) -> Result<bool> {
-        let Self { saved, stream, row, judgement, time, .. } = self;
-        row.clear();
-        if !stream.read(row)? {
+        let Self { saved, stream, record, row, judgement, time, .. } = self;
+        record.clear();
+        if !stream.read(record)? {
             return Ok(false);
         }
-        let is_labelled = self.comparison.is_some() && row.pop().is_some_and(|label| label > 0.0);
-        (*judgement, *time) = (judgement.next(saved, stream, row)?, stream.time());
+        update_row(row, record, stream.reader.holds);
+        let (dim, moment) = (saved.dim(), stream.reader.moment);
+        let (row, is_labelled) = (&row[..dim], row[dim] > 0.0);
+        (*judgement, *time) =
+            (judgement.next(saved, [&record[..dim], row], moment)?, stream.reader.time().to_owned());
         let mut opened = 0;
         if let Some(detector) = saved.detector() {
-            self.pace.add(detector, stream.moment(), stream.is_logged_on_change());
+            self.pace.add(detector, moment);
             opened = self.incidents.as_mut().map_or(0, |incidents| incidents.add(detector, time));
             // Whatever is left would reach a host that loads the saved detector as news.
             while detector.poll_incident().is_some() {}
@@ -150,10 +189,11 @@ impl<'a> Scoring<'a> {
     /// At the end of the rows, says what kept them from being judged as they should be.
     pub fn finish(&mut self) {
         if let Some(detector) = self.saved.detector() {
-            self.pace.remarks(detector, self.stream.is_date_ambiguous()).into_iter().for_each(say);
+            let remarks = self.pace.take_remarks(detector, self.stream.reader.is_date_ambiguous());
+            remarks.into_iter().for_each(|(level, remark)| say(format_args!("{level}: {remark}")));
             self.incidents.iter_mut().for_each(|incidents| incidents.finish(detector));
         }
-        self.stream.warn_of_missing(&self.labels);
+        self.stream.warn_of_missing(&self.labels, self.saved.detector());
         if self.episodes.unjudged > 0 {
             warn(format_args!(
                 "{} rows lack too many readings to be judged, and have no score",

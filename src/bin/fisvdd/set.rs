@@ -1,12 +1,9 @@
 //! `fisvdd set`, whose flags `train` has too.
 
-use crate::{info, messages::say, output::Output, saved::Saved};
+use crate::{findings::DIRECTIONS, info, messages::say, output::Output, saved::Saved};
 use anyhow::{Context, Result, bail};
 use fisvdd::{Detector, Direction};
 use std::path::PathBuf;
-
-pub const DIRECTIONS: [(Direction, &str); 3] =
-    [(Direction::Both, "both"), (Direction::High, "high"), (Direction::Low, "low")];
 
 #[derive(clap::Args)]
 pub struct Reporting {

@@ -5,20 +5,10 @@ use crate::{
     messages::warn,
     reader::{Hints, Reader, Readings, Role, Words, is_label},
     saved::Saved,
-    scans,
 };
 use anyhow::{Context, Result, bail};
-use fisvdd::{SensorKind, TagReading, Time};
+use fisvdd::{Detector, Logging};
 use indicatif::ProgressBar;
-
-/// How a detector is given a file's readings.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Intake {
-    Rows,
-    Tags,
-    /// As tags if most of its cells are empty.
-    Either,
-}
 
 /// The sensors to look for.
 pub struct Wanted {
@@ -26,33 +16,21 @@ pub struct Wanted {
     pub names: Vec<String>,
     /// What words mean for each.
     pub words: Vec<Words>,
-    /// Whether they were logged on change in training.
-    pub holds: bool,
+    /// How they are logged, if that is known.
+    pub logging: Option<Logging>,
     /// A column of labels, which is read after them.
     pub labels: Option<String>,
-    pub intake: Intake,
 }
 
 impl Wanted {
     pub fn by(saved: &Saved) -> Self {
         let detector = if let Saved::Detector(detector) = saved { Some(detector) } else { None };
-        let words = |sensor: usize| match detector.and_then(|detector| detector.sensor_report(sensor)) {
-            Some(report) if report.kind == SensorKind::State => Words::States,
-            Some(_) => Words::Statuses,
-            None => Words::Undecided,
-        };
-        let holds = detector
-            .is_some_and(|detector| detector.options().sensor_kinds.contains(&Some(SensorKind::Held)));
-        let intake = match detector.map(|detector| detector.timing()) {
-            Some(timing) if timing.by_tags => Intake::Tags,
-            Some(timing) if timing.usual_interval.is_some() && !holds => Intake::Either,
-            _ => Intake::Rows,
-        };
+        let words =
+            |sensor: usize| detector.map_or(Words::Undecided, |it| Readings::of_sensor(it, sensor).words);
         Self {
-            intake,
             names: saved.sensor_names().to_vec(),
             words: (0..saved.dim()).map(words).collect(),
-            holds,
+            logging: detector.map(|detector| detector.logging()),
             labels: None,
         }
     }
@@ -92,17 +70,12 @@ impl Wanted {
         Ok(sensors)
     }
 
-    fn takes_tags(&self, input: &Input, reader: &Reader) -> bool {
-        let is_sparse = reader.holds && reader.time_name.is_some() && !input.explains_empty_cells();
-        self.intake == Intake::Tags || self.intake == Intake::Either && is_sparse
-    }
-
     pub fn open(&self, input: &Input, file: usize, may_be_live: bool) -> Result<Reader> {
         let live_sensors = (may_be_live && input.is_live(file)).then_some(self.words.len());
         let known = Hints {
             live_sensors,
             sensor_names: self.names.clone(),
-            holds: (self.holds || self.intake == Intake::Tags).then_some(true),
+            holds: self.logging.is_some_and(|it| it != Logging::Rows).then_some(true),
             ..Hints::default()
         };
         let mut reader = input.open(file, known, &ProgressBar::hidden())?;
@@ -111,8 +84,8 @@ impl Wanted {
         reader.select(
             &sensors.chain(labels.iter().map(|&column| (column, Words::Labels))).collect::<Vec<_>>(),
         )?;
-        if self.takes_tags(input, &reader) {
-            reader.describe_as_tags();
+        if reader.holds && (self.logging.is_none_or(|it| it == Logging::Changes) || input.holds().is_some()) {
+            reader.remark(input::LOGGED_ON_CHANGE);
         }
         if reader.is_unusual {
             input.say_form(file, &reader);
@@ -126,10 +99,8 @@ pub struct Stream<'a> {
     wanted: Wanted,
     may_be_live: bool,
     file: usize,
-    /// How many rows of that file have been read.
-    rows: usize,
     is_live: bool,
-    reader: Reader,
+    pub reader: Reader,
     /// Of the files before this one.
     earlier: Vec<Readings>,
 }
@@ -144,44 +115,16 @@ impl<'a> Stream<'a> {
             wanted,
             may_be_live,
             file: 0,
-            rows: 0,
             is_live: input.is_live(0),
             reader,
         })
-    }
-
-    pub fn time_name(&self) -> Option<String> {
-        self.reader.time_name.clone()
-    }
-
-    pub fn time(&self) -> String {
-        self.reader.time().to_owned()
-    }
-
-    pub fn moment(&self) -> Time {
-        self.reader.moment
-    }
-
-    pub fn is_date_ambiguous(&self) -> bool {
-        self.reader.is_date_ambiguous()
-    }
-
-    /// Whether its rows come when a value changes, and so at no rate.
-    pub fn is_logged_on_change(&self) -> bool {
-        self.reader.holds && !self.wanted.takes_tags(self.input, &self.reader)
-    }
-
-    /// Those of the row last read, if that is how the detector is to be given it.
-    pub fn tags(&self, row: &[f64]) -> Option<impl Iterator<Item = TagReading>> {
-        let takes_tags = self.wanted.takes_tags(self.input, &self.reader);
-        takes_tags.then(|| scans::tags(row, self.reader.reports(), self.moment()))
     }
 
     pub fn is_live(&self) -> bool {
         self.is_live
     }
 
-    /// Appends the next row. Returns false at the end of the last file.
+    /// Appends the next record. Returns false at the end of the last file.
     pub fn read(&mut self, values: &mut Vec<f64>) -> Result<bool> {
         while !self.reader.read(values).with_context(|| self.input.name(self.file))? {
             self.input.warn_of_order(self.file, &self.reader);
@@ -189,25 +132,19 @@ impl<'a> Stream<'a> {
                 return Ok(false);
             }
             self.earlier.iter_mut().zip(&self.reader.readings).for_each(|(total, more)| total.add(more));
-            (self.file, self.rows) = (self.file + 1, 0);
+            self.file += 1;
             self.is_live = self.input.is_live(self.file);
             self.reader = self
                 .wanted
                 .open(self.input, self.file, self.may_be_live)
                 .with_context(|| self.input.name(self.file))?;
         }
-        self.rows += 1;
         Ok(true)
     }
 
-    /// The number among a fleet's rows of the one last read, unless they have been rearranged.
-    pub fn row_in_fleet(&self) -> Option<u64> {
-        self.reader.keeps_rows().then(|| self.input.row_in_fleet(self.file, self.rows - 1))?
-    }
-
     /// Once, at the end.
-    pub fn warn_of_missing(&mut self, labels: &[String]) {
+    pub fn warn_of_missing(&mut self, labels: &[String], detector: Option<&mut Detector>) {
         self.earlier.iter_mut().zip(&self.reader.readings).for_each(|(total, more)| total.add(more));
-        input::warn_of_missing(&self.earlier, labels, self.reader.holds);
+        input::warn_of_missing(&self.earlier, labels, detector.map(|it| &*it), self.reader.holds);
     }
 }

@@ -1,19 +1,19 @@
 //! `fisvdd train`
 
 use crate::{
-    findings, fleet,
+    findings,
     history::History,
     info,
     input::{self, Input},
     messages::{percent, say, warn},
     output::Output,
     pace,
+    reader::update_row,
     saved::Saved,
-    scans,
     set::{Reporting, find_sensor},
 };
 use anyhow::{Context, Result, bail};
-use fisvdd::{Detector, DetectorOptions, Model, Options, SensorKind};
+use fisvdd::{Detector, DetectorOptions, Logging, Model, Options, Records, SensorKind};
 use std::{ops::ControlFlow, path::PathBuf};
 
 #[derive(clap::Args)]
@@ -86,9 +86,8 @@ fn parse_kind(text: &str) -> Result<(String, SensorKind)> {
     ))
 }
 
-fn kinds(table: &History, declared: &[(String, SensorKind)], holds: bool) -> Result<Vec<Option<SensorKind>>> {
-    let mut kinds =
-        vec![holds.then_some(SensorKind::Held); if declared.is_empty() && !holds { 0 } else { table.dim() }];
+fn kinds(table: &History, declared: &[(String, SensorKind)]) -> Result<Vec<Option<SensorKind>>> {
+    let mut kinds = vec![None; if declared.is_empty() { 0 } else { table.dim() }];
     for (name, kind) in declared {
         kinds[find_sensor("--kind", name, &table.labels)?] = Some(*kind);
     }
@@ -118,9 +117,6 @@ pub fn learn(input: &Input, arguments: &Arguments) -> Result<(Saved, usize)> {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let input = &arguments.input;
-    if !input.by().is_empty() {
-        return fleet::train::run(arguments);
-    }
     let output = Output::binary(&arguments.output, &input.paths())?;
     let (mut saved, count) = learn(input, arguments)?;
     output.write(&saved.to_bytes()?)?;
@@ -134,21 +130,28 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
+fn warn_of_rows_left_out([all, usable]: [usize; 2], why: &str) {
+    if usable < all {
+        warn(format_args!("{} of {all} rows {why}, and are left out", all - usable));
+    }
+}
+
 fn train_model(mut table: History, sigma: f64, arguments: &Arguments) -> Result<Model> {
     let mut options = Options::default();
     options.max_support_vectors = arguments.max_support_vectors.unwrap_or(options.max_support_vectors);
     options.memory_rows = arguments.memory_rows.unwrap_or(0);
-    let complete = table.count_rows_missing_at_most(0, "lack a reading");
-    if complete == 0 {
+    let (dim, mut row) = (table.dim(), vec![f64::NAN; table.dim()]);
+    if table.holds {
+        say(format_args!("note: the readings are {}", input::LOGGED_ON_CHANGE));
+    }
+    input::warn_of_missing(&table.readings, &table.labels, None, table.holds);
+    for record in std::mem::take(&mut table.rows).chunks(dim) {
+        update_row(&mut row, record, table.holds);
+        table.rows.extend_from_slice(if row.iter().any(|value| value.is_nan()) { &[] } else { &row });
+    }
+    warn_of_rows_left_out([table.times.len(), table.rows.len() / dim], "lack a reading");
+    if table.rows.is_empty() {
         bail!("no row has all of its readings");
-    } else if complete * table.dim() < table.rows.len() {
-        table.rows = table
-            .rows
-            .chunks(table.dim())
-            .filter(|row| !row.iter().any(|value| value.is_nan()))
-            .flatten()
-            .copied()
-            .collect();
     }
     let weights =
         arguments.weights.as_ref().map(|name| find_sensor("--weights", name, &table.labels)).transpose()?;
@@ -169,18 +172,16 @@ fn train_model(mut table: History, sigma: f64, arguments: &Arguments) -> Result<
 }
 
 fn train_detector(table: &History, arguments: &Arguments) -> Result<Detector> {
-    let (mut options, by_tags) = (DetectorOptions::default(), table.has_scans && !arguments.independent);
+    let (mut options, holds) = (DetectorOptions::default(), arguments.input.holds());
+    let records = Records { values: &table.rows, times: &table.times, is_long: table.is_long };
     (options.independent_rows, options.sigma, options.sensor_names) =
         (arguments.independent, arguments.sigma, table.names());
     options.max_support_vectors = arguments.max_support_vectors.unwrap_or(options.max_support_vectors);
     (options.adapt, options.adapt_rows, options.sensor_kinds) =
-        (arguments.adapt, arguments.adapt_rows, kinds(table, &arguments.kinds, table.holds && !by_tags)?);
+        (arguments.adapt, arguments.adapt_rows, kinds(table, &arguments.kinds)?);
     let asked = arguments.false_alarm_rate.unwrap_or(options.false_alarm_rate);
-    let tags = by_tags.then(|| table.tags());
-    let usable = match &tags {
-        Some(tags) => scans::least_count(tags, table.dim()),
-        None => table.count_rows_missing_at_most(table.dim() / 2, "lack more than half of their readings"),
-    };
+    let [all, usable] = Detector::count_rows_of(&options, table.dim(), records, holds)?;
+    warn_of_rows_left_out([all, usable], "lack more than half of their readings");
     let Some(lowest) = options.lowest_false_alarm_rate(usable) else {
         bail!("{usable} rows are too few to learn from: give several hundred or more");
     };
@@ -203,14 +204,16 @@ fn train_detector(table: &History, arguments: &Arguments) -> Result<Detector> {
 
     let mut detector = Detector::with_options(table.dim(), &options)?;
     arguments.reporting.apply(&mut detector, &table.labels)?;
-    if let Some(tags) = tags {
-        detector.train_tags_with_progress(&tags, learning_progress())?;
+    detector.set_holding(holds);
+    detector.train_records_with_progress(records, learning_progress())?;
+    if detector.timing().by_tags {
         say(
             "note: the tags are polled together but stamped apart, so each scan of them is one row of the history",
         );
-    } else {
-        detector.train_at_with_progress(&table.rows, &table.times, learning_progress())?;
+    } else if detector.logging() == Logging::Changes {
+        say(format_args!("note: the readings are {}", input::LOGGED_ON_CHANGE));
     }
+    input::warn_of_missing(&table.readings, &table.labels, Some(&detector), table.holds);
     findings::warnings(&detector, &table.labels).into_iter().for_each(warn);
     pace::warning_of_day_numbers(&detector, &table.times).into_iter().for_each(warn);
     let learnt = options.max_support_vectors * 4 / 5;

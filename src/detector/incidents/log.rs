@@ -105,7 +105,7 @@ impl Log {
         self.open.iter_mut().find(|incident| incident.id == id)
     }
 
-    fn tell(&mut self, incident: Incident) {
+    pub fn tell(&mut self, incident: Incident) {
         if self.queue.len() == queue_length(self.dim) {
             self.queue.pop_front();
             self.lost += 1;

@@ -95,6 +95,12 @@ impl Detector {
         self.incidents.log.queue.pop_front()
     }
 
+    /// For the `fisvdd` program alone: puts back a change that was polled, but that nobody has been told of.
+    #[doc(hidden)]
+    pub fn requeue_incident(&mut self, incident: Incident) {
+        self.incidents.log.tell(incident);
+    }
+
     pub(crate) fn peek_incident(&self) -> Option<&Incident> {
         self.incidents.log.queue.front()
     }

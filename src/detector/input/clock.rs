@@ -163,7 +163,13 @@ impl Clock {
         if 2 * intervals.len() < params.stretch_rows {
             return Ok(Self::default());
         }
-        let (usual, longest) = (quantile(&mut intervals, 0.5), second_largest(intervals.iter().copied()));
+        // The way back from a stamp in the past, such as 1970, is no gap.
+        let advances = times.iter().scan(f64::NAN, |latest, time| {
+            Some(time.seconds - std::mem::replace(latest, latest.max(time.seconds)))
+        });
+        let gaps = laps(times).zip(advances).filter(|(lap, advance)| *lap > 0.0 && *advance > 0.0);
+        let usual = quantile(&mut intervals, 0.5);
+        let longest = second_largest(gaps.map(|(lap, advance)| lap.min(advance))).max(usual);
         intervals.retain(|&interval| interval <= params.longest_ordinary * usual);
         let [least, most] =
             [params.usual_excess, 1.0 - params.usual_excess].map(|it| quantile(&mut intervals, it));

@@ -1,10 +1,12 @@
-//! Raw values to one clean reading: tags, times, kinds, markers, conditions, smoothing and resolution.
+//! Raw values to one clean reading: records, tags, times, kinds, markers, conditions, smoothing and resolution.
 
 mod clock;
 mod conditions;
 pub mod glitches;
 mod kinds;
+mod logging;
 mod markers;
+pub mod records;
 mod resolution;
 mod sensors;
 mod tags;
@@ -14,6 +16,8 @@ mod window;
 pub use clock::{Clock, Step, Time, Timing};
 pub use conditions::{Conditions, MAX_CONDITIONS};
 pub use kinds::SensorKind;
+pub use logging::Records;
+pub use records::{Intake, Logging};
 pub use resolution::Resolutions;
 pub use sensors::{Sensor, Sensors};
 pub use tags::{Scan, Scans, TagReading};

@@ -45,7 +45,10 @@ impl Sensor {
 
     /// The whole turns that take an angle into the range that the logger writes. Zero for any other sensor.
     pub fn turns_to_logged(&self, angle: f64) -> f64 {
-        let least = if self.real[1] > 0.75 * self.turn { 0.0 } else { -self.turn / 2.0 };
+        // `real` reaches a tenth of the history's range past each of its ends.
+        let lowest = self.real[0] + (self.real[1] - self.real[0]) / 12.0;
+        let is_signed = lowest < -self.turn / 1000.0 && self.real[1] <= 0.75 * self.turn;
+        let least = if is_signed { -self.turn / 2.0 } else { 0.0 };
         if self.turn == 0.0 { 0.0 } else { least + (angle - least).rem_euclid(self.turn) - angle }
     }
 

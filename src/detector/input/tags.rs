@@ -148,11 +148,28 @@ impl Scan {
         self.fresh > 0 && (now.seconds - self.time.seconds).abs() > pause * self.interval
     }
 
+    pub fn has_come(&self, sensor: usize) -> bool {
+        self.tags[sensor].is_fresh
+    }
+
     /// Whether a tag belongs to the next scan.
     pub fn ends_before(&self, reading: &TagReading, params: &Params) -> bool {
         let tag = &self.tags[reading.sensor];
         let is_repeated = tag.is_fresh && tag.is_due() && tag.time != reading.time.seconds;
         is_repeated || self.has_lapsed(reading.time, params)
+    }
+
+    /// Has a tag count as a new report even if its clock has not moved since its last.
+    pub fn allow_same_time(&mut self, reading: &TagReading) {
+        let tag = &mut self.tags[reading.sensor];
+        tag.time = if tag.time == reading.time.seconds { f64::NAN } else { tag.time };
+    }
+
+    /// Drops the tags of a scan that will never end, because rows have come in their place.
+    pub fn abandon(&mut self) {
+        if self.fresh > 0 {
+            self.start_next();
+        }
     }
 
     /// Returns whether the scan is now whole.

@@ -14,7 +14,7 @@ use super::{
     Detector, DetectorOptions, MAX_SENSORS, SensorKind, Stage,
     alarm::Alarm,
     incidents::Incidents,
-    input::{Clock, Scan, Window},
+    input::{Clock, Intake, Scan, Window},
     params::Params,
     reporting::Reporting,
     trained::Trained,
@@ -108,6 +108,7 @@ impl Detector {
         save_options(self.dim(), &self.options, &mut saved)?;
         self.window.save(&mut saved)?;
         self.clock.save(&mut saved)?;
+        self.intake.save(&mut saved)?;
         self.scan.save(&mut saved)?;
         self.reporting.save(&mut saved)?;
         self.alarm.save(&mut saved)?;
@@ -136,6 +137,8 @@ impl Detector {
             stage,
             window,
             clock: Clock::load(saved, options.smoothing_rows)?,
+            intake: Intake::load(saved, dim)?,
+            spare_record: memory::filled(dim, f64::NAN)?,
             scan: Scan::load(saved, dim, &options)?,
             scanned: (memory::filled(dim, 0.0)?, memory::filled(dim, false)?),
             reporting: Reporting::load(saved, dim)?,
@@ -153,7 +156,9 @@ impl Detector {
 
     /// An independent copy. Unlike `Clone`, it reports a failed allocation.
     pub fn try_clone(&self) -> Result<Self> {
-        Self::from_sections(&mut self.to_sections()?, self.params)
+        let mut copy = Self::from_sections(&mut self.to_sections()?, self.params)?;
+        copy.intake.holds = self.intake.holds;
+        Ok(copy)
     }
 
     /// The bytes that [`save`](Self::save) writes.

@@ -293,12 +293,14 @@ mod tests {
         detector.set_direction(1, Direction::High).unwrap();
         tags[1060..].iter_mut().for_each(|tag| tag.value += 50.0);
         tags[1000..1099].iter().for_each(|&tag| drop(detector.push_tag(tag)));
+        detector.push_record(&[f64::NAN, 50.0], time(549)).unwrap();
         assert!(detector.rhythm(0).unwrap().schedule_days == 1 && !detector.open_incidents().is_empty());
-        let sections = ["clock", "tags", "schedule", "incidents", "baselines", "reporting"];
+        let sections = ["clock", "records", "tags", "schedule", "incidents", "baselines", "reporting"];
         spoil_values_and(&detector, &sections, &[0.0, 60.0, f64::NAN, 0.0, 0.0, 0.0].repeat(3), |loaded| {
             for (row, &tag) in tags[..6].iter().enumerate() {
                 loaded.push_tag(TagReading { time: time(550 + row / 2), ..tag }).unwrap();
             }
+            loaded.push_record(&[1.0, f64::NAN], time(560)).unwrap();
             loaded.tick(time(999)).unwrap();
             while loaded.poll_incident().is_some() {}
         });

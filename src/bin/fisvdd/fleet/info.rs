@@ -8,7 +8,7 @@ use crate::{
 };
 use anyhow::Result;
 use serde_json::{Value, json};
-use std::path::Path;
+use std::{io::Write, path::Path};
 
 /// Each machine's name and file, with all that is said of one detector, or else why it cannot be read.
 fn facts(folder: &Folder) -> impl Iterator<Item = Value> {
@@ -50,7 +50,11 @@ fn row(facts: Value) -> Vec<String> {
     ]
 }
 
-pub fn describe(path: &Path, as_json: bool) -> Result<String> {
+pub fn run(arguments: &info::Arguments) -> Result<()> {
+    Ok(writeln!(std::io::stdout(), "{}", describe(&arguments.file, arguments.json)?)?)
+}
+
+fn describe(path: &Path, as_json: bool) -> Result<String> {
     let folder = Folder::open(path)?;
     if as_json {
         return Ok(format!(

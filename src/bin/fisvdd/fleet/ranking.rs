@@ -6,6 +6,7 @@ use crate::{
     messages::{brief, counted, percent, printable},
     scoring::Scoring,
 };
+use fisvdd::Cause;
 use std::collections::HashSet;
 
 #[derive(Default)]
@@ -18,7 +19,7 @@ pub struct Standing {
     open: usize,
     /// Each incident's rows, times the logarithm of 1 more than its peak score, over all the rows.
     severity: f64,
-    /// Its most severe incident.
+    /// Its incident with the highest score. A silence has no score to compare, and counts only if there is no other.
     worst: Option<String>,
     /// Above 1, it is over its limit.
     drift: f64,
@@ -49,7 +50,10 @@ impl Standing {
             incidents: entries.len(),
             open: entries.iter().filter(|entry| entry.closed.is_none()).count(),
             severity: entries.iter().map(severity).sum(),
-            worst: entries.iter().max_by(|a, b| severity(a).total_cmp(&severity(b))).map(describe),
+            worst: entries
+                .iter()
+                .max_by_key(|it| (it.incident.cause != Cause::Silent, it.incident.peak_score.to_bits()))
+                .map(describe),
             drift: drift.latest.map_or(0.0, |it| it.drift),
             drift_sensor: drift.latest.map_or(String::new(), |it| printable(&labels[it.drift_sensor])),
         }

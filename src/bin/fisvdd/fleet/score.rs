@@ -14,8 +14,8 @@ use crate::{
     output::Output,
     reader::{Hints, Role, Words},
     saved::Saved,
-    score::{self, Arguments},
-    scoring::{self, Scoring},
+    score,
+    scoring::{self, Arguments, Scoring},
 };
 use anyhow::{Context, Result, bail};
 use indicatif::ProgressBar;
@@ -69,8 +69,8 @@ fn judge(name: &str, input: &Input, folder: &Folder, arguments: &Arguments) -> R
             write!(text, "{},", number(expected.value))?;
         }
         rows.push(Row {
-            number: scoring.stream.row_in_fleet().unwrap_or(0),
-            seconds: scoring.stream.moment().seconds,
+            number: scoring.stream.reader.row_in_fleet().unwrap_or(0),
+            seconds: scoring.stream.reader.moment.seconds,
             ends: [time_end, verdict_end, text.len()],
             is_extrapolated: scoring.expectations.is_extrapolated(),
         });
@@ -78,7 +78,7 @@ fn judge(name: &str, input: &Input, folder: &Folder, arguments: &Arguments) -> R
     scoring.finish();
     scoring.expectations.summary(&scoring.labels).iter().for_each(|line| say(format_args!("note: {line}")));
     Ok(Scored {
-        time_name: scoring.stream.time_name(),
+        time_name: scoring.stream.reader.time_name.clone(),
         text,
         rows,
         has_conditions: scoring.expectations.has_conditions(),
@@ -100,15 +100,13 @@ fn list_rows(input: &Input, arguments: &Arguments, listed: &mut Scored) -> Resul
         let sensors = (0..reader.columns.len()).filter(|&column| reader.columns[column].role == Role::Sensor);
         reader.select(&sensors.map(|column| (column, Words::Undecided)).collect::<Vec<_>>())?;
         listed.time_name.clone_from(&reader.time_name);
-        let mut index = 0;
         while reader.read(&mut values)? {
             listed.text.extend(cell(reader.time()).as_bytes());
             let time_end = listed.text.len();
             listed.text.extend(blank.as_bytes());
-            let number = reader.keeps_rows().then(|| input.row_in_fleet(file, index)).flatten().unwrap_or(0);
+            let number = reader.row_in_fleet().unwrap_or(0);
             let ends = [time_end, listed.text.len(), listed.text.len()];
             listed.rows.push(Row { number, seconds: reader.moment.seconds, ends, is_extrapolated: false });
-            index += 1;
             values.clear();
         }
     }

@@ -6,6 +6,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::{
     borrow::Cow,
     cell::Cell,
+    collections::VecDeque,
     io::{self, BufRead, BufReader, Read},
     rc::Rc,
 };
@@ -115,8 +116,8 @@ pub struct Lines {
     after_return: bool,
     /// The last line was refused before its end.
     is_within_line: bool,
-    /// A line that has been looked at, and its number. Those before it were blank.
-    first: Option<(u64, Vec<u8>)>,
+    /// Lines that have been looked at, and are still to be read.
+    peeked: VecDeque<Vec<u8>>,
 }
 
 impl Lines {
@@ -145,29 +146,20 @@ impl Lines {
             number: 0,
             after_return: false,
             is_within_line: false,
-            first: None,
+            peeked: VecDeque::new(),
         })
     }
 
-    /// Whether the first line that is not blank opens a JSON object. It is still to be read.
-    pub fn starts_with_object(&mut self) -> Result<bool> {
-        let (mut line, mut blanks) = (Vec::new(), 0);
-        let mut read = self.read(&mut line);
-        while matches!(read, Ok(true)) && line.trim_ascii().is_empty() {
-            (read, blanks) = (self.read(&mut line), blanks + 1);
+    /// Returns the first line that is not `passed_over`, or as much of it as could be read. Every line is still to be read.
+    pub fn peek_past(&mut self, passed_over: fn(&[u8]) -> bool) -> (Vec<u8>, Result<()>) {
+        let (mut line, mut peeked, mut bytes, mut read) = (Vec::new(), VecDeque::new(), 0, Ok(true));
+        while matches!(read, Ok(true)) && passed_over(&line) && bytes < MAX_LINE_BYTES {
+            read = self.read(&mut line);
+            bytes += line.len() + 1;
+            peeked.extend(matches!(read, Ok(true)).then(|| line.clone()));
         }
-        let opens = |bracket: &[u8], next: &[u8]| {
-            let rest = line.trim_ascii().strip_prefix(bracket).map(<[u8]>::trim_ascii_start);
-            rest.is_some_and(|rest| rest.first().is_none_or(|byte| next.contains(byte)))
-        };
-        if opens(b"[", b"{") {
-            bail!("it is one JSON array, and not an object on each line. Convert it with jq -c '.[]'");
-        }
-        // Such an array is often too long for a line, which is not what the user needs to hear.
-        read?;
-        let is_object = opens(b"{", b"\"}");
-        (self.number, self.first) = (0, (!line.trim_ascii().is_empty()).then_some((blanks + 1, line)));
-        Ok(is_object)
+        (self.number, self.peeked) = (0, peeked);
+        (line, read.map(drop))
     }
 
     /// Whether the next line can be read without waiting.
@@ -195,10 +187,8 @@ impl Lines {
         self.skip_rest_of_line()?;
         line.clear();
         self.number += 1;
-        if self.first.is_some() {
-            line.extend(
-                self.first.take_if(|first| first.0 == self.number).into_iter().flat_map(|first| first.1),
-            );
+        if let Some(peeked) = self.peeked.pop_front() {
+            *line = peeked;
             return Ok(true);
         }
         loop {

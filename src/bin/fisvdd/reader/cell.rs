@@ -119,7 +119,7 @@ pub fn evident_mark(text: &str) -> Option<char> {
 
 /// A date, a time of day, or both, in any usual spelling.
 fn is_time(text: &str) -> bool {
-    let lower = text.to_lowercase();
+    let lower = text.strip_prefix('-').filter(|it| it.contains(':')).unwrap_or(text).to_lowercase();
     let is_name = |word: &str| word.len() <= 9 && MONTHS_AND_DAYS.iter().any(|name| word.starts_with(name));
     let words: Vec<&str> =
         lower.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();

@@ -1,14 +1,19 @@
 //! Tells apart the readings that a local clock gives one time: those of the hour that repeats when
 //! the clocks go back, and those of different days where there is no date.
 
-use super::{
-    sheet::Entry,
-    time::{DAY, HOUR, Stamp},
-};
+use super::time::{DAY, HOUR, Stamp};
 use std::{
     collections::{HashMap, HashSet},
     ops::Range,
 };
+
+/// One reading, with the places of its time and its sensor.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub time: u32,
+    pub sensor: u32,
+    pub value: f64,
+}
 
 fn hour_of(stamp: &Stamp) -> i64 {
     (stamp.local() / HOUR).floor() as i64

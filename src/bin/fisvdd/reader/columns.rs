@@ -4,62 +4,13 @@ use super::{
     cell::{self, Kind},
     dialect::Dialect,
     heading::Heading,
+    names::{
+        DATE_PARTS, DAY_OF_YEAR, INDEX_NAMES, TIME_NAMES, TIME_WORDS, bare, is_named_like_time, key,
+        told_apart,
+    },
     sample::{self, Row},
 };
 use anyhow::{Result, bail};
-use std::collections::{HashMap, HashSet};
-
-/// Names that mean time whatever the column holds, once units and punctuation are removed.
-const TIME_NAMES: [&str; 19] = [
-    "time",
-    "timestamp",
-    "datetime",
-    "date",
-    "epoch",
-    "unixtime",
-    "utc",
-    "timeutc",
-    "zeit",
-    "zeitstempel",
-    "datum",
-    "uhrzeit",
-    "heure",
-    "horodatage",
-    "fecha",
-    "hora",
-    "tijd",
-    "tiempo",
-    "unixtimestamp",
-];
-/// Names that mean time if the numbers under them keep rising. "T" can also be a temperature.
-const TIME_WORDS: [&str; 11] =
-    ["t", "ts", "s", "ms", "sec", "seconds", "minutes", "hours", "day", "elapsed", "unix"];
-const INDEX_NAMES: [&str; 11] =
-    ["", "record", "rn", "index", "idx", "id", "row", "no", "nr", "sample", "unnamed0"];
-/// A date in several columns has at least the first three of these, in order.
-const DATE_PARTS: [&[&str]; 6] = [
-    &["year", "yr", "yy", "yyyy"],
-    &["month", "mo", "mm"],
-    &["day", "dy", "dd"],
-    &["hour", "hr", "hh"],
-    &["minute", "min", "mn", "mm"],
-    &["second", "sec", "ss"],
-];
-const LABEL_WORDS: [&str; 13] = [
-    "anomaly",
-    "anomalous",
-    "changepoint",
-    "label",
-    "labels",
-    "class",
-    "attack",
-    "fault",
-    "faulty",
-    "failure",
-    "incident",
-    "outlier",
-    "attflag",
-];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -79,41 +30,6 @@ pub struct Column {
     /// Empty if there is none.
     pub name: String,
     pub role: Role,
-}
-
-/// The form in which names are compared.
-pub fn key(name: &str) -> String {
-    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
-}
-
-/// Whether a name is usual for the known answer in a test file.
-pub fn is_label(name: &str) -> bool {
-    let name = bare(name);
-    let name = name.strip_prefix("is").unwrap_or(&name);
-    LABEL_WORDS.contains(&name)
-        || name.ends_with("label")
-        || name.strip_suffix("flag").is_some_and(|stem| LABEL_WORDS.contains(&stem))
-}
-
-/// A name without its unit, case or punctuation.
-pub fn bare(name: &str) -> String {
-    name.to_lowercase().chars().take_while(|c| !"([".contains(*c)).filter(|c| c.is_alphanumeric()).collect()
-}
-
-/// A name that comes again gets `.1`, then `.2`, as in pandas, so that its frames fit the same detector.
-pub fn told_apart(names: &[String]) -> Vec<String> {
-    let (mut taken, mut repeats): (HashSet<String>, _) = (names.iter().cloned().collect(), HashMap::new());
-    let mut own = |name: &String| {
-        let count = repeats.entry(name.clone()).and_modify(|count| *count += 1).or_insert(0);
-        while *count > 0 && !name.is_empty() {
-            if taken.insert(format!("{name}.{count}")) {
-                return format!("{name}.{count}");
-            }
-            *count += 1;
-        }
-        name.clone()
-    };
-    names.iter().map(&mut own).collect()
 }
 
 /// One for each column that [`told_apart`] renamed.
@@ -144,6 +60,18 @@ pub fn classify(heading: &Heading, rows: &[Row]) -> Vec<Column> {
             _ if heading.machine_columns.contains(&index) => Role::Machine,
             _ if is_padding || is_x_value && cells.iter().all(|cell| cell.0.is_empty()) => Role::Unused,
             _ if is_x_value => Role::Time,
+            // A version such as 1.2.13 looks like a date.
+            Role::Time
+                if heading.is_of_fields
+                    && !is_named_like_time(&name)
+                    && cells.iter().all(|it| !it.0.contains(':') && it.0.matches('.').count() > 1) =>
+            {
+                Role::Unused
+            }
+            Role::Time if heading.is_live && cells.iter().any(|cell| !holds_times(&name, cell.0)) => {
+                Role::Sensor
+            }
+            role if role != Role::Time && heading.labels.contains(&index) => Role::Unused,
             role if role != Role::Time && index == 0 && heading.has_row_names => Role::Index,
             role => role,
         };
@@ -153,7 +81,20 @@ pub fn classify(heading: &Heading, rows: &[Row]) -> Vec<Column> {
     for first in 0..columns.len() {
         let is_part = |(column, names): &(&Column, &[&str])| names.contains(&&*bare(&column.name));
         let parts = columns[first..].iter().zip(DATE_PARTS).take_while(is_part).count();
-        let date = &mut columns[first..first + if parts >= 3 { parts } else { 0 }];
+        let has_day_of_year =
+            parts == 1 && columns.get(first + 1).is_some_and(|it| DAY_OF_YEAR.contains(&&*bare(&it.name)));
+        let is_clock = |it: &&Column| {
+            ["hhmm", "hourminute"]
+                .iter()
+                .chain(DATE_PARTS[3..].concat().iter())
+                .any(|own| *own == bare(&it.name))
+        };
+        let parts = if has_day_of_year {
+            2 + columns[first + 2..].iter().take_while(is_clock).count()
+        } else {
+            parts
+        };
+        let date = &mut columns[first..first + if parts >= 3 || has_day_of_year { parts } else { 0 }];
         date.iter_mut().filter(|part| part.role == Role::Sensor).for_each(|part| part.role = Role::Unused);
     }
     columns
@@ -214,7 +155,7 @@ fn role(name: &str, index: usize, cells: &[(&str, Kind)]) -> Role {
     let is_day_number = index == 0 && name.is_empty() && (30_000.0..60_000.0).contains(&first);
     if (is_rising || is_falling && is_epoch)
         && (named_like_time
-            || (values.len() > 2 || index == 0) && is_epoch
+            || (values.len() > 2 || index == 0 || is_named_like_time(name)) && is_epoch
             || is_day_number && values.len() > 2)
     {
         Role::Time
@@ -284,4 +225,9 @@ pub fn list_names(columns: &[Column]) -> String {
         return format!("It has no header, and columns 1 to {}", columns.len());
     }
     format!("It has {}{}", names.join(", "), if columns.len() > names.len() { ", ..." } else { "" })
+}
+
+pub fn named(columns: &[Column], names: &[&str]) -> Option<usize> {
+    let has = |column: &Column, name: &str| column.role != Role::Machine && bare(&column.name) == name;
+    names.iter().find_map(|name| columns.iter().position(|column| has(column, name)))
 }

@@ -3,6 +3,7 @@
 use super::{
     cell::Kind,
     columns::{self, Column, Role},
+    names,
     record::Record,
     sample::{self, Row},
 };
@@ -63,7 +64,7 @@ pub struct FleetSigns {
 
 /// Such as `machine_id`; or `meter`, if it does not hold numbers that could be that thing's reading.
 pub fn names_machines(name: &str, is_text: bool) -> bool {
-    let name = columns::bare(name);
+    let name = names::bare(name);
     let stem = ID_WORDS.iter().find_map(|word| name.strip_suffix(word));
     // The last few alone are as often a unit of measure, or a state.
     stem.is_some_and(|stem| MACHINE_WORDS.iter().any(|word| stem.ends_with(word)))

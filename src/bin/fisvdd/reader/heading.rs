@@ -6,11 +6,12 @@ use super::{
     sample::{self, Row, body},
 };
 use anyhow::{Result, bail};
+use std::collections::HashSet;
 
 /// What a logger may write under each name to say how it was sampled, or which part of a date it is.
-const PROCESSING: [&str; 17] = [
-    "avg", "smp", "min", "max", "tot", "std", "mean", "sum", "ts", "rn", "float", "double", "#yr", "mo",
-    "dy", "hr", "mn",
+const PROCESSING: [&str; 20] = [
+    "avg", "smp", "min", "max", "tot", "std", "mean", "sum", "ts", "rn", "float", "double", "analog",
+    "digital", "counter", "#yr", "mo", "dy", "hr", "mn",
 ];
 
 /// A block of settings is looked for among this many rows.
@@ -33,6 +34,12 @@ pub struct Heading {
     pub dialect: Option<Dialect>,
     /// The columns that name the machine, in one machine's part of a fleet.
     pub machine_columns: Vec<usize>,
+    /// The columns that hold no readings, even if they hold numbers.
+    pub labels: Vec<usize>,
+    /// Whether each line names its own cells, and so need not have them all.
+    pub is_of_fields: bool,
+    /// Whether the columns must be told from one line of a feed.
+    pub is_live: bool,
 }
 
 /// What the body of the sample holds, by which a row of data is known.
@@ -103,6 +110,7 @@ impl Heading {
         if let Some((dialect, header)) = Dialect::find(rows).filter(|&(_, header)| header + 1 < rows.len()) {
             return Ok(Self::of_dialect(dialect, &rows[header], header));
         }
+        check_kinds_of_record(rows)?;
         let pattern = Pattern::of(body(rows, live));
         let first = first_data_row(rows, &pattern);
         let short_header = header_of_named_rows(rows, first, &pattern);
@@ -166,6 +174,22 @@ impl Heading {
     }
 }
 
+/// Meter data such as NEM12 begin each line with a number that says what kind of record it is.
+fn check_kinds_of_record(rows: &[Row]) -> Result<()> {
+    let kinds: HashSet<(&str, usize)> = rows.iter().map(|row| (row.text(0), row.width())).collect();
+    let lengths: HashSet<usize> = kinds.iter().map(|kind| kind.1).collect();
+    let codes = sample::count_distinct(sample::column(rows, 0));
+    if lengths.len() > 2
+        && (3..8).contains(&codes)
+        && kinds.iter().all(|kind| kind.0.len() == 3 && kind.0.parse::<u16>().is_ok())
+    {
+        bail!(
+            "it has records of several lengths, as NEM12 meter files do, and is not one table. Export it with a time and a reading in each row"
+        );
+    }
+    Ok(())
+}
+
 fn first_data_row(rows: &[Row], pattern: &Pattern) -> usize {
     // Settings above the header can look like data. A header that only repeats ends no such block.
     let ends_settings = |&index: &usize| {
@@ -183,14 +207,17 @@ fn first_data_row(rows: &[Row], pattern: &Pattern) -> usize {
     if first == 0 && counts_up && has_decimals() { 1 } else { first }
 }
 
-/// Of the rows that could be the header it is the last, unless that is an annotation.
+/// The header is the last of the rows with the most different names, unless that is an annotation. Rows of devices
+/// or of types repeat their words.
 fn header_above(rows: &[Row], first: usize, pattern: &Pattern) -> Option<usize> {
     if rows[0].text(0) == "TOA5" && first > 1 {
         return Some(1);
     }
     let candidates = (0..first).filter(|&index| pattern.could_be_header(&rows[index]));
     let is_plain = |&index: &usize| !is_annotation(&rows[index]) && rows[index].count(Kind::Number) == 0;
-    candidates.clone().rfind(is_plain).or(candidates.min())
+    let names =
+        |&index: &usize| sample::count_distinct(pattern.numeric.iter().map(|&at| rows[index].text(at)));
+    candidates.clone().filter(is_plain).max_by_key(names).or(candidates.min())
 }
 
 /// A header that is one name short of rows which each begin with a name of their own.
@@ -217,7 +244,9 @@ fn pass_over(
     let mut notes = Vec::new();
     for (index, row) in rows[..first].iter().enumerate().filter(|&(index, _)| Some(index) != header) {
         let is_below_header = header.is_some_and(|header| index > header);
-        if is_below_header && !is_annotation(row) && (rows[0].text(0) != "TOA5" || index > 3) {
+        let is_of_words = pattern.could_be_header(row) && row.count(Kind::Word) == row.filled();
+        if is_below_header && !is_annotation(row) && !is_of_words && (rows[0].text(0) != "TOA5" || index > 3)
+        {
             return Ok((index, notes));
         }
         if header.is_none() && index + 1 == first && first < rows.len() {

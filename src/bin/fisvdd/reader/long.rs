@@ -3,9 +3,11 @@
 use super::{
     Hints,
     cell::Kind,
-    columns::{self, Column, Role},
+    columns::{self, Column, Role, named},
     dialect::Dialect,
     fleet_signs::{self, FleetSigns},
+    heading::Heading,
+    names::{self, QUALITY_NAMES, TAG_NAMES, VALUE_NAMES},
     numbers::Numbers,
     quality::Quality,
     readings::Readings,
@@ -18,62 +20,19 @@ use super::{
 };
 use anyhow::{Context, Result, bail};
 
-/// Each list is in order of preference, and without punctuation.
-pub const TAG_NAMES: [&str; 26] = [
-    "tagname",
-    "tag",
-    "entityid",
-    "field",
-    "tagpath",
-    "tagid",
-    "tagindex",
-    "sensor",
-    "sensorname",
-    "sensorid",
-    "variable",
-    "varname",
-    "point",
-    "pointname",
-    "pointid",
-    "item",
-    "itemid",
-    "nodeid",
-    "channel",
-    "signal",
-    "parameter",
-    "metric",
-    "topic",
-    "key",
-    "name",
-    "measurement",
-];
-pub const VALUE_NAMES: [&str; 11] = [
-    "value",
-    "varvalue",
-    "tagvalue",
-    "floatvalue",
-    "val",
-    "reading",
-    "wert",
-    "valeur",
-    "valor",
-    "pv",
-    "state",
-];
-pub const QUALITY_NAMES: [&str; 4] = ["quality", "validity", "status", "statuscode"];
-pub const BOOKKEEPING: [&str; 6] = ["time", "id", "table", "index", "quality", "milli"];
+const BOOKKEEPING: [&str; 6] = ["time", "id", "table", "index", "quality", "milli"];
 
 pub const FLAGS: &str = "If each row holds one tag's reading, name the columns with --tag-column, --time-column and --value-column";
 
 #[derive(Clone)]
 pub struct Long {
     /// A tag is the cells of these, joined.
-    tags: Vec<usize>,
+    pub tags: Vec<usize>,
     /// Whether the cells that all tags share are left out of their names.
     shortens: bool,
     pub times: Vec<usize>,
-    value: usize,
-    quality: Option<usize>,
+    pub value: usize,
+    pub quality: Option<usize>,
     /// Where a thermostat or the like, whose state is a word, has its reading.
     attributes: Vec<usize>,
 }
@@ -86,28 +45,25 @@ pub struct Pivoted {
     pub fleet_advice: Option<String>,
 }
 
-pub fn named(columns: &[Column], names: &[&str]) -> Option<usize> {
-    let has =
-        |column: &Column, name: &str| column.role != Role::Machine && columns::bare(&column.name) == name;
-    names.iter().find_map(|name| columns.iter().position(|column| has(column, name)))
-}
-
 impl Long {
     /// A table is long if the user, its header or its first rows say so.
-    pub fn detect(columns: &[Column], table: &Table, hints: &Hints) -> Result<Option<Self>> {
-        let rows = &table.sample;
+    pub fn detect(
+        columns: &[Column],
+        heading: &Heading,
+        rows: &[Row],
+        hints: &Hints,
+    ) -> Result<Option<Self>> {
         let given = |name: &Option<String>| {
             columns::resolve(columns, name.as_slice()).map(|found| found.first().copied())
         };
         let (given_tags, given_value) =
             (columns::resolve(columns, &hints.tag_columns)?, given(&hints.value_column)?);
         let is_asked_for = !given_tags.is_empty() || given_value.is_some();
-        if !is_asked_for && hints.has_all_sensors(columns) {
+        if !is_asked_for && (hints.has_all_sensors(columns) || hints.is_wide) {
             return Ok(None);
         } else if !is_asked_for
-            && !hints.is_wide
             && hints.time_column.is_none()
-            && let Some(known) = Self::of_dialect(table)
+            && let Some(known) = Self::of_dialect(heading)
         {
             return Ok(Some(known));
         }
@@ -116,31 +72,42 @@ impl Long {
         let liveliest = (0..columns.len())
             .rev()
             .filter(|&column| columns[column].role == Role::Time)
-            .max_by_key(|&column| distinct(column));
+            .max_by_key(|&column| (distinct(column), names::is_named_time(&columns[column].name)));
         let times = time_columns::choose(columns, rows, hints.time_column.as_deref(), liveliest)?;
-        if times.is_empty() || hints.is_wide {
+        if times.is_empty() && !heading.is_live {
             return if is_asked_for { bail!("no column holds times. {FLAGS}") } else { Ok(None) };
         }
 
         let is_free = |column: &usize| !times.contains(column) && !given_tags.contains(column);
+        // One line cannot show which of its numbers vary.
+        let varies = |column: usize| match heading.is_live {
+            true => {
+                !rows[0].text(column).is_empty() && !TAG_NAMES.contains(&&*names::bare(&columns[column].name))
+            }
+            false => distinct(column) > 4,
+        };
         let varying: Vec<usize> = (0..columns.len())
-            .filter(|&column| columns[column].role == Role::Sensor && distinct(column) > 4)
+            .filter(|&column| columns[column].role == Role::Sensor && varies(column))
             .filter(is_free)
             .collect();
         let value = given_value.or(named(columns, &VALUE_NAMES).filter(|value| {
-            varying.iter().all(|other| other == value || is_bookkeeping(columns, rows, *other))
+            !heading.labels.contains(value)
+                && varying.iter().all(|other| other == value || is_bookkeeping(columns, rows, *other))
         }));
         let by_name = named(columns, &TAG_NAMES).filter(|&tag| {
-            value.is_some() && (columns[tag].role == Role::Text || distinct(tag) < rows.len())
+            value.is_some()
+                && (columns[tag].role == Role::Text || distinct(tag) < rows.len() || heading.is_live)
         });
         let shown = (0..columns.len()).find(|&column| {
             matches!(columns[column].role, Role::Text | Role::Unused)
+                && !heading.labels.contains(&column)
+                && !times.is_empty()
                 && parts_equal_times(rows, &times, column)
         });
         let shortens = given_tags.is_empty();
         let tags = match by_name.or(shown) {
             _ if !given_tags.is_empty() => given_tags,
-            Some(field) if columns[field].name == "_field" => series_key(&table.heading.names, field),
+            Some(field) if columns[field].name == "_field" => series_key(&heading.names, field),
             tag => tag.into_iter().collect(),
         };
         match (tags.is_empty(), value.or(varying.first().copied().filter(|_| varying.len() == 1))) {
@@ -162,10 +129,10 @@ impl Long {
         }
     }
 
-    fn of_dialect(table: &Table) -> Option<Self> {
-        let names = &table.heading.names;
+    fn of_dialect(heading: &Heading) -> Option<Self> {
+        let names = &heading.names;
         let place = |name: &str| names.iter().position(|own| own == name);
-        let (tags, time, value) = match table.heading.dialect? {
+        let (tags, time, value) = match heading.dialect? {
             Dialect::InfluxDb => (series_key(names, place("_field")?), place("_time")?, place("_value")?),
             Dialect::HomeAssistant => (vec![0], 2, 1),
             Dialect::LabView => return None,
@@ -177,7 +144,7 @@ impl Long {
 
     /// The same, under the table's new header.
     fn moved(&self, table: &Table) -> Result<Self> {
-        let moved = Self::of_dialect(table).filter(|_| self.shortens);
+        let moved = Self::of_dialect(&table.heading).filter(|_| self.shortens);
         moved.with_context(|| format!("line {}: a different header begins here. Split the file, and give the parts as several files", table.line_number))
     }
 
@@ -216,9 +183,9 @@ impl Long {
                 all_readings.push(Readings::default());
                 all_readings[sensor].prepare(own.map(|row| row.text(self.value)), numbers);
             }
-            let (readings, quality) = (&mut all_readings[sensor], Quality::in_column(record, long.quality));
-            is_da |= quality == Quality::GoodInDa;
-            let value = if quality == Quality::Bad || quality == Quality::BadInDa && is_da {
+            let (readings, quality) =
+                (&mut all_readings[sensor], Quality::in_column(record, long.quality, columns));
+            let value = if quality.is_bad(&mut is_da) {
                 Ok(readings.reject(&format!("quality {}", record.joined(long.quality.as_slice(), ""))))
             } else {
                 bad_in_da.extend((quality == Quality::BadInDa).then_some(sheet.len() as u32));
@@ -228,8 +195,9 @@ impl Long {
             };
             let value =
                 value.with_context(|| format!("line {line}, tag {:?}", record.joined(&long.tags, ".")))?;
-            let time = sheet.time(&time_columns::text(record, &long.times))?;
-            sheet.add(time, sensor, value)?;
+            let time = sheet.time(&time_columns::text(record, &long.times, columns))?;
+            // A tag's row with an empty cell says that the tag has no reading.
+            sheet.add(time, sensor, if value.is_nan() { f64::INFINITY } else { value })?;
         }
         sheet.retract(&mut all_readings);
         // These came before the first code that showed which kind the codes are.
@@ -266,8 +234,8 @@ fn series_key(names: &[String], field: usize) -> Vec<usize> {
 fn is_bookkeeping(columns: &[Column], rows: &[Row], column: usize) -> bool {
     let values: Vec<f64> =
         sample::column(rows, column).filter_map(|text| text.replace(',', ".").parse().ok()).collect();
-    let name = columns::bare(&columns[column].name);
-    values.is_sorted() || BOOKKEEPING.iter().any(|part| name.contains(part))
+    let name = names::bare(&columns[column].name);
+    rows.len() > 1 && values.is_sorted() || BOOKKEEPING.iter().any(|part| name.contains(part))
 }
 
 /// Whether most rows share their time with a neighbour from which this column tells them apart.

@@ -1,11 +1,11 @@
 //! Reads exports as historians and loggers write them, in stages:
 //!
 //! 1. `bytes`: gzip and encodings, to lines;
-//! 2. `table`: a header and rows of cells, from `delimited` text, JSON `objects`, a `workbook`, or `parts` of a fleet;
-//! 3. `columns`: what each column holds;
-//! 4. `readings`: cells to numbers, a row at a time (`wide`) or through memory (`long`, `sheet`).
+//! 2. `open`: a table, from `delimited` text, `named_lines`, a `workbook`, or `parts` of a fleet;
+//! 3. `columns` and `long`: what each column holds;
+//! 4. `readings`: cells to the library's records, a row at a time (`wide`) or through memory (`sheet`).
 //!
-//! `live` reads a stream, in which each line must stand alone.
+//! `live` takes a stream through the same stages, one line at a time.
 
 mod bytes;
 mod cell;
@@ -17,10 +17,14 @@ mod fields;
 mod fleet_signs;
 mod heading;
 mod hints;
+mod json;
 pub mod live;
 mod long;
+mod named_lines;
+mod names;
 mod numbers;
 mod objects;
+mod open;
 mod order;
 mod parts;
 mod quality;
@@ -34,12 +38,15 @@ mod table;
 mod time;
 mod time_columns;
 mod timeline;
+mod unpivot;
 mod wide;
 mod workbook;
 
 pub use bytes::{Lines, is_workbook};
-pub use columns::{Column, Role, is_label, key};
+pub use columns::{Column, Role};
 pub use hints::Hints;
+pub use names::{is_label, key};
+pub use open::open;
 pub use parts::Part;
 pub use readings::{Readings, Words};
 pub use sheet::MOST_READINGS;
@@ -48,7 +55,7 @@ pub use time::{Calendar, DAY, EARLIEST_DATE, Stamp};
 pub use timeline::Timeline;
 
 use anyhow::{Context, Result, bail};
-use fisvdd::Time;
+use fisvdd::{Records, Time};
 use long::Long;
 use numbers::Numbers;
 use sheet::Sheet;
@@ -64,8 +71,6 @@ pub fn excerpt(text: &str) -> String {
     }
 }
 
-const LOGGED_ON_CHANGE: &str = "logged on change, so that each sensor holds its last value";
-
 /// A spreadsheet has no more rows than this.
 const MOST_SPARE_ROWS: usize = 1 << 20;
 
@@ -74,7 +79,7 @@ enum Rows {
     Unread(Option<Box<Table>>),
     Streamed(Box<Wide>),
     /// With a place for each of the sheet's sensors.
-    Held(Sheet, Vec<Option<f64>>),
+    Held(Sheet, Vec<f64>),
 }
 
 /// Errors name the line and column. The caller adds the file.
@@ -88,7 +93,7 @@ pub struct Reader {
     pub notes: Vec<String>,
     /// One for each column until [`Self::select`], and then for each sensor.
     pub readings: Vec<Readings>,
-    /// Whether an empty cell holds the last value.
+    /// Whether the first rows look as if they were logged on change, or are known to be.
     pub holds: bool,
     /// Whether it has a tag and a value in each row.
     pub is_long: bool,
@@ -99,15 +104,19 @@ pub struct Reader {
     hints: Hints,
     /// The place of each sensor among the table's columns or the sheet's sensors.
     sensors: Vec<usize>,
-    latest: Vec<f64>,
     /// The times of rows that were read ahead: some that are empty, and then one that is not.
     ahead: VecDeque<String>,
-    /// The cells of that one, with `None` for an empty one.
-    cells: Vec<Option<f64>>,
+    /// The record of that one.
+    cells: Vec<f64>,
+    /// A line that was read to see whether it goes on with the same record, and whether any has.
+    next: Option<(String, Vec<f64>)>,
+    has_joined_lines: bool,
+    quality: Option<usize>,
     time: String,
     timeline: Timeline,
     /// That of the last row read.
     pub moment: Time,
+    count: usize,
     empty_rows_at_end: usize,
     /// Of a table that has been read whole, if it looks like several machines'.
     fleet_advice: Option<String>,
@@ -122,7 +131,9 @@ impl Reader {
         for part in parts.filter(|parts| parts.len() > 1).flatten().collect::<Vec<_>>() {
             columns[part].role = Role::Time;
         }
-        let long = Long::detect(&columns, &table, &hints)?;
+        let long = Long::detect(&columns, &table.heading, &table.sample, &hints)?;
+        let quality = quality::column_beside_sensors(&columns, &table.sample[0]).filter(|_| long.is_none());
+        quality.into_iter().for_each(|column| columns[column].role = Role::Unused);
         let marks = [
             hints.decimal_mark.or(table.form.decimal_mark),
             hints.remembered().and_then(|it| it.decimal_mark),
@@ -144,12 +155,15 @@ impl Reader {
             numbers: Numbers::new(marks[0], marks[1], table.form.separator),
             hints,
             sensors: Vec::new(),
-            latest: Vec::new(),
             ahead: VecDeque::new(),
             cells: Vec::new(),
+            next: None,
+            has_joined_lines: false,
+            quality,
             time: String::new(),
             timeline: Timeline::new(Calendar::ORDERS[0]),
             moment: Time::UNKNOWN,
+            count: 0,
             empty_rows_at_end: 0,
             fleet_advice: None,
         };
@@ -167,13 +181,13 @@ impl Reader {
         let long::Pivoted { names, readings, sheet, fleet_advice } =
             long.pivot(&self.columns, &mut table, &mut self.numbers)?;
         self.fleet_advice = fleet_advice;
-        self.rows = Rows::Held(sheet, vec![None; names.len()]);
+        self.rows = Rows::Held(sheet, vec![f64::NAN; names.len()]);
         (self.columns, self.readings) =
             (names.into_iter().map(|name| Column { name, role: Role::Sensor }).collect(), readings);
         Ok(())
     }
 
-    fn remark(&mut self, phrase: impl Into<String>) {
+    pub fn remark(&mut self, phrase: impl Into<String>) {
         self.form.push(phrase.into());
         self.is_unusual = true;
     }
@@ -212,24 +226,21 @@ impl Reader {
         self.sensors = chosen.iter().map(|&(column, _)| column).collect();
         self.readings =
             chosen.iter().map(|&(column, words)| self.readings[column].clone().expecting(words)).collect();
-        (self.latest, self.cells) = (vec![f64::NAN; chosen.len()], vec![None; chosen.len()]);
+        self.cells = vec![f64::NAN; chosen.len()];
         let judged: Vec<usize> = chosen
             .iter()
             .filter(|&&(column, words)| words != Words::Labels && self.columns[column].role == Role::Sensor)
             .map(|&(column, _)| column)
             .collect();
-        let presence = match &mut self.rows {
+        let sample = match &mut self.rows {
             Rows::Unread(table) => {
                 let table = table.take().context("the columns were chosen already")?;
                 self.start_wide(*table, &judged)?
             }
-            Rows::Held(sheet, ..) => sheet.presence(&judged),
+            Rows::Held(sheet, ..) => sheet.sample(&judged),
             Rows::Streamed(_) => Vec::new(),
         };
-        self.holds = self.hints.holds.unwrap_or_else(|| is_logged_on_change(&presence));
-        if self.holds {
-            self.remark(LOGGED_ON_CHANGE);
-        }
+        self.holds = self.hints.holds.unwrap_or_else(|| Records::are_sparse(&sample, judged.len().max(1)));
         self.timeline = Timeline::new(match &self.rows {
             Rows::Streamed(wide) => wide.calendar,
             Rows::Held(sheet, _) => sheet.calendar(),
@@ -238,23 +249,13 @@ impl Reader {
         Ok(())
     }
 
-    /// Notes that its readings are taken a tag at a time, and so do not hold.
-    pub fn describe_as_tags(&mut self) {
-        self.form.retain(|phrase| phrase != LOGGED_ON_CHANGE);
-    }
-
-    /// For each sensor, whether the last row read had a cell for it.
-    pub fn reports(&self) -> impl Iterator<Item = bool> {
-        self.cells.iter().map(|cell| cell.is_some() && self.ahead.is_empty())
-    }
-
     /// Whether the day and the month could be either way round.
     pub fn is_date_ambiguous(&self) -> bool {
         self.timeline.is_ambiguous(&self.time)
     }
 
-    /// Returns which of the `judged` columns are filled in each of the first rows.
-    fn start_wide(&mut self, table: Table, judged: &[usize]) -> Result<Vec<Vec<bool>>> {
+    /// Returns a sample of the records of the `judged` columns.
+    fn start_wide(&mut self, table: Table, judged: &[usize]) -> Result<Vec<f64>> {
         for (readings, &column) in self.readings.iter_mut().zip(&self.sensors) {
             readings.prepare(sample::column(&table.sample, column), &mut self.numbers);
         }
@@ -263,8 +264,7 @@ impl Reader {
                 .check_marks(sample::column(&table.sample, column), &self.numbers)
                 .with_context(|| self.describe(column))?;
         }
-        let first_time = (0..self.columns.len())
-            .find(|column| self.columns[*column].role == Role::Time && !self.sensors.contains(column));
+        let first_time = time_columns::best(&self.columns, &table.sample, &self.sensors);
         let mut times = time_columns::choose(
             &self.columns,
             &table.sample,
@@ -277,32 +277,27 @@ impl Reader {
             bail!("no column holds times to sort by. Name it with --time-column");
         }
         let may_be_blocks = !self.hints.is_wide && self.hints.sensor_names.is_empty();
-        let wide = Wide::new(table, &self.columns, times, may_be_blocks);
-        let presence = wide.presence(judged);
+        let mut wide = Wide::new(table, &self.columns, times, may_be_blocks);
+        wide.quality.0 = self.quality.filter(|column| !self.sensors.contains(column));
+        let sample = wide.sample(judged);
         self.rows = if self.hints.sorts || wide.is_newest_first() {
             self.in_order(wide)?
         } else {
             Rows::Streamed(wide.into())
         };
-        Ok(presence)
+        Ok(sample)
     }
 
     fn in_order(&mut self, mut wide: Wide) -> Result<Rows> {
         let sorts = self.hints.sorts;
         self.remark(if sorts { "put in order of time" } else { "newest row first, and so from its end" });
-        let (mut sheet, mut row) = (Sheet::default(), Vec::new());
-        while wide.read(
-            &self.columns,
-            &self.sensors,
-            &mut self.readings,
-            &mut self.numbers,
-            |sensor, value, is_empty| row.extend((!is_empty).then_some((sensor, value))),
-        )? {
+        let (mut sheet, row) = (Sheet::default(), &mut self.cells);
+        while wide.read(&self.columns, &self.sensors, &mut self.readings, &mut self.numbers, row)? {
             let time = if sorts { sheet.time(&wide.time)? } else { sheet.new_time(&wide.time)? };
-            if row.is_empty() {
-                row.push((0, f64::NAN));
-            }
-            row.drain(..).try_for_each(|(sensor, value)| sheet.add(time, sensor, value))?;
+            // A row that is wholly empty keeps its place by its first cell.
+            let is_empty = row.iter().all(|value| value.is_nan());
+            let mut kept = row.iter().enumerate().filter(|it| !it.1.is_nan() || is_empty && it.0 == 0);
+            kept.try_for_each(|(sensor, &value)| sheet.add(time, sensor, value))?;
         }
         sheet.retract(&mut self.readings);
         sheet.warnings.extend(wide.table.source.warning());
@@ -320,7 +315,7 @@ impl Reader {
         }
         self.check_damage()?;
         self.sensors = (0..self.sensors.len()).collect();
-        Ok(Rows::Held(sheet, vec![None; self.sensors.len()]))
+        Ok(Rows::Held(sheet, vec![f64::NAN; self.sensors.len()]))
     }
 
     /// The time of the last row read, as it was written.
@@ -328,32 +323,28 @@ impl Reader {
         &self.time
     }
 
-    /// Appends the next row's readings, with NaN for missing ones. Returns false at the end.
+    /// Appends the next record, with NaN for an empty cell and infinity for a bad one. Returns false at the end.
     pub fn read(&mut self, values: &mut Vec<f64>) -> Result<bool> {
         if self.ahead.is_empty() {
             self.read_ahead()?;
         }
         let Some(time) = self.ahead.pop_front() else { return self.check_damage().map(|()| false) };
         self.moment = if time.is_empty() { Time::UNKNOWN } else { self.timeline.read(&time) };
-        self.time = time;
-        for (latest, cell) in self.latest.iter_mut().zip(&self.cells) {
-            let own = cell.filter(|_| self.ahead.is_empty());
-            *latest = own.unwrap_or(if self.holds { *latest } else { f64::NAN });
-        }
-        values.extend_from_slice(&self.latest);
+        (self.time, self.count) = (time, self.count + 1);
+        values.extend(self.cells.iter().map(|&value| if self.ahead.is_empty() { value } else { f64::NAN }));
         Ok(true)
     }
 
     /// Reads past empty rows, since those that end a file are only a spreadsheet's spare times.
     fn read_ahead(&mut self) -> Result<()> {
-        while let Some(time) = self.read_cells()? {
+        while let Some(time) = self.read_joined()? {
             self.ahead.push_back(time);
             let is_label = |readings: &Readings| readings.words == Words::Labels;
             let is_empty = self
                 .cells
                 .iter()
                 .zip(&self.readings)
-                .all(|(cell, readings)| cell.is_none_or(|value| value == 0.0 && is_label(readings)));
+                .all(|(cell, readings)| cell.is_nan() || *cell == 0.0 && is_label(readings));
             if !is_empty || self.hints.live_sensors.is_some() || self.ahead.len() > MOST_SPARE_ROWS {
                 return Ok(());
             }
@@ -366,15 +357,39 @@ impl Reader {
         Ok(())
     }
 
+    /// Lines that name their cells make one record while they have the same time and other sensors, as in `watch`.
+    fn read_joined(&mut self) -> Result<Option<String>> {
+        let is_of_fields = matches!(&self.rows, Rows::Streamed(wide) if wide.table.heading.is_of_fields);
+        if !is_of_fields || self.hints.live_sensors.is_some() {
+            return self.read_cells();
+        }
+        let mut record = self.next.take();
+        while let Some(time) = self.read_cells()? {
+            let (own_time, own) =
+                record.get_or_insert_with(|| (time.clone(), vec![f64::NAN; self.cells.len()]));
+            if *own_time != time
+                || own.iter().zip(&self.cells).any(|(own, cell)| !own.is_nan() && !cell.is_nan())
+            {
+                self.next = Some((time, self.cells.clone()));
+                break;
+            }
+            self.has_joined_lines |=
+                own.iter().any(|value| !value.is_nan()) || self.cells.iter().all(|it| it.is_nan());
+            own.iter_mut().zip(&self.cells).for_each(|(own, cell)| *own = own.min(*cell));
+        }
+        Ok(record.map(|(time, cells)| {
+            self.cells = cells;
+            time
+        }))
+    }
+
     /// Returns the time of the next row, if there is one.
     fn read_cells(&mut self) -> Result<Option<String>> {
         let cells = &mut self.cells;
         Ok(match &mut self.rows {
             Rows::Streamed(wide) => {
-                let take =
-                    |sensor: usize, value: f64, is_empty: bool| cells[sensor] = (!is_empty).then_some(value);
                 let more =
-                    wide.read(&self.columns, &self.sensors, &mut self.readings, &mut self.numbers, take)?;
+                    wide.read(&self.columns, &self.sensors, &mut self.readings, &mut self.numbers, cells)?;
                 more.then(|| std::mem::take(&mut wide.time))
             }
             Rows::Held(sheet, row) => sheet.read(row).map(|time| {
@@ -389,9 +404,10 @@ impl Reader {
         wide.fleet_signs.column(false).map(|column| fleet_signs::advice(&self.columns, column))
     }
 
-    /// Whether its rows are the table's own, in the table's order.
-    pub fn keeps_rows(&self) -> bool {
-        matches!(self.rows, Rows::Streamed(_))
+    /// The number among a fleet's rows of the one last read, unless they have been rearranged.
+    pub fn row_in_fleet(&self) -> Option<u64> {
+        let Rows::Streamed(wide) = &self.rows else { return None };
+        wide.table.source.row_in_fleet(self.count - 1).filter(|_| !self.has_joined_lines)
     }
 
     /// What is wrong with the rows so far.
@@ -424,20 +440,9 @@ impl Reader {
     }
 }
 
-/// Whether most rows have too few sensors to be judged, or else none of the sensors is in every row
-/// and about half of the cells are empty. Sensors that are never seen do not count.
-fn is_logged_on_change(presence: &[Vec<bool>]) -> bool {
-    let filled = |sensor: usize| presence.iter().filter(|row| row[sensor]).count();
-    let seen: Vec<usize> =
-        (0..presence.first().map_or(0, Vec::len)).map(filled).filter(|&count| count > 1).collect();
-    let sparse_rows = presence
-        .iter()
-        .filter(|row| (1..seen.len().div_ceil(2)).contains(&row.iter().filter(|&&is| is).count()))
-        .count();
-    let all_have_gaps = seen.iter().all(|&count| 10 * count < 9 * presence.len());
-    let is_half_empty = 20 * seen.iter().sum::<usize>() < 11 * seen.len() * presence.len();
-    let blank_rows = presence.iter().filter(|row| !row.contains(&true)).count();
-    seen.len() > 1
-        && (2 * sparse_rows > presence.len()
-            || all_have_gaps && is_half_empty && 10 * blank_rows < presence.len())
+/// Brings a row up to date with a record, for a bare model or a plot. A detector does that itself.
+pub fn update_row(row: &mut [f64], record: &[f64], holds: bool) {
+    for (own, &value) in row.iter_mut().zip(record).filter(|(_, value)| !holds || !value.is_nan()) {
+        *own = if value.is_finite() { value } else { f64::NAN };
+    }
 }

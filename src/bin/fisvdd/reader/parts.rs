@@ -8,7 +8,13 @@ use super::{
     table::{Form, Source, Table},
 };
 use anyhow::{Context, Result, bail};
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::HashMap,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
+};
 
 pub const MOST_MACHINES: usize = 100_000;
 
@@ -22,7 +28,7 @@ struct Place {
     /// In `cells`.
     end: usize,
     line: u64,
-    /// Among the rows of the whole table, from 1.
+    /// Among the rows of the whole fleet, from 1.
     row: u64,
 }
 
@@ -39,11 +45,6 @@ impl Part {
     pub fn len(&self) -> usize {
         self.rows.len()
     }
-
-    /// The number in the whole table of one of its rows.
-    pub fn row_in_table(&self, index: usize) -> u64 {
-        self.rows[index].row
-    }
 }
 
 fn with_machine_columns(table: &Table, by: &[String]) -> Result<Arc<Heading>> {
@@ -52,6 +53,10 @@ fn with_machine_columns(table: &Table, by: &[String]) -> Result<Arc<Heading>> {
 }
 
 impl Table {
+    pub fn of_part(part: Arc<Part>) -> Result<Self> {
+        Replay::open(part)
+    }
+
     pub fn has_columns(&self, names: &[String]) -> bool {
         with_machine_columns(self, names).is_ok()
     }
@@ -69,10 +74,11 @@ impl Table {
     }
 
     /// Each machine's name and part, in order of appearance. The name is empty for rows that have none.
-    pub fn split(&mut self, by: &[String]) -> Result<Vec<(String, Part)>> {
+    /// `row` counts the fleet's rows, in earlier files too.
+    pub fn split(&mut self, by: &[String], row: &AtomicU64) -> Result<Vec<(String, Part)>> {
         let mut heading = with_machine_columns(self, by).context("--by")?;
         let (mut parts, mut places) = (Vec::<(String, Part)>::new(), HashMap::new());
-        let (mut row, mut bytes) = (0, 0);
+        let mut bytes = 0;
         while self.advance()? {
             let (record, line) = (&self.record, self.line_number);
             if self.source.has_new_header() {
@@ -104,8 +110,12 @@ impl Table {
                 part.cells.extend_from_slice(record.cell(column));
                 part.cells.push(0);
             }
-            (row, bytes) = (row + 1, bytes + part.cells.len() - start + size_of::<Place>());
-            part.rows.push(Place { end: part.cells.len(), line, row });
+            bytes += part.cells.len() - start + size_of::<Place>();
+            part.rows.push(Place {
+                end: part.cells.len(),
+                line,
+                row: row.fetch_add(1, Ordering::Relaxed) + 1,
+            });
             if bytes > MOST_BYTES {
                 bail!(
                     "line {line}: a fleet is held in memory, up to the limit of {MOST_BYTES} bytes. Take a shorter time, or fewer machines"
@@ -129,7 +139,7 @@ pub fn name_in(record: &Record, columns: &[usize]) -> String {
     }
 }
 
-pub struct Replay {
+struct Replay {
     part: Arc<Part>,
     next: usize,
     /// The index of the heading in force.
@@ -142,7 +152,7 @@ impl Replay {
         Self { part: Arc::clone(part), next: 0, heading: 0, has_new_header: false }
     }
 
-    pub fn open(part: Arc<Part>) -> Result<Table> {
+    fn open(part: Arc<Part>) -> Result<Table> {
         let (mut first, mut heading) = (Self::new(&part), (*part.headings[0].1).clone());
         let most = part.headings.get(1).map_or(part.len(), |next| next.0).min(SAMPLE_LINES);
         let count = part.rows[..most].partition_point(|row| row.end < SAMPLE_BYTES).max(1);
@@ -165,11 +175,14 @@ impl Source for Replay {
             heading.clone_from(new);
         }
         let start = self.next.checked_sub(1).map_or(0, |before| rows[before].end);
-        record.clear();
-        let mut cells = cells[start..place.end].split_inclusive(|&byte| byte == 0);
-        cells.try_for_each(|cell| record.push(&cell[..cell.len() - 1]))?;
+        record
+            .fill(cells[start..place.end].split_inclusive(|&byte| byte == 0).map(|it| &it[..it.len() - 1]))?;
         self.next += 1;
         Ok(Some(place.line))
+    }
+
+    fn row_in_fleet(&self, index: usize) -> Option<u64> {
+        Some(self.part.rows.get(index)?.row)
     }
 
     fn has_new_header(&self) -> bool {

@@ -8,6 +8,7 @@ use super::{
     record::Record,
 };
 use anyhow::{Result, bail};
+use fisvdd::{Detector, SensorKind, SensorReport};
 use std::collections::BTreeMap;
 
 /// How many different words are counted for a sensor.
@@ -49,6 +50,14 @@ pub struct Readings {
 }
 
 impl Readings {
+    /// For a sensor that a detector may have learnt.
+    pub fn of_sensor(detector: &Detector, sensor: usize) -> Self {
+        let words = |report: SensorReport| {
+            if report.kind == SensorKind::State { Words::States } else { Words::Statuses }
+        };
+        Self::default().expecting(detector.sensor_report(sensor).map_or(Words::Undecided, words))
+    }
+
     pub fn expecting(self, words: Words) -> Self {
         Self { words: if words == Words::Undecided { self.words } else { words }, ..self }
     }
@@ -63,7 +72,7 @@ impl Readings {
     pub fn reject(&mut self, why: &str) -> f64 {
         count(&mut self.statuses, why, 1);
         self.missing += 1;
-        f64::NAN
+        f64::INFINITY
     }
 
     /// Learns from the first cells what the numbers look like.
@@ -84,7 +93,7 @@ impl Readings {
         texts.try_for_each(|text| numbers.check_beside_hundreds(text, self.has_hundreds))
     }
 
-    /// NaN for a missing reading.
+    /// Gives the value of a record: NaN for an empty cell, and infinity for any other that has no reading.
     #[inline]
     pub fn read(&mut self, record: &Record, column: usize, numbers: &mut Numbers) -> Result<f64> {
         let value = match numbers.plain(record.cell(column)) {
@@ -92,7 +101,7 @@ impl Readings {
             _ => self.read_with_care(&record.text(column), numbers)?,
         };
         *(if value.is_nan() { &mut self.missing } else { &mut self.count }) += 1;
-        Ok(value)
+        Ok(if value.is_nan() && !record.cell(column).is_empty() { f64::INFINITY } else { value })
     }
 
     fn read_with_care(&mut self, text: &str, numbers: &mut Numbers) -> Result<f64> {

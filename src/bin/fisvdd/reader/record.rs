@@ -45,7 +45,7 @@ fn with_tabs(line: &[u8], joins_times: bool) -> Vec<u8> {
 
 /// Splits one row at a time, and holds its cells.
 pub struct Record {
-    separator: Separator,
+    pub separator: Separator,
     delimiter: u8,
     parser: csv_core::Reader,
     bytes: Vec<u8>,
@@ -84,14 +84,16 @@ impl Record {
         (self.gap, self.filled, self.count, self.open) = (0, 0, 0, false);
     }
 
-    /// Adds a cell to a row that was cleared.
-    pub fn push(&mut self, cell: &[u8]) -> Result<()> {
-        if self.count == MAX_COLUMNS {
-            bail!("there are more than the limit of {MAX_COLUMNS} columns");
+    /// Replaces the row by these cells.
+    pub fn fill(&mut self, cells: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<()> {
+        self.clear();
+        for cell in cells {
+            if self.count == MAX_COLUMNS {
+                bail!("there are more than the limit of {MAX_COLUMNS} columns");
+            }
+            self.bytes.extend_from_slice(cell.as_ref());
+            (self.ends[self.count], self.count) = (self.bytes.len(), self.count + 1);
         }
-        self.bytes.extend_from_slice(cell);
-        self.ends[self.count] = self.bytes.len();
-        self.count += 1;
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! Readings held in memory, to be given out in order of time, one row for each.
 
 use super::{
-    clocks::{self, Days},
+    clocks::{self, Days, Entry},
     readings::Readings,
     time::{Calendar, DAY, HOUR, Stamp},
 };
@@ -13,13 +13,6 @@ pub const MOST_READINGS: usize = 1 << 28;
 
 /// And the most different times, each of which takes about 100 bytes.
 const MOST_TIMES: usize = 1 << 26;
-
-#[derive(Clone, Copy)]
-pub struct Entry {
-    pub time: u32,
-    pub sensor: u32,
-    pub value: f64,
-}
 
 #[derive(Default)]
 pub struct Sheet {
@@ -67,10 +60,10 @@ impl Sheet {
 
     /// Makes missing the words that were first taken for states.
     pub fn retract(&mut self, readings: &mut [Readings]) {
-        for entry in self.entries.iter_mut().filter(|entry| !entry.value.is_nan()) {
+        for entry in self.entries.iter_mut().filter(|entry| entry.value.is_finite()) {
             let left = &mut readings[entry.sensor as usize].retracted;
             if *left > 0 {
-                (entry.value, *left) = (f64::NAN, *left - 1);
+                (entry.value, *left) = (f64::INFINITY, *left - 1);
             }
         }
     }
@@ -82,7 +75,7 @@ impl Sheet {
     /// Makes an entry missing. Returns its sensor, if it was a reading until now.
     pub fn reject(&mut self, place: usize) -> Option<usize> {
         let entry = &mut self.entries[place];
-        (!std::mem::replace(&mut entry.value, f64::NAN).is_nan()).then_some(entry.sensor as usize)
+        std::mem::replace(&mut entry.value, f64::INFINITY).is_finite().then_some(entry.sensor as usize)
     }
 
     pub fn reverse(&mut self) {
@@ -180,7 +173,7 @@ impl Sheet {
     fn conflicts(&self) -> impl Iterator<Item = Entry> + use<'_> {
         let conflicts = |pair: &&[Entry]| {
             (pair[0].time, pair[0].sensor) == (pair[1].time, pair[1].sensor)
-                && (pair[0].value - pair[1].value).abs() > 0.0
+                && (f64::MIN_POSITIVE..f64::INFINITY).contains(&(pair[0].value - pair[1].value).abs())
         };
         self.entries.windows(2).filter(conflicts).map(|pair| pair[0])
     }
@@ -190,21 +183,21 @@ impl Sheet {
         5 * self.conflicts().count() > self.entries.len()
     }
 
-    /// For rows from all along the sheet, which of these sensors have an entry.
-    pub fn presence(&self, sensors: &[usize]) -> Vec<Vec<bool>> {
+    /// Records of these sensors from all along the sheet.
+    pub fn sample(&self, sensors: &[usize]) -> Vec<f64> {
         let rows = self.entries.chunk_by(|a, b| a.time == b.time).step_by((self.times.len() / 2000) | 1);
-        rows.map(|row| {
-            sensors.iter().map(|&sensor| row.iter().any(|entry| entry.sensor as usize == sensor)).collect()
-        })
-        .collect()
+        let value =
+            |row: &[Entry], sensor| row.iter().find(|it| it.sensor as usize == sensor).map(|it| it.value);
+        rows.flat_map(|row| sensors.iter().map(move |&sensor| value(row, sensor).unwrap_or(f64::NAN)))
+            .collect()
     }
 
-    /// Writes the next row, with `None` for a sensor that has no entry, and returns its time.
-    pub fn read(&mut self, row: &mut [Option<f64>]) -> Option<&str> {
+    /// Writes the next row, with NaN for a sensor that has no entry, and returns its time.
+    pub fn read(&mut self, row: &mut [f64]) -> Option<&str> {
         let time = self.entries.get(self.next)?.time;
-        row.fill(None);
+        row.fill(f64::NAN);
         while let Some(entry) = self.entries.get(self.next).filter(|entry| entry.time == time) {
-            row[entry.sensor as usize] = Some(entry.value);
+            row[entry.sensor as usize] = entry.value;
             self.next += 1;
         }
         Some(&self.times[time as usize])

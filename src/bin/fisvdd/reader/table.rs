@@ -1,18 +1,11 @@
 //! A header, and rows of cells that all fit it, from any kind of file.
 
 use super::{
-    Hints,
-    bytes::{self, Lines},
-    delimited::Delimited,
     heading::Heading,
-    objects::Objects,
-    parts::{Part, Replay},
     record::{Record, Separator},
     sample::Row,
-    workbook,
 };
 use anyhow::{Result, bail};
-use std::{io::Read, sync::Arc};
 
 /// How a file is written.
 #[derive(Clone)]
@@ -34,6 +27,11 @@ pub trait Source {
     /// Whether that row is the first under a different header, as only InfluxDB may write.
     fn has_new_header(&self) -> bool {
         false
+    }
+
+    /// The number among a fleet's rows of one of these, if they are one machine's part.
+    fn row_in_fleet(&self, _index: usize) -> Option<u64> {
+        None
     }
 
     /// What has been left out so far.
@@ -64,29 +62,6 @@ impl Table {
             form,
             source: Box::new(source),
         }
-    }
-
-    pub fn open(input: Box<dyn Read>, hints: &Hints) -> Result<Self> {
-        let (is_workbook, input) = bytes::is_workbook(input)?;
-        if is_workbook {
-            return workbook::open(input, hints);
-        } else if hints.sheet.is_some() {
-            bail!("--sheet is given, but it is not a workbook");
-        }
-        let mut lines = Lines::new(input)?;
-        let is_compressed = lines.is_compressed;
-        let mut table = if lines.starts_with_object()? {
-            Objects::open(lines, hints)?
-        } else {
-            Delimited::open(lines, hints)?
-        };
-        table.form.phrases.extend(is_compressed.then(|| "compressed with gzip".to_owned()));
-        table.form.is_unusual |= is_compressed;
-        Ok(table)
-    }
-
-    pub fn of_part(part: Arc<Part>) -> Result<Self> {
-        Replay::open(part)
     }
 
     /// Moves to the next row. Returns false at the end.

@@ -107,6 +107,11 @@ impl Calendar {
             .or_else(|| iso(text))
             .or_else(|| cell::number(text, ',').filter(|_| !text.contains('.')).map(number))
             .or_else(|| self.read_in_parts(text))
+            .map(|it| match it.clock.filter(|_| it.date.is_none() && text.starts_with('-')) {
+                // An elapsed time may start before its trigger.
+                Some(clock) => Stamp { clock: Some(-clock), ..it },
+                None => it,
+            })
     }
 
     fn read_in_parts(self, text: &str) -> Option<Stamp> {

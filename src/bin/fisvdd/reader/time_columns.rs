@@ -3,16 +3,26 @@
 use super::{
     cell::Kind,
     columns::{self, Column, Role},
+    names,
     record::Record,
     sample::{self, Row},
     time::Calendar,
 };
 use anyhow::Result;
+use jiff::civil::Date;
 
 /// Those that a user gives: one, or several parted by commas.
 pub fn resolve(columns: &[Column], given: &str) -> Result<Vec<usize>> {
     let parts: Vec<String> = given.split(',').map(|part| part.trim().to_owned()).collect();
     columns::resolve(columns, &[given.to_owned()]).or_else(|_| columns::resolve(columns, &parts))
+}
+
+/// The first column of times that moves on or is named as the time, or else the first. It is none of the `sensors`.
+pub fn best(columns: &[Column], rows: &[Row], sensors: &[usize]) -> Option<usize> {
+    let times = (0..columns.len()).filter(|at| columns[*at].role == Role::Time && !sensors.contains(at));
+    times.min_by_key(|&at| {
+        !names::is_named_time(&columns[at].name) && sample::count_distinct(sample::column(rows, at)) < 2
+    })
 }
 
 /// Those that are `given`, or else the one that was `found`; with its other half, if it is a date or a time of day.
@@ -62,6 +72,19 @@ fn date_and_clock(columns: &[Column], rows: &[Row], time: usize) -> Option<[usiz
     neighbours.or_else(|| pairs.find(|&[date, clock]| is_clock(clock) && is_date(date)))
 }
 
+/// Turns a year, a day of the year and any parts of the clock into a date and a time. A lone part is hhmm unless
+/// it is named as the hour.
+fn from_day_of_year(cells: &[String], last_name: &str) -> Option<String> {
+    let date = Date::strptime("%Y %j", cells[..2].join(" ")).ok()?;
+    let clock = match &cells[2..] {
+        [hhmm] if names::bare(last_name).contains('m') && !hhmm.contains(':') => {
+            hhmm.parse::<u32>().ok().map(|it| vec![(it / 100).to_string(), (it % 100).to_string()])?
+        }
+        parts => parts.to_vec(),
+    };
+    Some(join([date.year(), date.month().into(), date.day().into()].iter().map(i16::to_string).chain(clock)))
+}
+
 /// Three or more cells are a year, a month, a day, an hour, and so on.
 pub fn join(cells: impl Iterator<Item = String>) -> String {
     let mut cells: Vec<String> = cells.collect();
@@ -78,10 +101,17 @@ pub fn join(cells: impl Iterator<Item = String>) -> String {
     }
 }
 
-pub fn text(record: &Record, times: &[usize]) -> String {
+pub fn text(record: &Record, times: &[usize], columns: &[Column]) -> String {
+    let cells = || times.iter().map(|&column| record.text(column));
     match times {
         [only] => record.text(*only),
-        _ => join(times.iter().map(|&column| record.text(column))),
+        [_, day, .., last] | [_, day @ last]
+            if columns.get(*day).is_some_and(|it| names::DAY_OF_YEAR.contains(&&*names::bare(&it.name))) =>
+        {
+            from_day_of_year(&cells().collect::<Vec<_>>(), &columns[*last].name)
+                .unwrap_or_else(|| record.joined(times, " "))
+        }
+        _ => join(cells()),
     }
 }
 

@@ -61,6 +61,11 @@ impl Timeline {
         own
     }
 
+    /// Whether the last time said how far it is from UTC. That is not known until there has been a date.
+    pub fn has_zone(&self) -> Option<bool> {
+        self.previous.date.map(|_| self.previous.offset.is_some())
+    }
+
     /// Whether the last time could have been read as another day.
     pub fn is_ambiguous(&self, text: &str) -> bool {
         self.is_in_doubt && self.calendar.read(text) != self.calendar.turned().read(text)

@@ -8,7 +8,8 @@ use super::{
     long,
     numbers::Numbers,
     order::Order,
-    readings::Readings,
+    quality::Quality,
+    readings::{Readings, Words},
     record::Record,
     sample,
     table::Table,
@@ -34,6 +35,8 @@ pub struct Wide {
     /// The time column, if its spelling is one that is understood.
     checked_time: Option<usize>,
     pub calendar: Calendar,
+    /// The column of qualities, and whether they are those of OPC DA.
+    pub quality: (Option<usize>, bool),
     blocks: Option<Blocks>,
     pub order: Order,
     pub fleet_signs: FleetSigns,
@@ -48,14 +51,8 @@ impl Wide {
             .first()
             .copied()
             .filter(|&column| first.kinds.get(column).is_some_and(|&kind| kind != Kind::Word));
-        let calendar = Calendar::of(
-            times
-                .iter()
-                .take(1)
-                .flat_map(|&time| sample::column(&table.sample, time))
-                .collect::<Vec<_>>()
-                .into_iter(),
-        );
+        let calendar =
+            Calendar::of(times.iter().take(1).flat_map(|&time| sample::column(&table.sample, time)));
         let with = |role| (0..columns.len()).filter(move |&column| columns[column].role == role);
         let tag = with(Role::Text)
             .next()
@@ -67,6 +64,7 @@ impl Wide {
             times,
             checked_time,
             calendar,
+            quality: (None, false),
             blocks,
             fleet_signs,
             order: Order::default(),
@@ -84,16 +82,13 @@ impl Wide {
         count(-1.0) > 10 * count(1.0) + 1
     }
 
-    /// For each of the first rows, which of these columns are not empty.
-    pub fn presence(&self, sensors: &[usize]) -> Vec<Vec<bool>> {
-        self.table
-            .sample
-            .iter()
-            .map(|row| sensors.iter().map(|&column| !row.text(column).is_empty()).collect())
-            .collect()
+    /// Records of these columns in the first rows, in which only the empty cells matter.
+    pub fn sample(&self, sensors: &[usize]) -> Vec<f64> {
+        let cells = self.table.sample.iter().flat_map(|row| sensors.iter().map(|&column| row.text(column)));
+        cells.map(|text| if text.is_empty() { f64::NAN } else { 0.0 }).collect()
     }
 
-    /// Gives `take` the place, the reading and the emptiness of each sensor's cell in the next row.
+    /// Writes the next row as a record of the sensors. Returns false at the end.
     #[inline]
     pub fn read(
         &mut self,
@@ -101,7 +96,7 @@ impl Wide {
         sensors: &[usize],
         readings: &mut [Readings],
         numbers: &mut Numbers,
-        mut take: impl FnMut(usize, f64, bool),
+        values: &mut [f64],
     ) -> Result<bool> {
         if !self.table.advance()? {
             return Ok(false);
@@ -123,19 +118,21 @@ impl Wide {
                 excerpt(&record.text(column))
             );
         }
-        let mut has_word = false;
-        for (sensor, (&column, readings)) in sensors.iter().zip(readings).enumerate() {
-            let value = readings.read(record, column, numbers).with_context(|| place(column))?;
-            let is_empty = value.is_nan() && record.cell(column).is_empty();
-            has_word |= value.is_nan() && !is_empty && readings.count > 0;
-            take(sensor, value, is_empty);
+        let (quality, mut has_word) = (Quality::in_column(record, self.quality.0, columns), false);
+        let is_bad = quality.is_bad(&mut self.quality.1);
+        for ((&column, readings), value) in sensors.iter().zip(readings).zip(values) {
+            *value = match is_bad && readings.words != Words::Labels {
+                true => readings.reject(&format!("quality {}", record.joined(self.quality.0.as_slice(), ""))),
+                false => readings.read(record, column, numbers).with_context(|| place(column))?,
+            };
+            has_word |= value.is_infinite() && readings.count > 0;
         }
         if has_word {
             check_for_header(columns, record).with_context(|| format!("line {line}"))?;
         }
         let mut moment = f64::NAN;
         if !self.times.is_empty() {
-            self.time = time_columns::text(record, &self.times);
+            self.time = time_columns::text(record, &self.times, columns);
             let stamp = self.read_time();
             moment = stamp.map_or(moment, |stamp| stamp.moment());
             self.order.take(line, &self.time, stamp);

@@ -10,6 +10,8 @@ use super::{
 };
 use anyhow::{Context, Result, bail};
 use calamine::{Data, ExcelDateTime, Reader, SheetType, SheetVisible, Sheets};
+use jiff::SignedDuration;
+use quick_xml::events::{BytesStart, Event};
 use std::{
     fmt::Write,
     io::{self, Cursor, Read},
@@ -36,17 +38,25 @@ struct Text {
     last_counted: Option<usize>,
 }
 
-fn spell(time: &ExcelDateTime) -> String {
-    let millis = (time.as_f64() * 86_400e3).round() as u64;
-    let (date, millis) = if time.is_duration() || time.as_f64() < 1.0 {
-        (String::new(), millis)
-    } else {
-        let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
-        let seconds = (u64::from(hour) * 60 + u64::from(minute)) * 60 + u64::from(second);
-        (format!("{year}-{month:02}-{day:02} "), 1000 * seconds + u64::from(milli))
-    };
+/// A time that is no more days than this from a spreadsheet's day zero is a clock that ran on, and no date.
+const LONGEST_RUN: f64 = 3653.0;
+
+/// What a cell takes in memory while a workbook is read.
+const CELL_BYTES: u64 = 32;
+
+fn spell_clock(seconds: f64) -> String {
+    let (sign, millis) = (if seconds < 0.0 { "-" } else { "" }, (seconds.abs() * 1e3).round() as u64);
     let fraction = if millis % 1000 == 0 { String::new() } else { format!(".{:03}", millis % 1000) };
-    format!("{date}{:02}:{:02}:{:02}{fraction}", millis / 3_600_000, millis / 60_000 % 60, millis / 1000 % 60)
+    format!("{sign}{:02}:{:02}:{:02}{fraction}", millis / 3_600_000, millis / 60_000 % 60, millis / 1000 % 60)
+}
+
+fn spell(time: &ExcelDateTime) -> String {
+    if time.is_duration() || time.as_f64() < LONGEST_RUN {
+        return spell_clock(time.as_f64() * 86_400.0);
+    }
+    let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
+    let seconds = (f64::from(hour) * 60.0 + f64::from(minute)) * 60.0 + f64::from(second);
+    format!("{year}-{month:02}-{day:02} {}", spell_clock(seconds + f64::from(milli) / 1e3))
 }
 
 impl Text {
@@ -66,6 +76,9 @@ impl Text {
         match cell {
             Data::Float(value) if self.has_decimal_comma => self.text += &value.to_string().replace('.', ","),
             Data::DateTime(time) => self.text += &spell(time),
+            Data::DurationIso(text) => {
+                self.text += &spell_clock(text.parse::<SignedDuration>()?.as_secs_f64())
+            }
             Data::String(text) => {
                 write!(self.text, "\"{}\"", text.replace(char::is_control, " ").replace('"', "\"\""))?
             }
@@ -101,17 +114,56 @@ impl Text {
     }
 }
 
+/// An OpenDocument sheet can repeat one cell millions of times in a few bytes, and would be held whole in memory.
+fn check_repeats(content: impl Read, most_cells: u64) -> Result<()> {
+    let (mut xml, mut buffer) = (quick_xml::Reader::from_reader(io::BufReader::new(content)), Vec::new());
+    let repeats = |tag: &BytesStart, key: &str| {
+        tag.try_get_attribute(key)
+            .ok()
+            .flatten()
+            .and_then(|it| it.value.parse::<u32>().ok())
+            .map_or(1, u64::from)
+    };
+    // The cells of earlier sheets, the place that has been reached, and the furthest place that has a value.
+    let (mut earlier, [mut rows, mut columns], mut filled) = (0, [0_u64; 2], [0_u64; 2]);
+    while let Ok(event) = xml.read_event_into(&mut buffer).map(Event::into_owned) {
+        buffer.clear();
+        let (Event::Start(tag) | Event::Empty(tag)) = &event else {
+            if event == Event::Eof { break } else { continue }
+        };
+        match tag.local_name().as_ref() {
+            "table" => (earlier, rows, filled) = (earlier + filled[0] * filled[1], 0, [0; 2]),
+            "table-row" => (rows, columns) = (rows + repeats(tag, "table:number-rows-repeated"), 0),
+            "table-cell" | "covered-table-cell" => columns += repeats(tag, "table:number-columns-repeated"),
+            _ => continue,
+        }
+        let has_value = |key: &str| key.starts_with("office:") || key.ends_with("formula");
+        if tag.attributes().flatten().any(|it| has_value(it.key.as_ref())) {
+            filled = [rows, filled[1].max(columns)];
+        }
+        if filled[1] > MAX_COLUMNS as u64 {
+            bail!("row {rows}: there are more than the limit of {MAX_COLUMNS} columns");
+        } else if filled[0].saturating_mul(filled[1]).saturating_add(earlier) > most_cells {
+            return Err(bytes::too_expansive("Save it as CSV").into());
+        }
+    }
+    Ok(())
+}
+
 /// The sizes that an archive claims may be false, so it is unpacked to find them.
 fn check_expansion(file: &[u8]) -> Result<()> {
     let Ok(mut archive) = zip::ZipArchive::new(Cursor::new(file)) else { return Ok(()) };
     let mut left = bytes::most_unpacked(file.len() as u64);
     for index in 0..archive.len() {
-        left -= io::copy(&mut archive.by_index(index)?.take(left), &mut io::sink())?;
+        let unpacked =
+            archive.by_index(index).and_then(|part| Ok(io::copy(&mut part.take(left), &mut io::sink())?));
+        left -= unpacked.context("it is a zip archive that cannot be read")?;
         if left == 0 {
             return Err(bytes::too_expansive("Save it as CSV").into());
         }
     }
-    Ok(())
+    let most_cells = bytes::most_unpacked(file.len() as u64) / CELL_BYTES;
+    archive.by_name("content.xml").map_or(Ok(()), |content| check_repeats(content, most_cells))
 }
 
 /// The one that is named, or else the first that is visible and holds a table of numbers.
@@ -164,7 +216,7 @@ pub fn open(input: Box<dyn Read>, hints: &Hints) -> Result<Table> {
     if input.take(MOST_BYTES + 1).read_to_end(&mut file)? as u64 > MOST_BYTES {
         bail!("it is a workbook larger than the limit of {MOST_BYTES} bytes");
     }
-    check_expansion(&file).context("it is a zip archive that cannot be read")?;
+    check_expansion(&file)?;
     let Ok(mut workbook) = calamine::open_workbook_auto_from_rs(Cursor::new(&file[..])) else {
         bail!(
             "it is an archive, but not a workbook that can be read: it may be damaged, have a password, or hold other files to unpack"

@@ -40,10 +40,9 @@ fn read(batches: &SyncSender<Batch>) -> Result<()> {
     }
 }
 
-pub fn from_standard_input() -> Receiver<Batch> {
+pub fn from_standard_input() -> Result<Receiver<Batch>> {
     let (sender, receiver) = mpsc::sync_channel(MOST_BATCHES);
-    std::thread::spawn(move || {
-        read(&sender).context("standard input").or_else(|error| sender.send(Err(error)))
-    });
-    receiver
+    let read_all = move || read(&sender).context("standard input").or_else(|error| sender.send(Err(error)));
+    std::thread::Builder::new().spawn(read_all).context("cannot start a thread to read standard input")?;
+    Ok(receiver)
 }

@@ -1,26 +1,27 @@
 //! One machine that is watched: its detector, and its incidents.
 
-use super::{log::Log, quiet::Quiet, report::Report, rows::Rows};
+use super::{
+    log::Log,
+    quiet::Quiet,
+    report::Report,
+    sensors::{MOST_SENSORS, Sensors, names_of_readings, new_detector},
+};
 use crate::{
     findings,
+    flags::Flags,
     fleet::display,
-    incidents::{self, Entry},
+    incidents::{self, Entry, Place},
     messages::{printable, say, warn},
     pace::Pace,
     reader::{Calendar, Timeline, excerpt, live::Line},
+    saved::label,
 };
 use anyhow::{Result, bail};
-use fisvdd::{Cause, Detector, DetectorOptions, State, Time, Verdict};
+use fisvdd::{Cause, Detector, Incident, State, Time, Verdict};
 use std::{path::PathBuf, time::Instant};
-
-/// For a machine that warms up here, since the push that trains it holds up all the others.
-pub const MOST_SENSORS: usize = 500;
 
 /// The names that are remembered as having no sensor, so as to be warned of once.
 const MOST_LEFT_OUT: usize = 64;
-
-/// A warm-up that has taken three times its length is waiting for a sensor that is mostly missing.
-const STALLED_LINES: u64 = 3000;
 
 /// More empty rows than any history has taught a detector to wait for.
 const MOST_EMPTY_ROWS: usize = 10_000;
@@ -28,76 +29,58 @@ const MOST_EMPTY_ROWS: usize = 10_000;
 /// The rows after which it is said whether their times keep a detector from judging as it was trained to.
 const PACE_ROWS: u64 = 100;
 
-/// What all new detectors have in common.
-pub struct Template {
-    pub reading_flags: String,
-    pub holds: Option<bool>,
-}
+/// Follows the flags of a saved detector whose queue has incidents that could not be written. Those that any other
+/// program left in the queue are no news.
+const UNTOLD: &str = "\n";
 
 pub struct Machine {
     pub name: String,
-    pub path: PathBuf,
+    path: PathBuf,
     pub detector: Detector,
     pub quiet: Quiet,
     /// Whether its file is out of date, and whether it is so in an incident or a training.
     pub has_changed: bool,
     pub has_news: bool,
-    rows: Rows,
+    /// The changes of incidents whose lines may not have been written yet.
+    pub untold: Vec<Incident>,
+    /// What a new detector of this machine starts with.
+    flags: Flags,
+    sensors: Sensors,
     timeline: Timeline,
-    /// Of the time in its last line.
-    time_length: usize,
+    /// The row and the time of its last line, and how many cells that had.
+    place: Place,
+    cells: usize,
     pace: Pace,
-    /// Whether the last stretch of rows had such times.
-    is_off_pace: bool,
+    /// What was said of the last stretch of rows.
+    remarks: usize,
     open: Vec<Entry>,
     left_out: Vec<String>,
-    sensors: Vec<Option<usize>>,
-}
-
-impl Template {
-    /// `names` are all empty if the stream has no header.
-    fn detector(&self, mut names: Vec<String>) -> Result<Detector> {
-        let (dim, mut options) = (names.len(), DetectorOptions::default());
-        if dim > MOST_SENSORS {
-            bail!(
-                "it would have more than the limit of {MOST_SENSORS} sensors for a new machine. Choose some with --columns, or train it first"
-            );
-        } else if dim == 0 {
-            bail!("it has no readings to start a detector with");
-        }
-        names.retain(|name| !name.is_empty());
-        (options.adapt, options.sensor_names) = (true, names);
-        if self.holds == Some(true) {
-            options.sensor_kinds = vec![Some(fisvdd::SensorKind::Held); dim];
-        }
-        let mut detector = Detector::with_options(dim, &options)?;
-        detector.reading_flags().clone_from(&self.reading_flags);
-        Ok(detector)
-    }
-
-    pub fn detector_for(&self, line: &Line) -> Result<Detector> {
-        let sensors =
-            line.readings.iter().filter(|it| if it.name.is_empty() { !it.is_text } else { it.is_number() });
-        self.detector(sensors.map(|reading| reading.name.to_string()).collect())
-    }
 }
 
 impl Machine {
-    pub fn new(name: String, path: PathBuf, mut detector: Detector, template: &Template) -> Self {
+    pub fn new(name: String, path: PathBuf, mut detector: Detector, flags: &Flags) -> Self {
+        let has_untold =
+            detector.reading_flags().ends_with(UNTOLD) && detector.reading_flags().pop().is_some();
+        let untold: Vec<_> = std::iter::from_fn(|| detector.poll_incident()).filter(|_| has_untold).collect();
+        let open = Entry::left_open(&mut detector);
+        untold.into_iter().for_each(|incident| detector.requeue_incident(incident));
+        detector.set_holding(flags.holds());
         Self {
-            name,
-            path,
-            quiet: Quiet::new(detector.latest_seconds()),
+            quiet: Quiet::new(detector.gathered_time().map_or(detector.latest_seconds(), |it| it.seconds)),
             has_changed: false,
             has_news: false,
-            rows: Rows::new(&detector, template.holds),
+            untold: Vec::new(),
+            flags: flags.clone(),
+            sensors: Sensors::new(&detector),
             timeline: Timeline::new(Calendar::ORDERS[0]),
-            time_length: 0,
+            place: (0, incidents::spell(detector.gathered_time())),
+            cells: 0,
             pace: Pace::default(),
-            is_off_pace: false,
-            open: Entry::left_open(&mut detector),
+            remarks: 0,
             left_out: Vec::new(),
-            sensors: Vec::new(),
+            name,
+            path,
+            open,
             detector,
         }
     }
@@ -106,51 +89,68 @@ impl Machine {
         self.detector.warmup_remaining() > 0
     }
 
-    fn label(&self, sensor: usize) -> String {
-        self.detector.sensor_names().get(sensor).cloned().unwrap_or_else(|| format!("sensor {}", sensor + 1))
+    /// Incidents that have not been written go back into the saved queue, for the next run to announce.
+    pub fn save(&mut self) -> Result<()> {
+        if self.has_changed && self.untold.is_empty() {
+            self.detector.save(&self.path)?;
+        } else if self.has_changed {
+            let mut copy = self.detector.try_clone()?;
+            self.untold.iter().for_each(|&incident| copy.requeue_incident(incident));
+            *copy.reading_flags() += UNTOLD;
+            copy.save(&self.path)?;
+        }
+        self.has_changed = false;
+        Ok(())
     }
 
-    /// Starts the warm-up again, with other sensors.
-    fn restart(&mut self, names: Vec<String>, template: &Template, report: &mut Report) -> Result<()> {
-        let detector = template.detector(names)?;
-        for mut entry in std::mem::take(&mut self.open) {
-            entry.closed = Some((
-                report.row,
-                incidents::spell(Some(Time::utc(self.quiet.seconds())).filter(|it| it.seconds.is_finite())),
-            ));
-            report.incident(
-                &self.name,
-                &entry,
-                entry.incident.sensor.map(|sensor| self.label(sensor)).as_deref(),
-            );
+    /// Starts the warm-up again with other sensors. It keeps the rows so far if they have all of those.
+    fn restart(&mut self, names: Vec<String>, report: &mut Report) -> Result<()> {
+        let (old, (rows, times)) = (self.detector.sensor_names(), self.detector.warmup_rows());
+        let kept: Option<Vec<usize>> =
+            names.iter().map(|name| old.iter().position(|own| own == name)).collect();
+        let mut detector = new_detector(names, &self.flags)?;
+        for ((row, &time), kept) in rows.chunks(self.detector.dim()).zip(times).zip(kept.iter().cycle()) {
+            detector.push_at(&kept.iter().map(|&sensor| row[sensor]).collect::<Vec<_>>(), time)?;
         }
-        (self.rows, self.detector) = (Rows::new(&detector, template.holds), detector);
+        for mut entry in std::mem::take(&mut self.open) {
+            entry.closed = Some(self.place.clone());
+            self.announce(&entry, report);
+        }
+        (self.sensors, self.detector) = (Sensors::new(&detector), detector);
         Ok(())
     }
 
     /// A warm-up takes in a sensor that it has not seen. After that, there is only a warning.
-    fn match_sensors(
-        &mut self,
-        line: &Line,
-        template: &Template,
-        report: &mut Report,
-        log: &mut Log,
-    ) -> Result<()> {
-        Rows::sensors_of(line, &self.detector, &mut self.sensors)?;
-        let unknown =
-            line.readings.iter().zip(&self.sensors).filter(|(it, sensor)| sensor.is_none() && it.is_number());
-        let names = unknown
-            .map(|(reading, _)| &reading.name)
-            .filter(|name| !self.left_out.iter().any(|own| own == *name));
-        let new: Vec<String> = names.map(|name| name.to_string()).collect();
-        let known = self.detector.sensor_names();
-        if new.is_empty() {
+    fn match_sensors(&mut self, line: &Line, report: &mut Report, log: &mut Log) -> Result<()> {
+        let (known, has_names) =
+            (self.detector.sensor_names(), line.names.iter().any(|name| !name.is_empty()));
+        let found = self.sensors.find(line, known);
+        // A stray first line, such as a retained message, must not decide what the machine is.
+        if self.is_warming_up()
+            && known.is_empty()
+            && self.detector.rows_seen() < 3
+            && (has_names || found.is_err())
+        {
+            self.restart(names_of_readings(line), report)?;
+            return self.sensors.find(line, self.detector.sensor_names());
+        }
+        found?;
+        let is_new = |&cell: &usize| {
+            self.sensors.of_cells[cell].is_none()
+                && line.has_reading(cell)
+                && !self.left_out.iter().any(|own| *own == line.names[cell])
+        };
+        let new: Vec<String> =
+            (0..line.names.len()).filter(is_new).map(|cell| line.names[cell].to_string()).collect();
+        if new.is_empty() || !has_names {
             return Ok(());
         } else if self.is_warming_up() && !known.is_empty() && known.len() + new.len() <= MOST_SENSORS {
-            let by_tags = self.rows.by_tags;
-            self.restart([known, &new].concat(), template, report)?;
-            self.rows.by_tags = by_tags;
-            return Rows::sensors_of(line, &self.detector, &mut self.sensors);
+            // The rest of the first scan is not lost with each sensor that is met in it.
+            let (mut begun, time) = self.detector.gathered_record();
+            self.restart([known, &new].concat(), report)?;
+            begun.resize(self.detector.dim(), f64::NAN);
+            self.detector.gather(&begun, time)?;
+            return self.sensors.find(line, self.detector.sensor_names());
         } else if self.left_out.len() < MOST_LEFT_OUT {
             let why = if self.is_warming_up() {
                 format!("is past the limit of {MOST_SENSORS} sensors")
@@ -164,19 +164,19 @@ impl Machine {
         Ok(())
     }
 
-    pub fn take(
-        &mut self,
-        line: &Line,
-        now: Instant,
-        template: &Template,
-        report: &mut Report,
-        log: &mut Log,
-    ) -> Result<()> {
-        if std::mem::replace(&mut self.time_length, line.time.len()) > line.time.len() && line.ends_in_time {
+    pub fn take(&mut self, mut line: Line, now: Instant, report: &mut Report, log: &mut Log) -> Result<()> {
+        // A line may have no time, but one that has also lost cells was torn.
+        let has_fewer_cells = std::mem::replace(&mut self.cells, line.names.len()) > line.names.len();
+        if line.ends_in_time
+            && line.time.len() < self.place.1.len()
+            && self.place.0 > 0
+            && (has_fewer_cells || !line.time.is_empty())
+        {
+            self.place.1.truncate(line.time.len());
             bail!("it is cut short, before the end of its time");
         }
-        self.match_sensors(line, template, report, log)?;
-        if self.sensors.iter().all(Option::is_none) {
+        self.match_sensors(&line, report, log)?;
+        if self.sensors.of_cells.iter().all(Option::is_none) {
             bail!("it has none of the sensors of {}", display(&self.name));
         }
         let time = if line.time.is_empty() { Time::UNKNOWN } else { self.timeline.read(&line.time) };
@@ -186,135 +186,159 @@ impl Machine {
                 excerpt(&line.time)
             ));
         }
-        let was_warming_up = self.is_warming_up();
-        let verdict = self.rows.push(&mut self.detector, line, &self.sensors, time)?;
-        self.quiet.hear(time, now);
+        let is_whole =
+            self.sensors.read(&mut line, |why| log.warn(format_args!("{}: {why}", display(&self.name))));
+        self.quiet.hear(time, now, self.detector.timing().recent_interval);
         self.has_changed = true;
-        if verdict.is_some() && !was_warming_up {
-            self.check_pace((time, &line.time), log);
+        let is_gathered = !is_whole && self.detector.gather(&self.sensors.record, time)?;
+        if !is_gathered {
+            self.end_record(report, log)?;
         }
-        self.report(verdict, (time, &line.time), was_warming_up, report)?;
-        self.end_stall(template, report)
+        self.place = (report.row, std::mem::take(&mut line.time));
+        if is_whole {
+            self.judge(time, |it| it.detector.push_record(&it.sensors.record, time), report, log)?;
+        } else if (is_gathered || self.detector.gather(&self.sensors.record, time)?)
+            && self.detector.is_record_due(time)
+        {
+            self.end_record(report, log)?;
+        }
+        self.leave_out_rare_sensors(report)
     }
 
-    fn check_pace(&mut self, (time, text): (Time, &str), log: &mut Log) {
-        self.pace.add(&self.detector, time, self.rows.holds);
-        if self.pace.rows < PACE_ROWS {
-            return;
-        }
-        let remarks =
-            std::mem::take(&mut self.pace).remarks(&self.detector, self.timeline.is_ambiguous(text));
-        if !std::mem::replace(&mut self.is_off_pace, !remarks.is_empty()) {
-            for (_, remark) in remarks.iter().filter_map(|remark| remark.split_once(": ")) {
-                log.warn(format_args!("{}: {remark}", display(&self.name)));
-            }
-        }
+    fn end_record(&mut self, report: &mut Report, log: &mut Log) -> Result<()> {
+        self.detector
+            .gathered_time()
+            .map_or(Ok(()), |time| self.judge(time, |it| it.detector.end_record(), report, log))
     }
 
-    fn end_stall(&mut self, template: &Template, report: &mut Report) -> Result<()> {
-        let Some(rare) = self.is_warming_up().then(|| self.rows.rare_sensors(STALLED_LINES)).flatten() else {
-            return Ok(());
-        };
-        let names = self.detector.sensor_names().iter().cloned().enumerate();
-        let (rare, kept): (Vec<_>, Vec<_>) = names.partition(|(sensor, _)| rare.contains(sensor));
-        let [rare, kept] =
-            [rare, kept].map(|names| names.into_iter().map(|(_, name)| name).collect::<Vec<_>>());
-        if rare.is_empty() || kept.is_empty() {
-            // Taken as tags, each holds its value until the warm-up is over.
-            self.rows.by_tags = true;
+    fn leave_out_rare_sensors(&mut self, report: &mut Report) -> Result<()> {
+        let (rare, names) = (self.sensors.take_rare(&self.detector), self.detector.sensor_names());
+        if rare.is_empty() || rare.len() >= names.len() {
             return Ok(());
         }
+        let rare: Vec<String> = rare.into_iter().map(|sensor| names[sensor].clone()).collect();
         warn(format_args!(
-            "{}: its warm-up starts again without {rare:?}, which are mostly missing",
+            "{}: its warm-up goes on without {rare:?}, which are mostly missing. If they report only on change, start afresh with --empty hold",
             display(&self.name)
         ));
+        let kept = names.iter().filter(|name| !rare.contains(name)).cloned().collect();
         self.left_out.extend(rare);
-        self.restart(kept, template, report)
+        self.restart(kept, report)
     }
 
     /// Takes the time on its own clock, when nothing has come.
-    pub fn tick(&mut self, now: Time, report: &mut Report) -> Result<()> {
-        let was_warming_up = self.is_warming_up();
-        let verdict = self.detector.tick(now)?;
-        self.has_changed |= verdict.is_some();
-        self.report(verdict, (now, &incidents::spell(Some(now))), was_warming_up, report)
+    pub fn tick(&mut self, now: Time, report: &mut Report, log: &mut Log) -> Result<()> {
+        if self.detector.is_record_due(now) {
+            self.end_record(report, log)?;
+        }
+        let last = std::mem::replace(&mut self.place, (report.row, incidents::spell(Some(now))));
+        let judged = self.judge(now, |it| it.detector.tick(now), report, log);
+        self.place = last;
+        judged
     }
 
     /// A detector that knows no interval can only count rows, so it is given empty ones.
-    pub fn wait(&mut self, now: Instant, report: &mut Report) -> Result<()> {
+    pub fn wait(&mut self, now: Instant, report: &mut Report, log: &mut Log) -> Result<()> {
         let timing = self.detector.timing();
         if timing.usual_interval.or(timing.recent_interval).is_some() {
-            return self.quiet.time_by_host(now).map_or(Ok(()), |time| self.tick(time, report));
-        }
-        let is_silent = |detector: &Detector| {
-            detector
-                .open_incidents()
-                .iter()
-                .any(|it| it.cause == Cause::Silent && (it.sensor.is_none() || detector.dim() == 1))
-        };
+            self.quiet.time_by_host(now).map_or(Ok(()), |time| self.tick(time, report, log))?;
         // One line alone may have been a torn one, with the end of a name.
-        let is_doubtful = self.is_warming_up() && self.detector.rows_seen() < 2;
-        if self.quiet.is_overdue(now) && !is_doubtful {
-            let empty = vec![f64::NAN; self.detector.dim()];
-            for _ in 0..MOST_EMPTY_ROWS {
-                if is_silent(&self.detector) {
-                    break;
-                }
-                self.detector.push(&empty)?;
+        } else if self.quiet.is_overdue(now) && !(self.is_warming_up() && self.detector.rows_seen() < 2) {
+            self.end_record(report, log)?;
+            let (dim, mut left) = (self.detector.dim(), MOST_EMPTY_ROWS);
+            let is_silent = |it: &Incident| it.cause == Cause::Silent && (it.sensor.is_none() || dim == 1);
+            while left > 0 && !self.detector.open_incidents().iter().any(is_silent) {
+                left -= self.detector.push(&vec![f64::NAN; dim]).map(|_| 1)?;
             }
         }
-        self.report(None, (Time::UNKNOWN, ""), false, report)
+        self.tell_incidents(&(report.row, String::new()), report);
+        Ok(())
     }
 
-    fn report(
+    /// Reports what the detector makes of a `push`, which is of the line at `self.place`.
+    fn judge(
         &mut self,
-        verdict: Option<Verdict>,
-        time: (Time, &str),
-        was_warming_up: bool,
+        time: Time,
+        push: impl FnOnce(&mut Self) -> fisvdd::Result<Option<Verdict>>,
         report: &mut Report,
+        log: &mut Log,
     ) -> Result<()> {
-        if let Some(Verdict { state, score, .. }) = verdict.filter(|_| report.writes_scores) {
-            let top_sensor = (state == State::Alarm).then(|| self.detector.explain()).transpose()?;
-            report.score(
-                &self.name,
-                time,
-                score,
-                top_sensor.map(|found| self.label(found.sensor)).as_deref(),
-            );
+        let (was_warming_up, verdict) = (self.is_warming_up(), push(self)?);
+        let (name, detector) = (&self.name, &mut self.detector);
+        if let Some(Verdict { state, score, .. }) = verdict {
+            if report.writes_scores {
+                let top_sensor = (state == State::Alarm).then(|| detector.explain()).transpose()?;
+                let top_sensor = top_sensor.map(|found| label(detector.sensor_names(), found.sensor));
+                report.score((name, self.timeline.has_zone()), &self.place, time, score, top_sensor);
+            }
+            self.has_changed = true;
+            self.sensors.count_row(detector);
+            self.pace.add(detector, time);
         }
-        if was_warming_up && !self.is_warming_up() {
-            let labels: Vec<String> = (0..self.detector.dim()).map(|sensor| self.label(sensor)).collect();
+        if self.pace.rows >= PACE_ROWS {
+            let remarks = self.pace.take_remarks(detector, self.timeline.is_ambiguous(&self.place.1));
+            if std::mem::replace(&mut self.remarks, remarks.len()) < remarks.len() {
+                remarks.iter().for_each(|(_, remark)| log.warn(format_args!("{}: {remark}", display(name))));
+            }
+        }
+        if was_warming_up && detector.warmup_remaining() == 0 {
+            let labels: Vec<String> =
+                (0..detector.dim()).map(|sensor| label(detector.sensor_names(), sensor)).collect();
             say(format_args!(
                 "note: {} has warmed up, and is judged by {}",
-                display(&self.name),
+                display(name),
                 printable(&labels.join(", "))
             ));
-            findings::warnings(&self.detector, &labels)
+            findings::warnings(detector, &labels)
                 .iter()
-                .for_each(|it| warn(format_args!("{}: {it}", display(&self.name))));
+                .for_each(|it| warn(format_args!("{}: {it}", display(name))));
+            self.sensors.follow(detector);
             self.has_news = true;
         }
-        while let Some(incident) = self.detector.poll_incident() {
-            let (now, sensor) =
-                ((report.row, time.1.to_owned()), incident.sensor.map(|sensor| self.label(sensor)));
-            match self.open.iter().position(|entry| entry.incident.id == incident.id) {
-                Some(place) if incident.closed_row.is_some() => {
-                    let entry = Entry { incident, closed: Some(now), ..self.open.remove(place) };
-                    report.incident(&self.name, &entry, sensor.as_deref());
-                }
-                Some(_) => say(format_args!(
-                    "note: {}: incident {} is absorbed: still there, but no longer alarming",
-                    display(&self.name),
-                    incident.id
-                )),
-                None => {
-                    let entry = Entry { incident, opened: now, closed: None };
-                    report.incident(&self.name, &entry, sensor.as_deref());
-                    self.open.push(entry);
-                }
-            }
-            (self.has_changed, self.has_news) = (true, true);
-        }
+        self.tell_incidents(&self.place.clone(), report);
         Ok(())
+    }
+
+    fn announce(&self, entry: &Entry, report: &mut Report) {
+        report.incident((&self.name, self.timeline.has_zone()), entry, self.detector.sensor_names());
+    }
+
+    /// Reports the changes in the queue. Any from before `now` were left by an earlier run.
+    pub fn tell_incidents(&mut self, now: &Place, report: &mut Report) {
+        while let Some(incident) = self.detector.poll_incident() {
+            let seen = self.detector.rows_seen();
+            let place = |row: u64, time| {
+                if now.0 > 0 { now.clone() } else { (row as i64 - seen as i64, incidents::spell(time)) }
+            };
+            let known = self
+                .open
+                .iter()
+                .position(|entry| entry.incident.id == incident.id)
+                .map(|at| self.open.remove(at));
+            // A sensor that a warm-up has hardly heard may have been a stray message, or may be a slow one.
+            let is_doubtful =
+                |sensor| known.is_none() && self.is_warming_up() && self.sensors.is_unproven(sensor);
+            if incident.sensor.is_some_and(is_doubtful) && self.detector.dim() > 1 && now.0 > 0 {
+                continue;
+            }
+            let opened =
+                known.map_or_else(|| place(incident.opened_row, incident.opened), |entry| entry.opened);
+            let entry = Entry {
+                incident,
+                opened,
+                closed: incident.closed_row.map(|row| place(row, incident.closed)),
+            };
+            if incident.absorbed && entry.closed.is_none() {
+                let (name, id) = (display(&self.name), incident.id);
+                say(format_args!(
+                    "note: {name}: incident {id} is absorbed: still there, but no longer alarming"
+                ));
+            } else {
+                self.announce(&entry, report);
+                self.untold.push(incident);
+            }
+            self.open.extend(entry.closed.is_none().then_some(entry));
+            self.has_changed = true;
+        }
     }
 }

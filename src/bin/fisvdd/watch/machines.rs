@@ -1,21 +1,20 @@
 //! All the machines that are watched.
 
-use super::{
-    Arguments,
-    log::Log,
-    machine::{Machine, Template},
-    report::Report,
-    saving::Saving,
-};
+use super::{log::Log, machine::Machine, report::Report, saving::Saving, sensors};
 use crate::{
-    flags::{Empty, Flags},
+    flags::Flags,
     fleet::{display, folder::Folder},
     messages::{counted, say, warn},
     reader::live::Line,
 };
 use anyhow::{Context, Result, bail};
 use fisvdd::Detector;
-use std::{collections::HashMap, time::Instant};
+use std::{
+    collections::HashMap,
+    sync::Mutex,
+    thread,
+    time::{Duration, Instant},
+};
 
 /// The name of the only machine, if the folder has none.
 const LONE_MACHINE: &str = "machine";
@@ -33,24 +32,27 @@ pub struct Machines {
     most: usize,
     /// The machine of a line that names none.
     lone_name: String,
-    template: Template,
+    /// Those that a new detector remembers.
+    flags: Flags,
+    /// The machines that have incidents whose lines may not have been written yet.
+    telling: Vec<usize>,
+    /// How far the fleet has moved on, in seconds from no start in particular.
+    progress: f64,
     saving: Saving,
     /// Since the fleet's clock was read.
     lines: usize,
 }
 
-fn save(machine: &mut Machine) -> Result<()> {
-    if machine.has_changed {
-        machine.detector.save(&machine.path)?;
-        machine.has_changed = false;
-    }
-    Ok(())
+/// The lower of the middle ones among those that are known, or NaN.
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut known: Vec<f64> = values.filter(|value| value.is_finite()).collect();
+    known.sort_by(f64::total_cmp);
+    known.get(known.len().saturating_sub(1) / 2).copied().unwrap_or(f64::NAN)
 }
 
 impl Machines {
     /// A file that cannot be read is left as it is, and its machine's lines are refused.
-    pub fn load(folder: Folder, arguments: &Arguments, remembered: &Flags) -> Result<Self> {
-        let (flags, most) = (&arguments.flags, arguments.max_machines);
+    pub fn load(folder: Folder, flags: Flags, most: usize, save_every: Duration) -> Result<Self> {
         if folder.files().len() > most {
             bail!(
                 "{} has more than the limit of {}: raise --max-machines",
@@ -58,14 +60,10 @@ impl Machines {
                 counted(most, "machine")
             );
         }
-        let template = Template {
-            reading_flags: if *flags == Flags::default() { remembered } else { flags }.to_text(),
-            holds: flags.empty.or(remembered.empty).map(|empty| empty == Empty::Hold),
-        };
         let mut all = Vec::new();
         for (name, path) in folder.files() {
             match Detector::load(path) {
-                Ok(detector) => all.push(Machine::new(name.clone(), path.clone(), detector, &template)),
+                Ok(detector) => all.push(Machine::new(name.clone(), path.clone(), detector, &flags)),
                 Err(error) if folder.files().len() == 1 => return Err(error.into()),
                 Err(error) => warn(format_args!("machine {} is not judged: {error}", display(name))),
             }
@@ -73,12 +71,14 @@ impl Machines {
         let it = Self {
             places: all.iter().enumerate().map(|(place, machine)| (machine.name.clone(), place)).collect(),
             lone_name: folder.files().keys().next().map_or(LONE_MACHINE, String::as_str).to_owned(),
-            saving: Saving::new(arguments.save_every),
+            saving: Saving::new(save_every),
             lines: 0,
             folder,
             all,
             most,
-            template,
+            flags,
+            telling: Vec::new(),
+            progress: 0.0,
         };
         say(format_args!("Watching standard input. {}", it.summary()));
         Ok(it)
@@ -97,7 +97,8 @@ impl Machines {
                 counted(self.most, "machine")
             );
         }
-        let detector = self.template.detector_for(line).with_context(|| display(name))?;
+        let detector = sensors::new_detector(sensors::names_of_readings(line), &self.flags)
+            .with_context(|| display(name))?;
         let path = self.folder.assign(name)?;
         say(format_args!(
             "note: {} is new, and warms up on its first {} rows",
@@ -105,17 +106,17 @@ impl Machines {
             detector.warmup_remaining()
         ));
         self.places.insert(name.to_owned(), self.all.len());
-        self.all.push(Machine::new(name.to_owned(), path, detector, &self.template));
+        self.all.push(Machine::new(name.to_owned(), path, detector, &self.flags));
         Ok(self.all.len() - 1)
     }
 
-    pub fn take(&mut self, line: &Line, now: Instant, report: &mut Report, log: &mut Log) -> Result<()> {
+    pub fn take(&mut self, line: Line, now: Instant, report: &mut Report, log: &mut Log) -> Result<()> {
         let name = line.machine.as_ref().unwrap_or(&self.lone_name);
         let place = match self.places.get(name) {
             Some(&place) => place,
-            None => self.add(&name.clone(), line)?,
+            None => self.add(&name.clone(), &line)?,
         };
-        let taken = self.all[place].take(line, now, &self.template, report, log);
+        let taken = self.all[place].take(line, now, report, log);
         self.queue(place, now);
         self.lines += 1;
         if self.lines >= self.all.len().max(LEAST_LINES) {
@@ -126,51 +127,53 @@ impl Machines {
 
     fn queue(&mut self, place: usize, now: Instant) {
         let machine = &mut self.all[place];
+        self.telling.extend((!machine.untold.is_empty()).then_some(place));
         if machine.has_changed {
             self.saving.add(place, std::mem::take(&mut machine.has_news), now);
         }
     }
 
-    fn each(&mut self, now: Instant, log: &mut Log, mut work: impl FnMut(&mut Machine) -> Result<()>) {
+    /// Everything that was reported has now been written, which the files are soon to say.
+    pub fn mark_as_told(&mut self) {
+        for place in std::mem::take(&mut self.telling) {
+            self.all[place].untold.clear();
+            self.all[place].has_changed = true;
+            self.saving.add(place, true, Instant::now());
+        }
+    }
+
+    pub fn each(
+        &mut self,
+        now: Instant,
+        log: &mut Log,
+        mut work: impl FnMut(&mut Machine, &mut Log) -> Result<()>,
+    ) {
         for place in 0..self.all.len() {
-            if let Err(error) = work(&mut self.all[place]) {
+            if let Err(error) = work(&mut self.all[place], log) {
                 log.warn(format_args!("{}: {error:#}", display(&self.all[place].name)));
             }
             self.queue(place, now);
         }
     }
 
-    /// The fleet's clock is the median of those just heard. It shows a quiet machine even when input never lets up.
+    /// The machines that have just been heard show how far time has moved on, even when input never lets up.
     fn follow_fleet(&mut self, now: Instant, report: &mut Report, log: &mut Log) {
-        let fresh =
-            self.all.iter().filter(|machine| machine.quiet.is_fresh).map(|machine| machine.quiet.seconds());
-        let mut clocks: Vec<f64> = fresh.filter(|seconds| seconds.is_finite()).collect();
-        let middle = clocks.len().saturating_sub(1) / 2;
-        let clock = if clocks.is_empty() {
-            f64::NAN
-        } else {
-            *clocks.select_nth_unstable_by(middle, f64::total_cmp).1
-        };
-        self.lines = 0;
-        self.each(now, log, |machine| {
-            if machine.quiet.is_fresh {
-                machine.quiet.compare_with(clock);
-                return Ok(());
-            }
-            machine.quiet.time_by_fleet(clock).map_or(Ok(()), |time| machine.tick(time, report))
+        let fresh = self.all.iter().map(|machine| &machine.quiet).filter(|quiet| quiet.is_fresh);
+        let (progress, has_company) =
+            (median(fresh.clone().map(|it| it.progress())), fresh.clone().count() > 1);
+        let clock = median(fresh.map(|it| it.seconds()));
+        let progress = if progress.is_nan() { self.progress } else { progress };
+        (self.lines, self.progress) = (0, progress);
+        self.each(now, log, |machine, log| {
+            let time = machine.quiet.time_by_fleet(progress, clock, has_company);
+            time.map_or(Ok(()), |time| machine.tick(time, report, log))
         });
-    }
-
-    /// When all the input so far has been taken.
-    pub fn look_for_quiet(&mut self, report: &mut Report, log: &mut Log) {
-        let now = Instant::now();
-        self.each(now, log, |machine| machine.wait(now, report));
     }
 
     pub fn save_due(&mut self, log: &mut Log) {
         let mut now = Instant::now();
         while let Some(place) = self.saving.next(now) {
-            let saved = save(&mut self.all[place]);
+            let saved = self.all[place].save();
             self.saving.charge(now);
             now = Instant::now();
             if let Err(error) = saved {
@@ -182,15 +185,20 @@ impl Machines {
 
     /// One that fails does not keep the others from being saved.
     pub fn save_all(&mut self) -> Result<()> {
-        let share = self.all.len().div_ceil(SAVING_THREADS).max(1);
-        std::thread::scope(|scope| {
-            let save_each = |part: &mut [Machine]| part.iter_mut().map(save).fold(Ok(()), Result::and);
-            let threads: Vec<_> =
-                self.all.chunks_mut(share).map(|part| scope.spawn(move || save_each(part))).collect();
-            threads
-                .into_iter()
-                .try_for_each(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-        })
+        let (waiting, outcome) = (Mutex::new(self.all.iter_mut()), Mutex::new(Ok(())));
+        let save_each = || {
+            while let Some(machine) = waiting.lock().ok().and_then(|mut it| it.next()) {
+                if let (Err(error), Ok(mut outcome)) = (machine.save(), outcome.lock()) {
+                    *outcome = Err(error);
+                }
+            }
+        };
+        thread::scope(|scope| {
+            // This thread does it all if no other can be started.
+            (1..SAVING_THREADS).for_each(|_| drop(thread::Builder::new().spawn_scoped(scope, save_each)));
+            save_each();
+        });
+        outcome.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner)
     }
 
     pub fn summary(&self) -> String {

@@ -4,21 +4,24 @@ mod lines;
 mod log;
 mod machine;
 mod machines;
+mod outlet;
 mod quiet;
 mod report;
-mod rows;
 mod saving;
+mod sensors;
 
 use crate::{
     flags::Flags,
     fleet::folder::Folder,
-    messages::{counted, say},
-    reader::live::{Choices, Parser, WrongHeader},
+    messages::{self, counted, say, warn},
+    reader::live::{Choices, Line, Parser, WrongHeader},
 };
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
+use jiff::tz::TimeZone;
 use lines::Batch;
 use log::Log;
 use machines::Machines;
+use outlet::Outlet;
 use report::{Format, Report};
 use signal_hook::consts;
 use std::{
@@ -37,15 +40,21 @@ const LOOK_EVERY: Duration = Duration::from_millis(200);
 /// With no line for so long it has caught up, and a machine that seems quiet is not merely in the queue.
 const CAUGHT_UP: Duration = Duration::from_millis(2);
 
+/// Once it is told to stop, it waits this long for whoever reads its output.
+const LAST_WAIT: Duration = Duration::from_secs(1);
+
 #[derive(clap::Args)]
 #[command(mut_arg("sort", |it| it.hide(true)), mut_arg("sheet", |it| it.hide(true)))]
 pub struct Arguments {
     /// The folder of detectors, which is made if need be
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// How to write each line; the input may be CSV, JSON lines or line protocol, and is recognised
+    /// How to write each line; the input may be CSV, JSON lines, line protocol or MQTT topics with their payloads, and is recognised
     #[arg(long, value_name = "FORMAT", default_value = "json", alias = "format")]
     output: Format,
+    /// For line protocol's timestamps, the zone of times that have none, such as Europe/Berlin [default: this host's]
+    #[arg(long, value_name = "ZONE", value_parser = TimeZone::get)]
+    time_zone: Option<TimeZone>,
     /// Also write every row's score
     #[arg(long)]
     scores: bool,
@@ -66,57 +75,83 @@ fn parse_seconds(text: &str) -> Result<Duration> {
     }
 }
 
-struct Service {
+struct Service<'a> {
     parser: Parser,
     machines: Machines,
     report: Report,
     log: Log,
+    outlet: &'a Outlet,
+    is_stopped: &'a AtomicBool,
+    /// Why nothing more is written, if that is so.
+    failure: Option<std::io::Error>,
     /// Those that were not read, or were refused.
     skipped: u64,
 }
 
-impl Service {
+impl Service<'_> {
+    /// Waits until all that is to be said has been written. Meanwhile it saves, and listens for a signal.
+    fn deliver(&mut self) {
+        if self.failure.is_some() || self.report.unwritten.is_empty() && !messages::have_been_said() {
+            return;
+        }
+        self.outlet.send((std::mem::take(&mut self.report.unwritten), messages::take_collected()));
+        self.report.is_urgent = false;
+        loop {
+            let is_stopped = self.is_stopped.load(Ordering::Relaxed);
+            match self.outlet.wait(if is_stopped { LAST_WAIT } else { LOOK_EVERY }) {
+                Some(Ok(())) => return self.machines.mark_as_told(),
+                Some(Err(error)) => return self.failure = Some(error),
+                None if is_stopped => return self.failure = Some(std::io::ErrorKind::TimedOut.into()),
+                None => self.machines.save_due(&mut self.log),
+            }
+        }
+    }
+
     fn take(&mut self, batch: Batch) -> Result<()> {
         let now = Instant::now();
         for (number, text) in batch? {
-            let taken = match text.and_then(|text| self.parser.read(&text)) {
-                Ok(None) => continue,
-                Ok(Some(line)) => {
-                    self.report.row += 1;
-                    line.warnings
-                        .iter()
-                        .for_each(|warning| self.log.warn(format_args!("line {number}: {warning}")));
-                    self.machines.take(&line, now, &mut self.report, &mut self.log)
-                }
+            let Self { parser, machines, report, log, .. } = self;
+            report.row += 1;
+            let take = |line: Line| {
+                line.advice.iter().for_each(|advice| log.warn(format_args!("line {number}: {advice}")));
+                machines.take(line, now, report, log)
+            };
+            match text.and_then(|text| parser.read(&text, take)) {
+                Ok(has_readings) => report.row -= i64::from(!has_readings),
                 Err(error) if error.is::<WrongHeader>() => return Err(error),
                 Err(error) => {
-                    self.report.row += 1;
-                    Err(error)
+                    self.skipped += 1;
+                    let why = format!("{error:#}");
+                    let why = why.strip_prefix(&format!("line {number}: ")).unwrap_or(&why);
+                    log.warn(format_args!("line {number} is skipped: {why}"));
                 }
-            };
-            if let Err(error) = taken {
-                self.skipped += 1;
-                let why = format!("{error:#}");
-                let why = why.strip_prefix(&format!("line {number}: ")).unwrap_or(&why);
-                self.log.warn(format_args!("line {number} is skipped: {why}"));
+            }
+            if self.report.is_urgent {
+                self.deliver();
             }
         }
-        self.report.flush()
+        Ok(())
     }
 
-    fn serve(&mut self, batches: &Receiver<Batch>, is_stopped: &AtomicBool) -> Result<()> {
-        let mut next_look = Instant::now() + LOOK_EVERY;
-        while !is_stopped.load(Ordering::Relaxed) {
+    fn serve(&mut self, batches: &Receiver<Batch>) -> Result<()> {
+        let (mut next_look, report) = (Instant::now() + LOOK_EVERY, &mut self.report);
+        self.machines.each(Instant::now(), &mut self.log, |machine, _| {
+            machine.tell_incidents(&Default::default(), report);
+            Ok(())
+        });
+        self.deliver();
+        while !self.is_stopped.load(Ordering::Relaxed) && self.failure.is_none() {
             match batches.recv_timeout(next_look.saturating_duration_since(Instant::now()).max(CAUGHT_UP)) {
                 Ok(batch) => self.take(batch)?,
                 Err(RecvTimeoutError::Disconnected) => return Ok(()),
                 Err(RecvTimeoutError::Timeout) => {
-                    self.machines.look_for_quiet(&mut self.report, &mut self.log);
+                    let (now, report) = (Instant::now(), &mut self.report);
+                    self.machines.each(now, &mut self.log, |machine, log| machine.wait(now, report, log));
                     self.log.catch_up();
-                    self.report.flush()?;
                     next_look = Instant::now() + LOOK_EVERY;
                 }
             }
+            self.deliver();
             self.machines.save_due(&mut self.log);
         }
         // What has left the pipe would otherwise be lost.
@@ -124,20 +159,72 @@ impl Service {
             .take(2 * lines::MOST_BATCHES)
             .try_for_each(|batch| self.take(batch))
     }
+
+    /// However it ends, what has been learnt is kept. Even a closed pipe is an error: incidents would go unheard.
+    fn finish(&mut self, served: Result<()>) -> Result<()> {
+        if self.report.row == 0 && self.parser.has_heading() {
+            self.log.warn("no line had readings, so nothing was judged");
+        }
+        self.log.finish();
+        self.deliver();
+        let ended = served.and(self.machines.save_all());
+        match self.failure.take() {
+            Some(error) if error.kind() == std::io::ErrorKind::TimedOut => {
+                // Standard error may be stalled too.
+                let code = i32::from(ended.is_err());
+                let leave = move || {
+                    std::thread::sleep(LAST_WAIT);
+                    std::process::exit(code)
+                };
+                let _ = std::thread::Builder::new().spawn(leave);
+                warn(
+                    "nothing reads the output. The incidents that it has missed will be written by the next run",
+                );
+            }
+            Some(error) => return ended.and(Err(anyhow!("cannot write to standard output: {error}"))),
+            None if ended.is_ok() => {
+                let (rows, skipped) = (self.report.row as u64, self.skipped);
+                let (rows, incidents) =
+                    (counted(rows - skipped, "line"), counted(self.report.incidents, "new incident"));
+                say(format_args!(
+                    "Took {rows} and skipped {skipped}, with {incidents}. {}",
+                    self.machines.summary()
+                ));
+                self.deliver();
+            }
+            None => {}
+        }
+        ended
+    }
 }
 
-pub fn run(arguments: &Arguments) -> Result<()> {
-    let flags = &arguments.flags;
-    if flags.sort || flags.sheet.is_some() {
-        bail!("--sort and --sheet are for files, and a stream is judged as it comes");
-    }
+/// Has the usual signals set a flag. A hang-up that is being ignored, as under `nohup`, stays ignored.
+#[allow(unsafe_code)]
+fn listen_for_signals() -> Result<Arc<AtomicBool>> {
     let is_stopped = Arc::new(AtomicBool::new(false));
     #[cfg(unix)]
-    signal_hook::flag::register(consts::SIGHUP, Arc::clone(&is_stopped))?;
+    // SAFETY: ignoring a signal installs no handler, and no other thread has been started.
+    if unsafe { libc::signal(consts::SIGHUP, libc::SIG_IGN) } != libc::SIG_IGN {
+        signal_hook::flag::register(consts::SIGHUP, Arc::clone(&is_stopped))?;
+    }
     for signal in [consts::SIGTERM, consts::SIGINT] {
         signal_hook::flag::register(signal, Arc::clone(&is_stopped))?;
     }
+    Ok(is_stopped)
+}
 
+pub fn run(arguments: &Arguments) -> Result<()> {
+    // Messages pass through the outlet while it runs.
+    let (ended, unsaid) = messages::collect(|| watch(arguments));
+    unsaid.into_iter().for_each(say);
+    ended
+}
+
+fn watch(arguments: &Arguments) -> Result<()> {
+    let (flags, is_stopped) = (&arguments.flags, &*listen_for_signals()?);
+    if flags.sort || flags.sheet.is_some() {
+        bail!("--sort and --sheet are for files, and a stream is judged as it comes");
+    }
     let folder = Folder::open_to_write(&arguments.folder)?;
     let remembered = folder.remembered_flags();
     let or_remembered =
@@ -159,21 +246,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         choices.ignored =
             remembered.ignore.iter().filter(|name| name.parse::<usize>().is_err()).cloned().collect();
     }
-    let machines = Machines::load(folder, arguments, &remembered)?;
-    let (report, parser) = (Report::new(arguments.output, arguments.scores), Parser::new(choices));
-    let mut service = Service { parser, machines, report, log: Log::new(), skipped: 0 };
-
-    // However it ends, what has been learnt is kept.
-    let served = service.serve(&lines::from_standard_input(), &is_stopped);
-    let saved = service.machines.save_all();
-    service.log.finish();
-    served.and(saved)?;
-    let (rows, skipped) = (service.report.row as u64, service.skipped);
-    say(format_args!(
-        "Took {} and skipped {skipped}, with {}. {}",
-        counted(rows - skipped, "line"),
-        counted(service.report.incidents, "new incident"),
-        service.machines.summary()
-    ));
-    Ok(())
+    let mut of_new_machines = if *flags == Flags::default() { &remembered } else { flags }.clone();
+    of_new_machines.empty = flags.empty.or(remembered.empty);
+    let machines = Machines::load(folder, of_new_machines, arguments.max_machines, arguments.save_every)?;
+    let (batches, outlet) = (lines::from_standard_input()?, &Outlet::new(arguments.output == Format::Influx));
+    let report = Report::new(arguments.output, arguments.scores, arguments.time_zone.clone());
+    let (parser, log) = (Parser::new(choices), Log::new());
+    let mut service =
+        Service { parser, machines, report, log, outlet, is_stopped, failure: None, skipped: 0 };
+    let served = service.serve(&batches);
+    service.finish(served)
 }

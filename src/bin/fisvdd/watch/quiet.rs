@@ -12,14 +12,19 @@ const DELAYS: [f64; 3] = [2.0, 300.0, 7200.0];
 const SILENT_PAUSES: f64 = 20.0;
 const LEAST_SILENCE: f64 = 5.0;
 
+/// A clock that moves by more of its intervals than this has been set, or has had a gap. That shows no time passing.
+const LONGEST_STEP: f64 = 10.0;
+
 pub struct Quiet {
     /// When it was last heard, or else when the service started; and its clock then.
     heard: Instant,
     time: Time,
     /// Whether it has been heard since the fleet's clock was last read.
     pub is_fresh: bool,
-    /// How far its clock was behind the fleet's. NaN until it has been heard.
+    /// How far its clock was behind the fleet's progress. That is NaN until they are compared, and after a jump.
     lag: f64,
+    /// How often it has been compared, and how often other machines were heard at the same time.
+    comparisons: [u64; 2],
     /// The latest that its clock has been taken to read.
     estimate: f64,
     delay: f64,
@@ -40,6 +45,7 @@ impl Quiet {
             time: Time::utc(seconds),
             is_fresh: false,
             lag: f64::NAN,
+            comparisons: [0; 2],
             estimate: f64::NAN,
             delay: DELAYS[0],
             last_lateness: 0.0,
@@ -51,9 +57,12 @@ impl Quiet {
         self.time.seconds
     }
 
-    pub fn hear(&mut self, time: Time, now: Instant) {
+    pub fn hear(&mut self, time: Time, now: Instant, interval: Option<f64>) {
+        if interval.is_some_and(|it| (time.seconds - self.time.seconds).abs() > LONGEST_STEP * it) {
+            self.lag = f64::NAN;
+        }
         let (lateness, was_heard) =
-            (1.25 * (self.estimate - time.seconds), self.is_fresh || !self.lag.is_nan());
+            (1.25 * (self.estimate - time.seconds), self.is_fresh || self.comparisons[0] > 0);
         // A reading from before the time that was assumed was held up on its way, and not lost.
         if was_heard && time.seconds > self.time.seconds && lateness > self.delay {
             self.delay = self.delay.max(lateness.min(self.last_lateness.clamp(DELAYS[1], DELAYS[2])));
@@ -64,12 +73,13 @@ impl Quiet {
             let [mean, long] = self.pauses.unwrap_or([pause; 2]);
             self.pauses = Some([mean + (pause - mean) / 64.0, (0.999 * long).max(pause.min(DELAYS[1]))]);
         }
+        let time = if time.seconds.is_nan() { self.time } else { time };
         (self.heard, self.time, self.is_fresh, self.estimate) = (now, time, true, f64::NAN);
     }
 
-    /// For one that is fresh.
-    pub fn compare_with(&mut self, fleet_seconds: f64) {
-        (self.lag, self.is_fresh) = ((fleet_seconds - self.time.seconds).max(0.0), false);
+    /// The fleet's progress, as this machine's clock shows it.
+    pub fn progress(&self) -> f64 {
+        self.time.seconds + self.lag
     }
 
     fn assume(&mut self, seconds: f64) -> Option<Time> {
@@ -78,9 +88,16 @@ impl Quiet {
             .then_some(Time { seconds: seconds - self.delay, ..self.time })
     }
 
-    /// By how far the other machines have moved on, if that is past any delay.
-    pub fn time_by_fleet(&mut self, fleet_seconds: f64) -> Option<Time> {
-        self.assume(fleet_seconds - self.lag)
+    /// By how far the other machines have moved on since it was heard, if that is past any delay. Their `clock` may be
+    /// set otherwise than its own, and counts only until they have been seen to run side by side.
+    pub fn time_by_fleet(&mut self, progress: f64, clock: f64, has_company: bool) -> Option<Time> {
+        if std::mem::take(&mut self.is_fresh) {
+            self.lag = progress - self.time.seconds;
+            self.comparisons = [self.comparisons[0] + 1, self.comparisons[1] + u64::from(has_company)];
+            return None;
+        }
+        let seconds = Some(progress - self.lag).filter(|seconds| seconds.is_finite())?;
+        self.assume(if self.comparisons[1] > 2 { seconds } else { seconds.min(clock) })
     }
 
     /// By how long it has been.
@@ -113,7 +130,7 @@ mod tests {
         let assumed = |readings: &[(f64, u64)]| {
             let (mut quiet, start) = (Quiet::new(f64::NAN), Instant::now());
             let mut after = |&(seconds, at): &(f64, u64)| {
-                quiet.hear(Time::utc(seconds), start + Duration::from_secs(at));
+                quiet.hear(Time::utc(seconds), start + Duration::from_secs(at), None);
                 quiet.time_by_host(start + Duration::from_secs(at + 30)).map(|time| time.seconds - seconds)
             };
             readings.iter().map(&mut after).collect::<Vec<_>>()

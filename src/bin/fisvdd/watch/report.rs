@@ -1,16 +1,14 @@
 //! The lines that `watch` writes.
 
 use crate::{
-    findings::cause_name,
     incidents::{Entry, Place},
-    messages::printable,
+    messages::{printable, say},
     reader::EARLIEST_DATE,
 };
-use anyhow::{Result, anyhow};
 use fisvdd::Time;
 use influxdb_line_protocol::LineProtocolBuilder;
+use jiff::{Timestamp, tz::TimeZone};
 use serde_json::{Value, json};
-use std::io::{self, Write};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Format {
@@ -30,17 +28,15 @@ pub struct Report {
     /// How many rows the input has had, whether or not they could be read.
     pub row: i64,
     pub incidents: u64,
-    unwritten: Vec<u8>,
-    failure: Option<io::Error>,
+    pub unwritten: Vec<u8>,
+    /// Whether those lines tell of an incident, which is not to wait.
+    pub is_urgent: bool,
+    /// The zone of the times that have none, once it is known.
+    zone: Option<TimeZone>,
 }
 
-/// The nanoseconds of a time that has a date: those that were written, since a float cannot hold them.
-fn timestamp(time: Option<Time>, text: &str) -> Option<i64> {
-    let seconds = time.map(|time| time.seconds).filter(|seconds| (EARLIEST_DATE..9e9).contains(seconds))?;
-    let written =
-        text.parse::<i64>().ok().filter(|&nanoseconds| (nanoseconds as f64 / 1e9 - seconds).abs() < 1.0);
-    Some(written.unwrap_or((seconds * 1e6).round() as i64 * 1000))
-}
+/// A machine's name, and whether its times have a zone, if that is known.
+type Subject<'a> = (&'a str, Option<bool>);
 
 fn to_line_protocol(measurement: &str, object: &Value, timestamp: Option<i64>) -> Vec<u8> {
     let mut line = LineProtocolBuilder::new().measurement(measurement);
@@ -67,73 +63,87 @@ fn to_line_protocol(measurement: &str, object: &Value, timestamp: Option<i64>) -
     }
 }
 
-fn time_of(place: &Place) -> Option<&str> {
-    Some(&*place.1).filter(|time| !time.is_empty())
-}
-
 impl Report {
-    pub fn new(format: Format, writes_scores: bool) -> Self {
-        Self { format, writes_scores, row: 0, incidents: 0, unwritten: Vec::new(), failure: None }
+    pub fn new(format: Format, writes_scores: bool, zone: Option<TimeZone>) -> Self {
+        Self { format, writes_scores, row: 0, incidents: 0, unwritten: Vec::new(), is_urgent: false, zone }
     }
 
-    fn write(&mut self, measurement: &str, object: &Value, time: Option<Time>, text: &str) {
-        self.unwritten.extend(match self.format {
-            Format::Json => format!("{object}\n").into_bytes(),
-            Format::Influx => to_line_protocol(measurement, object, timestamp(time, text)),
+    /// The nanoseconds of a time that has a date: those that were written, since a float cannot hold them.
+    fn timestamp(&mut self, time: Option<Time>, text: &str, has_zone: Option<bool>) -> Option<i64> {
+        let seconds =
+            time.map(|time| time.seconds).filter(|seconds| (EARLIEST_DATE..9e9).contains(seconds))?;
+        let written =
+            text.parse::<i64>().ok().filter(|&nanoseconds| (nanoseconds as f64 / 1e9 - seconds).abs() < 1.0);
+        let nanoseconds = written.unwrap_or((seconds * 1e6).round() as i64 * 1000);
+        if has_zone? {
+            return Some(nanoseconds);
+        }
+        let zone = self.zone.get_or_insert_with(|| {
+            let zone = TimeZone::system();
+            let name = zone.iana_name().unwrap_or("its local time");
+            say(format_args!("note: times with no zone are taken to be in this host's, {name}. Name another with --time-zone"));
+            zone
         });
+        let moments = zone.to_ambiguous_timestamp(
+            TimeZone::UTC.to_datetime(Timestamp::from_nanosecond(nanoseconds.into()).ok()?),
+        );
+        // In the hour that comes twice, a live reading is of the pass that is nearer to now.
+        let moments = [moments.earlier(), moments.later()].into_iter().flatten();
+        moments
+            .min_by_key(|moment| moment.duration_since(Timestamp::now()).abs())?
+            .as_nanosecond()
+            .try_into()
+            .ok()
     }
 
-    pub fn incident(
+    fn write(
         &mut self,
-        machine: &str,
-        Entry { incident: it, opened, closed }: &Entry,
-        sensor: Option<&str>,
+        measurement: &str,
+        object: &Value,
+        time: Option<Time>,
+        text: &str,
+        has_zone: Option<bool>,
     ) {
-        let object = json!({
-            "event": if closed.is_some() { "closed" } else { "opened" },
-            "asset": machine,
-            "opened_row": opened.0,
-            "closed_row": closed.as_ref().map(|closed| closed.0),
-            "opened": time_of(opened),
-            "closed": closed.as_ref().and_then(time_of),
-            "sensor": sensor,
-            "reason": cause_name(it.cause),
-            "peak_score": it.peak_score,
-            "value": it.value,
-            "expected": it.expected,
-            "absorbed": u8::from(it.absorbed),
-            "id": it.id,
-        });
+        let line = match self.format {
+            Format::Json => format!("{object}\n").into_bytes(),
+            Format::Influx => to_line_protocol(measurement, object, self.timestamp(time, text, has_zone)),
+        };
+        self.unwritten.extend(line);
+    }
+
+    pub fn incident(&mut self, (machine, has_zone): Subject, entry: &Entry, names: &[String]) {
+        let Entry { incident: it, opened, closed } = entry;
+        let mut object =
+            json!({ "event": if closed.is_some() { "closed" } else { "opened" }, "asset": machine });
+        entry
+            .to_json(names)
+            .as_object()
+            .into_iter()
+            .flatten()
+            .for_each(|(key, value)| object[key] = value.clone());
         self.incidents += u64::from(closed.is_none());
         let (time, place) = closed.as_ref().map_or((it.opened, opened), |closed| (it.closed, closed));
-        self.write("fisvdd_incident", &object, time, &place.1);
-        self.send();
+        self.write("fisvdd_incident", &object, time, &place.1, has_zone);
+        self.is_urgent = true;
     }
 
-    pub fn score(&mut self, machine: &str, (time, text): (Time, &str), score: f64, top_sensor: Option<&str>) {
+    pub fn score(
+        &mut self,
+        (machine, has_zone): Subject,
+        place: &Place,
+        time: Time,
+        score: f64,
+        top_sensor: Option<String>,
+    ) {
         let object = json!({
             "event": "score",
             "asset": machine,
-            "row": self.row,
-            "time": Some(text).filter(|text| !text.is_empty()),
+            "row": place.0,
+            "time": Some(&place.1).filter(|time| !time.is_empty()),
             "score": score,
             "alarm": u8::from(top_sensor.is_some()),
             "top_sensor": top_sensor,
         });
-        self.write("fisvdd_score", &object, Some(time), text);
-    }
-
-    fn send(&mut self) {
-        if !self.unwritten.is_empty() && self.failure.is_none() {
-            let mut output = io::stdout().lock();
-            self.failure = output.write_all(&self.unwritten).and_then(|()| output.flush()).err();
-        }
-        self.unwritten.clear();
-    }
-
-    /// Fails if anything could not be written. Even a closed pipe is an error: incidents would go unheard.
-    pub fn flush(&mut self) -> Result<()> {
-        self.send();
-        self.failure.take().map_or(Ok(()), |error| Err(anyhow!("cannot write to standard output: {error}")))
+        self.write("fisvdd_score", &object, Some(time), &place.1, has_zone);
     }
 }

@@ -2,33 +2,26 @@
 
 use crate::reader::{
     cell::Kind,
-    columns,
-    record::{COMMAS, Record, Separator},
-    sample::Row,
+    columns, dialect,
+    heading::Heading,
+    record::{COMMAS, Record},
+    sample::{self, Row},
+    separator,
 };
 use anyhow::{Result, bail};
 
+const MOST_HEADING_LINES: usize = 100;
+
+/// After so many rows, the first of them was no stray line.
+pub const SETTLED: usize = 3;
+
 pub struct Header {
-    /// Each is followed by a NUL. They are empty if there is no header.
-    pub names: String,
-    pub separator: Separator,
+    pub heading: Heading,
     /// The row last read.
     pub record: Record,
-    /// The cells that a row must have.
-    width: usize,
     /// The lines above the first row.
-    heading: Vec<Vec<u8>>,
-    has_rows: bool,
-}
-
-const MOST_HEADING_LINES: usize = 32;
-
-fn feed(record: &mut Record, line: &[u8]) -> Result<()> {
-    record.clear();
-    if !record.feed(line)? {
-        bail!("a quote is never closed");
-    }
-    Ok(())
+    pub lines: Vec<Vec<u8>>,
+    pub rows: usize,
 }
 
 /// Tags may be numbered, under the name of the time.
@@ -41,69 +34,60 @@ fn is_heading(row: &Row) -> bool {
 
 impl Header {
     pub fn new() -> Self {
-        let (names, heading) = Default::default();
-        Self { names, separator: COMMAS, record: Record::new(COMMAS), width: 0, heading, has_rows: false }
+        Self { heading: Heading::default(), record: Record::new(COMMAS), lines: Vec::new(), rows: 0 }
     }
 
     /// Returns whether the line is a row of data.
     pub fn split(&mut self, line: &[u8]) -> Result<bool> {
         let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
-        if self.heading.iter().any(|known| known == line) || !self.has_rows && !self.begin(line)? {
+        if self.rows > 0 && self.lines.iter().any(|known| known == line) {
             return Ok(false);
         }
-        feed(&mut self.record, line)?;
-        let (width, found) = (self.width, self.record.len());
-        let fits = found >= width && self.record.is_blank_from(width);
-        let has_number =
-            (0..found).any(|column| self.record.cell(column).first().is_some_and(u8::is_ascii_digit));
-        if !has_number {
+        // Until a header is known, each line is looked at afresh, since the one before may have been a stray one.
+        if (self.rows == 0 || self.rows < SETTLED && self.heading.names.is_empty()) && !self.begin(line)? {
+            return Ok(false);
+        }
+        self.record.clear();
+        if !self.record.feed(line)? {
+            bail!("a quote is never closed");
+        }
+        let (width, found) = (self.heading.width, self.record.len());
+        if !(0..found).any(|column| self.record.cell(column).first().is_some_and(u8::is_ascii_digit)) {
             let row = Row::of(&self.record, 0);
-            let known = self
-                .names
-                .split('\0')
-                .filter(|name| !name.is_empty() && row.cells.iter().any(|cell| cell == name));
-            if known.count() > 1 {
-                self.heading = vec![line.to_vec()];
-                self.adopt(&row.cells[..row.width()]);
+            if self.heading.names.iter().filter(|name| !name.is_empty() && row.cells.contains(name)).count()
+                > 1
+            {
+                (self.lines, self.heading) =
+                    (vec![line.to_vec()], Heading::of_names(row.cells[..row.width()].to_vec()));
                 return Ok(false);
             } else if row.filled() == 0 && width > 1 {
                 return Ok(false);
             }
         }
-        if !fits {
+        if found < self.heading.least_width || !self.record.is_blank_from(width) {
             bail!("the table has {width} columns, but this row has {found}");
         }
-        self.has_rows = true;
+        self.rows += 1;
         Ok(true)
     }
 
-    fn adopt(&mut self, names: &[String]) {
-        (self.names, self.width) = (names.iter().flat_map(|name| [name, "\0"]).collect(), names.len());
-    }
-
-    /// Before the first row, the header is the first of the widest lines of words. Returns whether this is no such line.
+    /// Returns whether this is the first row, in which case the heading is worked out as a file's is.
     fn begin(&mut self, line: &[u8]) -> Result<bool> {
-        let separator =
-            b"\t;|".iter().find(|byte| line.contains(byte)).map_or(COMMAS, |&byte| Separator::Byte(byte));
-        let mut record = Record::new(separator);
-        feed(&mut record, line)?;
-        let row = Row::of(&record, 0);
-        if self.width == 0 && (line.ends_with(b"}") || line.contains(&b'=')) {
+        let lines = [&self.lines[..], &[line.to_vec()]].concat();
+        let separator = separator::detect(&lines, true, false)?;
+        let rows = sample::split(&lines, separator)?;
+        let Some(row) = rows.last().filter(|row| row.start == self.lines.len()) else { return Ok(false) };
+        if lines.len() == 1 && (line.ends_with(b"}") || line.contains(&b'=')) {
             bail!("it is not a header, a JSON object or whole line protocol");
-        } else if row.filled() == 0 {
-            return Ok(false);
-        } else if is_heading(&row) {
-            self.heading.truncate(MOST_HEADING_LINES - 1);
-            self.heading.push(line.to_vec());
-            if row.width() > self.width {
-                (self.separator, self.record) = (separator, record);
-                self.adopt(&row.cells[..row.width()]);
-            }
-            return Ok(false);
-        } else if self.width == 0 {
-            (self.separator, self.record) = (separator, record);
-            self.adopt(&vec![String::new(); row.cells.len()]);
+        } else if !is_heading(row) && !dialect::is_within_settings(&lines) {
+            (self.heading, self.record) = (Heading::detect(&rows, true)?, Record::new(separator));
+            return Ok(true);
+        } else if lines.len() > MOST_HEADING_LINES {
+            bail!(
+                "no line so far has readings, so nothing is judged. Give CSV, JSON lines, line protocol, or a topic and a value"
+            );
         }
-        Ok(true)
+        (self.lines, self.rows) = (lines, 0);
+        Ok(false)
     }
 }

@@ -1,11 +1,12 @@
-//! What each cell is, in all the lines of a stream that have the same names.
+//! What each cell is, in all the lines of a stream that have the same names. A file's rules work that out.
 
-use super::Choices;
 use crate::reader::{
-    cell::{self, Kind},
+    Hints,
     columns::{self, Column, Role},
     fleet_signs,
-    long::{self, BOOKKEEPING, QUALITY_NAMES, TAG_NAMES, VALUE_NAMES},
+    heading::Heading,
+    long::Long,
+    quality,
     record::Record,
     sample::Row,
     time_columns,
@@ -15,17 +16,25 @@ use anyhow::{Context, Result};
 /// The lines in which a fleet is looked for.
 const SAMPLE_LINES: usize = 5000;
 
+/// What the user says of the columns.
+#[derive(Default)]
+pub struct Choices {
+    pub hints: Hints,
+    pub by: Vec<String>,
+    /// Whether a line may lack those, as where they are only remembered.
+    pub is_by_optional: bool,
+    pub ignored: Vec<String>,
+}
+
 pub struct Layout {
-    names: String,
-    labels: usize,
+    pub heading: Heading,
     pub columns: Vec<Column>,
-    pub by: Vec<usize>,
     pub times: Vec<usize>,
     pub tags: Vec<usize>,
     pub value: Option<usize>,
     pub quality: Option<usize>,
-    /// Each column that may hold readings, and whether it began with text.
-    pub sensors: Vec<(usize, bool)>,
+    /// Each column that a detector may have a sensor for.
+    pub cells: Vec<usize>,
     /// Each that may tell machines apart, with its last cell; and the machine and the time then.
     suspects: Vec<(usize, String)>,
     previous: (Option<String>, String),
@@ -33,98 +42,54 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn is_for(&self, names: &str, labels: usize) -> bool {
-        self.labels == labels && self.names == names
-    }
-
-    /// The first `labels` cells are no readings.
-    pub fn new(names: &str, labels: usize, record: &Record, choices: &Choices) -> Result<Self> {
-        let own: Vec<String> = names.split_terminator('\0').map(str::to_owned).collect();
-        let row = Row::of(record, 0);
-        let column = |(index, name): (usize, String)| {
-            let text = row.text(index);
-            let is_reading =
-                row.is(index, Kind::Missing) || cell::looks_like_reading(text) || cell::state(text).is_some();
-            let role = match () {
-                () if columns::holds_times(&own[index], text) => Role::Time,
-                () if index < labels || name.is_empty() && !own.concat().is_empty() => Role::Unused,
-                () if is_reading => Role::Sensor,
-                () => Role::Text,
-            };
-            Column { name, role }
-        };
-        let mut columns: Vec<Column> =
-            columns::told_apart(&own).into_iter().enumerate().map(column).collect();
-        let by = columns::resolve(&columns, &choices.by);
-        let by = if choices.is_by_optional { by.unwrap_or_default() } else { by.context("--by")? };
-        by.iter().for_each(|&column| columns[column].role = Role::Machine);
-
-        let mut hints = choices.hints.clone();
+    pub fn new(mut heading: Heading, record: &Record, choices: &Choices) -> Result<Self> {
+        let (rows, mut hints) = (&[Row::of(record, 0)], choices.hints.clone());
+        let by = columns::resolve(&columns::classify(&heading, &[]), &choices.by);
+        heading.machine_columns =
+            if choices.is_by_optional { by.unwrap_or_default() } else { by.context("--by")? };
+        (heading.dialect, heading.is_live) = (None, true);
+        let mut columns = columns::classify(&heading, rows);
         hints.recall(&columns);
-        let first_time = columns.iter().position(|column| column.role == Role::Time);
-        let times = time_columns::choose(
-            &columns,
-            std::slice::from_ref(&row),
-            hints.time_column.as_deref(),
-            first_time,
-        )
-        .context("--time-column")?;
-        let mut tags = columns::resolve(&columns, &hints.tag_columns).context("--tag-column")?;
-        let given_value =
-            columns::resolve(&columns, hints.value_column.as_slice()).context("--value-column")?.pop();
-        let value = given_value.or(long::named(&columns, &VALUE_NAMES).filter(|&value| value >= labels));
-        let quality = long::named(&columns, &QUALITY_NAMES).filter(|&quality| Some(quality) != value);
-        let is_lone_reading = (0..columns.len()).all(|column| {
-            columns[column].role != Role::Sensor
-                || [value, quality].contains(&Some(column))
-                || BOOKKEEPING.contains(&&*columns::bare(&columns[column].name))
-                || TAG_NAMES.contains(&&*columns::bare(&columns[column].name))
-        });
-        if tags.is_empty() && !hints.is_wide && value.is_some() && (is_lone_reading || given_value.is_some())
-        {
-            tags.extend(long::named(&columns, &TAG_NAMES));
-        }
-        let value =
-            value.filter(|_| !tags.is_empty() && (is_lone_reading || given_value.is_some() || labels == 0));
+        let given_tags = columns::resolve(&columns, &hints.tag_columns).context("--tag-column")?;
+        let found = time_columns::best(&columns, rows, &[]);
+        let times = time_columns::choose(&columns, rows, hints.time_column.as_deref(), found)
+            .context("--time-column")?;
+        let (tags, value, quality) = match Long::detect(&columns, &heading, rows, &hints) {
+            Ok(Some(long)) => (long.tags[..given_tags.len().max(1)].to_vec(), Some(long.value), long.quality),
+            Err(error) if hints.value_column.is_some() => return Err(error),
+            // Each of several readings is named after the line's tag and its own column.
+            _ => (given_tags, None, quality::column_beside_sensors(&columns, &rows[0])),
+        };
 
         // A line need not have every column that is named.
         let present = |names: &[String]| -> Vec<usize> {
             names.chunks(1).flat_map(|name| columns::resolve(&columns, name).unwrap_or_default()).collect()
         };
-        let is_free = |column: &usize| ![&by, &times, &tags].iter().any(|used| used.contains(column));
-        let mut sensors: Vec<usize> = match value {
+        let is_free =
+            |column: &usize| ![&heading.machine_columns, &tags].iter().any(|used| used.contains(column));
+        let (listed, ignored) =
+            (if tags.is_empty() { present(&hints.listed) } else { Vec::new() }, present(&choices.ignored));
+        let mut cells: Vec<usize> = match value {
             Some(value) => vec![value],
-            None if !hints.listed.is_empty() && tags.is_empty() => present(&hints.listed),
-            None => (0..columns.len())
-                .filter(|&at| matches!(columns[at].role, Role::Sensor | Role::Text))
-                .filter(is_free)
-                .collect(),
+            None if !hints.listed.is_empty() && tags.is_empty() => listed.clone(),
+            None => (0..columns.len()).filter(is_free).collect(),
         };
-        let ignored = present(&choices.ignored);
-        sensors.retain(|column| !ignored.contains(column));
-        let is_suspect = |&column: &usize| {
-            let Column { name, role } = &columns[column];
-            matches!(role, Role::Text | Role::Unused) || fleet_signs::names_machines(name, false)
+        cells.retain(|column| !ignored.contains(column));
+        let is_suspect = |column: &usize| {
+            let Column { name, role } = &columns[*column];
+            (matches!(role, Role::Text | Role::Unused) || fleet_signs::names_machines(name, false))
+                && quality != Some(*column)
         };
-        let suspects =
-            (0..columns.len()).filter(is_free).filter(is_suspect).take(16).map(|at| (at, record.text(at)));
-        Ok(Self {
-            names: names.to_owned(),
-            labels,
-            sensors: sensors
-                .into_iter()
-                .map(|at| (at, columns[at].role == Role::Text && value.is_none()))
-                .collect(),
-            suspects: suspects.collect(),
-            quality: quality.filter(|_| value.is_some()),
-            previous: Default::default(),
-            lines: 0,
-            columns,
-            by,
-            times,
-            tags,
-            value,
-        })
+        let suspects = (0..columns.len())
+            .filter(is_free)
+            .filter(is_suspect)
+            .take(16)
+            .map(|at| (at, record.text(at)))
+            .collect();
+        times.iter().chain(&quality).for_each(|&column| columns[column].role = Role::Unused);
+        listed.iter().chain(&value).for_each(|&column| columns[column].role = Role::Sensor);
+        let (previous, lines) = Default::default();
+        Ok(Self { heading, columns, times, tags, value, quality, cells, suspects, previous, lines })
     }
 
     /// Given once, if lines that are taken for one machine's seem to be of several things.

@@ -1,0 +1,263 @@
+//! Turns records into rows. This is the only place that tells rows from tags, and that holds values.
+//!
+//! A record has a value for each sensor: NaN if the sensor did not report, and infinity if its reading is bad.
+//! What a record becomes depends only on the records before it, so a file and a live feed give the same rows.
+
+use super::{Time, values::clean};
+use crate::{
+    base::{error::Result, memory},
+    detector::{
+        DetectorOptions, SensorKind,
+        params::Params,
+        saved::{Reader, Sections, Writer},
+    },
+};
+
+const TAGS: [&str; 2] = ["records", ""];
+
+/// A sensor is slower than the others only if it has missed this many records since it was last in two in a row.
+/// Readings that are merely lost do not add up to so many.
+const LEAST_MISSED: f64 = 8.0;
+
+/// Sensors take turns once this many more records have shown it than have spoken against it, and the count stops
+/// at the second number.
+const LEAST_TURNS: usize = 4;
+const MOST_TURNS: usize = 16;
+
+/// Counts are kept as doubles, as they are saved.
+const MOST_COUNT: f64 = 1e20;
+
+/// How a machine's readings are logged.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Logging {
+    /// Each record is a row. A sensor that it lacks is missing, unless the sensor is slower than the others.
+    Rows,
+    /// The tags are polled together but stamped apart, so several records make a row.
+    Scans,
+    /// Each record is a row, in which a sensor that has not reported holds its last value.
+    Changes,
+}
+
+/// What is known of one sensor's reports. NaN stands for what is not known yet.
+#[derive(Clone, Copy)]
+struct Reports {
+    /// The value and the time of the latest report.
+    value: f64,
+    seconds: f64,
+    /// The records that have come since the latest report, and between the latest two.
+    since: f64,
+    gap: f64,
+    /// The records that it has missed since it was last in two in a row.
+    missed: f64,
+    /// The records for which its value holds, if it is slower than the others. Otherwise this is zero.
+    period: f64,
+}
+
+impl Reports {
+    const NONE: Self =
+        Self { value: f64::NAN, seconds: f64::NAN, since: f64::NAN, gap: f64::NAN, missed: 0.0, period: 0.0 };
+
+    fn add(&mut self, value: f64, seconds: f64) {
+        let gap = self.since + 1.0;
+        if value.is_nan() {
+            self.since = gap;
+            return;
+        } else if gap == 1.0 {
+            (self.missed, self.period) = (0.0, 0.0);
+        } else if gap > 1.0 {
+            self.missed += gap - 1.0;
+            if self.missed >= LEAST_MISSED && (gap - self.gap).abs() <= (gap / 4.0).max(1.0) {
+                self.period = gap.max(self.gap);
+            }
+        }
+        (self.value, self.seconds, self.since, self.gap) = (clean(value), seconds, 0.0, gap);
+    }
+
+    fn is_repeated_by(&self, value: f64, time: Time) -> bool {
+        self.seconds == time.seconds && self.value.to_bits() == clean(value).to_bits()
+    }
+}
+
+/// How the latest records have come.
+#[derive(Clone, Copy)]
+pub struct Manner {
+    /// How many more of the latest records have shown the sensors taking turns than have had most of them.
+    turns: usize,
+    is_in_scans: bool,
+}
+
+pub struct Intake {
+    sensors: Vec<Reports>,
+    manner: Manner,
+    /// The time of the latest record, and whether the one before it had the same time.
+    time: Time,
+    is_time_repeated: bool,
+    /// The fewest seconds that have passed between two reports of one sensor.
+    shortest_interval: f64,
+    /// A record that is being put together from several lines, and its time.
+    pub gathered: Vec<f64>,
+    pub gathered_time: Time,
+    /// Whether a sensor that has not reported holds its value, if the user has said. This is not saved.
+    pub holds: Option<bool>,
+}
+
+pub fn is_empty(record: &[f64]) -> bool {
+    record.iter().all(|value| value.is_nan())
+}
+
+impl Intake {
+    pub fn new(dim: usize) -> Result<Self> {
+        Ok(Self {
+            sensors: memory::filled(dim, Reports::NONE)?,
+            manner: Manner { turns: 0, is_in_scans: false },
+            time: Time::UNKNOWN,
+            is_time_repeated: false,
+            shortest_interval: f64::NAN,
+            gathered: memory::filled(dim, f64::NAN)?,
+            gathered_time: Time::UNKNOWN,
+            holds: None,
+        })
+    }
+
+    /// Returns an intake that knows which sensors are slower, and has forgotten their values.
+    pub fn afresh(&self) -> Result<Self> {
+        let sensors =
+            memory::collect(self.sensors.iter().map(|it| Reports { period: it.period, ..Reports::NONE }))?;
+        Ok(Self { sensors, holds: self.holds, ..Self::new(self.sensors.len())? })
+    }
+
+    pub fn manner(&self) -> Manner {
+        self.manner
+    }
+
+    /// Returns the manner once this record is counted. `usual_interval` is NaN if the history had no times.
+    pub fn manner_with(&self, record: &[f64], time: Time, usual_interval: f64, params: &Params) -> Manner {
+        let count = |is_in_this: bool, was_in_last: bool| {
+            let pairs = record.iter().zip(&self.sensors);
+            pairs
+                .filter(|(value, it)| value.is_nan() != is_in_this && (it.since == 0.0) == was_in_last)
+                .count()
+        };
+        let (both, new, gone) = (count(true, true), count(true, false), count(false, true));
+        let (has_others, has_most) = (new > 0 && gone > 0, 2 * (both + new) > record.len());
+        let turns = match self.manner.turns {
+            turns if has_most => turns.saturating_sub(1),
+            turns => (turns + usize::from(has_others)).min(MOST_TURNS),
+        };
+        let interval = if usual_interval.is_nan() { self.shortest_interval } else { usual_interval };
+        let is_early = (time.seconds - self.time.seconds).abs() < params.scan_pause * interval;
+        let is_in_scans = match turns >= LEAST_TURNS {
+            true if !(time.seconds + usual_interval).is_nan() => true,
+            false if both + new == record.len() => false,
+            _ => self.manner.is_in_scans || has_others && both == 0 && is_early,
+        };
+        Manner { turns, is_in_scans }
+    }
+
+    /// How records are taken by a detector that was not trained on tags.
+    pub fn logging(&self, manner: Manner, options: &DetectorOptions) -> Logging {
+        let is_held = options.sensor_kinds.contains(&Some(SensorKind::Held));
+        match self.holds {
+            Some(true) => Logging::Changes,
+            Some(false) => Logging::Rows,
+            None if is_held => Logging::Changes,
+            None if manner.is_in_scans && !options.independent_rows => Logging::Scans,
+            None if manner.turns >= LEAST_TURNS => Logging::Changes,
+            None => Logging::Rows,
+        }
+    }
+
+    pub fn is_slower(&self, sensor: usize, options: &DetectorOptions) -> bool {
+        self.sensors[sensor].period > 0.0 && self.holds.is_none() && !options.independent_rows
+    }
+
+    /// Writes the row that a record makes, unless it is part of a scan.
+    pub fn write_row(&self, record: &[f64], logging: Logging, options: &DetectorOptions, row: &mut [f64]) {
+        let has_readings = !is_empty(record);
+        for (sensor, (place, &value)) in row.iter_mut().zip(record).enumerate() {
+            let it = &self.sensors[sensor];
+            let is_current = || has_readings && self.is_slower(sensor, options) && it.since < it.period;
+            let holds = value.is_nan() && (logging == Logging::Changes || is_current());
+            *place = if holds { it.value } else { clean(value) };
+        }
+    }
+
+    /// Notes a record that has been taken.
+    pub fn add(&mut self, record: &[f64], time: Time, manner: Manner) {
+        if is_empty(record) {
+            return;
+        }
+        for (it, &value) in self.sensors.iter_mut().zip(record) {
+            if !value.is_nan() && time.seconds > it.seconds {
+                self.shortest_interval = self.shortest_interval.min(time.seconds - it.seconds);
+            }
+            it.add(value, time.seconds);
+        }
+        (self.manner, self.is_time_repeated, self.time) = (manner, time.seconds == self.time.seconds, time);
+    }
+
+    /// The sensors of the latest record, each with its value and time.
+    pub fn latest(&self) -> impl Iterator<Item = (usize, f64, Time)> {
+        let reported = self.sensors.iter().enumerate().filter(|(_, it)| it.since == 0.0);
+        reported.map(|(sensor, it)| (sensor, it.value, self.time))
+    }
+
+    /// Whether all of these readings have come before, as when a broker delivers a message twice. Once the clock
+    /// stands still, they are new readings that happen to be the same.
+    pub fn is_duplicate(&self, record: &[f64], time: Time) -> bool {
+        let is_known = |sensor: usize| {
+            let is_gathered = self.gathered[sensor] == record[sensor] && self.gathered_time == time;
+            is_gathered || self.sensors[sensor].is_repeated_by(record[sensor], time)
+        };
+        !self.is_time_repeated && (0..record.len()).all(|sensor| record[sensor].is_nan() || is_known(sensor))
+    }
+
+    /// Every number that is saved, with those of the sensors last.
+    fn numbers(&self) -> impl Iterator<Item = f64> {
+        let Self { manner, time, gathered_time, .. } = self;
+        let times = [time, gathered_time].map(|it| [it.seconds, it.utc_offset.into()]).into_iter().flatten();
+        let own = [
+            manner.turns as f64,
+            manner.is_in_scans.into(),
+            self.is_time_repeated.into(),
+            self.shortest_interval,
+        ];
+        let sensors = self.sensors.iter().zip(&self.gathered);
+        times.chain(own).chain(sensors.flat_map(|(it, &gathered)| {
+            [gathered, it.value, it.seconds, it.since, it.gap, it.missed, it.period]
+        }))
+    }
+
+    pub fn save(&self, saved: &mut Sections) -> Result<()> {
+        if self.numbers().map(f64::to_bits).eq(Self::new(self.sensors.len())?.numbers().map(f64::to_bits)) {
+            return Ok(());
+        }
+        let mut writer = Writer::default();
+        self.numbers().try_for_each(|number| writer.put(&[number]))?;
+        writer.save(saved, TAGS)
+    }
+
+    pub fn load(saved: &mut Sections, dim: usize) -> Result<Self> {
+        let mut it = Self::new(dim)?;
+        let mut read = |reader: &mut Reader| {
+            (it.time, it.gathered_time) = (Time::read(reader)?, Time::read(reader)?);
+            it.manner = Manner { turns: reader.count(0..=MOST_TURNS)?, is_in_scans: reader.flag()? };
+            (it.is_time_repeated, it.shortest_interval) = (reader.flag()?, reader.within_or_nan(MOST_COUNT)?);
+            for (own, gathered) in it.sensors.iter_mut().zip(&mut it.gathered) {
+                (*gathered, own.value) =
+                    (reader.within_or_nan(f64::INFINITY)?, clean(reader.within_or_nan(f64::MAX)?));
+                for number in [&mut own.seconds, &mut own.since, &mut own.gap] {
+                    *number = reader.within_or_nan(MOST_COUNT)?;
+                }
+                [own.missed, own.period] = reader.each_within([0.0; 2], f64::INFINITY)?;
+            }
+            Some(())
+        };
+        Reader::load(saved, TAGS, |reader| Ok(read(reader)))?;
+        Ok(it)
+    }
+
+    pub fn bytes(&self) -> usize {
+        memory::bytes(&self.sensors) + memory::bytes(&self.gathered)
+    }
+}
