@@ -45,12 +45,17 @@ impl Detector {
             Prepared::Scans(scans) => (Recording { rows: &scans.rows, times: &scans.times }, Some(scans)),
         };
         if let Prepared::Rows(_, Logging::Changes) = prepared {
-            let kind = |sensor: usize| self.options.given_kind(sensor).or(Some(SensorKind::Held));
-            options.sensor_kinds = memory::collect((0..self.dim()).map(kind))?;
+            options.sensor_kinds = self.kinds_if_held()?;
         }
         self.learn(recording, scans, &options, &mut Progress::new(&mut progress))?;
         (self.options, self.intake) = (options, intake);
         Ok(())
+    }
+
+    fn kinds_if_held(&self) -> Result<Vec<Option<SensorKind>>> {
+        memory::collect(
+            (0..self.dim()).map(|sensor| self.options.given_kind(sensor).or(Some(SensorKind::Held))),
+        )
     }
 
     /// Also returns the intake that is to go on from the history.
@@ -140,12 +145,18 @@ impl Detector {
         let manner = self.intake.manner_with(record, time, self.clock.usual(), self.params);
         let verdict = match self.intake.logging(manner, &self.options) {
             logging if logging != Logging::Scans && !self.scan.is_learnt() => {
+                // A warm-up that ends on changes learns the sensors as held, as a history of changes does.
+                let is_last = logging == Logging::Changes && self.warmup_remaining() == 1;
+                let held = is_last.then(|| self.kinds_if_held()).transpose()?;
+                let given = held.map(|kinds| std::mem::replace(&mut self.options.sensor_kinds, kinds));
                 let mut row = std::mem::take(&mut self.scanned.0);
                 self.intake.write_row(record, logging, &self.options, &mut row);
                 let verdict = self.take_row(&row, [time; 2], &[]);
                 self.scanned.0 = row;
-                self.scan.abandon();
-                Some(verdict?)
+                if let Some(kinds) = given.filter(|_| self.warmup_remaining() > 0) {
+                    self.options.sensor_kinds = kinds;
+                }
+                Some(verdict.inspect(|_| self.scan.abandon())?)
             }
             _ if is_empty(record) => self.tick(time)?,
             _ => self.take_tags(record, time)?,
@@ -225,7 +236,7 @@ impl Detector {
     }
 
     /// Adds some of a record's readings, as a line of a feed gives them. Returns false, and takes nothing, if they
-    /// belong to the next record: they have another time, or a sensor that has already reported.
+    /// belong to the next record: they have another time, or another reading of a sensor that has reported.
     pub fn gather(&mut self, part: &[f64], time: Time) -> Result<bool> {
         check_dim(self.dim(), part.len())?;
         time.check()?;
@@ -235,7 +246,7 @@ impl Detector {
         let is_same_time =
             self.gathered_time().is_none_or(|own| own.seconds.total_cmp(&time.seconds).is_eq());
         let Intake { gathered, gathered_time, .. } = &mut self.intake;
-        let fits = is_same_time && tags_of(part, time).all(|tag| gathered[tag.sensor].is_nan());
+        let fits = is_same_time && Records::are_parts_of_one(gathered, part);
         if fits {
             tags_of(part, time).for_each(|tag| gathered[tag.sensor] = tag.value);
             *gathered_time = time;

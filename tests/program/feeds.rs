@@ -114,6 +114,38 @@ fn a_stray_first_line_decides_nothing() {
 }
 
 #[test]
+fn a_warm_up_copes_with_a_slower_tag_and_with_tags_that_report_on_change() {
+    let line = |at: usize, tag: &str, value: f64, is_sent: bool| {
+        if is_sent {
+            format!("{{\"time\":{at},\"values\":[{{\"id\":\"{tag}\",\"v\":{value}}}]}}\n")
+        } else {
+            String::new()
+        }
+    };
+    let slower = feed(1550, |scan, at, [a, b, c]| {
+        line(at, "flow", a, true) + &line(at, "bearing", b, true) + &line(at, "pressure", c, scan % 30 == 0)
+    });
+    check("slower", slower.as_bytes(), true);
+    // Each scan has one tag, chosen by the last digit of a reading.
+    let changes = feed(1550, |_, at, [a, b, c]| {
+        let (tag, value) = [("flow", a), ("bearing", b), ("pressure", c)][(a * 1e3) as usize % 3];
+        line(at, tag, value, true)
+    });
+    check("changes", changes.as_bytes(), false);
+}
+
+#[test]
+fn a_messages_own_reading_goes_with_all_of_its_list() {
+    let line = |_, at, [a, b, c]: [f64; 3]| {
+        format!(
+            r#"{{"time":{at},"pressure":{},"values":[{{"id":"flow","v":{a}}},{{"id":"bearing","v":{b}}}]}}"#,
+            (c * 1e3) as u32
+        )
+    };
+    assert!(check("mixed", feed(1550, line).as_bytes(), true).contains("Took 1550 lines"));
+}
+
+#[test]
 fn a_stream_with_no_readings_is_not_passed_over_in_silence() {
     let sandbox = Sandbox::new();
     for (lines, warning) in [(5, "no line had readings"), (500, "no line so far has readings")] {

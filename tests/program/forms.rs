@@ -88,6 +88,21 @@ fn names_are_told_from_the_devices_types_and_units_around_them() {
 }
 
 #[test]
+fn each_tag_keeps_its_own_time_column_wherever_that_stands() {
+    let (sandbox, plain) = (Sandbox::new(), pump_csv(1, 1200, 1190));
+    let rows: Vec<Vec<&str>> = plain.lines().skip(1).map(|line| line.split(',').collect()).collect();
+    // The second tag's columns run backwards, so its readings are right only if they go by their own times.
+    let line = |(own, other): (&Vec<&str>, &Vec<&str>)| {
+        format!("note,{},{},{},{},{},{}\n", own[0], own[1], other[2], other[0], own[0], own[3])
+    };
+    let lines: String = rows.iter().zip(rows.iter().rev()).map(line).collect();
+    sandbox.write("odd.csv", "remark,Time,Temp °C,flow,flow Time,Time,pressure\n".to_owned() + &lines);
+    assert!(check(&sandbox, &plain, "odd.csv").contains("a time column for each tag"));
+    sandbox.write("odd.csv", "remark,taken,Temp °C,flow,received,stored,pressure\n".to_owned() + &lines);
+    assert!(!sandbox.succeed("train odd.csv -o it").err.contains("a time column for each tag"));
+}
+
+#[test]
 fn records_of_several_lengths_are_named_as_such() {
     let (sandbox, day) = (Sandbox::new(), |day| format!("300,202503{day:02},{}A,,,\n", "1.5,".repeat(48)));
     let days: String = (1..29).map(day).collect();

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import itertools
 import json
 import shutil
 import subprocess
@@ -94,7 +95,7 @@ def test_score_watch_and_python_give_the_same_verdicts(tmp_path, seed, manner, f
     for restarts in [0, 6]:
         folder = shutil.copytree(tmp_path / "fleet", tmp_path / f"watched{restarts}")
         ends = [0, *sorted(rng.integers(len(lines), size=restarts)), len(lines)]
-        parts = [header + "".join(lines[first:end]) for first, end in zip(ends, ends[1:], strict=False)]
+        parts = [header + "".join(lines[first:end]) for first, end in itertools.pairwise(ends)]
         events = [
             json.loads(it)
             for part in parts

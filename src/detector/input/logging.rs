@@ -67,6 +67,15 @@ impl Records<'_> {
                     && sizes.filter(|&size| size == 0).count() < count.div_ceil(10))
     }
 
+    /// Whether a line goes on with a record of the same time that has been begun. It may repeat some of the record's
+    /// readings, as each item of a list repeats those of its message, but must then add another.
+    #[doc(hidden)]
+    pub fn are_parts_of_one(begun: &[f64], line: &[f64]) -> bool {
+        let mut given = begun.iter().zip(line).filter(|(_, value)| !value.is_nan());
+        let adds = given.clone().next().is_none() || given.clone().any(|(own, _)| own.is_nan());
+        adds && given.all(|(own, value)| own.is_nan() || own == value)
+    }
+
     pub(crate) fn logging(&self, dim: usize, may_have_scans: bool) -> Result<Logging> {
         Ok(if !self.values.iter().any(|value| value.is_nan()) {
             Logging::Rows

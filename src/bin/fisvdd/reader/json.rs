@@ -70,7 +70,7 @@ pub fn read(text: &str, is_da: &mut bool) -> Result<Vec<Vec<Field>>> {
     })?;
     let mut flat = Flattened { fields: Vec::new(), items: Vec::new(), is_da };
     flat.add("", whole.get(), 0, false)?;
-    let Flattened { mut fields, mut items, .. } = flat;
+    let Flattened { fields, mut items, .. } = flat;
     if items.is_empty() {
         return if whole.get().starts_with('[') { Err(anyhow!(ONE_ARRAY)) } else { Ok(vec![fields]) };
     } else if items.len() * fields.len() > MOST_FIELDS {
@@ -80,11 +80,7 @@ pub fn read(text: &str, is_da: &mut bool) -> Result<Vec<Vec<Field>>> {
     items.sort_by_cached_key(|item| {
         item.iter().find(|it| it.name == "time").and_then(|it| it.text.parse::<u64>().ok())
     });
-    for item in &mut items {
-        item.extend_from_slice(&fields);
-        // The message's own readings are given once, and what describes it with every item.
-        fields.retain(|it| it.is_label || !it.text.contains('.') || columns::holds_times(&it.name, &it.text));
-    }
+    items.iter_mut().for_each(|item| item.extend_from_slice(&fields));
     Ok(items)
 }
 
@@ -115,10 +111,8 @@ impl Flattened<'_> {
             _ => json.clone_into(&mut field.text),
         }
         // A broker's client may quote the message that it passes on.
-        match serde_json::from_str::<&RawValue>(&field.text)
-            .ok()
-            .filter(|it| it.get().starts_with(['{', '[']))
-        {
+        let quoted = Some(&field.text).filter(|text| text.starts_with(['{', '[']));
+        match quoted.and_then(|text| serde_json::from_str::<&RawValue>(text).ok()) {
             Some(inner) => self.add(name, inner.get(), depth + 1, is_label)?,
             None => self.fields.push(field),
         }

@@ -367,9 +367,7 @@ impl Reader {
         while let Some(time) = self.read_cells()? {
             let (own_time, own) =
                 record.get_or_insert_with(|| (time.clone(), vec![f64::NAN; self.cells.len()]));
-            if *own_time != time
-                || own.iter().zip(&self.cells).any(|(own, cell)| !own.is_nan() && !cell.is_nan())
-            {
+            if *own_time != time || !Records::are_parts_of_one(own, &self.cells) {
                 self.next = Some((time, self.cells.clone()));
                 break;
             }

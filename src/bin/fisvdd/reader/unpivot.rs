@@ -8,6 +8,7 @@ use super::{
     record::Record,
     sample::{self, Row, SAMPLE_LINES},
     table::{Source, Table},
+    time::Calendar,
     time_columns,
 };
 use anyhow::Result;
@@ -47,22 +48,31 @@ fn days(columns: &[Column]) -> Option<(Vec<String>, Vec<Recipe>)> {
         Some([(Some(date), clock(at)?)].into_iter().chain(copied).collect())
     };
     let names = ["time", "value"].into_iter().chain(others.iter().map(|&at| &*columns[at].name));
-    let recipes: Vec<Recipe> = (0..columns.len()).filter_map(recipe).collect();
+    let mut recipes: Vec<Recipe> = (0..columns.len()).filter_map(recipe).collect();
+    recipes.sort_by_key(|it| Calendar::ORDERS[0].read(&it[0].1).and_then(|stamp| stamp.clock));
     (recipes.len() >= LEAST_CLOCKS.max(others.len())).then(|| (names.map(str::to_owned).collect(), recipes))
 }
 
+/// The time columns must be named alike, as `flow Time` and `tank Time` are. A table may also have two unlike ones,
+/// such as when a row was taken and when it was received.
 fn pairs(columns: &[Column], rows: &[Row]) -> Option<(Vec<String>, Vec<Recipe>)> {
-    let recipe = |(pair, time): (&[Column], usize)| {
-        let times = sample::column(rows, time).filter(|text| !text.is_empty());
+    let used: Vec<usize> =
+        (0..columns.len()).filter(|&at| matches!(columns[at].role, Role::Time | Role::Sensor)).collect();
+    let mut shared = None;
+    let recipe = |pair: &[usize]| {
+        let [time, value] =
+            [Role::Time, Role::Sensor].map(|role| pair.iter().copied().find(|&at| columns[at].role == role));
+        let (times, name) =
+            (sample::column(rows, time?).filter(|text| !text.is_empty()), &columns[value?].name);
+        let words = columns[time?].name.split(|c: char| !c.is_alphabetic());
+        let own: String = words.filter(|word| !name.contains(word)).collect();
         let moves_on = 2 * sample::count_distinct(times.clone()) > times.count();
-        let [Column { role: Role::Time, .. }, Column { role: Role::Sensor, name }] = pair else {
-            return None;
-        };
-        let cells = [(Some(time), ""), (Some(time + 1), ""), (None, name)];
-        (moves_on && !name.is_empty()).then(|| cells.map(|(column, text)| (column, text.to_owned())).to_vec())
+        let cells = [(time, ""), (value, ""), (None, name)].map(|(column, text)| (column, text.to_owned()));
+        (moves_on && !name.is_empty() && *shared.get_or_insert(own.clone()) == own).then(|| cells.to_vec())
     };
-    let recipes: Vec<Recipe> = columns.chunks(2).zip((0..).step_by(2)).map(recipe).collect::<Option<_>>()?;
-    (recipes.len() > 1).then(|| ([&columns[0].name, "value", "tag"].map(str::to_owned).to_vec(), recipes))
+    let recipes: Vec<Recipe> =
+        used.chunks(2).map(recipe).collect::<Option<_>>().filter(|it: &Vec<_>| it.len() > 1)?;
+    Some(([&columns[recipes[0][0].0?].name, "value", "tag"].map(str::to_owned).to_vec(), recipes))
 }
 
 /// Gives such a table one reading in each row, unless the user or the detector needs its columns as they are.

@@ -316,9 +316,9 @@ impl Machine {
                 .position(|entry| entry.incident.id == incident.id)
                 .map(|at| self.open.remove(at));
             // A sensor that a warm-up has hardly heard may have been a stray message, or may be a slow one.
-            let is_doubtful =
-                |sensor| known.is_none() && self.is_warming_up() && self.sensors.is_unproven(sensor);
-            if incident.sensor.is_some_and(is_doubtful) && self.detector.dim() > 1 && now.0 > 0 {
+            let is_doubtful = |sensor| incident.closed_row.is_some() || self.sensors.is_unproven(sensor);
+            let is_unannounced = known.is_none() && self.is_warming_up() && now.0 > 0;
+            if is_unannounced && self.detector.dim() > 1 && incident.sensor.is_some_and(is_doubtful) {
                 continue;
             }
             let opened =

@@ -18,6 +18,8 @@ pub struct Sensors {
     pub of_cells: Vec<Option<usize>>,
     pub record: Vec<f64>,
     readings: Vec<Readings>,
+    /// The sensors' names, in the form in which they are compared.
+    keys: Vec<String>,
     /// In this stretch of the warm-up: its rows, the rows that the warm-up then still needed, and for each sensor
     /// its readings and the rows that had a value for it.
     rows: usize,
@@ -59,6 +61,7 @@ impl Sensors {
             of_cells: Vec::new(),
             record: vec![f64::NAN; detector.dim()],
             readings: (0..detector.dim()).map(|sensor| Readings::of_sensor(detector, sensor)).collect(),
+            keys: detector.sensor_names().iter().map(|name| reader::key(name)).collect(),
             rows: 0,
             needed: detector.warmup_remaining(),
             counts: vec![[0; 2]; detector.dim()],
@@ -85,9 +88,8 @@ impl Sensors {
         for (cell, name) in line.names.iter().enumerate() {
             let alike = |name: &str| {
                 let key = reader::key(name);
-                names
-                    .iter()
-                    .position(|own| reader::key(own) == key && !line.names.iter().any(|other| other == own))
+                (0..names.len())
+                    .find(|&at| self.keys[at] == key && !line.names.iter().any(|own| *own == names[at]))
             };
             let by_value = |value: &str| alike(value).or_else(|| alike(&format!("{name}.{value}")));
             // Lines mostly have the sensors in order.
