@@ -106,7 +106,9 @@ fn a_stray_first_line_decides_nothing() {
         feed(1550, |_, at, [a, b, c]| format!(r#"{{"time":{at},"flow":{a},"bearing":{b},"pressure":{c}}}"#));
     let csv = "time,flow,bearing,pressure\n".to_owned()
         + &feed(1550, |_, at, [a, b, c]| format!("{at},{a},{b},{c}"));
-    for stray in ["1", "online", r#"{"online":1}"#, "plant/status 1", "status up=1i", "# a comment"] {
+    for stray in
+        ["1", "1\n0\n1\n1\n0", "online", r#"{"online":1}"#, "plant/status 1", "status up=1i", "# a comment"]
+    {
         [&json, &csv]
             .into_iter()
             .for_each(|lines| drop(check(stray, format!("{stray}\n{lines}").as_bytes(), true)));

@@ -19,6 +19,8 @@ pub struct Objects {
     /// The records that are yet to be given out, each with the number of its line.
     pending: VecDeque<(u64, Vec<Field>)>,
     columns: HashMap<String, usize>,
+    /// The names of the last record, and the column of each that has one.
+    last: Vec<(String, Option<usize>)>,
     /// Whether a new key gets a column, as it can where no row is read until all are held.
     grows: bool,
     /// The first key that has no column, and its line.
@@ -26,14 +28,10 @@ pub struct Objects {
     is_da: bool,
 }
 
-fn keys(fields: &[Field]) -> Vec<String> {
-    names::told_apart(&fields.iter().map(|field| field.name.clone()).collect::<Vec<_>>())
-}
-
 impl Objects {
     pub fn open(lines: Lines, hints: &Hints, phrase: &str) -> Result<Table> {
-        let (pending, columns) = Default::default();
-        let mut it = Self { lines, pending, columns, grows: true, late: None, is_da: false };
+        let (pending, columns, last) = Default::default();
+        let mut it = Self { lines, pending, columns, last, grows: true, late: None, is_da: false };
         let most = if hints.live_sensors.is_some() { 1 } else { SAMPLE_LINES };
         let (mut heading, mut bytes, mut has_ended) = (fields::heading(&[]), 0, false);
         while it.pending.len() < most && bytes < SAMPLE_BYTES && !has_ended {
@@ -106,17 +104,22 @@ impl Source for Objects {
             self.read_line()?;
         }
         let Some((number, fields)) = self.pending.pop_front() else { return Ok(None) };
+        if !self.last.iter().map(|it| &it.0).eq(fields.iter().map(|field| &field.name)) {
+            self.last.clear();
+            let names: Vec<String> = fields.iter().map(|field| field.name.clone()).collect();
+            for (key, field) in names::told_apart(&names).into_iter().zip(&fields) {
+                if self.grows && !self.columns.contains_key(&key) {
+                    self.add_column(&key, field.is_label, heading)?;
+                }
+                let column = self.columns.get(&key).copied();
+                self.late =
+                    self.late.take().or((column.is_none() && !field.is_label).then_some((key, number)));
+                self.last.push((field.name.clone(), column));
+            }
+        }
         let mut cells = vec![""; heading.width];
-        for (key, field) in keys(&fields).into_iter().zip(&fields) {
-            if self.grows && !self.columns.contains_key(&key) {
-                self.add_column(&key, field.is_label, heading)?;
-                cells.push("");
-            }
-            match self.columns.get(&key) {
-                Some(&column) => cells[column] = &field.text,
-                None if field.is_label => {}
-                None => drop(self.late.get_or_insert((key, number))),
-            }
+        for (column, field) in self.last.iter().zip(&fields).filter_map(|(it, field)| Some((it.1?, field))) {
+            cells[column] = &field.text;
         }
         record.fill(cells).map(|()| Some(number))
     }

@@ -3,7 +3,9 @@
 use super::{
     Hints,
     bytes::{self, Lines},
+    cell,
     delimited::Delimited,
+    fields::Field,
     json, named_lines,
     objects::Objects,
     table::Table,
@@ -22,12 +24,12 @@ fn kind_of_named_lines(lines: &mut Lines) -> Result<Option<&'static str>> {
         bail!(json::ONE_ARRAY);
     }
     // A title could pass for a line without a time, or for a topic of one level.
-    let is_certain = |field: &super::fields::Field| match &*field.name {
+    let is_certain = |field: &Field| match &*field.name {
         "time" => !field.text.is_empty(),
         name => name == "topic" && field.text.contains('/') && !field.text.contains(' '),
     };
-    let has_readings = || line.last().is_some_and(|byte| byte.is_ascii_digit() || b"}]".contains(byte));
-    let is_named = records.is_some_and(|records| records[0].iter().any(is_certain)) && has_readings();
+    let is_reading = |field: &Field| !field.is_label && cell::looks_like_reading(&field.text);
+    let is_named = records.is_some_and(|it| it[0].iter().any(is_certain) && it[0].iter().any(is_reading));
     read.map(|()| {
         if is_json { Some("of JSON lines") } else { is_named.then_some("of lines that name their cells") }
     })

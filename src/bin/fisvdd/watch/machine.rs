@@ -23,6 +23,8 @@ use std::{path::PathBuf, time::Instant};
 /// The names that are remembered as having no sensor, so as to be warned of once.
 const MOST_LEFT_OUT: usize = 64;
 
+const MOST_STRAY_LINES: u64 = 100;
+
 /// More empty rows than any history has taught a detector to wait for.
 const MOST_EMPTY_ROWS: usize = 10_000;
 
@@ -125,12 +127,9 @@ impl Machine {
         let (known, has_names) =
             (self.detector.sensor_names(), line.names.iter().any(|name| !name.is_empty()));
         let found = self.sensors.find(line, known);
-        // A stray first line, such as a retained message, must not decide what the machine is.
-        if self.is_warming_up()
-            && known.is_empty()
-            && self.detector.rows_seen() < 3
-            && (has_names || found.is_err())
-        {
+        // Stray first lines, such as retained messages, must not decide what the machine is.
+        let is_unlike = found.is_err() || known.is_empty() && has_names;
+        if is_unlike && self.is_warming_up() && self.detector.rows_seen() < MOST_STRAY_LINES {
             self.restart(names_of_readings(line), report)?;
             return self.sensors.find(line, self.detector.sensor_names());
         }

@@ -43,8 +43,9 @@ impl Header {
         if self.rows > 0 && self.lines.iter().any(|known| known == line) {
             return Ok(false);
         }
-        // Until a header is known, each line is looked at afresh, since the one before may have been a stray one.
-        if (self.rows == 0 || self.rows < SETTLED && self.heading.names.is_empty()) && !self.begin(line)? {
+        // Until a header is known, the first lines are looked at afresh. Retained messages are often lone numbers.
+        let most_stray = if self.heading.width < 2 { MOST_HEADING_LINES } else { SETTLED };
+        if (self.rows == 0 || self.rows < most_stray && self.heading.names.is_empty()) && !self.begin(line)? {
             return Ok(false);
         }
         self.record.clear();

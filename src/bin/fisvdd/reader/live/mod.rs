@@ -113,8 +113,8 @@ impl Parser {
         if line.trim_ascii().is_empty() || self.named_lines > 0 && named_lines::is_comment(line) {
             return Ok(false);
         }
-        let may_be_named =
-            self.header.rows < SETTLED || line.contains(&b'=') || named_lines::opens_json(line) || is_named;
+        let is_table = self.header.rows >= SETTLED && !self.header.heading.names.is_empty() && !is_named;
+        let may_be_named = !is_table || line.contains(&b'=') || named_lines::opens_json(line);
         if let Some(records) = may_be_named.then(|| named_lines::read(line, &mut self.is_da)).flatten() {
             self.named_lines += usize::from(records.is_ok());
             // One item that cannot be taken does not cost the others.
