@@ -21,8 +21,9 @@ const RIDGE: f64 = 1e-3;
 
 /// Of each baseline.
 pub fn precisions(source: &Source) -> [f64; 4] {
-    let tests =
+    let mut tests =
         trial::map(&source.recordings, |recording| of_recording(recording, source.is_series)).concat();
+    tests.retain(|test| !test[0].is_nan());
     std::array::from_fn(|which| tests.iter().map(|test| test[which]).sum::<f64>() / tests.len() as f64)
 }
 

@@ -28,12 +28,12 @@ struct Figures {
     inside: Tally,
 }
 
-pub fn print_sources(sources: &[Source]) {
+pub fn print_sources<'a>(sources: impl Iterator<Item = &'a Source>) {
     println!(
         "\n| source | alarms with no bias | half a deviation | one | error | ridge | neighbours | over the better | in the band |"
     );
     println!("|{}", "---|".repeat(9));
-    for source in sources.iter().filter(|source| source.recordings.iter().all(|it| it.history.dim > 1)) {
+    for source in sources.filter(|source| source.recordings.iter().all(|it| it.history.dim > 1)) {
         let (each, mut all) =
             (trial::map(&source.recordings, |it| measure(it, source.is_series)), Figures::default());
         for own in &each {

@@ -33,14 +33,20 @@ mod trial;
 
 use clap::Parser;
 use detector::params::Params;
-use sources::{Half, Source};
-use trial::{Figures, Trial};
+use sources::{Group, Half, Source};
+use trial::{Figures, SUMMARY, Trial};
 
 #[derive(Parser)]
 struct Arguments {
     /// Only these sources
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
+    /// Only these groups of sources
+    #[arg(long, value_delimiter = ',')]
+    group: Vec<Group>,
+    /// Show each checking source too, and not only their mean. This is for the manual: choose nothing by it
+    #[arg(long)]
+    every_source: bool,
     /// Train on only this half of each history
     #[arg(long)]
     half: Option<Half>,
@@ -71,18 +77,23 @@ fn main() {
         changes.extend([0.5, 2.0].map(|factor| format!("{name}={}", factor * value)));
     }
     let changes: Vec<_> = changes.into_iter().map(|change| (changed(&change), change)).collect();
-    let (sources, cases) = (sources::read(&folder, &arguments.only, arguments.half), cases::all(&folder));
+    let (sources, cases) =
+        (sources::read(&folder, &arguments.only, &arguments.group, arguments.half), cases::all(&folder));
     let run = |params| Trial::run(&sources, &cases, params, arguments.max_support_vectors);
 
     let default = run(&Params::DEFAULT);
-    print_sources(&sources, &default, changes.is_empty());
-    print_incidents(&sources, &default);
+    let is_shown = |source: &Source| source.group != Group::Checking || arguments.every_source;
+    let shown: Vec<_> = sources.iter().zip(&default.figures).filter(|it| is_shown(it.0)).collect();
+    print_means(&sources, &default);
+    print_sources(&shown, changes.is_empty());
+    println!("\nCases that fail: {:?}", default.failed_cases);
+    print_incidents(&shown);
     if changes.is_empty() {
-        expected::print_sources(&sources);
+        expected::print_sources(shown.iter().map(|it| it.0));
         expected::print_turbines(&folder);
     } else {
         println!(
-            "\n| change | fixed | adapting | sources that move by 0.01, or 0.3 points of false alarms: fixed/adapting [events caught; false incidents] | cases that fail |"
+            "\n| change | adapting, on the choosing sources: precision; F | on the checking ones | sources that move by 0.01, or 0.3 points of false alarms: fixed/adapting [events caught; false incidents] | cases that fail |"
         );
         println!("|---|---|---|---|---|");
     }
@@ -103,39 +114,45 @@ fn changed(settings: &str) -> &'static Params {
     Box::leak(Box::new(params))
 }
 
-fn print_sources(sources: &[Source], trial: &Trial, has_baselines: bool) {
+const SPLIT: [(Group, &str); 2] = [(Group::Choosing, "choosing"), (Group::Checking, "checking")];
+
+fn print_means(sources: &[Source], trial: &Trial) {
+    println!("| sources | detector | {} |\n|{}", SUMMARY.join(" | "), "---|".repeat(2 + SUMMARY.len()));
+    for (means, name) in
+        SPLIT.into_iter().filter_map(|(group, name)| Some((trial.means(sources, group)?, name)))
+    {
+        for ([precision, f, faulty, healthy], kind) in means.into_iter().zip(["fixed", "adapting"]) {
+            println!(
+                "| {name} | {kind} | {precision:.3} | {f:.3} | {:.0} % | {:.0} % |",
+                100.0 * faulty,
+                100.0 * healthy
+            );
+        }
+    }
+    println!();
+}
+
+fn print_sources(shown: &[(&Source, &[Figures; 2])], has_baselines: bool) {
     let names = if has_baselines { &baselines::NAMES[..] } else { &[] };
     let heads = ["source", "fixed", "false alarms", "events", "adapting", "false alarms", "events"];
     println!("| {} |\n|{}", [&heads, names].concat().join(" | "), "---|".repeat(heads.len() + names.len()));
-    let mut totals = vec![0.0; names.len()];
-    for (source, figures) in sources.iter().zip(&trial.figures) {
+    for &(source, figures) in shown {
         print!("| {} |", source.name);
         for it in figures {
             let (rate, events) = (100.0 * it.false_alarms.rate(), it.events);
             print!(" {:.3} | {rate:.1} % | {} of {} |", it.precision, events.part, events.whole);
         }
-        for (total, precision) in
-            totals.iter_mut().zip(has_baselines.then(|| baselines::precisions(source)).into_iter().flatten())
-        {
-            print!(" {precision:.3} |");
-            *total += precision / sources.len() as f64;
-        }
+        let precisions = has_baselines.then(|| baselines::precisions(source)).into_iter().flatten();
+        precisions.for_each(|precision| print!(" {precision:.3} |"));
         println!();
     }
-    let [fixed, adapting] = trial.means();
-    let totals: String = totals.iter().map(|mean| format!(" {mean:.3} |")).collect();
-    println!("| mean | {fixed:.3} | | | {adapting:.3} | | |{totals}");
-    println!("\nCases that fail: {:?}", trial.failed_cases);
 }
 
-/// Separate samples have no events.
-fn print_incidents(sources: &[Source], trial: &Trial) {
+fn print_incidents(shown: &[(&Source, &[Figures; 2])]) {
     println!(
         "\n| adapting | events caught | false incidents | incidents for each event caught |\n|---|---|---|---|"
     );
-    for (source, [_, Figures { catches, .. }]) in
-        sources.iter().zip(&trial.figures).filter(|it| it.0.is_series)
-    {
+    for (source, [_, Figures { catches, .. }]) in shown.iter().filter(|it| it.0.group != Group::Other) {
         let (events, false_incidents) = (catches.events, catches.false_incidents.part);
         println!(
             "| {} | {} of {} | {false_incidents} | {:.2} |",
@@ -149,7 +166,8 @@ fn print_incidents(sources: &[Source], trial: &Trial) {
 
 fn print_change(change: &str, sources: &[Source], before: &Trial, after: &Trial) {
     let mut moves = Vec::new();
-    for (source, (old, new)) in sources.iter().zip(before.figures.iter().zip(&after.figures)) {
+    let all = sources.iter().zip(before.figures.iter().zip(&after.figures));
+    for (source, (old, new)) in all.filter(|it| it.0.group != Group::Checking) {
         let difference = |of: fn(&Figures) -> f64| [0, 1].map(|which| of(&new[which]) - of(&old[which]));
         let (precision, rate) = (difference(|it| it.precision), difference(|it| it.false_alarms.rate()));
         let [precision, rate] = [(precision, 0.01), (rate, 0.003)]
@@ -174,9 +192,14 @@ fn print_change(change: &str, sources: &[Source], before: &Trial, after: &Trial)
             ));
         }
     }
-    let [fixed, adapting] = [0, 1].map(|which| after.means()[which] - before.means()[which]);
+    let [choosing, checking] = SPLIT.map(|(group, _)| {
+        let means = before.means(sources, group).zip(after.means(sources, group));
+        means.map_or(String::new(), |([_, old], [_, new])| {
+            format!("{:+.3}; {:+.3}", new[0] - old[0], new[1] - old[1])
+        })
+    });
     println!(
-        "| {change} | {fixed:+.3} | {adapting:+.3} | {} | {} |",
+        "| {change} | {choosing} | {checking} | {} | {} |",
         moves.join(", "),
         after.failed_cases.join(", ")
     );

@@ -30,37 +30,40 @@ impl Recording {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Group {
+    /// The ten time series on whose mean each choice is made
+    Choosing,
+    /// The ten whose mean confirms a choice
+    Checking,
+    /// Independent rows, and TSB-AD by its own protocol
+    Other,
+}
+
 pub struct Source {
     pub name: &'static str,
+    pub group: Group,
     pub is_series: bool,
     pub recordings: Vec<Recording>,
 }
 
-const NAMES: [&str; 14] = [
-    "gecco",
-    "batadal",
-    "smd",
-    "nab",
-    "skab",
-    "tennessee-eastman",
-    "asd",
-    "etch",
-    "cwru",
-    "marotta",
-    "hydraulic",
-    "tsb-ad",
-    "tabular",
-    "paper",
+const NAMES: [(Group, &str); 3] = [
+    (Group::Choosing, "gecco smd skab tsb-ad etch cwru cranfield chiller storage msl"),
+    (Group::Checking, "batadal nab tennessee-eastman asd hydraulic inverter marotta optical pronto windings"),
+    (Group::Other, "tsb-ad-vus tabular paper"),
 ];
 
-pub fn read(folder: &Path, only: &[String], half: Option<Half>) -> Vec<Source> {
-    assert!(only.iter().all(|name| NAMES.contains(&name.as_str())), "the sources are {NAMES:?}");
-    let source = |name: &'static str| {
+/// An empty `only` or `groups` leaves none out.
+pub fn read(folder: &Path, only: &[String], groups: &[Group], half: Option<Half>) -> Vec<Source> {
+    let all = NAMES.into_iter().flat_map(|(group, names)| names.split(' ').map(move |name| (group, name)));
+    let names: Vec<&str> = all.clone().map(|it| it.1).collect();
+    assert!(only.iter().all(|name| names.contains(&name.as_str())), "the sources are {names:?}");
+    let source = |(group, name): (Group, &'static str)| {
         let mut recordings = match name {
             "gecco" | "batadal" | "smd" | "nab" => pairs(&folder.join("plants"), name),
             "skab" => pump_rig(folder),
             "tennessee-eastman" => chemical_plant(folder),
-            "tsb-ad" => single_series(folder),
+            "tsb-ad" | "tsb-ad-vus" => single_series(folder, name == "tsb-ad-vus"),
             "tabular" | "paper" => pairs(&folder.join(name), ""),
             _ => pairs(&folder.join("corpus").join(name), ""),
         };
@@ -71,9 +74,12 @@ pub fn read(folder: &Path, only: &[String], half: Option<Half>) -> Vec<Source> {
                 Half::Last => count / 2..count,
             }));
         }
-        Source { name, is_series: !["tabular", "paper"].contains(&name), recordings }
+        Source { name, group, is_series: !["tabular", "paper"].contains(&name), recordings }
     };
-    NAMES.into_iter().filter(|name| only.is_empty() || only.iter().any(|it| it == name)).map(source).collect()
+    let is_wanted = |(group, name): &(Group, &str)| {
+        (only.is_empty() || only.iter().any(|it| it == name)) && (groups.is_empty() || groups.contains(group))
+    };
+    all.filter(is_wanted).map(source).collect()
 }
 
 fn pairs(folder: &Path, prefix: &str) -> Vec<Recording> {
@@ -102,14 +108,15 @@ fn chemical_plant(folder: &Path) -> Vec<Recording> {
     vec![Recording { history: tests.pop().unwrap(), tests, margin: None }]
 }
 
-fn single_series(folder: &Path) -> Vec<Recording> {
+/// TSB-AD's own protocol scores the history again with the rest, and measures VUS-PR.
+fn single_series(folder: &Path, is_own_protocol: bool) -> Vec<Recording> {
     let recording = |path: &Path| {
         let rows = path.file_name()?.to_str()?.split("_tr_").nth(1)?.split('_').next()?.parse().ok()?;
         let all = Table::read(path.into());
         Some(Recording {
             history: all.part(0..rows),
-            margin: Some(measures::vus_margin(&all.rows)),
-            tests: vec![all],
+            margin: is_own_protocol.then(|| measures::vus_margin(&all.rows)),
+            tests: vec![all.part(if is_own_protocol { 0 } else { rows }..all.len())],
         })
     };
     sorted_files(folder.join("tsb-ad")).iter().filter_map(|path| recording(path)).collect()

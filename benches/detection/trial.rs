@@ -6,9 +6,10 @@ use crate::{
         measures::{Catches, Tally},
     },
     detector::{Detector, DetectorOptions, SensorKind, State, params::Params},
-    sources::{Recording, Source},
+    sources::{Group, Recording, Source},
     system::parallel,
 };
+use std::{collections::BTreeMap, ops::Range};
 
 /// Counts are pooled over a source's tests, and precisions averaged.
 #[derive(Clone, Copy, Default)]
@@ -17,6 +18,22 @@ pub struct Figures {
     pub false_alarms: Tally,
     pub events: Tally,
     pub catches: Catches,
+    /// The faulty rows, and the healthy ones, that lie inside an open incident.
+    pub covered: [Tally; 2],
+}
+
+/// The headings of [`Figures::summary`].
+pub const SUMMARY: [&str; 4] =
+    ["average precision", "incident F", "faulty rows in an incident", "healthy rows in one"];
+
+impl Figures {
+    /// F is the harmonic mean of the share of events that are caught, and of the catches for each incident. A second
+    /// incident for one fault so costs as much as a false one.
+    pub fn summary(&self) -> [f64; 4] {
+        let Catches { events, false_incidents } = self.catches;
+        let f = 2.0 * events.part as f64 / (events.whole + false_incidents.whole.max(events.part)) as f64;
+        [self.precision, f, self.covered[0].rate(), self.covered[1].rate()]
+    }
 }
 
 pub struct Trial {
@@ -67,11 +84,14 @@ impl Trial {
         Self { figures: sources.iter().map(pooled).collect(), failed_cases }
     }
 
-    /// Each source counts once.
-    pub fn means(&self) -> [f64; 2] {
-        [0, 1].map(|which| {
-            self.figures.iter().map(|both| both[which].precision).sum::<f64>() / self.figures.len() as f64
-        })
+    /// The mean summary of a group, fixed and adapting, if it has any sources. Each source counts once.
+    pub fn means(&self, sources: &[Source], group: Group) -> Option<[[f64; 4]; 2]> {
+        let own: Vec<_> =
+            sources.iter().zip(&self.figures).filter(|it| it.0.group == group).map(|it| it.1).collect();
+        let mean = |which: usize, at: usize| {
+            own.iter().map(|it| it[which].summary()[at]).sum::<f64>() / own.len() as f64
+        };
+        (!own.is_empty()).then(|| [0, 1].map(|which| std::array::from_fn(|at| mean(which, at))))
     }
 }
 
@@ -90,35 +110,45 @@ pub fn train(
     detector
 }
 
-/// The scores, the alarms, and the rows at which incidents opened. Paused from the start, an adapting
-/// detector is a fixed one.
-pub fn judge(trained: &Detector, adapts: bool, test: &Table) -> (Vec<f64>, Vec<bool>, Vec<usize>) {
-    let (mut detector, mut openings) = (trained.try_clone().unwrap(), Vec::new());
+/// The scores, the alarms, and the rows of each incident. Paused from the start, an adapting detector is a fixed one.
+pub fn judge(trained: &Detector, adapts: bool, test: &Table) -> (Vec<f64>, Vec<bool>, Vec<Range<usize>>) {
+    let (mut detector, mut incidents) = (trained.try_clone().unwrap(), BTreeMap::new());
     detector.pause_learning(!adapts).unwrap();
-    let judge_row = |(index, row)| {
+    let judge_row = |row| {
         let verdict = detector.push(row).unwrap();
-        let changes = std::iter::from_fn(|| detector.poll_incident());
-        openings.extend(changes.filter(|it| it.closed_row.is_none() && !it.absorbed).map(|_| index));
+        while let Some(it) = detector.poll_incident() {
+            incidents.insert(
+                it.id,
+                it.opened_row as usize - 1..it.closed_row.map_or(test.len(), |row| row as usize),
+            );
+        }
         (verdict.score.max(0.0), verdict.state == State::Alarm)
     };
-    let (scores, alarms) = test.rows.chunks(test.dim).enumerate().map(judge_row).unzip();
-    (scores, alarms, openings)
+    let (scores, alarms) = test.rows.chunks(test.dim).map(judge_row).unzip();
+    (scores, alarms, incidents.into_values().collect())
 }
 
 fn measure(trained: &Detector, adapts: bool, recording: &Recording, test: &Table) -> Figures {
-    let (scores, alarms, openings) = judge(trained, adapts, test);
+    let (scores, alarms, incidents) = judge(trained, adapts, test);
+    let (openings, mut is_inside): (Vec<usize>, _) =
+        (incidents.iter().map(|it| it.start).collect(), vec![false; test.len()]);
+    incidents.into_iter().for_each(|rows| is_inside[rows].fill(true));
     Figures {
         precision: recording.precision(test, &scores),
         false_alarms: Tally::among(&alarms, &test.anomalous, false),
         events: Tally::of_events(&alarms, &test.anomalous),
         catches: Catches::of(&openings, &test.anomalous),
+        covered: [true, false].map(|label| Tally::among(&is_inside, &test.anomalous, label)),
     }
 }
 
+/// A test with no fault has no precision.
 fn pool(tests: &[Figures]) -> Figures {
     let mut all = Figures::default();
+    let precisions = tests.iter().map(|test| test.precision).filter(|precision| !precision.is_nan());
+    all.precision = precisions.clone().sum::<f64>() / precisions.count() as f64;
     for test in tests {
-        all.precision += test.precision / tests.len() as f64;
+        all.covered.iter_mut().zip(test.covered).for_each(|(total, own)| total.add(own));
         all.false_alarms.add(test.false_alarms);
         all.events.add(test.events);
         all.catches.add(test.catches);
