@@ -13,11 +13,7 @@ import (
 // one reading on each line: sensors that take even turns are then polled tags, and not changes.
 func (d *Detector) TrainRecords(ctx context.Context, records []float64, times []time.Time, isLong bool, progress Progress) error {
 	return d.handle().grow(func(h *handle) error {
-		count, err := h.countRows(records)
-		if err != nil {
-			return err
-		}
-		converted, err := cTimes(times, count)
+		converted, count, err := h.timesOfRows(records, times)
 		if err != nil {
 			return err
 		}

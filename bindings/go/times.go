@@ -44,15 +44,21 @@ func cTimes(times []time.Time, rows C.size_t) (*C.fisvdd_time, error) {
 	return unsafe.SliceData(converted), nil
 }
 
+// timesOfRows checks that there is a time for each whole row, and also returns the number of rows.
+func (h *handle) timesOfRows(rows []float64, times []time.Time) (*C.fisvdd_time, C.size_t, error) {
+	count, err := h.countRows(rows)
+	if err != nil {
+		return nil, 0, err
+	}
+	converted, err := cTimes(times, count)
+	return converted, count, err
+}
+
 // TrainAt is TrainContext with a time for each row. It also learns the usual interval, and the day
 // and the week, in each time's own Location, where the history shows them.
 func (d *Detector) TrainAt(ctx context.Context, rows []float64, times []time.Time, progress Progress) error {
 	return d.handle().grow(func(h *handle) error {
-		count, err := h.countRows(rows)
-		if err != nil {
-			return err
-		}
-		converted, err := cTimes(times, count)
+		converted, count, err := h.timesOfRows(rows, times)
 		if err != nil {
 			return err
 		}

@@ -60,7 +60,7 @@ fn the_feed_cases_each_give_their_one_incident() {
 #[test]
 fn a_bad_quality_hides_its_zeros_however_it_is_written() {
     type Form = fn(usize, &str, f64, bool) -> String;
-    let forms: [Form; 6] = [
+    let forms: [Form; 7] = [
         |at, tag, value, is_good| {
             format!(r#"{{"values":[{{"id":"{tag}","v":{value},"q":{is_good},"t":{at}000}}]}}"#)
         },
@@ -85,6 +85,13 @@ fn a_bad_quality_hides_its_zeros_however_it_is_written() {
             };
             format!(r#"opcua,id={tag} {tag}={value},Quality="{status}" {at}"#)
         },
+        |at, tag, value, is_good| {
+            let properties =
+                format!(r#"{{"engUnit":{{"value":"C"}},"Quality":{{"value":{}}}}}"#, 192 * u8::from(is_good));
+            format!(
+                r#"{{"timestamp":{at},"metrics":[{{"name":"{tag}","properties":{properties},"floatValue":{value}}}]}}"#
+            )
+        },
         |at, tag, value, is_good| format!("{at},{tag},{value},{}", if is_good { "{ok}" } else { "{down}" }),
     ];
     for (form, write) in forms.into_iter().enumerate() {
@@ -95,9 +102,18 @@ fn a_bad_quality_hides_its_zeros_however_it_is_written() {
                 .collect::<Vec<_>>()
                 .join("\n")
         });
-        let header = if form == 5 { "time,tag,value,status\n" } else { "" };
+        let header = if form == 6 { "time,tag,value,status\n" } else { "" };
         check(&form.to_string(), (header.to_owned() + &lines).as_bytes(), true);
     }
+}
+
+#[test]
+fn a_machines_own_status_hides_none_of_its_readings() {
+    let line = |scan, at, [a, b, c]: [f64; 3]| {
+        let status = if scan < HOT { "fine" } else { "bad" };
+        format!(r#"{{"time":{at},"status":"{status}","flow":{a},"bearing":{b},"pressure":{c}}}"#)
+    };
+    check("status", feed(1550, line).as_bytes(), true);
 }
 
 #[test]

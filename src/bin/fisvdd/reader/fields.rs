@@ -48,17 +48,17 @@ pub fn is_value(key: &str) -> bool {
 /// that they share. A quality that is a code or a boolean becomes a label.
 pub fn apply_quality(fields: &mut [Field], prefix: usize, is_da: &mut bool) {
     let key = |field: &Field| {
-        names::bare(field.name.get(prefix..).unwrap_or_default().split('.').next().unwrap_or_default())
+        // Sparkplug keeps a reading's quality among its properties.
+        let own = field.name.get(prefix..).unwrap_or_default().trim_start_matches("properties.");
+        names::bare(own.split('.').next().unwrap_or_default())
     };
     let keys: Vec<String> = fields.iter().map(key).collect();
     let (has_value, mut is_bad) = (keys.iter().any(|key| is_value(key)), false);
     for (field, key) in fields.iter_mut().zip(&keys) {
         let is_code = key.starts_with("statuscode");
-        if is_code
-            || QUALITY_NAMES.contains(&&**key)
-            || has_value && ["q", "good", "isgood", "valid"].contains(&&**key)
-        {
-            // Beside several sensors, a number may be a flow or a drive's status word.
+        // Beside several sensors, a status is the machine's, and a number may be a flow or a drive's status word.
+        let is_usual = QUALITY_NAMES.contains(&&**key) && key != "status";
+        if is_code || is_usual || has_value && ["status", "q", "good", "isgood", "valid"].contains(&&**key) {
             let is_number = cell::kind(&field.text) == Kind::Number;
             if !is_number || is_code || has_value && field.text.parse::<i64>().is_ok() {
                 is_bad |= Quality::of(key, &field.text).is_bad(is_da);

@@ -150,7 +150,8 @@ impl Flattened<'_> {
         } else {
             name
         };
-        let is_value = |it: &Field| !it.is_label && fields::is_value(&names::bare(names::leaf(&it.name)));
+        let is_value =
+            |it: &Field| !it.is_label && it.name.split('.').all(|key| fields::is_value(&names::bare(key)));
         let value = own.fields.iter().position(is_value);
         for (at, field) in own.fields.iter_mut().enumerate() {
             *field = match value {

@@ -52,8 +52,9 @@ fn read_topic(text: &str, is_da: &mut bool) -> Option<Result<Vec<Vec<Field>>>> {
 
 fn read_line_protocol(text: &str, is_da: &mut bool) -> Option<Result<Vec<Field>>> {
     // The protocol allows `1.` and `.5`, and the parser does not.
+    let fields_start = text.find(' ')?;
     let with_zero = |before: &str, rest: &str| {
-        let is_in_fields = rest.starts_with('.') && before.contains(' ');
+        let is_in_fields = rest.starts_with('.') && before.len() > fields_start;
         match is_in_fields.then(|| rest[1..].starts_with(|c: char| c.is_ascii_digit()))? {
             true => before.trim_end_matches('-').ends_with('=').then_some((1, "0.")),
             false => before
