@@ -142,32 +142,51 @@ impl Detector {
     }
 
     fn take_record(&mut self, record: &[f64], time: Time) -> Result<Option<Verdict>> {
-        let manner = self.intake.manner_with(record, time, self.clock.usual(), self.params);
-        let verdict = match self.intake.logging(manner, &self.options) {
-            logging if logging != Logging::Scans && !self.scan.is_learnt() => {
-                // A warm-up that ends on changes learns the sensors as held, as a history of changes does.
-                let is_last = logging == Logging::Changes && self.warmup_remaining() == 1;
-                let held = is_last.then(|| self.kinds_if_held()).transpose()?;
-                let given = held.map(|kinds| std::mem::replace(&mut self.options.sensor_kinds, kinds));
+        let mut manner = self.intake.manner_with(record, time, self.clock.usual(), self.params);
+        let logging =
+            if self.scan.is_learnt() { Logging::Scans } else { self.intake.logging(manner, &self.options) };
+        manner.is_undecided &=
+            logging == Logging::Rows && self.intake.holds.is_none() && !self.options.independent_rows;
+        let verdict = match logging {
+            _ if manner.is_undecided => None,
+            Logging::Scans if is_empty(record) => self.tick(time)?,
+            Logging::Scans => self.take_tags(record, time)?,
+            _ => {
                 let mut row = std::mem::take(&mut self.scanned.0);
-                self.intake.write_row(record, logging, &self.options, &mut row);
-                let verdict = self.take_row(&row, [time; 2], &[]);
+                let verdict = self.take_as_row(record, time, logging, &mut row);
                 self.scanned.0 = row;
-                if let Some(kinds) = given.filter(|_| self.warmup_remaining() > 0) {
-                    self.options.sensor_kinds = kinds;
-                }
-                Some(verdict.inspect(|_| self.scan.abandon())?)
+                Some(verdict?)
             }
-            _ if is_empty(record) => self.tick(time)?,
-            _ => self.take_tags(record, time)?,
         };
         self.intake.add(record, time, manner);
         Ok(verdict)
     }
 
+    fn take_as_row(
+        &mut self,
+        record: &[f64],
+        time: Time,
+        logging: Logging,
+        row: &mut [f64],
+    ) -> Result<Verdict> {
+        if let Some(first) = self.intake.take_undecided(row) {
+            self.take_row(row, [first; 2], &[])?;
+        }
+        // A warm-up that ends on changes learns the sensors as held, as a history of changes does.
+        let is_last = logging == Logging::Changes && self.warmup_remaining() == 1;
+        let held = is_last.then(|| self.kinds_if_held()).transpose()?;
+        let given = held.map(|kinds| std::mem::replace(&mut self.options.sensor_kinds, kinds));
+        self.intake.write_row(record, logging, &self.options, row);
+        let verdict = self.take_row(row, [time; 2], &[]);
+        if let Some(kinds) = given.filter(|_| self.warmup_remaining() > 0) {
+            self.options.sensor_kinds = kinds;
+        }
+        verdict.inspect(|_| self.scan.abandon())
+    }
+
     fn take_tags(&mut self, record: &[f64], time: Time) -> Result<Option<Verdict>> {
         if self.logging() != Logging::Scans {
-            // The record before was taken for a row, and was really the start of this scan.
+            // The record before was really the start of this scan.
             for (sensor, value, time) in self.intake.latest() {
                 self.scan.add(&TagReading { sensor, value, time });
             }
@@ -258,8 +277,8 @@ impl Detector {
     pub fn is_record_due(&self, now: Time) -> bool {
         let pause = self.params.scan_pause * self.clock.usual().max(self.clock.recent());
         let has_lapsed = self.gathered_time().is_some_and(|own| now.seconds - own.seconds > pause);
-        let is_in_scan =
-            self.logging() == Logging::Scans && !self.scan.has_lapsed(self.intake.gathered_time, self.params);
+        let is_in_scan = self.logging() == Logging::Scans
+            && self.intake.gathered_time.seconds - self.scan.time().seconds < pause;
         let completes =
             |(sensor, value): (usize, &f64)| value.is_nan() == (is_in_scan && self.scan.has_come(sensor));
         let mut gathered = self.intake.gathered.iter();

@@ -1,7 +1,7 @@
 //! Records, which need not have every sensor. What is expected is what the plain rows that they stand for give.
 
 use crate::common::{machine::detector, noise};
-use fisvdd::{Cause, Detector, Expected, Records, SensorKind, Time};
+use fisvdd::{Cause, Detector, Expected, Records, SensorKind, TagReading, Time};
 
 fn minute(row: usize) -> Time {
     Time::utc(1.7e9 + 60.0 * row as f64)
@@ -18,11 +18,13 @@ fn trained(values: &[f64]) -> Detector {
 fn readings_that_are_merely_lost_stay_missing() {
     let (mut rng, mut values) = (fastrand::Rng::with_seed(1), noise(1, 3 * 2000));
     values.iter_mut().for_each(|value| *value = if rng.f64() < 0.1 { f64::NAN } else { *value });
+    // The first record could also be the start of a scan, so it has no verdict. It still counts as a row.
+    values[3000..3003].copy_from_slice(&[0.5, f64::NAN, f64::NAN]);
     let (mut own, mut plain) = (trained(&values[..3000]), Detector::new(3).unwrap());
     plain.train_at(&values[..3000], &(0..1000).map(minute).collect::<Vec<_>>()).unwrap();
     for (row, record) in values.chunks(3).enumerate().skip(1000) {
         let [found, expected] = [
-            own.push_record(record, minute(row)).unwrap().unwrap(),
+            own.push_record(record, minute(row)).unwrap().unwrap_or_default(),
             plain.push_at(record, minute(row)).unwrap(),
         ];
         assert_eq!(found.score.to_bits(), expected.score.to_bits(), "{row}");
@@ -43,6 +45,22 @@ fn a_slower_sensor_holds_its_value_until_it_is_overdue() {
         missing[20..=110].iter().all(|&count| count == 0) && missing[111..].iter().all(|&count| count == 1)
     );
     assert!(detector.open_incidents().iter().any(|it| it.cause == Cause::Silent && it.sensor == Some(2)));
+}
+
+#[test]
+fn tags_that_are_stamped_apart_reach_a_detector_of_rows_as_scans() {
+    let values = noise(6, 3 * 1100);
+    let (mut own, mut plain) = (trained(&values[..3000]), trained(&values[..3000]));
+    for (at, &value) in values.iter().enumerate().skip(3000) {
+        let (sensor, time) = (at % 3, Time::utc(minute(at / 3).seconds + (at % 3) as f64));
+        let record: [f64; 3] = std::array::from_fn(|it| if it == sensor { value } else { f64::NAN });
+        assert_eq!(
+            own.push_record(&record, time).unwrap(),
+            plain.push_tag(TagReading { sensor, value, time }).unwrap()
+        );
+        own = Detector::from_bytes(&own.to_bytes().unwrap()).unwrap();
+    }
+    assert_eq!(own.rows_seen(), 100);
 }
 
 #[test]

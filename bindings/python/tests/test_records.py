@@ -69,14 +69,17 @@ def written(table, form):
     return header, lines
 
 
-@pytest.mark.parametrize("form", ["long", "wide", "json"])
+@pytest.mark.parametrize(
+    "form, is_trained_alike", [("long", True), ("wide", True), ("json", True), ("long", False)]
+)
 @pytest.mark.parametrize(
     "seed, manner",
     [*enumerate(["lossy", "slower", "slower lossy bad", "apart", "apart slower lossy bad", "changes"])],
 )
-def test_score_watch_and_python_give_the_same_verdicts(tmp_path, seed, manner, form):
+def test_score_watch_and_python_give_the_same_verdicts(tmp_path, seed, manner, form, is_trained_alike):
     rng = np.random.default_rng([seed, len(form), ord(form[0])])
     history, today = collected(rng, manner)
+    history = history if is_trained_alike else collected(rng, "whole rows")[0]
     for name, table in [("history", history), ("today", today)]:
         header, lines = written(table, form)
         (tmp_path / name).write_text(header + "".join(lines))
@@ -104,7 +107,10 @@ def test_score_watch_and_python_give_the_same_verdicts(tmp_path, seed, manner, f
         scores = pd.Series([it["score"] for it in events if it["event"] == "score"], dtype=float).dropna()
         # A line of `score` that ends no scan repeats the verdict before it.
         expected = scored.score.dropna()
-        assert list(scores) == list(expected[expected != expected.shift()]) and len(scores) > 150
+        assert (
+            list(scores) == list(expected[expected != expected.shift()])
+            and len(scores) > (SCANS - TRAINED) / 5
+        )
         assert [it["sensor"] for it in events if it["event"] == "opened"] == list(incidents.sensor)
 
 

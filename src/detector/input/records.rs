@@ -84,6 +84,8 @@ pub struct Manner {
     /// How many more of the latest records have shown the sensors taking turns than have had most of them.
     turns: usize,
     is_in_scans: bool,
+    /// Whether the only record so far waits for the next to show if it is a row or the start of a scan.
+    pub is_undecided: bool,
 }
 
 pub struct Intake {
@@ -109,7 +111,7 @@ impl Intake {
     pub fn new(dim: usize) -> Result<Self> {
         Ok(Self {
             sensors: memory::filled(dim, Reports::NONE)?,
-            manner: Manner { turns: 0, is_in_scans: false },
+            manner: Manner { turns: 0, is_in_scans: false, is_undecided: false },
             time: Time::UNKNOWN,
             is_time_repeated: false,
             shortest_interval: f64::NAN,
@@ -151,7 +153,9 @@ impl Intake {
             false if both + new == record.len() => false,
             _ => self.manner.is_in_scans || has_others && both == 0 && is_early,
         };
-        Manner { turns, is_in_scans }
+        let is_first = self.sensors.iter().all(|it| it.since.is_nan() && it.period == 0.0);
+        let is_undecided = is_first && new > 0 && !has_most && !(time.seconds + usual_interval).is_nan();
+        Manner { turns, is_in_scans, is_undecided }
     }
 
     /// How records are taken by a detector that was not trained on tags.
@@ -196,6 +200,14 @@ impl Intake {
         (self.manner, self.is_time_repeated, self.time) = (manner, time.seconds == self.time.seconds, time);
     }
 
+    /// If the first record is still waiting, writes it as a row and returns its time.
+    pub fn take_undecided(&mut self, row: &mut [f64]) -> Option<Time> {
+        std::mem::take(&mut self.manner.is_undecided).then(|| {
+            row.iter_mut().zip(&self.sensors).for_each(|(place, it)| *place = it.value);
+            self.time
+        })
+    }
+
     /// The sensors of the latest record, each with its value and time.
     pub fn latest(&self) -> impl Iterator<Item = (usize, f64, Time)> {
         let reported = self.sensors.iter().enumerate().filter(|(_, it)| it.since == 0.0);
@@ -219,6 +231,7 @@ impl Intake {
         let own = [
             manner.turns as f64,
             manner.is_in_scans.into(),
+            manner.is_undecided.into(),
             self.is_time_repeated.into(),
             self.shortest_interval,
         ];
@@ -241,7 +254,11 @@ impl Intake {
         let mut it = Self::new(dim)?;
         let mut read = |reader: &mut Reader| {
             (it.time, it.gathered_time) = (Time::read(reader)?, Time::read(reader)?);
-            it.manner = Manner { turns: reader.count(0..=MOST_TURNS)?, is_in_scans: reader.flag()? };
+            it.manner = Manner {
+                turns: reader.count(0..=MOST_TURNS)?,
+                is_in_scans: reader.flag()?,
+                is_undecided: reader.flag()?,
+            };
             (it.is_time_repeated, it.shortest_interval) = (reader.flag()?, reader.within_or_nan(MOST_COUNT)?);
             for (own, gathered) in it.sensors.iter_mut().zip(&mut it.gathered) {
                 (*gathered, own.value) =
