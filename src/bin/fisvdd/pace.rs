@@ -7,8 +7,9 @@ use fisvdd::{Detector, Logging, Time, Timing};
 const NOTED_RATIO: f64 = 1.3;
 const NOTED_SHARE: f64 = 0.1;
 
-/// A clock has stopped after so many rows of one time. It gets longer until it has first been seen to move.
+/// A clock counts as stopped only after more than this many rows have had the same time.
 const STOPPED_ROWS: u64 = 20;
+/// This limit applies instead until the clock has first been seen to move.
 const FIRST_TICK_ROWS: u64 = 1000;
 
 /// The numbers that a spreadsheet has for the days of 1990 to 2050.

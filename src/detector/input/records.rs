@@ -1,4 +1,4 @@
-//! Turns records into rows. This is the only place that tells rows from tags, and that holds values.
+//! Turns records into rows. For a detector, this is where rows are told from tags and where values are held.
 //!
 //! A record has a value for each sensor: NaN if the sensor did not report, and infinity if its reading is bad.
 //! What a record becomes depends only on the records before it, so a file and a live feed give the same rows.
@@ -19,9 +19,9 @@ const TAGS: [&str; 2] = ["records", ""];
 /// Readings that are merely lost do not add up to so many.
 const LEAST_MISSED: f64 = 8.0;
 
-/// Sensors take turns once this many more records have shown it than have spoken against it, and the count stops
-/// at the second number.
+/// Sensors count as taking turns once the records that show turns outnumber those that do not by this many.
 const LEAST_TURNS: usize = 4;
+/// That lead is counted no further than this.
 const MOST_TURNS: usize = 16;
 
 /// Counts are kept as doubles, as they are saved.

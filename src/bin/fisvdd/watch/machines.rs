@@ -32,7 +32,7 @@ pub struct Machines {
     most: usize,
     /// The machine of a line that names none.
     lone_name: String,
-    /// Those that a new detector remembers.
+    /// A new detector is saved with these flags.
     flags: Flags,
     /// The machines that have incidents whose lines may not have been written yet.
     telling: Vec<usize>,
@@ -133,7 +133,7 @@ impl Machines {
         }
     }
 
-    /// Everything that was reported has now been written, which the files are soon to say.
+    /// Records that every reported incident has been written out. The next save stores that in the machines' files.
     pub fn mark_as_told(&mut self) {
         for place in std::mem::take(&mut self.telling) {
             self.all[place].untold.clear();

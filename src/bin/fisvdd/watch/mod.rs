@@ -214,7 +214,7 @@ fn listen_for_signals() -> Result<Arc<AtomicBool>> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    // Messages pass through the outlet while it runs.
+    // The outlet writes the messages while the service runs. Any that are left at the end are written here.
     let (ended, unsaid) = messages::collect(|| watch(arguments));
     unsaid.into_iter().for_each(say);
     ended

@@ -12,7 +12,8 @@ const DELAYS: [f64; 3] = [2.0, 300.0, 7200.0];
 const SILENT_PAUSES: f64 = 20.0;
 const LEAST_SILENCE: f64 = 5.0;
 
-/// A clock that moves by more of its intervals than this has been set, or has had a gap. That shows no time passing.
+/// A clock that moves by more than this many intervals has been set, or has had a gap.
+/// Such a jump does not count as time that has passed for the other machines.
 const LONGEST_STEP: f64 = 10.0;
 
 pub struct Quiet {
@@ -23,7 +24,8 @@ pub struct Quiet {
     pub is_fresh: bool,
     /// How far its clock was behind the fleet's progress. That is NaN until they are compared, and after a jump.
     lag: f64,
-    /// How often it has been compared, and how often other machines were heard at the same time.
+    /// The first number counts the comparisons of this machine's clock with the fleet's.
+    /// The second counts those in which other machines were heard too.
     comparisons: [u64; 2],
     /// The latest that its clock has been taken to read.
     estimate: f64,
@@ -88,8 +90,9 @@ impl Quiet {
             .then_some(Time { seconds: seconds - self.delay, ..self.time })
     }
 
-    /// By how far the other machines have moved on since it was heard, if that is past any delay. Their `clock` may be
-    /// set otherwise than its own, and counts only until they have been seen to run side by side.
+    /// Estimates this machine's time from how far the other machines have moved on since it was heard.
+    /// It returns nothing while a reading could still be merely late. The fleet's `clock` may be set differently from
+    /// this machine's, so it caps the estimate only until the two have been seen to run side by side.
     pub fn time_by_fleet(&mut self, progress: f64, clock: f64, has_company: bool) -> Option<Time> {
         if std::mem::take(&mut self.is_fresh) {
             self.lag = progress - self.time.seconds;
@@ -100,7 +103,7 @@ impl Quiet {
         self.assume(if self.comparisons[1] > 2 { seconds } else { seconds.min(clock) })
     }
 
-    /// By how long it has been.
+    /// Estimates this machine's time from how long the host has waited since it was heard.
     pub fn time_by_host(&mut self, now: Instant) -> Option<Time> {
         if self.time.seconds.is_nan() {
             return Some(Time::utc(host_seconds())).filter(|_| self.quiet_seconds(now) > self.delay);

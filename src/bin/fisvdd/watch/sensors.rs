@@ -123,6 +123,7 @@ impl Sensors {
             .for_each(|(sensor, it)| it.words = Readings::of_sensor(detector, sensor).words);
     }
 
+    /// Whether the sensor has sent so few readings that they may have been stray messages.
     pub fn is_unproven(&self, sensor: usize) -> bool {
         self.readings[sensor].count <= 2
     }
