@@ -7,6 +7,7 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS Cargo.toml includ
 
 option(FISVDD_BUILD_CLI "Build and install the fisvdd program" OFF)
 option(FISVDD_BUILD_TESTS "Build the C and C++ tests" OFF)
+option(FISVDD_LEGACY "Open detectors that were saved by releases 0.1 to 0.3" ON)
 option(FISVDD_INSTALL "Generate the install rules" ${PROJECT_IS_TOP_LEVEL})
 set(FISVDD_RUST_TARGET "" CACHE STRING "Rust target triple, for a cross build")
 

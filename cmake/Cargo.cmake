@@ -36,6 +36,10 @@ endif()
 
 set(cargo_arguments --release --locked --target "${rust_target}"
     --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml" --target-dir "${PROJECT_BINARY_DIR}/cargo")
+set(cargo_features "")
+if(FISVDD_LEGACY)
+  set(cargo_features --features legacy)
+endif()
 set(cargo "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS ${cargo_environment} "FISVDD_SONAME=${soname}" "${FISVDD_CARGO}")
 set(copy "${CMAKE_COMMAND}" -E copy_if_different)
 
@@ -47,7 +51,7 @@ endif()
 # Leaving out the rlib is what lets cargo optimise across the standard library.
 set(commands
     COMMAND "${CMAKE_COMMAND}" -E make_directory "${stage}"
-    COMMAND ${cargo} rustc --lib --crate-type ${crate_types} --no-default-features ${cargo_arguments}
+    COMMAND ${cargo} rustc --lib --crate-type ${crate_types} --no-default-features ${cargo_features} ${cargo_arguments}
     COMMAND "${CMAKE_COMMAND}" "-DINPUT=${cargo_output}/${static_file}" "-DOUTPUT=${stage}/${static_file}"
             "-DFORMAT=${format}" "-DLINKER=${CMAKE_LINKER}" "-DOBJCOPY=${CMAKE_OBJCOPY}"
             "-DAR=${CMAKE_AR}" "-DNM=${CMAKE_NM}" "-DUNWINDER=${unwinder}"

@@ -50,12 +50,9 @@ struct Arguments {
     /// Train on only this half of each history
     #[arg(long)]
     half: Option<Half>,
-    /// Compare with these parameters, such as bandwidth=0.3,modes=0; may be repeated. 0 switches a mechanism off
+    /// Compare with these parameters, such as bandwidth=0.3,folds=8; may be repeated
     #[arg(long, value_name = "NAME=VALUE,...")]
     set: Vec<String>,
-    /// Compare with each mechanism switched off in turn
-    #[arg(long)]
-    mechanisms: bool,
     /// Compare with each parameter halved, and doubled
     #[arg(long)]
     parameters: bool,
@@ -71,8 +68,6 @@ fn main() {
     let arguments = Arguments::parse();
     let Some(folder) = common::data::folder() else { return };
     let mut changes = arguments.set.clone();
-    changes
-        .extend(Params::MECHANISMS.iter().filter(|_| arguments.mechanisms).map(|name| format!("{name}=0")));
     for (name, value) in Params::DEFAULT.numbers().filter(|_| arguments.parameters) {
         changes.extend([0.5, 2.0].map(|factor| format!("{name}={}", factor * value)));
     }

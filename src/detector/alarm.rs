@@ -1,13 +1,13 @@
 //! Scores to row verdicts: an alarm needs several of the last few scores above 1.
 
-use super::{DetectorOptions, State, saved::Sections};
+use super::{options::DetectorOptions, verdict::State};
 use crate::base::{error::Result, memory};
 use std::collections::VecDeque;
 
 pub struct Alarm {
     /// For each of the last judged readings, oldest first.
-    exceeded: VecDeque<bool>,
-    needed: usize,
+    pub exceeded: VecDeque<bool>,
+    pub needed: usize,
 }
 
 impl Alarm {
@@ -30,15 +30,6 @@ impl Alarm {
 
     pub fn clear(&mut self) {
         self.exceeded.iter_mut().for_each(|is| *is = false);
-    }
-
-    pub fn save(&self, saved: &mut Sections) -> Result<()> {
-        saved.put("alarm", self.exceeded.iter().map(|&is| [is.into()]))
-    }
-
-    pub fn load(saved: &mut Sections, options: &DetectorOptions) -> Result<Self> {
-        let exceeded = saved.take("alarm", Some(options.alarm_window), |[flag]| super::saved::flag(flag))?;
-        Ok(Self { exceeded: exceeded.into(), needed: options.alarm_count })
     }
 
     pub fn bytes(&self) -> usize {

@@ -1,10 +1,13 @@
 //! The calls that train a detector from a history: of rows, of rows with times, or of tags.
 
 use super::{
-    Detector, DetectorOptions, SensorKind, Settings, Stage, TagReading, Time,
-    history::Recording,
+    Detector, DetectorOptions, SensorKind, Stage, TagReading, Time,
+    history::{History, Recording},
     incidents::Silence,
     input::{Clock, Intake, Scan, Scans},
+    judge::Judge,
+    options::Settings,
+    params::Params,
     trained::Trained,
 };
 use crate::base::{
@@ -13,10 +16,11 @@ use crate::base::{
     memory,
     progress::{self, Progress},
 };
+use crate::system::heap::boxed;
 use std::ops::ControlFlow;
 
 pub struct Lesson {
-    pub trained: Trained,
+    pub trained: Box<dyn Judge>,
     pub clock: Clock,
     pub silence: Silence,
 }
@@ -29,15 +33,17 @@ impl Lesson {
         (dim, settings): (usize, Settings),
         progress: &mut Progress,
     ) -> Result<Self> {
-        let (trained, clock) = Trained::new(recording, dim, settings, progress)?;
+        let history = History::new(recording, dim, settings, &mut progress.part(0.0, 0.1))?;
+        let trained = boxed(Trained::new(&history, &mut progress.part(0.1, 1.0))?)?;
         let has_reported = |row: usize, sensor: usize| {
             let place = row * dim + sensor;
-            !trained.sensors.0[sensor].is_missing(recording.rows[place])
+            !history.sensors.0[sensor].is_missing(recording.rows[place])
                 && scans.is_none_or(|it| it.reports[place])
         };
         let is_held = |sensor: usize| scans.is_some_and(|it| it.are_held[sensor]);
         let silence = Silence::learn([recording.rows.len() / dim, dim], has_reported, is_held, settings.1)?;
-        Ok(Self { trained, clock, silence })
+        progress.report(1.0)?;
+        Ok(Self { trained, clock: history.clock, silence })
     }
 }
 
@@ -96,7 +102,7 @@ impl Detector {
         progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<()> {
         tags.iter().try_for_each(|tag| tag.check(self.dim()))?;
-        let scans = Scans::of(tags, self.dim(), &self.options, self.params)?;
+        let scans = Scans::of(tags, self.dim(), &self.options, &self.params)?;
         self.learn_afresh(Recording { rows: &scans.rows, times: &scans.times }, Some(&scans), progress)
     }
 
@@ -106,7 +112,7 @@ impl Detector {
         scans: Option<&Scans>,
         mut progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<()> {
-        let (options, intake) = (self.options.settled(self.dim())?, Intake::new(self.dim())?);
+        let (options, intake) = (self.options.settled(self.dim())?, Intake::new(self.dim(), &self.params)?);
         self.learn(recording, scans, &options, &mut Progress::new(&mut progress))?;
         self.intake = intake;
         Ok(())
@@ -127,13 +133,16 @@ impl Detector {
             options.sensor_kinds = memory::collect((0..dim).map(kind))?;
         }
         let scan = scans.map_or_else(|| Scan::new(dim, &options), |it| Scan::learnt(&it.are_held))?;
+        // A detector that was loaded judges by the parameters that were saved with it, until it is trained again.
+        let params = if self.warmup_remaining() > 0 { self.params } else { Params::DEFAULT };
         let Lesson { trained, clock, silence } =
-            Lesson::new(recording, scans, (dim, (&options, self.params)), progress)?;
+            Lesson::new(recording, scans, (dim, (&options, &params)), progress)?;
         (self.stage, self.clock, self.scan) = (Stage::Trained(trained), clock, scan);
-        self.window.clear();
+        (self.params, self.silence) = (params, silence);
         self.alarm.clear();
-        self.incidents.restart(silence);
-        self.incidents.faults.set_interval(clock.usual(), self.params);
+        while let Some(incident) = self.log.open.first() {
+            self.log.close(incident.id);
+        }
         Ok(())
     }
 }

@@ -1,16 +1,19 @@
 //! Raw sensor readings in, alarms out.
 //!
-//! A reading passes one way: `input` cleans it, the `views` score it, the `alarm` decides on the row, and
-//! the `incidents` on the fault.
-//! Training studies a `history`, and sets the `thresholds`. `adapt` tells the views what to trust.
+//! A reading passes one way. `input` cleans it, the `views` measure it, and the `evidence` table holds those measures
+//! against what is normal. The `alarm` then decides on the row, and the `incidents` on the fault. Training studies a
+//! `history`, and `trained` joins the parts. Each of those folders imports only the ones that come before it.
 
-mod adapt;
 mod alarm;
+mod alerts;
+mod evidence;
 mod history;
 mod incidents;
 mod input;
+mod judge;
 mod learning;
-mod metric;
+#[cfg(feature = "legacy")]
+mod legacy;
 mod options;
 pub(crate) mod params;
 mod pushing;
@@ -19,21 +22,21 @@ mod report;
 mod reporting;
 mod saved;
 mod statistics;
-mod suspects;
 #[cfg(test)]
 mod testing;
-mod thresholds;
 mod trained;
 mod verdict;
 mod views;
 mod warmup;
 
 pub use incidents::Incident;
-pub use input::{Logging, Records, SensorKind, TagReading, Time, Timing};
-pub use options::{DetectorOptions, MAX_SENSORS};
-pub use report::{Rhythm, SensorReport, TrainingSummary};
+pub use input::{Logging, Records, TagReading, Time, Timing};
+pub use options::{DetectorOptions, MAX_SENSORS, SensorKind};
+pub use report::SensorReport;
 pub use reporting::{Direction, SensorLimits};
-pub use verdict::{Adaptation, Cause, Expected, Explanation, Reason, State, Verdict};
+pub use verdict::{
+    Adaptation, Cause, Expected, Explanation, Reason, Rhythm, State, TrainingSummary, Verdict,
+};
 
 use crate::{
     base::{
@@ -44,21 +47,17 @@ use crate::{
     },
     model::Model,
 };
-use adapt::Adapter;
 use alarm::Alarm;
-use incidents::Incidents;
-use input::{Clock, Intake, Scan, Window};
+use incidents::{Log, Silence};
+use input::{Clock, Intake, Scan};
+use judge::Judge;
 use params::Params;
 use reporting::Reporting;
 use std::{
     fmt,
     ops::{ControlFlow, Range},
 };
-use trained::Trained;
 use warmup::Warmup;
-
-/// What the user chose, and what we did.
-type Settings<'a> = (&'a DetectorOptions, &'static Params);
 
 /// Judges a machine's readings against what it has learnt as normal.
 ///
@@ -80,9 +79,8 @@ type Settings<'a> = (&'a DetectorOptions, &'static Params);
 /// ```
 pub struct Detector {
     options: DetectorOptions,
-    params: &'static Params,
+    params: Params,
     stage: Stage,
-    window: Window,
     clock: Clock,
     intake: Intake,
     /// All NaN. It takes the place of a gathered record while that is judged.
@@ -92,17 +90,16 @@ pub struct Detector {
     scanned: (Vec<f64>, Vec<bool>),
     reporting: Reporting,
     alarm: Alarm,
-    incidents: Incidents,
+    log: Log,
+    silence: Silence,
     shares: Vec<f64>,
     /// How the program was told to read the history. The library only keeps it.
     reading_flags: String,
 }
 
-// A detector has one stage, so boxing the larger would save nothing.
-#[allow(clippy::large_enum_variant)]
 enum Stage {
     WarmingUp(Warmup),
-    Trained(Trained),
+    Trained(Box<dyn Judge>),
 }
 
 impl Detector {
@@ -116,24 +113,20 @@ impl Detector {
         Self::with_params(dim, options, &Params::DEFAULT)
     }
 
-    pub(crate) fn with_params(
-        dim: usize,
-        options: &DetectorOptions,
-        params: &'static Params,
-    ) -> Result<Self> {
+    pub(crate) fn with_params(dim: usize, options: &DetectorOptions, params: &Params) -> Result<Self> {
         let options = options.settled(dim)?;
         Ok(Self {
-            params,
+            params: *params,
             stage: Stage::WarmingUp(Warmup::new(dim, options.warmup())?),
-            window: Window::new(options.smoothing_rows, dim)?,
             clock: Clock::default(),
-            intake: Intake::new(dim)?,
+            intake: Intake::new(dim, params)?,
             spare_record: memory::filled(dim, f64::NAN)?,
             scan: Scan::new(dim, &options)?,
             scanned: (memory::filled(dim, 0.0)?, memory::filled(dim, false)?),
             reporting: Reporting::new(dim)?,
             alarm: Alarm::new(&options)?,
-            incidents: Incidents::new(dim, params)?,
+            log: Log::new(dim)?,
+            silence: Silence::new(dim, params)?,
             shares: memory::filled(dim, 0.0)?,
             reading_flags: String::new(),
             options,
@@ -141,7 +134,7 @@ impl Detector {
     }
 
     /// Writes each sensor's share of the blame for the latest reading's score. The shares sum
-    /// to 1. It costs about one push per sensor, allocates nothing, and fails if that reading could
+    /// to 1. It costs less than a push, allocates nothing, and fails if that reading could
     /// not be judged.
     pub fn blame(&mut self, shares: &mut [f64]) -> Result<()> {
         check_output("length of shares", self.dim(), shares.len())?;
@@ -153,21 +146,21 @@ impl Detector {
     /// The reason for the latest reading's score, and the sensor most to [`blame`](Self::blame),
     /// at the same cost.
     pub fn explain(&mut self) -> Result<Explanation> {
-        let (cause, sensor) = self.stage.trained_mut()?.explain(&self.window, &mut self.shares)?;
+        let (cause, sensor) = self.stage.trained_mut()?.explain(&mut self.shares)?;
         Ok(Explanation { reason: cause.reason(), sensor })
     }
 
     /// What the sensor that [`explain`](Self::explain) names does, more finely than its reason, at
     /// the same cost.
     pub fn cause(&mut self) -> Result<Cause> {
-        self.stage.trained_mut()?.explain(&self.window, &mut self.shares).map(|(cause, _)| cause)
+        self.stage.trained_mut()?.explain(&mut self.shares).map(|(cause, _)| cause)
     }
 
     /// Writes what each sensor should have read in the latest reading, given the others, even if it was
     /// missing. It allocates nothing, and costs at most about a push.
     ///
-    /// The numbers are NaN for a counter, during the warm-up, and from a detector that was trained by
-    /// release 0.1 or 0.2.
+    /// The numbers are NaN during the warm-up, from a detector that was trained by release 0.1 or 0.2, and for a
+    /// counter in one that was trained by release 0.3.
     ///
     /// ```
     /// use fisvdd::{Detector, Expected};
@@ -196,25 +189,23 @@ impl Detector {
     /// How far the detector has adapted. It allocates nothing, and costs less than a push.
     pub fn adaptation(&mut self) -> Adaptation {
         match &mut self.stage {
-            Stage::Trained(trained) => trained.adaptation((&self.options, self.params)),
+            Stage::Trained(trained) => trained.adaptation((&self.options, &self.params)).unwrap_or_default(),
             Stage::WarmingUp(_) => Adaptation::default(),
         }
     }
 
     /// Stops or resumes an adapting detector's learning, as for maintenance. It goes on judging.
     pub fn pause_learning(&mut self, paused: bool) -> Result<()> {
-        self.adapter().map(|adapter| adapter.paused = paused)
+        self.adapting().map(|trained| trained.pause_learning(paused))
     }
 
     /// Makes an adapting detector forget all but what was trained and accepted.
     pub fn revert(&mut self) -> Result<()> {
-        self.adapter()?.restart();
-        self.stage.trained_mut()?.views.each_mut().for_each(|view| view.revert());
-        Ok(())
+        self.adapting().map(|trained| trained.revert())
     }
 
-    /// Learns that these consecutive readings were normal, and clears the alarm. The limits stay as
-    /// they are, and so do the scales, except that a constant sensor that has moved gets one.
+    /// Learns that these consecutive readings were normal, and clears the alarm. The limits widen only
+    /// where the readings need it. The scales stay, except that a constant sensor that has moved gets one.
     pub fn accept(&mut self, rows: &[f64]) -> Result<()> {
         self.accept_with_progress(rows, progress::ignore)
     }
@@ -226,11 +217,14 @@ impl Detector {
         mut progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<()> {
         if count_rows(self.dim(), rows)? > 0 {
-            self.stage.trained_mut()?.accept(
+            self.stage.trained_mut()?;
+            let mut copy = self.try_clone()?;
+            copy.stage.trained_mut()?.accept(
                 rows,
-                (&self.options, self.params),
+                (&self.options, &self.params),
                 &mut Progress::new(&mut progress),
             )?;
+            self.stage = copy.stage;
             self.alarm.clear();
         }
         Ok(())
@@ -261,34 +255,32 @@ impl Detector {
 
     /// What training made of its history, once it has happened.
     pub fn training_summary(&self) -> Option<TrainingSummary> {
-        self.trained().map(|trained| trained.report.summary)
+        self.trained().map(|trained| trained.report().summary)
     }
 
     /// The rows of the history, counting from 0, that training set aside because they looked like
     /// a fault. [`accept`](Self::accept) any that were not.
     pub fn set_aside(&self) -> &[Range<usize>] {
-        self.trained().map_or(&[], |trained| &trained.report.set_aside)
+        self.trained().map_or(&[], |trained| &trained.report().set_aside)
     }
 
     /// How training treats a sensor, and how well it sees it. A detector that was trained by
     /// release 0.1 has no such report.
     pub fn sensor_report(&self, sensor: usize) -> Option<SensorReport> {
-        self.trained()?.report.sensors.get(sensor).copied()
+        self.trained()?.report().sensors.get(sensor).copied()
     }
 
     /// Once trained, a sensor's cycle, and what is judged of its course over time.
     pub fn rhythm(&self, sensor: usize) -> Option<Rhythm> {
-        let Trained { report, views, .. } = self.trained().filter(|_| sensor < self.dim())?;
-        let period = report.periods.get(sensor).map(|&rows| rows as usize).filter(|&rows| rows > 0);
-        let mut rhythm = Rhythm { period, ..Rhythm::default() };
-        views.describe(sensor, &mut rhythm);
-        Some(rhythm)
+        let trained = self.trained().filter(|_| sensor < self.dim())?;
+        let period = trained.report().periods.get(sensor).map(|&rows| rows as usize).filter(|&rows| rows > 0);
+        Some(Rhythm { period, ..trained.rhythm(sensor) })
     }
 
     /// Once trained, the change in each sensor that counts as one unit of distance. It is zero
-    /// for a constant sensor, which alarms on any move, and for a counter or a condition, which are left out.
+    /// for a constant sensor, which alarms on any move, and for a condition. A counter's is that of its rise.
     pub fn scales(&self) -> Option<&[f64]> {
-        self.trained().map(|trained| &trained.views.level.metric.scales[..])
+        self.trained().map(Judge::scales)
     }
 
     /// Once trained, the bandwidth, in scales.
@@ -310,16 +302,14 @@ impl Detector {
     pub fn memory_usage(&self) -> usize {
         let stage = match &self.stage {
             Stage::WarmingUp(warmup) => warmup.bytes(),
-            Stage::Trained(trained) => trained.bytes(),
+            Stage::Trained(trained) => size_of_val(&**trained) + trained.bytes(),
         };
         let names = names::bytes(&self.options.sensor_names) + self.reading_flags.capacity();
-        let recent = self.window.bytes()
-            + self.alarm.bytes()
-            + memory::bytes(&self.shares)
-            + memory::bytes(&self.options.sensor_kinds);
+        let recent =
+            self.alarm.bytes() + memory::bytes(&self.shares) + memory::bytes(&self.options.sensor_kinds);
         let tags = self.scan.bytes() + memory::bytes(&self.scanned.0) + memory::bytes(&self.scanned.1);
         let records = self.intake.bytes() + memory::bytes(&self.spare_record);
-        let findings = self.reporting.bytes() + self.incidents.bytes();
+        let findings = self.reporting.bytes() + self.log.bytes() + self.silence.bytes();
         size_of::<Self>()
             + stage
             + recent
@@ -342,18 +332,19 @@ impl Detector {
         self.clock.latest()
     }
 
-    fn trained(&self) -> Option<&Trained> {
-        if let Stage::Trained(trained) = &self.stage { Some(trained) } else { None }
+    fn trained(&self) -> Option<&dyn Judge> {
+        if let Stage::Trained(trained) = &self.stage { Some(&**trained) } else { None }
     }
 
     fn model(&self) -> Option<&Model> {
-        self.trained().map(|trained| trained.views.level.model())
+        self.trained().map(Judge::model)
     }
 
-    fn adapter(&mut self) -> Result<&mut Adapter> {
+    fn adapting(&mut self) -> Result<&mut dyn Judge> {
         let unable =
             Error::fixed(ErrorKind::InvalidArgument, "the detector was made without the option adapt");
-        self.stage.trained_mut()?.adapter.as_mut().ok_or(unable)
+        let trained = self.stage.trained_mut()?;
+        if self.options.adapt { Ok(trained) } else { Err(unable) }
     }
 }
 
@@ -365,10 +356,10 @@ pub(crate) fn not_trained() -> Error {
 }
 
 impl Stage {
-    fn trained_mut(&mut self) -> Result<&mut Trained> {
+    fn trained_mut(&mut self) -> Result<&mut dyn Judge> {
         match self {
             Self::WarmingUp(_) => Err(not_trained()),
-            Self::Trained(trained) => Ok(trained),
+            Self::Trained(trained) => Ok(&mut **trained),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The settings of a detector, and their ranges.
 
-use super::{SensorKind, input::MAX_CONDITIONS};
+use super::params::Params;
 use crate::{
     base::{
         checks::{check_length, check_size},
@@ -14,6 +14,9 @@ use std::ops::RangeInclusive;
 /// The most sensors that a detector takes.
 pub const MAX_SENSORS: usize = 2048;
 
+/// Half of a group of related sensors, each of which holds all the conditions.
+pub(super) const MAX_CONDITIONS: usize = 32;
+
 const MAX_WINDOW: usize = 4096;
 const MAX_WARMUP_ROWS: usize = 10_000_000;
 
@@ -25,8 +28,39 @@ pub(super) const SIGMAS: RangeInclusive<f64> = 1e-100..=1e100;
 /// The fewest rows that give every fold of the calibration something to learn from.
 pub(super) const MIN_ROWS: usize = 8;
 
-/// The least default of `adapt_rows`, and the least time in which drift is followed unless the user asks for less.
+/// The least default of `adapt_rows`.
 pub(super) const LEAST_ADAPT_ROWS: usize = 160;
+
+/// What the user chose, and what we did.
+pub(super) type Settings<'a> = (&'a DetectorOptions, &'a Params);
+
+/// What a sensor measures, which decides how it is judged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SensorKind {
+    /// An ordinary quantity.
+    Level = 1,
+    /// A total that only rises, such as run hours. It is judged by how fast it rises.
+    Counter = 2,
+    /// A direction that wraps, in degrees or radians.
+    Angle = 3,
+    /// A switch or a code. It may jump, or hold for ever.
+    State = 4,
+    /// A value that is logged only when it changes, and so is never frozen. It is still found to
+    /// be a counter, an angle or a state if it is one.
+    Held = 5,
+    /// What the machine responds to but does not cause, such as the weather, its load or a set point.
+    /// It explains the other sensors, and is never blamed. It is never detected: declare it. At most 32.
+    Condition = 6,
+}
+
+impl SensorKind {
+    pub(crate) fn from_number(number: i64) -> Option<Self> {
+        [Self::Level, Self::Counter, Self::Angle, Self::State, Self::Held, Self::Condition]
+            .into_iter()
+            .find(|&kind| kind as i64 == number)
+    }
+}
 
 /// The settings of a [`Detector`](crate::Detector). Start from [`DetectorOptions::default`].
 #[derive(Clone, Debug, PartialEq)]
@@ -142,16 +176,11 @@ impl DetectorOptions {
                 return Err(Error::count(ErrorKind::DimensionMismatch, what, dim, len));
             }
         }
-        if (0..dim).all(|sensor| self.given_kind(sensor) == Some(SensorKind::Counter)) {
-            return Err(Error::invalid(
-                "every sensor is a counter, which leaves nothing to judge".to_owned(),
-            ));
-        }
         let count = |kind| (0..dim).filter(|&sensor| self.given_kind(sensor) == Some(kind)).count();
         check_size("the number of conditions", count(SensorKind::Condition), 0, MAX_CONDITIONS)?;
-        if count(SensorKind::Condition) + count(SensorKind::Counter) == dim {
+        if count(SensorKind::Condition) == dim {
             return Err(Error::invalid(
-                "every sensor is a condition or a counter, which leaves nothing to judge".to_owned(),
+                "every sensor is a condition, which leaves nothing to judge".to_owned(),
             ));
         }
         self.scales.iter().flatten().try_for_each(|&scale| check_length("a scale", scale))?;
@@ -174,6 +203,11 @@ impl DetectorOptions {
     /// The most rows that a model is trained on. The rest of its cap is left for accepting.
     pub(super) fn most_model_rows(&self) -> usize {
         self.max_support_vectors * 4 / 5
+    }
+
+    /// The rows of a history that are needed for a steady limit: enough for 20 exceedances.
+    pub(super) fn calibration_rows(&self) -> usize {
+        (20.0 / self.false_alarm_rate) as usize
     }
 
     /// The readings for which one reading can keep an alarm on.

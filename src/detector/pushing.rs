@@ -4,8 +4,8 @@ use super::{
     Detector, Stage, State, TagReading, Time, Timing, Verdict,
     history::Recording,
     input::values::count_missing,
+    judge::Outlets,
     learning::{Lesson, check_times},
-    trained::Deciders,
 };
 use crate::base::{
     checks::{check_dim, check_output, count_rows},
@@ -47,7 +47,8 @@ impl Detector {
     /// call that ends one returns its verdict. A tag that is slower than the others holds its value.
     pub fn push_tag(&mut self, tag: TagReading) -> Result<Option<Verdict>> {
         tag.check(self.dim())?;
-        let before = self.scan.ends_before(&tag, self.params).then(|| self.end_scan(tag.time)).transpose()?;
+        let before =
+            self.scan.ends_before(&tag, &self.params).then(|| self.end_scan(tag.time)).transpose()?;
         if self.scan.add(&tag) { self.end_scan(tag.time).map(Some) } else { Ok(before) }
     }
 
@@ -55,10 +56,10 @@ impl Detector {
     /// long, and returns the verdict on a scan that has waited long enough for its last tags.
     pub fn tick(&mut self, now: Time) -> Result<Option<Verdict>> {
         now.check()?;
-        let verdict = self.scan.has_lapsed(now, self.params).then(|| self.end_scan(now)).transpose()?;
+        let verdict = self.scan.has_lapsed(now, &self.params).then(|| self.end_scan(now)).transpose()?;
         if now.known().is_some() {
-            self.incidents.log.time = now;
-            self.incidents.silence.wait(&mut self.incidents.log, self.clock.silence(now, self.params));
+            self.log.time = now;
+            self.silence.wait(&mut self.log, self.clock.silence(now, &self.params));
         }
         Ok(verdict)
     }
@@ -123,28 +124,29 @@ impl Detector {
         reports: &[bool],
     ) -> Result<Verdict> {
         let mut clock = self.clock;
-        let step = clock.advance(time, self.options.smoothing_rows, self.params);
+        let step = clock.advance(time, self.options.smoothing_rows, &self.params);
         let lesson = self.warm_up(reading, time)?;
-        let Self { stage, window, alarm, incidents, reporting, .. } = self;
-        (self.clock, incidents.log.time) = (clock, now);
-        incidents.log.rows += 1;
-        let sensors = if let Stage::Trained(trained) = &*stage { &trained.sensors.0[..] } else { &[] };
+        let Self { stage, alarm, log, silence, reporting, .. } = self;
+        (self.clock, log.time) = (clock, now);
+        log.rows += 1;
+        let sensors = if let Stage::Trained(trained) = &*stage { &trained.sensors().0[..] } else { &[] };
         let has_reported = |sensor: usize| {
             let is_missing =
                 sensors.get(sensor).map_or(!reading[sensor].is_finite(), |it| it.is_missing(reading[sensor]));
             !is_missing && reports.get(sensor) != Some(&false)
         };
-        incidents.silence.push(&mut incidents.log, has_reported, step.share);
+        silence.push(log, has_reported, step.share);
         if let Stage::Trained(trained) = stage {
-            let deciders = Deciders { reporting, alarm, incidents };
-            return Ok(trained.push((reading, step), window, deciders, (&self.options, self.params)));
+            return Ok(trained.push(
+                reading,
+                step,
+                Outlets { reporting, alarm, log },
+                (&self.options, &self.params),
+            ));
         }
-        window.push(reading);
-        if let Some(Lesson { mut trained, clock, silence }) = lesson {
-            trained.reread(window);
-            (*stage, self.clock) = (Stage::Trained(trained), clock.going_on_from(&self.clock));
-            incidents.silence.adopt_limits(&silence);
-            incidents.faults.set_interval(clock.usual(), self.params);
+        if let Some(lesson) = lesson {
+            (*stage, self.clock) = (Stage::Trained(lesson.trained), lesson.clock.going_on_from(&self.clock));
+            silence.adopt_limits(&lesson.silence);
         }
         Ok(Verdict::unscored(State::WarmingUp, count_missing(reading)))
     }
@@ -160,7 +162,7 @@ impl Detector {
             warmup.push(reading, time);
             return Ok(None);
         }
-        let settings = (reading.len(), (&self.options, self.params));
+        let settings = (reading.len(), (&self.options, &self.params));
         let train =
             |it: Recording| Lesson::new(it, None, settings, &mut Progress::new(&mut progress::ignore));
         warmup.with_last(reading, time, train).map(Some)

@@ -60,7 +60,7 @@ impl Detector {
 
     /// Also returns the intake that is to go on from the history.
     fn prepare(&self, records: Records) -> Result<(Prepared, Intake)> {
-        let (dim, mut intake) = (self.dim(), Intake::new(self.dim())?);
+        let (dim, mut intake) = (self.dim(), Intake::new(self.dim(), &self.params)?);
         check_times(count_rows(dim, records.values)?, records.times)?;
         intake.holds = self.intake.holds;
         let logging = match intake.holds {
@@ -70,7 +70,7 @@ impl Detector {
         let each = records.values.chunks_exact(dim).zip(records.times.iter().copied());
         if logging == Logging::Scans {
             let tags = memory::gather(each.flat_map(|(record, time)| tags_of(record, time)))?;
-            return Ok((Prepared::Scans(Scans::of(&tags, dim, &self.options, self.params)?), intake));
+            return Ok((Prepared::Scans(Scans::of(&tags, dim, &self.options, &self.params)?), intake));
         }
         // A sensor that is declared to be held holds its value here as it will later.
         let holding =
@@ -79,8 +79,8 @@ impl Detector {
         each.clone()
             .filter(|_| holding == Logging::Rows)
             .for_each(|(record, time)| intake.add(record, time, intake.manner()));
-        let after = intake.afresh()?;
-        intake = intake.afresh()?;
+        let after = intake.afresh(&self.params)?;
+        intake = intake.afresh(&self.params)?;
         let mut rows = memory::filled(records.values.len(), 0.0)?;
         for ((record, time), row) in each.zip(rows.chunks_exact_mut(dim)) {
             intake.write_row(record, holding, &self.options, row);
@@ -142,7 +142,7 @@ impl Detector {
     }
 
     fn take_record(&mut self, record: &[f64], time: Time) -> Result<Option<Verdict>> {
-        let mut manner = self.intake.manner_with(record, time, self.clock.usual(), self.params);
+        let mut manner = self.intake.manner_with(record, time, self.clock.usual(), &self.params);
         let logging =
             if self.scan.is_learnt() { Logging::Scans } else { self.intake.logging(manner, &self.options) };
         manner.is_undecided &=

@@ -1,29 +1,13 @@
 //! What training made of a history.
 
 use super::{
-    SensorKind,
-    history::History,
-    input::Sensor,
-    saved::{Sections, is_count},
-    statistics::extremes,
+    history::History, input::Sensor, options::SensorKind, statistics::extremes, verdict::TrainingSummary,
 };
 use crate::{
     algebra::vectors::largest,
     base::{error::Result, memory},
 };
 use std::ops::Range;
-
-/// What training made of a history. Long ones are sampled evenly, and the counts are of the sample.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct TrainingSummary {
-    /// The rows used to learn and calibrate.
-    pub rows: usize,
-    /// The values that were NaN or infinite.
-    pub missing_values: usize,
-    /// The values set aside as markers or glitches.
-    pub glitch_values: usize,
-}
 
 /// How one sensor is treated, and how well it is seen.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,33 +16,15 @@ pub struct SensorReport {
     /// As declared, or else as detected.
     pub kind: SensorKind,
     /// The lasting step that raises the alarm within a few readings, nine times in ten. It is measured on
-    /// held-out rows, and is zero for a constant sensor, and infinite for a counter or a condition.
+    /// held-out rows, and is zero for a constant sensor, and infinite for a condition. For a counter it is a step in the rise
+    /// from one reading to the next.
     pub smallest_step: f64,
-    /// The highest value in the history less the lowest.
+    /// The highest value in the history less the lowest. For a counter or a steady trend, the values are rates.
     pub range: f64,
     /// Whether that step is more than that range, unless it is a counter, a state or a condition.
     pub blind: bool,
     /// The value that was most often taken for a marker of a missing reading, if any was.
     pub marker: Option<f64>,
-}
-
-/// What training found in one sensor's course over time, and so judges. A fault that keeps the values in
-/// range is missed in a sensor for which all of this is empty.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Rhythm {
-    /// The rows in its cycle, if the history shows one.
-    pub period: Option<usize>,
-    /// The longest window in which its shape is judged, in rows. Zero if none is.
-    pub shape_rows: usize,
-    /// The longest time scale at which its mean, spread or roughness is judged, in rows. Zero if none is.
-    pub scale_rows: usize,
-    /// Whether it is judged how long its states last.
-    pub durations: bool,
-    /// Whether it is a waveform, whose spectrum is judged.
-    pub spectrum: bool,
-    /// The days after which its schedule repeats: 1 or 7. Zero if none is judged, as without times.
-    pub schedule_days: usize,
 }
 
 pub struct Report {
@@ -72,7 +38,7 @@ pub struct Report {
 }
 
 impl SensorReport {
-    fn new(kind: SensorKind, [range, smallest_step, marker]: [f64; 3]) -> Self {
+    pub(super) fn new(kind: SensorKind, [range, smallest_step, marker]: [f64; 3]) -> Self {
         let blind = !matches!(kind, SensorKind::Counter | SensorKind::State | SensorKind::Condition)
             && smallest_step > range;
         Self { kind, smallest_step, range, blind, marker: (!marker.is_nan()).then_some(marker) }
@@ -99,39 +65,6 @@ impl Report {
             summary: TrainingSummary { rows: history.sound.len(), ..history.summary },
             set_aside: memory::collect(history.episodes.faults.iter().cloned())?,
             sensors: memory::collect(history.sensors.0.iter().zip(smallest_steps).enumerate().map(describe))?,
-        })
-    }
-
-    pub fn save(&self, saved: &mut Sections) -> Result<()> {
-        let TrainingSummary { rows, missing_values, glitch_values } = self.summary;
-        saved.put_one("report", [rows, missing_values, glitch_values].map(|count| count as f64))?;
-        saved.put(
-            "report.set_aside",
-            self.set_aside.iter().map(|rows| [rows.start as f64, rows.end as f64]),
-        )?;
-        saved.put(
-            "report.sensors",
-            self.sensors.iter().map(|it| [it.range, it.smallest_step, it.marker.unwrap_or(f64::NAN)]),
-        )?;
-        if self.periods.is_empty() { Ok(()) } else { saved.put_values("report.periods", &self.periods) }
-    }
-
-    pub fn load(saved: &mut Sections, sensors: &[Sensor]) -> Result<Self> {
-        let [rows, missing_values, glitch_values] =
-            saved.take_one("report", Some)?.map(|count| count as usize);
-        let mut kinds = sensors.iter().map(|sensor| sensor.kind);
-        Ok(Self {
-            periods: match saved.has("report.periods") {
-                true => saved.take_values("report.periods", Some(sensors.len()), is_count)?,
-                false => Vec::new(),
-            },
-            summary: TrainingSummary { rows, missing_values, glitch_values },
-            set_aside: saved.take("report.set_aside", None, |[start, end]| {
-                (0.0 <= start && start < end).then_some(start as usize..end as usize)
-            })?,
-            sensors: saved.take_all_or_none("report.sensors", sensors.len(), |row| {
-                Some(SensorReport::new(kinds.next()?, row))
-            })?,
         })
     }
 

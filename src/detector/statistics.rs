@@ -1,6 +1,5 @@
 //! Small summaries of a list of numbers, and even samples.
 
-use super::input::values::mean_of_present;
 use crate::{
     algebra::matrix::Matrix,
     base::{error::Result, memory},
@@ -66,6 +65,36 @@ impl Spread {
     pub fn standardise(&self, value: f64) -> f64 {
         if self.deviation > 0.0 { (value - self.mean) / self.deviation } else { 0.0 }
     }
+}
+
+/// Puts a sensor's values in deviations from its mean.
+#[derive(Clone, Copy)]
+pub struct Standard {
+    pub mean: f64,
+    pub deviation: f64,
+}
+
+impl Standard {
+    /// Values are held within this, so that their powers are numbers.
+    pub const REACH: f64 = 1e6;
+
+    /// `None` for a sensor that does not vary.
+    pub fn new(mean: f64, deviation: f64) -> Option<Self> {
+        (mean.is_finite() && deviation > 0.0 && deviation.is_finite()).then_some(Self { mean, deviation })
+    }
+
+    pub fn apply(&self, value: f64) -> f64 {
+        ((value - self.mean) / self.deviation).clamp(-Self::REACH, Self::REACH)
+    }
+}
+
+/// The mean of the values that are not NaN, and their number. Equal values give exactly
+/// themselves, so a constant sensor stays constant.
+pub fn mean_of_present(values: impl Iterator<Item = f64> + Clone) -> (f64, usize) {
+    let present = values.filter(|value| !value.is_nan());
+    let (first, count) = (present.clone().next().unwrap_or(f64::NAN), present.clone().count());
+    let share = 1.0 / count as f64;
+    (first + present.map(|value| (value - first) * share).sum::<f64>(), count)
 }
 
 /// The least and the most. Ignores NaN.

@@ -1,13 +1,15 @@
 //! What the unit tests share.
 
 use super::{
-    DetectorOptions,
+    Detector, Expected, TagReading, Time,
     history::{History, Recording},
-    input::{Reading, Resolutions, Sensor, Sensors},
+    options::DetectorOptions,
     params::Params,
-    views::View,
 };
-use crate::base::progress::{Progress, ignore};
+use crate::base::{
+    error::{ErrorKind, Result},
+    progress::{Progress, ignore},
+};
 
 /// Nearly standard normal values.
 pub fn noise(count: usize) -> Vec<f64> {
@@ -20,18 +22,28 @@ pub fn with_history<T>(rows: &[f64], dim: usize, work: impl FnOnce(&History) -> 
     work(&History::new(Recording::of(rows), dim, settings, &mut Progress::new(&mut ignore)).unwrap())
 }
 
-/// A view of one sensor, and its strengths.
-pub fn trained<V: View>(values: &[f64]) -> (V, Vec<f64>) {
-    with_history(values, 1, |history| V::train(history, &mut Progress::new(&mut ignore)).unwrap().unwrap())
-}
+/// What a damaged file might have in place of a number.
+pub const ODD_VALUES: [f64; 10] = [0.0, 1.0, 3.0, -1.0, 5e-324, 1e6, 1e18, 1e300, f64::INFINITY, f64::NAN];
 
-/// The view's score for each of a sensor's values.
-pub fn scores(view: &mut impl View, values: impl IntoIterator<Item = f64>) -> Vec<f64> {
-    let (sensors, resolutions) =
-        (&Sensors(vec![Sensor::PLAIN]), &Resolutions::new(&[], &Params::DEFAULT).unwrap());
-    let score = |value: f64| {
-        view.push(&Reading::plain(sensors, resolutions, &[value], true));
-        view.score()
+/// A damaged detector must be refused, or else take rows, tags and records, and give finite answers.
+pub fn assert_harmless(loaded: Result<Detector>, damage: &str) {
+    let mut detector = match loaded {
+        Ok(detector) => detector,
+        Err(error) => return assert_eq!(error.kind(), ErrorKind::CorruptFile, "{damage}"),
     };
-    values.into_iter().map(score).collect()
+    let (dim, time) = (detector.dim(), |row: usize| Time::utc(1.8e9 + 7200.0 * row as f64));
+    let mut expected = vec![Expected::default(); dim];
+    for row in 0..20 {
+        let reading: Vec<f64> =
+            (0..dim).map(|at| [0.0, 60.0, 1.0, -1e300, 1e300][(row / 3 + at) % 5]).collect();
+        let verdict = detector.push(&reading).unwrap();
+        assert!(verdict.score.is_finite() && detector.expected(&mut expected).is_ok(), "{damage}");
+        assert!(detector.cause().is_ok() && detector.adaptation().drift.is_finite(), "{damage}");
+    }
+    for at in 0..3 * dim {
+        detector.push_tag(TagReading { sensor: at % dim, value: 1.0, time: time(at / dim) }).unwrap();
+    }
+    detector.push_record(&vec![1.0; dim], time(9)).unwrap();
+    detector.tick(time(999)).unwrap();
+    while detector.poll_incident().is_some() {}
 }

@@ -1,6 +1,4 @@
-//! What a detector says of a reading.
-
-use super::saved::Reader;
+//! What a detector says of a reading, and of what it has learnt.
 
 /// What a detector makes of a reading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -107,15 +105,14 @@ pub enum Cause {
 }
 
 impl Cause {
-    pub(super) fn read(reader: &mut Reader) -> Option<Self> {
+    /// In the order of their numbers.
+    pub(super) const ALL: [Self; 12] = {
         use Cause::*;
         [
             Level, Relation, Movement, Frozen, Shape, Duration, Spectrum, Mean, Spread, Roughness, Schedule,
             Silent,
         ]
-        .get(reader.count(0..=Silent as usize)?)
-        .copied()
-    }
+    };
 
     /// The coarser name for it.
     pub fn reason(self) -> Reason {
@@ -153,4 +150,35 @@ pub struct Adaptation {
     pub adapt_rows: usize,
     /// Whether learning is paused.
     pub paused: bool,
+}
+
+/// What training made of a history. Long ones are sampled evenly, and the counts are of the sample.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TrainingSummary {
+    /// The rows used to learn and calibrate.
+    pub rows: usize,
+    /// The values that were NaN or infinite.
+    pub missing_values: usize,
+    /// The values set aside as markers or glitches.
+    pub glitch_values: usize,
+}
+
+/// What training found in one sensor's course over time, and so judges. A fault that keeps the values in
+/// range is missed in a sensor for which all of this is empty.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Rhythm {
+    /// The rows in its cycle, if the history shows one.
+    pub period: Option<usize>,
+    /// The longest window in which its shape is judged, in rows. Zero if none is.
+    pub shape_rows: usize,
+    /// The longest time scale at which its mean, spread or roughness is judged, in rows. Zero if none is.
+    pub scale_rows: usize,
+    /// Whether it is judged how long its states last.
+    pub durations: bool,
+    /// Whether it is a waveform, whose spectrum is judged.
+    pub spectrum: bool,
+    /// The days after which its schedule repeats: 1 or 7. Zero if none is judged, as without times.
+    pub schedule_days: usize,
 }

@@ -4,23 +4,17 @@ use super::{
     history::Recording,
     input::{
         Time,
-        values::{clean, is_clean, is_usable},
+        values::{clean, is_usable},
     },
-    saved::{Reader, Sections, Writer},
 };
-use crate::{
-    base::{error::Result, memory},
-    format::ensure,
-};
-
-const TIMES: [&str; 2] = ["warmup.times", ""];
+use crate::base::{error::Result, memory};
 
 pub struct Warmup {
-    rows: Vec<f64>,
-    times: Vec<Time>,
+    pub rows: Vec<f64>,
+    pub times: Vec<Time>,
     /// How many of the rows lack each sensor.
-    missing: Vec<usize>,
-    target: usize,
+    pub missing: Vec<usize>,
+    pub target: usize,
 }
 
 impl Warmup {
@@ -66,30 +60,6 @@ impl Warmup {
         self.rows.truncate(self.rows.len() - reading.len());
         self.times.pop();
         result
-    }
-
-    pub fn save(&self, saved: &mut Sections) -> Result<()> {
-        saved.put_values("warmup", &self.rows)?;
-        if self.times.iter().all(|time| time.known().is_none()) {
-            return Ok(());
-        }
-        let mut writer = Writer::default();
-        self.times.iter().try_for_each(|time| time.write(&mut writer))?;
-        writer.save(saved, TIMES)
-    }
-
-    pub fn load(saved: &mut Sections, dim: usize, target: usize) -> Result<Self> {
-        let (mut warmup, rows) = (Self::new(dim, target)?, saved.take_values("warmup", None, is_clean)?);
-        let times = Reader::load(saved, TIMES, |reader| reader.list(rows.len() / dim, Time::read))?;
-        let mut times = times.into_iter().flatten();
-        memory::reserve(&mut warmup.rows, rows.len())?;
-        memory::reserve(&mut warmup.times, rows.len() / dim)?;
-        for row in rows.chunks(dim) {
-            let is_possible = row.len() == dim && warmup.remaining() > 1 && warmup.wants(row);
-            ensure(is_possible, "the warm-up holds a row that it would not have kept")?;
-            warmup.push(row, times.next().unwrap_or(Time::UNKNOWN));
-        }
-        Ok(warmup)
     }
 
     pub fn bytes(&self) -> usize {

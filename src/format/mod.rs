@@ -4,7 +4,7 @@ mod codec;
 mod disk;
 mod file_name;
 
-pub use codec::{Floats, decode, decode_next, encode_next};
+pub use codec::{Floats, List, decode, decode_next, encode_next};
 pub use disk::{read_file, write_file};
 pub use file_name::machine_file_name;
 
@@ -16,7 +16,7 @@ use crate::base::{
 const MAGIC: &[u8; 8] = b"\x89FISVDD\n";
 
 /// The latest.
-pub const VERSION: u32 = 3;
+pub const VERSION: u32 = 4;
 
 const HEADER_LEN: usize = 24;
 const CHECKSUM_LEN: usize = 4;

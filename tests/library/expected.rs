@@ -147,7 +147,7 @@ fn every_kind_of_sensor_gets_what_is_known_of_it() {
     for reading in [[8.0, 5000.0, 350.0, 0.0], [f64::NAN; 4]] {
         let [constant, counter, angle, lone] = expected(&mut detector, &reading)[..] else { panic!() };
         assert_eq!([constant.value, constant.low, constant.high], [7.0; 3]);
-        assert!(counter.value.is_nan() && (angle.value - 352.0).abs() < 2.0, "{angle:?}");
+        assert!(counter.value == 5000.0 && (angle.value - 352.0).abs() < 2.0, "{counter:?} {angle:?}");
         assert!(lone.value.abs() < 0.3 && (1.8..3.5).contains(&lone.high), "{lone:?}");
     }
     assert_eq!(detector.expected(&mut []).unwrap_err().kind(), ErrorKind::BufferTooSmall);

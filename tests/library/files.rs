@@ -53,7 +53,7 @@ fn version_3_files_open_whole_with_their_scores() {
     );
 
     let detector = Detector::load(fixture("v3/warmup.fisvdd")).unwrap();
-    assert!(detector.to_bytes().unwrap() == fs::read(fixture("v3/warmup.fisvdd")).unwrap());
+    let detector = Detector::from_bytes(&detector.to_bytes().unwrap()).unwrap();
     assert!(detector.warmup_remaining() == 988 && detector.timing().recent_interval == Some(60.0));
 }
 
@@ -186,7 +186,7 @@ fn impossible_contents_and_newer_versions_are_named() {
     let [(_, model), ..] = fixtures();
     let first_vector = 153 + 8 * Model::from_bytes(&model).unwrap().support_count();
     for (at, patch, reason) in [
-        (8, &4_u32.to_le_bytes()[..], "format version 4, newer"),
+        (8, &5_u32.to_le_bytes()[..], "format version 5, newer"),
         (16, &(1_u64 << 60).to_le_bytes(), "its header says"),
         (24, &(1_u64 << 60).to_le_bytes(), "dim is"),
         (32, &(-1.0_f64).to_le_bytes(), "sigma must"),

@@ -126,13 +126,13 @@ fn one_glitch_gives_a_constant_sensor_no_scale() {
 }
 
 #[test]
-fn counters_are_left_out_through_resets_and_gaps() {
+fn counters_raise_no_alarm_through_resets_and_gaps() {
     for (mut script, rows_per_tick) in machines().zip([1, 60, 7]) {
         let total =
             |row: usize| (row % 1300 / rows_per_tick) as f64 + if row >= START { 43_200.0 } else { 0.0 };
         script.change(2, 0..START + 1000, |row, _| total(row));
         let report = check(script, 0, 5.0).sensor_report(2).unwrap();
-        assert!(report.kind == SensorKind::Counter && report.smallest_step.is_infinite());
+        assert!(report.kind == SensorKind::Counter && report.smallest_step.is_finite());
     }
 }
 

@@ -17,6 +17,7 @@ mod incidents;
 mod model;
 mod movement;
 mod numbers;
+mod patterns;
 mod plants;
 mod records;
 mod reporting;

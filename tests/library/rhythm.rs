@@ -75,7 +75,7 @@ fn each_has_its_cause_and_counts_as_movement() {
 fn an_alarm_ends_soon_after_even_a_gross_fault() {
     let mut machine = Machine::new(3, 3, 0.8);
     let mut detector = trained(&machine.rows(10_000), 3, false);
-    assert_eq!(detector.rhythm(1).unwrap().scale_rows, 1024);
+    assert_eq!(detector.rhythm(1).unwrap().scale_rows, 64);
     for deviations in [8.0, 1000.0] {
         verdicts(&mut detector, &machine.rows(1500));
         assert!(alarm_rate(&mut detector, &machine.faulty_rows(300, 1, deviations)) > 0.95);
@@ -140,8 +140,9 @@ fn the_report_says_what_is_judged_and_what_a_short_history_leaves_out() {
     let rows: Vec<f64> = (0..9000).map(|row| f64::from(row % 60 < 20) + errors[row] / 50.0).collect();
     let rhythm = |rows: &[f64], is_independent| trained(rows, 1, is_independent).rhythm(0).unwrap();
     let Rhythm { period, shape_rows, scale_rows, durations, .. } = rhythm(&rows, false);
-    assert_eq!((period, shape_rows, scale_rows, durations), (Some(60), 64, 1024, true));
-    assert_eq!(rhythm(&rows[..1000], false).scale_rows, 64);
+    assert_eq!((period, shape_rows, scale_rows, durations), (Some(60), 128, 64, true));
+    // A window must fit into the history four times.
+    assert_eq!(rhythm(&rows[..300], false).shape_rows, 64);
     assert_eq!(rhythm(&rows, true), Rhythm::default());
     let vibration = learnt(&rhythms::cases(1)[4]);
     assert!(vibration.rhythm(0).unwrap().spectrum && vibration.rhythm(1).is_none());

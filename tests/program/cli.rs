@@ -288,7 +288,7 @@ fn training_says_how_it_treats_each_sensor() {
     let trained = sandbox.succeed("train rows.csv -o saved --kind WIND=angle").err;
     for text in [trained, sandbox.succeed("info saved").out] {
         for part in
-            ["-200 marks a missing", "counter, left out", "blind within", ", angle,", "rows 399 to 424"]
+            ["-200 marks a missing", "counter, alarms on", "blind within", ", angle,", "rows 399 to 424"]
         {
             assert!(text.contains(part), "{part}: {text}");
         }

@@ -100,7 +100,10 @@ pub fn rhythm_text(rhythm: Rhythm) -> String {
 pub fn treatment(report: SensorReport, scale: f64) -> String {
     let step = brief(report.smallest_step);
     let mut text = match report.kind {
-        SensorKind::Counter => "counter, left out".to_owned(),
+        // Only a detector from release 0.3 or earlier leaves its counters out.
+        SensorKind::Counter if report.smallest_step.is_infinite() => "counter, left out".to_owned(),
+        SensorKind::Counter if scale == 0.0 => "counter, alarms on any change in its rate".to_owned(),
+        SensorKind::Counter => format!("counter, alarms on a step of {step} in its rise from row to row"),
         SensorKind::Condition => "condition, which explains the others".to_owned(),
         _ if scale == 0.0 => "constant".to_owned(),
         kind => format!("scale {}, {}, alarms on a step of {step}", brief(scale), kind_name(kind)),
@@ -139,10 +142,10 @@ pub fn warnings(detector: &Detector, labels: &[String]) -> Vec<String> {
     let (mut warnings, mut blind) = (Vec::new(), Vec::new());
     for (sensor, (label, &scale)) in labels.iter().zip(detector.scales().unwrap_or_default()).enumerate() {
         match detector.sensor_report(sensor) {
-            Some(report) if report.kind == SensorKind::Counter => {
+            Some(report) if report.kind == SensorKind::Counter && report.smallest_step.is_infinite() => {
                 warnings.push(format!("{label:?} is a counter, and is left out"))
             }
-            Some(report) if report.kind == SensorKind::Condition => {}
+            Some(report) if matches!(report.kind, SensorKind::Counter | SensorKind::Condition) => {}
             Some(report) if report.blind => blind.push(format!(
                 "{label:?} (step {}, range {})",
                 brief(report.smallest_step),

@@ -12,6 +12,9 @@ use std::ops::Range;
 /// The rows that are smoothed at a time.
 const CHUNK: usize = 256;
 
+/// The lengths of the bursts that are looked for: a spell of noise, and a spike. One in the history would widen the limits.
+const BURST_ROWS: [usize; 2] = [8, 3];
+
 struct Episode {
     rows: Range<usize>,
     peak_row: usize,
@@ -57,7 +60,7 @@ impl History<'_> {
         let count = |(times, next), it: Range<usize>| {
             if it.start < next { (times, next) } else { (times + 1, it.end + self.apart()) }
         };
-        self.params.recurrence && stretches.fold((0, 0), count).0 >= self.params.recurrences
+        stretches.fold((0, 0), count).0 >= self.params.recurrences
     }
 }
 
@@ -66,17 +69,15 @@ impl Episodes {
         let (History { options, params, indices, .. }, mut found) = (history, Self::default());
         if indices.len() < params.stretch_rows {
             return Ok(found);
-        } else if params.episodes {
-            found.add_far_levels(history, progress)?;
         }
-        let has_bursts = params.bursts && options.smoothing_rows > 1;
+        found.add_far_levels(history, progress)?;
+        let has_bursts = options.smoothing_rows > 1;
         for sensor in (0..history.dim).filter(|&sensor| has_bursts && history.is_watched(sensor)) {
             progress.check()?;
             // With frequent gaps, too few runs of changes would be whole to show their usual size.
             let bridged = |(change, &index)| if history.follows_gap(index) { 0.0 } else { change };
             let changes = memory::collect(history.changes(sensor).zip(&history.indices).map(bridged))?;
-            // Over each span that movement is judged by, since one burst in the history would set its limit.
-            for span in [params.noise_rows, params.spike_rows] {
+            for span in BURST_ROWS {
                 found.add_bursts(history, &changes, span)?;
             }
         }
@@ -130,7 +131,7 @@ impl Episodes {
             memory::push(&mut self.recurring, rows.clone())?;
             let is_passage =
                 rows.len() + 1 >= 2 * options.smoothing_rows || history.modes.changes_within(history, &rows);
-            if is_passage && params.routines && !options.independent_rows {
+            if is_passage && !options.independent_rows {
                 memory::push(&mut self.routines, rows)?;
             }
         }

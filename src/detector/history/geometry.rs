@@ -5,12 +5,15 @@
 //! sensors that each read within range. Sensors and combinations that move slowly count for less,
 //! because a short history shows only part of their range.
 
-use super::History;
+use super::{History, metric::Metric};
 use crate::{
     algebra::{matrix::Matrix, vectors::dot},
     base::{error::Result, memory, progress::Progress},
-    detector::{metric::Metric, params::Params, statistics::Spread},
+    detector::{params::Params, statistics::Spread},
 };
+
+/// Share of the whole deviation. A smaller one within modes is the rounding of a set point, and no measure.
+const LEAST_WITHIN: f64 = 1e-3;
 
 /// The mean square of `rows`, with a little of it moved to the diagonal, which is at least `least`.
 fn second_moments(rows: &Matrix, least: f64, params: &Params) -> Result<Matrix> {
@@ -47,14 +50,8 @@ fn speed_factor(standard: &Matrix, indices: &[usize], params: &Params) -> Result
 }
 
 impl History<'_> {
-    /// Learns from these places, which are in order. Also gives each sensor's spread within a mode,
-    /// or its given scale. A sensor that is constant there takes its spread from `all_places`.
-    pub fn metric(
-        &self,
-        places: &[usize],
-        all_places: &[usize],
-        progress: &mut Progress,
-    ) -> Result<(Metric, Vec<f64>)> {
+    /// Learns from these places, which are in order. A sensor that is constant there takes its spread from `all_places`.
+    pub fn metric(&self, places: &[usize], all_places: &[usize], progress: &mut Progress) -> Result<Metric> {
         let (Self { dim, options, params, .. }, mut standard) =
             (self, self.table.select(places.iter().copied())?);
         let mut wholes = Spread::of_columns(&standard)?;
@@ -63,39 +60,35 @@ impl History<'_> {
         }
         self.modes.centre(&mut standard, places)?;
         // A sensor with an infinite unit has no part in the relations.
-        let (mut units, mut deviations) =
-            (memory::filled(*dim, f64::INFINITY)?, memory::with_capacity(*dim)?);
+        let (mut units, mut scales) = (memory::filled(*dim, f64::INFINITY)?, memory::with_capacity(*dim)?);
         for (sensor, (within, whole)) in Spread::of_columns(&standard)?.iter().zip(&wholes).enumerate() {
             let (given, within, whole) = (options.given_scale(sensor), within.deviation, whole.deviation);
-            if given.is_none() && whole > 0.0 && within > params.least_within * whole {
+            if given.is_none() && whole > 0.0 && within > LEAST_WITHIN * whole {
                 units[sensor] = within;
             }
             // The two values of a set point or a state are as far apart as modes must be.
             let own = if units[sensor].is_finite() { within } else { 2.0 * (whole / params.mode_separation) };
-            deviations.push(given.unwrap_or(own));
+            scales.push(given.unwrap_or(own));
         }
         standard.rows_mut().for_each(|row| row.iter_mut().zip(&units).for_each(|(it, unit)| *it /= unit));
 
         // With C the correlation and V Vᵀ the speed, the relation term is |Vᵀ C⁻¹ x|².
-        let (correlation, is_series) =
-            (correlation_factor(&standard, params)?, params.slowness && !options.independent_rows);
+        let (correlation, is_series) = (correlation_factor(&standard, params)?, !options.independent_rows);
         progress.check()?;
         let mut relation =
             if is_series { speed_factor(&standard, places, params)? } else { correlation.try_clone()? };
         let widening = memory::collect(relation.rows().map(|row| dot(row, row).sqrt().recip()))?;
         correlation.solve(&mut relation)?;
         progress.check()?;
-        let mut scales = memory::duplicate(&deviations)?;
         for (sensor, row) in relation.rows_mut().enumerate() {
             let own = Some(widening[sensor]).filter(|_| units[sensor].is_finite());
             row.iter_mut().for_each(|value| *value *= own.unwrap_or(0.0));
             scales[sensor] = (scales[sensor] * own.unwrap_or(1.0)).min(f64::MAX);
         }
-        let weight = if params.relations { params.relation_weight } else { 0.0 };
-        let mut form = Matrix::gram(relation.view().transpose(), weight)?;
+        let mut form = Matrix::gram(relation.view().transpose(), params.relation_weight)?;
         form.rows_mut().enumerate().for_each(|(at, row)| row[at] += 1.0);
         let centres = memory::collect(wholes.iter().map(|whole| whole.mean))?;
-        Ok((Metric { centres, scales, axes: form.cholesky(1.0)? }, deviations))
+        Ok(Metric { centres, scales, axes: form.cholesky(1.0)? })
     }
 
     pub fn points(&self, metric: &Metric, places: &[usize]) -> Result<Matrix> {
@@ -115,7 +108,7 @@ mod tests {
     fn breaking_a_relation_is_further_than_following_it() {
         let rows: Vec<f64> = noise(4000).chunks(2).flat_map(|x| [x[0], 100.0 * x[0] + x[1]]).collect();
         let learn = |it: &History| it.metric(&it.steady, &it.sound, &mut Progress::new(&mut ignore)).unwrap();
-        let (metric, deviations) = with_history(&rows, 2, learn);
+        let metric = with_history(&rows, 2, learn);
         let [along, across] = [100.0, -100.0].map(|second| {
             let point =
                 metric.place_all([&[metric.centres[0] + 1.0, metric.centres[1] + second][..]].into_iter());
@@ -124,7 +117,7 @@ mod tests {
         // Across, the variance is the own 1 %, and along, 199 %. The relations' term has a weight of 0.1.
         assert!(
             (across / along / (11.0 / 1.05) - 1.0).abs() < 0.05
-                && (deviations[1] / deviations[0] - 100.0).abs() < 1.0
+                && (metric.scales[1] / metric.scales[0] - 100.0).abs() < 1.0
         );
     }
 }

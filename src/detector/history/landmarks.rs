@@ -1,13 +1,10 @@
 //! How far each row of a history lies from the bulk of it, by a measure that faults cannot spoil.
 
-use super::History;
+use super::{History, metric::Metric};
 use crate::{
     algebra::matrix::Matrix,
     base::{error::Result, memory, progress::Progress},
-    detector::{
-        metric::Metric,
-        statistics::{Spread, quantile, quantile_of, sample_of},
-    },
+    detector::statistics::{Spread, quantile, quantile_of, sample_of},
 };
 
 /// Rows that stand for the bulk.
@@ -28,7 +25,7 @@ impl Landmarks {
         let (all, bulk) = (memory::collect(0..table.len())?, 1.0 - params.fault_share);
         let sample = memory::gather(sample_of(&all, params.sample_rows).filter(|&at| modes.is_settled(at)))?;
         // A fault widens a metric just where it lies, and so hides. So this one leaves out every sensor's extremes.
-        let (metric, _) =
+        let metric =
             history.metric(&lowest(&sample, &extremeness(history, &sample)?, bulk)?, &all, progress)?;
 
         // A fault is too small a share of the rows to have many neighbours.

@@ -1,23 +1,28 @@
 //! Which rows of a history to learn from: its operating modes, its faults and its routines.
 
+mod blocks;
 mod bursts;
+mod effects;
 mod episodes;
 mod gaps;
 mod geometry;
 mod landmarks;
+mod metric;
 mod modes;
 mod periods;
-mod series;
+
 mod table;
 
-pub use episodes::{is_near, overlaps};
-pub use series::{Series, Standard, mean_of_half};
+pub use blocks::Block;
+pub use episodes::is_near;
+pub use metric::Metric;
 
 use super::{
-    DetectorOptions, SensorKind, TrainingSummary,
-    input::{Clock, Conditions, Sensors, Time},
+    input::{Clock, Conditions, Rates, Reader, Resolutions, Sensors, Time, Window},
+    options::{DetectorOptions, SensorKind},
     params::Params,
-    statistics::sample_of,
+    statistics::{Spread, Standard, quantile_of},
+    verdict::TrainingSummary,
 };
 use crate::{
     algebra::matrix::Matrix,
@@ -49,8 +54,11 @@ pub struct History<'a> {
     breaks: Vec<usize>,
     pub dim: usize,
     pub options: &'a DetectorOptions,
-    pub params: &'static Params,
+    pub params: &'a Params,
     pub sensors: Sensors,
+    pub rates: Rates,
+    /// Every row with its totals and trends as rates. Empty if there are none.
+    converted: Vec<f64>,
     /// For each sensor, the range outside which a value is a glitch.
     plausible: Vec<RangeInclusive<f64>>,
     pub conditions: Conditions,
@@ -68,8 +76,6 @@ pub struct History<'a> {
     pub steady: Vec<usize>,
     /// The rows in each sensor's cycle, if it has one.
     pub periods: Vec<Option<usize>>,
-    /// The indices at which the windows that training measures end: an even sample of the sound ones.
-    pub ends: Vec<usize>,
 }
 
 impl History<'_> {
@@ -86,25 +92,78 @@ impl History<'_> {
         Ok(())
     }
 
-    fn choose_windows(&mut self, progress: &mut Progress) -> Result<()> {
-        let places = sample_of(&self.sound, self.params.sample_rows);
-        self.ends = memory::collect(places.map(|place| self.indices[place]))?;
+    fn find_periods(&mut self, progress: &mut Progress) -> Result<()> {
         self.periods = memory::try_collect((0..self.dim).map(|sensor| {
             progress.check()?;
-            Series::of(self, sensor)?.map_or(Ok(None), |series| periods::period(&series.values, self.params))
+            let Some(standard) = self.standard(sensor) else { return Ok(None) };
+            periods::period(&self.course(sensor, standard)?, self.params)
         }))?;
         Ok(())
     }
 
-    /// For each steady place, the value at the last of the `ends` that is not after it.
-    pub fn at_steady_places(&self, at_ends: &[f64]) -> Result<Vec<f64>> {
-        let rank = |place: usize| self.ends.partition_point(|&end| end <= self.indices[place]).max(1) - 1;
-        memory::collect(self.steady.iter().map(|&place| at_ends[rank(place)]))
+    /// Writes a row as it was given, but without its glitches. A row that is set aside has no values.
+    pub fn write_sound_row(&self, index: usize, row: &mut [f64]) {
+        let is_set_aside = self.is_set_aside(index);
+        for (sensor, value) in row.iter_mut().enumerate() {
+            *value = if is_set_aside || self.measured(index, sensor).is_nan() {
+                f64::NAN
+            } else {
+                self.raw(index, sensor)
+            };
+        }
+    }
+
+    /// A reader that has seen no reading.
+    pub fn reader(&self) -> Result<Reader> {
+        let usual_step = |sensor: usize| match self.must_move(sensor) {
+            true => quantile_of(self.measured_changes(sensor).map(f64::abs).filter(|&step| step > 0.0), 0.5),
+            false => Ok(f64::INFINITY),
+        };
+        let watched = if self.options.independent_rows { 0 } else { self.dim };
+        Ok(Reader {
+            sensors: Sensors(memory::duplicate(&self.sensors.0)?),
+            rates: self.rates.afresh()?,
+            conditions: self.conditions.try_clone()?,
+            resolutions: Resolutions::new(&memory::try_collect((0..watched).map(usual_step))?, self.params)?,
+            window: Window::new(self.options.smoothing_rows, self.dim)?,
+            measured: memory::filled(self.dim, f64::NAN)?,
+            smoothed: memory::filled(self.dim, f64::NAN)?,
+        })
+    }
+
+    /// `None` unless the sensor moves, and its course over time is to be judged. The user's states may do as they like.
+    pub fn standard(&self, sensor: usize) -> Option<Standard> {
+        let is_free = self.options.given_kind(sensor) == Some(SensorKind::State);
+        let spread = (self.is_followed(sensor) && !is_free).then(|| Spread::of(self.sound_values(sensor)))?;
+        Standard::new(spread.mean, spread.deviation)
+    }
+
+    /// A sensor's value in every row, with NaN in those that are set aside.
+    pub fn sound_course(&self, sensor: usize) -> Result<Vec<f64>> {
+        let mut values = memory::collect((0..self.len()).map(|index| self.value(index, sensor)))?;
+        for fault in &self.episodes.faults {
+            values[fault.start..fault.end.min(self.len())].fill(f64::NAN);
+        }
+        Ok(values)
+    }
+
+    /// The same in deviations.
+    pub fn course(&self, sensor: usize, standard: Standard) -> Result<Vec<f64>> {
+        let mut values = self.sound_course(sensor)?;
+        values.iter_mut().for_each(|value| *value = standard.apply(*value));
+        Ok(values)
     }
 
     /// The number of rows given.
     pub fn len(&self) -> usize {
         self.rows.len() / self.dim
+    }
+
+    /// Whether there is a gap in time between any of these rows.
+    pub fn has_gap(&self, rows: Range<usize>) -> bool {
+        self.breaks
+            .get(self.breaks.partition_point(|&index| index <= rows.start))
+            .is_some_and(|&index| index < rows.end)
     }
 
     pub fn is_set_aside(&self, index: usize) -> bool {
@@ -114,8 +173,10 @@ impl History<'_> {
     /// Whether it matters how a sensor moves. States may jump and hold as they like, and a given
     /// scale is all that the user wants judged.
     pub fn is_watched(&self, sensor: usize) -> bool {
-        matches!(self.sensors.0[sensor].kind, SensorKind::Level | SensorKind::Angle | SensorKind::Held)
-            && self.options.given_scale(sensor).is_none()
+        matches!(
+            self.sensors.0[sensor].kind,
+            SensorKind::Level | SensorKind::Angle | SensorKind::Held | SensorKind::Counter
+        ) && self.options.given_scale(sensor).is_none()
             && !self.options.independent_rows
     }
 
@@ -130,7 +191,12 @@ impl History<'_> {
     pub fn must_move(&self, sensor: usize) -> bool {
         let mut moves = self.measured_changes(sensor).filter(|change| change.abs() > 0.0);
         let is_held = self.options.given_kind(sensor) == Some(SensorKind::Held);
-        self.is_watched(sensor) && !is_held && moves.nth(self.params.least_hold as usize).is_some()
+        // A total may rise at one rate for any time.
+        let is_total = self.sensors.0[sensor].kind == SensorKind::Counter;
+        self.is_watched(sensor)
+            && !is_held
+            && !is_total
+            && moves.nth(self.params.least_silence as usize).is_some()
     }
 
     /// A sensor's readings at the sound places.
@@ -142,30 +208,6 @@ impl History<'_> {
     pub fn sound_measured(&self, sensor: usize) -> impl Iterator<Item = f64> + Clone {
         self.sound.iter().map(move |&place| self.measured(self.indices[place], sensor))
     }
-
-    /// The steady places at which steps are tried.
-    pub fn trial_places(&self) -> Result<Vec<usize>> {
-        let Params { step_trials, most_step_trials, .. } = *self.params;
-        let count = (step_trials / self.dim).clamp(most_step_trials / 8, most_step_trials);
-        memory::collect(sample_of(&self.steady, count))
-    }
-
-    /// For each sensor, an infinite step down and up at each of those.
-    pub fn unknown_steps(&self) -> Result<Matrix> {
-        let columns = 2 * self.trial_places()?.len();
-        Ok(Matrix { columns, values: memory::filled(columns * self.dim, f64::INFINITY)? })
-    }
-
-    /// A contiguous block of the steady places, and the indices that a model must not see if it is
-    /// to be tested on them. Smoothed rows next to the block share readings with it.
-    pub fn held_out(&self, fold: usize) -> (&[usize], Range<usize>) {
-        let (count, folds) = (self.steady.len(), self.params.folds);
-        let (start, end) = (count * fold / folds, count * (fold + 1) / folds);
-        let margin = (self.options.smoothing_rows - 1).min(count / folds / 2);
-        let ranks = [start.saturating_sub(margin), (end + margin).clamp(1, count) - 1];
-        let [first, last] = ranks.map(|rank| self.indices[self.steady[rank]]);
-        (&self.steady[start..end], first..last + 1)
-    }
 }
 
 #[cfg(test)]
@@ -175,9 +217,11 @@ mod tests {
     #[test]
     fn each_row_is_held_out_once_with_all_that_share_its_readings() {
         with_history(&noise(1004), 1, |history| {
-            let blocks = (0..4).flat_map(|fold| history.held_out(fold).0);
-            assert!(blocks.eq(&history.steady) && history.steady.len() == 1000);
-            assert_eq!(history.held_out(1).1, 254 - 4..504 + 4);
+            let blocks = history.held_out(1000, 100).unwrap().into_iter();
+            assert!(blocks.flat_map(|block| block.rows).eq(4..1004));
+            assert_eq!(history.hidden().nth(1), Some(254 - 4..504 + 4));
+            let sample = history.held_out(400, 50).unwrap();
+            assert!(sample.len() == 8 && sample[3].rows == (379..429) && sample[3].fold == 1);
         });
     }
 }

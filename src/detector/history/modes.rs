@@ -23,7 +23,7 @@ impl Modes {
         let (rows, params) = (history.table.len(), history.params);
         let (labels, is_changeover) = (memory::filled(rows, 0)?, memory::filled(rows, false)?);
         let (mut it, mut mode) = (Self { labels, is_changeover, is_common: memory::filled(1, true)? }, 0);
-        let most = if params.modes && rows >= params.stretch_rows { params.fault_share.recip() } else { 0.0 };
+        let most = if rows >= params.stretch_rows { params.fault_share.recip() } else { 0.0 };
         while mode < it.is_common.len() && (it.is_common.len() as f64) < most {
             mode += usize::from(!it.split(history, mode, progress)?);
         }
@@ -108,7 +108,7 @@ fn clearest_gap(values: &mut [f64], History { table, options, params, .. }: &His
     let [rare, bulk] = sides.map(|side| Spread::of(side.iter().copied()));
     let width = (rare.mean - bulk.mean).abs() / rare.deviation.max(bulk.deviation);
     // A rare group is split off only to uncover the spread of the rest.
-    let uncovers = params.rare_modes && !options.independent_rows && bulk.deviation > 0.0;
+    let uncovers = !options.independent_rows && bulk.deviation > 0.0;
     let is_worthwhile = uncovers || sides[0].len() as f64 > params.fault_share * table.len() as f64;
     let is_clear = is_worthwhile && width > params.mode_separation && width.is_finite();
     is_clear.then(|| (width, rare.mean.midpoint(bulk.mean)))

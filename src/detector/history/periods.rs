@@ -14,6 +14,9 @@ const LONGEST: usize = 2048;
 const PIECE: usize = TRANSFORM - LONGEST;
 const MOST_PIECES: usize = 4;
 
+/// Share of the strongest peak that an earlier one needs to be the period, and not to lose to its own multiple.
+const FUNDAMENTAL_SHARE: f64 = 0.85;
+
 /// The first peak that rises nearly as far above the troughs before it as any does.
 pub fn period(values: &[f64], params: &Params) -> Result<Option<usize>> {
     let (correlations, mut peaks, mut trough) = (autocorrelations(values, params)?, Vec::new(), 1.0_f64);
@@ -24,7 +27,7 @@ pub fn period(values: &[f64], params: &Params) -> Result<Option<usize>> {
         }
     }
     let strongest = peaks.iter().fold(0.0, |most, peak| peak.1.max(most));
-    let is_strong = |peak: &&(usize, f64)| peak.1 >= params.fundamental_share * strongest;
+    let is_strong = |peak: &&(usize, f64)| peak.1 >= FUNDAMENTAL_SHARE * strongest;
     let first = peaks.iter().find(is_strong).filter(|_| strongest >= params.cycle_strength);
     // Noise puts small peaks on the flank of a broad one.
     Ok(first.and_then(|&(first, _)| {

@@ -1,13 +1,12 @@
 //! Reads a history's values, and makes the bounded table of its smoothed rows.
 
-use super::{History, Recording, gaps::GapFiller};
+use super::{History, Recording, effects, gaps::GapFiller};
 use crate::{
     algebra::matrix::Matrix,
     base::{error::Result, memory, progress::Progress},
     detector::{
-        SensorKind, Settings,
-        input::{Clock, Conditions, Sensor, Sensors, glitches::plausible_range, values::is_usable},
-        options::MIN_ROWS,
+        input::{Clock, Rates, Sensor, Sensors, Time, glitches::plausible_range, values::is_usable},
+        options::{MIN_ROWS, SensorKind, Settings},
         statistics::{extremes, spread_out},
     },
 };
@@ -25,15 +24,22 @@ impl<'a> History<'a> {
         let clock = Clock::learn(times, params)?;
         let column = |sensor: usize| sample.iter().map(move |index| rows[index * dim + sensor]);
         let sensors = Sensors::learn(dim, options, params, column)?;
-        let plausible = memory::try_collect(sensors.0.iter().enumerate().map(|(at, sensor)| {
+        let rates = Rates::learn(&sensors, rows.len() / dim, settings, column)?;
+        let converted = with_rates(Recording { rows, times }, (&sensors, &rates), clock, settings)?;
+        let value = |index: usize, at: usize| {
+            converted
+                .get(index * dim + at)
+                .map_or_else(|| sensors.0[at].value(rows[index * dim + at]), |&it| it)
+        };
+        let plausible = memory::try_collect((0..dim).map(|at| {
             progress.check()?;
             let is_state = options.given_kind(at) == Some(SensorKind::State);
-            let values = column(at).map(|raw| sensor.value(raw)).filter(|it| !it.is_nan() && !is_state);
+            let values = sample.iter().map(|&index| value(index, at)).filter(|it| !it.is_nan() && !is_state);
             plausible_range(&memory::gather(values)?, !options.independent_rows, params)
         }))?;
         let (table, indices) =
             (Matrix::with_capacity(sample.len(), dim)?, memory::with_capacity(sample.len())?);
-        let (conditions, adjusted, filler, summary, modes, episodes, sound, steady, periods, ends) =
+        let (conditions, adjusted, filler, summary, modes, episodes, sound, steady, periods) =
             Default::default();
         let mut it = Self {
             rows,
@@ -44,6 +50,8 @@ impl<'a> History<'a> {
             options,
             params,
             sensors,
+            rates,
+            converted,
             plausible,
             conditions,
             adjusted,
@@ -56,7 +64,6 @@ impl<'a> History<'a> {
             sound,
             steady,
             periods,
-            ends,
         };
         it.tabulate(&sample, progress)?;
         if it.indices.len() < MIN_ROWS {
@@ -72,12 +79,12 @@ impl<'a> History<'a> {
         if it.sensors.0.iter().any(Sensor::is_condition) {
             it.adjust(progress)?;
         }
-        it.choose_windows(progress).map(|()| it)
+        it.find_periods(progress).map(|()| it)
     }
 
     /// Takes the effects of conditions out, and looks for modes and faults in what is left.
     fn adjust(&mut self, progress: &mut Progress) -> Result<()> {
-        self.conditions = Conditions::learn(self)?;
+        self.conditions = effects::learn(self)?;
         let mut adjusted = memory::filled(self.rows.len(), 0.0)?;
         for (index, row) in adjusted.chunks_exact_mut(self.dim).enumerate() {
             progress.check()?;
@@ -125,7 +132,8 @@ impl<'a> History<'a> {
     /// NaN for a missing value, a marker or a glitch.
     #[inline]
     pub fn measured(&self, index: usize, sensor: usize) -> f64 {
-        let value = self.sensors.0[sensor].value(self.raw(index, sensor));
+        let plain = || self.sensors.0[sensor].value(self.raw(index, sensor));
+        let value = self.converted.get(index * self.dim + sensor).map_or_else(plain, |&it| it);
         if self.plausible[sensor].contains(&value) { value } else { f64::NAN }
     }
 
@@ -190,12 +198,31 @@ impl<'a> History<'a> {
     }
 }
 
+/// Every row with its totals and trends as rates. Empty if there are none.
+fn with_rates(
+    recording: Recording,
+    (sensors, rates): (&Sensors, &Rates),
+    mut clock: Clock,
+    (options, params): Settings,
+) -> Result<Vec<f64>> {
+    let (dim, mut rates) = (sensors.0.len(), rates.afresh()?);
+    let mut converted = memory::filled(if rates.0.is_empty() { 0 } else { recording.rows.len() }, 0.0)?;
+    for (index, (row, raw)) in
+        converted.chunks_exact_mut(dim).zip(recording.rows.chunks_exact(dim)).enumerate()
+    {
+        let time = recording.times.get(index).map_or(Time::UNKNOWN, |&it| it);
+        sensors.read(raw, row);
+        rates.convert(row, clock.advance(time, options.smoothing_rows, params));
+    }
+    Ok(converted)
+}
+
 /// An even sample of the rows that have at least half of the sensors, and a full window behind them.
 fn choose_rows(rows: &[f64], dim: usize, (options, params): Settings) -> Result<Vec<usize>> {
     let usable = (0..rows.len() / dim).filter(|index| is_usable(&rows[index * dim..][..dim]));
     let (count, lead) = (usable.clone().count(), options.smoothing_rows - 1);
     options.check_enough("the number of rows with at least half of the sensors is", count)?;
-    let most = params.history_rows.max((params.least_exceedances / options.false_alarm_rate) as usize);
+    let most = params.history_rows.max(options.calibration_rows());
     let stretch = if options.independent_rows { 1 } else { params.stretch_rows };
     let mut stretches = spread_out((count - lead).div_ceil(stretch), most.div_ceil(stretch)).peekable();
     let chosen = usable.skip(lead).enumerate().filter(move |(rank, _)| {

@@ -1,331 +1,289 @@
-//! From the sensors' scores to incidents.
+//! From the evidence table to incidents.
 //!
-//! The evidence against the sensors that are in no incident is gathered in a CUSUM (Page, 1954) of the
-//! logarithm of their highest score. An incident's *members* are the sensors that went wrong together,
-//! and it names the one with most evidence against it. It ends when the last has been calm for a while.
+//! The evidence of the sensors that are in no alarming incident is gathered in a CUSUM (Page, 1954) of the logarithm
+//! of their strength. Enough of it opens an incident, which stays open for as long as its [`Fault`] is there.
 
 use super::{
-    Rules,
-    absorbed::Absorbed,
-    findings::{Findings, MOST, Peak},
-    log::{Log, read_count},
+    fault::{Fault, Peak},
+    log::Log,
 };
 use crate::{
     algebra::vectors::largest,
     base::{error::Result, memory},
     detector::{
-        Cause, Settings,
+        evidence::{Table, pool::Judgement},
+        options::Settings,
         params::Params,
-        saved::{Reader, Writer},
-        views::{Known, SensorScore},
+        verdict::Cause,
     },
 };
 
-/// Times the evidence against an incident's sensor that another needs, to be named in its place.
-const RENAMING: f64 = 1.5;
+/// The most faults that are open at once. Another closes the one that has been quiet for longest.
+pub const MOST_FAULTS: usize = 8;
 
 /// That of about 50 readings a second. A fault in a quicker signal is not to wait any longer.
 const MOST_HASTE: f64 = 8.0;
 
 /// A judged reading.
 pub struct Observation<'a> {
-    pub sensors: &'a [SensorScore],
-    /// NaN where a sensor has none.
-    pub values: &'a [f64],
-    /// The highest view's score, and the row's.
-    pub highest: f64,
-    pub score: f64,
+    pub table: &'a Table,
+    pub judgement: Judgement,
     /// The share of a usual interval that it stands for.
     pub rows: f64,
-}
-
-#[derive(Clone, Copy)]
-struct Track {
-    /// The last that it was a member of, and whether that names it and has not ended.
-    incident: u64,
-    is_named: bool,
-    /// The rows since it last scored high.
-    calm: f64,
-    /// In its incident, or else since the CUSUM was last zero.
-    findings: Findings,
-}
-
-impl Track {
-    const NEW: Self = Self { incident: 0, is_named: false, calm: 0.0, findings: Findings::NONE };
+    /// Gives what a sensor does, and what it reads and should read.
+    pub describe: &'a dyn Fn(usize) -> (Cause, Peak),
 }
 
 pub struct Faults {
-    tracks: Vec<Track>,
-    /// For each sensor, whether it is a member of an incident.
-    members: Vec<bool>,
-    pub absorbed: Absorbed,
-    evidence: f64,
-    /// The incident that a sensor last joined, and the rows since.
-    latest: u64,
-    since_joined: f64,
-    /// The rows for which there last were members, and those since.
-    lasted: f64,
-    since_open: f64,
-    /// How many times longer than usual a member must be calm.
-    patience: f64,
+    pub faults: Vec<Fault>,
+    /// The CUSUM, and since it was last zero, each sensor's blame and the highest score and strength.
+    pub evidence: f64,
+    pub pending: Vec<f64>,
+    pub pending_score: f64,
+    pub pending_strength: f64,
+    /// Of the incident that closed last: the rows since, those for which its fault was there, and those that it waited.
+    pub since_closed: f64,
+    pub lasted: f64,
+    pub waited: f64,
     /// The logarithm of how many times more often than once a minute the history's readings came, or zero.
-    haste: f64,
+    pub haste: f64,
+    /// Room for each sensor's weight in the latest reading, and for whether it is in an incident that alarms.
+    pub weights: Vec<f64>,
+    pub are_busy: Vec<bool>,
+}
+
+/// The parameters of incidents, for a detector's options and its rate.
+struct Rules {
+    evidence_score: f64,
+    opening: f64,
+    /// The most evidence that one reading can give.
+    most_evidence: f64,
+    calm_rows: f64,
+    /// The rows without an alarm after which a fault that is still there has been absorbed.
+    quiet_rows: f64,
+}
+
+impl Rules {
+    fn new((options, params): Settings, haste: f64) -> Self {
+        if options.independent_rows {
+            return Self {
+                evidence_score: 1.0,
+                opening: 0.0,
+                most_evidence: 1.0,
+                calm_rows: 1.0,
+                quiet_rows: 1.0,
+            };
+        }
+        // Whoever asks more of an alarm than the default of three rows asks more of an incident.
+        let opening = params.opening_evidence * (options.alarm_count as f64 / 3.0).max(1.0);
+        let calm_rows = params.calm_rows.max(options.aftermath());
+        Self {
+            evidence_score: params.evidence_score,
+            // The rows of a smoothed score are not independent, so at one reading a second it takes three times as
+            // much evidence, and three calm minutes.
+            opening: opening * (1.0 + haste / 2.0),
+            most_evidence: 0.6 * opening,
+            calm_rows: calm_rows * (1.0 + 2.0 * haste),
+            quiet_rows: params.patience * calm_rows,
+        }
+    }
 }
 
 impl Faults {
-    pub fn new(dim: usize) -> Result<Self> {
+    /// `interval` is the seconds between the history's readings, or NaN.
+    pub fn new(dim: usize, table: &Table, interval: f64, params: &Params) -> Result<Self> {
         Ok(Self {
-            tracks: memory::filled(dim, Track::NEW)?,
-            members: memory::filled(dim, false)?,
-            absorbed: Absorbed::new(dim)?,
+            faults: memory::try_collect(
+                (0..MOST_FAULTS.min(2 * dim)).map(|_| Fault::free(dim, table.cell_count())),
+            )?,
             evidence: 0.0,
-            latest: 0,
-            since_joined: 0.0,
+            pending: memory::filled(dim, 0.0)?,
+            pending_score: 0.0,
+            pending_strength: 0.0,
+            since_closed: 0.0,
             lasted: 0.0,
-            since_open: 0.0,
-            patience: 1.0,
-            haste: 0.0,
+            waited: 0.0,
+            haste: (params.unhurried_interval / interval).max(1.0).ln().min(MOST_HASTE),
+            weights: memory::filled(dim, 0.0)?,
+            are_busy: memory::filled(dim, false)?,
         })
     }
 
-    /// For the usual interval, or NaN.
-    pub fn set_interval(&mut self, seconds: f64, params: &Params) {
-        self.haste = (params.unhurried_interval / seconds).max(1.0).ln().min(MOST_HASTE);
-    }
-
-    pub fn clear(&mut self) {
-        self.tracks.fill(Track::NEW);
-        self.members.fill(false);
-        self.absorbed.clear();
-        (self.evidence, self.latest, self.lasted) = (0.0, 0, 0.0);
-    }
-
-    fn count_members(&self, incident: u64) -> usize {
-        self.tracks.iter().zip(&self.members).filter(|(track, is)| **is && track.incident == incident).count()
-    }
-
-    fn named_by(&self, incident: u64) -> Option<usize> {
-        self.tracks.iter().position(|track| track.is_named && track.incident == incident)
-    }
-
-    /// Whether a sensor that goes wrong now is part of the latest incident.
-    fn is_spreading(&self, settings: Settings) -> bool {
-        let members = self.count_members(self.latest);
-        members > 0
-            && (self.since_joined < settings.1.spreading * Rules::of(settings).calm_rows
-                || members >= settings.1.widespread)
-    }
-
-    /// At this `row` of the log.
-    pub fn known(&self, row: u64, settings: Settings) -> Known<'_> {
-        let is_settled = self.members.contains(&true) && !self.is_spreading(settings);
-        let is_widespread = self.count_members(self.latest) >= settings.1.widespread;
-        let looks_further = !is_widespread || row.is_multiple_of(settings.1.widespread_turn);
-        Known { suspected: &self.members, absorbed: self.absorbed.flags(), is_settled, looks_further }
-    }
-
-    /// That of the fault that a sensor has, or may be starting.
-    pub fn cause(&self, sensor: usize) -> Option<Cause> {
-        let Findings { evidence, cause, .. } = self.tracks[sensor].findings;
-        self.absorbed.incident(sensor).map(|(_, cause)| cause).or((evidence > 0.0).then_some(cause))
-    }
-
-    /// `peak` gives a sensor's in this reading.
-    pub fn push(
-        &mut self,
-        log: &mut Log,
-        seen: &Observation,
-        settings: Settings,
-        mut peak: impl FnMut(usize) -> Peak,
-    ) {
-        let (rules, params, is_any_open) = (Rules::of(settings), settings.1, self.members.contains(&true));
-        (self.lasted, self.since_open) = match is_any_open {
-            true => (self.lasted + seen.rows, 0.0),
-            false => (self.lasted, self.since_open + seen.rows),
-        };
-        if !is_any_open && self.evidence == 0.0 && seen.highest <= rules.evidence_score {
+    pub fn push(&mut self, log: &mut Log, seen: &Observation, settings: Settings) {
+        let rules = Rules::new(settings, self.haste);
+        let is_high = seen.judgement.strength > rules.evidence_score;
+        self.since_closed += seen.rows;
+        if !is_high && self.evidence == 0.0 && self.faults.iter().all(|fault| fault.id == 0) {
             return;
         }
-        self.since_joined += seen.rows;
-        let (is_spreading, whole) = (self.is_spreading(settings), (seen.highest / rules.evidence_score).ln());
-        let mut strongest = seen.rows * if whole > 0.0 { f64::MIN } else { whole }.max(-params.calm_evidence);
-        for (sensor, own) in seen.sensors.iter().enumerate() {
-            let Track { incident, is_named, .. } = self.tracks[sensor];
-            if !self.members[sensor] && own.score > 1.0 && (is_named || is_spreading) {
-                self.join(sensor, if is_named { incident } else { self.latest });
+        let culprit = is_high.then(|| seen.table.blame(&mut self.weights));
+        self.mark_busy(&rules);
+        if let Some(culprit) = culprit.filter(|_| seen.judgement.strength > 1.0) {
+            if let Some(latest) = Self::spreading(&mut self.faults, &rules, settings) {
+                let least = (seen.table.novelty(culprit) / 2.0).max(1.0);
+                for (sensor, is_member) in
+                    latest.members.iter_mut().enumerate().filter(|&(at, _)| !self.are_busy[at])
+                {
+                    *is_member = sensor == culprit || seen.table.novelty(sensor) > least;
+                }
             }
-            if self.members[sensor] {
-                self.follow(log, sensor, seen, &rules, || peak(sensor));
-            } else if own.score > 0.0 && !is_named {
-                let evidence = self.gather(log, (sensor, is_any_open), seen, settings, || peak(sensor));
-                strongest = evidence.map_or(strongest, |evidence| strongest.max(evidence));
+            self.mark_busy(&rules);
+        }
+        let strength = match culprit {
+            Some(culprit) if self.are_busy.contains(&true) => {
+                seen.table.strength_of(|it| !self.are_busy[it.unwrap_or(culprit)])
             }
-        }
-        self.evidence = (self.evidence + strongest).clamp(0.0, MOST);
-        if self.evidence > rules.opening + self.haste * params.hasty_evidence
-            && strongest > 0.0
-            && seen.highest > 1.0
-        {
-            if !is_any_open {
-                self.set_patience(&rules, params);
+            _ => seen.judgement.strength,
+        };
+        (0..self.faults.len()).for_each(|place| self.follow(place, log, seen, culprit, &rules, settings));
+        if self.gather(strength, seen, &rules, settings) {
+            match Self::spreading(&mut self.faults, &rules, settings) {
+                Some(latest) => latest.members[largest(self.pending.iter().copied()).0] = true,
+                None => self.open(log, seen, &rules, settings.1),
             }
-            self.open(log);
-        }
-        if self.evidence == 0.0 {
-            let free =
-                self.tracks.iter_mut().zip(&self.members).filter(|(track, is)| !track.is_named && !**is);
-            free.for_each(|(track, _)| track.findings = Findings::NONE);
+            self.pending.fill(0.0);
+            (self.evidence, self.pending_score, self.pending_strength) = (0.0, 0.0, 0.0);
         }
     }
 
-    /// The evidence against a sensor that is no member, unless an absorbed fault explains its score.
-    fn gather(
-        &mut self,
-        log: &mut Log,
-        (sensor, is_any_open): (usize, bool),
-        seen: &Observation,
-        settings: Settings,
-        mut peak: impl FnMut() -> Peak,
-    ) -> Option<f64> {
-        let (rules, own, track) = (Rules::of(settings), &seen.sensors[sensor], &mut self.tracks[sensor]);
-        let (absorbed, is_frozen) = (self.absorbed.incident(sensor), own.cause == Cause::Frozen);
-        if !is_frozen
-            && absorbed.and_then(|(id, _)| log.get(id)).is_some_and(|it| peak().is_part_of(it, own.cause))
-        {
-            return None;
+    fn mark_busy(&mut self, rules: &Rules) {
+        self.are_busy.fill(false);
+        for fault in self.faults.iter().filter(|it| it.id != 0 && it.quiet < rules.quiet_rows) {
+            self.are_busy
+                .iter_mut()
+                .zip(&fault.members)
+                .for_each(|(is_busy, is_member)| *is_busy |= is_member);
         }
-        let is_second = is_any_open || absorbed.is_some() || log.get(track.incident).is_some();
-        let least = if is_second && !is_frozen { rules.second_score } else { rules.evidence_score };
-        // Readings that come fast say much the same thing, but a clear fault must not wait for them.
-        let hastened = (seen.rows.sqrt() - seen.rows) * (own.score / settings.1.clear_score).ln().max(0.0);
-        let evidence = seen.rows * (own.score / least).ln() + hastened;
-        if evidence > 0.0 {
-            track.findings.add(evidence, own, seen.score, peak);
-        }
-        Some(evidence)
     }
 
-    /// For an incident that opens when none is: a fault that comes and goes is not to open one each time.
-    fn set_patience(&mut self, rules: &Rules, params: &Params) {
-        let waited = self.patience * rules.calm_rows;
-        let is_relapse =
-            self.since_open < params.relapse * (self.lasted - waited).min(waited) && rules.opening > 0.0;
-        let rows = if is_relapse { params.relapse * (waited + self.since_open) } else { 0.0 };
-        (self.patience, self.lasted) = (
-            (rows.min(params.most_calm_rows) / rules.calm_rows).max(1.0 + self.haste * params.hasty_calm),
-            0.0,
-        );
+    /// The latest incident, if it opened a moment ago or is widespread. Sensors that go wrong now are part of it.
+    fn spreading<'a>(
+        faults: &'a mut [Fault],
+        rules: &Rules,
+        (options, params): Settings,
+    ) -> Option<&'a mut Fault> {
+        let latest = faults
+            .iter_mut()
+            .filter(|it| it.id != 0 && it.quiet < rules.quiet_rows)
+            .max_by_key(|it| it.id)?;
+        let is_recent = latest.age < 2.0 * params.calm_rows || options.independent_rows;
+        (is_recent || latest.member_count() >= params.widespread).then_some(latest)
     }
 
-    /// The evidence against a sensor that could be in a new incident.
-    fn pending(&self, sensor: usize) -> f64 {
-        let track = &self.tracks[sensor];
-        if self.members[sensor] || track.is_named { 0.0 } else { track.findings.evidence }
-    }
-
-    fn open(&mut self, log: &mut Log) {
-        let (sensor, _) = largest((0..self.tracks.len()).map(|sensor| self.pending(sensor)));
-        let Findings { cause, peak, .. } = self.tracks[sensor].findings;
-        let incident = log.open(Some(sensor), cause, [peak.score, peak.value, peak.expected]);
-        for member in 0..self.tracks.len() {
-            if self.pending(member) > 0.0 {
-                self.join(member, incident);
-            }
-        }
-        (self.tracks[sensor].is_named, self.evidence) = (true, 0.0);
-    }
-
-    fn join(&mut self, sensor: usize, incident: u64) {
-        (self.tracks[sensor].incident, self.tracks[sensor].calm, self.members[sensor]) =
-            (incident, 0.0, true);
-        (self.latest, self.since_joined) = (incident, 0.0);
-    }
-
-    /// For a member.
+    /// Brings an open incident up to date. There is a `culprit` if the reading is evidence of some fault.
     fn follow(
         &mut self,
+        place: usize,
         log: &mut Log,
-        sensor: usize,
+        seen: &Observation,
+        culprit: Option<usize>,
+        rules: &Rules,
+        (options, params): Settings,
+    ) {
+        let fault = &mut self.faults[place];
+        let Some(incident) = log.get(fault.id) else { return fault.id = 0 };
+        let is_culprit = culprit.is_some_and(|culprit| fault.members[culprit]);
+        let is_wrong = || is_culprit || seen.table.novelty(fault.sensor) > params.step_widths;
+        let alarms = culprit.is_some() && fault.quiet < rules.quiet_rows && is_wrong();
+        (fault.age, fault.quiet) =
+            (fault.age + seen.rows, if alarms { 0.0 } else { fault.quiet + seen.rows });
+        if is_culprit || culprit.is_none_or(|culprit| !self.are_busy[culprit]) {
+            incident.peak_score = incident.peak_score.max(seen.judgement.score);
+        }
+        if alarms {
+            fault.add_blame(shares(&self.weights, seen.rows));
+            let (cause, peak) = (seen.describe)(fault.sensor);
+            fault.describe(cause, peak, incident);
+        }
+        fault.compare(seen.table, seen.rows, alarms);
+        let is_back = alarms && (seen.judgement.strength > params.worsening || options.independent_rows);
+        let is_there = is_back || fault.presence > params.present_share && !options.independent_rows;
+        if fault.wait(seen.rows, is_there, is_back, params) || options.independent_rows && !is_there {
+            (self.since_closed, self.lasted, self.waited) = (0.0, fault.age - fault.gone, fault.gone);
+            log.close(std::mem::take(&mut fault.id));
+        } else if fault.quiet >= rules.quiet_rows && fault.gone == 0.0 && options.adapt {
+            log.absorb(fault.id);
+        }
+    }
+
+    /// Adds a reading to the CUSUM. Returns whether it is time to open an incident.
+    fn gather(
+        &mut self,
+        strength: f64,
         seen: &Observation,
         rules: &Rules,
-        peak: impl FnOnce() -> Peak,
-    ) {
-        let (own, track) = (&seen.sensors[sensor], &mut self.tracks[sensor]);
-        let least = if track.calm < rules.calm_rows { rules.evidence_score } else { rules.renewing_score };
-        if own.score > least {
-            track.calm = 0.0;
-            track.findings.add(seen.rows * (own.score / rules.evidence_score).ln(), own, seen.score, peak);
-            self.absorbed.doubt(sensor, rules);
-            return self.update(log, sensor);
-        }
-        track.calm += if seen.values[sensor].is_nan() { 0.0 } else { seen.rows };
-        if track.calm >= rules.calm_rows * self.patience {
-            self.release(log, sensor, rules);
-        }
-    }
-
-    /// Gives a member's findings to its incident, if that names it or should.
-    fn update(&mut self, log: &mut Log, sensor: usize) {
-        let Track { incident: id, is_named, findings: Findings { evidence, cause, peak, .. }, .. } =
-            self.tracks[sensor];
-        if let Some(named) = (!is_named).then(|| self.named_by(id)).flatten()
-            && evidence > RENAMING * self.tracks[named].findings.evidence
-        {
-            (self.tracks[named].is_named, self.tracks[sensor].is_named) = (false, true);
-            if !self.members[named] {
-                self.tracks[named].findings = Findings::NONE;
+        (options, params): Settings,
+    ) -> bool {
+        let open = self.faults.iter().filter(|fault| fault.id != 0);
+        let least = match open.clone().map(Fault::member_count).sum::<usize>() {
+            0 => rules.evidence_score,
+            members if members >= params.widespread.min(self.weights.len()) => params.second_score,
+            _ => 1.0,
+        };
+        let least = open.map(|fault| params.worsening * fault.usual_strength).fold(least, f64::max);
+        let mut evidence = (strength / least).ln().max(-params.calm_evidence).min(rules.most_evidence);
+        if evidence > 0.0 {
+            self.weights
+                .iter_mut()
+                .zip(&self.are_busy)
+                .for_each(|(weight, &is)| *weight = if is { 0.0 } else { *weight });
+            self.pending
+                .iter_mut()
+                .zip(shares(&self.weights, seen.rows))
+                .for_each(|(total, share)| *total += share);
+            self.pending_score = self.pending_score.max(seen.judgement.score);
+            // The way back from a fault that was absorbed is as abrupt as the way there, but is soon over.
+            let culprit = largest(self.weights.iter().copied()).0;
+            if self.faults.iter().any(|fault| fault.id != 0 && fault.members[culprit]) {
+                evidence = evidence.min(rules.opening / options.aftermath());
+            } else if seen.table.is_categorically_wrong(culprit) {
+                evidence = rules.most_evidence;
             }
         }
-        if let Some(incident) = log.get(id).filter(|_| self.tracks[sensor].is_named) {
-            (incident.sensor, incident.cause) = (Some(sensor), cause);
-            (incident.peak_score, incident.value, incident.expected) =
-                (peak.score, peak.value, peak.expected);
+        // Readings that come fast say much the same thing, but a clear fault must not wait for them.
+        let hastened = (seen.rows.sqrt() - seen.rows) * (evidence - params.worsening.ln()).max(0.0);
+        self.evidence = (self.evidence + seen.rows * evidence + hastened).max(0.0);
+        self.pending_strength = self.pending_strength.max(strength);
+        if self.evidence == 0.0 {
+            let fading = 1.0 - seen.rows / (params.least_times as f64 * params.most_calm_rows);
+            for fault in self.faults.iter_mut().filter(|it| it.id != 0 && it.quiet >= rules.quiet_rows) {
+                fault.usual_strength = (fading * fault.usual_strength).max(self.pending_strength.min(least));
+            }
+            self.pending.fill(0.0);
+            (self.pending_score, self.pending_strength) = (0.0, 0.0);
         }
+        self.evidence > rules.opening && evidence > 0.0 && strength > 1.0
     }
 
-    fn release(&mut self, log: &mut Log, sensor: usize, rules: &Rules) {
-        let track = &mut self.tracks[sensor];
-        let id = track.incident;
-        self.members[sensor] = false;
-        if !track.is_named {
-            track.findings = Findings::NONE;
-        }
-        if self.count_members(id) > 0 {
+    fn open(&mut self, log: &mut Log, seen: &Observation, rules: &Rules, params: &Params) {
+        let idleness = |fault: &Fault| if fault.id == 0 { f64::INFINITY } else { fault.quiet };
+        let Some(fault) = self.faults.iter_mut().max_by(|a, b| idleness(a).total_cmp(&idleness(b))) else {
             return;
-        }
-        let Some(named) = self.named_by(id) else { return log.close(id) };
-        self.absorbed.take_over(log, named, (id, self.tracks[named].findings.cause), rules);
-        self.tracks[named] = Track { incident: id, ..Track::NEW };
+        };
+        log.close(fault.id);
+        // A fault that comes and goes is not to open an incident each time.
+        let is_relapse = self.since_closed < (2.0 * self.lasted).min(params.most_calm_rows);
+        let pause = if is_relapse { self.waited + self.since_closed } else { 0.0 };
+        fault.start(&self.pending, seen.table, (2.0 * pause).min(params.most_calm_rows).max(rules.calm_rows));
+        let (cause, peak) = (seen.describe)(fault.sensor);
+        (fault.causes[cause as usize], fault.peak) = (1.0, peak);
+        fault.id = log.open(Some(fault.sensor), cause, [self.pending_score, peak.value, peak.expected]);
     }
 
-    pub fn is_new(&self) -> bool {
-        self.haste == 0.0
-    }
-
-    pub fn write(&self, writer: &mut Writer) -> Result<()> {
-        let Self { latest, evidence, since_joined, lasted, since_open, patience, haste, .. } = *self;
-        writer.put(&[latest as f64, evidence, since_joined, lasted, since_open, patience, haste])?;
-        for (track, &is_member) in self.tracks.iter().zip(&self.members) {
-            writer.put(&[is_member.into(), track.incident as f64, track.is_named.into(), track.calm])?;
-            track.findings.write(writer)?;
-        }
-        self.absorbed.write(writer)
-    }
-
-    /// Into a new one.
-    pub fn read(&mut self, reader: &mut Reader) -> Option<()> {
-        self.latest = read_count(reader)?;
-        [self.evidence, self.since_joined, self.lasted, self.since_open, self.patience, self.haste] =
-            reader.each_within([0.0; 6], MOST)?;
-        for (track, is_member) in self.tracks.iter_mut().zip(&mut self.members) {
-            *is_member = reader.flag()?;
-            let (incident, is_named, calm) = (read_count(reader)?, reader.flag()?, reader.within(0.0, MOST)?);
-            *track = Track { incident, is_named, calm, findings: Findings::read(reader)? };
-        }
-        self.absorbed.read(reader)
+    /// For when adapting is undone, so that the faults which it absorbed alarm for their own incidents again.
+    pub fn revert(&mut self) {
+        self.faults.iter_mut().for_each(|fault| fault.quiet = 0.0);
     }
 
     pub fn bytes(&self) -> usize {
-        memory::bytes(&self.tracks) + memory::bytes(&self.members) + self.absorbed.bytes()
+        let lists =
+            memory::bytes(&self.pending) + memory::bytes(&self.weights) + memory::bytes(&self.are_busy);
+        lists + memory::bytes(&self.faults) + self.faults.iter().map(Fault::bytes).sum::<usize>()
     }
+}
+
+/// Each sensor's share of the weights, times the `rows` that the reading stands for.
+fn shares(weights: &[f64], rows: f64) -> impl Iterator<Item = f64> {
+    let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    weights.iter().map(move |weight| rows * (weight / total))
 }

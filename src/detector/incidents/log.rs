@@ -2,15 +2,9 @@
 
 use crate::{
     base::{error::Result, memory},
-    detector::{
-        Cause, Time,
-        saved::{Reader, Writer},
-    },
+    detector::{input::Time, verdict::Cause},
 };
 use std::collections::VecDeque;
-
-/// Counts are saved as doubles, which hold them exactly up to here.
-const MOST: f64 = 9e15;
 
 /// One fault, from when the detector knew of it until it was over.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,57 +34,25 @@ pub struct Incident {
     pub expected: f64,
 }
 
-impl Incident {
-    fn write(&self, writer: &mut Writer) -> Result<()> {
-        let sensor = self.sensor.map_or(0.0, |sensor| sensor as f64 + 1.0);
-        writer.put(&[self.id as f64, sensor, (self.cause as u8).into(), self.absorbed.into()])?;
-        writer.put(&[self.opened_row as f64, self.closed_row.map_or(f64::NAN, |row| row as f64)])?;
-        [self.opened, self.closed]
-            .into_iter()
-            .try_for_each(|it| it.unwrap_or(Time::UNKNOWN).write(writer))?;
-        writer.put(&[self.peak_score, self.value, self.expected])
-    }
-
-    fn read(reader: &mut Reader, dim: usize) -> Option<Self> {
-        Some(Self {
-            id: read_count(reader)?,
-            sensor: reader.count(0..=dim)?.checked_sub(1),
-            cause: Cause::read(reader)?,
-            absorbed: reader.flag()?,
-            opened_row: read_count(reader)?,
-            closed_row: reader.within_or_nan(MOST).map(|row| (!row.is_nan()).then_some(row as u64))?,
-            opened: Time::read(reader)?.known(),
-            closed: Time::read(reader)?.known(),
-            peak_score: reader.within(0.0, f64::MAX)?,
-            value: reader.within_or_nan(f64::INFINITY)?,
-            expected: reader.within_or_nan(f64::INFINITY)?,
-        })
-    }
-}
-
-pub fn read_count(reader: &mut Reader) -> Option<u64> {
-    reader.within(0.0, MOST).map(|count| count as u64)
-}
-
 pub struct Log {
     /// The rows so far, and the latest time.
     pub rows: u64,
     pub time: Time,
     /// The incidents so far, and the changes that the queue had no room for.
-    count: u64,
+    pub count: u64,
     pub lost: u64,
     pub open: Vec<Incident>,
     pub queue: VecDeque<Incident>,
-    dim: usize,
+    pub dim: usize,
 }
 
-/// Each sensor may have a fault, an absorbed one and a silence, and all of them a silence together.
-fn most_open(dim: usize) -> usize {
+/// There is room for two faults and a silence for each sensor, and for a silence of them all.
+pub fn most_open(dim: usize) -> usize {
     3 * dim + 1
 }
 
 /// There is room for all that one call can close.
-fn queue_length(dim: usize) -> usize {
+pub fn queue_length(dim: usize) -> usize {
     64 + 3 * dim
 }
 
@@ -99,6 +61,14 @@ impl Log {
         let (open, queue) =
             (memory::with_capacity(most_open(dim))?, memory::with_capacity(queue_length(dim))?);
         Ok(Self { rows: 0, time: Time::UNKNOWN, count: 0, lost: 0, open, queue: queue.into(), dim })
+    }
+
+    /// Takes all the memory that a log which was loaded will need.
+    pub fn make_room(&mut self) -> Result<()> {
+        let mut queue = Vec::from(std::mem::take(&mut self.queue));
+        let room = memory::reserve(&mut queue, queue_length(self.dim));
+        self.queue = queue.into();
+        room.and_then(|()| memory::reserve(&mut self.open, most_open(self.dim)))
     }
 
     pub fn get(&mut self, id: u64) -> Option<&mut Incident> {
@@ -156,32 +126,6 @@ impl Log {
             let incident = self.open.remove(place);
             self.tell(Incident { closed_row: Some(self.rows), closed: self.time.known(), ..incident });
         }
-    }
-
-    pub fn is_unused(&self) -> bool {
-        self.rows == 0 && self.count == 0
-    }
-
-    pub fn write(&self, writer: &mut Writer) -> Result<()> {
-        writer.put(&[self.rows, self.count, self.lost].map(|count| count as f64))?;
-        self.time.write(writer)?;
-        writer.put(&[self.open.len() as f64, self.queue.len() as f64])?;
-        self.open.iter().chain(&self.queue).try_for_each(|incident| incident.write(writer))
-    }
-
-    /// Into a new one.
-    pub fn read(&mut self, reader: &mut Reader) -> Option<()> {
-        (self.rows, self.count, self.lost) = (read_count(reader)?, read_count(reader)?, read_count(reader)?);
-        self.time = Time::read(reader)?;
-        let (open, queued) =
-            (reader.count(0..=most_open(self.dim))?, reader.count(0..=queue_length(self.dim))?);
-        for _ in 0..open {
-            self.open.push(Incident::read(reader, self.dim)?);
-        }
-        for _ in 0..queued {
-            self.queue.push_back(Incident::read(reader, self.dim)?);
-        }
-        Some(())
     }
 
     pub fn bytes(&self) -> usize {

@@ -1,22 +1,18 @@
 //! Sensors that go empty or stop reporting, for far longer than they ever did.
 
-use super::log::{Log, read_count};
+use super::log::Log;
 use crate::{
     base::{error::Result, memory},
-    detector::{
-        Cause,
-        params::Params,
-        saved::{Reader, Writer},
-    },
+    detector::{params::Params, verdict::Cause},
 };
 
 #[derive(Clone, Copy)]
-struct Absence {
+pub struct Absence {
     /// The rows that it may last, and that it has.
-    limit: f64,
-    rows: f64,
+    pub limit: f64,
+    pub rows: f64,
     /// Zero if it has none.
-    incident: u64,
+    pub incident: u64,
 }
 
 impl Absence {
@@ -44,7 +40,7 @@ impl Absence {
 }
 
 /// One for each sensor, and the last for all of them together.
-pub struct Silence(Vec<Absence>);
+pub struct Silence(pub Vec<Absence>);
 
 impl Silence {
     pub fn new(dim: usize, params: &Params) -> Result<Self> {
@@ -105,23 +101,6 @@ impl Silence {
     pub fn wait(&mut self, log: &mut Log, score: f64) {
         let (_, all, only) = self.parts();
         all.judge(log, only, score);
-    }
-
-    pub fn is_new(&self, params: &Params) -> bool {
-        self.0.iter().all(|it| it.limit == params.least_silence)
-    }
-
-    pub fn write(&self, writer: &mut Writer) -> Result<()> {
-        self.0.iter().try_for_each(|it| writer.put(&[it.limit, it.rows, it.incident as f64]))
-    }
-
-    /// Into a new one.
-    pub fn read(&mut self, reader: &mut Reader) -> Option<()> {
-        for absence in &mut self.0 {
-            let [limit, rows] = reader.each_within([1.0, 0.0], 1e20)?;
-            *absence = Absence { limit, rows, incident: read_count(reader)? };
-        }
-        Some(())
     }
 
     pub fn bytes(&self) -> usize {

@@ -7,16 +7,13 @@ use crate::{
     },
     detector::{
         params::Params,
-        saved::{Reader, Sections, Writer},
         statistics::{quantile, second_largest},
     },
 };
 
-const TAGS: [&str; 2] = ["clock", ""];
-
 /// In seconds: 1,600 years, which every language's dates can hold, and more than any zone is from UTC.
-const LATEST: f64 = 5e10;
-const FURTHEST_ZONE: i32 = 26 * 3600;
+pub const LATEST: f64 = 5e10;
+pub const FURTHEST_ZONE: i32 = 26 * 3600;
 
 /// A clock that reads less, or a day before March 1973, counts from some start of its own.
 const EARLIEST_DATE: f64 = 1e8;
@@ -62,15 +59,6 @@ impl Time {
     pub(crate) fn local(self) -> f64 {
         if self.seconds >= EARLIEST_DATE { self.seconds + f64::from(self.utc_offset) } else { f64::NAN }
     }
-
-    pub(crate) fn write(self, writer: &mut Writer) -> Result<()> {
-        writer.put(&[self.seconds, self.utc_offset.into()])
-    }
-
-    pub(crate) fn read(reader: &mut Reader) -> Option<Self> {
-        let (seconds, zone) = (reader.within_or_nan(LATEST)?, f64::from(FURTHEST_ZONE));
-        Some(Self { seconds, utc_offset: reader.within(-zone, zone)? as i32 })
-    }
 }
 
 /// How often readings come.
@@ -92,13 +80,16 @@ pub struct Step {
     pub rows: Option<usize>,
     /// The share of a usual interval that it stands for, at most 1.
     pub share: f64,
+    /// The usual intervals since the reading before. It is 1 for any ordinary interval, and without times.
+    pub intervals: f64,
     /// Whether the readings that it is averaged with are further apart than they were in training.
     pub spans_gap: bool,
     pub local_time: f64,
 }
 
 impl Step {
-    pub const USUAL: Self = Self { rows: Some(1), share: 1.0, spans_gap: false, local_time: f64::NAN };
+    pub const USUAL: Self =
+        Self { rows: Some(1), share: 1.0, intervals: 1.0, spans_gap: false, local_time: f64::NAN };
 
     pub fn is_early(&self) -> bool {
         self.rows == Some(0)
@@ -107,9 +98,9 @@ impl Step {
 
 /// Gives the seconds from each reading to the next. Those that a coarse clock gives one time share its tick.
 #[derive(Clone, Copy)]
-struct Stopwatch {
-    last: f64,
-    readings: f64,
+pub struct Stopwatch {
+    pub last: f64,
+    pub readings: f64,
 }
 
 impl Stopwatch {
@@ -131,15 +122,15 @@ impl Stopwatch {
 pub struct Clock {
     /// In seconds: the median interval, the range of those that count as one, and the longest that
     /// came twice. NaN if the history had no times.
-    usual: f64,
-    ordinary: [f64; 2],
-    longest: f64,
-    stopwatch: Stopwatch,
-    recent: f64,
+    pub usual: f64,
+    pub ordinary: [f64; 2],
+    pub longest: f64,
+    pub stopwatch: Stopwatch,
+    pub recent: f64,
     /// The usual intervals that have passed and not yet been counted.
-    carried: f64,
+    pub carried: f64,
     /// For how many more readings the smoothing spans a gap.
-    spanning: usize,
+    pub spanning: usize,
 }
 
 impl Default for Clock {
@@ -216,7 +207,8 @@ impl Clock {
             // Windows can do without a few readings, but not time after time.
             let is_bridged = rows <= 1.0 || rows <= params.bridged_rows as f64 && self.spanning == 0;
             step.rows = (ratio > 0.0 && is_bridged).then_some(rows as usize);
-            step.share = if ratio > 0.0 { ratio.min(1.0) } else { 1.0 };
+            step.intervals = if ratio > 0.0 { ratio } else { 1.0 };
+            step.share = step.intervals.min(1.0);
             self.carried = if ratio > 0.0 { (self.carried + ratio - rows).clamp(-0.5, 0.5) } else { 0.0 };
         }
         self.spanning = match step.rows {
@@ -234,29 +226,6 @@ impl Clock {
         }
         let limit = (params.least_silence * self.usual.max(self.recent)).max(params.patience * self.longest);
         (now.seconds - self.stopwatch.last) / limit
-    }
-
-    pub fn save(&self, saved: &mut Sections) -> Result<()> {
-        let Self { usual, ordinary: [least, most], longest, stopwatch, recent, carried, spanning } = *self;
-        if usual.is_nan() && recent.is_nan() && stopwatch.last.is_nan() {
-            return Ok(());
-        }
-        let mut writer = Writer::default();
-        writer.put(&[usual, least, most, longest, recent, stopwatch.readings])?;
-        writer.put(&[stopwatch.last, carried, spanning as f64])?;
-        writer.save(saved, TAGS)
-    }
-
-    pub fn load(saved: &mut Sections, smoothing_rows: usize) -> Result<Self> {
-        let read = |reader: &mut Reader| {
-            let mut size = || reader.within_or_nan(1e20).filter(|it| it.is_nan() || *it > 0.0);
-            let (usual, ordinary, longest, recent, readings) =
-                (size()?, [size()?, size()?], size()?, size()?, size()?);
-            let stopwatch = Stopwatch { last: reader.within_or_nan(LATEST)?, readings };
-            let (carried, spanning) = (reader.within(-0.5, 0.5)?, reader.count(0..=smoothing_rows - 1)?);
-            Some(Self { usual, ordinary, longest, stopwatch, recent, carried, spanning })
-        };
-        Reader::load(saved, TAGS, |reader| Ok(read(reader))).map(Option::unwrap_or_default)
     }
 }
 

@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 /// The range outside which a value is a glitch. In a series, far values that last are something
 /// that the machine did.
 pub fn plausible_range(values: &[f64], is_series: bool, params: &Params) -> Result<RangeInclusive<f64>> {
-    if values.is_empty() || !params.glitches {
+    if values.is_empty() {
         return Ok(f64::MIN..=f64::MAX);
     }
     let mut sorted = memory::collect(values.iter().copied())?;

@@ -1,38 +1,14 @@
-//! Tells the clear cases of counters, angles and states from a sensor's values.
+//! Tells the clear cases of counters, trends, angles and states from a sensor's values.
 
 use crate::{
     algebra::vectors::largest,
-    detector::{params::Params, statistics::extremes},
+    detector::{
+        options::SensorKind,
+        params::Params,
+        statistics::{Spread, extremes},
+    },
 };
 use std::f64::consts::TAU;
-
-/// What a sensor measures, which decides how it is judged.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum SensorKind {
-    /// An ordinary quantity.
-    Level = 1,
-    /// A total that only rises, such as run hours. It is left out.
-    Counter = 2,
-    /// A direction that wraps, in degrees or radians.
-    Angle = 3,
-    /// A switch or a code. It may jump, or hold for ever.
-    State = 4,
-    /// A value that is logged only when it changes, and so is never frozen. It is still found to
-    /// be a counter, an angle or a state if it is one.
-    Held = 5,
-    /// What the machine responds to but does not cause, such as the weather, its load or a set point.
-    /// It explains the other sensors, and is never blamed. It is never detected: declare it. At most 32.
-    Condition = 6,
-}
-
-impl SensorKind {
-    pub(crate) fn from_number(number: i64) -> Option<Self> {
-        [Self::Level, Self::Counter, Self::Angle, Self::State, Self::Held, Self::Condition]
-            .into_iter()
-            .find(|&kind| kind as i64 == number)
-    }
-}
 
 pub fn detect(values: &[f64], may_count: bool, params: &Params) -> SensorKind {
     if has_few_values(values, params) {
@@ -60,8 +36,21 @@ fn only_rises(values: &[f64], params: &Params) -> bool {
     let (count, total) = (rises.clone().count(), rises.sum::<f64>());
     let is_reset = |fall: f64| -fall > (params.counter_rises - 1) as f64 * total / count as f64;
     count >= params.counter_rises * (1 + falls.clone().count())
-        && falls.clone().count() <= params.counter_resets
+        && falls.clone().count() < params.recurrences
         && falls.clone().all(is_reset)
+}
+
+/// Whether the values rise or fall at much the same rate throughout, and by far more than they scatter.
+pub fn is_trend(values: &[f64], params: &Params) -> bool {
+    let (parts, rows) = (params.least_times, values.len() / params.least_times);
+    let part = |rank: usize| Spread::of(values[rank * rows..][..rows].iter().copied());
+    let usual_rise = (part(parts - 1).mean - part(0).mean) / (parts - 1) as f64;
+    let is_steady = |rank: usize| {
+        let (before, own) = (part(rank - 1), part(rank));
+        (own.mean - before.mean - usual_rise).abs() < usual_rise.abs() / 4.0
+            && own.deviation < usual_rise.abs()
+    };
+    rows >= params.stretch_rows && (1..parts).all(is_steady)
 }
 
 /// Whether the values fill a turn, vary at both of its ends, and jump between those.

@@ -1,6 +1,6 @@
 //! Tells from a whole history of records how the machine's readings are logged.
 
-use super::{Logging, Time};
+use super::{clock::Time, records::Logging};
 use crate::{
     base::{error::Result, memory},
     detector::statistics::quantile,

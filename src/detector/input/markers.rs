@@ -7,6 +7,9 @@ use crate::{
     detector::{params::Params, statistics::extremes},
 };
 
+/// Times the largest other value. No set point is an order of magnitude out.
+const OUTLANDISH: f64 = 10.0;
+
 /// Whether a value is all nines, the end of an integer type with the point anywhere, or enormous.
 pub fn is_marker_shaped(value: f64) -> bool {
     const DIGITS: [f64; 12] = [
@@ -58,7 +61,7 @@ fn is_marker(suspect: f64, values: &[f64], others: &[f64], is_series: bool, para
     let (gap, range) = ((least - suspect).max(suspect - most), most - least);
     let count = values.iter().filter(|&&value| value == suspect).count();
     let (share, is_far) = (count as f64 / values.len() as f64, gap > params.glitch_gap * range);
-    let is_outlandish = suspect.abs() > params.marker_ratio * least.abs().max(most.abs());
+    let is_outlandish = suspect.abs() > OUTLANDISH * least.abs().max(most.abs());
     let is_impossible = suspect < 0.0 && least >= 0.0 && (suspect.fract() == 0.0 || is_outlandish);
     if has_few_values(others, params) {
         return is_far && (is_marker_shaped(suspect) || is_impossible && is_outlandish);
@@ -96,7 +99,7 @@ mod tests {
         }
         assert_eq!(found(|row| (row % 40 == 0).then_some(0.0)), [0.0]);
         for real in [0.0, 1500.0] {
-            assert_eq!(found(|row| (row % 300 < 100).then_some(real)), []);
+            assert_eq!(found(|row| (row % 300 < 100).then_some(real)), [0.0; 0]);
         }
     }
 }

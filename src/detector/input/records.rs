@@ -3,29 +3,14 @@
 //! A record has a value for each sensor: NaN if the sensor did not report, and infinity if its reading is bad.
 //! What a record becomes depends only on the records before it, so a file and a live feed give the same rows.
 
-use super::{Time, values::clean};
+use super::{clock::Time, values::clean};
 use crate::{
     base::{error::Result, memory},
     detector::{
-        DetectorOptions, SensorKind,
+        options::{DetectorOptions, SensorKind},
         params::Params,
-        saved::{Reader, Sections, Writer},
     },
 };
-
-const TAGS: [&str; 2] = ["records", ""];
-
-/// A sensor is slower than the others only if it has missed this many records since it was last in two in a row.
-/// Readings that are merely lost do not add up to so many.
-const LEAST_MISSED: f64 = 8.0;
-
-/// Sensors count as taking turns once the records that show turns outnumber those that do not by this many.
-const LEAST_TURNS: usize = 4;
-/// That lead is counted no further than this.
-const MOST_TURNS: usize = 16;
-
-/// Counts are kept as doubles, as they are saved.
-const MOST_COUNT: f64 = 1e20;
 
 /// How a machine's readings are logged.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,24 +25,25 @@ pub enum Logging {
 
 /// What is known of one sensor's reports. NaN stands for what is not known yet.
 #[derive(Clone, Copy)]
-struct Reports {
+pub struct Reports {
     /// The value and the time of the latest report.
-    value: f64,
-    seconds: f64,
+    pub value: f64,
+    pub seconds: f64,
     /// The records that have come since the latest report, and between the latest two.
-    since: f64,
-    gap: f64,
+    pub since: f64,
+    pub gap: f64,
     /// The records that it has missed since it was last in two in a row.
-    missed: f64,
+    pub missed: f64,
     /// The records for which its value holds, if it is slower than the others. Otherwise this is zero.
-    period: f64,
+    pub period: f64,
 }
 
 impl Reports {
     const NONE: Self =
         Self { value: f64::NAN, seconds: f64::NAN, since: f64::NAN, gap: f64::NAN, missed: 0.0, period: 0.0 };
 
-    fn add(&mut self, value: f64, seconds: f64) {
+    /// Readings that are merely lost do not add up to `least_missed`.
+    fn add(&mut self, value: f64, seconds: f64, least_missed: f64) {
         let gap = self.since + 1.0;
         if value.is_nan() {
             self.since = gap;
@@ -66,7 +52,7 @@ impl Reports {
             (self.missed, self.period) = (0.0, 0.0);
         } else if gap > 1.0 {
             self.missed += gap - 1.0;
-            if self.missed >= LEAST_MISSED && (gap - self.gap).abs() <= (gap / 4.0).max(1.0) {
+            if self.missed >= least_missed && (gap - self.gap).abs() <= (gap / 4.0).max(1.0) {
                 self.period = gap.max(self.gap);
             }
         }
@@ -82,20 +68,23 @@ impl Reports {
 #[derive(Clone, Copy)]
 pub struct Manner {
     /// How many more of the latest records have shown the sensors taking turns than have had most of them.
-    turns: usize,
-    is_in_scans: bool,
+    pub turns: usize,
+    pub is_in_scans: bool,
     /// Whether the only record so far waits for the next to show if it is a row or the start of a scan.
     pub is_undecided: bool,
 }
 
 pub struct Intake {
-    sensors: Vec<Reports>,
-    manner: Manner,
+    pub sensors: Vec<Reports>,
+    /// A sensor is slower than the others once it has missed this many records since it was last in two in a row.
+    /// Sensors take turns once the records that show turns lead by half as many. That lead is counted to twice as many.
+    pub least_times: usize,
+    pub manner: Manner,
     /// The time of the latest record, and whether the one before it had the same time.
-    time: Time,
-    is_time_repeated: bool,
+    pub time: Time,
+    pub is_time_repeated: bool,
     /// The fewest seconds that have passed between two reports of one sensor.
-    shortest_interval: f64,
+    pub shortest_interval: f64,
     /// A record that is being put together from several lines, and its time.
     pub gathered: Vec<f64>,
     pub gathered_time: Time,
@@ -108,9 +97,10 @@ pub fn is_empty(record: &[f64]) -> bool {
 }
 
 impl Intake {
-    pub fn new(dim: usize) -> Result<Self> {
+    pub fn new(dim: usize, params: &Params) -> Result<Self> {
         Ok(Self {
             sensors: memory::filled(dim, Reports::NONE)?,
+            least_times: params.least_times,
             manner: Manner { turns: 0, is_in_scans: false, is_undecided: false },
             time: Time::UNKNOWN,
             is_time_repeated: false,
@@ -122,10 +112,10 @@ impl Intake {
     }
 
     /// Returns an intake that knows which sensors are slower, and has forgotten their values.
-    pub fn afresh(&self) -> Result<Self> {
+    pub fn afresh(&self, params: &Params) -> Result<Self> {
         let sensors =
             memory::collect(self.sensors.iter().map(|it| Reports { period: it.period, ..Reports::NONE }))?;
-        Ok(Self { sensors, holds: self.holds, ..Self::new(self.sensors.len())? })
+        Ok(Self { sensors, holds: self.holds, ..Self::new(self.sensors.len(), params)? })
     }
 
     pub fn manner(&self) -> Manner {
@@ -144,11 +134,11 @@ impl Intake {
         let (has_others, has_most) = (new > 0 && gone > 0, 2 * (both + new) > record.len());
         let turns = match self.manner.turns {
             turns if has_most => turns.saturating_sub(1),
-            turns => (turns + usize::from(has_others)).min(MOST_TURNS),
+            turns => (turns + usize::from(has_others)).min(2 * self.least_times),
         };
         let interval = if usual_interval.is_nan() { self.shortest_interval } else { usual_interval };
         let is_early = (time.seconds - self.time.seconds).abs() < params.scan_pause * interval;
-        let is_in_scans = match turns >= LEAST_TURNS {
+        let is_in_scans = match turns >= self.least_times / 2 {
             true if !(time.seconds + usual_interval).is_nan() => true,
             false if both + new == record.len() => false,
             _ => self.manner.is_in_scans || has_others && both == 0 && is_early,
@@ -166,7 +156,7 @@ impl Intake {
             Some(false) => Logging::Rows,
             None if is_held => Logging::Changes,
             None if manner.is_in_scans && !options.independent_rows => Logging::Scans,
-            None if manner.turns >= LEAST_TURNS => Logging::Changes,
+            None if manner.turns >= self.least_times / 2 => Logging::Changes,
             None => Logging::Rows,
         }
     }
@@ -195,7 +185,7 @@ impl Intake {
             if !value.is_nan() && time.seconds > it.seconds {
                 self.shortest_interval = self.shortest_interval.min(time.seconds - it.seconds);
             }
-            it.add(value, time.seconds);
+            it.add(value, time.seconds, self.least_times as f64);
         }
         (self.manner, self.is_time_repeated, self.time) = (manner, time.seconds == self.time.seconds, time);
     }
@@ -222,56 +212,6 @@ impl Intake {
             is_gathered || self.sensors[sensor].is_repeated_by(record[sensor], time)
         };
         !self.is_time_repeated && (0..record.len()).all(|sensor| record[sensor].is_nan() || is_known(sensor))
-    }
-
-    /// Every number that is saved, with those of the sensors last.
-    fn numbers(&self) -> impl Iterator<Item = f64> {
-        let Self { manner, time, gathered_time, .. } = self;
-        let times = [time, gathered_time].map(|it| [it.seconds, it.utc_offset.into()]).into_iter().flatten();
-        let own = [
-            manner.turns as f64,
-            manner.is_in_scans.into(),
-            manner.is_undecided.into(),
-            self.is_time_repeated.into(),
-            self.shortest_interval,
-        ];
-        let sensors = self.sensors.iter().zip(&self.gathered);
-        times.chain(own).chain(sensors.flat_map(|(it, &gathered)| {
-            [gathered, it.value, it.seconds, it.since, it.gap, it.missed, it.period]
-        }))
-    }
-
-    pub fn save(&self, saved: &mut Sections) -> Result<()> {
-        if self.numbers().map(f64::to_bits).eq(Self::new(self.sensors.len())?.numbers().map(f64::to_bits)) {
-            return Ok(());
-        }
-        let mut writer = Writer::default();
-        self.numbers().try_for_each(|number| writer.put(&[number]))?;
-        writer.save(saved, TAGS)
-    }
-
-    pub fn load(saved: &mut Sections, dim: usize) -> Result<Self> {
-        let mut it = Self::new(dim)?;
-        let mut read = |reader: &mut Reader| {
-            (it.time, it.gathered_time) = (Time::read(reader)?, Time::read(reader)?);
-            it.manner = Manner {
-                turns: reader.count(0..=MOST_TURNS)?,
-                is_in_scans: reader.flag()?,
-                is_undecided: reader.flag()?,
-            };
-            (it.is_time_repeated, it.shortest_interval) = (reader.flag()?, reader.within_or_nan(MOST_COUNT)?);
-            for (own, gathered) in it.sensors.iter_mut().zip(&mut it.gathered) {
-                (*gathered, own.value) =
-                    (reader.within_or_nan(f64::INFINITY)?, clean(reader.within_or_nan(f64::MAX)?));
-                for number in [&mut own.seconds, &mut own.since, &mut own.gap] {
-                    *number = reader.within_or_nan(MOST_COUNT)?;
-                }
-                [own.missed, own.period] = reader.each_within([0.0; 2], f64::INFINITY)?;
-            }
-            Some(())
-        };
-        Reader::load(saved, TAGS, |reader| Ok(read(reader)))?;
-        Ok(it)
     }
 
     pub fn bytes(&self) -> usize {

@@ -3,48 +3,31 @@
 
 use crate::{
     base::{error::Result, memory},
-    detector::{
-        history::History,
-        params::Params,
-        saved::{Sections, is_count},
-        statistics::quantile_of,
-    },
+    detector::params::Params,
 };
 
 /// What one sensor has done in the present block of moves.
 #[derive(Clone, Copy)]
-struct Resolution {
+pub struct Resolution {
     /// The median size of its moves in the history. Infinite if it is not watched.
-    usual_step: f64,
-    value: f64,
-    moves: f64,
-    repeats: f64,
-    finest_step: f64,
+    pub usual_step: f64,
+    pub value: f64,
+    pub moves: f64,
+    pub repeats: f64,
+    pub finest_step: f64,
     /// Whether the block before was coarse, if there was one.
-    was_coarse: Option<bool>,
+    pub was_coarse: Option<bool>,
 }
 
 pub struct Resolutions {
     /// Empty if no sensor is watched.
-    sensors: Vec<Resolution>,
-    coarse_step: f64,
-    least_moves: f64,
-    block_moves: f64,
+    pub sensors: Vec<Resolution>,
+    pub coarse_step: f64,
+    pub least_moves: f64,
+    pub block_moves: f64,
 }
 
 impl Resolutions {
-    pub fn learn(history: &History) -> Result<Self> {
-        let usual_step = |sensor: usize| match history.must_move(sensor) {
-            true => {
-                quantile_of(history.measured_changes(sensor).map(f64::abs).filter(|&step| step > 0.0), 0.5)
-            }
-            false => Ok(f64::INFINITY),
-        };
-        let watched =
-            if history.params.resolution && !history.options.independent_rows { history.dim } else { 0 };
-        Self::new(&memory::try_collect((0..watched).map(usual_step))?, history.params)
-    }
-
     pub fn new(usual_steps: &[f64], params: &Params) -> Result<Self> {
         let start = |&usual_step| Resolution {
             usual_step,
@@ -58,8 +41,8 @@ impl Resolutions {
         Ok(Self {
             sensors,
             coarse_step: params.coarse_step,
-            least_moves: params.coarse_moves,
-            block_moves: params.coarse_memory,
+            least_moves: params.least_times as f64,
+            block_moves: params.stretch_rows as f64,
         })
     }
 
@@ -91,41 +74,6 @@ impl Resolutions {
         self.sensors.get(sensor).is_some_and(|it| {
             it.finest_step > self.coarse_step * it.usual_step && it.was_coarse.unwrap_or(it.repeats > 0.0)
         })
-    }
-
-    pub fn save(&self, saved: &mut Sections) -> Result<()> {
-        saved.put_one("resolution", [self.coarse_step, self.least_moves, self.block_moves])?;
-        let row = |it: &Resolution| {
-            [
-                it.usual_step,
-                it.value,
-                it.moves,
-                it.repeats,
-                it.finest_step,
-                it.was_coarse.map_or(f64::NAN, f64::from),
-            ]
-        };
-        saved.put("resolution.sensors", self.sensors.iter().map(row))
-    }
-
-    pub fn load(saved: &mut Sections, dim: usize) -> Result<Self> {
-        let [coarse_step, least_moves, block_moves] = saved.take_one("resolution", Some)?;
-        let sensors = saved.take_all_or_none(
-            "resolution.sensors",
-            dim,
-            |[usual_step, value, moves, repeats, finest_step, was]| {
-                let was_coarse = (!was.is_nan()).then_some(was != 0.0);
-                is_count(moves).then_some(Resolution {
-                    usual_step,
-                    value,
-                    moves,
-                    repeats,
-                    finest_step,
-                    was_coarse,
-                })
-            },
-        )?;
-        Ok(Self { sensors, coarse_step, least_moves, block_moves })
     }
 
     pub fn bytes(&self) -> usize {

@@ -1,33 +1,40 @@
 //! What kind each sensor is, and how its raw values are read.
 
 use super::{
-    SensorKind, kinds,
+    kinds,
     markers::{self, is_marker_shaped},
-    values::{clean, mean_of_present},
+    values::clean,
 };
 use crate::{
     base::{error::Result, memory},
-    detector::{DetectorOptions, params::Params, saved::Sections, statistics::extremes},
+    detector::{
+        options::{DetectorOptions, SensorKind},
+        params::Params,
+        statistics::{extremes, mean_of_present},
+    },
 };
 
-const MOST_MARKERS: usize = 8;
+pub const MOST_MARKERS: usize = 8;
 
 #[derive(Clone, Copy)]
 pub struct Sensor {
     pub kind: SensorKind,
+    /// Detectors of format versions 1 to 3 leave their counters out.
+    pub is_left_out: bool,
     /// A full turn of an angle, and zero for any other sensor.
-    turn: f64,
+    pub turn: f64,
     /// An angle is read to within half a turn of this, so that it wraps where it seldom is.
-    centre: f64,
+    pub centre: f64,
     /// A value between these is no marker.
-    real: [f64; 2],
+    pub real: [f64; 2],
     /// The values that the logger writes in place of a reading, and then NaN.
-    markers: [f64; MOST_MARKERS],
+    pub markers: [f64; MOST_MARKERS],
 }
 
 impl Sensor {
     pub const PLAIN: Self = Self {
         kind: SensorKind::Level,
+        is_left_out: false,
         turn: 0.0,
         centre: 0.0,
         real: [f64::MIN, f64::MAX],
@@ -40,7 +47,7 @@ impl Sensor {
 
     /// Whether it can be at fault.
     pub fn is_judged(&self) -> bool {
-        !matches!(self.kind, SensorKind::Counter | SensorKind::Condition)
+        !self.is_left_out && !self.is_condition()
     }
 
     /// The whole turns that take an angle into the range that the logger writes. Zero for any other sensor.
@@ -96,10 +103,10 @@ impl Sensor {
         place.into_iter().for_each(|place| *place = marker);
     }
 
-    /// A raw value as it is judged: NaN if there is none. A counter always reads zero.
+    /// A raw value as it is judged: NaN if there is none. A sensor that is left out always reads zero.
     #[inline]
     pub fn value(&self, raw: f64) -> f64 {
-        if self.kind == SensorKind::Counter {
+        if self.is_left_out {
             0.0
         } else if self.is_marker(raw) {
             f64::NAN
@@ -135,7 +142,7 @@ impl Sensors {
         for (index, sensor) in sensors.iter_mut().enumerate() {
             let mut values = memory::gather(column(index).map(clean).filter(|value| !value.is_nan()))?;
             let given = options.given_kind(index);
-            if given != Some(SensorKind::State) && params.markers {
+            if given != Some(SensorKind::State) {
                 for marker in
                     markers::remove(&mut values, is_series, params)?.into_iter().filter(|it| !it.is_nan())
                 {
@@ -160,13 +167,8 @@ impl Sensors {
                 (sensor.turn, sensor.centre) = kinds::turn_and_centre(&mut values, params);
             }
         }
-        let is_none_judged = !sensors.iter().any(Sensor::is_judged);
-        for (index, sensor) in sensors.iter_mut().enumerate() {
+        for sensor in &mut sensors {
             shared.markers.into_iter().for_each(|marker| sensor.add_marker(marker));
-            // With nothing else to judge, values that only rose are judged as they are.
-            if is_none_judged {
-                sensor.kind = options.given_kind(index).unwrap_or(SensorKind::Level);
-            }
         }
         Ok(Self(sensors))
     }
@@ -182,11 +184,10 @@ impl Sensors {
             *value = sensor.value(raw);
             missing += usize::from(sensor.is_missing(raw));
         }
-        // Counters must not make up the number of sensors that a judgement needs.
+        // Those that are left out must not make up the number of sensors that a judgement needs.
         if missing > 0 && !self.is_enough(reading) {
-            let counters =
-                reading.iter_mut().zip(&self.0).filter(|(_, sensor)| sensor.kind == SensorKind::Counter);
-            counters.for_each(|(value, _)| *value = f64::NAN);
+            let left_out = reading.iter_mut().zip(&self.0).filter(|(_, sensor)| sensor.is_left_out);
+            left_out.for_each(|(value, _)| *value = f64::NAN);
         }
         missing
     }
@@ -195,24 +196,6 @@ impl Sensors {
     pub fn is_enough(&self, reading: &[f64]) -> bool {
         let judged = reading.iter().zip(&self.0).filter(|(_, sensor)| sensor.is_judged());
         judged.map(|(value, _)| if value.is_nan() { -1 } else { 1 }).sum::<isize>() >= 0
-    }
-
-    pub fn save(&self, saved: &mut Sections) -> Result<()> {
-        saved.put(
-            "sensors",
-            self.0.iter().map(|it| [f64::from(it.kind as u8), it.real[0], it.real[1], it.turn, it.centre]),
-        )?;
-        saved.put("sensors.markers", self.0.iter().map(|it| it.markers))
-    }
-
-    pub fn load(saved: &mut Sections, dim: usize) -> Result<Self> {
-        let mut markers = saved.take("sensors.markers", Some(dim), Some)?.into_iter();
-        let sensor = |[kind, low, high, turn, centre]: [f64; 5]| {
-            let (kind, markers) = (SensorKind::from_number(kind as i64)?, markers.next()?);
-            let is_possible = (turn == 0.0 || (1.0..=360.0).contains(&turn)) && centre.abs() <= 360.0;
-            is_possible.then_some(Sensor { kind, turn, centre, real: [low, high], markers })
-        };
-        saved.take("sensors", Some(dim), sensor).map(Self)
     }
 }
 

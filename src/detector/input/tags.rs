@@ -2,27 +2,21 @@
 //!
 //! A scan ends when every tag that is due has come, when one of them comes again, or after a pause.
 
-use super::{
-    Time,
-    values::{clean, is_clean},
-};
+use super::{clock::Time, values::clean};
 use crate::{
     base::{
         error::{Error, ErrorKind, Result},
         memory,
     },
     detector::{
-        DetectorOptions, SensorKind,
+        options::{DetectorOptions, SensorKind},
         params::Params,
-        saved::{Reader, Sections, Writer},
         statistics::quantile,
     },
 };
 
-const TAGS: [&str; 2] = ["tags", ""];
-
 /// A bit for each of the last three scans.
-const ALL_SCANS: u8 = 0b111;
+pub const ALL_SCANS: u8 = 0b111;
 
 /// One sensor's value, as a collector delivers it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,16 +44,16 @@ impl TagReading {
 }
 
 #[derive(Clone, Copy)]
-struct Tag {
-    value: f64,
+pub struct Tag {
+    pub value: f64,
     /// In seconds: of its last report, and since the one before.
-    time: f64,
-    interval: f64,
+    pub time: f64,
+    pub interval: f64,
     /// Whether it has come in the present scan, and in which of those before.
-    is_fresh: bool,
-    scans: u8,
+    pub is_fresh: bool,
+    pub scans: u8,
     /// Whether it reports only when it changes.
-    is_held: bool,
+    pub is_held: bool,
 }
 
 impl Tag {
@@ -74,12 +68,6 @@ impl Tag {
         }
     }
 
-    fn is_new(&self) -> bool {
-        self.scans == ALL_SCANS
-            && !self.is_fresh
-            && [self.value, self.time, self.interval].iter().all(|it| it.is_nan())
-    }
-
     /// Whether a scan waits for it.
     fn is_due(&self) -> bool {
         self.scans.count_ones() >= 2
@@ -87,17 +75,17 @@ impl Tag {
 }
 
 pub struct Scan {
-    tags: Vec<Tag>,
+    pub tags: Vec<Tag>,
     /// Whether training told which tags are held.
-    is_learnt: bool,
+    pub is_learnt: bool,
     /// Of the latest tag.
-    time: Time,
+    pub time: Time,
     /// Kept from the tags: the seconds between scans, how many have come, how many of those were due,
     /// and how many more are.
-    interval: f64,
-    fresh: usize,
-    arrived: usize,
-    awaited: usize,
+    pub interval: f64,
+    pub fresh: usize,
+    pub arrived: usize,
+    pub awaited: usize,
 }
 
 /// A history of tags, in rows.
@@ -119,7 +107,7 @@ impl Scan {
         Ok(Self::of_tags(memory::collect(are_held.iter().copied().map(Tag::new))?, true, Time::UNKNOWN))
     }
 
-    fn of_tags(tags: Vec<Tag>, is_learnt: bool, time: Time) -> Self {
+    pub fn of_tags(tags: Vec<Tag>, is_learnt: bool, time: Time) -> Self {
         let mut scan = Self { tags, is_learnt, time, interval: f64::NAN, fresh: 0, arrived: 0, awaited: 0 };
         scan.sum_up();
         scan
@@ -127,10 +115,18 @@ impl Scan {
 
     fn sum_up(&mut self) {
         let due = self.tags.iter().filter(|tag| tag.is_due());
-        self.interval = due.clone().map(|tag| tag.interval).fold(f64::NAN, f64::min);
-        self.arrived = due.clone().filter(|tag| tag.is_fresh).count();
-        self.awaited = due.count() - self.arrived;
-        self.fresh = self.tags.iter().filter(|tag| tag.is_fresh).count();
+        self.interval = due.map(|tag| tag.interval).fold(f64::NAN, f64::min);
+        [self.fresh, self.arrived, self.awaited] = Self::counts(&self.tags);
+    }
+
+    /// How many tags have come, how many of those were due, and how many more are.
+    pub fn counts(tags: &[Tag]) -> [usize; 3] {
+        let count = |is_counted: fn(&Tag) -> bool| tags.iter().filter(|tag| is_counted(tag)).count();
+        [
+            count(|it| it.is_fresh),
+            count(|it| it.is_due() && it.is_fresh),
+            count(|it| it.is_due() && !it.is_fresh),
+        ]
     }
 
     pub fn is_learnt(&self) -> bool {
@@ -210,36 +206,6 @@ impl Scan {
         self.sum_up();
     }
 
-    pub fn save(&self, saved: &mut Sections) -> Result<()> {
-        if !self.is_learnt && self.tags.iter().all(Tag::is_new) {
-            return Ok(());
-        }
-        let mut writer = Writer::default();
-        writer.put(&[self.is_learnt.into(), self.interval])?;
-        self.time.write(&mut writer)?;
-        for &Tag { value, time, interval, is_fresh, scans, is_held } in &self.tags {
-            writer.put(&[value, time, interval, is_fresh.into(), scans.into(), is_held.into()])?;
-        }
-        writer.save(saved, TAGS)
-    }
-
-    pub fn load(saved: &mut Sections, dim: usize, options: &DetectorOptions) -> Result<Self> {
-        let tag = |reader: &mut Reader| {
-            let value = reader.within_or_nan(f64::MAX).filter(|&value| is_clean(value))?;
-            let (time, interval) = (reader.within_or_nan(1e20)?, reader.within_or_nan(1e20)?);
-            let (is_fresh, scans) = (reader.flag()?, reader.count(0..=ALL_SCANS.into())? as u8);
-            Some(Tag { value, time, interval, is_fresh, scans, is_held: reader.flag()? })
-        };
-        let found = Reader::load(saved, TAGS, |reader| {
-            let head = reader.flag().zip(reader.within_or_nan(1e20)).zip(Time::read(reader));
-            Ok(head.zip(reader.list(dim, tag)?).map(|(((is_learnt, interval), time), tags)| Self {
-                interval,
-                ..Self::of_tags(tags, is_learnt, time)
-            }))
-        })?;
-        found.map_or_else(|| Self::new(dim, options), Ok)
-    }
-
     pub fn bytes(&self) -> usize {
         memory::bytes(&self.tags)
     }
@@ -290,7 +256,7 @@ fn held_tags(
     let has_times = intervals.iter().any(|own| !own.is_empty());
     memory::collect(intervals.iter_mut().enumerate().map(|(sensor, own)| {
         let is_regular =
-            own.len() >= params.least_visits && quantile(own, 0.8) <= params.regular_tag * quantile(own, 0.2);
+            own.len() >= params.least_times && quantile(own, 0.8) <= params.regular_tag * quantile(own, 0.2);
         options.given_kind(sensor) == Some(SensorKind::Held) || has_times && !is_regular
     }))
 }

@@ -20,12 +20,3 @@ pub fn count_missing(reading: &[f64]) -> usize {
 pub fn is_usable(reading: &[f64]) -> bool {
     2 * count_missing(reading) <= reading.len()
 }
-
-/// The mean of the values that are not NaN, and their number. Equal values give exactly
-/// themselves, so a constant sensor stays constant.
-pub fn mean_of_present(values: impl Iterator<Item = f64> + Clone) -> (f64, usize) {
-    let present = values.filter(|value| !value.is_nan());
-    let (first, count) = (present.clone().next().unwrap_or(f64::NAN), present.clone().count());
-    let share = 1.0 / count as f64;
-    (first + present.map(|value| (value - first) * share).sum::<f64>(), count)
-}

@@ -1,18 +1,12 @@
 //! The last few readings, and their moving mean.
 
-use super::{
-    Sensors,
-    values::{clean, is_clean},
-};
-use crate::{
-    base::{error::Result, memory},
-    detector::saved::Sections,
-};
+use super::{sensors::Sensors, values::clean};
+use crate::base::{error::Result, memory};
 
 /// The last readings, oldest first, with NaN where there is none.
 pub struct Window {
-    values: Vec<f64>,
-    dim: usize,
+    pub values: Vec<f64>,
+    pub dim: usize,
 }
 
 impl Window {
@@ -28,10 +22,6 @@ impl Window {
     pub fn replace_newest(&mut self, reading: &[f64]) {
         let newest = self.values.iter_mut().rev().zip(reading.iter().rev());
         newest.for_each(|(place, &value)| *place = clean(value));
-    }
-
-    pub fn rows_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
-        self.values.chunks_exact_mut(self.dim)
     }
 
     pub fn rows(&self) -> usize {
@@ -62,14 +52,6 @@ impl Window {
 
     pub fn clear(&mut self) {
         self.values.fill(f64::NAN);
-    }
-
-    pub fn save(&self, saved: &mut Sections) -> Result<()> {
-        saved.put_values("window", &self.values)
-    }
-
-    pub fn load(saved: &mut Sections, rows: usize, dim: usize) -> Result<Self> {
-        Ok(Self { values: saved.take_values("window", Some(rows * dim), is_clean)?, dim })
     }
 
     pub fn bytes(&self) -> usize {

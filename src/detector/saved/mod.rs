@@ -1,20 +1,19 @@
-//! A detector as it is saved; `docs/file-format.md` gives the bytes. Older versions are turned into
-//! today's sections, and only those are ever loaded.
+//! A detector as it is saved: serde records, apart from the live structs. `docs/file-format.md` gives the bytes.
+//!
+//! A trained detector of format versions 1 to 3 is opened by `legacy`, and is saved in version 3 until it is trained again.
 
-mod frozen;
-mod sections;
-mod stream;
-mod v1;
-mod v2;
+mod mapping;
+mod shell;
+mod trained;
 
-pub use sections::Sections;
-pub use stream::{Reader, Writer};
-
+#[cfg(feature = "legacy")]
+use super::legacy;
 use super::{
-    Detector, DetectorOptions, MAX_SENSORS, SensorKind, Stage,
+    Detector, Stage,
     alarm::Alarm,
-    incidents::Incidents,
-    input::{Clock, Intake, Scan, Window},
+    incidents::{Log, Silence},
+    input::{Clock, Intake, Scan},
+    options::{DetectorOptions, MAX_SENSORS},
     params::Params,
     reporting::Reporting,
     trained::Trained,
@@ -23,158 +22,130 @@ use super::{
 use crate::{
     base::{
         error::{Error, Result},
-        memory, names,
+        memory,
     },
     format::{self, Kind, ensure},
+    system::heap::boxed,
 };
-use std::path::Path;
+use mapping::Saved;
+use serde::{Deserialize, Serialize};
+use std::{any::Any, path::Path};
 
-const READING_FLAGS: &str = "flags";
+type RecordOf<T> = <T as Saved>::Record;
 
-pub fn flag(value: f64) -> Option<bool> {
-    [0.0, 1.0].contains(&value).then_some(value == 1.0)
-}
-
-pub fn is_count(value: f64) -> bool {
-    (0.0..=1e20).contains(&value)
-}
-
-/// In the model's space.
-pub fn is_coordinate(value: f64) -> bool {
-    value.abs() <= 1e30
-}
-
-/// Zero stands for "choose it yourself".
-fn given<T: PartialEq + Default>(value: T) -> Option<T> {
-    (value != T::default()).then_some(value)
-}
-
-fn save_options(dim: usize, it: &DetectorOptions, saved: &mut Sections) -> Result<()> {
-    let (warmup_rows, adapt_rows) = (it.warmup_rows.unwrap_or(0), it.adapt_rows.unwrap_or(0));
-    let sizes = [
-        dim,
-        it.smoothing_rows,
-        it.alarm_count,
-        it.alarm_window,
-        warmup_rows,
-        it.max_support_vectors,
-        adapt_rows,
-    ];
-    saved.put_one(
-        "options",
-        [it.false_alarm_rate, it.sigma.unwrap_or(0.0), it.independent_rows.into(), it.adapt.into()],
-    )?;
-    saved.put_one("options.sizes", sizes.map(|size| size as f64))?;
-    saved.put("options.scales", it.scales.iter().map(|scale| [scale.unwrap_or(0.0)]))?;
-    saved.put(
-        "options.kinds",
-        it.sensor_kinds.iter().map(|kind| [kind.map_or(0.0, |kind| f64::from(kind as u8))]),
-    )?;
-    saved.put_text("options.names", names::join(&it.sensor_names)?.into())
-}
-
-fn load_options(saved: &mut Sections) -> Result<(usize, DetectorOptions)> {
-    let (false_alarm_rate, sigma, independent_rows, adapt) = saved
-        .take_one("options", |[rate, sigma, independent, adapt]| {
-            Some((rate, given(sigma), flag(independent)?, flag(adapt)?))
-        })?;
-    let [dim, smoothing_rows, alarm_count, alarm_window, warmup_rows, max_support_vectors, adapt_rows] =
-        saved.take_one("options.sizes", Some)?.map(|size| size as usize);
-    let kind = |[number]: [f64; 1]| {
-        if number == 0.0 { Some(None) } else { SensorKind::from_number(number as i64).map(Some) }
-    };
-    let options = DetectorOptions {
-        false_alarm_rate,
-        independent_rows,
-        smoothing_rows,
-        alarm_count,
-        alarm_window,
-        warmup_rows: given(warmup_rows),
-        max_support_vectors,
-        sigma,
-        scales: saved.take("options.scales", None, |[scale]| Some(given(scale)))?,
-        sensor_names: names::split(&saved.take_text("options.names")?, dim.min(MAX_SENSORS))?,
-        sensor_kinds: saved.take("options.kinds", None, kind)?,
-        adapt,
-        adapt_rows: given(adapt_rows),
-    };
-    ensure(options.settled(dim).map_err(Error::into_corrupt)? == options, "independent rows have a window")?;
-    Ok((dim, options))
+/// The order of the fields is fixed.
+#[derive(Serialize, Deserialize)]
+struct DetectorRecord {
+    dim: u64,
+    options: RecordOf<DetectorOptions>,
+    params: RecordOf<Params>,
+    reading_flags: RecordOf<String>,
+    clock: RecordOf<Clock>,
+    intake: RecordOf<Intake>,
+    scan: RecordOf<Scan>,
+    reporting: RecordOf<Reporting>,
+    alarm: RecordOf<Alarm>,
+    log: RecordOf<Log>,
+    silence: RecordOf<Silence>,
+    /// It has one of these two.
+    warmup: Option<RecordOf<Warmup>>,
+    trained: Option<RecordOf<Trained>>,
 }
 
 impl Detector {
-    fn to_sections(&self) -> Result<Sections<'static>> {
-        let mut saved = Sections::default();
-        save_options(self.dim(), &self.options, &mut saved)?;
-        self.window.save(&mut saved)?;
-        self.clock.save(&mut saved)?;
-        self.intake.save(&mut saved)?;
-        self.scan.save(&mut saved)?;
-        self.reporting.save(&mut saved)?;
-        self.alarm.save(&mut saved)?;
-        self.incidents.save(&mut saved, self.params)?;
-        if !self.reading_flags.is_empty() {
-            saved.put_text(READING_FLAGS, memory::concatenate([&*self.reading_flags])?.into())?;
-        }
-        match &self.stage {
-            Stage::WarmingUp(warmup) => warmup.save(&mut saved)?,
-            Stage::Trained(trained) => trained.save(&mut saved)?,
-        }
-        Ok(saved)
+    fn to_record(&self) -> Result<DetectorRecord> {
+        let (warmup, trained) = match &self.stage {
+            Stage::WarmingUp(warmup) => (Some(warmup.record()?), None),
+            Stage::Trained(judge) => {
+                (None, (&**judge as &dyn Any).downcast_ref().map(Trained::record).transpose()?)
+            }
+        };
+        Ok(DetectorRecord {
+            dim: self.dim() as u64,
+            options: self.options.record()?,
+            params: self.params.record()?,
+            reading_flags: self.reading_flags.record()?,
+            clock: self.clock.record()?,
+            intake: self.intake.record()?,
+            scan: self.scan.record()?,
+            reporting: self.reporting.record()?,
+            alarm: self.alarm.record()?,
+            log: self.log.record()?,
+            silence: self.silence.record()?,
+            warmup,
+            trained,
+        })
     }
 
-    /// Trusts nothing: a right checksum does not make the contents possible.
-    fn from_sections(saved: &mut Sections, params: &'static Params) -> Result<Self> {
-        let (dim, options) = load_options(saved)?;
-        let (window, alarm) =
-            (Window::load(saved, options.smoothing_rows, dim)?, Alarm::load(saved, &options)?);
-        let stage = match saved.has("warmup") {
-            true => Stage::WarmingUp(Warmup::load(saved, dim, options.warmup())?),
-            false => Stage::Trained(Trained::load(saved, &window, (&options, params))?),
+    fn from_record(record: DetectorRecord) -> Result<Self> {
+        let dim = format::size(record.dim).min(MAX_SENSORS + 1);
+        let options = DetectorOptions::restore(record.options, dim)?;
+        ensure(
+            options.settled(dim).map_err(Error::into_corrupt)? == options,
+            "independent rows have a window",
+        )?;
+        let stage = match (
+            Option::<Warmup>::restore(record.warmup, dim)?,
+            Option::<Trained>::restore(record.trained, dim)?,
+        ) {
+            (Some(warmup), None) if warmup.target == options.warmup() => Stage::WarmingUp(warmup),
+            (None, Some(trained)) if trained.adapter.is_some() == options.adapt => {
+                Stage::Trained(boxed(trained)?)
+            }
+            _ => return Err(Error::corrupt("its options and what it has learnt disagree")),
         };
-        let detector = Self {
-            params,
-            stage,
-            window,
-            clock: Clock::load(saved, options.smoothing_rows)?,
-            intake: Intake::load(saved, dim)?,
-            spare_record: memory::filled(dim, f64::NAN)?,
-            scan: Scan::load(saved, dim, &options)?,
-            scanned: (memory::filled(dim, 0.0)?, memory::filled(dim, false)?),
-            reporting: Reporting::load(saved, dim)?,
-            alarm,
-            incidents: Incidents::load(saved, dim, params)?,
-            shares: memory::filled(dim, 0.0)?,
-            reading_flags: match saved.has(READING_FLAGS) {
-                true => memory::concatenate([&*saved.take_text(READING_FLAGS)?])?,
-                false => String::new(),
-            },
+        let mut log = Log::restore(record.log, dim)?;
+        log.make_room()?;
+        Ok(Self {
             options,
-        };
-        saved.check_all_taken().map(|()| detector)
+            params: Saved::restore(record.params, dim)?,
+            stage,
+            clock: Saved::restore(record.clock, dim)?,
+            intake: Saved::restore(record.intake, dim)?,
+            spare_record: memory::filled(dim, f64::NAN)?,
+            scan: Saved::restore(record.scan, dim)?,
+            scanned: (memory::filled(dim, 0.0)?, memory::filled(dim, false)?),
+            reporting: Saved::restore(record.reporting, dim)?,
+            alarm: Saved::restore(record.alarm, dim)?,
+            log,
+            silence: Saved::restore(record.silence, dim)?,
+            shares: memory::filled(dim, 0.0)?,
+            reading_flags: Saved::restore(record.reading_flags, dim)?,
+        })
     }
 
     /// An independent copy. Unlike `Clone`, it reports a failed allocation.
     pub fn try_clone(&self) -> Result<Self> {
-        let mut copy = Self::from_sections(&mut self.to_sections()?, self.params)?;
+        #[cfg(feature = "legacy")]
+        let old = legacy::copy(self)?;
+        #[cfg(not(feature = "legacy"))]
+        let old = None;
+        let mut copy = old.map_or_else(|| Self::from_record(self.to_record()?), Ok)?;
         copy.intake.holds = self.intake.holds;
         Ok(copy)
     }
 
     /// The bytes that [`save`](Self::save) writes.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        format::seal(Kind::Detector, format::VERSION, |bytes| self.to_sections()?.encode(bytes))
+        #[cfg(feature = "legacy")]
+        if let Some(bytes) = legacy::to_bytes(self)? {
+            return Ok(bytes);
+        }
+        format::seal(Kind::Detector, format::VERSION, |bytes| format::encode_next(&self.to_record()?, bytes))
     }
 
     /// The detector in `bytes`, which gives the verdicts that the saved one would have.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let mut saved = match format::open(Kind::Detector, bytes)? {
-            (1, payload) => v2::migrate(format::decode(payload)?, None)?,
-            (2, payload) => format::decode(payload)
-                .and_then(|(record, extension)| v2::migrate(record, Some(extension)))?,
-            (_, payload) => Sections::decode(payload)?,
-        };
-        Self::from_sections(&mut saved, &frozen::UNSAVED)
+        match format::open(Kind::Detector, bytes)? {
+            (format::VERSION, payload) => Self::from_record(format::decode(payload)?),
+            #[cfg(feature = "legacy")]
+            (version, payload) => legacy::open(version, payload),
+            #[cfg(not(feature = "legacy"))]
+            _ => Err(Error::fixed(
+                crate::ErrorKind::WrongFileKind,
+                "this detector was saved by release 0.1, 0.2 or 0.3: build fisvdd with its cargo feature \"legacy\" to open it",
+            )),
+        }
     }
 
     /// Writes all of its state to a file, atomically and durably: `path` holds the old file or
@@ -186,5 +157,51 @@ impl Detector {
     /// Reads a file written by [`save`](Self::save).
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         format::read_file(path.as_ref(), Self::from_bytes)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::detector::{
+        Direction, SensorKind, Time,
+        testing::{ODD_VALUES, assert_harmless, noise},
+    };
+
+    #[test]
+    fn any_bytes_in_a_record_are_refused_or_harmless() {
+        let errors = noise(3 * 2300);
+        let row = |row: usize| {
+            let [weather, waveform, error] = [0, 1, 2].map(|at| errors[3 * row + at]);
+            [weather, waveform, 9.0 * f64::from(row % 48 < 20) + error / 9.0, (row * row) as f64]
+        };
+        let rows: Vec<f64> = (0..2300).flat_map(row).collect();
+        let times: Vec<Time> = (0..2300).map(|row| Time::utc(1.7e9 + 1800.0 * f64::from(row))).collect();
+        let sensor_kinds = vec![Some(SensorKind::Condition), None, None, None];
+        let options =
+            DetectorOptions { max_support_vectors: 16, adapt: true, sensor_kinds, ..Default::default() };
+        let mut detector = Detector::with_options(4, &options).unwrap();
+        detector.train_at(&rows, &times).unwrap();
+        detector.set_direction(1, Direction::High).unwrap();
+        (0..40).for_each(|at| drop(detector.push(&row(at).map(|value| value + 50.0))));
+        let [waveform, switch] = [1, 2].map(|sensor| detector.rhythm(sensor).unwrap());
+        assert!(
+            waveform.spectrum
+                && switch.durations
+                && switch.schedule_days > 0
+                && !detector.open_incidents().is_empty()
+        );
+
+        let (mut bytes, mut rng) = (Vec::new(), fastrand::Rng::with_seed(1));
+        format::encode_next(&detector.to_record().unwrap(), &mut bytes).unwrap();
+        // Each of the 8 ways to lie across the fields is as likely, so many trials are needed to hit whole numbers.
+        for _ in 0..40_000 {
+            let (mut damaged, place) = (bytes.clone(), rng.usize(..bytes.len() - 8));
+            damaged[place..][..8].copy_from_slice(&rng.choice(ODD_VALUES).unwrap().to_le_bytes());
+            assert_harmless(
+                format::decode(&damaged).and_then(Detector::from_record),
+                &format!("byte {place}"),
+            );
+        }
     }
 }

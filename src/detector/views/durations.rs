@@ -1,406 +1,152 @@
-//! How long the states of a sensor that switches last.
+//! How long a sensor stays low, and how long it stays high, if it keeps switching between the two.
 //!
-//! A sensor's range is cut into five zones. A *stage* is a zone together with the way in which it
-//! was entered, so that a hold on the way up is not confused with the passage down.
+//! For a sensor that keeps coming back to rest at its least value, such as a flow that stops, only that value is low.
 
-use super::{Accepted, Advice, Known, Learnt, View};
+use super::{
+    measures::{LONGEST_RUN, Measure},
+    windows::{Window, Windows},
+};
 use crate::{
-    algebra::vectors::largest,
-    base::{error::Result, memory, progress::Progress},
+    base::{error::Result, memory},
     detector::{
-        Cause, Rhythm, SensorKind, Settings,
-        adapt::Trust,
         history::History,
-        input::Reading,
-        params::Params,
-        saved::{Reader, Sections, Writer},
-        statistics::{extremes, quantile, quantile_of},
+        options::SensorKind,
+        statistics::{Spread, Standard, quantile, quantile_of},
     },
 };
 
-const TAGS: [&str; 2] = ["durations", ""];
-const ZONES: usize = 5;
+/// A state that is briefer than this many rows is a passage, whose length says nothing.
+pub const LEAST_ROWS: f64 = 6.0;
 
-/// The share of a zone by which a value must pass its edge, so that noise makes no visits.
-const HYSTERESIS: f64 = 0.25;
-
-/// A length that no visit reaches.
-const NEVER: f64 = 1e18;
-
-/// A visit to a stage.
-#[derive(Clone, Copy)]
-struct Visit {
-    /// Twice the zone, and one more if it was entered from above.
-    stage: usize,
-    rows: f64,
-    /// The rows without a value that may belong to it. Very many if its start was not seen.
-    unknown: f64,
-}
-
-/// Follows one sensor from stage to stage.
-#[derive(Clone, Copy)]
-struct Tracker {
-    /// Where the first zone starts, and the width of each.
-    low: f64,
-    width: f64,
-    /// No rows before the first value.
-    visit: Visit,
-    /// The rows since the last value.
-    gap: f64,
-}
-
-impl Tracker {
-    fn new(low: f64, width: f64) -> Self {
-        Self { low, width, visit: Visit { stage: 0, rows: 0.0, unknown: NEVER }, gap: 0.0 }
-    }
-
-    /// Tells `ended` of each visit that the value ends, and of each zone that it jumps over.
-    fn push(&mut self, value: f64, mut ended: impl FnMut(Visit)) {
-        if value.is_nan() {
-            (self.gap, self.visit.unknown) =
-                ((self.gap + 1.0).min(NEVER), (self.visit.unknown + 1.0).min(NEVER));
-            return;
-        }
-        let place = ((value - self.low) / self.width).clamp(0.5, ZONES as f64 - 0.5);
-        let (zone, gap) = (place as usize, std::mem::take(&mut self.gap));
-        if self.visit.rows == 0.0 {
-            self.visit.stage = 2 * zone + usize::from(zone == 0);
-        } else if (place - (self.visit.stage / 2) as f64 - 0.5).abs() > 0.5 + HYSTERESIS {
-            let falls = zone < self.visit.stage / 2;
-            while self.visit.stage / 2 != zone {
-                ended(self.visit);
-                let next = if falls { self.visit.stage / 2 - 1 } else { self.visit.stage / 2 + 1 };
-                self.visit = Visit { stage: 2 * next + usize::from(falls), rows: 0.0, unknown: gap };
-            }
-        }
-        self.visit.rows = (self.visit.rows + 1.0).min(NEVER);
-    }
-}
-
-/// Whether a sensor keeps to set values, or switches between low and high. Any other can drift across
-/// the edge of a zone, which changes its visits though its cycle is the same.
-fn has_states(history: &History, sensor: usize, low: f64, width: f64) -> bool {
-    let between = history.sound_values(sensor).filter(|value| ((value - low) / width) as usize == ZONES / 2);
-    let moves = history.changes(sensor).filter(|change| change.abs() > 0.0);
-    between.count() as f64 <= history.params.switching_share * history.sound.len() as f64
-        || moves.count() as f64 * history.params.least_stage <= history.changes(sensor).len() as f64
-}
+/// A visit of half the shortest length counts as one of three times the longest.
+const BREVITY: f64 = 1.5;
 
 #[derive(Clone, Copy)]
-struct Channel {
-    sensor: usize,
-    tracker: Tracker,
-    /// For each stage, the lengths that score 1.
-    shortest: [f64; 2 * ZONES],
-    longest: [f64; 2 * ZONES],
-    /// The score of a visit that was too short, and for how many more rows it stands.
-    brevity: f64,
-    standing: f64,
-    /// Its rows.
-    last_short: f64,
-    /// What adapting divides that score by, and whether it has taken the present visit's length as normal.
-    gain: f64,
-    is_excused: bool,
+pub struct Duration {
+    /// A value is low at or under the first, and high over the second. Between them the state stays as it is.
+    pub edges: [f64; 2],
+    /// For the low state and the high: the longest visit in the history, and the shortest or zero.
+    pub longest: [f64; 2],
+    pub shortest: [f64; 2],
+    /// The present visit: its state, its rows, and whether its start was seen.
+    pub is_high: bool,
+    pub rows: f64,
+    pub is_whole: bool,
+    /// How much too short the last visit was.
+    pub brevity: f64,
 }
 
-impl Channel {
-    /// `None` unless some stage recurs with much the same length.
-    fn learn(history: &History, sensor: usize) -> Result<Option<Self>> {
-        let (params, values) = (history.params, history.sound_values(sensor));
-        let (low, high) = match history.sensors.0[sensor].kind {
-            SensorKind::State => extremes(values),
-            _ => (
-                quantile_of(values.clone(), params.usual_excess)?,
-                quantile_of(values, 1.0 - params.usual_excess)?,
-            ),
+impl Duration {
+    pub fn learn(history: &History, sensor: usize, windows: &mut Windows<Self>) -> Result<()> {
+        let (params, spread) = (history.params, Spread::of(history.sound_values(sensor)));
+        let Some(standard) = Standard::new(spread.least, spread.deviation) else { return Ok(()) };
+        let values = history.sound_values(sensor).map(|value| standard.apply(value));
+        let tail =
+            if history.sensors.0[sensor].kind == SensorKind::State { 0.0 } else { params.usual_excess };
+        let (low, high) = (quantile_of(values.clone(), tail)?, quantile_of(values.clone(), 1.0 - tail)?);
+        let middle = [0.4, 0.6].map(|share| low + share * (high - low));
+        let share = |is_chosen: &dyn Fn(f64) -> bool| {
+            values.clone().filter(|&it| is_chosen(it)).count() as f64 / history.sound.len() as f64
         };
-        let width = high / ZONES as f64 - low / ZONES as f64;
-        if width < f64::MIN_POSITIVE || !has_states(history, sensor, low, width) {
-            return Ok(None);
+        let switches = share(&|value| (middle[0]..=middle[1]).contains(&value)) <= params.switching_share
+            && share(&|value| value > middle[1]) > params.fault_share;
+        if !switches && share(&|value| value == 0.0) <= params.fault_share {
+            return Ok(());
         }
-        let (mut tracker, mut visits, mut room) = (Tracker::new(low, width), Vec::new(), Ok(()));
-        for value in history.sound_course(sensor)? {
-            tracker.push(value, |visit| {
-                if room.is_ok() {
-                    room = memory::push(&mut visits, visit);
-                }
-            });
-        }
-        room.and_then(|()| memory::push(&mut visits, Visit { unknown: NEVER, ..tracker.visit }))?;
-        let (mut shortest, mut longest) = ([0.0; 2 * ZONES], [NEVER; 2 * ZONES]);
-        for stage in 0..2 * ZONES {
-            let own = visits.iter().filter(|visit| visit.stage == stage);
-            let whole = own.clone().filter(|visit| visit.unknown <= visit.rows);
-            let mut lengths = memory::gather(whole.map(|visit| visit.rows + visit.unknown))?;
-            let (most, median) =
-                (own.fold(0.0, |most, visit| visit.rows.max(most)), quantile(&mut lengths, 0.5));
-            if lengths.len() >= params.least_visits
-                && median >= params.least_stage
-                && most <= params.irregularity * median
-            {
-                longest[stage] = params.patience * most;
-                let least = quantile(&mut lengths, params.usual_excess);
-                shortest[stage] = if least >= params.least_stage { least / params.brevity } else { 0.0 };
-            }
-        }
-        let tracker = Tracker::new(low, width);
-        let channel = Self {
-            sensor,
-            tracker,
-            shortest,
-            longest,
+        let edges = if switches { middle } else { [0.0; 2] };
+        let fresh = Self {
+            edges,
+            longest: [f64::MAX; 2],
+            shortest: [0.0; 2],
+            is_high: false,
+            rows: 0.0,
+            is_whole: false,
             brevity: 0.0,
-            standing: 0.0,
-            last_short: 0.0,
-            gain: 1.0,
-            is_excused: false,
         };
-        Ok(longest.iter().any(|&it| it < NEVER).then_some(channel))
-    }
-
-    /// A visit that was too short counts for as long as the last such one lasted, which in short cycles
-    /// is about until the next ends, and at least long enough to alarm.
-    fn push(&mut self, value: f64, least_standing: f64) {
-        self.standing = (self.standing - 1.0).max(0.0);
-        self.tracker.push(value, |Visit { stage, rows, unknown }| {
-            let brevity = self.shortest[stage] / (rows + unknown).max(1.0);
-            if brevity > 1.0 {
-                let last_short = std::mem::replace(&mut self.last_short, rows);
-                (self.brevity, self.standing) = (brevity, last_short.max(least_standing));
+        let (mut it, mut visits, mut most) = (fresh, [Vec::new(), Vec::new()], [LEAST_ROWS; 2]);
+        for (index, value) in history.sound_course(sensor)?.into_iter().enumerate() {
+            if history.follows_gap(index) || history.is_set_aside(index) {
+                it.clear();
             }
-            self.is_excused = false;
-        });
-    }
-
-    /// For a visit that was too short, and for one that is too long.
-    fn scores(&self) -> [f64; 2] {
-        let Visit { stage, rows, .. } = self.tracker.visit;
-        let length = if self.is_excused || self.tracker.gap > 0.0 { 0.0 } else { rows / self.longest[stage] };
-        [self.brevity * f64::from(self.standing > 0.0) / self.gain, length]
-    }
-
-    fn score(&self) -> f64 {
-        self.scores().into_iter().fold(0.0, f64::max)
-    }
-
-    fn read(reader: &mut Reader, dim: usize) -> Option<Self> {
-        let (sensor, stage) = (reader.count(0..=dim - 1)?, reader.count(0..=2 * ZONES - 1)?);
-        let [low, width] = reader.each_within([f64::MIN, f64::MIN_POSITIVE], f64::MAX)?;
-        let [rows, unknown, gap, brevity, standing, last_short, gain] =
-            reader.each_within([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0], NEVER)?;
-        let (is_excused, shortest) = (reader.flag()?, reader.each_within([0.0; 2 * ZONES], NEVER)?);
-        let (longest, visit) = (reader.each_within([1.0; 2 * ZONES], NEVER)?, Visit { stage, rows, unknown });
-        Some(Self {
-            sensor,
-            tracker: Tracker { low, width, visit, gap },
-            shortest,
-            longest,
-            brevity,
-            standing,
-            last_short,
-            gain,
-            is_excused,
-        })
-    }
-}
-
-pub struct Durations {
-    channels: Vec<Channel>,
-    /// The rows that an alarm needs.
-    least_standing: f64,
-    score: f64,
-}
-
-impl View for Durations {
-    fn train(history: &History, progress: &mut Progress) -> Result<Learnt<Self>> {
-        let mut channels = Vec::new();
-        for sensor in
-            (0..history.dim).filter(|&sensor| history.params.durations && history.is_followed(sensor))
-        {
-            progress.check()?;
-            Channel::learn(history, sensor)?
-                .map_or(Ok(()), |channel| memory::push(&mut channels, channel))?;
+            if let Some(rows) = it.follow(standard.apply(value)) {
+                memory::push(&mut visits[usize::from(!it.is_high)], rows)?;
+            }
+            most[usize::from(it.is_high)] = most[usize::from(it.is_high)].max(it.rows);
         }
-        let (channels, least_standing) =
-            (memory::collect(channels.into_iter())?, history.options.alarm_count as f64);
-        Ok((!channels.is_empty()).then_some((Self { channels, least_standing, score: 0.0 }, Vec::new())))
+        let mut it = fresh;
+        for (state, lengths) in visits.iter_mut().enumerate().filter(|it| it.1.len() >= params.least_times) {
+            // Visits that vary by chance must be many and brief, to show how long they can be. A rest may be any length.
+            let is_regular =
+                switches && (most[state] / params.patience).max(LEAST_ROWS) <= quantile(lengths, 0.5);
+            let is_brief =
+                !switches && state == 1 && most[state] * params.stretch_rows as f64 <= history.len() as f64;
+            if is_regular || is_brief && lengths.len() >= params.stretch_rows {
+                let least = quantile(lengths, params.usual_excess);
+                (it.longest[state], it.shortest[state]) =
+                    (most[state], if is_regular && least >= LEAST_ROWS { least } else { 0.0 });
+            }
+        }
+        if it.longest == fresh.longest { Ok(()) } else { windows.add(sensor, standard, it) }
     }
 
-    fn push(&mut self, reading: &Reading) {
-        self.channels.iter_mut().for_each(|it| it.push(reading.values[it.sensor], self.least_standing));
-        self.score = self.channels.iter().map(Channel::score).fold(0.0, f64::max);
+    /// Returns the length of a whole visit that the value ends. A missing value is taken to change nothing.
+    fn follow(&mut self, value: f64) -> Option<f64> {
+        let has_switched = if self.is_high { value <= self.edges[0] } else { value > self.edges[1] };
+        let ended = (has_switched && self.is_whole).then_some(self.rows);
+        if has_switched {
+            (self.is_high, self.is_whole, self.rows) = (!self.is_high, self.rows > 0.0, 0.0);
+        }
+        self.rows += f64::from(!value.is_nan());
+        // The visit may be longer than it seems.
+        self.is_whole &= !value.is_nan();
+        ended
+    }
+}
+
+impl Window for Duration {
+    /// A visit that was too short counts until the next has lasted half as long as the shortest.
+    fn push(&mut self, value: f64, mut write: impl FnMut(Measure, f64)) {
+        let before = usize::from(self.is_high);
+        if let Some(rows) = self.follow(value) {
+            self.brevity = BREVITY * self.shortest[before] / rows;
+        }
+        let state = usize::from(self.is_high);
+        let is_short = self.brevity > BREVITY && self.rows <= (self.shortest[state] / 2.0).max(LEAST_ROWS);
+        let measure = (self.rows / self.longest[state]).max(if is_short { self.brevity } else { 0.0 });
+        write(Measure::Duration, if value.is_nan() { value } else { measure.min(LONGEST_RUN) });
     }
 
-    fn score(&self) -> f64 {
-        self.score
+    fn clear(&mut self) {
+        (self.rows, self.is_whole, self.brevity) = (0.0, false, 0.0);
     }
 
-    fn interrupt(&mut self) {
-        self.channels.iter_mut().for_each(|it| it.tracker = Tracker::new(it.tracker.low, it.tracker.width));
-    }
-
-    fn span(&self) -> usize {
+    fn span(&self, _: Measure) -> usize {
         1
     }
 
-    /// How near a stage is to its limit says nothing of a normal reading.
-    fn claim(&self) -> f64 {
-        if self.score > 1.0 { self.score } else { 0.0 }
-    }
-
-    fn blame(&mut self, _: &Reading, weights: &mut [f64]) {
-        weights.fill(0.0);
-        self.channels.iter().for_each(|channel| weights[channel.sensor] = channel.score().powi(4));
-    }
-
-    fn score_sensors(&mut self, _: &Reading, _: Known, scores: &mut [f64]) {
-        // As for its claim.
-        let over = self.channels.iter().filter(|channel| channel.score() > 1.0);
-        over.for_each(|channel| scores[channel.sensor] = channel.score());
-    }
-
-    fn score_sensors_as_trained(&mut self, _: &Reading, scores: &mut [f64]) {
-        for channel in &self.channels {
-            let score = Channel { gain: 1.0, is_excused: false, ..*channel }.score();
-            scores[channel.sensor] = if score > 1.0 { score } else { 0.0 };
-        }
-    }
-
-    fn gain(&self, sensor: usize) -> f64 {
-        self.channels.iter().find(|channel| channel.sensor == sensor).map_or(1.0, |channel| channel.gain)
-    }
-
-    fn cause(&self, _: &Reading, _: usize) -> Cause {
-        Cause::Duration
-    }
-
-    fn describe(&self, sensor: usize, rhythm: &mut Rhythm) {
-        rhythm.durations = self.channels.iter().any(|channel| channel.sensor == sensor);
-    }
-
-    fn accept(
-        &mut self,
-        Accepted { readings, settings: (_, params), .. }: &Accepted,
-        _: &mut Progress,
-    ) -> Result<()> {
-        for Channel { sensor, tracker, shortest, longest, standing, .. } in &mut self.channels {
-            let mut trial = Tracker::new(tracker.low, tracker.width);
-            for value in readings.column(*sensor) {
-                trial.push(value, |it| {
-                    shortest[it.stage] = shortest[it.stage].min((it.rows + it.unknown) / params.brevity)
-                });
-                let Visit { stage, rows, .. } = trial.visit;
-                longest[stage] = longest[stage].max(params.patience * rows).min(NEVER);
-            }
-            *standing = 0.0;
-        }
-        Ok(())
-    }
-
-    /// One visit that is taken as normal does not excuse the next.
-    fn adapt(&mut self, _: &Reading, &Advice { trust, pace, settings: (_, params), .. }: &Advice) {
-        for channel in self.channels.iter_mut().filter(|_| trust != Trust::Doubtful) {
-            let [brevity, length] = channel.scores();
-            channel.is_excused |= trust == Trust::NewNormal && length > 1.0;
-            if trust == Trust::NewNormal || brevity <= 1.0 {
-                channel.gain = (channel.gain * (params.gain_margin * brevity).max(1.0)).min(NEVER);
-            }
-            channel.gain = (channel.gain + (1.0 - channel.gain) / (params.memory_paces * pace)).max(1.0);
-        }
-    }
-
-    fn revert(&mut self) {
-        self.channels.iter_mut().for_each(|channel| (channel.gain, channel.is_excused) = (1.0, false));
-    }
-
-    fn drift(&mut self, _: &Params) -> (usize, f64) {
-        let of_channel = |it: &Channel| {
-            (it.gain - 1.0)
-                .max(f64::from(it.is_excused) * it.tracker.visit.rows / it.longest[it.tracker.visit.stage])
-        };
-        let (place, drift) = largest(self.channels.iter().map(of_channel));
-        (self.channels[place].sensor, drift)
-    }
-
-    fn save(&self, saved: &mut Sections) -> Result<()> {
-        let mut writer = Writer::default();
-        writer.put(&[self.score])?;
-        for &Channel {
-            sensor,
-            tracker,
-            shortest,
-            longest,
-            brevity,
-            standing,
-            last_short,
-            gain,
-            is_excused,
-        } in &self.channels
-        {
-            let Tracker { low, width, visit: Visit { stage, rows, unknown }, gap } = tracker;
-            writer.put(&[
-                sensor as f64,
-                stage as f64,
-                low,
-                width,
-                rows,
-                unknown,
-                gap,
-                brevity,
-                standing,
-                last_short,
-                gain,
-                is_excused.into(),
-            ])?;
-            writer.put([shortest, longest].as_flattened())?;
-        }
-        writer.save(saved, TAGS)
-    }
-
-    fn load(saved: &mut Sections, dim: usize, (options, _): Settings) -> Result<Option<Self>> {
-        Reader::load(saved, TAGS, |reader| {
-            let (Some(score), mut channels) = (reader.within(0.0, NEVER), Vec::new()) else {
-                return Ok(None);
-            };
-            while !reader.is_empty() || channels.is_empty() {
-                let Some(channel) = Channel::read(reader, dim) else { return Ok(None) };
-                memory::push(&mut channels, channel)?;
-            }
-            let (channels, least_standing) =
-                (memory::collect(channels.into_iter())?, options.alarm_count as f64);
-            Ok(Some(Self { channels, least_standing, score }))
-        })
-    }
-
     fn bytes(&self) -> usize {
-        memory::bytes(&self.channels)
+        0
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::detector::testing::{scores, trained};
-
-    fn cycles(lengths: &[(f64, usize)], count: usize) -> Vec<f64> {
-        lengths.iter().flat_map(|&(value, rows)| vec![value; rows]).collect::<Vec<_>>().repeat(count)
-    }
+    use crate::detector::testing::with_history;
 
     #[test]
-    fn a_state_may_last_from_half_to_three_times_as_long_as_it_did() {
-        let mut view = trained::<Durations>(&cycles(&[(0.0, 40), (1.0, 20)], 30)).0;
-        let mut first_over =
-            |lengths: &[_]| scores(&mut view, cycles(lengths, 1)).iter().position(|&it| it > 1.0);
-        assert_eq!(first_over(&[(0.0, 1), (1.0, 10), (0.0, 120), (1.0, 60), (0.0, 20)]), None);
-        assert_eq!(first_over(&[(1.0, 99)]), Some(60));
-        assert_eq!(first_over(&[(0.0, 40), (1.0, 9), (0.0, 40)]), Some(49));
-        assert_eq!(first_over(&[(1.0, 5), (f64::NAN, 15), (0.0, 40)]), None);
-    }
-
-    #[test]
-    fn a_stage_that_is_jumped_over_is_too_short() {
-        let mut view = trained::<Durations>(&cycles(&[(0.0, 30), (5.0, 30), (10.0, 30)], 20)).0;
-        let scores = scores(&mut view, cycles(&[(0.0, 30), (10.0, 30), (0.0, 30)], 1));
-        assert!((0..90).filter(|&row| scores[row] > 1.0).eq(30..33));
+    fn a_visit_is_measured_against_the_longest_and_the_shortest() {
+        let history: Vec<f64> = (0..1000).map(|row| f64::from(row % 50 < 20)).collect();
+        let mut windows = Windows::default();
+        with_history(&history, 1, |history| Duration::learn(history, 0, &mut windows).unwrap());
+        let (mut it, mut last) = (windows.0[0].window, 0.0);
+        let mut after = |value: f64, rows: usize| {
+            (0..rows).for_each(|_| it.push(value, |_, own| last = own));
+            last
+        };
+        assert_eq!(
+            [after(0.0, 15), after(2.0, 60), after(0.0, 5), after(2.0, 1)],
+            [0.5, 3.0, 5.0 / 30.0, BREVITY * 6.0]
+        );
     }
 }

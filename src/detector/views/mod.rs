@@ -1,501 +1,188 @@
-//! The ways of looking at a reading. Each has its own state, limit and adapting. A reading is over the
-//! limit if it is over any view's, and the `pool` says by how much.
+//! The ways of looking at a reading. A view turns readings into numbers, such as a residual, a distance or a run
+//! length. It has no limit, blames no sensor, and knows no other view.
 
-mod attribution;
-mod band;
-mod durations;
-mod level;
-mod movement;
-mod pool;
-mod relations;
-mod schedule;
-mod stillness;
-mod windows;
+pub mod boundary;
+pub mod calendar;
+pub mod durations;
+pub mod forecast;
+pub mod level;
+mod measures;
+pub mod relations;
+pub mod routines;
+pub mod schedule;
+pub mod shape;
+pub mod spectrum;
+pub mod stillness;
+pub mod windows;
 
-use super::{
-    Cause, Expected, Rhythm, Settings,
-    adapt::Trust,
-    history::History,
-    input::{Reading, Sensors, Step},
-    params::Params,
-    saved::{Sections, flag, is_count},
-    statistics::quantile,
-    thresholds,
-};
+pub use measures::{Measure, Measures, View};
+
+use super::{history::History, input::Reading, options::Settings, verdict::Rhythm};
 use crate::{
-    algebra::{matrix::Matrix, vectors::largest},
+    algebra::matrix::Matrix,
     base::{error::Result, memory, progress::Progress},
-    system::heap::boxed,
 };
-use attribution::culprit;
-pub use attribution::{Baselines, Known, SensorScore};
-use level::Level;
-use pool::{Evidence, Pool};
-use windows::{Hotelling, Shapes, Spectra, TimeScale};
-
-/// Every view but the level, which is always there. Of equal scores, the earlier is explained.
-const OTHERS: &[Maker] = &[
-    Maker::of::<movement::Movement>(),
-    Maker::of::<stillness::Stall>(),
-    Maker::of::<stillness::Frozen>(),
-    Maker::of::<schedule::Schedules>(),
-    Maker::of::<durations::Durations>(),
-    Maker::of::<Shapes<0>>(),
-    Maker::of::<Shapes<1>>(),
-    Maker::of::<Shapes<2>>(),
-    Maker::of::<Spectra>(),
-    Maker::of::<TimeScale<0>>(),
-    Maker::of::<TimeScale<1>>(),
-    Maker::of::<TimeScale<2>>(),
-    Maker::of::<TimeScale<3>>(),
-    Maker::of::<Hotelling>(),
-    Maker::of::<relations::Relations>(),
-];
-
-/// A view, and its strength at each of the history's steady rows, or at none if it needs no limit.
-pub type Learnt<V> = Option<(V, Vec<f64>)>;
-
-/// Consecutive readings that the user says were normal.
-pub struct Accepted<'a> {
-    pub readings: &'a Matrix,
-    /// With the effects of conditions still in them.
-    pub measured: &'a Matrix,
-    pub sensors: &'a Sensors,
-    pub settings: Settings<'a>,
-}
-
-/// What an adapting detector makes of the latest reading.
-#[derive(Clone, Copy)]
-pub struct Advice<'a> {
-    pub trust: Trust,
-    /// Whether the doubt is only of an alarm, so that a view which learns too slowly to be misled may go on.
-    pub is_sound: bool,
-    /// The readings in which drift should be followed.
-    pub pace: f64,
-    pub settings: Settings<'a>,
-}
-
-/// Only training, accepting, saving and loading may allocate.
-pub trait View: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe {
-    /// `None` leaves the view out.
-    fn train(history: &History, progress: &mut Progress) -> Result<Learnt<Self>>
-    where
-        Self: Sized;
-
-    /// Of the exceedances that the false-alarm rate allows, the most that it may take.
-    fn share(&self, params: &Params) -> f64 {
-        if self.span() > 0 { params.window_share } else { 0.5 }
-    }
-
-    /// Takes the strength that is to score 1, and all those that training gave.
-    fn set_limit(&mut self, _limit: f64, _strengths: &[f64]) {}
-
-    /// Called once, after that. `steps` has a row for each sensor, with a step down and a step up for each
-    /// of the history's trial places. It lowers each to the least lasting one that it would find at once.
-    fn find_steps(
-        &mut self,
-        _history: &History,
-        _steps: &mut Matrix,
-        _progress: &mut Progress,
-    ) -> Result<()> {
-        Ok(())
-    }
-
-    /// Takes every reading, even one that is not judged.
-    fn push(&mut self, reading: &Reading);
-
-    /// Whether it takes readings to be the usual interval apart. It is then given one for each such interval.
-    fn counts_rows(&self) -> bool {
-        true
-    }
-
-    /// The next reading does not follow the last.
-    fn interrupt(&mut self) {}
-
-    /// Of the latest reading, with the limit at 1.
-    fn score(&self) -> f64;
-
-    /// The score, below 1, up to which it sees nothing unusual at all.
-    fn floor(&self) -> f64 {
-        0.0
-    }
-
-    /// What it adds to the pooled score.
-    fn evidence(&self) -> Evidence {
-        Evidence::NONE
-    }
-
-    /// The readings that a fault stays in it for, or zero if it judges only the latest few.
-    fn span(&self) -> usize {
-        0
-    }
-
-    /// The readings after a fault for which that can still raise its score.
-    fn lingering(&self) -> usize {
-        self.span()
-    }
-
-    /// The view for which this is highest explains a reading.
-    fn claim(&self) -> f64 {
-        self.score()
-    }
-
-    /// Writes each sensor's weight in the latest score.
-    fn blame(&mut self, reading: &Reading, weights: &mut [f64]);
-
-    /// Writes each sensor's own score over the zeros, at a cost of a few pushes at most. A view that judges
-    /// sensors together gives its score to one, for choice a suspect, and to others only
-    /// what the suspects leave unexplained.
-    fn score_sensors(&mut self, reading: &Reading, known: Known, scores: &mut [f64]);
-
-    /// The same without adapting, and to every sensor that could be to blame.
-    fn score_sensors_as_trained(&mut self, _reading: &Reading, _scores: &mut [f64]) {}
-
-    /// What adapting has multiplied a sensor's limits by, at the most.
-    fn gain(&self, _sensor: usize) -> f64 {
-        1.0
-    }
-
-    /// What the sensor most to blame does.
-    fn cause(&self, _reading: &Reading, _sensor: usize) -> Cause {
-        Cause::Movement
-    }
-
-    /// Writes what each sensor should read, if it knows.
-    fn expect(&mut self, _reading: &Reading, _expected: &mut [Expected]) {}
-
-    /// How far a sensor is from what the view itself holds it to, if that is not its expected value.
-    fn deviation(&self, _reading: &Reading, _sensor: usize) -> Option<f64> {
-        None
-    }
-
-    /// Notes what it judges of a sensor.
-    fn describe(&self, _sensor: usize, _rhythm: &mut Rhythm) {}
-
-    /// It is given a copy, which is dropped if any view fails.
-    fn accept(&mut self, accepted: &Accepted, progress: &mut Progress) -> Result<()>;
-
-    /// Whether what it finds can be part of a routine, or become normal by lasting.
-    fn is_tolerable(&self) -> bool {
-        true
-    }
-
-    /// Whether it sees something that could be a routine.
-    fn is_disturbed(&self) -> bool {
-        self.span() == 0 && self.is_tolerable() && self.score() > 1.0
-    }
-
-    /// Overlooks what it has seen so far, which was a routine.
-    fn excuse(&mut self) {}
-
-    /// Whether the latest score is too high to be put down to the limit.
-    fn is_clear(&self, _reading: &Reading, params: &Params) -> bool {
-        self.score() > params.clear_score
-    }
-
-    fn adapt(&mut self, _reading: &Reading, _advice: &Advice) {}
-
-    /// Forgets what adapting has taught it.
-    fn revert(&mut self) {}
-
-    /// The sensor that adapting has followed furthest, and how far, with the limit at 1.
-    fn drift(&mut self, _params: &Params) -> (usize, f64) {
-        (0, 0.0)
-    }
-
-    /// Under tags of its own, with any parameter that its scores depend on. Copies are made this way too.
-    fn save(&self, saved: &mut Sections) -> Result<()>;
-
-    /// `None` if it was not saved. It trusts nothing that it reads.
-    fn load(saved: &mut Sections, dim: usize, settings: Settings) -> Result<Option<Self>>
-    where
-        Self: Sized;
-
-    /// The memory that it has allocated.
-    fn bytes(&self) -> usize;
-}
-
-type Other = Box<dyn View>;
-
-struct Maker {
-    train: fn(&History, &mut Progress) -> Result<Learnt<Other>>,
-    load: fn(&mut Sections, usize, Settings) -> Result<Option<Other>>,
-}
-
-impl Maker {
-    const fn of<V: View + 'static>() -> Self {
-        Self {
-            train: |history, progress| {
-                V::train(history, progress)?.map(|(view, own)| Ok((boxed(view)? as Other, own))).transpose()
-            },
-            load: |saved, dim, settings| {
-                V::load(saved, dim, settings)?.map(|view| Ok(boxed(view)? as Other)).transpose()
-            },
-        }
-    }
-}
-
-/// A view, and whether it is heard.
-struct Slot {
-    view: Other,
-    /// For how many more readings it holds a fault that a shorter view saw.
-    muted: usize,
-    /// Whether that fault has since been taken as the new normal.
-    is_relearning: bool,
-    /// At the last reading that it was given, which also stands for those that come early.
-    evidence: Evidence,
-}
-
-impl Slot {
-    fn new(view: Other) -> Self {
-        Self { view, muted: 0, is_relearning: false, evidence: Evidence::NONE }
-    }
-
-    fn mute(&mut self, is_relearning: bool) {
-        self.is_relearning = is_relearning || self.is_relearning && self.muted > 0;
-        self.muted = self.muted.max(if is_relearning { self.view.span() } else { self.view.lingering() });
-    }
-}
-
-/// The level allows for extrapolated conditions by itself, and changes between readings need no allowance.
-fn leeway(view: &dyn View, reading: &Reading) -> f64 {
-    if view.span() > 0 { reading.leeway } else { 1.0 }
-}
-
-/// One of a view's scores, as it counts. No sensitivity may hide a sensor that has stuck, or make a
-/// reading alarm that is not unusual at all.
-fn weigh(view: &dyn View, score: f64, reading: &Reading, sensitivity: f64) -> f64 {
-    let score = score / leeway(view, reading);
-    match view.is_tolerable() {
-        true if sensitivity > 1.0 => {
-            (score + (sensitivity - 1.0) * (score - view.floor()).max(0.0)).min(f64::MAX)
-        }
-        true => score * sensitivity,
-        false => score,
-    }
-}
-
-/// Over its limit, a view of the latest few readings comes first: the windows see its faults too.
-fn claim(view: &dyn View) -> f64 {
-    if view.span() == 0 { view.claim() } else { view.claim().min(1.0) }
-}
-
-fn explain(view: &mut dyn View, reading: &Reading, shares: &mut [f64]) -> (Cause, usize) {
-    view.blame(reading, shares);
-    let sensors = || reading.smoothed.iter().zip(&reading.sensors.0);
-    let present = || sensors().map(|(value, it)| f64::from(!value.is_nan() && !it.is_condition()));
-    shares.iter_mut().zip(present()).for_each(|(share, present)| *share *= present);
-    let (total, count): (f64, f64) = (shares.iter().sum(), present().sum());
-    for (share, present) in shares.iter_mut().zip(present()) {
-        *share = if total > 0.0 { *share / total } else { present / count };
-    }
-    let (sensor, _) = largest(shares.iter().copied());
-    (view.cause(reading, sensor), sensor)
-}
+use boundary::Boundary;
+use durations::Duration;
+use forecast::Forecast;
+use level::Levels;
+use relations::Relations;
+use routines::Routines;
+use schedule::Schedules;
+use shape::Shape;
+use spectrum::Spectrum;
+use stillness::Stillness;
+use windows::Windows;
 
 pub struct Views {
-    pub level: Box<Level>,
-    others: Vec<Slot>,
-    /// Detectors without views of windows have none.
-    pool: Option<Pool>,
+    pub levels: Levels,
+    pub boundary: Boundary,
+    pub routines: Routines,
+    pub relations: Relations,
+    pub forecasts: Windows<Forecast>,
+    pub shapes: Windows<Shape>,
+    pub spectra: Windows<Spectrum>,
+    pub durations: Windows<Duration>,
+    pub stillness: Stillness,
+    pub schedules: Schedules,
+    /// Of the latest reading.
+    pub measures: Measures,
 }
 
 impl Views {
-    pub fn train(history: &History, progress: &mut Progress) -> Result<Self> {
-        let (mut others, mut strengths) =
-            (memory::with_capacity(OTHERS.len())?, memory::with_capacity(OTHERS.len() + 1)?);
-        for (rank, maker) in OTHERS.iter().enumerate() {
-            let [from, to] = [rank, rank + 1].map(|rank| 0.3 * rank as f64 / OTHERS.len() as f64);
-            if let Some((view, own)) = (maker.train)(history, &mut progress.part(from, to))? {
-                others.push(Slot::new(view));
-                strengths.push(own);
+    /// Learns a set of views without each of the history's [`hidden`](History::hidden) ranges.
+    ///
+    /// Durations, stillness and schedules are measured against the whole history, so only the last set has them.
+    pub fn learn(history: &History, progress: &mut Progress) -> Result<Vec<Self>> {
+        let relations = Relations::learn(history, &mut progress.part(0.0, 0.4))?;
+        let mut all = memory::with_capacity(relations.len())?;
+        for (hidden, relations) in history.hidden().zip(relations) {
+            let [from, to] = [0, 1].map(|next| 0.4 + 0.6 * (all.len() + next) as f64 / all.capacity() as f64);
+            let boundary = Boundary::learn(history, &hidden, &mut progress.part(from, to))?;
+            all.push(Self {
+                levels: Levels::learn(history)?,
+                routines: Routines::learn(history, &boundary.metric)?,
+                boundary,
+                relations,
+                forecasts: Windows::default(),
+                shapes: Windows::default(),
+                spectra: Windows::default(),
+                durations: Windows::default(),
+                stillness: if hidden.is_empty() { Stillness::learn(history)? } else { Stillness::default() },
+                schedules: if hidden.is_empty() {
+                    Schedules::learn(history, progress)?
+                } else {
+                    Schedules::default()
+                },
+                measures: Measures::new(history.dim)?,
+            });
+        }
+        for sensor in 0..history.dim {
+            progress.check()?;
+            if let Some(last) = all.last_mut().filter(|_| history.is_followed(sensor)) {
+                Duration::learn(history, sensor, &mut last.durations)?;
+            }
+            let Some(course) = windows::Course::of(history, sensor)? else { continue };
+            let is_waveform = spectrum::is_waveform(&course, history.params)?;
+            for (views, hidden) in all.iter_mut().zip(history.hidden()) {
+                Forecast::learn(history, &course, &hidden, &mut views.forecasts)?;
+                Shape::learn(history, &course, &hidden, &mut views.shapes)?;
+                if is_waveform {
+                    Spectrum::learn(history, &course, &hidden, &mut views.spectra)?;
+                }
             }
         }
-        let (level, own) = Level::learn(history, &mut progress.part(0.3, 1.0))?;
-        strengths.insert(0, own);
-        let pool = others.iter().any(|slot| slot.view.span() > 0).then(|| Pool::new(history.params));
-        let mut views = Self { level, others, pool };
-        let shares = memory::gather(views.each().map(|view| view.share(history.params)))?;
-        let limits = thresholds::limits(&strengths, &shares, (history.options, history.params))?;
-        views
-            .each_mut()
-            .zip(limits)
-            .zip(&strengths)
-            .for_each(|((view, limit), own)| view.set_limit(limit, own));
-        Ok(views)
+        Ok(all)
     }
 
-    /// For each sensor, the lasting step that is found in nine of ten held-out rows.
-    pub fn smallest_steps(&mut self, history: &History, progress: &mut Progress) -> Result<Vec<f64>> {
-        let mut steps = history.unknown_steps()?;
-        // The level comes last, since its search is dear and stops at a step that is known.
-        self.others.iter_mut().try_for_each(|slot| slot.view.find_steps(history, &mut steps, progress))?;
-        self.level.find_steps(history, &mut steps, progress)?;
-        memory::collect(steps.rows_mut().map(|steps| quantile(steps, 0.9)))
+    /// Writes the `measures`. Returns whether the reading is part of a routine.
+    pub fn measure(&mut self, reading: &Reading) -> bool {
+        let Self {
+            levels,
+            boundary,
+            relations,
+            forecasts,
+            shapes,
+            spectra,
+            durations,
+            stillness,
+            schedules,
+            ..
+        } = self;
+        let each: [&mut dyn View; 9] =
+            [levels, boundary, relations, forecasts, shapes, spectra, durations, stillness, schedules];
+        each.into_iter().for_each(|view| view.measure(reading, &mut self.measures));
+        reading.is_usable && self.routines.include(self.boundary.completed_point(), reading.step.share)
     }
 
-    fn each(&self) -> impl Iterator<Item = &dyn View> + Clone {
-        [&*self.level as &dyn View].into_iter().chain(self.others.iter().map(|slot| &*slot.view))
+    /// Forgets the latest readings, because the next does not follow them.
+    pub fn restart(&mut self) {
+        self.forecasts.clear();
+        self.shapes.clear();
+        self.spectra.clear();
+        self.durations.clear();
+        self.stillness.0.iter_mut().for_each(|run| run.value = f64::NAN);
+        self.measures.0.values.fill(f64::NAN);
     }
 
-    pub fn each_mut(&mut self) -> impl Iterator<Item = &mut (dyn View + 'static)> {
-        let others = self.others.iter_mut().map(|slot| &mut *slot.view);
-        [&mut *self.level as &mut dyn View].into_iter().chain(others)
-    }
-
-    fn heard(&self) -> impl Iterator<Item = &dyn View> {
-        let others = self.others.iter().filter(|slot| slot.muted == 0).map(|slot| &*slot.view);
-        [&*self.level as &dyn View].into_iter().chain(others)
-    }
-
-    /// Tells the views that count rows of those that are missing before a reading, with `blank` for each.
-    pub fn skip_to(&mut self, step: Step, blank: &Reading) {
-        for view in self.each_mut().filter(|view| view.counts_rows()) {
-            match step.rows {
-                Some(rows) => (1..rows).for_each(|_| view.push(blank)),
-                None => view.interrupt(),
+    /// The readings that a sensor's measure depends on, or zero if the sensor has no such measure.
+    pub fn span(&self, measure: Measure, sensor: usize) -> usize {
+        match measure {
+            Measure::Level | Measure::Boundary => 1,
+            Measure::Relation => self.relations.has(sensor).into(),
+            Measure::Forecast => self.forecasts.span(measure, sensor),
+            Measure::ShortShape | Measure::CycleShape | Measure::LongShape => {
+                self.shapes.span(measure, sensor)
             }
+            Measure::Tone | Measure::Energy => self.spectra.span(measure, sensor),
+            Measure::Duration => self.durations.span(measure, sensor),
+            Measure::Stillness => self.stillness.has(sensor).into(),
+            Measure::Schedule => self.schedules.of(sensor).is_some().into(),
         }
     }
 
-    /// Returns the highest view's score.
-    pub fn push(&mut self, reading: &Reading, sensitivity: f64, (options, params): Settings) -> f64 {
-        let is_early = reading.step.is_early();
-        self.each_mut().filter(|view| !is_early || !view.counts_rows()).for_each(|view| view.push(reading));
-        if self.level.routines.is_settling(reading.step.share) {
-            self.others.iter_mut().for_each(|slot| slot.view.excuse());
+    /// The least change in a sensor's measure that means anything, if its view knows.
+    pub fn least_width(&self, measure: Measure, sensor: usize) -> f64 {
+        if measure == Measure::Boundary {
+            // Half of a scale. With few sensors the boundary is sharp, and held-out rows are hardly ever outside it.
+            return 0.5 / (std::f64::consts::SQRT_2 * self.boundary.model.sigma());
         }
-        let is_disturbed = self.each().skip(1).any(View::is_disturbed);
-        if reading.is_judged && self.level.finds_routine(reading, is_disturbed, options.smoothing_rows) {
-            self.others.iter_mut().for_each(|slot| slot.view.excuse());
-        }
-        self.others.iter_mut().for_each(|slot| slot.muted = slot.muted.saturating_sub((!is_early).into()));
-        for slot in self.others.iter_mut().filter(|slot| !is_early || !slot.view.counts_rows()) {
-            slot.evidence = slot.view.evidence();
-        }
-        self.mute_longer_views(reading, params);
-        self.heard().map(|view| weigh(view, view.score(), reading, sensitivity)).fold(0.0, f64::max)
+        self.shapes.of(sensor).iter().find(|it| it.window.measure == measure).map_or(0.0, |it| it.window.play)
     }
 
-    /// The score of all the views together.
-    pub fn pooled(&self, highest: f64, reading: &Reading) -> f64 {
-        let Some(pool) = &self.pool else { return highest };
-        let level = Evidence { strength: self.level.score(), weight: pool.level_weight };
-        let evidence = |Slot { view, evidence, .. }: &Slot| Evidence {
-            strength: evidence.strength / leeway(&**view, reading),
-            ..*evidence
-        };
-        pool.score(highest, self.others.iter().map(evidence).chain([level]))
-    }
-
-    /// A fault that one view sees clearly is left to it, so that the alarm ends when the fault does.
-    fn mute_longer_views(&mut self, reading: &Reading, params: &Params) {
-        let Some(pool) = &self.pool else { return };
-        let clear =
-            self.heard().filter(|view| view.score() > pool.muting_score && view.is_clear(reading, params));
-        if let Some(shortest) = clear.map(View::span).min() {
-            let is_longer = |slot: &&mut Slot| slot.view.span() > shortest.max(1);
-            self.others.iter_mut().filter(is_longer).for_each(|slot| slot.mute(false));
+    /// What is measured of a sensor's course over time, apart from its means.
+    pub fn rhythm(&self, sensor: usize) -> Rhythm {
+        Rhythm {
+            shape_rows: shape::MEASURES.map(|it| self.span(it, sensor)).into_iter().max().unwrap_or(0),
+            durations: self.span(Measure::Duration, sensor) > 0,
+            spectrum: self.span(Measure::Tone, sensor) > 0,
+            schedule_days: self.schedules.of(sensor).map_or(0, |it| it.days()),
+            ..Rhythm::default()
         }
     }
 
-    fn most_telling(&mut self) -> &mut dyn View {
-        let others = self.others.iter().map(|slot| if slot.muted == 0 { claim(&*slot.view) } else { 0.0 });
-        match largest([self.level.claim()].into_iter().chain(others)).0.checked_sub(1) {
-            Some(other) => &mut *self.others[other].view,
-            None => &mut *self.level,
-        }
-    }
-
-    /// Shares the blame among the sensors that have a value and can be at fault. Returns the cause, and the
-    /// sensor most to blame.
-    pub fn explain(&mut self, reading: &Reading, shares: &mut [f64]) -> (Cause, usize) {
-        let (cause, sensor) = explain(self.most_telling(), reading, shares);
-        if cause != Cause::Relation {
-            return (cause, sensor);
-        }
-        // The view of relations best knows which side of one has moved, and the level whether to an unusual value.
-        let sees_it = |slot: &&mut Slot| slot.view.score() > 1.0 && slot.view.cause(reading, sensor) == cause;
-        let finer = self.others.iter_mut().find(sees_it);
-        let sensor = finer.map_or(sensor, |slot| explain(&mut *slot.view, reading, shares).1);
-        (self.level.cause(reading, sensor), sensor)
-    }
-
-    pub fn expect(&mut self, reading: &Reading, expected: &mut [Expected]) {
-        expected.fill(Expected::default());
-        self.each_mut().for_each(|view| view.expect(reading, expected));
-    }
-
-    pub fn describe(&self, sensor: usize, rhythm: &mut Rhythm) {
-        self.each().for_each(|view| view.describe(sensor, rhythm));
-    }
-
-    pub fn gain(&self, sensor: usize) -> f64 {
-        self.each().map(|view| view.gain(sensor)).fold(1.0, f64::max)
-    }
-
-    pub fn find_corruption(&self) -> bool {
-        self.each().any(|view| !view.is_tolerable() && view.score() > 1.0)
-    }
-
-    pub fn is_clear(&self, reading: &Reading, params: &Params) -> bool {
-        self.heard().any(|view| view.score() > leeway(view, reading) && view.is_clear(reading, params))
-    }
-
-    /// A muted view learns nothing, unless what it holds is the new normal.
-    pub fn adapt(&mut self, reading: &Reading, advice: &Advice) {
-        self.level.adapt(reading, advice);
-        for slot in &mut self.others {
-            if advice.trust == Trust::NewNormal && slot.view.span() > 1 {
-                slot.mute(true);
-            }
-            let trust = match (slot.muted, slot.is_relearning) {
-                (0, _) => advice.trust,
-                (_, true) if advice.trust != Trust::Doubtful => Trust::NewNormal,
-                _ => Trust::Doubtful,
-            };
-            slot.view.adapt(reading, &Advice { trust, ..*advice });
-        }
-    }
-
-    pub fn accept(&mut self, accepted: &Accepted, progress: &mut Progress) -> Result<()> {
-        self.each_mut().try_for_each(|view| view.accept(accepted, progress))
-    }
-
-    pub fn save(&self, saved: &mut Sections) -> Result<()> {
-        self.each().try_for_each(|view| view.save(saved))?;
-        let Some(pool) = &self.pool else { return Ok(()) };
-        pool.save(saved)?;
-        if self.others.iter().any(|slot| slot.evidence.weight > 0.0) {
-            saved.put("evidence", self.others.iter().map(|it| [it.evidence.strength, it.evidence.weight]))?;
-        }
-        saved.put("muted", self.others.iter().map(|slot| [slot.muted as f64, slot.is_relearning.into()]))
-    }
-
-    pub fn load(saved: &mut Sections, dim: usize, settings: Settings) -> Result<Self> {
-        let (mut others, pool) = (memory::with_capacity(OTHERS.len())?, Pool::load(saved)?);
-        for maker in OTHERS {
-            others.extend((maker.load)(saved, dim, settings)?.map(Slot::new));
-        }
-        if pool.is_some() {
-            let (count, mut slots) = (others.len(), others.iter_mut());
-            saved.take("muted", Some(count), |[muted, is_relearning]| {
-                let slot = slots.next()?;
-                (slot.muted, slot.is_relearning) = (muted as usize, flag(is_relearning)?);
-                (is_count(muted) && slot.muted <= slot.view.span().max(slot.view.lingering())).then_some(())
-            })?;
-        }
-        if saved.has("evidence") {
-            let (count, mut slots) = (others.len(), others.iter_mut());
-            saved.take("evidence", Some(count), |[strength, weight]| {
-                slots.next()?.evidence = Evidence { strength, weight };
-                (strength >= 0.0 && (0.0..=1e300).contains(&weight)).then_some(())
-            })?;
-        }
-        Ok(Self { level: Level::restore(saved, dim, settings)?, others, pool })
+    /// Learns from readings that the user says were normal. The views of windows learn nothing from them.
+    pub fn accept(&mut self, accepted: &Accepted, settings: Settings, progress: &mut Progress) -> Result<()> {
+        self.levels.accept(&accepted.measured);
+        self.boundary.accept(&accepted.smoothed, settings.0, &mut progress.part(0.0, 0.7))?;
+        self.relations.accept(&accepted.measured, settings.1, &mut progress.part(0.7, 1.0))
     }
 
     pub fn bytes(&self) -> usize {
-        memory::bytes(&self.others) + self.each().map(|view| size_of_val(view) + view.bytes()).sum::<usize>()
+        let whole =
+            self.levels.bytes() + self.boundary.bytes() + self.routines.bytes() + self.relations.bytes();
+        let windows =
+            self.forecasts.bytes() + self.shapes.bytes() + self.spectra.bytes() + self.durations.bytes();
+        whole
+            + windows
+            + self.stillness.bytes()
+            + self.schedules.bytes()
+            + memory::bytes(&self.measures.0.values)
     }
+}
+
+/// The readings among some accepted ones that can be judged, as a [`Reading`] has them.
+pub struct Accepted {
+    pub measured: Matrix,
+    pub smoothed: Matrix,
 }

@@ -1,224 +1,74 @@
-//! Readings that stay put for far longer than they ever did: a sensor that is frozen at one exact
-//! value, and a cycle that stalls in mid-range.
+//! How long a sensor has held one exact value.
 
-use super::{Accepted, Known, Learnt, View};
+use super::{
+    durations::LEAST_ROWS,
+    measures::{LONGEST_RUN, Measure, Measures, View},
+};
 use crate::{
-    base::{error::Result, memory, progress::Progress},
-    detector::{
-        Cause, Settings,
-        history::History,
-        input::Reading,
-        params::Params,
-        saved::{Sections, is_count},
-        statistics::Spread,
-    },
+    base::{error::Result, memory},
+    detector::{history::History, input::Reading, statistics::extremes},
 };
 
-pub type Frozen = Stillness<true>;
-pub type Stall = Stillness<false>;
-
-/// One sensor's run of readings that are within `band` of the first, and in `range`.
 #[derive(Clone, Copy)]
-struct Run {
-    /// The length that scores 1. Infinite if the sensor is not watched.
-    limit: f64,
-    range: [f64; 2],
-    band: f64,
+pub struct Run {
+    pub sensor: usize,
+    /// The longest in the history.
+    pub longest: f64,
     /// Values that it may hold for ever, such as that of a stop, or NaN.
-    rests: [f64; 3],
-    first: f64,
-    rows: f64,
+    pub rests: [f64; 3],
+    pub value: f64,
+    pub rows: f64,
 }
 
 impl Run {
-    const UNWATCHED: Self = Self {
-        limit: f64::INFINITY,
-        range: [f64::MIN, f64::MAX],
-        band: 0.0,
-        rests: [f64::NAN; 3],
-        first: f64::NAN,
-        rows: 0.0,
-    };
-
-    fn of_equal_values(values: &[f64], spread: Spread, params: &Params) -> Self {
-        let long = values.chunk_by(|a, b| a == b).filter(|run| 2.0 * run.len() as f64 >= params.least_hold);
-        let rest = |value| long.clone().find(|run| run[0] == value).map_or(f64::NAN, |_| value);
-        Self {
-            limit: params.least_hold,
-            rests: [spread.least, spread.most, 0.0].map(rest),
-            ..Self::UNWATCHED
-        }
-    }
-
-    fn of_cycle(values: &[f64], spread: Spread, params: &Params) -> Self {
-        let fourths = values.iter().filter(|it| !it.is_nan()).map(|&it| spread.standardise(it).powi(4));
-        let is_cycle = fourths.clone().sum::<f64>() < params.cycle_kurtosis * fourths.count() as f64;
-        let (end, band) =
-            (params.cycle_ends * (spread.most - spread.least), params.stall_band * spread.deviation);
-        let limit = if is_cycle { params.least_hold } else { f64::INFINITY };
-        Self { limit, range: [spread.least + end, spread.most - end], band, ..Self::UNWATCHED }
-    }
-
-    fn push(&mut self, value: f64) {
-        if (value - self.first).abs() <= self.band && (self.range[0]..=self.range[1]).contains(&value) {
+    /// Returns the rows for which it has been held, unless it is at rest. The very same value after a gap is no chance.
+    fn push(&mut self, value: f64) -> f64 {
+        if value == self.value {
             self.rows += 1.0;
         } else if !value.is_nan() {
-            (self.first, self.rows) = (value, 1.0);
+            (self.value, self.rows) = (value, 1.0);
         }
-    }
-
-    /// Makes room for values that are known to be normal.
-    fn tolerate(&mut self, values: impl Iterator<Item = f64>, params: &Params) {
-        let mut trial = Self { first: f64::NAN, rows: 0.0, ..*self };
-        for value in values {
-            trial.push(value);
-            self.limit = self.limit.max(if self.rests.contains(&trial.first) {
-                0.0
-            } else {
-                params.patience * trial.rows
-            });
-        }
+        if self.rests.contains(&value) { 0.0 } else { self.rows }
     }
 }
 
-pub struct Stillness<const IS_EXACT: bool> {
-    runs: Vec<Run>,
-    score: f64,
-}
+#[derive(Default)]
+pub struct Stillness(pub Vec<Run>);
 
-impl<const IS_EXACT: bool> Stillness<IS_EXACT> {
-    const TAGS: [&str; 2] = if IS_EXACT { ["frozen", "frozen.sensors"] } else { ["stall", "stall.sensors"] };
-
-    /// A sensor freezes as it is measured, while the conditions go on changing.
-    fn watched<T>(measured: T, adjusted: T) -> T {
-        if IS_EXACT { measured } else { adjusted }
-    }
-
-    /// Nothing up to the limit, and then from 1 towards 2.
-    fn score_of(&self, reading: &Reading, sensor: usize) -> f64 {
-        let Run { limit, rests, first, rows, .. } = &self.runs[sensor];
-        let is_excused = || rests.contains(first) || IS_EXACT && reading.resolutions.is_coarse(sensor);
-        if rows <= limit || reading.values[sensor].is_nan() || is_excused() {
-            0.0
-        } else {
-            2.0 - limit / rows
-        }
-    }
-}
-
-impl<const IS_EXACT: bool> View for Stillness<IS_EXACT> {
-    fn train(history: &History, progress: &mut Progress) -> Result<Learnt<Self>> {
-        let (params, mut runs) = (history.params, memory::filled(history.dim, Run::UNWATCHED)?);
-        let is_on = if IS_EXACT { params.frozen } else { params.stalls };
-        for (sensor, run) in runs.iter_mut().enumerate().filter(|&(at, _)| is_on && history.must_move(at)) {
-            progress.check()?;
-            let value = |index| match IS_EXACT {
-                true => history.measured(index, sensor),
-                false => history.value(index, sensor),
-            };
-            let values = memory::gather(history.sound.iter().map(|&place| value(history.indices[place])))?;
-            let learn = if IS_EXACT { Run::of_equal_values } else { Run::of_cycle };
-            *run = learn(&values, Spread::of(values.iter().copied()), params);
-            let all = (0..history.len()).filter(|&index| !history.is_set_aside(index));
-            run.tolerate(all.map(value), params);
-            // A cycle that went round only a few times has not shown how long it may dwell.
-            if !IS_EXACT && run.limit > params.patience * history.len() as f64 / params.least_hold {
-                *run = Run::UNWATCHED;
+impl Stillness {
+    pub fn learn(history: &History) -> Result<Self> {
+        let mut runs = Vec::new();
+        for sensor in (0..history.dim).filter(|&sensor| history.must_move(sensor)) {
+            let values = memory::gather(history.sound_measured(sensor))?;
+            let long = values.chunk_by(|a, b| a == b).filter(|run| run.len() > history.params.least_times);
+            let (least, most) = extremes(values.iter().copied());
+            let rests = [least, most, 0.0]
+                .map(|value| long.clone().find(|run| run[0] == value).map_or(f64::NAN, |_| value));
+            let mut run = Run { sensor, longest: LEAST_ROWS, rests, value: f64::NAN, rows: 0.0 };
+            for index in (0..history.len()).filter(|&index| !history.is_set_aside(index)) {
+                run.longest = run.longest.max(run.push(history.measured(index, sensor)));
             }
+            memory::push(&mut runs, Run { value: f64::NAN, rows: 0.0, ..run })?;
         }
-        Ok(runs.iter().any(|run| run.limit.is_finite()).then_some((Self { runs, score: 0.0 }, Vec::new())))
+        Ok(Self(runs))
     }
 
-    fn accept(
-        &mut self,
-        Accepted { readings, measured, settings, .. }: &Accepted,
-        _: &mut Progress,
-    ) -> Result<()> {
-        let readings = Self::watched(measured, readings);
-        self.runs.iter_mut().enumerate().for_each(|(at, run)| run.tolerate(readings.column(at), settings.1));
-        Ok(())
+    pub fn has(&self, sensor: usize) -> bool {
+        self.0.binary_search_by_key(&sensor, |run| run.sensor).is_ok()
     }
 
-    fn push(&mut self, reading: &Reading) {
-        let values = Self::watched(reading.measured, reading.values);
-        self.runs.iter_mut().zip(values).for_each(|(run, &value)| run.push(value));
-        self.score = (0..self.runs.len()).map(|sensor| self.score_of(reading, sensor)).fold(0.0, f64::max);
-    }
-
-    fn score(&self) -> f64 {
-        self.score
-    }
-
-    /// A frozen sensor comes first, since it soon disagrees with the others too.
-    fn claim(&self) -> f64 {
-        if IS_EXACT && self.score > 1.0 { f64::INFINITY } else { self.score }
-    }
-
-    fn blame(&mut self, reading: &Reading, weights: &mut [f64]) {
-        weights.iter_mut().enumerate().for_each(|(sensor, weight)| *weight = self.score_of(reading, sensor));
-    }
-
-    fn score_sensors(&mut self, reading: &Reading, _: Known, scores: &mut [f64]) {
-        self.blame(reading, scores);
-    }
-
-    fn cause(&self, _: &Reading, _: usize) -> Cause {
-        if IS_EXACT { Cause::Frozen } else { Cause::Duration }
-    }
-
-    /// The very same value after a gap is no chance, but a cycle may have gone round.
-    fn interrupt(&mut self) {
-        self.runs.iter_mut().filter(|_| !IS_EXACT).for_each(|run| run.first = f64::NAN);
-    }
-
-    fn is_tolerable(&self) -> bool {
-        false
-    }
-
-    fn save(&self, saved: &mut Sections) -> Result<()> {
-        let row = |&Run { limit, range: [low, high], band, rests: [a, b, c], first, rows }| {
-            [limit, low, high, band, a, b, c, first, rows]
-        };
-        saved.put_one(Self::TAGS[0], [self.score])?;
-        saved.put(Self::TAGS[1], self.runs.iter().map(row))
-    }
-
-    fn load(saved: &mut Sections, dim: usize, _: Settings) -> Result<Option<Self>> {
-        let Some([score]) = saved.take_optional(Self::TAGS[0], Some)? else { return Ok(None) };
-        let runs =
-            saved.take(Self::TAGS[1], Some(dim), |[limit, low, high, band, a, b, c, first, rows]| {
-                let run = Run { limit, range: [low, high], band, rests: [a, b, c], first, rows };
-                (limit >= 1.0 && is_count(rows)).then_some(run)
-            })?;
-        Ok(Some(Self { runs, score }))
-    }
-
-    fn bytes(&self) -> usize {
-        memory::bytes(&self.runs)
+    pub fn bytes(&self) -> usize {
+        memory::bytes(&self.0)
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::detector::testing::{noise, scores, trained};
-
-    #[test]
-    fn it_may_hold_three_times_as_long_as_it_did_and_rest_for_ever() {
-        let mut values = noise(1000);
-        values[100..110].fill(0.5);
-        values[500..520].fill(0.0);
-        let mut view = trained::<Frozen>(&values).0;
-        assert_eq!(scores(&mut view, [0.7; 99]).iter().position(|&score| score > 1.0), Some(30));
-        assert_eq!(scores(&mut view, [0.0; 999]), [0.0; 999]);
-    }
-
-    #[test]
-    fn a_cycle_may_stay_at_its_end_but_not_in_the_middle() {
-        let mut view =
-            trained::<Stall>(&(0..1000).map(|row| (f64::from(row) / 3.0).sin()).collect::<Vec<_>>()).0;
-        let around = |centre: f64| noise(99).into_iter().map(move |it| centre + it / 100.0);
-        assert_eq!(scores(&mut view, around(0.95)), [0.0; 99]);
-        assert_eq!(scores(&mut view, around(0.0)).iter().position(|&score| score > 1.0), Some(18));
+impl View for Stillness {
+    /// A sensor freezes as it is measured, while the conditions go on changing.
+    fn measure(&mut self, reading: &Reading, measures: &mut Measures) {
+        for run in self.0.iter_mut().filter(|_| !reading.step.is_early()) {
+            let length = (run.push(reading.measured[run.sensor]) / run.longest).min(LONGEST_RUN);
+            measures[Measure::Stillness][run.sensor] =
+                if reading.fine_value(run.sensor).is_nan() { f64::NAN } else { length };
+        }
     }
 }

@@ -1,13 +1,13 @@
 //! Fits a mixture by expectation and maximisation, splitting its components until there are enough.
 
-use super::mixture::{Component, Mixture};
+use super::mixture::{Component, Mixture, Scratch};
 use crate::{
     algebra::{
         matrix::Matrix,
         vectors::{add_scaled, dot, largest},
     },
     base::{error::Result, memory, progress::Progress},
-    detector::params::Params,
+    detector::{params::Params, statistics::scatter},
 };
 use std::ops::Range;
 
@@ -16,6 +16,9 @@ const LEAST_MEMBERSHIP: f64 = 1e-3;
 
 /// The rounds of the power method that find a cluster's longest axis, well enough to split it.
 const POWER_STEPS: usize = 12;
+
+/// The rounds of expectation and maximisation after each splitting. Later ones hardly change the predictions.
+const FITTING_ROUNDS: usize = 6;
 
 pub struct Cluster {
     /// For each row, how far it belongs here, and that times a weight which is low for a far row.
@@ -34,6 +37,20 @@ pub fn invert(matrix: Matrix) -> Result<(Matrix, f64)> {
     let (mut inverse, factor) = (Matrix::identity(matrix.columns)?, matrix.cholesky(1e-12)?);
     factor.solve(&mut inverse)?;
     Ok((inverse, -(0..factor.columns).map(|at| factor[at][at].ln()).sum::<f64>()))
+}
+
+/// Puts in `rows` a draw from the mixture for each value that `given` lacks. Exact predictions would
+/// make the relations look tighter than they are.
+pub fn fill_gaps(mixture: &Mixture, given: &Matrix, rows: &mut Matrix, scratch: &mut Scratch) -> Result<()> {
+    scratch.make_room(mixture)?;
+    let mut draws = scatter();
+    for (given, row) in given.rows().zip(rows.rows_mut()).filter(|it| it.0.iter().any(|it| it.is_nan())) {
+        mixture.regress(given, scratch);
+        for ((value, given), estimate) in row.iter_mut().zip(given).zip(&scratch.estimates) {
+            *value = if given.is_nan() { estimate.value + estimate.spread * draws() } else { *given };
+        }
+    }
+    Ok(())
 }
 
 impl Fit<'_> {
@@ -110,7 +127,7 @@ impl Fit<'_> {
     }
 
     fn least_rows(&self) -> f64 {
-        (self.params.least_cluster * self.rows.len() as f64).max(self.rows.columns as f64)
+        (self.params.usual_excess * self.rows.len() as f64).max(self.rows.columns as f64)
     }
 
     /// Across its longest axis. It keeps one half, and returns the other.
@@ -145,7 +162,7 @@ impl Fit<'_> {
                 let half = self.split(&mut clusters[at])?;
                 clusters.push(half);
             }
-            for _ in 0..self.params.fitting_rounds {
+            for _ in 0..FITTING_ROUNDS {
                 progress.check()?;
                 self.reassign(&mut clusters)?;
             }
@@ -176,7 +193,7 @@ impl Cluster {
 
 #[cfg(test)]
 mod tests {
-    use super::{super::mixture::Scratch, *};
+    use super::*;
     use crate::{base::progress::ignore, detector::testing::noise};
 
     #[test]

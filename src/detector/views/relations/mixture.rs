@@ -7,10 +7,7 @@
 use crate::{
     algebra::{matrix::Matrix, vectors::largest},
     base::{error::Result, memory},
-    detector::{
-        params::Params,
-        saved::{Reader, Writer},
-    },
+    detector::params::Params,
     simd::{LANES, Line, Path, dispatch},
 };
 
@@ -49,25 +46,25 @@ impl Estimate {
 }
 
 /// Up to [`LANES`] components.
-struct Block {
+pub struct Block {
     /// Of each density at its mean, times its share, against the first component's. Zero for a free lane.
-    heights: Line,
+    pub heights: Line,
     /// Zero for the history's components. Those of each set of accepted readings share another number.
-    sets: Line,
-    means: Vec<Line>,
+    pub sets: Line,
+    pub means: Vec<Line>,
     /// The lower triangle, row by row.
-    precision: Vec<Line>,
+    pub precision: Vec<Line>,
 }
 
 pub struct Mixture {
-    blocks: Vec<Block>,
-    count: usize,
+    pub blocks: Vec<Block>,
+    pub count: usize,
     /// The logarithm that heights are measured against.
-    log_unit: f64,
+    pub log_unit: f64,
     /// The degrees of freedom of the first component, and of the others.
-    freedoms: [usize; 2],
+    pub freedoms: [usize; 2],
     /// A component with this share of the likeliest one's weight has no say.
-    minority: f64,
+    pub minority: f64,
 }
 
 /// The room for a regression, which allocates nothing.
@@ -81,6 +78,8 @@ pub struct Scratch {
     /// For each block and variable: the weights, values, variances, and the shares of those that are unknown.
     terms: Vec<[Line; 4]>,
     pub estimates: Vec<Estimate>,
+    /// The squared Mahalanobis distance of the values from the nearest local component.
+    pub nearest: f64,
 }
 
 impl Scratch {
@@ -134,7 +133,7 @@ fn at_least(value: f64, least: f64) -> f64 {
 }
 
 #[inline(always)]
-fn triangle(row: usize, column: usize) -> usize {
+pub fn triangle(row: usize, column: usize) -> usize {
     let (row, column) = (row.max(column), row.min(column));
     row * (row + 1) / 2 + column
 }
@@ -250,6 +249,7 @@ impl Mixture {
     /// Writes the scratch's estimates: of each variable, from those others that are not NaN.
     pub fn regress(&self, values: &[f64], scratch: &mut Scratch) {
         dispatch!(Path::chosen(), |_lanes| {
+            scratch.nearest = f64::MAX;
             let mut densities = [Line::default(); MOST_COMPONENTS / LANES];
             for (rank, densities) in densities[..self.blocks.len()].iter_mut().enumerate() {
                 *densities = self.write_terms(rank, values, scratch);
@@ -286,6 +286,9 @@ impl Mixture {
         let mut squares = block.measure(values, scratch);
         let heights = block.sweep(values, &mut squares, scratch);
         let is_broad = |lane: usize| rank == 0 && lane == 0;
+        for lane in (0..LANES).filter(|&lane| block.heights.0[lane] > 0.0 && !is_broad(lane)) {
+            scratch.nearest = scratch.nearest.min(squares.0[lane]);
+        }
         let present = values.iter().filter(|value| !value.is_nan()).count();
         // For a missing variable, and for one that is present.
         let [all, others] = [present, present.saturating_sub(1)].map(|count| {
@@ -375,42 +378,6 @@ impl Mixture {
             spread: at_least(variance, LEAST_PRECISION).sqrt().min(1e12),
             unknown: at_least(sum(unknown) * share, 0.0).min(1.0),
         }
-    }
-
-    pub fn write(&self, writer: &mut Writer) -> Result<()> {
-        writer.put(&[self.count, self.freedoms[0], self.freedoms[1]].map(|count| count as f64))?;
-        writer.put(&[self.minority, self.log_unit])?;
-        for Block { heights, sets, means, precision } in &self.blocks {
-            [heights, sets]
-                .into_iter()
-                .chain(means)
-                .chain(precision)
-                .try_for_each(|line| writer.put(&line.0))?;
-        }
-        Ok(())
-    }
-
-    pub fn read(reader: &mut Reader, dim: usize) -> Result<Option<Self>> {
-        let mut head = || {
-            let (count, broad) = (reader.count(1..=MOST_COMPONENTS)?, reader.count(1..=64)?);
-            let freedoms = [broad, reader.count(broad..=64)?];
-            let (minority, log_unit) = (reader.within(0.0, 0.9)?, reader.within(-1e6, 1e6)?);
-            Some(Self { blocks: Vec::new(), count, log_unit, freedoms, minority })
-        };
-        let Some(mut it) = head() else { return Ok(None) };
-        it.blocks = memory::with_capacity(it.count.div_ceil(LANES))?;
-        for _ in 0..it.count.div_ceil(LANES) {
-            let line = |reader: &mut Reader| reader.each_within([-1e20; LANES], 1e20).map(Line);
-            let heights = reader.each_within([0.0; LANES], 1e200).map(Line);
-            let sets = reader.each_within([0.0; LANES], (MOST_COMPONENTS - 1) as f64).map(Line);
-            let (Some((heights, sets)), Some(means), Some(precision)) =
-                (heights.zip(sets), reader.list(dim, line)?, reader.list(triangle(dim, 0), line)?)
-            else {
-                return Ok(None);
-            };
-            it.blocks.push(Block { heights, sets, means, precision });
-        }
-        Ok(Some(it))
     }
 
     pub fn bytes(&self) -> usize {

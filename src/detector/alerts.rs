@@ -1,0 +1,108 @@
+//! The calls that give incidents, and that say what the user wants to hear of.
+
+use super::{
+    Detector, Stage,
+    incidents::Incident,
+    reporting::{Direction, SENSITIVITIES, SensorLimits, is_tolerance},
+};
+use crate::base::error::{Error, ErrorKind, Result};
+
+impl Detector {
+    /// What each sensor's distance from normal is multiplied by, before the score is worked out. It starts at 1.
+    pub fn sensitivity(&self) -> f64 {
+        self.reporting.sensitivity
+    }
+
+    /// From 0.1 to 10. At 0.5, a fault must be twice as far out. Frozen and silent sensors are reported as before.
+    pub fn set_sensitivity(&mut self, sensitivity: f64) -> Result<()> {
+        if !SENSITIVITIES.contains(&sensitivity) {
+            return Err(Error::invalid(format!("sensitivity must be from 0.1 to 10, not {sensitivity:?}")));
+        }
+        self.reporting.sensitivity = sensitivity;
+        Ok(())
+    }
+
+    /// Has a sensor raise alarms and incidents only on one side of its [expected](Self::expected) value,
+    /// unless it is frozen or silent.
+    pub fn set_direction(&mut self, sensor: usize, direction: Direction) -> Result<()> {
+        self.reporting.set(sensor, |own| own.0 = direction)
+    }
+
+    /// Has a sensor raise none while it is within this of its [expected](Self::expected) value, in its own
+    /// units, unless it is frozen or silent. It starts at 0.
+    pub fn set_tolerance(&mut self, sensor: usize, tolerance: f64) -> Result<()> {
+        if !is_tolerance(tolerance) {
+            return Err(Error::invalid(format!(
+                "a tolerance must be finite and 0 or more, not {tolerance:?}"
+            )));
+        }
+        self.reporting.set(sensor, |own| own.1 = tolerance)
+    }
+
+    /// What was set for a sensor, and how far adapting has raised its limits. `None` if there is no such sensor.
+    pub fn sensor_limits(&self, sensor: usize) -> Option<SensorLimits> {
+        let &(direction, tolerance) = self.reporting.sensors.get(sensor)?;
+        let raised = self.trained().map_or(1.0, |trained| trained.raised(sensor));
+        Some(SensorLimits { direction, tolerance, raised })
+    }
+
+    /// The oldest change that has not been polled: an incident as it was when it opened, was absorbed
+    /// or closed. It allocates nothing.
+    ///
+    /// The queue holds 64 changes, and three more for each sensor. When it is full the oldest is
+    /// [lost](Self::lost_incidents), so poll after each push.
+    ///
+    /// ```
+    /// use fisvdd::{Cause, Detector};
+    ///
+    /// let reading = |t: f64| [60.0 + (t / 9.0).sin(), 2.0 + 0.1 * (t / 7.0).cos()];
+    /// let mut detector = Detector::new(2)?;
+    /// detector.train(&(0..1000).map(f64::from).flat_map(reading).collect::<Vec<_>>())?;
+    /// for t in 1000..1100 {
+    ///     detector.push(&[reading(t.into())[0], f64::NAN])?;
+    /// }
+    /// let incident = detector.poll_incident().unwrap();
+    /// assert_eq!((incident.sensor, incident.cause, incident.closed_row), (Some(1), Cause::Silent, None));
+    /// # Ok::<(), fisvdd::Error>(())
+    /// ```
+    pub fn poll_incident(&mut self) -> Option<Incident> {
+        self.log.queue.pop_front()
+    }
+
+    /// For the `fisvdd` program alone: puts back a change that was polled, but that nobody has been told of.
+    #[doc(hidden)]
+    pub fn requeue_incident(&mut self, incident: Incident) {
+        self.log.tell(incident);
+    }
+
+    pub(crate) fn peek_incident(&self) -> Option<&Incident> {
+        self.log.queue.front()
+    }
+
+    /// How many changes have been dropped from a full queue. [`open_incidents`](Self::open_incidents) is
+    /// right all the same.
+    pub fn lost_incidents(&self) -> u64 {
+        self.log.lost
+    }
+
+    /// Those that are open, as they now stand, oldest first.
+    pub fn open_incidents(&self) -> &[Incident] {
+        &self.log.open
+    }
+
+    /// Closes an absorbed incident, whose change is to be the new normal.
+    pub fn accept_incident(&mut self, id: u64) -> Result<()> {
+        let Self { log, stage, .. } = self;
+        let why = match log.get(id) {
+            Some(_) => "that incident is not absorbed, and would open again: accept its readings instead",
+            None => "no open incident has that id",
+        };
+        let is_closed = matches!(stage, Stage::Trained(_)) && stage.trained_mut()?.accept_incident(log, id);
+        is_closed.then_some(()).ok_or(Error::fixed(ErrorKind::InvalidArgument, why))
+    }
+
+    /// How many rows it has been given, which is how incidents count them.
+    pub fn rows_seen(&self) -> u64 {
+        self.log.rows
+    }
+}

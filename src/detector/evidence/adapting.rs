@@ -1,0 +1,156 @@
+//! The one rule for adapting. It moves only the recent baselines.
+//!
+//! While readings are under the limit, each baseline steps towards its cell's value. While they are over it, nothing
+//! is learnt until that has lasted for `adapt_rows`. Every baseline then jumps to where its cell has lately been.
+
+use super::{
+    cell::{Baseline, Cell, TELLING_WIDTHS},
+    features::{Feature, Pace},
+    table::Table,
+};
+use crate::detector::{params::Params, views::level::Levels};
+
+#[derive(Clone, Copy, Default)]
+pub struct Adapter {
+    pub adapt_rows: usize,
+    pub changes: u64,
+    pub paused: bool,
+    /// The readings for which the present change has lasted, and those that are in the cells' lasting means.
+    pub lasted: f64,
+    pub sampled: f64,
+    /// The total size of the change and its readings, in the first half of `adapt_rows` and in the second.
+    pub halves: [[f64; 2]; 2],
+}
+
+impl Cell {
+    /// `least_width` keeps a quiet spell from making the cell stricter than it was trained to be.
+    fn follow(&mut self, pace: f64, least_width: f64, params: &Params) {
+        let Baseline { centre, width } = self.recent;
+        let (offset, most) = (self.value - centre, params.step_widths * width);
+        self.recent = if offset.abs() > most && self.departure_of(self.value).abs() < 1.0 {
+            // The fault has been repaired, and is to be seen again if it comes back.
+            let step = |own: f64, trained: f64| own + (trained - own) / params.calm_rows;
+            Baseline { centre: step(centre, self.trained.centre), width: step(width, self.trained.width) }
+        } else {
+            let step = offset.max(-most).min(most);
+            let width = width + pace * (step.abs() / self.scatter - width);
+            Baseline { centre: centre + pace * step, width: width.max(least_width) }
+        };
+    }
+}
+
+impl Table {
+    /// Calls `learn` on each cell that adapts, with the least width that it may have.
+    ///
+    /// That is its trained width, unless its sensor has gone far towards zero. The width then shrinks in proportion,
+    /// since the sensor may be logged in a larger unit.
+    fn learn_each(&mut self, levels: &Levels, params: &Params, learn: impl Fn(Feature, &mut Cell, f64)) {
+        let shrinking = |cell: &Cell, sensor: usize| {
+            let standard = levels.0[sensor].standard;
+            let size = |baseline: Baseline| (standard.mean + baseline.centre * standard.deviation).abs();
+            if cell.shift().abs() > params.step_widths {
+                (size(cell.recent) / size(cell.trained)).clamp(1e-6, 1.0)
+            } else {
+                1.0
+            }
+        };
+        let Some((level, others)) = self.columns.split_first_mut() else { return };
+        for (sensor, own) in level.cells.iter_mut().enumerate() {
+            let share = shrinking(own, sensor);
+            learn(level.feature, own, share * own.trained.width);
+            for column in others.iter_mut().filter(|it| it.feature != Feature::Stillness) {
+                let share = if column.feature == Feature::Boundary { 1.0 } else { share };
+                column
+                    .cells
+                    .get_mut(sensor)
+                    .into_iter()
+                    .for_each(|cell| learn(column.feature, cell, share * cell.trained.width));
+            }
+        }
+    }
+
+    pub fn revert(&mut self) {
+        self.cells_mut().for_each(|cell| cell.recent = cell.trained);
+    }
+
+    /// The most that adapting has multiplied one of a sensor's widths by.
+    pub fn raised(&self, sensor: usize) -> f64 {
+        self.cells_of(sensor).map(|(_, cell)| cell.recent.width / cell.trained.width).fold(1.0, f64::max)
+    }
+
+    /// How far a sensor's recent baselines are from its trained ones, with the limit at 1. Means are left out, since
+    /// they show changes that are too small to matter.
+    pub fn drift(&self, sensor: usize, params: &Params) -> f64 {
+        let own = self
+            .cells_of(sensor)
+            .filter(|(feature, cell)| feature.definition().mean_rows == 1 && cell.lone_limit > 0.0);
+        let drift = |(feature, cell): (Feature, &Cell)| {
+            let shift = if feature.is_signed() { cell.shift().abs() } else { cell.shift() };
+            shift.max(cell.recent.width / cell.trained.width - 1.0)
+        };
+        own.map(drift).fold(0.0, f64::max).min(f64::MAX) / params.drift_widths
+    }
+}
+
+impl Adapter {
+    pub fn new(adapt_rows: usize) -> Self {
+        Self { adapt_rows, ..Self::default() }
+    }
+
+    /// Forgets the change that it was timing.
+    pub fn restart(&mut self) {
+        (self.lasted, self.sampled, self.halves) = Default::default();
+    }
+
+    /// Takes the table's latest reading, and whether that is over the limit.
+    pub fn learn(&mut self, table: &mut Table, is_over: bool, levels: &Levels, params: &Params) {
+        let rows = self.adapt_rows as f64;
+        self.lasted += if is_over { 1.0 } else { -params.calm_share };
+        let is_late = 2.0 * self.lasted > rows;
+        if is_over {
+            let quick = table.sensor_columns().filter(|it| it.feature.definition().pace < Pace::Slow);
+            let size = quick.flat_map(|it| &it.cells).fold(0.0, |most, cell| cell.novelty.max(most));
+            let [total, count] = &mut self.halves[usize::from(is_late)];
+            (*total, *count) = (*total + size.min(1e18), *count + 1.0);
+        } else {
+            table.learn_each(levels, params, |feature, cell, least_width| {
+                if cell.is_current {
+                    // A slow feature must have time to see a fault before it follows it.
+                    let pace = params.following_rate / rows.max(params.patience * cell.span);
+                    // Neither the start of a fault nor a run length is to be followed on its way to the limit.
+                    cell.follow(
+                        if feature.is_categorical() || cell.novelty > TELLING_WIDTHS { 0.0 } else { pace },
+                        least_width,
+                        params,
+                    );
+                }
+            });
+        }
+        self.sampled = if is_late { (self.sampled + 1.0).min(rows) } else { 0.0 };
+        for cell in table.cells_mut().filter(|_| is_late) {
+            let [mean, distance] = &mut cell.lasting;
+            *mean += (cell.value - *mean) / self.sampled;
+            *distance += ((cell.value - *mean).abs() - *distance) / self.sampled;
+        }
+        if self.lasted >= rows {
+            self.end_change(table, levels, params);
+        }
+        if !(0.0..rows).contains(&self.lasted) {
+            self.restart();
+        }
+    }
+
+    /// A fault that is still growing is no new normal, and must last as long again.
+    fn end_change(&mut self, table: &mut Table, levels: &Levels, params: &Params) {
+        let [early, late] = self.halves.map(|[total, count]| total / count);
+        if late > params.worsening * early {
+            return;
+        }
+        self.changes = self.changes.saturating_add(1);
+        // The least widths depend on the new centres.
+        table.learn_each(levels, params, |_, cell, _| cell.recent.centre = cell.lasting[0]);
+        table.learn_each(levels, params, |_, cell, least| {
+            cell.recent.width = (cell.lasting[1] / cell.scatter).max(least)
+        });
+    }
+}

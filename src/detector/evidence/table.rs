@@ -1,0 +1,231 @@
+//! The cells, and how a reading's measures get into them.
+
+use super::{
+    cell::Cell,
+    features::{Feature, Pace},
+    pool::Scale,
+};
+use crate::{
+    base::memory,
+    detector::{
+        params::Params,
+        views::{Measure, Measures},
+    },
+};
+
+/// A residual counts as no more spreads than this in a mean, so that a brief trip is not taken for a lasting fault.
+const MOST_SPREADS: f64 = 10.0;
+
+pub struct Column {
+    pub feature: Feature,
+    /// One for each sensor, or one for them all if the feature is the boundary.
+    pub cells: Vec<Cell>,
+    /// For the column's two votes: that of its worst cell, and that of them all. `None` if it has no vote.
+    pub scales: Option<[Scale; 2]>,
+}
+
+pub struct Table {
+    /// In the order of the features. The first is the level.
+    pub columns: Vec<Column>,
+    /// The pooled strength that scores 1.
+    pub limit: f64,
+    /// The rows since an instant feature showed a gross fault, and since an instant or a quick one did.
+    pub since_gross: [f64; 2],
+    /// The largest novelty that those features had in the last reading.
+    pub last_largest: [f64; 2],
+}
+
+/// Why a reading is judged more or less strictly than usual.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    /// The share of a usual interval that it stands for.
+    pub rows: f64,
+    /// As a [`Reading`](crate::detector::input::Reading) has them.
+    pub noise: f64,
+    pub leeway: f64,
+    pub sensitivity: f64,
+    pub is_routine: bool,
+    pub follows_gap: bool,
+}
+
+impl Allowance {
+    pub const NONE: Self =
+        Self { rows: 1.0, noise: 1.0, leeway: 1.0, sensitivity: 1.0, is_routine: false, follows_gap: false };
+
+    /// What a feature's distances are multiplied by. Nothing may hide a sensor that has stuck.
+    fn factor(&self, feature: Feature) -> f64 {
+        match feature.definition().measure {
+            Measure::Stillness => 1.0,
+            Measure::Level | Measure::Boundary => self.sensitivity / (self.noise * self.leeway),
+            // A relation's spread widens by itself outside the conditions that it knows.
+            Measure::Relation => self.sensitivity,
+            _ => self.sensitivity / self.leeway,
+        }
+    }
+}
+
+impl Column {
+    pub(super) fn take(&mut self, measures: &Measures, allowance: &Allowance) {
+        let (definition, weight) = (self.feature.definition(), allowance.rows * self.feature.mean_weight());
+        // A routine stays out of the features that judge where the machine is, whose limits it would otherwise set.
+        let is_left_out = allowance.is_routine
+            && matches!(definition.measure, Measure::Level | Measure::Boundary | Measure::Relation);
+        let most = if definition.measure == Measure::Relation { MOST_SPREADS } else { f64::MAX };
+        for (cell, &measure) in self.cells.iter_mut().zip(&measures[definition.measure]) {
+            cell.is_current = !measure.is_nan() && !is_left_out;
+            let mean = if definition.mean_rows > 1 {
+                cell.value + weight * (measure.clamp(-most, most) - cell.value)
+            } else {
+                measure
+            };
+            cell.value = if cell.is_current { mean } else { cell.value };
+        }
+    }
+
+    /// The largest novelty. A categorical cell counts only once it is over its limit.
+    pub(super) fn largest(&self) -> f64 {
+        let least = if self.feature.is_categorical() {
+            self.cells.iter().map(|it| it.lone_limit).fold(0.0, f64::max)
+        } else {
+            0.0
+        };
+        self.cells.iter().fold(0.0, |most, cell| {
+            if cell.novelty > most && cell.novelty > least { cell.novelty } else { most }
+        })
+    }
+
+    /// Keeps each mean from lagging far behind a quicker mean that is on its way back to normal.
+    fn keep_up_with(&mut self, quicker: &Self, params: &Params) {
+        for (cell, quicker) in self.cells.iter_mut().zip(&quicker.cells).filter(|(_, it)| it.is_current) {
+            let lag = params.lag_widths * quicker.recent.width;
+            let (low, high) =
+                (cell.trained.centre.min(cell.recent.centre), cell.trained.centre.max(cell.recent.centre));
+            cell.value = cell.value.max(low.min(quicker.value - lag)).min(high.max(quicker.value + lag));
+        }
+    }
+}
+
+impl Table {
+    /// Takes the measures of a reading that is judged.
+    pub fn take(&mut self, measures: &Measures, allowance: &Allowance, params: &Params) {
+        for rank in 0..self.columns.len() {
+            let (before, rest) = self.columns.split_at_mut(rank);
+            rest[0].take(measures, allowance);
+            if let Some(quicker) =
+                before.last().filter(|_| matches!(rest[0].feature, Feature::Relation64 | Feature::Forecast32))
+            {
+                rest[0].keep_up_with(quicker, params);
+            }
+        }
+        self.compare(allowance);
+        self.forget_gross_faults(allowance, params);
+    }
+
+    /// Sets each cell's departure and novelty from its value.
+    pub fn compare(&mut self, allowance: &Allowance) {
+        for Column { feature, cells, .. } in &mut self.columns {
+            let (is_signed, factor) = (feature.is_signed(), allowance.factor(*feature));
+            cells.iter_mut().for_each(|cell| cell.compare(is_signed, factor));
+            if allowance.is_routine && !feature.is_categorical() {
+                cells.iter_mut().for_each(|cell| cell.novelty = 0.0);
+            }
+        }
+    }
+
+    /// While a gross fault, a routine or a gap is still in a cell's value, the cell says no more than the quicker features do.
+    /// So an alarm ends when its fault does.
+    fn forget_gross_faults(&mut self, allowance: &Allowance, params: &Params) {
+        // The way back from a fault that was absorbed is as abrupt as the way there.
+        let is_back = |cell: &Cell| {
+            cell.novelty < 1.0
+                && (cell.value - cell.recent.centre).abs() > params.step_widths * cell.recent.width
+        };
+        let is_repaired = self
+            .columns
+            .iter()
+            .filter(|it| matches!(it.feature, Feature::Level | Feature::Relation))
+            .flat_map(|it| &it.cells)
+            .any(|cell| cell.is_current && cell.shift().abs() > 1.0 && is_back(cell));
+        let mut most = 0.0;
+        for (rank, [quicker, slower]) in
+            [[Pace::Instant, Pace::Quick], [Pace::Quick, Pace::Slow]].into_iter().enumerate()
+        {
+            let own = self.columns.iter().filter(|it| it.feature.definition().pace == quicker);
+            most = own.map(Column::largest).fold(most, f64::max);
+            let is_gross =
+                most > params.gross_widths || allowance.is_routine || allowance.follows_gap || is_repaired;
+            let since = if is_gross { 0.0 } else { self.since_gross[rank] + allowance.rows };
+            self.since_gross[rank] = since;
+            // A fault that is noisy has its calm moments.
+            let held =
+                most.max(std::mem::replace(&mut self.last_largest[rank], most).min(params.gross_widths));
+            for column in self.columns.iter_mut().filter(|it| it.feature.definition().pace == slower) {
+                column.cells.iter_mut().filter(|cell| since < cell.span).for_each(|cell| cell.hold_to(held));
+            }
+        }
+    }
+
+    pub fn column(&self, feature: Feature) -> Option<&Column> {
+        self.columns.iter().find(|column| column.feature == feature)
+    }
+
+    pub fn cell(&self, feature: Feature, sensor: usize) -> Option<&Cell> {
+        self.column(feature)?.cells.get(sensor)
+    }
+
+    /// The columns that have a cell for each sensor.
+    pub fn sensor_columns(&self) -> impl Iterator<Item = &Column> + Clone {
+        self.columns.iter().filter(|column| column.feature != Feature::Boundary)
+    }
+
+    pub fn cells_of(&self, sensor: usize) -> impl Iterator<Item = (Feature, &Cell)> + Clone {
+        self.sensor_columns().map(move |column| (column.feature, &column.cells[sensor]))
+    }
+
+    pub fn cells_mut(&mut self) -> impl Iterator<Item = &mut Cell> {
+        self.columns.iter_mut().flat_map(|column| &mut column.cells)
+    }
+
+    pub fn cell_count(&self) -> usize {
+        self.columns.iter().map(|column| column.cells.len()).sum()
+    }
+
+    /// Whether some sensor has held one value for too long.
+    pub fn is_any_frozen(&self) -> bool {
+        self.column(Feature::Stillness)
+            .is_some_and(|it| it.cells.iter().any(|cell| cell.lone_strength() > 1.0))
+    }
+
+    /// Drops from the latest reading the cells of a sensor that the user does not want to hear of.
+    pub fn ignore(&mut self, sensor: usize, is_ignored: impl Fn(Feature, &Cell) -> bool) {
+        for Column { feature, cells, .. } in &mut self.columns {
+            if !matches!(feature, Feature::Boundary | Feature::Stillness)
+                && is_ignored(*feature, &cells[sensor])
+            {
+                (cells[sensor].departure, cells[sensor].novelty) = (0.0, 0.0);
+            }
+        }
+    }
+
+    /// Holds the boundary, which is of all the sensors together, to the most that any one of them shows.
+    pub fn hold_boundary_to_sensors(&mut self) {
+        let most = self.sensor_columns().map(Column::largest).fold(0.0, f64::max);
+        self.columns
+            .iter_mut()
+            .filter(|it| it.feature == Feature::Boundary)
+            .for_each(|it| it.cells[0].hold_to(most));
+    }
+
+    /// Forgets the latest readings.
+    pub fn restart(&mut self) {
+        for cell in self.cells_mut() {
+            (cell.value, cell.is_current, cell.departure, cell.novelty) =
+                (cell.recent.centre, false, 0.0, 0.0);
+        }
+        (self.since_gross, self.last_largest) = ([f64::MAX; 2], [0.0; 2]);
+    }
+
+    pub fn bytes(&self) -> usize {
+        memory::bytes(&self.columns) + self.columns.iter().map(|it| memory::bytes(&it.cells)).sum::<usize>()
+    }
+}

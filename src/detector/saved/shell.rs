@@ -1,0 +1,179 @@
+//! The records of format version 4 that every detector has, trained or not. Their fields and their order are fixed.
+
+use super::mapping::{Saved, conversions, impossible, records};
+use crate::{
+    base::{error::Result, memory},
+    detector::{
+        alarm::Alarm,
+        incidents::{
+            Incident, Log, Silence,
+            log::{most_open, queue_length},
+            silence::Absence,
+        },
+        input::{
+            Clock, Intake, Scan, Time,
+            clock::Stopwatch,
+            records::{Manner, Reports},
+            tags::Tag,
+            values::is_clean,
+        },
+        options::{DetectorOptions, SensorKind},
+        params::Params,
+        reporting::{Direction, Reporting, SENSITIVITIES, is_tolerance},
+        verdict::Cause,
+        warmup::Warmup,
+    },
+};
+use std::collections::VecDeque;
+
+/// Counts stay below this, so that adding to them cannot overflow.
+pub const MOST_COUNT: u64 = 1 << 60;
+
+conversions! {
+    SensorKind as u8: |it| it as u8, |it: u8| SensorKind::from_number(it.into());
+    Direction as u8: |it| it as u8, |it: u8| Direction::from_number(it.into());
+    Cause as u8: |it| it as u8, |it: u8| Cause::ALL.get(usize::from(it)).copied();
+}
+
+impl<T: Saved> Saved for VecDeque<T> {
+    type Record = <Vec<T> as Saved>::Record;
+
+    fn record(&self) -> Result<Self::Record> {
+        memory::try_collect(self.iter().map(T::record)).map(crate::format::List)
+    }
+
+    fn restore(record: Self::Record, dim: usize) -> Result<Self> {
+        Vec::restore(record, dim).map(Self::from)
+    }
+}
+
+impl Saved for Silence {
+    type Record = <Vec<Absence> as Saved>::Record;
+
+    fn record(&self) -> Result<Self::Record> {
+        self.0.record()
+    }
+
+    fn restore(record: Self::Record, dim: usize) -> Result<Self> {
+        Some(Self(Vec::restore(record, dim)?))
+            .filter(|it| it.0.len() == dim + 1)
+            .ok_or_else(|| impossible("Silence"))
+    }
+}
+
+/// The parameters that judging uses. The others matter only to training, which is always by today's.
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub struct ParamsRecord([u64; 3], [f64; 20]);
+
+impl Params {
+    fn for_judging(&mut self) -> ([&mut usize; 3], [&mut f64; 20]) {
+        let numbers = [
+            &mut self.longest_ordinary,
+            &mut self.scan_pause,
+            &mut self.least_silence,
+            &mut self.patience,
+            &mut self.gross_widths,
+            &mut self.lag_widths,
+            &mut self.step_widths,
+            &mut self.following_rate,
+            &mut self.calm_share,
+            &mut self.worsening,
+            &mut self.drift_widths,
+            &mut self.evidence_score,
+            &mut self.second_score,
+            &mut self.opening_evidence,
+            &mut self.calm_evidence,
+            &mut self.unhurried_interval,
+            &mut self.calm_rows,
+            &mut self.age_share,
+            &mut self.most_calm_rows,
+            &mut self.present_share,
+        ];
+        ([&mut self.bridged_rows, &mut self.least_times, &mut self.widespread], numbers)
+    }
+}
+
+impl Saved for Params {
+    type Record = ParamsRecord;
+
+    fn record(&self) -> Result<ParamsRecord> {
+        let mut copy = *self;
+        let (counts, numbers) = copy.for_judging();
+        Ok(ParamsRecord(counts.map(|it| *it as u64), numbers.map(|it| *it)))
+    }
+
+    fn restore(ParamsRecord(counts, numbers): ParamsRecord, _: usize) -> Result<Self> {
+        let mut params = Self::DEFAULT;
+        let (own_counts, own_numbers) = params.for_judging();
+        own_counts.into_iter().zip(counts).for_each(|(own, saved)| *own = saved as usize);
+        own_numbers.into_iter().zip(numbers).for_each(|(own, saved)| *own = saved);
+        let are_sizes = counts.iter().all(|it| (2..=64).contains(it))
+            && numbers.iter().all(|it| (0.0..=1e6).contains(it));
+        (are_sizes && params.longest_ordinary >= 1.0)
+            .then_some(params)
+            .ok_or_else(|| impossible("ParamsRecord"))
+    }
+}
+
+records! {
+    dim;
+
+    struct OptionsRecord for DetectorOptions {
+        false_alarm_rate: f64, independent_rows: bool, smoothing_rows: usize, alarm_count: usize, alarm_window: usize,
+        warmup_rows: Option<usize>, max_support_vectors: usize, sigma: Option<f64>, scales: Vec<Option<f64>>,
+        sensor_names: Vec<String>, sensor_kinds: Vec<Option<SensorKind>>, adapt: bool, adapt_rows: Option<usize>,
+    }
+
+    struct TimeRecord for Time { seconds: f64, utc_offset: i32 }
+    check { Time { seconds, utc_offset }.check().is_ok() }
+
+    struct StopwatchRecord for Stopwatch { last: f64, readings: f64 }
+
+    struct ClockRecord for Clock {
+        usual: f64, ordinary: [f64; 2], longest: f64, stopwatch: Stopwatch, recent: f64, carried: f64, spanning: usize,
+    }
+    check { [usual, recent].iter().all(|it| it.is_nan() || *it > 0.0) && carried.abs() <= 0.5 }
+
+    struct ReportsRecord for Reports { value: f64, seconds: f64, since: f64, gap: f64, missed: f64, period: f64 }
+    check { is_clean(value) }
+
+    struct MannerRecord for Manner { turns: usize, is_in_scans: bool, is_undecided: bool }
+
+    struct IntakeRecord for Intake {
+        sensors: Vec<Reports>, least_times: usize, manner: Manner, time: Time, is_time_repeated: bool,
+        shortest_interval: f64, gathered: Vec<f64>, gathered_time: Time,
+    }
+    check { sensors.len() == dim && gathered.len() == dim && least_times <= 64 && manner.turns <= 2 * least_times }
+    rest { holds: None }
+
+    struct TagRecord for Tag { value: f64, time: f64, interval: f64, is_fresh: bool, scans: u8, is_held: bool }
+    check { is_clean(value) }
+
+    struct ScanRecord for Scan {
+        tags: Vec<Tag>, is_learnt: bool, time: Time, interval: f64, fresh: usize, arrived: usize, awaited: usize,
+    }
+    check { tags.len() == dim && Scan::counts(&tags) == [fresh, arrived, awaited] }
+
+    struct ReportingRecord for Reporting { sensitivity: f64, sensors: Vec<(Direction, f64)>, is_selective: bool }
+    check { SENSITIVITIES.contains(&sensitivity) && sensors.len() == dim && sensors.iter().all(|it| is_tolerance(it.1)) }
+
+    struct AlarmRecord for Alarm { exceeded: VecDeque<bool>, needed: usize }
+    check { (1..=exceeded.len()).contains(&needed) }
+
+    struct IncidentRecord for Incident {
+        id: u64, sensor: Option<usize>, cause: Cause, absorbed: bool, opened_row: u64, closed_row: Option<u64>,
+        opened: Option<Time>, closed: Option<Time>, peak_score: f64, value: f64, expected: f64,
+    }
+    check { id > 0 && sensor.is_none_or(|it| it < dim) }
+
+    struct LogRecord for Log { rows: u64, time: Time, count: u64, lost: u64, open: Vec<Incident>, queue: VecDeque<Incident> }
+    check { rows.max(count).max(lost) < MOST_COUNT && open.len() <= most_open(dim) && queue.len() <= queue_length(dim) }
+    rest { dim: dim }
+
+    struct AbsenceRecord for Absence { limit: f64, rows: f64, incident: u64 }
+    check { limit >= 1.0 && rows >= 0.0 }
+
+    struct WarmupRecord for Warmup { rows: Vec<f64>, times: Vec<Time>, target: usize }
+    check { rows.len() == times.len() * dim && times.len() < target && rows.iter().all(|&it| is_clean(it)) }
+    rest { missing: memory::collect((0..dim).map(|at| rows.iter().skip(at).step_by(dim).filter(|it| it.is_nan()).count()))? }
+}

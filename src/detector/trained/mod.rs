@@ -1,0 +1,194 @@
+//! A trained detector's way from raw values to a verdict: read them, measure them, and ask the evidence table.
+
+mod accepting;
+mod expected;
+mod steps;
+mod training;
+
+use super::{
+    evidence::{Adapter, Allowance, Feature, Table},
+    incidents::{Faults, Log, Observation, fault::Peak},
+    input::{Reader, Sensors, Step},
+    judge::{Judge, Outlets, nothing_to_explain},
+    options::Settings,
+    report::Report,
+    verdict::{Adaptation, Cause, Expected, Rhythm, State, Verdict},
+    views::{Measure, Views},
+};
+use crate::{
+    algebra::vectors::largest,
+    base::{error::Result, memory, progress::Progress},
+    model::Model,
+};
+
+pub struct Trained {
+    pub reader: Reader,
+    pub views: Views,
+    pub table: Table,
+    pub adapter: Option<Adapter>,
+    pub faults: Faults,
+    pub report: Report,
+    /// Whether the latest reading has a score.
+    pub is_judged: bool,
+    /// Room for the answer to [`Judge::expected`].
+    pub expected: Vec<Expected>,
+}
+
+/// Has the views measure the next raw values. Returns how many were missing, and their allowance if they can be judged.
+fn measure(reader: &mut Reader, views: &mut Views, raw: &[f64], step: Step) -> (usize, Option<Allowance>) {
+    let (reading, missing) = reader.read(raw, step, &views.relations.estimates);
+    let is_routine = views.measure(&reading);
+    let allowance = Allowance {
+        rows: step.share,
+        noise: reading.noise,
+        leeway: reading.leeway,
+        sensitivity: 1.0,
+        is_routine,
+        follows_gap: step.rows.is_none(),
+    };
+    (missing, reading.is_usable.then_some(allowance))
+}
+
+impl Trained {
+    /// Nothing is learnt while a sensor is frozen, or reads what looks like a marker: neither is ever normal.
+    fn adapt(&mut self, is_over: bool, (_, params): Settings) {
+        let Some(adapter) = &mut self.adapter else { return };
+        let has_marker =
+            || self.reader.sensors.0.iter().zip(&self.reader.measured).any(|(it, &value)| it.suspects(value));
+        if adapter.paused || self.table.is_any_frozen() || is_over && has_marker() {
+            return adapter.restart();
+        }
+        adapter.learn(&mut self.table, is_over, &self.views.levels, params);
+        self.views.schedules.follow(params);
+    }
+}
+
+impl Judge for Trained {
+    fn push(
+        &mut self,
+        raw: &[f64],
+        step: Step,
+        Outlets { reporting, alarm, log }: Outlets,
+        settings: Settings,
+    ) -> Verdict {
+        let (missing_sensors, allowance) = measure(&mut self.reader, &mut self.views, raw, step);
+        self.is_judged = allowance.is_some();
+        let Some(allowance) = allowance else { return Verdict::unscored(State::NotJudged, missing_sensors) };
+        self.table.take(
+            &self.views.measures,
+            &Allowance { sensitivity: reporting.sensitivity, ..allowance },
+            settings.1,
+        );
+        if reporting.is_selective {
+            self.ignore_unwanted(reporting);
+        }
+        let judgement = self.table.judge();
+        let Self { reader, views, table, faults, .. } = self;
+        let describe = |sensor: usize| {
+            let cause = table.cause(sensor, views.relations.are_related[sensor]);
+            let (own, value) =
+                (expected::for_cause(cause, sensor, reader, views, table), reader.measured[sensor]);
+            let is_telling = !value.is_nan() && !(own.low..=own.high).contains(&value);
+            let [value, expected] = [value, own.value].map(|it| it + reader.offset_to_logged(sensor, it));
+            (cause, Peak { score: judgement.score, value, expected, is_telling })
+        };
+        faults.push(log, &Observation { table, judgement, rows: step.share, describe: &describe }, settings);
+        if !step.is_early() {
+            self.adapt(judgement.strength > 1.0, settings);
+        }
+        Verdict { state: alarm.push(judgement.score), score: judgement.score, missing_sensors }
+    }
+
+    /// If no cell shows anything, the sensors that have a value share the blame equally.
+    fn explain(&mut self, shares: &mut [f64]) -> Result<(Cause, usize)> {
+        if !self.is_judged {
+            return Err(nothing_to_explain());
+        }
+        let heaviest = self.table.blame(shares);
+        if shares[heaviest] == 0.0 {
+            let sensors = self.reader.sensors.0.iter().zip(&self.views.measures[Measure::Level]);
+            shares
+                .iter_mut()
+                .zip(sensors)
+                .for_each(|(share, (it, level))| *share = f64::from(it.is_judged() && !level.is_nan()));
+        }
+        let total = shares.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        shares.iter_mut().for_each(|share| *share /= total);
+        let (sensor, _) = largest(shares.iter().copied());
+        Ok((self.table.cause(sensor, self.views.relations.are_related[sensor]), sensor))
+    }
+
+    fn expected(&mut self) -> &[Expected] {
+        for (sensor, place) in self.expected.iter_mut().enumerate() {
+            let own = expected::of(sensor, &self.reader, &self.views, &self.table);
+            let offset = self.reader.offset_to_logged(sensor, own.value);
+            *place =
+                Expected { value: own.value + offset, low: own.low + offset, high: own.high + offset, ..own };
+        }
+        self.reader.conditions.describe(&mut self.expected);
+        &self.expected
+    }
+
+    fn adaptation(&mut self, (_, params): Settings) -> Option<Adaptation> {
+        let Adapter { changes, adapt_rows, paused, .. } = self.adapter?;
+        let of_table = largest((0..self.expected.len()).map(|sensor| self.table.drift(sensor, params)));
+        let (scheduled, shift) = self.views.schedules.largest_shift();
+        let of_schedule = (scheduled, (shift / params.patience).min(f64::MAX));
+        let (drift_sensor, drift) = if of_schedule.1 > of_table.1 { of_schedule } else { of_table };
+        Some(Adaptation { drift, drift_sensor, changes, adapt_rows, paused })
+    }
+
+    fn pause_learning(&mut self, paused: bool) {
+        self.adapter.iter_mut().for_each(|adapter| adapter.paused = paused);
+    }
+
+    fn revert(&mut self) {
+        self.adapter.iter_mut().for_each(Adapter::restart);
+        self.table.revert();
+        self.views.schedules.revert();
+        self.faults.revert();
+    }
+
+    fn accept(&mut self, rows: &[f64], settings: Settings, progress: &mut Progress) -> Result<()> {
+        self.learn_as_normal(rows, settings, progress)
+    }
+
+    fn accept_incident(&mut self, log: &mut Log, id: u64) -> bool {
+        log.get(id).is_some_and(|incident| incident.absorbed).then(|| log.close(id)).is_some()
+    }
+
+    fn sensors(&self) -> &Sensors {
+        &self.reader.sensors
+    }
+
+    fn report(&self) -> &Report {
+        &self.report
+    }
+
+    fn rhythm(&self, sensor: usize) -> Rhythm {
+        let is_judged =
+            |feature: &Feature| self.table.cell(*feature, sensor).is_some_and(|cell| cell.lone_limit > 0.0);
+        let scale_rows = [Feature::Relation64, Feature::Forecast32]
+            .into_iter()
+            .find(is_judged)
+            .map_or(0, |it| it.definition().mean_rows);
+        Rhythm { scale_rows, ..self.views.rhythm(sensor) }
+    }
+
+    fn raised(&self, sensor: usize) -> f64 {
+        self.table.raised(sensor)
+    }
+
+    fn scales(&self) -> &[f64] {
+        &self.views.boundary.metric.scales
+    }
+
+    fn model(&self) -> &Model {
+        &self.views.boundary.model
+    }
+
+    fn bytes(&self) -> usize {
+        let judging = self.reader.bytes() + self.views.bytes() + self.table.bytes() + self.faults.bytes();
+        judging + self.report.bytes() + memory::bytes(&self.expected)
+    }
+}

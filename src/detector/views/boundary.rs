@@ -1,0 +1,152 @@
+//! The distance of the smoothed reading from the region that the paper's boundary holds.
+
+use super::measures::{Measure, Measures, View};
+use crate::{
+    algebra::{
+        matrix::Matrix,
+        vectors::{add_scaled, dot},
+    },
+    base::{error::Result, memory, progress::Progress},
+    detector::{
+        history::{History, Metric},
+        input::Reading,
+        options::DetectorOptions,
+        statistics::{Spread, sample_of, spread_out},
+    },
+    model::{Model, options::Options, probe::Probe},
+};
+use std::ops::Range;
+
+/// For each unit of novelty: how sharply the distance flattens inside the boundary, where it must stay ordered.
+const SHARPNESS: f64 = 10.0;
+
+/// A constant sensor that has moved in accepted readings gets a scale that makes its move this many sigmas long. The
+/// old and the new value are then normal, and a value halfway between them is not.
+const MOVE_SIGMAS: f64 = 64.0;
+
+pub struct Boundary {
+    pub metric: Metric,
+    pub model: Model,
+    pub scratch: Scratch,
+}
+
+/// The room for a measurement, which allocates nothing.
+pub struct Scratch {
+    pub probe: Probe,
+    /// The reading that was last measured, in the model's space.
+    pub point: Vec<f64>,
+    direction: Vec<f64>,
+    /// Orthonormal rows that span the axes of its missing sensors.
+    unknown: Vec<f64>,
+}
+
+impl Scratch {
+    pub fn new(model: &Model) -> Result<Self> {
+        let (dim, mut probe) = (model.dim(), Probe::default());
+        probe.make_room(model.support_count())?;
+        let (point, direction) = (memory::filled(dim, 0.0)?, memory::filled(dim, 0.0)?);
+        Ok(Self { probe, point, direction, unknown: memory::with_capacity(dim / 2 * dim)? })
+    }
+}
+
+/// Takes away the part of `vector` that lies along the orthonormal rows of `basis`.
+pub fn project_out(vector: &mut [f64], basis: &[f64]) {
+    for direction in basis.chunks_exact(vector.len()) {
+        add_scaled(vector, -dot(vector, direction), direction);
+    }
+}
+
+/// A novelty as a distance, in units of √2 sigmas from a lone support vector.
+pub fn distance_of(novelty: f64) -> f64 {
+    (novelty.max(0.0) + (-SHARPNESS * novelty.abs()).exp().ln_1p() / SHARPNESS).sqrt()
+}
+
+impl Boundary {
+    /// If any rows are hidden, a rough fit will do.
+    pub fn learn(history: &History, hidden: &Range<usize>, progress: &mut Progress) -> Result<Self> {
+        let History { options, params, steady, indices, .. } = history;
+        let visible = memory::gather(steady.iter().copied().filter(|&at| !hidden.contains(&indices[at])))?;
+        let places = memory::collect(sample_of(&visible, options.most_model_rows()))?;
+        let metric = history.metric(&places, &history.sound, progress)?;
+        // Neighbours in a series are much alike, so a wide one loses little by fewer rows.
+        let most = (params.boundary_values / history.dim).max(params.sample_rows / 2);
+        let places =
+            if options.independent_rows { places } else { memory::collect(sample_of(&places, most))? };
+        let points = history.points(&metric, &places)?;
+        let mut centred = points.try_clone()?;
+        history.modes.centre(&mut centred, &places)?;
+        let spread = Spread::of_columns(&centred)?.iter().map(|it| it.deviation).fold(0.0, f64::hypot);
+        let sigma = options.sigma.unwrap_or(if spread > 1e-90 { params.bandwidth * spread } else { 1.0 });
+        let cap = Options { max_support_vectors: options.max_support_vectors, ..Options::default() };
+        let mut model = Model::with_options(history.dim, sigma, &cap)?;
+        let fit = if hidden.is_empty() { Model::fit_for_scoring } else { Model::sketch };
+        fit(&mut model, &points.values, progress)?;
+        Ok(Self { metric, scratch: Scratch::new(&model)?, model })
+    }
+
+    /// A missing sensor may take whichever value is most normal. At most half of them may be missing.
+    pub fn distance(&mut self, values: &[f64]) -> f64 {
+        let Scratch { probe, point, direction, unknown } = &mut self.scratch;
+        let shrink = self.metric.place(values, point);
+        probe.measure(&self.model, point);
+        unknown.clear();
+        for (axis, _) in self.metric.axes.rows().zip(values).filter(|(_, value)| value.is_nan()) {
+            direction.copy_from_slice(axis);
+            project_out(direction, unknown);
+            let length = dot(direction, direction).sqrt().max(1e-100);
+            direction.iter_mut().for_each(|value| *value /= length);
+            probe.leave_out(&self.model, point, direction);
+            unknown.extend_from_slice(direction);
+        }
+        (distance_of(probe.novelty(&self.model)) * shrink).min(f64::MAX)
+    }
+
+    /// The point that was last measured, with its missing sensors where they are most normal.
+    pub fn completed_point(&mut self) -> &[f64] {
+        let Scratch { probe, point, direction, unknown } = &mut self.scratch;
+        if !unknown.is_empty() {
+            probe.nearest(&self.model, direction);
+            add_scaled(point, -1.0, direction);
+            project_out(point, unknown);
+            add_scaled(point, 1.0, direction);
+        }
+        point
+    }
+
+    /// Fits the boundary to a sample of these smoothed readings too.
+    pub fn accept(
+        &mut self,
+        smoothed: &Matrix,
+        options: &DetectorOptions,
+        progress: &mut Progress,
+    ) -> Result<()> {
+        let chosen = spread_out(smoothed.len(), options.max_support_vectors / 2);
+        let mut points = smoothed.select(chosen)?;
+        for sensor in 0..points.columns {
+            let moves = points.column(sensor).filter_map(|it| self.metric.movement_of_constant(sensor, it));
+            if let Some(largest) = moves.reduce(f64::max) {
+                let scale = largest / (MOVE_SIGMAS * self.model.sigma());
+                self.metric.scales[sensor] = scale.clamp(f64::MIN_POSITIVE, f64::MAX);
+            }
+        }
+        for row in points.rows_mut() {
+            self.distance(row);
+            row.copy_from_slice(self.completed_point());
+        }
+        self.model.fit_for_scoring(&points.values, progress)?;
+        self.scratch.probe.make_room(self.model.support_count())
+    }
+
+    pub fn bytes(&self) -> usize {
+        let Scratch { probe, point, direction, unknown } = &self.scratch;
+        let scratch = probe.bytes() + [point, direction, unknown].map(memory::bytes).iter().sum::<usize>();
+        self.metric.bytes() + self.model.memory_usage() - size_of::<Model>() + scratch
+    }
+}
+
+impl View for Boundary {
+    fn measure(&mut self, reading: &Reading, measures: &mut Measures) {
+        measures[Measure::Boundary][0] =
+            if reading.is_usable { self.distance(reading.smoothed) } else { f64::NAN };
+    }
+}

@@ -1,0 +1,225 @@
+//! The course of a sensor's latest readings: its distance from the nearest course in the history.
+//!
+//! A window is cut into 16 segments, and its *shape* is their means less the mean of them all.
+
+use super::{
+    measures::Measure,
+    windows::{Course, Window, Windows},
+};
+use crate::{
+    base::{error::Result, memory},
+    detector::{
+        history::History,
+        options::DetectorOptions,
+        statistics::{quantile, sample_of},
+    },
+    simd::{Path, dispatch},
+};
+use std::ops::Range;
+
+pub const SEGMENTS: usize = 16;
+
+const NEWEST: usize = SEGMENTS / 4;
+
+/// The whole distance may be this many times that of the newest segments. For noise it is about twice.
+const NEWEST_FACTOR: f32 = 4.0;
+
+/// A window may lack this many segments.
+const MOST_MISSING: u32 = 4;
+
+pub const MEASURES: [Measure; 3] = [Measure::ShortShape, Measure::CycleShape, Measure::LongShape];
+
+/// For each of those: the cycles in its window, and the rows in a segment of a sensor that has no cycle.
+const LENGTHS: [(f64, usize); 3] = [(0.25, 1), (1.0, 4), (2.0, 12)];
+
+/// Sixteen shapes side by side: for each segment, its value in each of them.
+pub type Block = [[f32; SEGMENTS]; SEGMENTS];
+
+pub struct Shape {
+    pub measure: Measure,
+    pub segment_rows: usize,
+    pub known: Vec<Block>,
+    /// How far a shift of half a row moves a shape, without the part that is noise. A cycle of nearly a whole number
+    /// of rows is sampled at the same few phases throughout a history, and at those in between only later.
+    pub play: f64,
+    /// The means of the last segments, the oldest first, and a bit for each that is missing. Such a segment has
+    /// the mean of the one before.
+    pub means: [f32; SEGMENTS],
+    pub missing: u16,
+    /// The rows of the segment that is being filled, and the total and the number of their values.
+    pub filled: usize,
+    pub total: f64,
+    pub count: usize,
+    /// The distance when the last segment ended.
+    pub distance: f64,
+}
+
+fn centred(means: [f32; SEGMENTS]) -> [f32; SEGMENTS] {
+    let level = means.iter().sum::<f32>() / SEGMENTS as f32;
+    means.map(|mean| mean - level)
+}
+
+/// The distance of the nearest known shape, and that shape. No step fuses or reorders, so every processor gives the
+/// same bits.
+fn nearest(known: &[Block], shape: &[f32; SEGMENTS]) -> (f32, [f32; SEGMENTS]) {
+    let (least, places) = dispatch!(Path::chosen(), |_lanes| {
+        let (mut least, mut places) = ([f32::MAX; SEGMENTS], [0_u32; SEGMENTS]);
+        for (place, block) in (0..).zip(known) {
+            let mut squares = [0.0; SEGMENTS];
+            for (values, own) in block.iter().zip(shape) {
+                for (square, value) in squares.iter_mut().zip(values) {
+                    *square += (value - own) * (value - own);
+                }
+            }
+            for lane in 0..SEGMENTS {
+                places[lane] = if squares[lane] < least[lane] { place } else { places[lane] };
+                least[lane] = if squares[lane] < least[lane] { squares[lane] } else { least[lane] };
+            }
+        }
+        (least, places)
+    });
+    let lane = (1..SEGMENTS).fold(0, |best, lane| if least[lane] < least[best] { lane } else { best });
+    (least[lane].sqrt(), known[places[lane] as usize].map(|values| values[lane]))
+}
+
+/// The newest quarter of a window must bear its distance out, so that an alarm ends soon after its fault.
+fn distance(known: &[Block], shape: &[f32; SEGMENTS]) -> f32 {
+    let (whole, other) = nearest(known, shape);
+    let newest: [f32; NEWEST] =
+        std::array::from_fn(|at| shape[SEGMENTS - NEWEST + at] - other[SEGMENTS - NEWEST + at]);
+    let level = newest.iter().sum::<f32>() / NEWEST as f32;
+    whole.min(NEWEST_FACTOR * newest.iter().map(|it| (it - level).powi(2)).sum::<f32>().sqrt())
+}
+
+impl Shape {
+    /// Sensors start at different rows of a segment, so that no push measures them all.
+    fn new(measure: Measure, segment_rows: usize, sensor: usize) -> Self {
+        let (known, means, filled) = (Vec::new(), [0.0; SEGMENTS], sensor % segment_rows);
+        Self {
+            measure,
+            segment_rows,
+            known,
+            play: 0.0,
+            means,
+            missing: u16::MAX,
+            filled,
+            total: 0.0,
+            count: 0,
+            distance: f64::NAN,
+        }
+    }
+
+    /// Adds a window of each length that the history holds four times.
+    pub fn learn(
+        history: &History,
+        course: &Course,
+        hidden: &Range<usize>,
+        windows: &mut Windows<Self>,
+    ) -> Result<()> {
+        let History { params, options, sound, indices, .. } = history;
+        // A lower cap on support vectors asks for less time and memory here too.
+        let share = (options.max_support_vectors as f64
+            / DetectorOptions::default().max_support_vectors as f64)
+            .min(1.0);
+        let blocks =
+            ((params.shape_windows / history.dim.min(params.least_times)) as f64 * share) as usize / SEGMENTS;
+        let mut shorter = 0;
+        for (measure, (cycles, otherwise)) in MEASURES.into_iter().zip(LENGTHS) {
+            let of_cycle = |period: usize| (cycles * period as f64 / SEGMENTS as f64).round() as usize;
+            let longest = history.len() / (params.folds * SEGMENTS);
+            let segment_rows =
+                history.periods[course.sensor].map_or(otherwise, of_cycle).max(shorter + 1).min(longest);
+            if std::mem::replace(&mut shorter, segment_rows) == segment_rows {
+                break;
+            }
+            let (mut it, rows) = (Self::new(measure, segment_rows, 0), SEGMENTS * segment_rows);
+            let is_visible = |&end: &usize| end >= rows && (end < hidden.start || end - rows >= hidden.end);
+            let ends =
+                sample_of(sound, 4 * params.sample_rows).map(|place| indices[place] + 1).filter(is_visible);
+            let ends = memory::gather(ends.filter(|&end| !history.has_gap(end - rows..end)))?;
+            let mut shapes = memory::with_capacity(blocks.max(1) * SEGMENTS)?;
+            let mut shape_at = |end: usize| {
+                it.clear();
+                course.values.get(end - rows..end)?.iter().filter_map(|&value| it.add(value)).last()
+            };
+            shapes.extend(sample_of(&ends, shapes.capacity()).filter_map(&mut shape_at));
+            // Noise moves a shape as far in one row as in two.
+            let mut shifts = memory::with_capacity(SEGMENTS)?;
+            shifts.extend(sample_of(&ends, SEGMENTS).filter_map(|end| {
+                let own = [shape_at(end)?.map(|mean| [mean; SEGMENTS])];
+                Some(f64::from(nearest(&own, &shape_at(end + 2)?).0 - nearest(&own, &shape_at(end + 1)?).0))
+            }));
+            let play =
+                if history.periods[course.sensor].is_some() { quantile(&mut shifts, 0.5) } else { 0.0 };
+            let block = |own: &[[f32; SEGMENTS]]| {
+                std::array::from_fn(|at| std::array::from_fn(|lane| own[lane % own.len()][at]))
+            };
+            if !shapes.is_empty() {
+                let known = memory::collect(shapes.chunks(SEGMENTS).map(block))?;
+                windows.add(
+                    course.sensor,
+                    course.standard,
+                    Self { known, play: play / 2.0, ..Self::new(measure, segment_rows, course.sensor) },
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns the shape, if this value ends a segment and enough of the window is known.
+    fn add(&mut self, value: f64) -> Option<[f32; SEGMENTS]> {
+        if !value.is_nan() {
+            (self.total, self.count) = (self.total + value, self.count + 1);
+        }
+        self.filled += 1;
+        if self.filled < self.segment_rows {
+            return None;
+        }
+        let (is_known, mean) = (2 * self.count >= self.segment_rows, (self.total / self.count as f64) as f32);
+        let was_started = self.missing >> (SEGMENTS - 2) != 0b11;
+        self.means.copy_within(1.., 0);
+        if is_known {
+            self.means[if self.missing == u16::MAX { 0 } else { SEGMENTS - 1 }..].fill(mean);
+        }
+        self.missing = self.missing << 1 | u16::from(!is_known);
+        (self.filled, self.total, self.count, self.distance) = (0, 0.0, 0, f64::NAN);
+        (was_started && self.missing.count_ones() <= MOST_MISSING).then(|| centred(self.means))
+    }
+}
+
+impl Window for Shape {
+    fn push(&mut self, value: f64, mut write: impl FnMut(Measure, f64)) {
+        if let Some(shape) = self.add(value) {
+            self.distance = distance(&self.known, &shape).into();
+        }
+        write(self.measure, self.distance);
+    }
+
+    fn clear(&mut self) {
+        (self.missing, self.total, self.count, self.distance) = (u16::MAX, 0.0, 0, f64::NAN);
+    }
+
+    fn span(&self, measure: Measure) -> usize {
+        if measure == self.measure { SEGMENTS * self.segment_rows } else { 0 }
+    }
+
+    fn bytes(&self) -> usize {
+        memory::bytes(&self.known)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_square_wave_is_as_far_from_a_flat_course_at_any_level() {
+        for level in [0.0, 100.0] {
+            let (mut it, mut distance) = (Shape::new(Measure::CycleShape, 2, 0), 0.0);
+            it.known = vec![[[9.0; SEGMENTS]; SEGMENTS], [[0.0; SEGMENTS]; SEGMENTS]];
+            (0..32).for_each(|row| it.push(level + f64::from(row % 4 >= 2), |_, own| distance = own));
+            // Each of 16 segments is a half from the mean.
+            assert_eq!(distance, 2.0);
+        }
+    }
+}
