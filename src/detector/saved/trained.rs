@@ -128,10 +128,18 @@ records! {
         sensor: usize, standard: Standard, knots: [f64; TERMS], means: [f64; TERMS], range: [f64; 2], restlessness: f64,
         latest: f64, variance: f64,
     }
-    check { sensor < dim }
+    check {
+        sensor < dim
+            && Standard::new(standard.mean, standard.deviation).is_some()
+            && knots.iter().chain(&means).all(|it| it.abs() <= 1e7)
+    }
 
     struct ConditionsRecord for Conditions { conditions: Vec<Condition>, effects: Vec<f64>, leeway: [f64; 2] }
-    check { conditions.len() <= MAX_CONDITIONS && effects.len() == dim * conditions.len() * TERMS }
+    check {
+        conditions.len() <= MAX_CONDITIONS
+            && effects.len() == dim * conditions.len() * TERMS
+            && effects.iter().all(|it| it.abs() <= 1e290)
+    }
 
     struct ResolutionRecord for Resolution {
         usual_step: f64, value: f64, moves: f64, repeats: f64, finest_step: f64, was_coarse: Option<bool>,
