@@ -309,7 +309,7 @@ fn training_names_a_cycle_and_scoring_the_cause() {
     sandbox.write("history.csv", csv(3000, 20));
     sandbox.write("stuck.csv", csv(200, 60));
     let report = sandbox.succeed("train history.csv -o saved").err;
-    assert!(report.contains("pump (a cycle of about 60 rows; judged by shape over 64 rows,"), "{report}");
+    assert!(report.contains("pump (a cycle of about 60 rows; judged by shape over 128 rows,"), "{report}");
     assert!(sandbox.succeed("info saved --json").out.contains("\"period\": 60"));
     let scores = sandbox.succeed("score saved stuck.csv --explain --cause").out;
     assert!(scores.starts_with("row,score,alarm,top_sensor,reason,drift,cause\n"), "{scores}");

@@ -39,9 +39,8 @@ impl Table {
         own.map(|(_, cell)| cell.novelty).fold(0.0, f64::max)
     }
 
-    /// Whether a sensor does what the history never showed, in a way that no noise can.
-    pub fn is_categorically_wrong(&self, sensor: usize) -> bool {
-        self.cells_of(sensor).any(|(feature, cell)| feature.is_categorical() && cell.lone_strength() > 1.0)
+    pub fn is_off_schedule(&self, sensor: usize) -> bool {
+        self.cell(Feature::Schedule, sensor).is_some_and(|cell| cell.lone_strength() > 1.0)
     }
 
     /// `is_related` says whether the other sensors explain this one. If not, its residual is only its level.

@@ -56,8 +56,6 @@ pub struct Faults {
 struct Rules {
     evidence_score: f64,
     opening: f64,
-    /// The most evidence that one reading can give.
-    most_evidence: f64,
     calm_rows: f64,
     /// The rows without an alarm after which a fault that is still there has been absorbed.
     quiet_rows: f64,
@@ -66,13 +64,7 @@ struct Rules {
 impl Rules {
     fn new((options, params): Settings, haste: f64) -> Self {
         if options.independent_rows {
-            return Self {
-                evidence_score: 1.0,
-                opening: 0.0,
-                most_evidence: 1.0,
-                calm_rows: 1.0,
-                quiet_rows: 1.0,
-            };
+            return Self { evidence_score: 1.0, opening: 0.0, calm_rows: 1.0, quiet_rows: 1.0 };
         }
         // Whoever asks more of an alarm than the default of three rows asks more of an incident.
         let opening = params.opening_evidence * (options.alarm_count as f64 / 3.0).max(1.0);
@@ -82,7 +74,7 @@ impl Rules {
             // The rows of a smoothed score are not independent, so at one reading a second it takes three times as
             // much evidence, and three calm minutes.
             opening: opening * (1.0 + haste / 2.0),
-            most_evidence: 0.6 * opening,
+
             calm_rows: calm_rows * (1.0 + 2.0 * haste),
             quiet_rows: params.patience * calm_rows,
         }
@@ -221,7 +213,7 @@ impl Faults {
             _ => 1.0,
         };
         let least = open.map(|fault| params.worsening * fault.usual_strength).fold(least, f64::max);
-        let mut evidence = (strength / least).ln().max(-params.calm_evidence).min(rules.most_evidence);
+        let mut evidence = (strength / least).ln().max(-params.calm_evidence);
         if evidence > 0.0 {
             self.weights
                 .iter_mut()
@@ -236,8 +228,9 @@ impl Faults {
             let culprit = largest(self.weights.iter().copied()).0;
             if self.faults.iter().any(|fault| fault.id != 0 && fault.members[culprit]) {
                 evidence = evidence.min(rules.opening / options.aftermath());
-            } else if seen.table.is_categorically_wrong(culprit) {
-                evidence = rules.most_evidence;
+            } else if seen.table.is_off_schedule(culprit) {
+                // A job that does not run shows for only as long as it would have taken.
+                evidence = evidence.max(rules.opening / (options.alarm_count as f64 - 0.5));
             }
         }
         // Readings that come fast say much the same thing, but a clear fault must not wait for them.

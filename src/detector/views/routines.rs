@@ -78,7 +78,8 @@ mod tests {
             settling_rows: 1.0,
             settling: 0.0,
         };
-        let found = [5, 9, 0, 0, 0, 11, 11, 11, 11, 0].map(|value| u8::from(it.include(&[value.into()], 1.0)));
+        let found =
+            [5, 9, 0, 0, 0, 11, 11, 11, 11, 0].map(|value| u8::from(it.include(&[value.into()], 1.0)));
         assert_eq!(found, [0, 1, 1, 0, 0, 1, 1, 1, 0, 0]);
     }
 }
