@@ -230,7 +230,7 @@ impl Faults {
                 evidence = evidence.min(rules.opening / options.aftermath());
             } else if seen.table.is_off_schedule(culprit) {
                 // A job that does not run shows for only as long as it would have taken.
-                evidence = evidence.max(rules.opening / (options.alarm_count as f64 - 0.5));
+                evidence = evidence.max(0.6 * rules.opening);
             }
         }
         // Readings that come fast say much the same thing, but a clear fault must not wait for them.
