@@ -35,10 +35,12 @@ impl Floats<'_> {
         memory::collect(whole.iter().map(|&bytes| f64::from_le_bytes(bytes)))
     }
 
+    #[cfg(feature = "legacy")]
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
+    #[cfg(feature = "legacy")]
     pub fn rows<const N: usize>(&self) -> Result<Vec<[f64; N]>> {
         let values = self.values()?;
         let (rows, rest) = values.as_chunks();

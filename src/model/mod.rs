@@ -360,6 +360,7 @@ impl Model {
     }
 
     /// Σ αK / L for each row: 1 on the boundary, and less outside it, down to 10⁻³⁹.
+    #[cfg(feature = "legacy")]
     pub(crate) fn sums(&self, rows: &[f64], sums: &mut [f64]) {
         self.solver.support.sums(rows, sums);
     }

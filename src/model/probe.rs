@@ -27,6 +27,7 @@ impl Probe {
     }
 
     /// The same, and for [`Self::novelty_reduced`] too.
+    #[cfg(feature = "legacy")]
     pub fn make_room_to_reduce(&mut self, support_vectors: usize) -> Result<()> {
         self.make_room(support_vectors)?;
         self.reduced.grow(support_vectors)
@@ -59,6 +60,7 @@ impl Probe {
     }
 
     /// What the novelty would be after [`Self::leave_out`].
+    #[cfg(feature = "legacy")]
     pub fn novelty_without(&mut self, model: &Model, point: &[f64], direction: &[f64]) -> f64 {
         self.try_without(model, point, direction);
         self.novelty_of_trial(model)
@@ -66,6 +68,7 @@ impl Probe {
 
     /// What it would be after leaving out `direction` and, unless that `is_first`, those of the calls before.
     /// Writes the support vector that would be nearest.
+    #[cfg(feature = "legacy")]
     pub fn novelty_reduced(
         &mut self,
         model: &Model,
