@@ -68,12 +68,13 @@ params! {
 
     // Judging: incidents
 
-    /// Strength above which a reading is evidence of a fault. It is below the limit, so that one which hovers there adds up.
-    evidence_score: f64 = 0.9,
-    /// The same while the open incidents are widespread, since their after-effects must not open another.
+    /// Strength above which a reading is evidence of another fault while the open incidents are widespread, since their
+    /// after-effects must not open another. Otherwise that strength is 1.
     second_score: f64 = 3.0,
-    /// Sum of the logarithms of strengths over that, which opens an incident: five rows at twice the limit.
-    opening_evidence: f64 = 4.0,
+    /// Evidence that opens an incident: ten rows at twice the limit, or two at ten times.
+    opening_evidence: f64 = 11.0,
+    /// Rows over which the strength that has been usual beside an absorbed fault is forgotten.
+    fading_rows: f64 = 4000.0,
     /// The most that one calm reading takes off the sum, so that a fault which comes and goes adds up.
     calm_evidence: f64 = 0.5,
     /// Seconds between readings. People have only so much attention in a day, so where readings come more often, an
@@ -86,7 +87,7 @@ params! {
     /// The most rows that closing waits. Any longer, and a healthy machine's stray scores would keep an incident open.
     most_calm_rows: f64 = 500.0,
     /// Share of a fault's signature that must be left for the fault to be still there.
-    present_share: f64 = 0.3,
+    present_share: f64 = 0.25,
     /// Sensors in an incident that make it the whole machine's, so that others join it.
     widespread: usize = 3,
 
@@ -177,7 +178,7 @@ params! {
     /// Spreads from its expected value at which a sensor is no longer used to predict the others.
     outlier_spreads: f64 = 5.0,
     /// Earlier readings that a sensor's next is forecast from.
-    forecast_rows: usize = 24,
+    forecast_rows: usize = 12,
     /// Half the rise of the autocorrelation from its trough, which makes a cycle. Noise and drift stay below it.
     cycle_strength: f64 = 0.3,
     /// Windows that the shapes of one length are learnt from, shared among the sensors. It bounds time and memory.
@@ -195,10 +196,9 @@ params! {
 
     /// Share of the held-out values that lie beyond a width.
     usual_excess: f64 = 0.01,
-    /// Widths at which a single cell raises the alarm by itself, at the least.
-    lone_widths: f64 = 3.0,
-    /// Times its furthest held-out value at which it does, if that is more.
-    lone_margin: f64 = 2.5,
+    /// A single cell raises the alarm at its furthest held-out value, and this share more for each factor of e in the
+    /// number of cells. More cells give chance more tries.
+    lone_margin: f64 = 0.25,
 }
 
 #[cfg(test)]

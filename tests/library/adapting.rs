@@ -129,7 +129,8 @@ fn a_mode_of_the_history_is_normal_when_it_returns() {
     let stops = || (0..START).filter(|row| row % 300 < 100).chain(50_000..55_000);
     (0..3).for_each(|sensor| script.change(sensor, stops(), |_, _| 0.0));
     let alarms = script.run(&mut adapting(4), START);
-    assert!(share(&alarms[50_010..55_000]) < 0.02 && share(&alarms[55_010..]) < 0.03);
+    let (stopped, running) = (share(&alarms[50_010..55_000]), share(&alarms[55_010..]));
+    assert!(stopped < 0.02 && running < 0.03, "{stopped} {running}");
 }
 
 #[test]

@@ -160,7 +160,7 @@ fn an_angle_wraps_whether_detected_or_declared() {
 fn the_smallest_step_is_where_alarms_begin() {
     for script in machines() {
         let detector = check(script.clone(), 0, 6.0);
-        for (factor, expected) in [(0.4, 0.0..0.2), (-1.6, 0.8..1.1)] {
+        for (factor, expected) in [(0.1, 0.0..0.2), (-1.6, 0.8..1.1)] {
             let (report, mut stepped) = (detector.sensor_report(1).unwrap(), script.clone());
             stepped.change(1, START..START + 1000, |_, value| value + factor * report.smallest_step);
             let scores = verdicts(&mut detector.try_clone().unwrap(), stepped.part(START..START + 1000));

@@ -75,7 +75,8 @@ fn one_high_reading_alarms() {
         let spikes = (START + 50..FAULT.end - 50).step_by(90);
         script.add(1, spikes.clone(), |_| 6.0);
         let alarms = script.run(&mut Detector::new(script.dim).unwrap(), START);
-        assert!(spikes.into_iter().all(|row| alarms[row..row + 8].contains(&true)));
+        let missed: Vec<usize> = spikes.filter(|&row| !alarms[row..row + 8].contains(&true)).collect();
+        assert_eq!(missed, [], "{} sensors", script.dim);
     }
 }
 

@@ -29,7 +29,8 @@ impl Cell {
         let (offset, most) = (self.value - centre, params.step_widths * width);
         self.recent = if offset.abs() > most && self.departure_of(self.value).abs() < 1.0 {
             // The fault has been repaired, and is to be seen again if it comes back.
-            let step = |own: f64, trained: f64| own + (trained - own) / params.calm_rows;
+            let rows = params.calm_rows.max(self.span);
+            let step = |own: f64, trained: f64| own + (trained - own) / rows;
             Baseline { centre: step(centre, self.trained.centre), width: step(width, self.trained.width) }
         } else {
             let step = offset.max(-most).min(most);

@@ -20,9 +20,8 @@ impl Table {
         weights.fill(0.0);
         let is_any_frozen = self.is_any_frozen();
         for column in self.sensor_columns() {
-            let least = f64::from(column.feature.is_categorical());
             for (weight, cell) in
-                weights.iter_mut().zip(&column.cells).filter(|(_, cell)| cell.lone_strength() > least)
+                weights.iter_mut().zip(&column.cells).filter(|(_, cell)| cell.counts(column.feature))
             {
                 let is_dominant = is_any_frozen && column.feature == Feature::Stillness;
                 *weight += if is_dominant { 1e250 } else { cell.novelty.min(1e100).powi(2) };
@@ -33,23 +32,20 @@ impl Table {
 
     /// The largest of a sensor's cells, in widths.
     pub fn novelty(&self, sensor: usize) -> f64 {
-        let own = self
-            .cells_of(sensor)
-            .filter(|(feature, cell)| !feature.is_categorical() || cell.lone_strength() > 1.0);
+        let own = self.cells_of(sensor).filter(|(feature, cell)| cell.counts(*feature));
         own.map(|(_, cell)| cell.novelty).fold(0.0, f64::max)
     }
 
-    pub fn is_off_schedule(&self, sensor: usize) -> bool {
-        self.cell(Feature::Schedule, sensor).is_some_and(|cell| cell.lone_strength() > 1.0)
+    /// Whether one of a sensor's categorical cells is over its limit.
+    pub fn is_unprecedented(&self, sensor: usize) -> bool {
+        self.cells_of(sensor).any(|(feature, cell)| feature.is_categorical() && cell.counts(feature))
     }
 
     /// `is_related` says whether the other sensors explain this one. If not, its residual is only its level.
     pub fn cause(&self, sensor: usize, is_related: bool) -> Cause {
         let is_telling = |&feature: &Feature| {
-            self.cell(feature, sensor).is_some_and(|cell| match feature.is_categorical() {
-                true => cell.lone_strength() > 1.0,
-                false => cell.novelty > TELLING_WIDTHS,
-            })
+            self.cell(feature, sensor)
+                .is_some_and(|cell| cell.counts(feature) && cell.novelty > TELLING_WIDTHS)
         };
         let largest_of = |counts: fn(Feature) -> bool| {
             let own =

@@ -1,5 +1,7 @@
 //! One feature of one sensor, against its two baselines.
 
+use super::features::Feature;
+
 /// The widths from which a cell shows by itself that something is unusual.
 pub const TELLING_WIDTHS: f64 = 1.5;
 
@@ -69,16 +71,18 @@ impl Cell {
         let (trained, recent) =
             (self.departure_of(self.value), (self.value - self.recent.centre) / self.recent.width);
         let nearer = if is_signed { trained.abs().min(recent.abs()) } else { trained.min(recent) };
-        let counts = self.is_current && self.lone_limit > 0.0;
+        let is_judged = self.is_current && self.lone_limit > 0.0;
         (self.departure, self.novelty) =
-            if counts { (factor * trained, factor * self.trust * nearer) } else { (0.0, 0.0) };
+            if is_judged { (factor * trained, factor * self.trust * nearer) } else { (0.0, 0.0) };
     }
 
-    /// Lowers the novelty to `most`, and the departure in proportion.
+    /// Lowers the novelty to `most`, and the departure in proportion. If `most` is only noise, the novelty goes lower
+    /// still, since many cells at the same ordinary height would be unusual together.
     #[inline]
     pub fn hold_to(&mut self, most: f64) {
         if self.novelty > most {
-            (self.departure, self.novelty) = (self.departure * (most / self.novelty), most);
+            self.departure *= most / self.novelty;
+            self.novelty = most * (most / TELLING_WIDTHS).min(1.0);
         }
     }
 
@@ -86,6 +90,12 @@ impl Cell {
     #[inline]
     pub fn lone_strength(&self) -> f64 {
         if self.novelty > 0.0 { self.novelty / self.lone_limit } else { 0.0 }
+    }
+
+    /// Whether it says anything. A categorical cell does only once it is over its limit.
+    #[inline]
+    pub fn counts(&self, feature: Feature) -> bool {
+        self.novelty > if feature.is_categorical() { self.lone_limit } else { 0.0 }
     }
 
     /// How far the recent baseline has moved from the trained one, in trained widths and with its sign.

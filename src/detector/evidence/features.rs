@@ -68,7 +68,7 @@ impl Feature {
             Self::Stillness => (Measure::Stillness, 1, Pace::Instant, RATIO, Cause::Frozen),
             Self::Relation8 => (Measure::Relation, 8, Pace::Quick, 0.5, Cause::Relation),
             Self::Relation64 => (Measure::Relation, 64, Pace::Slow, 0.5, Cause::Relation),
-            Self::Forecast => (Measure::Forecast, 1, Pace::Quick, FINE, Cause::Movement),
+            Self::Forecast => (Measure::Forecast, 1, Pace::Instant, FINE, Cause::Movement),
             Self::Forecast8 => (Measure::Forecast, 8, Pace::Quick, FINE, Cause::Movement),
             Self::Forecast32 => (Measure::Forecast, 32, Pace::Slow, FINE, Cause::Roughness),
             Self::ShortShape => (Measure::ShortShape, 1, Pace::Slow, 5.0 * FINE, Cause::Shape),

@@ -19,6 +19,9 @@ use crate::{
 /// In widths. A vote that hardly varied in the history is not taken to be steadier than this.
 const LEAST_SPREAD: f64 = 0.25;
 
+/// In widths. A short history seldom shows how far a cell goes, and a normal law goes this far once in 500 times.
+const LEAST_FURTHEST: f64 = 1.2;
+
 /// A history that repeats exactly has no votes to take a limit from. Noise gives about 0.55 at the default rate.
 const LEAST_LIMIT: f64 = 0.4;
 
@@ -37,7 +40,7 @@ pub struct HeldOut {
 impl Cell {
     /// The centre is the median. The width holds 99 % of the values and two deviations, and is no less than the cell's
     /// width so far. Reorders the values.
-    fn learn(&mut self, feature: Feature, values: &mut [f64], params: &Params) {
+    fn learn(&mut self, feature: Feature, values: &mut [f64], margin: f64, params: &Params) {
         let (centre, deviation) = (quantile(values, 0.5), Spread::of(values.iter().copied()).deviation);
         let furthest = values
             .iter()
@@ -53,7 +56,7 @@ impl Cell {
             true => params.patience / RATIO,
             // Only one fold had the sensor, so nothing shows what is normal.
             false if values.is_empty() => 0.0,
-            false => params.lone_widths.max(params.lone_margin * furthest / width),
+            false => margin * (furthest / width).max(LEAST_FURTHEST),
         };
         *self = Self::new(Baseline { centre, width }, scatter, lone_limit, self.span);
     }
@@ -202,6 +205,7 @@ impl HeldOut {
     /// Sets every limit, so that the rows go over them at the rate that was asked for.
     pub fn set_limits(&mut self, (options, params): Settings, progress: &mut Progress) -> Result<()> {
         let (rows, mut sample) = (self.rows, memory::with_capacity(self.rows)?);
+        let margin = 1.0 + params.lone_margin * (self.table.cell_count() as f64).ln();
         let mut lists = self.values.chunks_exact(self.most_rows);
         for Column { feature, cells, .. } in &mut self.table.columns {
             for (cell, values) in cells.iter_mut().zip(&mut lists) {
@@ -210,7 +214,7 @@ impl HeldOut {
                 sample.extend(
                     values[..rows].iter().filter(|value| !value.is_nan()).map(|&value| f64::from(value)),
                 );
-                cell.learn(*feature, &mut sample, params);
+                cell.learn(*feature, &mut sample, margin, params);
             }
         }
         let count = self.table.columns.len();
@@ -251,6 +255,8 @@ impl HeldOut {
         let lists = self.values.chunks_exact(self.most_rows);
         for (cell, values) in self.table.cells_mut().zip(lists).filter(|_| !options.independent_rows) {
             cell.trust = 1.0 / (1.0 + 2.0 * slowness(&values[..rows], cell.trained, params));
+            // A cell's own limit has a margin already, so it is given back part of that.
+            cell.lone_limit *= cell.trust.cbrt();
         }
         Ok(())
     }

@@ -16,6 +16,9 @@ use crate::{
 /// A residual counts as no more spreads than this in a mean, so that a brief trip is not taken for a lasting fault.
 const MOST_SPREADS: f64 = 10.0;
 
+/// The share of a gross fault's novelty that is left after each calm reading. One far reading so alarms for three.
+const FADING: f64 = 0.7;
+
 pub struct Column {
     pub feature: Feature,
     /// One for each sensor, or one for them all if the feature is the boundary.
@@ -31,7 +34,7 @@ pub struct Table {
     pub limit: f64,
     /// The rows since an instant feature showed a gross fault, and since an instant or a quick one did.
     pub since_gross: [f64; 2],
-    /// The largest novelty that those features had in the last reading.
+    /// The largest novelty that those features have lately had, which fades with each reading.
     pub last_largest: [f64; 2],
 }
 
@@ -82,16 +85,12 @@ impl Column {
         }
     }
 
-    /// The largest novelty. A categorical cell counts only once it is over its limit.
+    /// The largest novelty among the cells that count.
     pub(super) fn largest(&self) -> f64 {
-        let least = if self.feature.is_categorical() {
-            self.cells.iter().map(|it| it.lone_limit).fold(0.0, f64::max)
-        } else {
-            0.0
+        let larger = |most: f64, cell: &Cell| {
+            if cell.novelty > most && cell.counts(self.feature) { cell.novelty } else { most }
         };
-        self.cells.iter().fold(0.0, |most, cell| {
-            if cell.novelty > most && cell.novelty > least { cell.novelty } else { most }
-        })
+        self.cells.iter().fold(0.0, larger)
     }
 
     /// Keeps each mean from lagging far behind a quicker mean that is on its way back to normal.
@@ -156,9 +155,9 @@ impl Table {
                 most > params.gross_widths || allowance.is_routine || allowance.follows_gap || is_repaired;
             let since = if is_gross { 0.0 } else { self.since_gross[rank] + allowance.rows };
             self.since_gross[rank] = since;
-            // A fault that is noisy has its calm moments.
-            let held =
-                most.max(std::mem::replace(&mut self.last_largest[rank], most).min(params.gross_widths));
+            // The last few readings count too, so that a calm moment in a noisy fault does not end the alarm.
+            let held = most.max(self.last_largest[rank].min(params.gross_widths));
+            self.last_largest[rank] = most.max(FADING * held);
             for column in self.columns.iter_mut().filter(|it| it.feature.definition().pace == slower) {
                 column.cells.iter_mut().filter(|cell| since < cell.span).for_each(|cell| cell.hold_to(held));
             }

@@ -59,7 +59,7 @@ pub struct Fault {
     pub gone: f64,
     /// The rows for which it must be gone, at the least.
     pub patience: f64,
-    /// The highest strength that has come and gone without a second incident since it stopped alarming.
+    /// The strength that readings have often reached since it stopped alarming. A second incident needs more.
     pub usual_strength: f64,
 }
 

@@ -21,7 +21,7 @@ use crate::{
 /// The most faults that are open at once. Another closes the one that has been quiet for longest.
 pub const MOST_FAULTS: usize = 8;
 
-/// That of about 50 readings a second. A fault in a quicker signal is not to wait any longer.
+/// The [`haste`](Faults::haste) of about 50 readings a second. A fault in a quicker signal is not to wait any longer.
 const MOST_HASTE: f64 = 8.0;
 
 /// A judged reading.
@@ -36,13 +36,13 @@ pub struct Observation<'a> {
 
 pub struct Faults {
     pub faults: Vec<Fault>,
-    /// The CUSUM, and since it was last zero, each sensor's blame and the highest score and strength.
+    /// The CUSUM, and since it was last zero, each sensor's blame and the highest score.
     pub evidence: f64,
     pub pending: Vec<f64>,
     pub pending_score: f64,
-    pub pending_strength: f64,
-    /// Of the incident that closed last: the rows since, those for which its fault was there, and those that it waited.
+    /// The rows since an incident last closed.
     pub since_closed: f64,
+    /// The rows for which that incident's fault was there, and those for which it was gone before the incident closed.
     pub lasted: f64,
     pub waited: f64,
     /// The logarithm of how many times more often than once a minute the history's readings came, or zero.
@@ -54,7 +54,6 @@ pub struct Faults {
 
 /// The parameters of incidents, for a detector's options and its rate.
 struct Rules {
-    evidence_score: f64,
     opening: f64,
     calm_rows: f64,
     /// The rows without an alarm after which a fault that is still there has been absorbed.
@@ -64,20 +63,22 @@ struct Rules {
 impl Rules {
     fn new((options, params): Settings, haste: f64) -> Self {
         if options.independent_rows {
-            return Self { evidence_score: 1.0, opening: 0.0, calm_rows: 1.0, quiet_rows: 1.0 };
+            return Self { opening: 0.0, calm_rows: 1.0, quiet_rows: 1.0 };
         }
         // Whoever asks more of an alarm than the default of three rows asks more of an incident.
         let opening = params.opening_evidence * (options.alarm_count as f64 / 3.0).max(1.0);
         let calm_rows = params.calm_rows.max(options.aftermath());
         Self {
-            evidence_score: params.evidence_score,
             // The rows of a smoothed score are not independent, so at one reading a second it takes three times as
             // much evidence, and three calm minutes.
             opening: opening * (1.0 + haste / 2.0),
-
             calm_rows: calm_rows * (1.0 + 2.0 * haste),
-            quiet_rows: params.patience * calm_rows,
+            quiet_rows: 2.0 * calm_rows,
         }
+    }
+
+    fn is_alarming(&self, fault: &Fault) -> bool {
+        fault.id != 0 && fault.quiet < self.quiet_rows
     }
 }
 
@@ -91,7 +92,6 @@ impl Faults {
             evidence: 0.0,
             pending: memory::filled(dim, 0.0)?,
             pending_score: 0.0,
-            pending_strength: 0.0,
             since_closed: 0.0,
             lasted: 0.0,
             waited: 0.0,
@@ -103,23 +103,20 @@ impl Faults {
 
     pub fn push(&mut self, log: &mut Log, seen: &Observation, settings: Settings) {
         let rules = Rules::new(settings, self.haste);
-        let is_high = seen.judgement.strength > rules.evidence_score;
+        let is_high = seen.judgement.strength > 1.0;
         self.since_closed += seen.rows;
         if !is_high && self.evidence == 0.0 && self.faults.iter().all(|fault| fault.id == 0) {
             return;
         }
         let culprit = is_high.then(|| seen.table.blame(&mut self.weights));
         self.mark_busy(&rules);
-        if let Some(culprit) = culprit.filter(|_| seen.judgement.strength > 1.0) {
-            if let Some(latest) = Self::spreading(&mut self.faults, &rules, settings) {
-                let least = (seen.table.novelty(culprit) / 2.0).max(1.0);
-                for (sensor, is_member) in
-                    latest.members.iter_mut().enumerate().filter(|&(at, _)| !self.are_busy[at])
-                {
-                    *is_member = sensor == culprit || seen.table.novelty(sensor) > least;
-                }
+        if let Some((culprit, latest)) = culprit.zip(Self::spreading(&mut self.faults, &rules, settings)) {
+            let least = (seen.table.novelty(culprit) / 2.0).max(1.0);
+            let sensors = latest.members.iter_mut().zip(&mut self.are_busy).enumerate();
+            for (sensor, (is_member, is_busy)) in sensors.filter(|(_, (_, is_busy))| !**is_busy) {
+                *is_member = sensor == culprit || seen.table.novelty(sensor) > least;
+                *is_busy = *is_member;
             }
-            self.mark_busy(&rules);
         }
         let strength = match culprit {
             Some(culprit) if self.are_busy.contains(&true) => {
@@ -133,14 +130,17 @@ impl Faults {
                 Some(latest) => latest.members[largest(self.pending.iter().copied()).0] = true,
                 None => self.open(log, seen, &rules, settings.1),
             }
+            self.evidence = 0.0;
+        }
+        if self.evidence == 0.0 {
             self.pending.fill(0.0);
-            (self.evidence, self.pending_score, self.pending_strength) = (0.0, 0.0, 0.0);
+            self.pending_score = 0.0;
         }
     }
 
     fn mark_busy(&mut self, rules: &Rules) {
         self.are_busy.fill(false);
-        for fault in self.faults.iter().filter(|it| it.id != 0 && it.quiet < rules.quiet_rows) {
+        for fault in self.faults.iter().filter(|it| rules.is_alarming(it)) {
             self.are_busy
                 .iter_mut()
                 .zip(&fault.members)
@@ -154,10 +154,7 @@ impl Faults {
         rules: &Rules,
         (options, params): Settings,
     ) -> Option<&'a mut Fault> {
-        let latest = faults
-            .iter_mut()
-            .filter(|it| it.id != 0 && it.quiet < rules.quiet_rows)
-            .max_by_key(|it| it.id)?;
+        let latest = faults.iter_mut().filter(|it| rules.is_alarming(it)).max_by_key(|it| it.id)?;
         let is_recent = latest.age < 2.0 * params.calm_rows || options.independent_rows;
         (is_recent || latest.member_count() >= params.widespread).then_some(latest)
     }
@@ -176,7 +173,7 @@ impl Faults {
         let Some(incident) = log.get(fault.id) else { return fault.id = 0 };
         let is_culprit = culprit.is_some_and(|culprit| fault.members[culprit]);
         let is_wrong = || is_culprit || seen.table.novelty(fault.sensor) > params.step_widths;
-        let alarms = culprit.is_some() && fault.quiet < rules.quiet_rows && is_wrong();
+        let alarms = culprit.is_some() && rules.is_alarming(fault) && is_wrong();
         (fault.age, fault.quiet) =
             (fault.age + seen.rows, if alarms { 0.0 } else { fault.quiet + seen.rows });
         if is_culprit || culprit.is_none_or(|culprit| !self.are_busy[culprit]) {
@@ -207,14 +204,15 @@ impl Faults {
         (options, params): Settings,
     ) -> bool {
         let open = self.faults.iter().filter(|fault| fault.id != 0);
-        let least = match open.clone().map(Fault::member_count).sum::<usize>() {
-            0 => rules.evidence_score,
-            members if members >= params.widespread.min(self.weights.len()) => params.second_score,
-            _ => 1.0,
-        };
+        let is_widespread = open.clone().map(Fault::member_count).sum::<usize>() >= params.widespread;
+        let least = if is_widespread { params.second_score } else { 1.0 };
         let least = open.map(|fault| params.worsening * fault.usual_strength).fold(least, f64::max);
         let mut evidence = (strength / least).ln().max(-params.calm_evidence);
         if evidence > 0.0 {
+            // A few readings far over the limit say more than many that are just over it.
+            evidence *= 1.0 + evidence;
+            // A second fault looks weaker than it is, since neither the boundary nor the first one's sensors vote.
+            evidence *= if least == 1.0 && self.are_busy.contains(&true) { 2.0 } else { 1.0 };
             self.weights
                 .iter_mut()
                 .zip(&self.are_busy)
@@ -228,24 +226,20 @@ impl Faults {
             let culprit = largest(self.weights.iter().copied()).0;
             if self.faults.iter().any(|fault| fault.id != 0 && fault.members[culprit]) {
                 evidence = evidence.min(rules.opening / options.aftermath());
-            } else if seen.table.is_off_schedule(culprit) {
-                // A job that does not run shows for only as long as it would have taken.
+            } else if seen.table.is_unprecedented(culprit) {
+                // Such a fault may show for only a few readings, as a job that does not run does, so two are enough.
                 evidence = evidence.max(0.6 * rules.opening);
             }
         }
         // Readings that come fast say much the same thing, but a clear fault must not wait for them.
-        let hastened = (seen.rows.sqrt() - seen.rows) * (evidence - params.worsening.ln()).max(0.0);
+        let hastened = (seen.rows.cbrt() - seen.rows) * (evidence - params.worsening.ln()).max(0.0);
         self.evidence = (self.evidence + seen.rows * evidence + hastened).max(0.0);
-        self.pending_strength = self.pending_strength.max(strength);
-        if self.evidence == 0.0 {
-            let fading = 1.0 - seen.rows / (params.least_times as f64 * params.most_calm_rows);
-            for fault in self.faults.iter_mut().filter(|it| it.id != 0 && it.quiet >= rules.quiet_rows) {
-                fault.usual_strength = (fading * fault.usual_strength).max(self.pending_strength.min(least));
-            }
-            self.pending.fill(0.0);
-            (self.pending_score, self.pending_strength) = (0.0, 0.0);
+        for fault in self.faults.iter_mut().filter(|it| it.id != 0 && it.quiet >= rules.quiet_rows) {
+            let gap = strength.min(least) - fault.usual_strength;
+            fault.usual_strength +=
+                seen.rows * gap / if gap > 0.0 { params.calm_rows } else { params.fading_rows };
         }
-        self.evidence > rules.opening && evidence > 0.0 && strength > 1.0
+        self.evidence > rules.opening && evidence > 0.0
     }
 
     fn open(&mut self, log: &mut Log, seen: &Observation, rules: &Rules, params: &Params) {

@@ -79,7 +79,7 @@ impl Params {
             &mut self.calm_share,
             &mut self.worsening,
             &mut self.drift_widths,
-            &mut self.evidence_score,
+            &mut self.fading_rows,
             &mut self.second_score,
             &mut self.opening_evidence,
             &mut self.calm_evidence,

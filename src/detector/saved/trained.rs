@@ -282,7 +282,7 @@ records! {
     check { members.len() == dim && blame.len() == dim && sensor < dim }
 
     struct FaultsRecord for Faults {
-        faults: Vec<Fault>, evidence: f64, pending: Vec<f64>, pending_score: f64, pending_strength: f64, since_closed: f64, lasted: f64, waited: f64, haste: f64,
+        faults: Vec<Fault>, evidence: f64, pending: Vec<f64>, pending_score: f64, since_closed: f64, lasted: f64, waited: f64, haste: f64,
     }
     check { !faults.is_empty() && pending.len() == dim }
     rest { weights: memory::filled(dim, 0.0)?, are_busy: memory::filled(dim, false)? }

@@ -93,6 +93,11 @@ impl Judge for Trained {
             (cause, Peak { score: judgement.score, value, expected, is_telling })
         };
         faults.push(log, &Observation { table, judgement, rows: step.share, describe: &describe }, settings);
+        // A gross fault that lasts is no routine, even when it comes to look like one. The routines have taken this
+        // reading for ordinary running, which took off half a row.
+        if judgement.strength > settings.1.second_score {
+            self.views.routines.prolong(1.5 * step.share);
+        }
         if !step.is_early() {
             self.adapt(judgement.strength > 1.0, settings);
         }

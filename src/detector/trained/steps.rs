@@ -1,7 +1,8 @@
 //! The smallest lasting step in each sensor that takes held-out rows over the limit, for the report.
 //!
 //! Each trial adds to a recorded row what a step would have added to the sensor's own cells and to the boundary, a few
-//! readings after it began. The shapes are left as they were, so a step may be found somewhat sooner than this says.
+//! readings after it began. Forecasts and shapes are left as they were: they see the jump, but not a level that was
+//! reached slowly. So a sudden step may be found at a smaller size than this says.
 
 use crate::{
     algebra::{matrix::Matrix, vectors::dot},
@@ -15,7 +16,7 @@ use crate::{
 };
 
 /// The readings after the start of a step by which it must be found.
-const STEP_ROWS: usize = 6;
+const STEP_ROWS: i32 = 6;
 
 /// They leave a step within 3 % of the truth.
 const HALVINGS: usize = 5;
@@ -43,17 +44,12 @@ impl Trial {
 
     /// What a step of one unit adds to a feature of a sensor.
     fn gain(&self, feature: Feature, sensor: usize, views: &Views) -> f64 {
-        let response = |row: usize| match feature.definition().measure {
+        let response = match feature.definition().measure {
             Measure::Level => 1.0 / views.levels.0[sensor].standard.deviation,
             Measure::Relation => 1.0 / self.spreads[sensor],
-            Measure::Forecast => views
-                .forecasts
-                .of(sensor)
-                .first()
-                .map_or(0.0, |it| it.window.response(row) / it.standard.deviation),
             _ => 0.0,
         };
-        (0..STEP_ROWS).map(response).fold(0.0, |mean, own| mean + feature.mean_weight() * (own - mean))
+        response * (1.0 - (1.0 - feature.mean_weight()).powi(STEP_ROWS))
     }
 }
 
@@ -114,8 +110,7 @@ fn search(
                     line,
                     sign * step / scale,
                 )),
-                feature if feature.is_signed() => cell.value + sign * step * gain,
-                _ => cell.value.hypot(step * gain),
+                _ => cell.value + sign * step * gain,
             };
             cell.compare(column.feature.is_signed(), 1.0);
             column.cells[place(column.feature)] = cell;

@@ -64,11 +64,6 @@ impl Forecast {
         let forecast = Self { weights: weights.values, values: memory::filled(lags, 0.0)?, known: 0 };
         windows.add(course.sensor, course.standard, forecast)
     }
-
-    /// The share of a lasting step that the error still has, this many rows after the step.
-    pub fn response(&self, rows: usize) -> f64 {
-        (1.0 - self.weights.iter().rev().take(rows).sum::<f64>()).abs()
-    }
 }
 
 impl Window for Forecast {

@@ -33,13 +33,19 @@ impl Routines {
         let ordinary = memory::gather(sample_of(steady, params.sample_rows).filter(is_ordinary))?;
         let is_example = |&index: &usize| !ordinary.is_empty() && is_near(&episodes.routines, index, 0);
         let examples = memory::gather(episodes.samples.iter().copied().filter(is_example))?;
-        let points = metric.place_all(history.smoothed(sample_of(&examples, params.landmarks))?.0.rows())?;
+        let mut points =
+            metric.place_all(history.smoothed(sample_of(&examples, params.landmarks))?.0.rows())?;
         let mut radii = Vec::new();
         if !examples.is_empty() {
             let squares = points.squared_distances(&history.points(metric, &ordinary)?)?;
             let away = squares.rows().map(|squares| squares.iter().copied().fold(f64::MAX, f64::min).sqrt());
             // A reading that is nearer to an example than to ordinary running is like the example.
             radii = memory::collect(away.map(|away| away * params.routine_play))?;
+            // The edges of a passage are ordinary running.
+            let stands_out = |radius: &f64| *radius > params.routine_play * params.least_excess;
+            points = points
+                .select(memory::gather((0..radii.len()).filter(|&at| stands_out(&radii[at])))?.into_iter())?;
+            radii.retain(stands_out);
         }
         let longest = (2 * episodes.routines.iter().map(Range::len).max().unwrap_or(0) + window) as f64;
         Ok(Self { points, radii, longest, lasted: 0.0, settling_rows: window as f64, settling: 0.0 })
@@ -49,13 +55,20 @@ impl Routines {
     pub fn include(&mut self, point: &[f64], rows: f64) -> bool {
         let is_settling = self.settling > 0.0;
         if self.points.rows().zip(&self.radii).any(|(example, &radius)| distance(point, example) < radius) {
-            (self.lasted, self.settling) = (self.lasted + rows, self.settling_rows);
+            self.prolong(rows);
+            self.settling = self.settling_rows;
             return self.lasted <= self.longest;
         } else if !is_settling {
             self.lasted = (self.lasted - rows / 2.0).max(0.0);
         }
         self.settling = (self.settling - rows).max(0.0);
         is_settling && self.lasted <= self.longest
+    }
+
+    /// Counts some rows that were not ordinary running. However long a routine has been overdue, a short spell of
+    /// ordinary running makes it a routine again.
+    pub fn prolong(&mut self, rows: f64) {
+        self.lasted = (self.lasted + rows).min(self.longest + self.settling_rows);
     }
 
     pub fn bytes(&self) -> usize {

@@ -91,6 +91,24 @@ fn distance(known: &[Block], shape: &[f32; SEGMENTS]) -> f32 {
     whole.min(NEWEST_FACTOR * newest.iter().map(|it| (it - level).powi(2)).sum::<f32>().sqrt())
 }
 
+/// Keeps `count` of the shapes, each the furthest from those before it (Gonzalez, 1985). A plain sample would by
+/// chance leave out some phases of a cycle.
+fn keep_unlike(shapes: &mut Vec<[f32; SEGMENTS]>, count: usize) -> Result<()> {
+    let mut gaps = memory::filled(shapes.len(), f32::MAX)?;
+    for kept in 1..if shapes.len() > count { count } else { 0 } {
+        let (last, mut furthest) = (shapes[kept - 1], kept);
+        for at in kept..shapes.len() {
+            let squares = last.iter().zip(&shapes[at]).map(|(a, b)| (a - b) * (a - b));
+            gaps[at] = gaps[at].min(squares.sum());
+            furthest = if gaps[at] > gaps[furthest] { at } else { furthest };
+        }
+        shapes.swap(kept, furthest);
+        gaps.swap(kept, furthest);
+    }
+    shapes.truncate(count);
+    Ok(())
+}
+
 impl Shape {
     /// Sensors start at different rows of a segment, so that no push measures them all.
     fn new(measure: Measure, segment_rows: usize, sensor: usize) -> Self {
@@ -137,12 +155,18 @@ impl Shape {
             let ends =
                 sample_of(sound, 4 * params.sample_rows).map(|place| indices[place] + 1).filter(is_visible);
             let ends = memory::gather(ends.filter(|&end| !history.has_gap(end - rows..end)))?;
-            let mut shapes = memory::with_capacity(blocks.max(1) * SEGMENTS)?;
+            let count = blocks.max(1) * SEGMENTS;
+            let mut shapes = memory::with_capacity(if history.periods[course.sensor].is_some() {
+                2 * count
+            } else {
+                count
+            })?;
             let mut shape_at = |end: usize| {
                 it.clear();
                 course.values.get(end - rows..end)?.iter().filter_map(|&value| it.add(value)).last()
             };
             shapes.extend(sample_of(&ends, shapes.capacity()).filter_map(&mut shape_at));
+            keep_unlike(&mut shapes, count)?;
             // Noise moves a shape as far in one row as in two.
             let mut shifts = memory::with_capacity(SEGMENTS)?;
             shifts.extend(sample_of(&ends, SEGMENTS).filter_map(|end| {

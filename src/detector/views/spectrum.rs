@@ -23,9 +23,9 @@ const FLOOR: f64 = 1e-4;
 
 const NEIGHBOURS: usize = 17;
 
-/// A band's average falls quickly while it is this many times its latest energy, and its usual one, so that a tone
-/// which has stopped is soon forgotten.
-const FADING: f64 = 3.0;
+/// A band's average counts as no more than this many times its latest energy, so that a tone which has stopped is
+/// soon forgotten.
+const FADING: f64 = 1.25;
 
 pub const FRAME: usize = 256;
 
@@ -141,12 +141,12 @@ impl Spectrum {
         for ((average, usual), energy) in self.averages.iter_mut().zip(&self.usual).zip(energies) {
             let latest = energy / usual;
             *average += (latest - *average) * (STRIDE as f64 / FRAME as f64);
-            if *average > FADING * latest.max(1.0) {
-                *average /= 2.0;
-            }
-            self.tone = self.tone.max(*average);
+            self.tone = self.tone.max(average.min(FADING * latest));
         }
-        self.energy = (energies.iter().sum::<f64>() / self.usual.iter().sum::<f64>()).max(FLOOR).ln();
+        let whole = (energies.iter().sum::<f64>() / self.usual.iter().sum::<f64>()).max(FLOOR).ln();
+        // The newest quarter must bear that out, so that an alarm ends soon after its fault. Its usual variance is 1.
+        let newest = 2.0 * Spread::of(self.values[FRAME * 3 / 4..].iter().copied()).deviation.max(FLOOR).ln();
+        self.energy = whole.max(newest.min(0.0)).min(newest.max(0.0));
     }
 }
 
