@@ -59,6 +59,20 @@ fn real_turbines_that_lose_power_are_found() {
 }
 
 #[test]
+fn a_loss_of_power_is_found_although_the_history_has_many_stops_in_good_wind() {
+    let Some(turbines) = data::folder().map(|folder| relations::real_turbines(&folder)) else { return };
+    for stopped_rows in [8, 15, 30] {
+        let judge = |history: &Table, test: &Table| {
+            let mut rows = history.rows.clone();
+            (0..history.len()).filter(|row| row % 150 < stopped_rows).for_each(|row| rows[2 * row] = 0.0);
+            alarms(&mut trained(&rows, 2, false), &test.rows)
+        };
+        let [found, false_alarms] = relations::power_loss(&turbines, 0.5, judge).map(|it| it.rate());
+        assert!(found >= 0.5 && false_alarms <= 0.04, "{stopped_rows}: {found} {false_alarms}");
+    }
+}
+
+#[test]
 fn the_relations_cases_pass_fixed_and_adapting() {
     let Some(folder) = data::folder() else { return };
     for (case, adapt) in relations::cases(&folder).iter().flat_map(|case| [(case, false), (case, true)]) {

@@ -95,6 +95,8 @@ fn a_state_too_rare_for_an_even_sample_stays_normal() {
     let mut detector = detector(4, |options| options.max_support_vectors = 1000);
     let alarms = script.run(&mut detector, 400_000);
     assert_eq!(share(&alarms[409_988..410_000]), 0.0);
+    let opened: Vec<u64> = std::iter::from_fn(|| detector.poll_incident()).map(|it| it.opened_row).collect();
+    assert!(!opened.iter().any(|row| (9_988..10_100).contains(row)), "{opened:?}");
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod common;
 
 mod accuracy;
 mod adapting;
+mod answers;
 mod c_caller;
 mod detector;
 mod expected;

@@ -76,7 +76,7 @@ fn one_high_reading_alarms() {
         script.add(1, spikes.clone(), |_| 6.0);
         let alarms = script.run(&mut Detector::new(script.dim).unwrap(), START);
         let missed: Vec<usize> = spikes.filter(|&row| !alarms[row..row + 8].contains(&true)).collect();
-        assert_eq!(missed, [], "{} sensors", script.dim);
+        assert!(missed.is_empty(), "{} sensors: {missed:?}", script.dim);
     }
 }
 

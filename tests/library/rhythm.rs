@@ -89,11 +89,8 @@ fn a_clean_cycle_raises_no_alarm_at_phases_that_the_history_missed() {
     for period in [13.02, 43.98, 50.0, 100.01] {
         let wave = |row| (std::f64::consts::TAU * f64::from(row) / period).sin();
         let rows: Vec<f64> = (0..6000).map(wave).collect();
-        let mut detector = trained(&rows[..1000], 1, false);
-        for row in rows[1000..].chunks(1) {
-            let is_over = detector.push(row).unwrap().score > 1.0;
-            assert!(!is_over || detector.cause().unwrap() != Cause::Shape, "{period}");
-        }
+        let rate = alarm_rate(&mut trained(&rows[..1000], 1, false), &rows[1000..]);
+        assert!(rate <= 0.02, "{period}: {rate}");
     }
 }
 

@@ -107,10 +107,11 @@ impl Window for Duration {
     /// A visit that was too short counts until the next has lasted half as long as the shortest.
     fn push(&mut self, value: f64, mut write: impl FnMut(Measure, f64)) {
         let before = usize::from(self.is_high);
-        if let Some(rows) = self.follow(value) {
-            self.brevity = BREVITY * self.shortest[before] / rows;
-        }
+        let ended = self.follow(value);
         let state = usize::from(self.is_high);
+        if state != before {
+            self.brevity = ended.map_or(0.0, |rows| BREVITY * self.shortest[before] / rows);
+        }
         let is_short = self.brevity > BREVITY && self.rows <= (self.shortest[state] / 2.0).max(LEAST_ROWS);
         let measure = (self.rows / self.longest[state]).max(if is_short { self.brevity } else { 0.0 });
         write(Measure::Duration, if value.is_nan() { value } else { measure.min(LONGEST_RUN) });

@@ -41,6 +41,7 @@ pub struct Shape {
     pub known: Vec<Block>,
     /// How far a shift of half a row moves a shape, without the part that is noise. A cycle of nearly a whole number
     /// of rows is sampled at the same few phases throughout a history, and at those in between only later.
+    /// So this much of a distance does not count.
     pub play: f64,
     /// The means of the last segments, the oldest first, and a bit for each that is missing. Such a segment has
     /// the mean of the one before.
@@ -214,7 +215,7 @@ impl Shape {
 impl Window for Shape {
     fn push(&mut self, value: f64, mut write: impl FnMut(Measure, f64)) {
         if let Some(shape) = self.add(value) {
-            self.distance = distance(&self.known, &shape).into();
+            self.distance = (f64::from(distance(&self.known, &shape)).powi(2) - self.play.powi(2)).max(0.0).sqrt();
         }
         write(self.measure, self.distance);
     }
