@@ -71,8 +71,8 @@ params! {
     /// Strength above which a reading is evidence of another fault while the open incidents are widespread, since their
     /// after-effects must not open another. Otherwise that strength is 1.
     second_score: f64 = 3.0,
-    /// Evidence that opens an incident: ten rows at twice the limit, or two at ten times.
-    opening_evidence: f64 = 11.0,
+    /// Evidence that opens an incident: a dozen rows at twice the limit, or two at ten times.
+    opening_evidence: f64 = 12.0,
     /// Rows over which the strength that has been usual beside an absorbed fault is forgotten.
     fading_rows: f64 = 4000.0,
     /// The most that one calm reading takes off the sum, so that a fault which comes and goes adds up.

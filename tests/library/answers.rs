@@ -39,6 +39,7 @@ fn one_drifting_sensor_leaves_the_bands_of_the_others_alone() {
     for (index, row) in rows[6000..].chunks(3).enumerate() {
         detector.push(&[row[0] + index as f64 / 500.0, row[1], row[2]]).unwrap();
     }
+    detector.push(&[40.0, 0.0, 0.0]).unwrap();
     // A band that holds 99 % of a normal law is 5.2 deviations wide.
     for Expected { low, high, .. } in &expected(&mut detector)[1..] {
         assert!((4.0..8.0).contains(&(high - low)), "{low} {high}");

@@ -33,13 +33,16 @@ impl Right<'_> {
             detector.push_at(reading, time(history.len() + row)).unwrap();
             poll(&mut detector, &mut found);
         }
-        let opened: Vec<u64> = found.iter().filter(|it| it.sensor == Some(0)).map(|it| it.opened_row).collect();
+        let opened: Vec<u64> =
+            found.iter().filter(|it| it.sensor == Some(0)).map(|it| it.opened_row).collect();
         let are_found = self.openings.iter().all(|rows| opened.iter().any(|row| rows.contains(row)));
         (!are_found || opened.len() > self.openings.len() + self.strays).then_some(opened)
     }
 
     fn check_shared(&self, name: &str) {
-        let Some(folder) = data::folder().map(|data| data.join("../cases/patterns").join(name)) else { return };
+        let Some(folder) = data::folder().map(|data| data.join("../cases/patterns").join(name)) else {
+            return;
+        };
         let [history, test] = ["train.csv", "test.csv"].map(|file| Table::read(folder.join(file)));
         assert_eq!(self.mistake(&history, &test), None);
     }
@@ -54,7 +57,11 @@ impl Right<'_> {
             };
             let rows = noise(seed + 100, HISTORY + TEST).into_iter().enumerate().flat_map(row).collect();
             let all = Table { dim: 2, rows, anomalous: Vec::new() };
-            assert_eq!(self.mistake(&all.part(0..HISTORY), &all.part(HISTORY..all.len())), None, "seed {seed}");
+            assert_eq!(
+                self.mistake(&all.part(0..HISTORY), &all.part(HISTORY..all.len())),
+                None,
+                "seed {seed}"
+            );
         }
     }
 }

@@ -232,7 +232,7 @@ impl Faults {
             }
         }
         // Readings that come fast say much the same thing, but a clear fault must not wait for them.
-        let hastened = (seen.rows.cbrt() - seen.rows) * (evidence - params.worsening.ln()).max(0.0);
+        let hastened = (seen.rows.sqrt().sqrt() - seen.rows) * (evidence - params.worsening.ln()).max(0.0);
         self.evidence = (self.evidence + seen.rows * evidence + hastened).max(0.0);
         for fault in self.faults.iter_mut().filter(|it| it.id != 0 && it.quiet >= rules.quiet_rows) {
             let gap = strength.min(least) - fault.usual_strength;

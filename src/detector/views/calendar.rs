@@ -149,7 +149,12 @@ impl Calendar {
         let errors = self.means(|index, cell| (value(index) - held_out[cell]).abs())?;
         let middle = quantile_of(cells.iter().copied(), 0.5)?;
         let scatter = self.means(|index, _| (value(index) - middle).abs())?;
-        let [error, scatter] = [&errors, &scatter].map(|it| mean_of_present(it.iter().copied()).0);
+        // The start and the end of a brief job fall within slots, and are not to count against its schedule.
+        let beyond = self.means(|index, cell| {
+            let near = &held_out[cell.saturating_sub(1)..cell + 2];
+            if held_out[cell].is_nan() { f64::NAN } else { outside(value(index), near.iter().copied()).abs() }
+        })?;
+        let [error, scatter] = [&beyond, &scatter].map(|it| mean_of_present(it.iter().copied()).0);
         let (low, high) = extremes(centres.iter().copied());
         if !(error < params.unexplained * scatter && low < high) {
             return Ok(None);

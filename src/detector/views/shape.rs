@@ -215,7 +215,8 @@ impl Shape {
 impl Window for Shape {
     fn push(&mut self, value: f64, mut write: impl FnMut(Measure, f64)) {
         if let Some(shape) = self.add(value) {
-            self.distance = (f64::from(distance(&self.known, &shape)).powi(2) - self.play.powi(2)).max(0.0).sqrt();
+            self.distance =
+                (f64::from(distance(&self.known, &shape)).powi(2) - self.play.powi(2)).max(0.0).sqrt();
         }
         write(self.measure, self.distance);
     }
