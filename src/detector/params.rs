@@ -71,7 +71,9 @@ params! {
     /// Strength above which a reading is evidence of another fault while the open incidents are widespread, since their
     /// after-effects must not open another. Otherwise that strength is 1.
     second_score: f64 = 3.0,
-    /// Evidence that opens an incident: a dozen rows at twice the limit, or two at ten times.
+    /// Times that strength at which one reading opens an incident by itself. That takes about twenty deviations.
+    certain_score: f64 = 5.0,
+    /// Evidence that opens an incident: a dozen rows at twice the limit.
     opening_evidence: f64 = 12.0,
     /// Rows over which the strength that has been usual beside an absorbed fault is forgotten.
     fading_rows: f64 = 4000.0,

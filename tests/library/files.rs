@@ -1,6 +1,9 @@
 //! Saved files: released ones open for ever, and damaged ones are refused.
 
-use crate::common::{machine::verdicts, scores};
+use crate::common::{
+    machine::{detector, verdicts},
+    noise, scores,
+};
 use fisvdd::{Detector, ErrorKind, Model};
 use std::{fs, path::PathBuf};
 
@@ -33,6 +36,35 @@ fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
 fn assert_holds_record(saved: &[u8], old: PathBuf) {
     let old = fs::read(old).unwrap();
     assert!(saved[24..].starts_with(&old[24..old.len() - 4]));
+}
+
+#[test]
+fn a_version_4_detector_opens_whole_and_scores_as_it_did() {
+    let path = fixture("v4/detector.fisvdd");
+    let (mut detector, (rows, scored)) = (Detector::load(&path).unwrap(), expected("v4/detector.txt"));
+    assert!(detector.to_bytes().unwrap() == fs::read(path).unwrap());
+    assert!(detector.adaptation().changes == 1 && detector.open_incidents()[0].absorbed);
+    let found: Vec<f64> = verdicts(&mut detector, &rows).iter().map(|verdict| verdict.score).collect();
+    assert_close(&found, &scored, 1e-9);
+}
+
+#[test]
+#[ignore = "run only while format version 4 is not released"]
+fn record_version_4() {
+    let mut rows = noise(4, 2 * 1100);
+    rows.iter_mut().skip(2 * 600).step_by(2).for_each(|value| *value += 8.0);
+    let mut detector = detector(2, |options| (options.adapt, options.max_support_vectors) = (true, 160));
+    detector.train(&rows[..2 * 600]).unwrap();
+    verdicts(&mut detector, &rows[2 * 600..2 * 1000]);
+    detector.pause_learning(true).unwrap();
+    fs::create_dir_all(fixture("v4")).unwrap();
+    detector.save(fixture("v4/detector.fisvdd")).unwrap();
+    let line = |(index, row): (usize, &[f64])| {
+        let row = [row[0], row[1] + 5.0 * f64::from((40..60).contains(&index))];
+        format!("{:?} {:?} {:?}\n", row[0], row[1], detector.push(&row).unwrap().score)
+    };
+    let lines: String = rows[2 * 1000..].chunks(2).enumerate().map(line).collect();
+    fs::write(fixture("v4/detector.txt"), lines).unwrap();
 }
 
 #[test]

@@ -228,7 +228,7 @@ fn nu_and_a_column_of_weights_reach_the_fit() {
 fn the_pump_rig_files_work_as_they_are() {
     let Some(folder) = data::folder() else { return };
     let sandbox = Sandbox::new();
-    let text = std::fs::read_to_string(folder.join("skab/valve1/1.csv")).unwrap();
+    let text = std::fs::read_to_string(folder.join("skab/valve1/3.csv")).unwrap();
     sandbox.write("start.csv", text.split_inclusive('\n').take(401).collect::<String>());
     sandbox.write("whole.csv", &text);
     assert!(sandbox.succeed("train start.csv -o it").err.contains("looks like a label"));

@@ -161,7 +161,7 @@ pub fn warnings(detector: &Detector, labels: &[String]) -> Vec<String> {
         let sensors = listed(blind.into_iter());
         warnings.push(format!("the detector is nearly blind to the level of {sensors}: the smallest step that would alarm exceeds the whole range in the history"));
     }
-    if !detector.options().independent_rows && rhythms(detector).is_empty() {
+    if !detector.options().independent_rows && rhythms(detector).iter().all(|it| it.shape_rows == 0) {
         warnings.push("the history is too short, or too unsteady, to learn any sensor's shape from: a fault that keeps the values in range may be missed".to_owned());
     }
     if let Some(count) =

@@ -36,9 +36,10 @@ impl Table {
         own.map(|(_, cell)| cell.novelty).fold(0.0, f64::max)
     }
 
-    /// Whether one of a sensor's categorical cells is over its limit.
-    pub fn is_unprecedented(&self, sensor: usize) -> bool {
-        self.cells_of(sensor).any(|(feature, cell)| feature.is_categorical() && cell.counts(feature))
+    /// Whether a sensor is off its schedule, or has been in a state for too long or too briefly.
+    pub fn is_mistimed(&self, sensor: usize) -> bool {
+        let is_over = |feature| self.cell(feature, sensor).is_some_and(|cell| cell.counts(feature));
+        is_over(Feature::Schedule) || is_over(Feature::Duration)
     }
 
     /// `is_related` says whether the other sensors explain this one. If not, its residual is only its level.

@@ -63,7 +63,7 @@ impl Feature {
             Self::Level => (Measure::Level, 1, Pace::Instant, FINE, Cause::Level),
             Self::Boundary => (Measure::Boundary, 1, Pace::Instant, 0.3, Cause::Level),
             Self::Relation => (Measure::Relation, 1, Pace::Instant, 1.0, Cause::Relation),
-            Self::Schedule => (Measure::Schedule, 1, Pace::Instant, RATIO, Cause::Schedule),
+            Self::Schedule => (Measure::Schedule, 2, Pace::Instant, RATIO, Cause::Schedule),
             Self::Duration => (Measure::Duration, 1, Pace::Instant, RATIO, Cause::Duration),
             Self::Stillness => (Measure::Stillness, 1, Pace::Instant, RATIO, Cause::Frozen),
             Self::Relation8 => (Measure::Relation, 8, Pace::Quick, 0.5, Cause::Relation),

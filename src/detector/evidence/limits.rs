@@ -2,7 +2,7 @@
 
 use super::{
     cell::{Baseline, Cell},
-    features::{Feature, RATIO},
+    features::{Feature, Pace, RATIO},
     pool::{Scale, pooled_strength},
     table::{Allowance, Column, Table},
 };
@@ -111,7 +111,8 @@ impl Table {
             };
             let cells = memory::collect((0..if feature == Feature::Boundary { 1 } else { dim }).map(cell))?;
             // Without smoothing, the user wants no score to linger.
-            let is_wanted = definition.mean_rows == 1 || options.smoothing_rows > 1;
+            let is_wanted =
+                definition.pace == Pace::Instant || definition.mean_rows == 1 || options.smoothing_rows > 1;
             if is_wanted && cells.iter().any(|cell| cell.span > 0.0) {
                 memory::push(&mut columns, Column { feature, cells, scales: None })?;
             }

@@ -69,9 +69,9 @@ impl Rules {
         let opening = params.opening_evidence * (options.alarm_count as f64 / 3.0).max(1.0);
         let calm_rows = params.calm_rows.max(options.aftermath());
         Self {
-            // The rows of a smoothed score are not independent, so at one reading a second it takes three times as
+            // The rows of a smoothed score are not independent, so at one reading a second it takes twice as
             // much evidence, and three calm minutes.
-            opening: opening * (1.0 + haste / 2.0),
+            opening: opening * (1.0 + haste / 4.0),
             calm_rows: calm_rows * (1.0 + 2.0 * haste),
             quiet_rows: 2.0 * calm_rows,
         }
@@ -226,9 +226,11 @@ impl Faults {
             let culprit = largest(self.weights.iter().copied()).0;
             if self.faults.iter().any(|fault| fault.id != 0 && fault.members[culprit]) {
                 evidence = evidence.min(rules.opening / options.aftermath());
-            } else if seen.table.is_unprecedented(culprit) {
+            } else if seen.table.is_mistimed(culprit) {
                 // Such a fault may show for only a few readings, as a job that does not run does, so two are enough.
                 evidence = evidence.max(0.6 * rules.opening);
+            } else if strength > params.certain_score * least {
+                evidence = evidence.max(1.01 * rules.opening);
             }
         }
         // Readings that come fast say much the same thing, but a clear fault must not wait for them.

@@ -63,10 +63,10 @@ impl Saved for Silence {
 
 /// The parameters that judging uses. The others matter only to training, which is always by today's.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
-pub struct ParamsRecord([u64; 3], [f64; 20]);
+pub struct ParamsRecord([u64; 3], [f64; 21]);
 
 impl Params {
-    fn for_judging(&mut self) -> ([&mut usize; 3], [&mut f64; 20]) {
+    fn for_judging(&mut self) -> ([&mut usize; 3], [&mut f64; 21]) {
         let numbers = [
             &mut self.longest_ordinary,
             &mut self.scan_pause,
@@ -81,6 +81,7 @@ impl Params {
             &mut self.drift_widths,
             &mut self.fading_rows,
             &mut self.second_score,
+            &mut self.certain_score,
             &mut self.opening_evidence,
             &mut self.calm_evidence,
             &mut self.unhurried_interval,

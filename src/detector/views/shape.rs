@@ -24,6 +24,9 @@ const NEWEST: usize = SEGMENTS / 4;
 /// The whole distance may be this many times that of the newest segments. For noise it is about twice.
 const NEWEST_FACTOR: f32 = 4.0;
 
+/// A shape is about as near as the nearest if its squared distance is within this factor.
+const AS_NEAR: f32 = 1.1;
+
 /// A window may lack this many segments.
 const MOST_MISSING: u32 = 4;
 
@@ -60,10 +63,10 @@ fn centred(means: [f32; SEGMENTS]) -> [f32; SEGMENTS] {
     means.map(|mean| mean - level)
 }
 
-/// The distance of the nearest known shape, and that shape. No step fuses or reorders, so every processor gives the
-/// same bits.
-fn nearest(known: &[Block], shape: &[f32; SEGMENTS]) -> (f32, [f32; SEGMENTS]) {
-    let (least, places) = dispatch!(Path::chosen(), |_lanes| {
+/// For each lane, the squared distance of its nearest known shape, and that shape's block. No step fuses or reorders,
+/// so every processor gives the same bits.
+fn nearest(known: &[Block], shape: &[f32; SEGMENTS]) -> ([f32; SEGMENTS], [u32; SEGMENTS]) {
+    dispatch!(Path::chosen(), |_lanes| {
         let (mut least, mut places) = ([f32::MAX; SEGMENTS], [0_u32; SEGMENTS]);
         for (place, block) in (0..).zip(known) {
             let mut squares = [0.0; SEGMENTS];
@@ -78,22 +81,26 @@ fn nearest(known: &[Block], shape: &[f32; SEGMENTS]) -> (f32, [f32; SEGMENTS]) {
             }
         }
         (least, places)
-    });
-    let lane = (1..SEGMENTS).fold(0, |best, lane| if least[lane] < least[best] { lane } else { best });
-    (least[lane].sqrt(), known[places[lane] as usize].map(|values| values[lane]))
+    })
 }
 
-/// The newest quarter of a window must bear its distance out, so that an alarm ends soon after its fault.
+/// The newest quarter of a window must bear its distance out, so that an alarm ends soon after its fault. It is
+/// compared with each shape that is about as near as the nearest, so that noise does not choose among them.
 fn distance(known: &[Block], shape: &[f32; SEGMENTS]) -> f32 {
-    let (whole, other) = nearest(known, shape);
-    let newest: [f32; NEWEST] =
-        std::array::from_fn(|at| shape[SEGMENTS - NEWEST + at] - other[SEGMENTS - NEWEST + at]);
-    let level = newest.iter().sum::<f32>() / NEWEST as f32;
-    whole.min(NEWEST_FACTOR * newest.iter().map(|it| (it - level).powi(2)).sum::<f32>().sqrt())
+    let (squares, places) = nearest(known, shape);
+    let whole = squares.into_iter().fold(f32::MAX, f32::min);
+    let of_newest = |lane: usize| {
+        let newest: [f32; NEWEST] = std::array::from_fn(|at| {
+            shape[SEGMENTS - NEWEST + at] - known[places[lane] as usize][SEGMENTS - NEWEST + at][lane]
+        });
+        let level = newest.iter().sum::<f32>() / NEWEST as f32;
+        NEWEST_FACTOR.powi(2) * newest.iter().map(|it| (it - level).powi(2)).sum::<f32>()
+    };
+    let near = (0..SEGMENTS).filter(|&lane| squares[lane] <= AS_NEAR * whole);
+    near.map(of_newest).fold(whole, f32::min).sqrt()
 }
 
-/// Keeps `count` of the shapes, each the furthest from those before it (Gonzalez, 1985). A plain sample would by
-/// chance leave out some phases of a cycle.
+/// Keeps `count` of the shapes, each the furthest from those before it (Gonzalez, 1985).
 fn keep_unlike(shapes: &mut Vec<[f32; SEGMENTS]>, count: usize) -> Result<()> {
     let mut gaps = memory::filled(shapes.len(), f32::MAX)?;
     for kept in 1..if shapes.len() > count { count } else { 0 } {
@@ -157,22 +164,23 @@ impl Shape {
                 sample_of(sound, 4 * params.sample_rows).map(|place| indices[place] + 1).filter(is_visible);
             let ends = memory::gather(ends.filter(|&end| !history.has_gap(end - rows..end)))?;
             let count = blocks.max(1) * SEGMENTS;
-            let mut shapes = memory::with_capacity(if history.periods[course.sensor].is_some() {
-                2 * count
-            } else {
-                count
-            })?;
+            // One whole cycle shows each of its phases, which a sample may not.
+            let cycle = &ends[..history.periods[course.sensor].unwrap_or(0).min(ends.len())];
+            let sampled = sample_of(&ends, if cycle.is_empty() { count } else { 2 * count });
+            let mut shapes = memory::with_capacity(3 * count)?;
             let mut shape_at = |end: usize| {
                 it.clear();
                 course.values.get(end - rows..end)?.iter().filter_map(|&value| it.add(value)).last()
             };
-            shapes.extend(sample_of(&ends, shapes.capacity()).filter_map(&mut shape_at));
+            shapes.extend(sampled.chain(sample_of(cycle, count)).filter_map(&mut shape_at));
             keep_unlike(&mut shapes, count)?;
             // Noise moves a shape as far in one row as in two.
             let mut shifts = memory::with_capacity(SEGMENTS)?;
             shifts.extend(sample_of(&ends, SEGMENTS).filter_map(|end| {
                 let own = [shape_at(end)?.map(|mean| [mean; SEGMENTS])];
-                Some(f64::from(nearest(&own, &shape_at(end + 2)?).0 - nearest(&own, &shape_at(end + 1)?).0))
+                let [near, far] =
+                    [shape_at(end + 1)?, shape_at(end + 2)?].map(|it| nearest(&own, &it).0[0].sqrt());
+                Some(f64::from(far - near))
             }));
             let play =
                 if history.periods[course.sensor].is_some() { quantile(&mut shifts, 0.5) } else { 0.0 };
