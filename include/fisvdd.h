@@ -311,7 +311,7 @@ typedef struct fisvdd_sensor_report {
   // Not 0 if smallest_step is more than range, unless it is a counter, a state or a condition.
   int32_t blind;
   // The lasting step that raises the alarm within a few readings, nine times in ten. It is zero for a
-  // constant sensor, and infinite for a counter or a condition.
+  // constant sensor, and infinite for a condition. A counter's is a step in its rise from row to row.
   double smallest_step;
   // The highest value in the history less the lowest.
   double range;
@@ -451,7 +451,7 @@ typedef int32_t fisvdd_outcome;
 // An ordinary quantity.
 #define FISVDD_KIND_LEVEL 1
 
-// A total that only rises, such as run hours. It is left out.
+// A total that only rises, such as run hours. It is judged by how fast it rises.
 #define FISVDD_KIND_COUNTER 2
 
 // A direction that wraps, in degrees or radians.
@@ -689,7 +689,7 @@ fisvdd_status fisvdd_detector_training_summary(const struct fisvdd_detector *det
                                                size_t struct_size);
 
 // Writes, for each of the dim sensors, the change that counts as one unit of distance. It is zero
-// for a constant sensor, which alarms on any move, and for a counter, which is left out.
+// for a constant sensor, which alarms on any move, and for a condition. A counter's is that of its rise.
 //
 // Threads: shared. Errors: DIMENSION_MISMATCH, NOT_TRAINED.
 fisvdd_status fisvdd_detector_scales(const struct fisvdd_detector *detector, double *scales, size_t dim);
@@ -847,8 +847,8 @@ fisvdd_status fisvdd_detector_explain(struct fisvdd_detector *detector,
 fisvdd_status fisvdd_detector_cause(struct fisvdd_detector *detector, fisvdd_cause *cause);
 
 // Writes what each sensor should have read in the latest reading, given the others, even if it was
-// missing. It allocates nothing, and costs at most about a push. The numbers are NaN for a counter, during
-// the warm-up, and from a detector that was trained by release 0.1 or 0.2.
+// missing. It allocates nothing, and costs at most about a push. The numbers are NaN during the warm-up,
+// from a detector that was trained by release 0.1 or 0.2, and for a counter in one trained by 0.3.
 //
 // Threads: exclusive. Errors: DIMENSION_MISMATCH.
 fisvdd_status fisvdd_detector_expected(struct fisvdd_detector *detector,
@@ -902,7 +902,7 @@ fisvdd_status fisvdd_detector_pause_learning(struct fisvdd_detector *detector, b
 // Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if it does not adapt.
 fisvdd_status fisvdd_detector_revert(struct fisvdd_detector *detector);
 
-// Sets what scores are multiplied by, from 0.1 to 10. It starts at 1, and at 0.5 a fault must be twice as
+// Multiplies each distance from normal, by 0.1 to 10. It starts at 1, and at 0.5 a fault must be twice as
 // far out. Like the next two, it acts at once on alarms and incidents, is saved with the detector, and
 // hides no frozen or silent sensor.
 //

@@ -324,7 +324,7 @@ func (d *Detector) TrainingSummary() (TrainingSummary, error) {
 }
 
 // Scales returns the change in each sensor that counts as one unit of distance. It is zero for a
-// constant sensor, which alarms on any move, and for a counter, which is left out.
+// constant sensor, which alarms on any move, and for a condition. A counter's is that of its rise.
 func (d *Detector) Scales() (scales []float64, err error) {
 	err = d.handle().shared(func(h *handle) error {
 		scales = make([]float64, h.dim)

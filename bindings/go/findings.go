@@ -12,7 +12,7 @@ type SensorKind int32
 const (
 	KindAutomatic SensorKind = C.FISVDD_KIND_AUTOMATIC // for the options alone: the detector tells
 	KindLevel     SensorKind = C.FISVDD_KIND_LEVEL     // an ordinary quantity
-	KindCounter   SensorKind = C.FISVDD_KIND_COUNTER   // a total that only rises; it is left out
+	KindCounter   SensorKind = C.FISVDD_KIND_COUNTER   // a total that only rises; its rate is judged
 	KindAngle     SensorKind = C.FISVDD_KIND_ANGLE     // a direction that wraps, in degrees or radians
 	KindState     SensorKind = C.FISVDD_KIND_STATE     // a switch or a code; it may jump, or hold for ever
 	KindHeld      SensorKind = C.FISVDD_KIND_HELD      // a value that is logged on change, and so is never frozen
@@ -115,7 +115,7 @@ func (d *Detector) Cause() (cause Cause, err error) {
 }
 
 // Expected writes what each sensor should have read in the latest reading, even if it was missing.
-// The numbers are NaN for a counter, during the warm-up, and from a detector of release 0.1 or 0.2.
+// The numbers are NaN during the warm-up, from a detector of release 0.1 or 0.2, and for a counter in one of 0.3.
 func (d *Detector) Expected(expected []Expected) error {
 	return d.handle().exclusive(func(h *handle) error {
 		if len(h.expected) != len(expected) {

@@ -22,7 +22,7 @@ type SensorLimits struct {
 	Raised    float64 // the most that adapting has multiplied one of its limits by: 1 if it has raised none
 }
 
-// SetSensitivity sets what scores are multiplied by, from 0.1 to 10. It starts at 1. Like the
+// SetSensitivity sets what distances from normal are multiplied by, from 0.1 to 10. It starts at 1. Like the
 // direction and the tolerance, it is saved with the detector, and hides no frozen or silent sensor.
 func (d *Detector) SetSensitivity(sensitivity float64) error {
 	return d.handle().exclusive(func(h *handle) error {

@@ -71,7 +71,7 @@ pub struct DetectorOptions {
     /// Rows are separate samples, not a time series. Turns off smoothing, the alarm rule, and the
     /// views of how readings move.
     pub independent_rows: bool,
-    /// How many readings are averaged. Default 5; 1 is off, and so is then the view of movement.
+    /// How many readings are averaged. Default 5. With 1, nothing is averaged and no window is judged.
     pub smoothing_rows: usize,
     /// An alarm needs this many scores above 1 among the last `alarm_window`. Default 3.
     pub alarm_count: usize,

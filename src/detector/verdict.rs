@@ -94,7 +94,7 @@ pub enum Cause {
     Spectrum = 6,
     /// Its mean over many readings is unusual.
     Mean = 7,
-    /// It ranges more or less widely than usual, over many readings.
+    /// It ranges more or less widely than usual, over many readings. Only a detector of release 0.3 gives this.
     Spread = 8,
     /// Its changes between readings are larger or smaller than usual, over many readings.
     Roughness = 9,

@@ -430,7 +430,7 @@ pub unsafe extern "C" fn fisvdd_detector_training_summary(
 }
 
 /// Writes, for each of the dim sensors, the change that counts as one unit of distance. It is zero
-/// for a constant sensor, which alarms on any move, and for a counter, which is left out.
+/// for a constant sensor, which alarms on any move, and for a condition. A counter's is that of its rise.
 ///
 /// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_TRAINED.
 ///

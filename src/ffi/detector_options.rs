@@ -19,7 +19,7 @@ pub type fisvdd_sensor_kind = i32;
 pub const FISVDD_KIND_AUTOMATIC: fisvdd_sensor_kind = 0;
 /// An ordinary quantity.
 pub const FISVDD_KIND_LEVEL: fisvdd_sensor_kind = 1;
-/// A total that only rises, such as run hours. It is left out.
+/// A total that only rises, such as run hours. It is judged by how fast it rises.
 pub const FISVDD_KIND_COUNTER: fisvdd_sensor_kind = 2;
 /// A direction that wraps, in degrees or radians.
 pub const FISVDD_KIND_ANGLE: fisvdd_sensor_kind = 3;

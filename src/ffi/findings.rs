@@ -115,7 +115,7 @@ pub struct fisvdd_sensor_report {
     /// Not 0 if smallest_step is more than range, unless it is a counter, a state or a condition.
     pub blind: i32,
     /// The lasting step that raises the alarm within a few readings, nine times in ten. It is zero for a
-    /// constant sensor, and infinite for a counter or a condition.
+    /// constant sensor, and infinite for a condition. A counter's is a step in its rise from row to row.
     pub smallest_step: f64,
     /// The highest value in the history less the lowest.
     pub range: f64,
@@ -190,8 +190,8 @@ pub unsafe extern "C" fn fisvdd_detector_cause(
 }
 
 /// Writes what each sensor should have read in the latest reading, given the others, even if it was
-/// missing. It allocates nothing, and costs at most about a push. The numbers are NaN for a counter, during
-/// the warm-up, and from a detector that was trained by release 0.1 or 0.2.
+/// missing. It allocates nothing, and costs at most about a push. The numbers are NaN during the warm-up,
+/// from a detector that was trained by release 0.1 or 0.2, and for a counter in one trained by 0.3.
 ///
 /// Threads: exclusive. Errors: DIMENSION_MISMATCH.
 ///

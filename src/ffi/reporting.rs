@@ -39,7 +39,7 @@ pub struct fisvdd_sensor_limits {
 // SAFETY: it holds only integers and doubles.
 unsafe impl Versioned for fisvdd_sensor_limits {}
 
-/// Sets what scores are multiplied by, from 0.1 to 10. It starts at 1, and at 0.5 a fault must be twice as
+/// Multiplies each distance from normal, by 0.1 to 10. It starts at 1, and at 0.5 a fault must be twice as
 /// far out. Like the next two, it acts at once on alarms and incidents, is saved with the detector, and
 /// hides no frozen or silent sensor.
 ///

@@ -123,7 +123,7 @@ fn every_form_of_stream_gives_the_scores_and_incidents_of_a_file() {
         assert!(
             rows.iter()
                 .zip(&scores)
-                .all(|(row, score)| (row["score"].as_f64().unwrap() / score - 1.0).abs() < 1e-12),
+                .all(|(row, score)| (row["score"].as_f64().unwrap() - score).abs() <= 1e-12 * score),
             "{form}"
         );
         let fault = found.last().unwrap();

@@ -359,7 +359,8 @@ class Detector(Base):
     def expected(self) -> Expected:
         """What each sensor should have read in the latest reading, even if it was missing.
 
-        The numbers are NaN for a counter, during the warm-up, and from a detector of release 0.1 or 0.2.
+        The numbers are NaN during the warm-up, from a detector of release 0.1 or 0.2, and for a counter in
+        one of 0.3.
         """
         self._check_dim()
         found = np.empty(self._handle.dim, _EXPECTED)
