@@ -10,6 +10,9 @@ use super::{
 };
 use crate::detector::{params::Params, views::level::Levels};
 
+/// A width steps towards no more than this many times itself, so that it cannot outrun the start of a weak fault.
+const MOST_WIDENING: f64 = 4.0;
+
 #[derive(Clone, Copy, Default)]
 pub struct Adapter {
     pub adapt_rows: usize,
@@ -34,7 +37,7 @@ impl Cell {
             Baseline { centre: step(centre, self.trained.centre), width: step(width, self.trained.width) }
         } else {
             let step = offset.max(-most).min(most);
-            let width = width + pace * (step.abs() / self.scatter - width);
+            let width = width + pace * ((step.abs() / self.scatter).min(MOST_WIDENING * width) - width);
             Baseline { centre: centre + pace * step, width: width.max(least_width) }
         };
     }
@@ -120,7 +123,11 @@ impl Adapter {
                     let pace = params.following_rate / rows.max(params.patience * cell.span);
                     // Neither the start of a fault nor a run length is to be followed on its way to the limit.
                     cell.follow(
-                        if feature.is_categorical() || cell.novelty > TELLING_WIDTHS { 0.0 } else { pace },
+                        if feature.is_categorical() || cell.novelty > TELLING_WIDTHS * cell.trust {
+                            0.0
+                        } else {
+                            pace
+                        },
                         least_width,
                         params,
                     );

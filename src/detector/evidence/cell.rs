@@ -5,6 +5,9 @@ use super::features::Feature;
 /// The widths from which a cell shows by itself that something is unusual.
 pub const TELLING_WIDTHS: f64 = 1.5;
 
+/// The widths that the largest of many cells can reach by chance.
+const NOISE_WIDTHS: f64 = 1.75;
+
 /// What is normal for a cell.
 #[derive(Clone, Copy)]
 pub struct Baseline {
@@ -82,7 +85,7 @@ impl Cell {
     pub fn hold_to(&mut self, most: f64) {
         if self.novelty > most {
             self.departure *= most / self.novelty;
-            self.novelty = most * (most / TELLING_WIDTHS).min(1.0);
+            self.novelty = most * (most / NOISE_WIDTHS).min(1.0);
         }
     }
 

@@ -11,7 +11,7 @@ use crate::{
     algebra::vectors::largest,
     base::{error::Result, memory},
     detector::{
-        evidence::{Table, pool::Judgement},
+        evidence::{Table, cell::TELLING_WIDTHS, pool::Judgement},
         options::Settings,
         params::Params,
         verdict::Cause,
@@ -111,7 +111,7 @@ impl Faults {
         let culprit = is_high.then(|| seen.table.blame(&mut self.weights));
         self.mark_busy(&rules);
         if let Some((culprit, latest)) = culprit.zip(Self::spreading(&mut self.faults, &rules, settings)) {
-            let least = (seen.table.novelty(culprit) / 2.0).max(1.0);
+            let least = (seen.table.novelty(culprit) / 2.0).max(TELLING_WIDTHS);
             let sensors = latest.members.iter_mut().zip(&mut self.are_busy).enumerate();
             for (sensor, (is_member, is_busy)) in sensors.filter(|(_, (_, is_busy))| !**is_busy) {
                 *is_member = sensor == culprit || seen.table.novelty(sensor) > least;
