@@ -84,8 +84,6 @@ params! {
     unhurried_interval: f64 = 60.0,
     /// Rows for which a fault must be gone before its incident closes. The quick features have then forgotten it.
     calm_rows: f64 = 20.0,
-    /// Share of an incident's age for which its fault must be gone too. A long fault has longer pauses.
-    age_share: f64 = 0.03,
     /// The most rows that closing waits. Any longer, and a healthy machine's stray scores would keep an incident open.
     most_calm_rows: f64 = 500.0,
     /// Share of a fault's signature that must be left for the fault to be still there.

@@ -3,8 +3,8 @@
 use super::{
     cell::{Baseline, Cell},
     features::{Feature, Pace, RATIO},
-    pool::{Scale, pooled_strength},
-    table::{Allowance, Column, Table},
+    pool::pooled_strength,
+    table::{Allowance, Column, Scale, Table},
 };
 use crate::{
     base::{error::Result, memory, progress::Progress},

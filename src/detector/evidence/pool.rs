@@ -8,7 +8,7 @@
 use super::{
     cell::Cell,
     features::Feature,
-    table::{Column, Table},
+    table::{Column, Scale, Table},
 };
 
 /// In the vote of all the cells together, none counts as more widths than this.
@@ -19,13 +19,6 @@ const KNEE: f64 = 0.8;
 
 /// A reading that one cell takes over the limit scores that cell's strength too, but only up to this.
 const LONE_SCORE: f64 = 2.0;
-
-/// Puts a vote at 0 where it usually is, and at 1 where normal readings seldom take it.
-#[derive(Clone, Copy)]
-pub struct Scale {
-    pub usual: f64,
-    pub spread: f64,
-}
 
 /// What the table makes of a reading. The limit of each is 1.
 #[derive(Clone, Copy)]

@@ -3,7 +3,6 @@
 use super::{
     cell::Cell,
     features::{Feature, Pace},
-    pool::Scale,
 };
 use crate::{
     base::memory,
@@ -18,6 +17,13 @@ const MOST_SPREADS: f64 = 10.0;
 
 /// The share of a gross fault's novelty that is left after each calm reading. One far reading so alarms for three.
 const FADING: f64 = 0.7;
+
+/// Puts a vote at 0 where it usually is, and at 1 where normal readings seldom take it.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    pub usual: f64,
+    pub spread: f64,
+}
 
 pub struct Column {
     pub feature: Feature,

@@ -147,7 +147,7 @@ impl Fault {
         } else {
             self.gone = (self.gone + if is_there { -2.0 * rows } else { rows }).max(0.0);
         }
-        self.gone >= self.patience.max((params.age_share * self.age).min(params.most_calm_rows))
+        self.gone >= self.patience
     }
 
     /// Takes each sensor's share of the blame for a reading that alarms.

@@ -63,10 +63,10 @@ impl Saved for Silence {
 
 /// The parameters that judging uses. The others matter only to training, which is always by today's.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
-pub struct ParamsRecord([u64; 3], [f64; 21]);
+pub struct ParamsRecord([u64; 3], [f64; 20]);
 
 impl Params {
-    fn for_judging(&mut self) -> ([&mut usize; 3], [&mut f64; 21]) {
+    fn for_judging(&mut self) -> ([&mut usize; 3], [&mut f64; 20]) {
         let numbers = [
             &mut self.longest_ordinary,
             &mut self.scan_pause,
@@ -86,7 +86,6 @@ impl Params {
             &mut self.calm_evidence,
             &mut self.unhurried_interval,
             &mut self.calm_rows,
-            &mut self.age_share,
             &mut self.most_calm_rows,
             &mut self.present_share,
         ];

@@ -10,8 +10,7 @@ use crate::{
         evidence::{
             Adapter, Feature, Table,
             cell::{Baseline, Cell},
-            pool::Scale,
-            table::Column,
+            table::{Column, Scale},
         },
         history::Metric,
         incidents::{
