@@ -37,9 +37,9 @@ impl Direction {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SensorLimits {
-    /// As it was [set](Detector::set_direction).
+    /// As it was [set](crate::Detector::set_direction).
     pub direction: Direction,
-    /// As it was [set](Detector::set_tolerance).
+    /// As it was [set](crate::Detector::set_tolerance).
     pub tolerance: f64,
     /// The most that adapting has multiplied one of its limits by: 1 if it has raised none.
     pub raised: f64,
