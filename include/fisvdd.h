@@ -84,7 +84,8 @@ fisvdd_status fisvdd_detector_tick(struct fisvdd_detector *detector,
 
 // Takes the oldest change from the queue: an incident as it was when it opened, was absorbed or closed.
 // Its id is 0 if there is none. It allocates nothing. The queue holds 64 changes, and three more for
-// each sensor, so poll after each push. Pass sizeof(fisvdd_incident) as struct_size.
+// each sensor, so poll after each push. Pass sizeof(fisvdd_incident) as struct_size. It passes over
+// rises in severity, which only fisvdd_detector_poll_event gives.
 //
 // Threads: exclusive. Errors: INVALID_ARGUMENT for an impossible struct_size.
 fisvdd_status fisvdd_detector_poll_incident(struct fisvdd_detector *detector,
@@ -136,6 +137,12 @@ const char *fisvdd_last_error(void);
 
 // The most sensors that a detector takes.
 #define FISVDD_MAX_SENSORS 2048
+
+// The most bytes of UTF-8 in the name of a fault, without its NUL.
+#define FISVDD_MAX_LABEL_BYTES 63
+
+// The most closed incidents that a detector remembers.
+#define FISVDD_MAX_HISTORY 100
 
 // Judges a machine's readings against what it has learnt as normal.
 typedef struct fisvdd_detector fisvdd_detector;
@@ -246,6 +253,12 @@ typedef struct fisvdd_timing {
 // What a sensor does, more finely than a reason. Later releases may add causes.
 typedef int32_t fisvdd_cause;
 
+// What has happened to an incident.
+typedef int32_t fisvdd_event;
+
+// How far over the limit a fault has been, and for how long.
+typedef int32_t fisvdd_severity;
+
 // One fault, from when the detector knew of it until it was over.
 typedef struct fisvdd_incident {
   // Set by the library.
@@ -271,7 +284,46 @@ typedef struct fisvdd_incident {
   // The sensor's reading in that row, and what it should have read. NaN where that is not known.
   double value;
   double expected;
+  // The id of the earlier incident that it resembles most, or 0, and how many times such an incident
+  // has happened before.
+  uint64_t repeat_of;
+  uint64_t repeats;
+  // The latest thing that has happened to it.
+  fisvdd_event event;
+  // How bad it has become. This never falls.
+  fisvdd_severity severity;
+  // Not 0 if it has been acknowledged since its severity last rose.
+  int32_t acknowledged;
+  // Not 0 if it is taken to be nothing.
+  int32_t dismissed;
+  // Not 0 if you labelled or dismissed this very incident. Otherwise any label or dismissal comes from
+  // one like it.
+  int32_t answered;
+  // The name that you gave to this fault, or to an earlier one like it. It ends in a NUL, and is empty
+  // if there is none.
+  char label[64];
 } fisvdd_incident;
+
+// The side of its expected value on which a sensor matters.
+typedef int32_t fisvdd_direction;
+
+// One sensor's part in an incident.
+typedef struct fisvdd_incident_sensor {
+  // Set by the library.
+  size_t struct_size;
+  // The sensor, counting from 0. If it is -1 there is none, and the rest means nothing.
+  int32_t sensor;
+  // Whether it was too high or too low. BOTH is for a sensor that swings, freezes or is silent.
+  fisvdd_direction direction;
+  // Its share of the blame. The shares of an incident's sensors sum to at most 1.
+  double share;
+  // How many rows the detector had been given when the sensor first moved, and the time then.
+  uint64_t moved_row;
+  struct fisvdd_time moved;
+  // Its reading when it was furthest out, and what it should have read. NaN where that is not known.
+  double value;
+  double expected;
+} fisvdd_incident_sensor;
 
 // Why a reading scored as it did.
 typedef int32_t fisvdd_reason;
@@ -353,9 +405,6 @@ typedef struct fisvdd_adaptation {
   // Not 0 while learning is paused.
   int32_t paused;
 } fisvdd_adaptation;
-
-// The side of its expected value on which a sensor matters.
-typedef int32_t fisvdd_direction;
 
 // What is reported of one sensor.
 typedef struct fisvdd_sensor_limits {
@@ -482,6 +531,27 @@ typedef int32_t fisvdd_outcome;
 
 // A tag or a tick ended no scan, so there is no verdict yet.
 #define FISVDD_STATE_PENDING 4
+
+// The detector has announced it.
+#define FISVDD_EVENT_OPENED 0
+
+// Its severity has risen, or it has grown since it was dismissed.
+#define FISVDD_EVENT_ESCALATED 1
+
+// Adapting has learnt the fault.
+#define FISVDD_EVENT_ABSORBED 2
+
+// The fault is over.
+#define FISVDD_EVENT_CLOSED 3
+
+// It has been brief or faint.
+#define FISVDD_SEVERITY_LOW 1
+
+// It has lasted for as much as 20 rows at twice the limit.
+#define FISVDD_SEVERITY_MEDIUM 2
+
+// It has reached five times the limit, and has lasted for as much as 60 rows at that.
+#define FISVDD_SEVERITY_HIGH 3
 
 // A sensor reads a value that it did not in training.
 #define FISVDD_REASON_LEVEL 0
@@ -808,6 +878,14 @@ fisvdd_status fisvdd_machine_file_name(const char *machine,
                                        size_t capacity,
                                        size_t *size);
 
+// Like fisvdd_detector_poll_incident, with an entry for each rise in severity too. The incident's event
+// says what has happened. Both calls read the same queue, so use only one of them.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_poll_event(struct fisvdd_detector *detector,
+                                         struct fisvdd_incident *incident,
+                                         size_t struct_size);
+
 // Gives an open incident as it now stands, counting from 0 for the oldest. Past the last, its id is 0.
 // Pass sizeof(fisvdd_incident) as struct_size.
 //
@@ -816,6 +894,39 @@ fisvdd_status fisvdd_detector_open_incident(const struct fisvdd_detector *detect
                                             size_t index,
                                             struct fisvdd_incident *incident,
                                             size_t struct_size);
+
+// Gives an incident of the history, counting from 0 for the one that closed first. Past the last, its id
+// is 0. The history has up to FISVDD_MAX_HISTORY closed incidents, and any open one that a dismissal
+// holds back. Those with an answer stay longest. Pass sizeof(fisvdd_incident) as struct_size.
+//
+// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_past_incident(const struct fisvdd_detector *detector,
+                                            size_t index,
+                                            struct fisvdd_incident *incident,
+                                            size_t struct_size);
+
+// Gives one of up to eight sensors of an open or a remembered incident. The rank counts from 0 for the
+// one most to blame. Past the last, the sensor is -1. It allocates nothing. Pass
+// sizeof(fisvdd_incident_sensor) as struct_size.
+//
+// Threads: shared. Errors: INVALID_ARGUMENT for an unknown id or an impossible struct_size.
+fisvdd_status fisvdd_detector_incident_sensor(const struct fisvdd_detector *detector,
+                                              uint64_t id,
+                                              size_t rank,
+                                              struct fisvdd_incident_sensor *sensor,
+                                              size_t struct_size);
+
+// Writes the evidence for an open or a remembered incident as one English sentence, such as "pressure
+// fell to 1.2, where it should read 1.89 to 2.11." It ends in a NUL, and 256 bytes more than the sensor's
+// name always hold it. size gets its bytes, with the NUL. Pass NULL and 0 to get only that. It
+// allocates nothing.
+//
+// Threads: shared. Errors: INVALID_ARGUMENT for an unknown id, and BUFFER_TOO_SMALL.
+fisvdd_status fisvdd_detector_describe_incident(const struct fisvdd_detector *detector,
+                                                uint64_t id,
+                                                char *buffer,
+                                                size_t capacity,
+                                                size_t *size);
 
 // Closes an absorbed incident, whose change is to be the new normal.
 //
@@ -832,6 +943,49 @@ uint64_t fisvdd_detector_lost_incidents(const struct fisvdd_detector *detector);
 //
 // Threads: shared. Errors: gives 0.
 uint64_t fisvdd_detector_rows_seen(const struct fisvdd_detector *detector);
+
+// Records that an incident has been seen. The queue then has only its escalations and its end. Like the
+// next three calls, it takes the id of an open or a remembered incident, and allocates nothing.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT for an unknown id, or for a detector that was trained by
+// release 0.3 or earlier.
+fisvdd_status fisvdd_detector_acknowledge_incident(struct fisvdd_detector *detector, uint64_t id);
+
+// Records that an incident was a real fault, with a name in UTF-8. A later incident like it carries the
+// name, and is never dismissed. Adapting learns nothing while one is open.
+//
+// Threads: exclusive. Errors: as above, INVALID_ARGUMENT for a name that is empty or not UTF-8, and
+// LIMIT_EXCEEDED for one of over FISVDD_MAX_LABEL_BYTES.
+fisvdd_status fisvdd_detector_label_incident(struct fisvdd_detector *detector, uint64_t id, const char *name);
+
+// Records that an incident was nothing. A later incident like it, and no larger, goes into the history as
+// dismissed and is not announced. It is announced as soon as it grows, and a frozen or silent sensor
+// always is.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT for an unknown id, or for a detector that was trained by
+// release 0.3 or earlier.
+fisvdd_status fisvdd_detector_dismiss_incident(struct fisvdd_detector *detector, uint64_t id);
+
+// Takes back an incident's acknowledgement, and the label or the dismissal that you gave it.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT for an unknown id, or for a detector that was trained by
+// release 0.3 or earlier.
+fisvdd_status fisvdd_detector_clear_answer(struct fisvdd_detector *detector, uint64_t id);
+
+// How many incidents dismissals have kept from being announced.
+//
+// Threads: shared. Errors: gives 0.
+uint64_t fisvdd_detector_held_back_incidents(const struct fisvdd_detector *detector);
+
+// Copies the faults that were labelled on a like machine into the history, where each gets an id of its
+// own. Sensors are matched by name if both detectors have names, and otherwise by their order. count gets
+// how many were new, unless it is NULL.
+//
+// Threads: exclusive, and shared for source. Errors: DIMENSION_MISMATCH, INVALID_ARGUMENT for other
+// sensors, LIMIT_EXCEEDED if the history would have over 80 answers, and OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_copy_labels(struct fisvdd_detector *detector,
+                                          const struct fisvdd_detector *source,
+                                          size_t *count);
 
 // Gives the reason for the latest reading's score, and the sensor most to blame. It costs what
 // fisvdd_detector_blame does.
@@ -937,6 +1091,26 @@ fisvdd_status fisvdd_detector_sensor_limits(const struct fisvdd_detector *detect
                                             size_t sensor,
                                             struct fisvdd_sensor_limits *limits,
                                             size_t struct_size);
+
+// The name of a state, such as "warming up". A number that is none of them gives "unknown".
+//
+// Ownership: static text. Threads: any. Errors: none.
+const char *fisvdd_state_name(fisvdd_state state);
+
+// The name of a cause, such as "relation". A number that is none of them gives "unknown".
+//
+// Ownership: static text. Threads: any. Errors: none.
+const char *fisvdd_cause_name(fisvdd_cause cause);
+
+// The name of an event, such as "escalated". A number that is none of them gives "unknown".
+//
+// Ownership: static text. Threads: any. Errors: none.
+const char *fisvdd_event_name(fisvdd_event event);
+
+// The name of a severity, such as "high". A number that is none of them gives "unknown".
+//
+// Ownership: static text. Threads: any. Errors: none.
+const char *fisvdd_severity_name(fisvdd_severity severity);
 
 // Fills options with the defaults. Pass sizeof(fisvdd_options) as struct_size.
 //

@@ -18,9 +18,9 @@ pub use base::error::{Error, ErrorKind, Result};
 #[doc(hidden)]
 pub use detector::Logging;
 pub use detector::{
-    Adaptation, Cause, Detector, DetectorOptions, Direction, Expected, Explanation, Incident, MAX_SENSORS,
-    Reason, Records, Rhythm, SensorKind, SensorLimits, SensorReport, State, TagReading, Time, Timing,
-    TrainingSummary, Verdict,
+    Adaptation, Cause, Detector, DetectorOptions, Direction, Event, Expected, Explanation, Incident,
+    IncidentSensor, MAX_HISTORY, MAX_LABEL_BYTES, MAX_SENSORS, Reason, Records, Rhythm, SensorKind,
+    SensorLimits, SensorReport, Severity, State, TagReading, Time, Timing, TrainingSummary, Verdict,
 };
 pub use format::machine_file_name;
 pub use model::{

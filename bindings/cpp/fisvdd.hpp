@@ -11,6 +11,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <exception>
 #include <filesystem>
 #include <functional>
@@ -144,6 +145,26 @@ using Time = fisvdd_time;
 using TagReading = fisvdd_tag_reading;
 using Timing = fisvdd_timing;
 
+enum class Event : fisvdd_event {
+    opened = FISVDD_EVENT_OPENED,
+    escalated = FISVDD_EVENT_ESCALATED,
+    absorbed = FISVDD_EVENT_ABSORBED,
+    closed = FISVDD_EVENT_CLOSED,
+};
+
+enum class Severity : fisvdd_severity {
+    low = FISVDD_SEVERITY_LOW,
+    medium = FISVDD_SEVERITY_MEDIUM,
+    high = FISVDD_SEVERITY_HIGH,
+};
+
+inline const char *name(State state) noexcept { return fisvdd_state_name(static_cast<fisvdd_state>(state)); }
+inline const char *name(Cause cause) noexcept { return fisvdd_cause_name(static_cast<fisvdd_cause>(cause)); }
+inline const char *name(Event event) noexcept { return fisvdd_event_name(static_cast<fisvdd_event>(event)); }
+inline const char *name(Severity severity) noexcept {
+    return fisvdd_severity_name(static_cast<fisvdd_severity>(severity));
+}
+
 struct Incident {
     std::uint64_t id;
     std::optional<std::size_t> sensor; // none if all of several are silent
@@ -153,12 +174,27 @@ struct Incident {
     std::uint64_t opened_row, closed_row;
     Time opened, closed;
     double peak_score, value, expected;
+    Event event = Event::opened;
+    Severity severity = Severity::low;
+    std::optional<std::uint64_t> repeat_of = std::nullopt;
+    std::uint64_t repeats = 0;
+    bool acknowledged = false, dismissed = false, answered = false;
+    char label[FISVDD_MAX_LABEL_BYTES + 1] = {}; // ends in a NUL, and is held in place so that polling allocates nothing
 };
 
 enum class Direction : fisvdd_direction {
     both = FISVDD_DIRECTION_BOTH,
     high = FISVDD_DIRECTION_HIGH,
     low = FISVDD_DIRECTION_LOW,
+};
+
+struct IncidentSensor {
+    std::size_t sensor;
+    double share;
+    Direction direction;
+    std::uint64_t moved_row;
+    Time moved;
+    double value, expected;
 };
 
 struct SensorLimits {
@@ -504,18 +540,41 @@ public:
     }
 
     // The oldest change: an incident as it was when it opened, was absorbed or closed.
-    std::optional<Incident> poll_incident() {
-        fisvdd_incident found{};
-        detail::check(fisvdd_detector_poll_incident(get(), &found, sizeof found));
-        return found.id == 0 ? std::nullopt : std::optional(convert(found));
-    }
-    std::vector<Incident> open_incidents() const {
-        for (std::vector<Incident> all;;) {
-            fisvdd_incident found{};
-            detail::check(fisvdd_detector_open_incident(get(), all.size(), &found, sizeof found));
-            if (found.id == 0) return all;
-            all.push_back(convert(found));
+    std::optional<Incident> poll_incident() { return poll(fisvdd_detector_poll_incident); }
+    // The same, with an entry for each rise in severity too. Use only one of the two.
+    std::optional<Incident> poll_event() { return poll(fisvdd_detector_poll_event); }
+    std::vector<Incident> open_incidents() const { return list(fisvdd_detector_open_incident); }
+    std::vector<Incident> incident_history() const { return list(fisvdd_detector_past_incident); }
+    std::vector<IncidentSensor> incident_sensors(std::uint64_t id) const {
+        for (std::vector<IncidentSensor> all;;) {
+            fisvdd_incident_sensor it{};
+            detail::check(fisvdd_detector_incident_sensor(get(), id, all.size(), &it, sizeof it));
+            if (it.sensor < 0) return all;
+            all.push_back({static_cast<std::size_t>(it.sensor), it.share, static_cast<Direction>(it.direction), it.moved_row, it.moved, it.value, it.expected});
         }
+    }
+    std::string describe_incident(std::uint64_t id) const {
+        std::size_t size = 0;
+        detail::check(fisvdd_detector_describe_incident(get(), id, nullptr, 0, &size));
+        std::string sentence(size, '\0');
+        detail::check(fisvdd_detector_describe_incident(get(), id, sentence.data(), size, &size));
+        sentence.pop_back();
+        return sentence;
+    }
+
+    void acknowledge_incident(std::uint64_t id) { detail::check(fisvdd_detector_acknowledge_incident(get(), id)); }
+    void label_incident(std::uint64_t id, const std::string &label) {
+        if (label.find('\0') != std::string::npos) throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "a label cannot hold a NUL");
+        detail::check(fisvdd_detector_label_incident(get(), id, label.c_str()));
+    }
+    void dismiss_incident(std::uint64_t id) { detail::check(fisvdd_detector_dismiss_incident(get(), id)); }
+    void clear_answer(std::uint64_t id) { detail::check(fisvdd_detector_clear_answer(get(), id)); }
+    std::uint64_t held_back_incidents() const noexcept { return fisvdd_detector_held_back_incidents(get()); }
+    // Returns how many of the source's named faults were new.
+    std::size_t copy_labels(const Detector &source) {
+        std::size_t copied = 0;
+        detail::check(fisvdd_detector_copy_labels(get(), source.get(), &copied));
+        return copied;
     }
     void accept_incident(std::uint64_t id) { detail::check(fisvdd_detector_accept_incident(get(), id)); }
     std::uint64_t lost_incidents() const noexcept { return fisvdd_detector_lost_incidents(get()); }
@@ -645,8 +704,31 @@ private:
     static Incident convert(const fisvdd_incident &it) noexcept {
         const auto sensor = it.sensor < 0 ? std::nullopt : std::optional(static_cast<std::size_t>(it.sensor));
         const auto cause = static_cast<Cause>(it.cause);
-        return {it.id,         sensor,    cause,     it.open != 0,  it.absorbed != 0, it.opened_row,
-                it.closed_row, it.opened, it.closed, it.peak_score, it.value,         it.expected};
+        Incident incident{it.id, sensor, cause, it.open != 0, it.absorbed != 0, it.opened_row, it.closed_row, it.opened, it.closed, it.peak_score, it.value, it.expected};
+        incident.event = static_cast<Event>(it.event);
+        incident.severity = static_cast<Severity>(it.severity);
+        if (it.repeat_of != 0) incident.repeat_of = it.repeat_of;
+        incident.repeats = it.repeats;
+        incident.acknowledged = it.acknowledged != 0;
+        incident.dismissed = it.dismissed != 0;
+        incident.answered = it.answered != 0;
+        std::memcpy(incident.label, it.label, sizeof incident.label);
+        return incident;
+    }
+
+    template <typename Call> std::optional<Incident> poll(Call call) {
+        fisvdd_incident found{};
+        detail::check(call(get(), &found, sizeof found));
+        return found.id == 0 ? std::nullopt : std::optional(convert(found));
+    }
+
+    template <typename Call> std::vector<Incident> list(Call call) const {
+        for (std::vector<Incident> all;;) {
+            fisvdd_incident found{};
+            detail::check(call(get(), all.size(), &found, sizeof found));
+            if (found.id == 0) return all;
+            all.push_back(convert(found));
+        }
     }
 
     static Handle make(std::size_t dim, const DetectorOptions &options) {

@@ -1,202 +1,468 @@
-// One wrapper for each call that can fail. Each returns the detail of a failure with its status,
-// because the goroutine may be on another thread by its next call. Results come back by value, so
-// that no Go variable has to escape to the heap.
+// Code generated from fisvdd.h by tests/library/header.rs. DO NOT EDIT.
+// clang-format off
 
 #ifndef FISVDD_GO_CALLS_H
 #define FISVDD_GO_CALLS_H
 
-#include <fisvdd.h>
-#include <stdlib.h>
-#include <string.h>
+#include "result.h"
 
-typedef struct {
-    fisvdd_status status;
-    char *detail; // To be freed. NULL on success.
-    void *handle;
-    size_t size;
-    double score;
-    fisvdd_outcome outcome;
-    fisvdd_verdict verdict;
-    fisvdd_explanation explanation;
-    fisvdd_cause cause;
-    fisvdd_adaptation adaptation;
-} result;
-
-// Apart from the others, which every push would otherwise have to copy.
-typedef struct {
-    result call;
-    fisvdd_incident incident;
-} incident_result;
-
-static inline char *copy_detail(void) {
-    size_t size = strlen(fisvdd_last_error()) + 1;
-    char *copy = malloc(size);
-    return copy ? memcpy(copy, fisvdd_last_error(), size) : NULL;
+static inline result go_detector_options_init(fisvdd_detector_options *options) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_options_init(options, sizeof *options));
+    return r;
 }
 
-#define WRAP(name, parameters, call)                                                                         \
-    static inline result go_##name parameters {                                                              \
-        result r = {0};                                                                                      \
-        r.status = call;                                                                                     \
-        if (r.status != FISVDD_OK) r.detail = copy_detail();                                                 \
-        return r;                                                                                            \
-    }
-
-#define WRAP_CREATE(name, type, parameters, call)                                                            \
-    static inline result go_##name parameters {                                                              \
-        result r = {0};                                                                                      \
-        type *out = NULL;                                                                                    \
-        r.status = call;                                                                                     \
-        r.handle = out;                                                                                      \
-        if (r.status != FISVDD_OK) r.detail = copy_detail();                                                 \
-        return r;                                                                                            \
-    }
-
-// Exported by progress.go. The user data is a cgo.Handle, or 0 for no callback.
-extern int32_t fisvddGoProgress(double fraction, uintptr_t user_data);
-
-static inline int32_t forward_progress(double fraction, void *user_data) {
-    return fisvddGoProgress(fraction, (uintptr_t)user_data);
+static inline result go_detector_new(size_t dim, const fisvdd_detector_options *options) {
+    result r = {0};
+    fisvdd_detector *out = NULL;
+    set_status(&r, fisvdd_detector_new(dim, options, &out));
+    r.handle = out;
+    return r;
 }
 
-#define PROGRESS(user_data) (user_data) ? forward_progress : NULL, (void *)(user_data)
-
-// The arrays cross as arguments of their own: cgo lets no struct carry a pointer into Go's memory.
-static inline fisvdd_detector_options *with_arrays(fisvdd_detector_options *options, const double *scales,
-                                                   const char *const *names,
-                                                   const fisvdd_sensor_kind *kinds) {
-    options->scales = scales;
-    options->sensor_names = names;
-    options->sensor_kinds = kinds;
-    return options;
+static inline result go_detector_load(const char *path) {
+    result r = {0};
+    fisvdd_detector *out = NULL;
+    set_status(&r, fisvdd_detector_load(path, &out));
+    r.handle = out;
+    return r;
 }
 
-// clang-format off
-WRAP_CREATE(new, fisvdd_model, (size_t dim, double sigma, const fisvdd_options *options),
-            fisvdd_new(dim, sigma, options, &out))
-WRAP_CREATE(detector_new, fisvdd_detector,
-            (size_t dim, fisvdd_detector_options options, const double *scales, const char *const *names,
-             const fisvdd_sensor_kind *kinds),
-            fisvdd_detector_new(dim, with_arrays(&options, scales, names, kinds), &out))
-WRAP_CREATE(clone, fisvdd_model, (void *h),
-            fisvdd_clone(h, &out))
-WRAP_CREATE(load, fisvdd_model, (const char *path),
-            fisvdd_load(path, &out))
-WRAP_CREATE(load_buffer, fisvdd_model, (const uint8_t *buffer, size_t size),
-            fisvdd_load_buffer(buffer, size, &out))
-WRAP(save, (void *h, const char *path),
-     fisvdd_save(h, path))
-WRAP(save_buffer, (void *h, uint8_t *buffer, size_t capacity),
-     fisvdd_save_buffer(h, buffer, capacity, &r.size))
-WRAP(get_options, (void *h, fisvdd_options *options),
-     fisvdd_get_options(h, options, sizeof *options))
-WRAP_CREATE(detector_clone, fisvdd_detector, (void *h),
-            fisvdd_detector_clone(h, &out))
-WRAP_CREATE(detector_load, fisvdd_detector, (const char *path),
-            fisvdd_detector_load(path, &out))
-WRAP_CREATE(detector_load_buffer, fisvdd_detector, (const uint8_t *buffer, size_t size),
-            fisvdd_detector_load_buffer(buffer, size, &out))
-WRAP(detector_save, (void *h, const char *path),
-     fisvdd_detector_save(h, path))
-WRAP(detector_save_buffer, (void *h, uint8_t *buffer, size_t capacity),
-     fisvdd_detector_save_buffer(h, buffer, capacity, &r.size))
-WRAP(detector_get_options, (void *h, fisvdd_detector_options *options),
-     fisvdd_detector_get_options(h, options, sizeof *options))
-WRAP(update, (void *h, const double *x, size_t dim),
-     fisvdd_update(h, x, dim, &r.outcome))
-WRAP(score, (void *h, const double *x, size_t dim),
-     fisvdd_score(h, x, dim, &r.score))
-WRAP(detector_push, (void *h, const double *x, size_t dim),
-     fisvdd_detector_push(h, x, dim, &r.verdict))
-WRAP(detector_push_batch, (void *h, const double *rows, size_t count, size_t dim, fisvdd_verdict *verdicts),
-     fisvdd_detector_push_batch(h, rows, count, dim, verdicts))
-WRAP(update_batch, (void *h, const double *rows, size_t count, size_t dim, fisvdd_outcome *outcomes),
-     fisvdd_update_batch(h, rows, count, dim, outcomes))
-WRAP(score_batch, (void *h, const double *rows, size_t count, size_t dim, double *scores),
-     fisvdd_score_batch(h, rows, count, dim, scores))
-WRAP(is_outlier, (void *h, const double *rows, size_t count, size_t dim, bool *outliers),
-     fisvdd_is_outlier(h, rows, count, dim, outliers))
-WRAP(fit, (void *h, const double *rows, size_t count, size_t dim, uintptr_t progress),
-     fisvdd_fit_with_progress(h, rows, count, dim, PROGRESS(progress)))
-WRAP(fit_soft, (void *h, const double *rows, size_t count, size_t dim, double nu, const double *weights, uintptr_t progress),
-     fisvdd_fit_soft(h, rows, count, dim, nu, weights, PROGRESS(progress)))
-WRAP(detector_train, (void *h, const double *rows, size_t count, size_t dim, uintptr_t progress),
-     fisvdd_detector_train_with_progress(h, rows, count, dim, PROGRESS(progress)))
-WRAP(detector_accept, (void *h, const double *rows, size_t count, size_t dim, uintptr_t progress),
-     fisvdd_detector_accept_with_progress(h, rows, count, dim, PROGRESS(progress)))
-WRAP(merge, (void *h, void *other, uintptr_t progress),
-     fisvdd_merge_with_progress(h, other, PROGRESS(progress)))
-WRAP(preallocate, (void *h),
-     fisvdd_preallocate(h))
-WRAP(set_threads, (void *h, size_t threads),
-     fisvdd_set_threads(h, threads))
-WRAP(set_sensor_names, (void *h, const char *const *names, size_t dim),
-     fisvdd_set_sensor_names(h, names, dim))
-WRAP(support_vectors, (void *h, double *vectors, double *alphas, size_t capacity),
-     fisvdd_support_vectors(h, vectors, alphas, capacity))
-WRAP(detector_blame, (void *h, double *shares, size_t dim),
-     fisvdd_detector_blame(h, shares, dim))
-WRAP(detector_expected, (void *h, fisvdd_expected *expected, size_t dim),
-     fisvdd_detector_expected(h, expected, dim))
-WRAP(detector_scales, (void *h, double *scales, size_t dim),
-     fisvdd_detector_scales(h, scales, dim))
-WRAP(detector_training_summary, (void *h, fisvdd_training_summary *summary),
-     fisvdd_detector_training_summary(h, summary, sizeof *summary))
-WRAP(detector_explain, (void *h),
-     fisvdd_detector_explain(h, &r.explanation))
-WRAP(detector_cause, (void *h),
-     fisvdd_detector_cause(h, &r.cause))
-WRAP(detector_rhythm, (void *h, size_t sensor, fisvdd_rhythm *rhythm),
-     fisvdd_detector_rhythm(h, sensor, rhythm, sizeof *rhythm))
-WRAP(detector_set_aside, (void *h, fisvdd_row_range *ranges, size_t capacity),
-     fisvdd_detector_set_aside(h, ranges, capacity, &r.size))
-WRAP(detector_sensor_report, (void *h, size_t sensor, fisvdd_sensor_report *report),
-     fisvdd_detector_sensor_report(h, sensor, report, sizeof *report))
-WRAP(detector_adaptation, (void *h),
-     fisvdd_detector_adaptation(h, &r.adaptation, sizeof r.adaptation))
-WRAP(detector_pause_learning, (void *h, bool paused),
-     fisvdd_detector_pause_learning(h, paused))
-WRAP(detector_revert, (void *h),
-     fisvdd_detector_revert(h))
-WRAP(detector_train_at, (void *h, const double *rows, const fisvdd_time *times, size_t count, size_t dim, uintptr_t progress),
-     fisvdd_detector_train_at(h, rows, times, count, dim, PROGRESS(progress)))
-WRAP(detector_train_tags, (void *h, const fisvdd_tag_reading *tags, size_t count, uintptr_t progress),
-     fisvdd_detector_train_tags(h, tags, count, PROGRESS(progress)))
-WRAP(detector_push_at, (void *h, const double *x, size_t dim, fisvdd_time time),
-     fisvdd_detector_push_at(h, x, dim, time, &r.verdict))
-WRAP(detector_push_batch_at, (void *h, const double *rows, const fisvdd_time *times, size_t count, size_t dim, fisvdd_verdict *verdicts),
-     fisvdd_detector_push_batch_at(h, rows, times, count, dim, verdicts))
-WRAP(detector_train_records, (void *h, const double *records, const fisvdd_time *times, size_t count, size_t dim, int32_t is_long, uintptr_t progress),
-     fisvdd_detector_train_records(h, records, times, count, dim, is_long, PROGRESS(progress)))
-WRAP(detector_push_record, (void *h, const double *record, size_t dim, fisvdd_time time),
-     fisvdd_detector_push_records(h, record, &time, 1, dim, &r.verdict))
-WRAP(machine_file_name, (const char *machine, int32_t escapes_letters, uint8_t *buffer, size_t capacity),
-     fisvdd_machine_file_name(machine, escapes_letters, (char *)buffer, capacity, &r.size))
-WRAP(detector_push_tag, (void *h, size_t sensor, double value, fisvdd_time time),
-     fisvdd_detector_push_tag(h, sensor, value, time, &r.verdict))
-WRAP(detector_tick, (void *h, fisvdd_time now),
-     fisvdd_detector_tick(h, now, &r.verdict))
-WRAP(detector_timing, (void *h, fisvdd_timing *timing),
-     fisvdd_detector_timing(h, timing, sizeof *timing))
-WRAP(poll_into, (void *h, fisvdd_incident *incident),
-     fisvdd_detector_poll_incident(h, incident, sizeof *incident))
-WRAP(detector_open_incident, (void *h, size_t index, fisvdd_incident *incident),
-     fisvdd_detector_open_incident(h, index, incident, sizeof *incident))
-WRAP(detector_accept_incident, (void *h, uint64_t id),
-     fisvdd_detector_accept_incident(h, id))
-WRAP(detector_set_sensitivity, (void *h, double sensitivity),
-     fisvdd_detector_set_sensitivity(h, sensitivity))
-WRAP(detector_set_direction, (void *h, size_t sensor, fisvdd_direction direction),
-     fisvdd_detector_set_direction(h, sensor, direction))
-WRAP(detector_set_tolerance, (void *h, size_t sensor, double tolerance),
-     fisvdd_detector_set_tolerance(h, sensor, tolerance))
-WRAP(detector_sensor_limits, (void *h, size_t sensor, fisvdd_sensor_limits *limits),
-     fisvdd_detector_sensor_limits(h, sensor, limits, sizeof *limits))
-// clang-format on
+static inline result go_detector_push_at(void *detector, const double *x, size_t dim, fisvdd_time time) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_push_at(detector, x, dim, time, &r.verdict));
+    return r;
+}
 
-static inline incident_result go_detector_poll_incident(void *h) {
-    incident_result r = {0};
-    r.call = go_poll_into(h, &r.incident);
+static inline result go_detector_tick(void *detector, fisvdd_time now) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_tick(detector, now, &r.verdict));
+    return r;
+}
+
+static inline result go_detector_poll_incident(void *detector, fisvdd_incident *incident) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_poll_incident(detector, incident, sizeof *incident));
+    return r;
+}
+
+static inline result go_detector_save(void *detector, const char *path) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_save(detector, path));
+    return r;
+}
+
+static inline result go_detector_clone(void *detector) {
+    result r = {0};
+    fisvdd_detector *out = NULL;
+    set_status(&r, fisvdd_detector_clone(detector, &out));
+    r.handle = out;
+    return r;
+}
+
+static inline result go_detector_train(void *detector, const double *rows, size_t count, size_t dim) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_train(detector, rows, count, dim));
+    return r;
+}
+
+static inline result go_detector_train_with_progress(void *detector, const double *rows, size_t count, size_t dim, uintptr_t progress) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_train_with_progress(detector, rows, count, dim, PROGRESS(progress)));
+    return r;
+}
+
+static inline result go_detector_push(void *detector, const double *x, size_t dim) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_push(detector, x, dim, &r.verdict));
+    return r;
+}
+
+static inline result go_detector_push_batch(void *detector, const double *rows, size_t count, size_t dim, fisvdd_verdict *verdicts) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_push_batch(detector, rows, count, dim, verdicts));
+    return r;
+}
+
+static inline result go_detector_blame(void *detector, double *shares, size_t dim) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_blame(detector, shares, dim));
+    return r;
+}
+
+static inline result go_detector_accept(void *detector, const double *rows, size_t count, size_t dim) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_accept(detector, rows, count, dim));
+    return r;
+}
+
+static inline result go_detector_accept_with_progress(void *detector, const double *rows, size_t count, size_t dim, uintptr_t progress) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_accept_with_progress(detector, rows, count, dim, PROGRESS(progress)));
+    return r;
+}
+
+static inline result go_detector_save_buffer(void *detector, uint8_t *buffer, size_t capacity) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_save_buffer(detector, (void *)buffer, capacity, &r.size));
+    return r;
+}
+
+static inline result go_detector_load_buffer(uint8_t *buffer, size_t size) {
+    result r = {0};
+    fisvdd_detector *out = NULL;
+    set_status(&r, fisvdd_detector_load_buffer((void *)buffer, size, &out));
+    r.handle = out;
+    return r;
+}
+
+static inline result go_detector_get_options(void *detector, fisvdd_detector_options *options) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_get_options(detector, options, sizeof *options));
+    return r;
+}
+
+static inline result go_detector_training_summary(void *detector, fisvdd_training_summary *summary) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_training_summary(detector, summary, sizeof *summary));
+    return r;
+}
+
+static inline result go_detector_scales(void *detector, double *scales, size_t dim) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_scales(detector, scales, dim));
+    return r;
+}
+
+static inline result go_detector_train_at(void *detector, const double *rows, const fisvdd_time *times, size_t count, size_t dim, uintptr_t progress) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_train_at(detector, rows, times, count, dim, PROGRESS(progress)));
+    return r;
+}
+
+static inline result go_detector_train_tags(void *detector, const fisvdd_tag_reading *tags, size_t count, uintptr_t progress) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_train_tags(detector, tags, count, PROGRESS(progress)));
+    return r;
+}
+
+static inline result go_detector_push_batch_at(void *detector, const double *rows, const fisvdd_time *times, size_t count, size_t dim, fisvdd_verdict *verdicts) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_push_batch_at(detector, rows, times, count, dim, verdicts));
+    return r;
+}
+
+static inline result go_detector_push_tag(void *detector, size_t sensor, double value, fisvdd_time time) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_push_tag(detector, sensor, value, time, &r.verdict));
+    return r;
+}
+
+static inline result go_detector_timing(void *detector, fisvdd_timing *timing) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_timing(detector, timing, sizeof *timing));
+    return r;
+}
+
+static inline result go_detector_train_records(void *detector, const double *records, const fisvdd_time *times, size_t count, size_t dim, int32_t is_long, uintptr_t progress) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_train_records(detector, records, times, count, dim, is_long, PROGRESS(progress)));
+    return r;
+}
+
+static inline result go_detector_push_records(void *detector, const double *records, const fisvdd_time *times, size_t count, size_t dim, fisvdd_verdict *verdicts) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_push_records(detector, records, times, count, dim, verdicts));
+    return r;
+}
+
+static inline result go_machine_file_name(const char *machine, int32_t escapes_letters, uint8_t *buffer, size_t capacity) {
+    result r = {0};
+    set_status(&r, fisvdd_machine_file_name(machine, escapes_letters, (void *)buffer, capacity, &r.size));
+    return r;
+}
+
+static inline result go_detector_poll_event(void *detector, fisvdd_incident *incident) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_poll_event(detector, incident, sizeof *incident));
+    return r;
+}
+
+static inline result go_detector_open_incident(void *detector, size_t index, fisvdd_incident *incident) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_open_incident(detector, index, incident, sizeof *incident));
+    return r;
+}
+
+static inline result go_detector_past_incident(void *detector, size_t index, fisvdd_incident *incident) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_past_incident(detector, index, incident, sizeof *incident));
+    return r;
+}
+
+static inline result go_detector_incident_sensor(void *detector, uint64_t id, size_t rank, fisvdd_incident_sensor *sensor) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_incident_sensor(detector, id, rank, sensor, sizeof *sensor));
+    return r;
+}
+
+static inline result go_detector_describe_incident(void *detector, uint64_t id, uint8_t *buffer, size_t capacity) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_describe_incident(detector, id, (void *)buffer, capacity, &r.size));
+    return r;
+}
+
+static inline result go_detector_accept_incident(void *detector, uint64_t id) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_accept_incident(detector, id));
+    return r;
+}
+
+static inline result go_detector_acknowledge_incident(void *detector, uint64_t id) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_acknowledge_incident(detector, id));
+    return r;
+}
+
+static inline result go_detector_label_incident(void *detector, uint64_t id, const char *name) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_label_incident(detector, id, name));
+    return r;
+}
+
+static inline result go_detector_dismiss_incident(void *detector, uint64_t id) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_dismiss_incident(detector, id));
+    return r;
+}
+
+static inline result go_detector_clear_answer(void *detector, uint64_t id) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_clear_answer(detector, id));
+    return r;
+}
+
+static inline result go_detector_copy_labels(void *detector, void *source) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_copy_labels(detector, source, &r.size));
+    return r;
+}
+
+static inline result go_detector_explain(void *detector) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_explain(detector, &r.explanation));
+    return r;
+}
+
+static inline result go_detector_cause(void *detector) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_cause(detector, &r.cause));
+    return r;
+}
+
+static inline result go_detector_expected(void *detector, fisvdd_expected *expected, size_t dim) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_expected(detector, expected, dim));
+    return r;
+}
+
+static inline result go_detector_set_aside(void *detector, fisvdd_row_range *ranges, size_t capacity) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_set_aside(detector, ranges, capacity, &r.size));
+    return r;
+}
+
+static inline result go_detector_sensor_report(void *detector, size_t sensor, fisvdd_sensor_report *report) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_sensor_report(detector, sensor, report, sizeof *report));
+    return r;
+}
+
+static inline result go_detector_rhythm(void *detector, size_t sensor, fisvdd_rhythm *rhythm) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_rhythm(detector, sensor, rhythm, sizeof *rhythm));
+    return r;
+}
+
+static inline result go_detector_adaptation(void *detector) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_adaptation(detector, &r.adaptation, sizeof *&r.adaptation));
+    return r;
+}
+
+static inline result go_detector_pause_learning(void *detector, bool paused) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_pause_learning(detector, paused));
+    return r;
+}
+
+static inline result go_detector_revert(void *detector) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_revert(detector));
+    return r;
+}
+
+static inline result go_detector_set_sensitivity(void *detector, double sensitivity) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_set_sensitivity(detector, sensitivity));
+    return r;
+}
+
+static inline result go_detector_set_direction(void *detector, size_t sensor, fisvdd_direction direction) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_set_direction(detector, sensor, direction));
+    return r;
+}
+
+static inline result go_detector_set_tolerance(void *detector, size_t sensor, double tolerance) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_set_tolerance(detector, sensor, tolerance));
+    return r;
+}
+
+static inline result go_detector_sensor_limits(void *detector, size_t sensor, fisvdd_sensor_limits *limits) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_sensor_limits(detector, sensor, limits, sizeof *limits));
+    return r;
+}
+
+static inline result go_options_init(fisvdd_options *options) {
+    result r = {0};
+    set_status(&r, fisvdd_options_init(options, sizeof *options));
+    return r;
+}
+
+static inline result go_new(size_t dim, double sigma, const fisvdd_options *options) {
+    result r = {0};
+    fisvdd_model *out = NULL;
+    set_status(&r, fisvdd_new(dim, sigma, options, &out));
+    r.handle = out;
+    return r;
+}
+
+static inline result go_clone(void *model) {
+    result r = {0};
+    fisvdd_model *out = NULL;
+    set_status(&r, fisvdd_clone(model, &out));
+    r.handle = out;
+    return r;
+}
+
+static inline result go_update(void *model, const double *x, size_t dim) {
+    result r = {0};
+    set_status(&r, fisvdd_update(model, x, dim, &r.outcome));
+    return r;
+}
+
+static inline result go_score(void *model, const double *x, size_t dim) {
+    result r = {0};
+    set_status(&r, fisvdd_score(model, x, dim, &r.score));
+    return r;
+}
+
+static inline result go_update_batch(void *model, const double *rows, size_t count, size_t dim, fisvdd_outcome *outcomes) {
+    result r = {0};
+    set_status(&r, fisvdd_update_batch(model, rows, count, dim, outcomes));
+    return r;
+}
+
+static inline result go_score_batch(void *model, const double *rows, size_t count, size_t dim, double *scores) {
+    result r = {0};
+    set_status(&r, fisvdd_score_batch(model, rows, count, dim, scores));
+    return r;
+}
+
+static inline result go_is_outlier(void *model, const double *rows, size_t count, size_t dim, bool *outliers) {
+    result r = {0};
+    set_status(&r, fisvdd_is_outlier(model, rows, count, dim, outliers));
+    return r;
+}
+
+static inline result go_fit(void *model, const double *rows, size_t count, size_t dim) {
+    result r = {0};
+    set_status(&r, fisvdd_fit(model, rows, count, dim));
+    return r;
+}
+
+static inline result go_fit_with_progress(void *model, const double *rows, size_t count, size_t dim, uintptr_t progress) {
+    result r = {0};
+    set_status(&r, fisvdd_fit_with_progress(model, rows, count, dim, PROGRESS(progress)));
+    return r;
+}
+
+static inline result go_fit_soft(void *model, const double *rows, size_t count, size_t dim, double nu, const double *weights, uintptr_t progress) {
+    result r = {0};
+    set_status(&r, fisvdd_fit_soft(model, rows, count, dim, nu, weights, PROGRESS(progress)));
+    return r;
+}
+
+static inline result go_merge(void *model, void *other) {
+    result r = {0};
+    set_status(&r, fisvdd_merge(model, other));
+    return r;
+}
+
+static inline result go_merge_with_progress(void *model, void *other, uintptr_t progress) {
+    result r = {0};
+    set_status(&r, fisvdd_merge_with_progress(model, other, PROGRESS(progress)));
+    return r;
+}
+
+static inline result go_preallocate(void *model) {
+    result r = {0};
+    set_status(&r, fisvdd_preallocate(model));
+    return r;
+}
+
+static inline result go_set_threads(void *model, size_t threads) {
+    result r = {0};
+    set_status(&r, fisvdd_set_threads(model, threads));
+    return r;
+}
+
+static inline result go_set_sensor_names(void *model, const char *const *names, size_t dim) {
+    result r = {0};
+    set_status(&r, fisvdd_set_sensor_names(model, names, dim));
+    return r;
+}
+
+static inline result go_save(void *model, const char *path) {
+    result r = {0};
+    set_status(&r, fisvdd_save(model, path));
+    return r;
+}
+
+static inline result go_load(const char *path) {
+    result r = {0};
+    fisvdd_model *out = NULL;
+    set_status(&r, fisvdd_load(path, &out));
+    r.handle = out;
+    return r;
+}
+
+static inline result go_save_buffer(void *model, uint8_t *buffer, size_t capacity) {
+    result r = {0};
+    set_status(&r, fisvdd_save_buffer(model, (void *)buffer, capacity, &r.size));
+    return r;
+}
+
+static inline result go_load_buffer(uint8_t *buffer, size_t size) {
+    result r = {0};
+    fisvdd_model *out = NULL;
+    set_status(&r, fisvdd_load_buffer((void *)buffer, size, &out));
+    r.handle = out;
+    return r;
+}
+
+static inline result go_get_options(void *model, fisvdd_options *options) {
+    result r = {0};
+    set_status(&r, fisvdd_get_options(model, options, sizeof *options));
+    return r;
+}
+
+static inline result go_support_vectors(void *model, double *vectors, double *alphas, size_t capacity) {
+    result r = {0};
+    set_status(&r, fisvdd_support_vectors(model, vectors, alphas, capacity));
     return r;
 }
 

@@ -100,7 +100,7 @@ func NewDetector(dim int, options *DetectorOptions) (detector *Detector, err err
 		scales = doubles(options.Scales)
 	}
 	err = withNames(options.SensorNames, dim, func(names **C.char) error {
-		detector, err = new(Detector).adopt(C.go_detector_new(C.size_t(dim), o, scales, names, kinds))
+		detector, err = new(Detector).adopt(C.go_detector_with_arrays(C.size_t(dim), o, scales, names, kinds))
 		return err
 	})
 	return detector, err
@@ -177,7 +177,7 @@ func (d *Detector) Train(rows []float64) error {
 // TrainContext is Train, cancelled by ctx and reporting to progress, which may be nil.
 func (d *Detector) TrainContext(ctx context.Context, rows []float64, progress Progress) error {
 	return d.handle().learn(ctx, rows, progress, func(h *handle, count C.size_t, userData C.uintptr_t) C.result {
-		return C.go_detector_train(h.pointer, doubles(rows), count, C.size_t(h.dim), userData)
+		return C.go_detector_train_with_progress(h.pointer, doubles(rows), count, C.size_t(h.dim), userData)
 	})
 }
 
@@ -189,7 +189,7 @@ func (d *Detector) Accept(rows []float64) error {
 // AcceptContext is Accept, cancelled by ctx and reporting to progress, which may be nil.
 func (d *Detector) AcceptContext(ctx context.Context, rows []float64, progress Progress) error {
 	return d.handle().learn(ctx, rows, progress, func(h *handle, count C.size_t, userData C.uintptr_t) C.result {
-		return C.go_detector_accept(h.pointer, doubles(rows), count, C.size_t(h.dim), userData)
+		return C.go_detector_accept_with_progress(h.pointer, doubles(rows), count, C.size_t(h.dim), userData)
 	})
 }
 

@@ -69,6 +69,12 @@ func (i Incident) MarshalJSON() ([]byte, error) { return marshal(&i) }
 func (i *Incident) UnmarshalJSON(data []byte) error { return unmarshal(data, i) }
 
 // MarshalJSON writes null for a number that is not finite.
+func (s IncidentSensor) MarshalJSON() ([]byte, error) { return marshal(&s) }
+
+// UnmarshalJSON reads null as NaN.
+func (s *IncidentSensor) UnmarshalJSON(data []byte) error { return unmarshal(data, s) }
+
+// MarshalJSON writes null for a number that is not finite.
 func (e Expected) MarshalJSON() ([]byte, error) { return marshal(&e) }
 
 // UnmarshalJSON reads null as NaN.

@@ -211,7 +211,7 @@ func (m *Model) Fit(rows []float64) error { return m.FitContext(context.Backgrou
 // FitContext is Fit, cancelled by ctx and reporting to progress, which may be nil.
 func (m *Model) FitContext(ctx context.Context, rows []float64, progress Progress) error {
 	return m.handle().learn(ctx, rows, progress, func(h *handle, count C.size_t, userData C.uintptr_t) C.result {
-		return C.go_fit(h.pointer, doubles(rows), count, C.size_t(h.dim), userData)
+		return C.go_fit_with_progress(h.pointer, doubles(rows), count, C.size_t(h.dim), userData)
 	})
 }
 
@@ -247,7 +247,7 @@ func (m *Model) MergeContext(ctx context.Context, other *Model, progress Progres
 	}
 	defer snapshot.Close()
 	return m.handle().learn(ctx, nil, progress, func(h *handle, _ C.size_t, userData C.uintptr_t) C.result {
-		return C.go_merge(h.pointer, snapshot.handle().pointer, userData)
+		return C.go_merge_with_progress(h.pointer, snapshot.handle().pointer, userData)
 	})
 }
 

@@ -2,10 +2,11 @@
 
 use super::{
     Detector, Stage,
-    incidents::Incident,
+    incidents::{Event, Incident, IncidentSensor, answers::unknown_incident, symptom::Sentence},
     reporting::{Direction, SENSITIVITIES, SensorLimits, is_tolerance},
 };
 use crate::base::error::{Error, ErrorKind, Result};
+use std::fmt::Display;
 
 impl Detector {
     /// What each sensor's distance from normal is multiplied by, before the score is worked out. It starts at 1.
@@ -47,7 +48,7 @@ impl Detector {
     }
 
     /// The oldest change that has not been polled: an incident as it was when it opened, was absorbed
-    /// or closed. It allocates nothing.
+    /// or closed. It passes over escalations, which only [`poll_event`](Self::poll_event) gives. It allocates nothing.
     ///
     /// The queue holds 64 changes, and three more for each sensor. When it is full the oldest is
     /// [lost](Self::lost_incidents), so poll after each push.
@@ -66,6 +67,12 @@ impl Detector {
     /// # Ok::<(), fisvdd::Error>(())
     /// ```
     pub fn poll_incident(&mut self) -> Option<Incident> {
+        std::iter::from_fn(|| self.poll_event()).find(|incident| incident.event != Event::Escalated)
+    }
+
+    /// [`poll_incident`](Self::poll_incident), with an entry for each rise in severity too. The incident's
+    /// [`event`](Incident::event) says what has happened. Both calls read the same queue, so use only one of them.
+    pub fn poll_event(&mut self) -> Option<Incident> {
         self.log.queue.pop_front()
     }
 
@@ -75,8 +82,9 @@ impl Detector {
         self.log.tell(incident);
     }
 
-    pub(crate) fn peek_incident(&self) -> Option<&Incident> {
-        self.log.queue.front()
+    /// What the next poll would give.
+    pub(crate) fn peek_incident(&self, has_escalations: bool) -> Option<&Incident> {
+        self.log.queue.iter().find(|incident| has_escalations || incident.event != Event::Escalated)
     }
 
     /// How many changes have been dropped from a full queue. [`open_incidents`](Self::open_incidents) is
@@ -85,9 +93,37 @@ impl Detector {
         self.log.lost
     }
 
-    /// Those that are open, as they now stand, oldest first.
+    /// The incidents that have been announced and are open, as they now stand, oldest first.
     pub fn open_incidents(&self) -> &[Incident] {
         &self.log.open
+    }
+
+    /// The closed incidents that it remembers, in the order in which they closed. An incident that a
+    /// [dismissal](Self::dismiss_incident) holds back is here from its start.
+    ///
+    /// It remembers [`MAX_HISTORY`](crate::MAX_HISTORY) closed ones. The newest 20 always stay. Of the others, it first
+    /// forgets those without an answer, and last of all the latest example of each named fault.
+    pub fn incident_history(&self) -> &[Incident] {
+        &self.log.history.incidents
+    }
+
+    fn known_incident(&self, id: u64) -> Result<&Incident> {
+        self.log.all().find(|incident| incident.id == id).ok_or_else(unknown_incident)
+    }
+
+    /// Up to eight sensors of an open or a remembered incident, from the most blamed down. The first is the incident's
+    /// own [`sensor`](Incident::sensor). It allocates nothing.
+    pub fn incident_sensors(&self, id: u64) -> Result<impl Iterator<Item = IncidentSensor>> {
+        let (incident, details) = (self.known_incident(id)?, self.log.history.details(id));
+        let own = IncidentSensor::of(incident).filter(|_| details.is_none());
+        Ok(own.into_iter().chain(details.into_iter().flat_map(|it| it.0.sensors.iter().flatten().copied())))
+    }
+
+    /// The evidence for an open or a remembered incident, as one English sentence in the sensor's own units, such as
+    /// "pressure fell to 1.2, where it should read 1.89 to 2.11." Writing it allocates nothing.
+    pub fn describe_incident(&self, id: u64) -> Result<impl Display> {
+        let details = self.log.history.details(id).map(|it| it.0);
+        Ok(Sentence { incident: self.known_incident(id)?, details, names: self.sensor_names() })
     }
 
     /// Closes an absorbed incident, whose change is to be the new normal.

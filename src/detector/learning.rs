@@ -140,9 +140,7 @@ impl Detector {
         (self.stage, self.clock, self.scan) = (Stage::Trained(trained), clock, scan);
         (self.params, self.silence) = (params, silence);
         self.alarm.clear();
-        while let Some(incident) = self.log.open.first() {
-            self.log.close(incident.id);
-        }
+        self.log.close_all();
         Ok(())
     }
 }

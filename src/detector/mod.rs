@@ -6,6 +6,7 @@
 
 mod alarm;
 mod alerts;
+mod answering;
 mod evidence;
 mod history;
 mod incidents;
@@ -29,7 +30,7 @@ mod verdict;
 mod views;
 mod warmup;
 
-pub use incidents::Incident;
+pub use incidents::{Event, Incident, IncidentSensor, MAX_LABEL_BYTES, Severity, history::MAX_HISTORY};
 pub use input::{Logging, Records, TagReading, Time, Timing};
 pub use options::{DetectorOptions, MAX_SENSORS, SensorKind};
 pub use report::SensorReport;

@@ -129,6 +129,7 @@ impl Detector {
         let Self { stage, alarm, log, silence, reporting, .. } = self;
         (self.clock, log.time) = (clock, now);
         log.rows += 1;
+        log.apply_new_answers();
         let sensors = if let Stage::Trained(trained) = &*stage { &trained.sensors().0[..] } else { &[] };
         let has_reported = |sensor: usize| {
             let is_missing =

@@ -24,6 +24,11 @@ impl Direction {
         [Self::Both, Self::High, Self::Low].into_iter().find(|&direction| direction as i64 == number)
     }
 
+    /// The side of a deviation.
+    pub(super) fn of(deviation: f64) -> Self {
+        [Self::High, Self::Low].into_iter().find(|side| side.includes(deviation)).unwrap_or_default()
+    }
+
     pub(super) fn includes(self, deviation: f64) -> bool {
         match self {
             Self::Both => true,

@@ -1,5 +1,7 @@
 //! What a detector says of a reading, and of what it has learnt.
 
+use std::ffi::CStr;
+
 /// What a detector makes of a reading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -12,6 +14,20 @@ pub enum State {
     Alarm,
     /// More than half of the sensors were missing.
     NotJudged,
+}
+
+impl State {
+    /// In the order of their numbers.
+    pub(crate) const ALL: [Self; 4] = [Self::WarmingUp, Self::Normal, Self::Alarm, Self::NotJudged];
+
+    pub(crate) fn c_name(self) -> &'static CStr {
+        [c"warming up", c"normal", c"alarm", c"not judged"][self as usize]
+    }
+
+    /// A word or two in lower case.
+    pub fn name(self) -> &'static str {
+        self.c_name().to_str().unwrap_or_default()
+    }
 }
 
 /// The answer to one reading.
@@ -106,13 +122,35 @@ pub enum Cause {
 
 impl Cause {
     /// In the order of their numbers.
-    pub(super) const ALL: [Self; 12] = {
+    pub(crate) const ALL: [Self; 12] = {
         use Cause::*;
         [
             Level, Relation, Movement, Frozen, Shape, Duration, Spectrum, Mean, Spread, Roughness, Schedule,
             Silent,
         ]
     };
+
+    pub(crate) fn c_name(self) -> &'static CStr {
+        match self {
+            Self::Level => c"level",
+            Self::Relation => c"relation",
+            Self::Movement => c"movement",
+            Self::Frozen => c"frozen",
+            Self::Shape => c"shape",
+            Self::Duration => c"duration",
+            Self::Spectrum => c"spectrum",
+            Self::Mean => c"mean",
+            Self::Spread => c"spread",
+            Self::Roughness => c"roughness",
+            Self::Schedule => c"schedule",
+            Self::Silent => c"silent",
+        }
+    }
+
+    /// One word in lower case.
+    pub fn name(self) -> &'static str {
+        self.c_name().to_str().unwrap_or_default()
+    }
 
     /// The coarser name for it.
     pub fn reason(self) -> Reason {

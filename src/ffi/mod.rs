@@ -25,10 +25,14 @@ mod records;
 
 mod incidents;
 
+mod answers;
+
 mod findings;
 
 mod adapting;
 
 mod reporting;
+
+mod names;
 
 mod model;

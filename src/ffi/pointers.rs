@@ -5,6 +5,8 @@ use super::{library::fisvdd_progress_callback, status::*};
 use crate::base::{checks::check_dim, memory, names};
 use std::{
     ffi::{CStr, c_char, c_void},
+    fmt::Display,
+    io::{self, Write},
     marker::PhantomData,
     ops::ControlFlow,
     path::Path,
@@ -193,7 +195,7 @@ impl<T> Slot<'_, T> {
     }
 }
 
-/// Where the bytes of a file go.
+/// Where the bytes of a file or of a text go.
 pub struct Buffer<'a> {
     bytes: Output<'a, u8>,
     size: Slot<'a, usize>,
@@ -211,18 +213,44 @@ impl Buffer<'_> {
 
     /// Copies `bytes` out, or only reports their number if there is no buffer.
     pub fn deliver(self, bytes: &[u8]) -> Checked<()> {
+        self.fill(bytes.len(), |place| place.copy_from_slice(bytes))
+    }
+
+    /// The same for a text, with a NUL after it. It allocates nothing.
+    pub fn deliver_text(self, text: impl Display) -> Checked<()> {
+        let mut counter = Counter(0);
+        // Neither write can fail: the first only counts, and the second has room for that many bytes.
+        let _ = write!(counter, "{text}\0");
+        self.fill(counter.0, |mut place| drop(write!(place, "{text}\0")))
+    }
+
+    fn fill(self, len: usize, write: impl FnOnce(&mut [u8])) -> Checked<()> {
         let capacity = self.bytes.len;
         let wanted = !self.bytes.is_null() || capacity > 0;
         self.size.fill(|| {
             if wanted {
                 check(self.bytes.pointer, "buffer")?;
-                if capacity >= bytes.len() {
-                    self.bytes.optional_prefix(bytes.len()).get(&[])?.copy_from_slice(bytes);
+                if capacity >= len {
+                    write(self.bytes.optional_prefix(len).get(&[])?);
                 }
             }
-            Ok(bytes.len())
+            Ok(len)
         })?;
-        if wanted && capacity < bytes.len() { Err(too_small("bytes", bytes.len(), capacity)) } else { Ok(()) }
+        if wanted && capacity < len { Err(too_small("bytes", len, capacity)) } else { Ok(()) }
+    }
+}
+
+/// Counts the bytes that are written to it.
+struct Counter(usize);
+
+impl Write for Counter {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0 += bytes.len();
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

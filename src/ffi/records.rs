@@ -110,6 +110,6 @@ pub unsafe extern "C" fn fisvdd_machine_file_name(
     let (machine, buffer) = unsafe { (Text::new(machine), Buffer::new(buffer.cast(), capacity, size)) };
     guard::call(|| {
         let name = crate::machine_file_name(machine.utf8("machine")?, escapes_letters != 0)?;
-        buffer.deliver(memory::concatenate([&*name, "\0"])?.as_bytes())
+        buffer.deliver_text(name)
     })
 }

@@ -238,7 +238,7 @@ class Detector(Base):
         """As `push`, and also gives a frame of the incidents that were open meanwhile, or not yet polled.
 
         It has the columns of the program's `--incidents`, in which these rows count from 1. It needs pandas.
-        With `are_records`, the rows are taken as by `push_records`.
+        It also lists those that a dismissal held back. With `are_records`, the rows are taken as by `push_records`.
         """
         # Without pandas this fails now, before the rows are pushed and their verdicts lost.
         _incidents.to_frame([], None)
@@ -247,13 +247,19 @@ class Detector(Base):
             own = _times_of_records(read, times) if are_records else times_of(read, times)
             labels = time_index(read.labels) if times is None else None
             seen, changes = [self._handle.call("rows_seen")], []
+            held_back = [self._handle.call("held_back_incidents")]
 
             def poll(_: int) -> None:
                 changes.extend(_incidents.poll(self._handle))
                 seen.append(self._handle.call("rows_seen"))
+                # The history is bounded, so it is read long before it can forget one that was held back.
+                if self._handle.call("held_back_incidents") + len(changes) > held_back[0] + _POLLED_ROWS:
+                    changes.extend(_incidents.held_back(self._handle, seen[0] + 1))
+                    held_back[0] = self._handle.call("held_back_incidents") + len(changes)
 
             verdicts = self._push_chunks(read.values, own, _POLLED_ROWS, progress, poll, are_records)
             changes += _incidents.poll(self._handle) + _incidents.still_open(self._handle)
+            changes += _incidents.held_back(self._handle, seen[0] + 1)
             changes = [_renumbered(it, seen, verdicts) for it in changes]
             return _verdicts(read, verdicts), _incidents.to_frame(changes, labels)
 
@@ -284,6 +290,16 @@ class Detector(Base):
         """The changes since the last call: each incident as it was when it opened, was absorbed or closed."""
         return self._lock.run(True, lambda: _incidents.poll(self._handle))
 
+    def poll_events(self) -> list[Incident]:
+        """As `poll_incidents`, with an entry for each rise in severity too. Both read the same queue."""
+        return self._lock.run(True, lambda: _incidents.poll(self._handle, "poll_event"))
+
+    @property
+    def incident_history(self) -> list[Incident]:
+        """Up to 100 closed incidents, in the order in which they closed, and any open one that a dismissal holds back.
+        Those with an answer stay longest."""
+        return self._lock.run(False, lambda: _incidents.history(self._handle))
+
     @property
     def open_incidents(self) -> list[Incident]:
         """As they now stand, oldest first."""
@@ -301,7 +317,47 @@ class Detector(Base):
 
     def accept_incident(self, number: int) -> None:
         """Closes an absorbed incident, given by its id, whose change is to be the new normal."""
-        self._tell("accept_incident", whole_number("id", number, c_type("uint64_t")))
+        self._answer("accept_incident", number)
+
+    def acknowledge_incident(self, number: int) -> None:
+        """Records that an open or a remembered incident has been seen. Only its escalations and its end are then told."""
+        self._answer("acknowledge_incident", number)
+
+    def label_incident(self, number: int, name: str) -> None:
+        """Records that an incident was a real fault, with a name of up to 63 bytes. A later incident like it carries
+        the name, and is never dismissed. Adapting learns nothing while one is open."""
+        if not isinstance(name, str):
+            raise TypeError(f"a label must be a str, not {type(name).__name__}")
+        if "\0" in name:
+            raise ValueError("a label cannot hold a NUL")
+        self._answer("label_incident", number, name.encode())
+
+    def dismiss_incident(self, number: int) -> None:
+        """Records that an incident was nothing. A later incident like it, and no larger, goes into the history as
+        dismissed and is not announced. A frozen or silent sensor always is."""
+        self._answer("dismiss_incident", number)
+
+    def clear_answer(self, number: int) -> None:
+        """Takes back an incident's acknowledgement, and the label or the dismissal that you gave it."""
+        self._answer("clear_answer", number)
+
+    def _answer(self, name: str, number: int, *arguments: object) -> None:
+        self._tell(name, whole_number("id", number, c_type("uint64_t")), *arguments)
+
+    @property
+    def held_back_incidents(self) -> int:
+        """How many incidents dismissals have kept from being announced."""
+        return int(self._ask("held_back_incidents"))
+
+    def copy_labels(self, source: "Detector") -> int:
+        """Copies the faults that were labelled on a like machine into the history, and returns how many were new.
+        Sensors are matched by name if both detectors have names, and otherwise by their order."""
+        if not isinstance(source, Detector):
+            raise TypeError(f"labels can be copied only from a Detector, not {type(source).__name__}")
+        # With a copy, no call ever waits for two locks.
+        copy, count = self._open(source.to_bytes()), new("size_t")
+        self._change("copy_labels", copy.pointer, count)
+        return int(count[0])
 
     @property
     def sensitivity(self) -> float:

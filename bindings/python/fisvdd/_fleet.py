@@ -93,6 +93,8 @@ class Fleet(Mapping[str, Detector]):
         judged = verdicts.assign(row=np.arange(1, len(verdicts) + 1)).groupby("asset", sort=False)
         table = judged.agg(alarms=("alarm", "mean"), rows=("row", "size"), scored=("score", "count"))
         table = table[table.pop("scored") > 0].assign(incidents=0, open=0, severity=0.0)
+        if "dismissed" in incidents:
+            incidents = incidents[~incidents.dismissed]
         for name, own in incidents[incidents.asset.isin(table.index)].groupby("asset"):
             rows, is_open = judged.get_group(name).row.to_numpy(), own.closed_row.isna()
             ends = rows.searchsorted(own.closed_row.fillna(len(verdicts)).to_numpy(int), "right")
@@ -159,10 +161,10 @@ class Fleet(Mapping[str, Detector]):
             rows = {
                 key: own[key].map(in_fleet).astype(own[key].dtype) for key in ["opened_row", "closed_row"]
             }
-            return own.assign(**rows, asset=name)
+            return _incidents.with_asset(own.assign(**rows), name)
 
         found = [renumbered(name, it.incidents) for name, it in pushed.items() if len(it.incidents)]
-        incidents = pandas.concat(found or [_incidents.to_frame([], None).assign(asset="")])
+        incidents = pandas.concat(found or [_incidents.with_asset(_incidents.to_frame([], None), "")])
         return verdicts, incidents.sort_values("opened_row", kind="stable", ignore_index=True)
 
 

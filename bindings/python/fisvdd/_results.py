@@ -166,12 +166,50 @@ class Adaptation(NamedTuple):
     paused: bool
 
 
+class Event(IntEnum):
+    """What has happened to an incident. It is `ESCALATED` when its severity rises, or it outgrows its dismissal."""
+
+    OPENED = 0
+    ESCALATED = 1
+    ABSORBED = 2
+    CLOSED = 3
+
+
+class Severity(IntEnum):
+    """How far over the limit a fault has been, and for how long."""
+
+    LOW = 1
+    MEDIUM = 2
+    HIGH = 3
+
+
+@dataclass(frozen=True)
+class IncidentSensor:
+    """One sensor's part in an incident: its share of the blame, when it first moved, and its furthest reading.
+
+    The direction is `BOTH` for a sensor that swings, freezes or is silent.
+    """
+
+    sensor: int
+    name: str | None
+    share: float
+    direction: Direction
+    moved_row: int
+    moved: datetime.datetime | None
+    value: float
+    expected: float
+
+
 @dataclass(frozen=True)
 class Incident:
     """One fault. Rows are counted since the detector was made, and `sensor` is None if all are silent.
 
     It is `absorbed` if adapting has learnt the fault, which is then still there but raises no alarm. `value`
     and `expected` are those at the peak. Times that were given without a zone come back as UTC.
+
+    `sensors` are ranked by blame, and `evidence` is a sentence in the first one's units. Both are as they stood when the
+    incident was read. `repeat_of` is the earlier incident that it resembles most, and `repeats` is how often that has
+    happened before. It is `answered` if you labelled or dismissed this very incident, and not only one like it.
     """
 
     id: int
@@ -186,6 +224,16 @@ class Incident:
     peak_score: float
     value: float
     expected: float
+    event: Event = Event.OPENED
+    severity: Severity = Severity.LOW
+    sensors: tuple[IncidentSensor, ...] = ()
+    evidence: str = ""
+    repeat_of: int | None = None
+    repeats: int = 0
+    label: str | None = None
+    acknowledged: bool = False
+    dismissed: bool = False
+    answered: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 //! Puts into words what training found, for `train` and `info`.
 
 use crate::messages::brief;
-use fisvdd::{Cause, Detector, Direction, Reason, Rhythm, SensorKind, SensorLimits, SensorReport};
+use fisvdd::{Detector, Direction, Reason, Rhythm, SensorKind, SensorLimits, SensorReport};
 use serde_json::{Value, json};
 use std::ops::Range;
 
@@ -33,24 +33,6 @@ pub fn reason_name(reason: Reason) -> &'static str {
         Reason::Relation => "relation",
         Reason::Movement => "movement",
         Reason::Frozen => "frozen",
-        _ => "other",
-    }
-}
-
-pub fn cause_name(cause: Cause) -> &'static str {
-    match cause {
-        Cause::Level => "level",
-        Cause::Relation => "relation",
-        Cause::Movement => "movement",
-        Cause::Frozen => "frozen",
-        Cause::Shape => "shape",
-        Cause::Duration => "duration",
-        Cause::Spectrum => "spectrum",
-        Cause::Mean => "mean",
-        Cause::Spread => "spread",
-        Cause::Roughness => "roughness",
-        Cause::Schedule => "schedule",
-        Cause::Silent => "silent",
         _ => "other",
     }
 }
@@ -121,7 +103,7 @@ pub fn limits(detector: &Detector) -> Vec<SensorLimits> {
     if all.iter().all(|&it| limits_text(it).is_empty()) { Vec::new() } else { all }
 }
 
-fn direction_name(direction: Direction) -> &'static str {
+pub fn direction_name(direction: Direction) -> &'static str {
     DIRECTIONS.iter().find(|(known, _)| *known == direction).map_or("unknown", |(_, name)| name)
 }
 

@@ -1,163 +1,99 @@
 //! The incidents of a file that is scored, with the file's own rows and times.
 
 use crate::{
-    cells::{cell, number},
-    findings::cause_name,
-    messages::{brief, printable, told_apart},
-    reader::EARLIEST_DATE,
-    saved::label,
+    entry::{COLUMNS, Entry},
+    messages::{counted, printable},
 };
-use fisvdd::{Cause, Detector, Incident, Time};
-use jiff::{Timestamp, tz::Offset};
-use serde_json::{Value, json};
+use fisvdd::Detector;
 
 /// How many the summary lists: those that are open, and then the longest.
 const LISTED: usize = 20;
 
-/// A row, counting from 1, and its time. One before the file has a number of 0 or less.
-pub type Place = (i64, String);
-
-#[derive(Clone)]
-pub struct Entry {
-    pub incident: Incident,
-    pub opened: Place,
-    pub closed: Option<Place>,
-}
-
-pub const COLUMNS: &str =
-    "opened_row,closed_row,opened,closed,sensor,reason,peak_score,value,expected,absorbed,id";
-
-impl Entry {
-    /// Those that an earlier run left open. What it left unpolled is no news.
-    pub fn left_open(detector: &mut Detector) -> Vec<Self> {
-        while detector.poll_incident().is_some() {}
-        let entry = |&incident: &Incident| {
-            let row = incident.opened_row as i64 - detector.rows_seen() as i64;
-            Self { incident, opened: (row, spell(incident.opened)), closed: None }
-        };
-        detector.open_incidents().iter().map(entry).collect()
-    }
-
-    /// Its values under the names of [`COLUMNS`]. `names` are the sensors'.
-    pub fn to_json(&self, names: &[String]) -> Value {
-        let Self { incident: it, opened, closed } = self;
-        let time = |place: &Place| Some(place.1.clone()).filter(|time| !time.is_empty());
-        json!({
-            "opened_row": opened.0,
-            "closed_row": closed.as_ref().map(|closed| closed.0),
-            "opened": time(opened),
-            "closed": closed.as_ref().and_then(time),
-            "sensor": it.sensor.map(|sensor| label(names, sensor)),
-            "reason": cause_name(it.cause),
-            "peak_score": it.peak_score,
-            "value": it.value,
-            "expected": it.expected,
-            "absorbed": u8::from(it.absorbed),
-            "id": it.id,
-        })
-    }
-
-    pub fn to_csv(&self, labels: &[String]) -> String {
-        let text = |value: &Value| match value {
-            Value::String(text) => cell(text).into_owned(),
-            Value::Number(whole) if !whole.is_f64() => whole.to_string(),
-            other => number(other.as_f64().unwrap_or(f64::NAN)),
-        };
-        self.to_json(labels)
-            .as_object()
-            .into_iter()
-            .flat_map(|it| it.values())
-            .map(text)
-            .collect::<Vec<_>>()
-            .join(",")
-    }
-
-    fn length(&self) -> i64 {
-        self.closed.as_ref().map_or(i64::MAX, |closed| closed.0 - self.opened.0)
-    }
-}
-
 pub struct Incidents {
     /// In the order in which they opened.
     pub entries: Vec<Entry>,
+    /// The incidents that a dismissal keeps from being announced. Only the incidents file lists them.
+    held_back: Vec<Entry>,
+    /// The highest id that the detector has given so far.
+    last_id: u64,
+    /// How many incidents the detector had held back at the start, and has now.
+    held_back_counts: [u64; 2],
     /// Otherwise memory is constant, as a pipe that never ends needs.
     keeps_all: bool,
     count: usize,
     rows: i64,
 }
 
-/// For a time whose text is not at hand.
-pub fn spell(time: Option<Time>) -> String {
-    let Some(Time { seconds, utc_offset }) = time else { return String::new() };
-    let moment =
-        Timestamp::from_millisecond((seconds * 1e3).round() as i64).ok().filter(|_| seconds >= EARLIEST_DATE);
-    let Some((moment, offset)) = moment.zip(Offset::from_seconds(utc_offset).ok()) else {
-        return seconds.to_string();
-    };
-    match utc_offset {
-        0 => offset.to_datetime(moment).strftime("%F %T%.f").to_string(),
-        _ => moment.display_with_offset(offset).to_string(),
-    }
-}
-
-/// Its sensor, what that does, and how badly.
-pub fn describe(incident: &Incident, labels: &[String]) -> String {
-    let Incident { sensor, cause, peak_score, value, expected, .. } = *incident;
-    let mut text = format!(
-        "{}, {}",
-        sensor.map_or("every sensor".into(), |it| printable(&labels[it])),
-        cause_name(cause)
-    );
-    let [read, usual] = told_apart([value, expected]);
-    if cause != Cause::Silent {
-        text += &format!(", peak score {}, read {read}", brief(peak_score));
-    }
-    if !expected.is_nan() {
-        text += &format!(" for an expected {usual}");
-    }
-    text
-}
-
-/// Of one that is open.
-pub fn facts(incident: &Incident, labels: &[String]) -> Value {
-    let Incident { id, sensor, cause, absorbed, opened, peak_score, value, expected, .. } = *incident;
-    json!({
-        "id": id,
-        "opened": opened.map(|time| spell(Some(time))),
-        "sensor": sensor.map(|sensor| &labels[sensor]),
-        "reason": cause_name(cause),
-        "peak_score": peak_score,
-        "value": value,
-        "expected": expected,
-        "absorbed": absorbed,
-    })
+fn length(entry: &Entry) -> i64 {
+    entry.closed.as_ref().map_or(i64::MAX, |closed| closed.0 - entry.opened.0)
 }
 
 impl Incidents {
     /// Starts with those that an earlier file left open.
     pub fn new(detector: &mut Detector, keeps_all: bool) -> Self {
         let entries = Entry::left_open(detector);
-        Self { count: entries.len(), entries, keeps_all, rows: 0 }
+        let history = detector.incident_history();
+        let held_back =
+            history.iter().filter(|it| it.closed_row.is_none()).map(|it| Entry::earlier(detector, it));
+        Self {
+            held_back: held_back.collect(),
+            last_id: history.iter().map(|it| it.id).max().unwrap_or(0),
+            held_back_counts: [detector.held_back_incidents(); 2],
+            count: entries.len(),
+            entries,
+            keeps_all,
+            rows: 0,
+        }
     }
 
     /// After each row. Returns how many it opened.
     pub fn add(&mut self, detector: &mut Detector, time: &str) -> usize {
-        let before = self.count;
-        self.rows += 1;
+        let (before, row) = (self.count, self.rows + 1);
+        let now = || (row, time.to_owned());
+        (self.rows, self.held_back_counts[1]) = (row, detector.held_back_incidents());
         while let Some(incident) = detector.poll_incident() {
-            let now = (self.rows, time.to_owned());
-            match self.entries.iter_mut().rfind(|entry| entry.incident.id == incident.id) {
-                Some(entry) => (entry.incident, entry.closed) = (incident, incident.closed_row.map(|_| now)),
-                None => self.open(Entry { incident, opened: now, closed: None }),
+            let is_same = |entry: &Entry| entry.incident.id == incident.id;
+            match self.entries.iter_mut().rfind(|entry| is_same(entry)) {
+                Some(entry) => entry.update(detector, incident, now),
+                None => {
+                    let held =
+                        self.held_back.iter().rposition(is_same).map(|place| self.held_back.remove(place));
+                    self.open(Entry::new(detector, incident, held.map_or_else(now, |it| it.opened), None));
+                }
             }
         }
+        if self.keeps_all && detector.held_back_incidents() > 0 {
+            self.follow_held_back(detector, now);
+        }
         self.count - before
+    }
+
+    /// They are in the detector's history, and never in its queue.
+    fn follow_held_back(&mut self, detector: &Detector, now: impl Fn() -> (i64, String) + Copy) {
+        let last_id = self.last_id;
+        for &incident in detector.incident_history().iter().filter(|it| it.dismissed && !it.answered) {
+            if incident.id > last_id {
+                self.last_id = self.last_id.max(incident.id);
+                self.held_back.push(Entry::new(
+                    detector,
+                    incident,
+                    now(),
+                    incident.closed_row.map(|_| now()),
+                ));
+            } else if incident.closed_row.is_some_and(|row| row + 2 > detector.rows_seen()) {
+                let open = self
+                    .held_back
+                    .iter_mut()
+                    .rfind(|it| it.incident.id == incident.id && it.closed.is_none());
+                open.into_iter().for_each(|entry| entry.update(detector, incident, now));
+            }
+        }
     }
 
     fn open(&mut self, entry: Entry) {
         if !self.keeps_all && self.entries.len() >= LISTED {
             let closed = (0..self.entries.len()).rev().filter(|&at| self.entries[at].closed.is_some());
-            closed.min_by_key(|&at| self.entries[at].length()).map(|shortest| self.entries.remove(shortest));
+            closed.min_by_key(|&at| length(&self.entries[at])).map(|shortest| self.entries.remove(shortest));
         }
         self.entries.push(entry);
         self.count += 1;
@@ -165,10 +101,20 @@ impl Incidents {
 
     /// At the end: the peaks of those that are still open have moved on.
     pub fn finish(&mut self, detector: &Detector) {
-        for entry in self.entries.iter_mut().filter(|entry| entry.closed.is_none()) {
-            let latest = detector.open_incidents().iter().find(|it| it.id == entry.incident.id);
-            entry.incident = *latest.unwrap_or(&entry.incident);
+        for entry in self.entries.iter_mut().chain(&mut self.held_back).filter(|entry| entry.closed.is_none())
+        {
+            let mut known = detector.open_incidents().iter().chain(detector.incident_history());
+            if let Some(&latest) = known.find(|it| it.id == entry.incident.id) {
+                entry.update(detector, latest, Default::default);
+            }
         }
+    }
+
+    /// Those that were announced and those that were held back, in the order in which they opened.
+    pub fn all(&self) -> Vec<Entry> {
+        let mut all = [&self.entries[..], &self.held_back].concat();
+        all.sort_by_key(|entry| entry.incident.id);
+        all
     }
 
     pub fn headline(&self) -> String {
@@ -178,17 +124,21 @@ impl Incidents {
             1 => "1 incident".to_owned(),
             count => format!("{count} incidents"),
         };
-        if open == 0 { count } else { format!("{count}, {open} still open") }
+        let text = if open == 0 { count } else { format!("{count}, {open} still open") };
+        match self.held_back_counts[1].saturating_sub(self.held_back_counts[0]) {
+            0 => text,
+            held_back => format!("{text} ({} held back as dismissed)", counted(held_back, "other")),
+        }
     }
 
     pub fn summary(&self, labels: &[String]) -> String {
         let mut listed: Vec<&Entry> = self.entries.iter().collect();
-        listed.sort_by_key(|entry| std::cmp::Reverse(entry.length()));
+        listed.sort_by_key(|entry| std::cmp::Reverse(length(entry)));
         listed.truncate(LISTED);
         listed.sort_by_key(|entry| entry.incident.id);
         let mut text = self.headline() + if self.count > listed.len() { ". The longest" } else { "" };
         text.push(if listed.is_empty() { '.' } else { ':' });
-        for Entry { incident, opened, closed } in listed {
+        for entry @ Entry { incident, opened, closed, .. } in listed {
             let start =
                 if opened.0 > 0 { format!("row {}", opened.0) } else { "before this file".to_owned() };
             let (rows, times) = match closed {
@@ -198,20 +148,13 @@ impl Incidents {
                 None => (format!("open since {start}"), opened.1.clone()),
             };
             let times = if opened.1.is_empty() { String::new() } else { printable(&format!(" ({times})")) };
-            text += &format!("\n  #{} {rows}{times}: {}", incident.id, describe(incident, labels));
-            if incident.absorbed {
-                text += if closed.is_some() {
-                    "; it was absorbed"
-                } else {
-                    "; absorbed: still there, but no longer alarming"
-                };
-            }
+            text += &format!("\n  #{} {rows}{times}: {}", incident.id, entry.describe(labels, 6));
         }
         text
     }
 
     pub fn to_csv(&self, labels: &[String]) -> String {
-        format!("{COLUMNS}\n")
-            + &self.entries.iter().map(|entry| entry.to_csv(labels) + "\n").collect::<String>()
+        let lines = self.all().into_iter().map(|entry| entry.to_csv(labels).join(",") + "\n");
+        COLUMNS.join(",") + "\n" + &lines.collect::<String>()
     }
 }

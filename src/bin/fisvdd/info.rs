@@ -1,14 +1,14 @@
 //! `fisvdd info`
 
 use crate::{
+    entry::Entry,
     findings,
     flags::Flags,
-    incidents,
     messages::{brief, duration, percent, printable},
     saved::Saved,
 };
 use anyhow::Result;
-use fisvdd::Detector;
+use fisvdd::{Detector, Incident};
 use serde_json::{Value, json};
 use std::{io::Write, path::PathBuf};
 
@@ -87,13 +87,19 @@ fn reporting_facts(
 ) -> impl Iterator<Item = (&'static str, Value)> + use<> {
     let (timing, sensitivity) = (detector.timing(), detector.sensitivity());
     let list = |items: Vec<Value>| (!items.is_empty()).then(|| items.into());
-    let open = detector.open_incidents().iter().map(|incident| incidents::facts(incident, labels));
-    let facts: [(_, Option<Value>); 5] = [
+    let incidents =
+        |all: &[Incident]| list(all.iter().map(|it| Entry::earlier(detector, it).facts(labels)).collect());
+    let facts: [(_, Option<Value>); 7] = [
         ("usual_interval", timing.usual_interval.map(Value::from)),
         ("by_tags", timing.by_tags.then_some(true.into())),
         ("sensitivity", (sensitivity != 1.0).then(|| sensitivity.into())),
         ("limits", list(findings::limits(detector).into_iter().map(findings::limits_facts).collect())),
-        ("open_incidents", list(open.collect())),
+        ("open_incidents", incidents(detector.open_incidents())),
+        (
+            "held_back_incidents",
+            Some(detector.held_back_incidents()).filter(|&count| count > 0).map(Value::from),
+        ),
+        ("history", incidents(detector.incident_history())),
     ];
     facts.into_iter().filter_map(|(key, value)| Some((key, value?)))
 }
@@ -196,14 +202,18 @@ pub fn describe(saved: &mut Saved) -> String {
         "limits",
         limits.filter(|it| !it.1.is_empty()).map(|(sensor, text)| line(sensor, text)),
     ));
-    let open = detector.into_iter().flat_map(|it| it.open_incidents()).map(|it| {
-        format!(
-            "#{}: {}{}",
-            it.id,
-            incidents::describe(it, &labels),
-            if it.absorbed { "; absorbed" } else { "" }
-        )
-    });
-    lines.extend(titled("open incidents", open));
+    if let Some(detector) = detector {
+        let line = |incident: &Incident| {
+            let entry = Entry::earlier(detector, incident);
+            let when = match (incident.opened_row, &*entry.opened.1) {
+                (0, _) => "copied from another machine".to_owned(),
+                (row, "") => format!("row {row}"),
+                (_, time) => time.to_owned(),
+            };
+            format!("#{} ({when}): {}", incident.id, entry.describe(&labels, 26))
+        };
+        lines.extend(titled("open incidents", detector.open_incidents().iter().map(line)));
+        lines.extend(titled("history", detector.incident_history().iter().map(line)));
+    }
     lines.join("\n")
 }

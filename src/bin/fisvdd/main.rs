@@ -1,8 +1,10 @@
 //! The `fisvdd` program: from a plant's export to a deployable file, or a running service.
 
 mod accept;
+mod answers;
 mod cells;
 mod drift;
+mod entry;
 mod episodes;
 mod expected;
 mod export;
@@ -51,11 +53,11 @@ enum Command {
     Train(train::Arguments),
     /// Judge each row of a file, writing CSV to standard output
     Score(scoring::Arguments),
-    /// Judge live readings from standard input, writing a line as each incident opens and closes
+    /// Judge live readings from standard input, writing a line as each incident opens, gets worse and closes
     Watch(watch::Arguments),
     /// Tell a detector that some rows were normal
     Accept(accept::Arguments),
-    /// Change what a detector reports, without training it again
+    /// Answer incidents, or change what a detector or a fleet reports, without training again
     Set(set::Arguments),
     /// Describe a saved detector or model, or list a fleet
     Info(info::Arguments),
@@ -68,6 +70,7 @@ fn main() -> ExitCode {
         Command::Train(arguments) if !arguments.input.by().is_empty() => fleet::train::run(&arguments),
         Command::Score(arguments) if arguments.file.is_dir() => fleet::score::run(&arguments),
         Command::Info(arguments) if arguments.file.is_dir() => fleet::info::run(&arguments),
+        Command::Set(arguments) if arguments.file.is_dir() => fleet::set::run(&arguments),
         Command::Train(arguments) => train::run(&arguments),
         Command::Score(arguments) => score::run(&arguments),
         Command::Watch(arguments) => watch::run(&arguments),

@@ -1,9 +1,9 @@
 //! Draws the sensors with their bands, the score, the alarms and the incidents as SVG, in constant memory.
 
 use crate::{
+    entry::Entry,
     episodes::Episodes,
-    findings::cause_name,
-    incidents::{Entry, Incidents},
+    incidents::Incidents,
     judgement::Judgement,
     messages::{printable, told_apart},
 };
@@ -170,18 +170,15 @@ impl Plot {
     /// A bar under a panel for each, with its reason where there is room. An absorbed one is paler.
     fn incident_bars<'a>(&self, entries: impl Iterator<Item = &'a Entry>, y: f64) -> String {
         let (x, mut free) = (|row: i64| self.x((row - 1).max(0) as f64 / self.rows_per_bucket as f64), 0.0);
-        let bar = |Entry { incident, opened, closed }: &Entry| {
+        let bar = |Entry { incident, opened, closed, .. }: &Entry| {
             let (left, right) =
                 (x(opened.0), x(closed.as_ref().map_or(self.rows as i64 + 1, |closed| closed.0)));
             let (width, opacity) = ((right - left).max(2.0), if incident.absorbed { 0.45 } else { 1.0 });
             let mut svg = format!(
                 "<rect class=\"incident\" x=\"{left:.1}\" y=\"{y}\" width=\"{width:.1}\" height=\"4\" fill=\"{INCIDENT_COLOUR}\" fill-opacity=\"{opacity}\"/>\n"
             );
-            let text = format!(
-                "{}{}",
-                cause_name(incident.cause),
-                if incident.absorbed { ", absorbed" } else { "" }
-            );
+            let text =
+                format!("{}{}", incident.cause.name(), if incident.absorbed { ", absorbed" } else { "" });
             let room = LETTER_WIDTH * (text.len() + 1) as f64;
             let start = left.min(LEFT + WIDTH - room);
             if start >= free {

@@ -5,7 +5,7 @@ use crate::{
     drift::Drift,
     episodes::Episodes,
     expected::{self, Expectations},
-    findings::{cause_name, reason_name},
+    findings::reason_name,
     incidents::Incidents,
     input::Input,
     judgement::Judgement,
@@ -156,7 +156,7 @@ impl<'a> Scoring<'a> {
             self.pace.add(detector, moment);
             opened = self.incidents.as_mut().map_or(0, |incidents| incidents.add(detector, time));
             // Whatever is left would reach a host that loads the saved detector as news.
-            while detector.poll_incident().is_some() {}
+            while detector.poll_event().is_some() {}
         }
         self.expectations.add(saved)?;
         self.episodes.add(judgement, time);
@@ -178,7 +178,7 @@ impl<'a> Scoring<'a> {
         }
         if self.arguments.cause {
             let cause = match &mut self.saved {
-                Saved::Detector(detector) if judgement.alarm => cause_name(detector.cause()?),
+                Saved::Detector(detector) if judgement.alarm => detector.cause()?.name(),
                 _ => "",
             };
             write!(output, ",{cause}")?;

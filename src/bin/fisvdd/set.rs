@@ -1,9 +1,9 @@
 //! `fisvdd set`, whose flags `train` has too.
 
-use crate::{findings::DIRECTIONS, info, messages::say, output::Output, saved::Saved};
+use crate::{answers::Answers, findings::DIRECTIONS, info, messages::say, output::Output, saved::Saved};
 use anyhow::{Context, Result, bail};
 use fisvdd::{Detector, Direction};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Reporting {
@@ -20,16 +20,18 @@ pub struct Reporting {
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A saved detector
-    file: PathBuf,
-    /// The file to write, which may be the detector's own
+    /// A saved detector, or a fleet's folder
+    pub file: PathBuf,
+    /// The file to write, or for a fleet the folder [default: the one that is read]
     #[arg(short, long, value_name = "FILE")]
-    output: PathBuf,
+    output: Option<PathBuf>,
+    /// Change only this machine of a fleet, as an incident's number needs [default: every machine]
+    #[arg(long, alias = "machine", value_name = "NAME")]
+    pub asset: Option<String>,
     #[command(flatten)]
     reporting: Reporting,
-    /// Close an absorbed incident, by its number, whose change is to be the new normal; may be repeated
-    #[arg(long, value_name = "ID")]
-    accept_incident: Vec<u64>,
+    #[command(flatten)]
+    pub answers: Answers,
 }
 
 fn parse_direction(text: &str) -> Result<(String, Direction)> {
@@ -67,16 +69,30 @@ impl Reporting {
     }
 }
 
-pub fn run(arguments: &Arguments) -> Result<()> {
-    let (output, mut saved) = (Output::binary(&arguments.output, &[])?, Saved::load(&arguments.file)?);
-    let labels = saved.labels();
-    let Saved::Detector(detector) = &mut saved else {
-        bail!("{} is a bare model, and only a detector has these settings", arguments.file.display())
-    };
-    arguments.reporting.apply(detector, &labels)?;
-    for &id in &arguments.accept_incident {
-        detector.accept_incident(id).with_context(|| format!("cannot accept incident {id}"))?;
+impl Arguments {
+    pub fn output(&self) -> &Path {
+        self.output.as_deref().unwrap_or(&self.file)
     }
+
+    /// The detector at `path`, with the changes made. `source` has the labels to copy.
+    pub fn changed(&self, path: &Path, source: Option<&Detector>) -> Result<Saved> {
+        let mut saved = Saved::load(path)?;
+        let labels = saved.labels();
+        let Saved::Detector(detector) = &mut saved else {
+            bail!("{} is a bare model, and only a detector has these settings", path.display())
+        };
+        self.reporting.apply(detector, &labels)?;
+        self.answers.apply(detector, source)?;
+        Ok(saved)
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    if arguments.asset.is_some() {
+        bail!("--asset chooses a machine of a fleet, but {} is not a folder", arguments.file.display());
+    }
+    let output = Output::binary(arguments.output(), &[])?;
+    let mut saved = arguments.changed(&arguments.file, arguments.answers.source()?.as_ref())?;
     output.write(&saved.to_bytes()?)?;
     say(format_args!("Saved {output}.\n\n{}", info::describe(&mut saved)));
     Ok(())

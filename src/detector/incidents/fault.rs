@@ -1,9 +1,16 @@
-//! One open incident's fault: its sensors, its signature, and whether it is still there.
+//! One open incident's fault: its sensors, what they do, and whether it is still there.
 //!
-//! The *signature* is the mean of the cells' departures from the trained baseline, over the readings that alarmed.
-//! The fault is there for as long as its sensors' cells are part of the way from where they were before towards that.
+//! A fault remembers the mean of the cells' departures from the trained baseline, over the readings that alarmed. It is
+//! there for as long as its sensors' cells are part of the way from where they were before towards that.
 
-use super::log::Incident;
+use super::{
+    history::Details,
+    incident::IncidentSensor,
+    log::Log,
+    observations::{Observation, Observations, Peak},
+    signature::{in_steps, is_larger},
+    symptom::Symptom,
+};
 use crate::{
     algebra::vectors::largest,
     base::{error::Result, memory},
@@ -14,44 +21,27 @@ use crate::{
     },
 };
 
-/// The readings over which the share of the signature that is left is averaged.
+/// The readings over which the share of the departures that is left is averaged.
 const PRESENCE_ROWS: f64 = 4.0;
-
-/// The reading that shows a fault best.
-#[derive(Clone, Copy)]
-pub struct Peak {
-    pub score: f64,
-    pub value: f64,
-    pub expected: f64,
-    /// Whether the value is outside its band. The step back from a fault scores high too, and shows nothing.
-    pub is_telling: bool,
-}
-
-impl Peak {
-    pub const NONE: Self = Self { score: 0.0, value: f64::NAN, expected: f64::NAN, is_telling: false };
-
-    pub fn update(&mut self, other: Self) {
-        if (other.is_telling, other.score) > (self.is_telling, self.score) {
-            *self = other;
-        }
-    }
-}
 
 pub struct Fault {
     /// That of its incident, or zero if this place is free.
     pub id: u64,
-    /// For each sensor: whether it went wrong with the others, and the blame that it has had.
+    /// For each sensor, whether it went wrong with the others.
     pub members: Vec<bool>,
-    pub blame: Vec<f64>,
-    /// The sensor that has had most, the readings in which it had each cause, and its peak.
+    pub observations: Observations,
+    /// The sensor that has had most blame, the readings in which it had each cause, and its peak.
     pub sensor: usize,
     pub causes: [f64; Cause::ALL.len()],
     pub peak: Peak,
-    /// For each cell: where its recent baseline was when the incident opened, and the signature.
-    pub signature: Vec<[f32; 2]>,
-    /// The readings in the signature.
+    /// What best shows the incident's cause in that sensor, and the reading that it is from.
+    pub symptom: Symptom,
+    pub symptom_peak: Peak,
+    /// For each cell: where its recent baseline was when the incident opened, and its mean departure since.
+    pub departures: Vec<[f32; 2]>,
+    /// The readings in those means.
     pub alarms: f64,
-    /// The share of the signature that is left.
+    /// The share of the departures that is left.
     pub presence: f64,
     /// The rows since it opened, since it last alarmed, and since it was last there.
     pub age: f64,
@@ -63,7 +53,7 @@ pub struct Fault {
     pub usual_strength: f64,
 }
 
-/// A departure, shrunk where it is only noise, and flattened so that no one cell makes the whole signature.
+/// A departure, shrunk where it is only noise, and flattened so that no one cell outweighs all the others.
 fn flattened(feature: Feature, departure: f64) -> f64 {
     let own = departure.min(1e6).max(if feature.is_signed() { -1e6 } else { 0.0 });
     (own * own).ln_1p().copysign(own)
@@ -74,11 +64,13 @@ impl Fault {
         Ok(Self {
             id: 0,
             members: memory::filled(dim, false)?,
-            blame: memory::filled(dim, 0.0)?,
+            observations: Observations::new(dim)?,
             sensor: 0,
             causes: [0.0; Cause::ALL.len()],
             peak: Peak::NONE,
-            signature: memory::filled(cells, [0.0; 2])?,
+            symptom: Symptom::NONE,
+            symptom_peak: Peak::NONE,
+            departures: memory::filled(cells, [0.0; 2])?,
             alarms: 0.0,
             presence: 0.0,
             age: 0.0,
@@ -89,18 +81,22 @@ impl Fault {
         })
     }
 
-    /// Takes the blame that has led up to it. Its members are the sensors with at least half of the most.
-    pub fn start(&mut self, blame: &[f64], table: &Table, patience: f64) {
-        let (sensor, most) = largest(blame.iter().copied());
-        self.blame.copy_from_slice(blame);
-        self.members.iter_mut().zip(blame).for_each(|(is, &own)| *is = 2.0 * own >= most);
+    /// Takes over what was `pending`, which has led up to it. Its members are the sensors with at least half of the most blame.
+    pub fn start(&mut self, pending: &mut Observations, table: &Table, patience: f64) {
+        std::mem::swap(&mut self.observations, pending);
+        let (sensor, most) = self.observations.most_blamed();
+        self.members
+            .iter_mut()
+            .zip(&self.observations.sensors)
+            .for_each(|(is, own)| *is = 2.0 * own.blame >= most);
         let cells =
             table.columns.iter().flat_map(|column| column.cells.iter().map(|cell| (column.feature, cell)));
-        for (own, (feature, cell)) in self.signature.iter_mut().zip(cells) {
+        for (own, (feature, cell)) in self.departures.iter_mut().zip(cells) {
             *own = [cell.shift(), cell.departure].map(|it| flattened(feature, it) as f32);
         }
         (self.sensor, self.causes, self.peak, self.patience) =
             (sensor, Default::default(), Peak::NONE, patience);
+        (self.symptom, self.symptom_peak) = (Symptom::NONE, Peak::NONE);
         (self.alarms, self.presence, self.age, self.quiet, self.gone, self.usual_strength) =
             (1.0, 1.0, 0.0, 0.0, 0.0, 0.0);
     }
@@ -109,11 +105,11 @@ impl Fault {
         self.members.iter().filter(|&&is| is).count()
     }
 
-    /// Takes a reading that stands for some `rows`. It joins the signature if it `alarms` for this fault.
+    /// Takes a reading that stands for some `rows`. It joins the means if it `alarms` for this fault.
     pub fn compare(&mut self, table: &Table, rows: f64, alarms: bool) {
         self.alarms += if alarms { rows } else { 0.0 };
         let weight = if alarms { rows / self.alarms } else { 0.0 };
-        let (mut found, mut whole, mut rest) = (0.0, 0.0, &mut self.signature[..]);
+        let (mut found, mut whole, mut rest) = (0.0, 0.0, &mut self.departures[..]);
         for column in &table.columns {
             let own;
             (own, rest) = rest.split_at_mut(column.cells.len());
@@ -123,11 +119,11 @@ impl Fault {
             };
             let each =
                 own.iter_mut().zip(&column.cells).zip(&self.members).map(|((own, cell), is)| (own, cell, is));
-            for ([before, signature], cell, _) in each.filter(counts) {
+            for ([before, mean], cell, _) in each.filter(counts) {
                 let departure = flattened(column.feature, cell.departure);
-                *signature += (weight * (departure - f64::from(*signature))) as f32;
-                let change = f64::from(*signature - *before);
-                if change * f64::from(*signature) > 0.0 {
+                *mean += (weight * (departure - f64::from(*mean))) as f32;
+                let change = f64::from(*mean - *before);
+                if change * f64::from(*mean) > 0.0 {
                     (found, whole) =
                         (found + change * (departure - f64::from(*before)), whole + change * change);
                 }
@@ -150,30 +146,73 @@ impl Fault {
         self.gone >= self.patience
     }
 
-    /// Takes each sensor's share of the blame for a reading that alarms.
-    pub fn add_blame(&mut self, shares: impl Iterator<Item = f64>) {
-        for ((total, share), _) in self.blame.iter_mut().zip(shares).zip(&self.members).filter(|it| *it.1) {
-            *total += share;
-        }
-        let (sensor, _) = largest(self.blame.iter().copied());
-        if std::mem::replace(&mut self.sensor, sensor) != sensor {
+    /// Brings its incident up to date with a reading that alarms, which is already in its observations.
+    pub fn describe(&mut self, seen: &Observation, log: &mut Log) {
+        let Some(incident) = log.get(self.id) else { return };
+        let (sensor, _) = self.observations.most_blamed();
+        self.members[sensor] = true;
+        let is_other_sensor = std::mem::replace(&mut self.sensor, sensor) != sensor;
+        if is_other_sensor {
             (self.causes, self.peak) = (Default::default(), Peak::NONE);
         }
-    }
-
-    /// Takes what its sensor does in a reading that alarms, and gives the incident the result.
-    pub fn describe(&mut self, cause: Cause, peak: Peak, incident: &mut Incident) {
+        let (cause, peak) = (seen.describe)(sensor);
         self.causes[cause as usize] += 1.0;
         self.peak.update(peak);
         // A frozen sensor does all manner of things before it is seen to be.
         let is_frozen = self.causes[Cause::Frozen as usize] > 0.0;
-        incident.cause =
-            if is_frozen { Cause::Frozen } else { Cause::ALL[largest(self.causes.into_iter()).0] };
+        let usual = if is_frozen { Cause::Frozen } else { Cause::ALL[largest(self.causes.into_iter()).0] };
+        if std::mem::replace(&mut incident.cause, usual) != usual || is_other_sensor {
+            (self.symptom, self.symptom_peak) = (Symptom::NONE, Peak::NONE);
+        }
+        // The scores of a run level off, while its length goes on growing.
+        let is_run = matches!(cause, Cause::Frozen | Cause::Duration);
+        let peak = if is_run {
+            Peak { score: seen.table.novelty(sensor) + self.age * 1e-9, is_telling: true, ..peak }
+        } else {
+            peak
+        };
+        if cause == usual && self.symptom_peak.update(peak) {
+            self.symptom = (seen.symptom)(sensor, cause);
+        }
         (incident.sensor, incident.value, incident.expected) =
-            (Some(self.sensor), self.peak.value, self.peak.expected);
+            (Some(sensor), self.peak.value, self.peak.expected);
+    }
+
+    /// Writes its incident's details and signature. `pace` is as [`Observations::severity`] has it.
+    pub fn report(&self, log: &mut Log, pace: f64) {
+        let (Some(&mut incident), observed) = (log.get(self.id), &self.observations) else { return };
+        let Some((details, traces)) = log.history.details_mut(self.id) else { return };
+        // The sizes of an incident that the user has dismissed stay as they were, until it outgrows them.
+        let is_dismissed = incident.answered && incident.dismissed;
+        let has_grown = observed.has_frozen && !details.has_frozen
+            || is_larger(observed.sensors.iter().map(|it| it.size), traces);
+        let (rows_before, rows) = (details.rows, observed.rows);
+        for (trace, own) in traces.iter_mut().zip(&observed.sensors) {
+            trace.whole = in_steps(own.parts.map(|sums| sums.map(|sum| sum / rows as f32)));
+            trace.onset = if rows_before == 0.0 { trace.whole } else { trace.onset };
+            trace.size = if is_dismissed && !has_grown { trace.size } else { own.size };
+        }
+        let first =
+            IncidentSensor::of(&incident).map(|it| IncidentSensor { direction: self.peak.direction, ..it });
+        let mut ranked = first.into_iter().flat_map(|first| observed.ranked(first));
+        *details = Details {
+            sensors: std::array::from_fn(|_| ranked.next()),
+            symptom: self.symptom,
+            range: observed.sensors[self.sensor].range,
+            rows,
+            has_frozen: observed.has_frozen,
+            ..*details
+        };
+        log.rate(self.id, observed.severity(pace));
+        if is_dismissed && has_grown {
+            log.end_dismissal(self.id);
+        // A signature changes ever more slowly, so it is compared again each time that it has grown by about a quarter.
+        } else if (4.0 * rows.ln()).floor() > (4.0 * rows_before.ln()).floor() {
+            log.review_if_announced(self.id);
+        }
     }
 
     pub fn bytes(&self) -> usize {
-        memory::bytes(&self.members) + memory::bytes(&self.blame) + memory::bytes(&self.signature)
+        memory::bytes(&self.members) + self.observations.bytes() + memory::bytes(&self.departures)
     }
 }

@@ -4,41 +4,29 @@
 //! of their strength. Enough of it opens an incident, which stays open for as long as its [`Fault`] is there.
 
 use super::{
-    fault::{Fault, Peak},
+    fault::Fault,
+    history::MOST_FAULTS,
     log::Log,
+    observations::{Observation, Observations},
 };
 use crate::{
     algebra::vectors::largest,
     base::{error::Result, memory},
     detector::{
-        evidence::{Table, cell::TELLING_WIDTHS, pool::Judgement},
+        evidence::{Table, cell::TELLING_WIDTHS},
         options::Settings,
         params::Params,
-        verdict::Cause,
     },
 };
-
-/// The most faults that are open at once. Another closes the one that has been quiet for longest.
-pub const MOST_FAULTS: usize = 8;
 
 /// The [`haste`](Faults::haste) of about 50 readings a second. A fault in a quicker signal is not to wait any longer.
 const MOST_HASTE: f64 = 8.0;
 
-/// A judged reading.
-pub struct Observation<'a> {
-    pub table: &'a Table,
-    pub judgement: Judgement,
-    /// The share of a usual interval that it stands for.
-    pub rows: f64,
-    /// Gives what a sensor does, and what it reads and should read.
-    pub describe: &'a dyn Fn(usize) -> (Cause, Peak),
-}
-
 pub struct Faults {
     pub faults: Vec<Fault>,
-    /// The CUSUM, and since it was last zero, each sensor's blame and the highest score.
+    /// The CUSUM, and since it was last zero, what the sensors have done and the highest score.
     pub evidence: f64,
-    pub pending: Vec<f64>,
+    pub pending: Observations,
     pub pending_score: f64,
     /// The rows since an incident last closed.
     pub since_closed: f64,
@@ -54,6 +42,8 @@ pub struct Faults {
 
 /// The parameters of incidents, for a detector's options and its rate.
 struct Rules {
+    /// How many times more evidence the rate of the readings calls for.
+    pace: f64,
     opening: f64,
     calm_rows: f64,
     /// The rows without an alarm after which a fault that is still there has been absorbed.
@@ -63,15 +53,17 @@ struct Rules {
 impl Rules {
     fn new((options, params): Settings, haste: f64) -> Self {
         if options.independent_rows {
-            return Self { opening: 0.0, calm_rows: 1.0, quiet_rows: 1.0 };
+            return Self { pace: 1.0, opening: 0.0, calm_rows: 1.0, quiet_rows: 1.0 };
         }
         // Whoever asks more of an alarm than the default of three rows asks more of an incident.
         let opening = params.opening_evidence * (options.alarm_count as f64 / 3.0).max(1.0);
         let calm_rows = params.calm_rows.max(options.aftermath());
+        // The rows of a smoothed score are not independent, so at one reading a second it takes twice as
+        // much evidence, and three calm minutes.
+        let pace = 1.0 + haste / 4.0;
         Self {
-            // The rows of a smoothed score are not independent, so at one reading a second it takes twice as
-            // much evidence, and three calm minutes.
-            opening: opening * (1.0 + haste / 4.0),
+            pace,
+            opening: opening * pace,
             calm_rows: calm_rows * (1.0 + 2.0 * haste),
             quiet_rows: 2.0 * calm_rows,
         }
@@ -90,7 +82,7 @@ impl Faults {
                 (0..MOST_FAULTS.min(2 * dim)).map(|_| Fault::free(dim, table.cell_count())),
             )?,
             evidence: 0.0,
-            pending: memory::filled(dim, 0.0)?,
+            pending: Observations::new(dim)?,
             pending_score: 0.0,
             since_closed: 0.0,
             lasted: 0.0,
@@ -125,15 +117,15 @@ impl Faults {
             _ => seen.judgement.strength,
         };
         (0..self.faults.len()).for_each(|place| self.follow(place, log, seen, culprit, &rules, settings));
-        if self.gather(strength, seen, &rules, settings) {
+        if self.gather(strength, seen, log, &rules, settings) {
             match Self::spreading(&mut self.faults, &rules, settings) {
-                Some(latest) => latest.members[largest(self.pending.iter().copied()).0] = true,
+                Some(latest) => latest.members[self.pending.most_blamed().0] = true,
                 None => self.open(log, seen, &rules, settings.1),
             }
             self.evidence = 0.0;
         }
         if self.evidence == 0.0 {
-            self.pending.fill(0.0);
+            self.pending.clear();
             self.pending_score = 0.0;
         }
     }
@@ -180,9 +172,11 @@ impl Faults {
             incident.peak_score = incident.peak_score.max(seen.judgement.score);
         }
         if alarms {
-            fault.add_blame(shares(&self.weights, seen.rows));
-            let (cause, peak) = (seen.describe)(fault.sensor);
-            fault.describe(cause, peak, incident);
+            // While another sensor is most to blame, the sensors that are not members may belong to its fault.
+            let counts = |sensor: usize| fault.members[sensor] || is_culprit && !self.are_busy[sensor];
+            fault.observations.add(seen, &self.weights, counts, log);
+            fault.describe(seen, log);
+            fault.report(log, rules.pace);
         }
         fault.compare(seen.table, seen.rows, alarms);
         let is_back = alarms && (seen.judgement.strength > params.worsening || options.independent_rows);
@@ -191,7 +185,10 @@ impl Faults {
             (self.since_closed, self.lasted, self.waited) = (0.0, fault.age - fault.gone, fault.gone);
             log.close(std::mem::take(&mut fault.id));
         } else if fault.quiet >= rules.quiet_rows && fault.gone == 0.0 && options.adapt {
-            log.absorb(fault.id);
+            // A fault that has a name is not learnt, however quiet it is.
+            if log.get(fault.id).is_some_and(|incident| incident.label().is_none()) {
+                log.absorb(fault.id);
+            }
         }
     }
 
@@ -200,6 +197,7 @@ impl Faults {
         &mut self,
         strength: f64,
         seen: &Observation,
+        log: &Log,
         rules: &Rules,
         (options, params): Settings,
     ) -> bool {
@@ -213,14 +211,11 @@ impl Faults {
             evidence *= 1.0 + evidence;
             // A second fault looks weaker than it is, since neither the boundary nor the first one's sensors vote.
             evidence *= if least == 1.0 && self.are_busy.contains(&true) { 2.0 } else { 1.0 };
+            self.pending.add(seen, &self.weights, |sensor| !self.are_busy[sensor], log);
             self.weights
                 .iter_mut()
                 .zip(&self.are_busy)
                 .for_each(|(weight, &is)| *weight = if is { 0.0 } else { *weight });
-            self.pending
-                .iter_mut()
-                .zip(shares(&self.weights, seen.rows))
-                .for_each(|(total, share)| *total += share);
             self.pending_score = self.pending_score.max(seen.judgement.score);
             // The way back from a fault that was absorbed is as abrupt as the way there, but is soon over.
             let culprit = largest(self.weights.iter().copied()).0;
@@ -253,10 +248,15 @@ impl Faults {
         // A fault that comes and goes is not to open an incident each time.
         let is_relapse = self.since_closed < (2.0 * self.lasted).min(params.most_calm_rows);
         let pause = if is_relapse { self.waited + self.since_closed } else { 0.0 };
-        fault.start(&self.pending, seen.table, (2.0 * pause).min(params.most_calm_rows).max(rules.calm_rows));
+        fault.start(
+            &mut self.pending,
+            seen.table,
+            (2.0 * pause).min(params.most_calm_rows).max(rules.calm_rows),
+        );
         let (cause, peak) = (seen.describe)(fault.sensor);
-        (fault.causes[cause as usize], fault.peak) = (1.0, peak);
-        fault.id = log.open(Some(fault.sensor), cause, [self.pending_score, peak.value, peak.expected]);
+        fault.id = log.start(Some(fault.sensor), cause, [self.pending_score, peak.value, peak.expected]);
+        fault.describe(seen, log);
+        fault.report(log, rules.pace);
     }
 
     /// For when adapting is undone, so that the faults which it absorbed alarm for their own incidents again.
@@ -265,14 +265,7 @@ impl Faults {
     }
 
     pub fn bytes(&self) -> usize {
-        let lists =
-            memory::bytes(&self.pending) + memory::bytes(&self.weights) + memory::bytes(&self.are_busy);
+        let lists = self.pending.bytes() + memory::bytes(&self.weights) + memory::bytes(&self.are_busy);
         lists + memory::bytes(&self.faults) + self.faults.iter().map(Fault::bytes).sum::<usize>()
     }
-}
-
-/// Each sensor's share of the weights, times the `rows` that the reading stands for.
-fn shares(weights: &[f64], rows: f64) -> impl Iterator<Item = f64> {
-    let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-    weights.iter().map(move |weight| rows * (weight / total))
 }

@@ -1,6 +1,6 @@
 //! Sensors that go empty or stop reporting, for far longer than they ever did.
 
-use super::log::Log;
+use super::{incident::Severity, log::Log};
 use crate::{
     base::{error::Result, memory},
     detector::{params::Params, verdict::Cause},
@@ -28,6 +28,7 @@ impl Absence {
         let score = score.clamp(0.0, f64::MAX);
         if let Some(incident) = log.get(self.incident) {
             incident.peak_score = incident.peak_score.max(score);
+            log.rate(self.incident, Severity::of_score(score));
         } else if score > 1.0 {
             self.incident = log.open(sensor, Cause::Silent, [score, f64::NAN, f64::NAN]);
         }

@@ -13,7 +13,7 @@ use crate::{
     algebra::matrix::Matrix,
     base::{error::Result, memory, progress::Progress},
     detector::{
-        incidents::Log,
+        incidents::{Log, Severity},
         input::{
             Conditions, Resolutions, Sensors, Step, Window,
             values::{is_clean, is_usable},
@@ -167,6 +167,7 @@ impl Judge for Trained {
         let score = suspects.find((views, reading), score, (reporting, faults, log), settings);
         let (state, pooled) = (alarm.push(score), views.pooled(score, reading));
         suspects.report((views, reading), [score, pooled], (faults, log), settings);
+        log.open.iter_mut().for_each(|it| it.severity = Severity::of_score(it.peak_score));
         if let Some(adapter) = adapter.as_mut().filter(|_| !step.is_early()) {
             let has_marker =
                 || sensors.0.iter().zip(&*measured).any(|(sensor, &value)| sensor.suspects(value));

@@ -76,6 +76,7 @@ pub(super) use conversions;
 conversions! {
     bool as bool: |it| it, Some;
     u8 as u8: |it| it, Some;
+    i8 as i8: |it| it, Some;
     u16 as u16: |it| it, Some;
     i32 as i32: |it| it, Some;
     u64 as u64: |it| it, Some;

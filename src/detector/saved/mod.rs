@@ -2,6 +2,7 @@
 //!
 //! A trained detector of format versions 1 to 3 is opened by `legacy`, and is saved in version 3 until it is trained again.
 
+mod incidents;
 mod mapping;
 mod shell;
 mod trained;

@@ -5,11 +5,7 @@ use crate::{
     base::{error::Result, memory},
     detector::{
         alarm::Alarm,
-        incidents::{
-            Incident, Log, Silence,
-            log::{most_open, queue_length},
-            silence::Absence,
-        },
+        incidents::{Silence, silence::Absence},
         input::{
             Clock, Intake, Scan, Time,
             clock::Stopwatch,
@@ -25,9 +21,6 @@ use crate::{
     },
 };
 use std::collections::VecDeque;
-
-/// Counts stay below this, so that adding to them cannot overflow.
-pub const MOST_COUNT: u64 = 1 << 60;
 
 conversions! {
     SensorKind as u8: |it| it as u8, |it: u8| SensorKind::from_number(it.into());
@@ -159,16 +152,6 @@ records! {
 
     struct AlarmRecord for Alarm { exceeded: VecDeque<bool>, needed: usize }
     check { (1..=exceeded.len()).contains(&needed) }
-
-    struct IncidentRecord for Incident {
-        id: u64, sensor: Option<usize>, cause: Cause, absorbed: bool, opened_row: u64, closed_row: Option<u64>,
-        opened: Option<Time>, closed: Option<Time>, peak_score: f64, value: f64, expected: f64,
-    }
-    check { id > 0 && sensor.is_none_or(|it| it < dim) }
-
-    struct LogRecord for Log { rows: u64, time: Time, count: u64, lost: u64, open: Vec<Incident>, queue: VecDeque<Incident> }
-    check { rows.max(count).max(lost) < MOST_COUNT && open.len() <= most_open(dim) && queue.len() <= queue_length(dim) }
-    rest { dim: dim }
 
     struct AbsenceRecord for Absence { limit: f64, rows: f64, incident: u64 }
     check { limit >= 1.0 && rows >= 0.0 }

@@ -13,10 +13,7 @@ use crate::{
             table::{Column, Scale},
         },
         history::Metric,
-        incidents::{
-            Faults,
-            fault::{Fault, Peak},
-        },
+        incidents::Faults,
         input::{
             Conditions, Rates, Reader, Resolutions, Sensor, Sensors, Window,
             conditions::{Condition, TERMS},
@@ -29,7 +26,7 @@ use crate::{
         report::{Report, SensorReport},
         statistics::Standard,
         trained::Trained,
-        verdict::{Cause, Expected, TrainingSummary},
+        verdict::{Expected, TrainingSummary},
         views::{
             Measure, Measures, Views,
             boundary::{self, Boundary},
@@ -270,22 +267,6 @@ records! {
     struct AdapterRecord for Adapter { adapt_rows: usize, changes: u64, paused: bool, lasted: f64, sampled: f64, halves: [[f64; 2]; 2] }
     check { ADAPT_ROWS.contains(&adapt_rows) }
 
-    // Incidents
-
-    struct PeakRecord for Peak { score: f64, value: f64, expected: f64, is_telling: bool }
-
-    struct FaultRecord for Fault {
-        id: u64, members: Vec<bool>, blame: Vec<f64>, sensor: usize, causes: [f64; Cause::ALL.len()], peak: Peak,
-        signature: Vec<[f32; 2]>, alarms: f64, presence: f64, age: f64, quiet: f64, gone: f64, patience: f64, usual_strength: f64,
-    }
-    check { members.len() == dim && blame.len() == dim && sensor < dim }
-
-    struct FaultsRecord for Faults {
-        faults: Vec<Fault>, evidence: f64, pending: Vec<f64>, pending_score: f64, since_closed: f64, lasted: f64, waited: f64, haste: f64,
-    }
-    check { !faults.is_empty() && pending.len() == dim }
-    rest { weights: memory::filled(dim, 0.0)?, are_busy: memory::filled(dim, false)? }
-
     // The report
 
     struct SummaryRecord for TrainingSummary { rows: usize, missing_values: usize, glitch_values: usize }
@@ -298,6 +279,6 @@ records! {
     struct TrainedRecord for Trained {
         reader: Reader, views: Views, table: Table, adapter: Option<Adapter>, faults: Faults, report: Report, is_judged: bool,
     }
-    check { faults.faults.iter().all(|it| it.signature.len() == table.cell_count()) }
+    check { faults.faults.iter().all(|it| it.departures.len() == table.cell_count()) }
     rest { expected: memory::filled(dim, Expected::default())? }
 }

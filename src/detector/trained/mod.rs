@@ -3,11 +3,12 @@
 mod accepting;
 mod expected;
 mod steps;
+mod symptoms;
 mod training;
 
 use super::{
     evidence::{Adapter, Allowance, Feature, Table},
-    incidents::{Faults, Log, Observation, fault::Peak},
+    incidents::{Faults, Log, Observation},
     input::{Reader, Sensors, Step},
     judge::{Judge, Outlets, nothing_to_explain},
     options::Settings,
@@ -20,6 +21,7 @@ use crate::{
     base::{error::Result, memory, progress::Progress},
     model::Model,
 };
+use symptoms::Latest;
 
 pub struct Trained {
     pub reader: Reader,
@@ -50,12 +52,12 @@ fn measure(reader: &mut Reader, views: &mut Views, raw: &[f64], step: Step) -> (
 }
 
 impl Trained {
-    /// Nothing is learnt while a sensor is frozen, or reads what looks like a marker: neither is ever normal.
-    fn adapt(&mut self, is_over: bool, (_, params): Settings) {
+    /// Nothing is learnt during a named fault, or while a sensor is frozen or reads like a marker: none is ever normal.
+    fn adapt(&mut self, is_over: bool, log: &Log, (_, params): Settings) {
         let Some(adapter) = &mut self.adapter else { return };
         let has_marker =
             || self.reader.sensors.0.iter().zip(&self.reader.measured).any(|(it, &value)| it.suspects(value));
-        if adapter.paused || self.table.is_any_frozen() || is_over && has_marker() {
+        if adapter.paused || log.has_named_fault() || self.table.is_any_frozen() || is_over && has_marker() {
             return adapter.restart();
         }
         adapter.learn(&mut self.table, is_over, &self.views.levels, params);
@@ -84,22 +86,23 @@ impl Judge for Trained {
         }
         let judgement = self.table.judge();
         let Self { reader, views, table, faults, .. } = self;
-        let describe = |sensor: usize| {
-            let cause = table.cause(sensor, views.relations.are_related[sensor]);
-            let (own, value) =
-                (expected::for_cause(cause, sensor, reader, views, table), reader.measured[sensor]);
-            let is_telling = !value.is_nan() && !(own.low..=own.high).contains(&value);
-            let [value, expected] = [value, own.value].map(|it| it + reader.offset_to_logged(sensor, it));
-            (cause, Peak { score: judgement.score, value, expected, is_telling })
+        let latest = Latest { reader, views, table };
+        let seen = Observation {
+            table,
+            judgement,
+            rows: step.share,
+            measured: &reader.measured,
+            describe: &|sensor| latest.describe(sensor, judgement.score),
+            symptom: &|sensor, cause| latest.symptom(sensor, cause),
         };
-        faults.push(log, &Observation { table, judgement, rows: step.share, describe: &describe }, settings);
+        faults.push(log, &seen, settings);
         // A gross fault that lasts is no routine, even when it comes to look like one. The routines have taken this
         // reading for ordinary running, which took off half a row.
         if judgement.strength > settings.1.second_score {
             self.views.routines.prolong(1.5 * step.share);
         }
         if !step.is_early() {
-            self.adapt(judgement.strength > 1.0, settings);
+            self.adapt(judgement.strength > 1.0, log, settings);
         }
         Verdict { state: alarm.push(judgement.score), score: judgement.score, missing_sensors }
     }

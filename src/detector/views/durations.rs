@@ -89,6 +89,15 @@ impl Duration {
         if it.longest == fresh.longest { Ok(()) } else { windows.add(sensor, standard, it) }
     }
 
+    /// The state and the rows of the visit that is furthest from usual: the present one, or the last if that was too short.
+    pub fn unusual_visit(&self) -> (bool, f64) {
+        if self.brevity > BREVITY.max(self.rows / self.longest[usize::from(self.is_high)]) {
+            (!self.is_high, BREVITY * self.shortest[usize::from(!self.is_high)] / self.brevity)
+        } else {
+            (self.is_high, self.rows)
+        }
+    }
+
     /// Returns the length of a whole visit that the value ends. A missing value is taken to change nothing.
     fn follow(&mut self, value: f64) -> Option<f64> {
         let has_switched = if self.is_high { value <= self.edges[0] } else { value > self.edges[1] };

@@ -4,6 +4,7 @@ pub mod folder;
 pub mod info;
 mod ranking;
 pub mod score;
+pub mod set;
 pub mod train;
 
 use crate::{

@@ -2,7 +2,7 @@
 
 use super::{aligned, display};
 use crate::{
-    incidents::{self, Entry},
+    entry::Entry,
     messages::{brief, counted, percent, printable},
     scoring::Scoring,
 };
@@ -41,7 +41,7 @@ impl Standing {
             } else {
                 format!(", from {}", printable(&entry.opened.1))
             };
-            incidents::describe(&entry.incident, labels) + &since
+            entry.headline(labels) + &since
         };
         Self {
             failure: None,

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     cells::{cell, number},
-    incidents::{self, Entry},
+    entry::{COLUMNS, Entry},
     input::Input,
     labels::Comparison,
     messages::{self, say, warn},
@@ -85,7 +85,7 @@ fn judge(name: &str, input: &Input, folder: &Folder, arguments: &Arguments) -> R
         standing: Standing::of(&scoring),
         plot: scoring.take_plot(name),
         file: arguments.save.as_ref().map(|_| scoring.saved.to_bytes()).transpose()?,
-        incidents: scoring.incidents.map_or(Vec::new(), |incidents| incidents.entries),
+        incidents: scoring.incidents.map_or(Vec::new(), |incidents| incidents.all()),
         comparison: scoring.comparison.unwrap_or_default(),
         labels: scoring.labels,
     })
@@ -184,11 +184,11 @@ fn incidents_csv(machines: &[(String, Scored)]) -> String {
             {
                 *row = it.rows[*row as usize - 1].number as i64;
             }
-            lines.push((entry.opened.0, format!("{},{}\n", entry.to_csv(&it.labels), cell(name))));
+            lines.push((entry.opened.0, entry.to_csv(&it.labels).join(&format!(",{},", cell(name))) + "\n"));
         }
     }
     lines.sort_by_key(|line| line.0);
-    format!("{},asset\n", incidents::COLUMNS) + &lines.into_iter().map(|line| line.1).collect::<String>()
+    COLUMNS.join(",asset,") + "\n" + &lines.into_iter().map(|line| line.1).collect::<String>()
 }
 
 /// Machines that had no rows go into the new folder too, so that it can take the old one's place.

@@ -7,17 +7,17 @@ use super::{
     sensors::{MOST_SENSORS, Sensors, names_of_readings, new_detector},
 };
 use crate::{
+    entry::{Entry, Place, spell},
     findings,
     flags::Flags,
     fleet::display,
-    incidents::{self, Entry, Place},
     messages::{printable, say, warn},
     pace::Pace,
     reader::{Calendar, Timeline, excerpt, live::Line},
     saved::label,
 };
 use anyhow::{Result, bail};
-use fisvdd::{Cause, Detector, Incident, State, Time, Verdict};
+use fisvdd::{Cause, Detector, Event, Incident, State, Time, Verdict};
 use std::{path::PathBuf, time::Instant};
 
 /// The names that are remembered as having no sensor, so as to be warned of once.
@@ -63,7 +63,7 @@ impl Machine {
     pub fn new(name: String, path: PathBuf, mut detector: Detector, flags: &Flags) -> Self {
         let has_untold =
             detector.reading_flags().ends_with(UNTOLD) && detector.reading_flags().pop().is_some();
-        let untold: Vec<_> = std::iter::from_fn(|| detector.poll_incident()).filter(|_| has_untold).collect();
+        let untold: Vec<_> = std::iter::from_fn(|| detector.poll_event()).filter(|_| has_untold).collect();
         let open = Entry::left_open(&mut detector);
         untold.into_iter().for_each(|incident| detector.requeue_incident(incident));
         detector.set_holding(flags.holds());
@@ -75,7 +75,7 @@ impl Machine {
             flags: flags.clone(),
             sensors: Sensors::new(&detector),
             timeline: Timeline::new(Calendar::ORDERS[0]),
-            place: (0, incidents::spell(detector.gathered_time())),
+            place: (0, spell(detector.gathered_time())),
             cells: 0,
             pace: Pace::default(),
             remarks: 0,
@@ -116,7 +116,7 @@ impl Machine {
         }
         for mut entry in std::mem::take(&mut self.open) {
             entry.closed = Some(self.place.clone());
-            self.announce(&entry, report);
+            self.announce(&entry, &self.place, report);
         }
         (self.sensors, self.detector) = (Sensors::new(&detector), detector);
         Ok(())
@@ -230,7 +230,7 @@ impl Machine {
         if self.detector.is_record_due(now) {
             self.end_record(report, log)?;
         }
-        let last = std::mem::replace(&mut self.place, (report.row, incidents::spell(Some(now))));
+        let last = std::mem::replace(&mut self.place, (report.row, spell(Some(now))));
         let judged = self.judge(now, |it| it.detector.tick(now), report, log);
         self.place = last;
         judged
@@ -298,16 +298,23 @@ impl Machine {
         Ok(())
     }
 
-    fn announce(&self, entry: &Entry, report: &mut Report) {
-        report.incident((&self.name, self.timeline.has_zone()), entry, self.detector.sensor_names());
+    fn announce(&self, entry: &Entry, now: &Place, report: &mut Report) {
+        let time =
+            entry.incident.opened.map(|opened| Time { seconds: self.detector.latest_seconds(), ..opened });
+        report.incident(
+            (&self.name, self.timeline.has_zone()),
+            entry,
+            (now, time),
+            self.detector.sensor_names(),
+        );
     }
 
     /// Reports the changes in the queue. Any from before `now` were left by an earlier run.
     pub fn tell_incidents(&mut self, now: &Place, report: &mut Report) {
-        while let Some(incident) = self.detector.poll_incident() {
+        while let Some(incident) = self.detector.poll_event() {
             let seen = self.detector.rows_seen();
             let place = |row: u64, time| {
-                if now.0 > 0 { now.clone() } else { (row as i64 - seen as i64, incidents::spell(time)) }
+                if now.0 > 0 { now.clone() } else { (row as i64 - seen as i64, spell(time)) }
             };
             let known = self
                 .open
@@ -322,18 +329,15 @@ impl Machine {
             }
             let opened =
                 known.map_or_else(|| place(incident.opened_row, incident.opened), |entry| entry.opened);
-            let entry = Entry {
-                incident,
-                opened,
-                closed: incident.closed_row.map(|row| place(row, incident.closed)),
-            };
-            if incident.absorbed && entry.closed.is_none() {
+            let closed = incident.closed_row.map(|row| place(row, incident.closed));
+            let entry = Entry::new(&self.detector, incident, opened, closed);
+            if incident.event == Event::Absorbed {
                 let (name, id) = (display(&self.name), incident.id);
                 say(format_args!(
                     "note: {name}: incident {id} is absorbed: still there, but no longer alarming"
                 ));
             } else {
-                self.announce(&entry, report);
+                self.announce(&entry, now, report);
                 self.untold.push(incident);
             }
             self.open.extend(entry.closed.is_none().then_some(entry));

@@ -1,11 +1,11 @@
 //! The lines that `watch` writes.
 
 use crate::{
-    incidents::{Entry, Place},
+    entry::{Entry, Place, joined},
     messages::{printable, say},
     reader::EARLIEST_DATE,
 };
-use fisvdd::Time;
+use fisvdd::{Event, Time};
 use influxdb_line_protocol::LineProtocolBuilder;
 use jiff::{Timestamp, tz::TimeZone};
 use serde_json::{Value, json};
@@ -51,6 +51,7 @@ fn to_line_protocol(measurement: &str, object: &Value, timestamp: Option<i64>) -
     let line = fields.fold(line.field(key, row), |line, (key, value)| match value {
         _ if key == "time" => line,
         Value::String(text) => line.field(key, &*printable(text)),
+        Value::Array(names) => line.field(key, &*printable(&joined(names))),
         Value::Number(number) => match number.as_i64() {
             Some(whole) => line.field(key, whole),
             None => line.field(key, number.as_f64().unwrap_or(0.0)),
@@ -111,18 +112,32 @@ impl Report {
         self.unwritten.extend(line);
     }
 
-    pub fn incident(&mut self, (machine, has_zone): Subject, entry: &Entry, names: &[String]) {
-        let Entry { incident: it, opened, closed } = entry;
-        let mut object =
-            json!({ "event": if closed.is_some() { "closed" } else { "opened" }, "asset": machine });
+    /// `now` is the latest line's place and time, which is when an incident has escalated.
+    pub fn incident(
+        &mut self,
+        (machine, has_zone): Subject,
+        entry: &Entry,
+        now: (&Place, Option<Time>),
+        names: &[String],
+    ) {
+        let Entry { incident: it, opened, closed, .. } = entry;
+        let (event, (place, time)) = match closed {
+            Some(closed) => (Event::Closed, (closed, it.closed)),
+            None if it.event == Event::Escalated => (Event::Escalated, now),
+            None => (Event::Opened, (opened, it.opened)),
+        };
+        let mut object = json!({ "event": event.name(), "asset": machine });
         entry
             .to_json(names)
             .as_object()
             .into_iter()
             .flatten()
             .for_each(|(key, value)| object[key] = value.clone());
-        self.incidents += u64::from(closed.is_none());
-        let (time, place) = closed.as_ref().map_or((it.opened, opened), |closed| (it.closed, closed));
+        if event == Event::Escalated {
+            object["row"] = place.0.into();
+            object["time"] = Some(&*place.1).filter(|time| !time.is_empty()).into();
+        }
+        self.incidents += u64::from(event == Event::Opened);
         self.write("fisvdd_incident", &object, time, &place.1, has_zone);
         self.is_urgent = true;
     }

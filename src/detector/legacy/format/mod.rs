@@ -137,6 +137,7 @@ pub fn from_sections(saved: &mut Sections) -> Result<Detector> {
             JUDGING,
         ),
     };
+    log.is_legacy = matches!(stage, Stage::Trained(_));
     let detector = Detector {
         params,
         stage,

@@ -7,7 +7,7 @@ use crate::{
         alarm::Alarm,
         history::Metric,
         incidents::{
-            Incident, Log, Silence,
+            Event, Incident, Log, Severity, Silence,
             log::{most_open, queue_length},
             silence::Absence,
         },
@@ -431,7 +431,7 @@ impl Incident {
     }
 
     fn read(reader: &mut Reader, dim: usize) -> Option<Self> {
-        Some(Self {
+        let it = Self {
             id: read_count(reader)?,
             sensor: reader.count(0..=dim)?.checked_sub(1),
             cause: Cause::read(reader)?,
@@ -443,7 +443,14 @@ impl Incident {
             peak_score: reader.within(0.0, f64::MAX)?,
             value: reader.within_or_nan(f64::INFINITY)?,
             expected: reader.within_or_nan(f64::INFINITY)?,
-        })
+            ..Self::BLANK
+        };
+        let event = match (it.closed_row, it.absorbed) {
+            (Some(_), _) => Event::Closed,
+            (None, true) => Event::Absorbed,
+            (None, false) => Event::Opened,
+        };
+        Some(Self { event, severity: Severity::of_score(it.peak_score), ..it })
     }
 }
 
@@ -464,12 +471,12 @@ impl Log {
         (self.rows, self.count, self.lost) = (read_count(reader)?, read_count(reader)?, read_count(reader)?);
         self.time = Time::read(reader)?;
         let (open, queued) =
-            (reader.count(0..=most_open(self.dim))?, reader.count(0..=queue_length(self.dim))?);
+            (reader.count(0..=most_open(self.dim()))?, reader.count(0..=queue_length(self.dim()))?);
         for _ in 0..open {
-            self.open.push(Incident::read(reader, self.dim)?);
+            self.open.push(Incident::read(reader, self.dim())?);
         }
         for _ in 0..queued {
-            self.queue.push_back(Incident::read(reader, self.dim)?);
+            self.queue.push_back(Incident::read(reader, self.dim())?);
         }
         Some(())
     }

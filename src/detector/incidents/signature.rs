@@ -1,0 +1,109 @@
+//! What a fault looks like, as numbers that can be compared with another fault's.
+//!
+//! A signature has a [`Trace`] for each sensor. Two faults are alike if the cosine between their traces is high.
+
+use crate::detector::evidence::{Feature, Table, cell::Cell};
+
+/// A sensor's level, its relation to the others, its forecast error, and whatever only the other features see.
+pub const PARTS: usize = 4;
+
+/// The cosine above which two faults are alike.
+const ALIKE: f64 = 0.8;
+
+/// The least cosine between their changes. Without it, any two faults on a machine that has drifted would be alike.
+const RELATED: f64 = 0.3;
+
+/// A fault is larger than another if it goes this many times as far.
+const LARGER: f32 = 1.25;
+
+/// The size that a sensor which plays no part in a fault can reach meanwhile.
+const CHANCE_WIDTHS: f32 = 2.0;
+
+/// A width is about this many standard deviations.
+const DEVIATIONS: f64 = 2.5;
+
+/// A part is kept in steps of this size.
+const STEP: f32 = 0.1;
+
+/// What one reading shows of one sensor.
+pub struct Departures {
+    /// Each part's distance from the trained baseline and from the recent one, flattened.
+    pub parts: [[f32; PARTS]; 2],
+    /// The furthest that any cell is from its recent baseline, in trained widths.
+    pub size: f32,
+}
+
+impl Departures {
+    pub fn of(table: &Table, sensor: usize) -> Self {
+        let (mut parts, mut size, mut others) = ([[0.0_f64; PARTS]; 2], 0.0_f64, 0.0_f64);
+        let is_shown = |(feature, cell): &(Feature, &Cell)| {
+            cell.is_current && cell.lone_limit > 0.0 && (!feature.is_categorical() || cell.counts(*feature))
+        };
+        for (feature, cell) in table.cells_of(sensor).filter(is_shown) {
+            let least = if feature.is_signed() { f64::MIN } else { 0.0 };
+            let trained = cell.departure_of(cell.value);
+            let [trained, recent] = [trained, trained - cell.shift()].map(|it| it.max(least));
+            size = size.max(recent.abs());
+            match feature {
+                Feature::Level => (parts[0][0], parts[1][0]) = (trained, recent),
+                Feature::Relation8 => (parts[0][1], parts[1][1]) = (trained, recent),
+                Feature::Forecast8 => (parts[0][2], parts[1][2]) = (trained, recent),
+                Feature::Relation | Feature::Forecast => {}
+                _ => others = others.max(cell.novelty),
+            }
+        }
+        let beyond = (others - parts[1].iter().fold(1.0, |most, it| it.abs().max(most))).max(0.0);
+        (parts[0][3], parts[1][3]) = (beyond, beyond);
+        // No one part may make the whole signature.
+        let flattened = |widths: f64| {
+            ((DEVIATIONS * widths.clamp(-1e6, 1e6)).powi(2) as f32).ln_1p().copysign(widths as f32)
+        };
+        Self { parts: parts.map(|it| it.map(flattened)), size: size.min(1e30) as f32 }
+    }
+}
+
+/// One sensor's part of a signature.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Trace {
+    /// The mean [parts](Departures::parts) over the readings that alarmed, in steps.
+    pub whole: [[i8; PARTS]; 2],
+    /// The same when the incident opened. A new incident has shown only its onset.
+    pub onset: [[i8; PARTS]; 2],
+    /// The largest [size](Departures::size).
+    pub size: f32,
+}
+
+pub fn in_steps(parts: [[f32; PARTS]; 2]) -> [[i8; PARTS]; 2] {
+    parts.map(|own| own.map(|it| (it / STEP).round() as i8))
+}
+
+fn cosine<'a>(pairs: impl Iterator<Item = (&'a [i8; PARTS], &'a [i8; PARTS])>) -> f64 {
+    let (mut product, mut squares) = (0, [0, 0]);
+    for (own, other) in pairs {
+        for (&a, &b) in own.iter().zip(other) {
+            let (a, b) = (i32::from(a), i32::from(b));
+            (product, squares) = (product + a * b, [squares[0] + a * a, squares[1] + b * b]);
+        }
+    }
+    f64::from(product) / (f64::from(squares[0]) * f64::from(squares[1])).sqrt().max(1.0)
+}
+
+/// How much a fault resembles an earlier one, up to 1, or `None` if the two are not alike.
+pub fn likeness(own: &[Trace], earlier: &[Trace]) -> Option<f64> {
+    let against = |stage: fn(&Trace) -> &[[i8; PARTS]; 2]| {
+        let with = |baseline: usize| {
+            cosine(
+                own.iter().zip(earlier).map(|(own, other)| (&own.whole[baseline], &stage(other)[baseline])),
+            )
+        };
+        Some(with(1)).filter(|&recent| recent > RELATED).map_or(0.0, |recent| recent.max(with(0)))
+    };
+    Some(against(|it| &it.whole).max(against(|it| &it.onset))).filter(|&it| it > ALIKE)
+}
+
+/// Whether a fault has gone further than an earlier one did, overall or in a sensor that plays a part in it.
+pub fn is_larger(sizes: impl Iterator<Item = f32>, earlier: &[Trace]) -> bool {
+    let most = earlier.iter().fold(0.0, |most, it| it.size.max(most));
+    let bystander = (most / 2.0).max(CHANCE_WIDTHS).min(LARGER * most);
+    sizes.zip(earlier).any(|(own, it)| own > (LARGER * it.size).max(bystander))
+}

@@ -1,0 +1,52 @@
+//! The names of the library's numbered constants, for logs and messages.
+
+use super::{
+    detector::{FISVDD_STATE_PENDING, fisvdd_state},
+    findings::fisvdd_cause,
+    incidents::{fisvdd_event, fisvdd_severity},
+};
+use crate::{Cause, Event, Severity, State, system::quiet::prepare_thread};
+use std::ffi::{CStr, c_char};
+
+fn text(name: Option<&'static CStr>) -> *const c_char {
+    prepare_thread();
+    name.unwrap_or(c"unknown").as_ptr()
+}
+
+/// The name of a state, such as "warming up". A number that is none of them gives "unknown".
+///
+/// Ownership: static text. Threads: any. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn fisvdd_state_name(state: fisvdd_state) -> *const c_char {
+    text(
+        State::ALL
+            .into_iter()
+            .find(|&it| it as i32 == state)
+            .map(State::c_name)
+            .or((state == FISVDD_STATE_PENDING).then_some(c"pending")),
+    )
+}
+
+/// The name of a cause, such as "relation". A number that is none of them gives "unknown".
+///
+/// Ownership: static text. Threads: any. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn fisvdd_cause_name(cause: fisvdd_cause) -> *const c_char {
+    text(Cause::ALL.into_iter().find(|&it| it as i32 == cause).map(Cause::c_name))
+}
+
+/// The name of an event, such as "escalated". A number that is none of them gives "unknown".
+///
+/// Ownership: static text. Threads: any. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn fisvdd_event_name(event: fisvdd_event) -> *const c_char {
+    text(Event::ALL.into_iter().find(|&it| it as i32 == event).map(Event::c_name))
+}
+
+/// The name of a severity, such as "high". A number that is none of them gives "unknown".
+///
+/// Ownership: static text. Threads: any. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn fisvdd_severity_name(severity: fisvdd_severity) -> *const c_char {
+    text(Severity::ALL.into_iter().find(|&it| it as i32 == severity).map(Severity::c_name))
+}
