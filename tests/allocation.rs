@@ -188,6 +188,32 @@ fn times_tags_and_incidents_never_allocate() {
 }
 
 #[test]
+fn answers_sentences_and_a_full_history_never_allocate() {
+    let (mut detector, _) = common::pump::trained(1, true);
+    let faults = [1.0, -1.0].map(|side| common::pump::with_fault(1, &[(3, side * 9.0)], 10));
+    let mut sentence = [0_u8; 300];
+    let judge =
+        || {
+            for round in 0..2 * fisvdd::MAX_HISTORY {
+                faults[round % 2].chunks(4).for_each(|row| drop(detector.push(row)));
+                let id = detector.incident_history().last().unwrap().id;
+                std::io::Write::write_fmt(
+                    &mut &mut sentence[..],
+                    format_args!("{}", detector.describe_incident(id).unwrap()),
+                )
+                .unwrap();
+                assert!(detector.incident_sensors(id).unwrap().count() > 0);
+                detector.acknowledge_incident(id).and_then(|()| detector.clear_answer(id)).unwrap();
+                [Detector::dismiss_incident, |it: &mut Detector, id| it.label_incident(id, "cold")]
+                    [round % 2](&mut detector, id)
+                .unwrap();
+            }
+        };
+    assert_eq!(allocator_calls(judge), 0);
+    assert!(detector.incident_history().len() == fisvdd::MAX_HISTORY && detector.held_back_incidents() > 0);
+}
+
+#[test]
 fn memory_usage_is_what_the_allocator_sees() {
     let (rows, before) = (noise(2, 4 * 2000), BYTES.get());
     let mut model = Model::new(4, 0.6).unwrap();

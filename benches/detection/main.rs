@@ -23,6 +23,7 @@ mod solver;
 #[path = "../../src/system/mod.rs"]
 mod system;
 
+mod answers;
 mod baselines;
 mod cases;
 #[path = "../../tests/common/mod.rs"]
@@ -84,6 +85,9 @@ fn main() {
     println!("\nCases that fail: {:?}", default.failed_cases);
     print_incidents(&shown);
     if changes.is_empty() {
+        answers::print_severities(&sources, &default);
+        answers::print_dismissals_and_blame(&sources, &folder);
+        answers::print_names(&folder);
         expected::print_sources(shown.iter().map(|it| it.0));
         expected::print_turbines(&folder);
     } else {

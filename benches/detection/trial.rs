@@ -5,7 +5,7 @@ use crate::{
         data::{Case, Table},
         measures::{Catches, Tally},
     },
-    detector::{Detector, DetectorOptions, SensorKind, State, params::Params},
+    detector::{Detector, DetectorOptions, Incident, SensorKind, Severity, State, params::Params},
     sources::{Group, Recording, Source},
     system::parallel,
 };
@@ -20,6 +20,8 @@ pub struct Figures {
     pub catches: Catches,
     /// The faulty rows, and the healthy ones, that lie inside an open incident.
     pub covered: [Tally; 2],
+    /// For each severity, the false incidents among those that reached it and went no higher.
+    pub severities: [Tally; 3],
 }
 
 /// The headings of [`Figures::summary`].
@@ -110,34 +112,42 @@ pub fn train(
     detector
 }
 
-/// The scores, the alarms, and the rows of each incident. Paused from the start, an adapting detector is a fixed one.
-pub fn judge(trained: &Detector, adapts: bool, test: &Table) -> (Vec<f64>, Vec<bool>, Vec<Range<usize>>) {
+/// The scores, the alarms, and each incident as it last stood. Paused from the start, an adapting detector is a fixed one.
+pub fn judge(trained: &Detector, adapts: bool, test: &Table) -> (Vec<f64>, Vec<bool>, Vec<Incident>) {
     let (mut detector, mut incidents) = (trained.try_clone().unwrap(), BTreeMap::new());
     detector.pause_learning(!adapts).unwrap();
     let judge_row = |row| {
         let verdict = detector.push(row).unwrap();
         while let Some(it) = detector.poll_incident() {
-            incidents.insert(
-                it.id,
-                it.opened_row as usize - 1..it.closed_row.map_or(test.len(), |row| row as usize),
-            );
+            incidents.insert(it.id, it);
         }
         (verdict.score.max(0.0), verdict.state == State::Alarm)
     };
     let (scores, alarms) = test.rows.chunks(test.dim).map(judge_row).unzip();
+    incidents.extend(detector.open_incidents().iter().map(|it| (it.id, *it)));
     (scores, alarms, incidents.into_values().collect())
+}
+
+/// Counting the test's rows from 0.
+pub fn rows_of(incident: &Incident, test: &Table) -> Range<usize> {
+    incident.opened_row as usize - 1..incident.closed_row.map_or(test.len(), |row| row as usize)
+}
+
+pub fn catches<'a>(incidents: impl IntoIterator<Item = &'a Incident>, test: &Table) -> Catches {
+    Catches::of(&incidents.into_iter().map(|it| rows_of(it, test).start).collect::<Vec<_>>(), &test.anomalous)
 }
 
 fn measure(trained: &Detector, adapts: bool, recording: &Recording, test: &Table) -> Figures {
     let (scores, alarms, incidents) = judge(trained, adapts, test);
-    let (openings, mut is_inside): (Vec<usize>, _) =
-        (incidents.iter().map(|it| it.start).collect(), vec![false; test.len()]);
-    incidents.into_iter().for_each(|rows| is_inside[rows].fill(true));
+    let mut is_inside = vec![false; test.len()];
+    incidents.iter().for_each(|it| is_inside[rows_of(it, test)].fill(true));
     Figures {
         precision: recording.precision(test, &scores),
         false_alarms: Tally::among(&alarms, &test.anomalous, false),
         events: Tally::of_events(&alarms, &test.anomalous),
-        catches: Catches::of(&openings, &test.anomalous),
+        catches: catches(&incidents, test),
+        severities: Severity::ALL
+            .map(|step| catches(incidents.iter().filter(|it| it.severity == step), test).false_incidents),
         covered: [true, false].map(|label| Tally::among(&is_inside, &test.anomalous, label)),
     }
 }
@@ -149,6 +159,7 @@ fn pool(tests: &[Figures]) -> Figures {
     all.precision = precisions.clone().sum::<f64>() / precisions.count() as f64;
     for test in tests {
         all.covered.iter_mut().zip(test.covered).for_each(|(total, own)| total.add(own));
+        all.severities.iter_mut().zip(test.severities).for_each(|(total, own)| total.add(own));
         all.false_alarms.add(test.false_alarms);
         all.events.add(test.events);
         all.catches.add(test.catches);

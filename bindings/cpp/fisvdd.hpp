@@ -179,7 +179,8 @@ struct Incident {
     std::optional<std::uint64_t> repeat_of = std::nullopt;
     std::uint64_t repeats = 0;
     bool acknowledged = false, dismissed = false, answered = false;
-    char label[FISVDD_MAX_LABEL_BYTES + 1] = {}; // ends in a NUL, and is held in place so that polling allocates nothing
+    char label[FISVDD_MAX_LABEL_BYTES + 1] =
+        {}; // ends in a NUL, and is held in place so that polling allocates nothing
 };
 
 enum class Direction : fisvdd_direction {
@@ -550,7 +551,9 @@ public:
             fisvdd_incident_sensor it{};
             detail::check(fisvdd_detector_incident_sensor(get(), id, all.size(), &it, sizeof it));
             if (it.sensor < 0) return all;
-            all.push_back({static_cast<std::size_t>(it.sensor), it.share, static_cast<Direction>(it.direction), it.moved_row, it.moved, it.value, it.expected});
+            all.push_back({static_cast<std::size_t>(it.sensor), it.share,
+                           static_cast<Direction>(it.direction), it.moved_row, it.moved, it.value,
+                           it.expected});
         }
     }
     std::string describe_incident(std::uint64_t id) const {
@@ -562,9 +565,12 @@ public:
         return sentence;
     }
 
-    void acknowledge_incident(std::uint64_t id) { detail::check(fisvdd_detector_acknowledge_incident(get(), id)); }
+    void acknowledge_incident(std::uint64_t id) {
+        detail::check(fisvdd_detector_acknowledge_incident(get(), id));
+    }
     void label_incident(std::uint64_t id, const std::string &label) {
-        if (label.find('\0') != std::string::npos) throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "a label cannot hold a NUL");
+        if (label.find('\0') != std::string::npos)
+            throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "a label cannot hold a NUL");
         detail::check(fisvdd_detector_label_incident(get(), id, label.c_str()));
     }
     void dismiss_incident(std::uint64_t id) { detail::check(fisvdd_detector_dismiss_incident(get(), id)); }
@@ -704,7 +710,8 @@ private:
     static Incident convert(const fisvdd_incident &it) noexcept {
         const auto sensor = it.sensor < 0 ? std::nullopt : std::optional(static_cast<std::size_t>(it.sensor));
         const auto cause = static_cast<Cause>(it.cause);
-        Incident incident{it.id, sensor, cause, it.open != 0, it.absorbed != 0, it.opened_row, it.closed_row, it.opened, it.closed, it.peak_score, it.value, it.expected};
+        Incident incident{it.id,         sensor,    cause,     it.open != 0,  it.absorbed != 0, it.opened_row,
+                          it.closed_row, it.opened, it.closed, it.peak_score, it.value,         it.expected};
         incident.event = static_cast<Event>(it.event);
         incident.severity = static_cast<Severity>(it.severity);
         if (it.repeat_of != 0) incident.repeat_of = it.repeat_of;

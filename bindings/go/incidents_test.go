@@ -2,6 +2,7 @@ package fisvdd_test
 
 import (
 	"context"
+	"strings"
 	"testing"
 	"time"
 
@@ -67,4 +68,43 @@ func TestTagsMakeScansAndTicksFindSilence(t *testing.T) {
 	is(t, err, nil)
 	incident, _, _ := detector.PollIncident()
 	same(t, incident.Cause == fisvdd.CauseSilent && incident.Sensor == -1, true)
+}
+
+// passingFault returns the events of 200 rows, in 30 of which the second sensor is 20 too high.
+func passingFault(detector *fisvdd.Detector) (events []fisvdd.Incident) {
+	rows := noise(1, 2000)[:400]
+	for row := 50; row < 80; row++ {
+		rows[2*row+1] += 20
+	}
+	_ = detector.PushBatch(rows, make([]fisvdd.Verdict, 200))
+	for event, found, _ := detector.PollEvent(); found; event, found, _ = detector.PollEvent() {
+		events = append(events, event)
+	}
+	return events
+}
+
+func TestAnswersApplyToLaterIncidents(t *testing.T) {
+	detector := must(fisvdd.NewDetector(2, nil))
+	defer detector.Close()
+	is(t, detector.Train(context.Background(), noise(1, 2000), nil), nil)
+	sister := must(detector.Clone())
+	defer sister.Close()
+	rise := passingFault(detector)[1]
+	same(t, rise.Event.String()+" to "+rise.Severity.String(), "escalated to medium")
+	sentence := must(detector.DescribeIncident(1))
+	same(t, strings.HasPrefix(sentence, "Sensor 2 rose to") && strings.HasSuffix(sentence, "."), true)
+	same(t, must(detector.IncidentSensors(1))[0].Direction, fisvdd.DirectionHigh)
+
+	is(t, detector.AcknowledgeIncident(9), fisvdd.ErrInvalidArgument)
+	is(t, detector.DismissIncident(1), nil)
+	same(t, len(passingFault(detector)), 0)
+	held := must(detector.IncidentHistory())[1]
+	same(t, held.Dismissed && held.RepeatOf == 1 && must(detector.HeldBackIncidents()) == 1, true)
+
+	is(t, detector.ClearAnswer(1), nil)
+	is(t, detector.LabelIncident(2, "a\x00b"), fisvdd.ErrInvalidArgument)
+	is(t, detector.LabelIncident(2, strings.Repeat("x", fisvdd.MaxLabelBytes+1)), fisvdd.ErrLimitExceeded)
+	is(t, detector.LabelIncident(2, "fuite d'été"), nil)
+	same(t, must(sister.CopyLabels(detector)), 1)
+	same(t, passingFault(sister)[0].Label, "fuite d'été")
 }

@@ -42,7 +42,9 @@ static inline int32_t forward_progress(double fraction, void *user_data) {
 // The calls below do not fit the rules by which calls.h is generated.
 
 // The arrays cross as arguments of their own: cgo lets no struct carry a pointer into Go's memory.
-static inline result go_detector_with_arrays(size_t dim, fisvdd_detector_options options, const double *scales, const char *const *names, const fisvdd_sensor_kind *kinds) {
+static inline result go_detector_with_arrays(size_t dim, fisvdd_detector_options options,
+                                             const double *scales, const char *const *names,
+                                             const fisvdd_sensor_kind *kinds) {
     result r = {0};
     options.scales = scales;
     options.sensor_names = names;
@@ -53,7 +55,8 @@ static inline result go_detector_with_arrays(size_t dim, fisvdd_detector_options
     return r;
 }
 
-static inline result go_detector_push_record(void *detector, const double *record, size_t dim, fisvdd_time time) {
+static inline result go_detector_push_record(void *detector, const double *record, size_t dim,
+                                             fisvdd_time time) {
     result r = {0};
     set_status(&r, fisvdd_detector_push_records(detector, record, &time, 1, dim, &r.verdict));
     return r;
@@ -67,7 +70,9 @@ typedef struct {
 
 static inline incident_result go_detector_poll(void *detector, bool has_escalations) {
     incident_result r = {0};
-    set_status(&r.call, has_escalations ? fisvdd_detector_poll_event(detector, &r.incident, sizeof r.incident) : fisvdd_detector_poll_incident(detector, &r.incident, sizeof r.incident));
+    set_status(&r.call, has_escalations
+                            ? fisvdd_detector_poll_event(detector, &r.incident, sizeof r.incident)
+                            : fisvdd_detector_poll_incident(detector, &r.incident, sizeof r.incident));
     return r;
 }
 

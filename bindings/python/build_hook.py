@@ -15,7 +15,9 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 def build_library(root: str) -> Path:
     if not shutil.which("cargo"):
         raise SystemExit("fisvdd needs Rust 1.89 or later to build from source. Install it, or use a wheel.")
-    command = "cargo rustc --release --locked --no-default-features --features legacy --lib --crate-type cdylib"
+    command = (
+        "cargo rustc --release --locked --no-default-features --features legacy --lib --crate-type cdylib"
+    )
     options = ["--message-format=json-render-diagnostics", "--", "-Cstrip=symbols"]
     output = subprocess.run(command.split() + options, cwd=root, check=True, stdout=subprocess.PIPE).stdout
     made = [name for line in output.splitlines() for name in json.loads(line).get("filenames", [])]

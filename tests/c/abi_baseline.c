@@ -137,6 +137,25 @@ int32_t fisvdd_detector_set_tolerance(struct fisvdd_detector *detector, size_t s
 double fisvdd_detector_sensitivity(const struct fisvdd_detector *detector);
 int32_t fisvdd_detector_sensor_limits(const struct fisvdd_detector *detector, size_t sensor,
                                       struct fisvdd_sensor_limits *limits, size_t struct_size);
+int32_t fisvdd_detector_poll_event(struct fisvdd_detector *detector, struct fisvdd_incident *incident,
+                                   size_t struct_size);
+int32_t fisvdd_detector_past_incident(const struct fisvdd_detector *detector, size_t index,
+                                      struct fisvdd_incident *incident, size_t struct_size);
+int32_t fisvdd_detector_incident_sensor(const struct fisvdd_detector *detector, uint64_t id, size_t rank,
+                                        struct fisvdd_incident_sensor *sensor, size_t struct_size);
+int32_t fisvdd_detector_describe_incident(const struct fisvdd_detector *detector, uint64_t id, char *buffer,
+                                          size_t capacity, size_t *size);
+int32_t fisvdd_detector_acknowledge_incident(struct fisvdd_detector *detector, uint64_t id);
+int32_t fisvdd_detector_label_incident(struct fisvdd_detector *detector, uint64_t id, const char *name);
+int32_t fisvdd_detector_dismiss_incident(struct fisvdd_detector *detector, uint64_t id);
+int32_t fisvdd_detector_clear_answer(struct fisvdd_detector *detector, uint64_t id);
+uint64_t fisvdd_detector_held_back_incidents(const struct fisvdd_detector *detector);
+int32_t fisvdd_detector_copy_labels(struct fisvdd_detector *detector, const struct fisvdd_detector *source,
+                                    size_t *count);
+const char *fisvdd_state_name(int32_t state);
+const char *fisvdd_cause_name(int32_t cause);
+const char *fisvdd_event_name(int32_t event);
+const char *fisvdd_severity_name(int32_t severity);
 
 #define FUNCTION(name) (void (*)(void)) name
 
@@ -231,6 +250,20 @@ static void (*const volatile functions[])(void) = {
     FUNCTION(fisvdd_detector_set_tolerance),
     FUNCTION(fisvdd_detector_sensitivity),
     FUNCTION(fisvdd_detector_sensor_limits),
+    FUNCTION(fisvdd_detector_poll_event),
+    FUNCTION(fisvdd_detector_past_incident),
+    FUNCTION(fisvdd_detector_incident_sensor),
+    FUNCTION(fisvdd_detector_describe_incident),
+    FUNCTION(fisvdd_detector_acknowledge_incident),
+    FUNCTION(fisvdd_detector_label_incident),
+    FUNCTION(fisvdd_detector_dismiss_incident),
+    FUNCTION(fisvdd_detector_clear_answer),
+    FUNCTION(fisvdd_detector_held_back_incidents),
+    FUNCTION(fisvdd_detector_copy_labels),
+    FUNCTION(fisvdd_state_name),
+    FUNCTION(fisvdd_cause_name),
+    FUNCTION(fisvdd_event_name),
+    FUNCTION(fisvdd_severity_name),
 };
 
 struct released_options {
@@ -348,6 +381,25 @@ struct released_incident {
     struct fisvdd_time opened;
     struct fisvdd_time closed;
     double peak_score;
+    double value;
+    double expected;
+    uint64_t repeat_of;
+    uint64_t repeats;
+    int32_t event;
+    int32_t severity;
+    int32_t acknowledged;
+    int32_t dismissed;
+    int32_t answered;
+    char label[64];
+};
+
+struct released_incident_sensor {
+    size_t struct_size;
+    int32_t sensor;
+    int32_t direction;
+    double share;
+    uint64_t moved_row;
+    struct fisvdd_time moved;
     double value;
     double expected;
 };
@@ -485,6 +537,15 @@ int main(void) {
     CHECK(FISVDD_DIRECTION_BOTH == 0);
     CHECK(FISVDD_DIRECTION_HIGH == 1);
     CHECK(FISVDD_DIRECTION_LOW == 2);
+    CHECK(FISVDD_EVENT_OPENED == 0);
+    CHECK(FISVDD_EVENT_ESCALATED == 1);
+    CHECK(FISVDD_EVENT_ABSORBED == 2);
+    CHECK(FISVDD_EVENT_CLOSED == 3);
+    CHECK(FISVDD_SEVERITY_LOW == 1);
+    CHECK(FISVDD_SEVERITY_MEDIUM == 2);
+    CHECK(FISVDD_SEVERITY_HIGH == 3);
+    CHECK(FISVDD_MAX_LABEL_BYTES == 63);
+    CHECK(FISVDD_MAX_HISTORY >= 100);
     SAME_FIELD(rhythm, schedule_days);
     SAME_FIELD(time, seconds);
     SAME_FIELD(time, utc_offset);
@@ -508,6 +569,22 @@ int main(void) {
     SAME_FIELD(incident, peak_score);
     SAME_FIELD(incident, value);
     SAME_FIELD(incident, expected);
+    SAME_FIELD(incident, repeat_of);
+    SAME_FIELD(incident, repeats);
+    SAME_FIELD(incident, event);
+    SAME_FIELD(incident, severity);
+    SAME_FIELD(incident, acknowledged);
+    SAME_FIELD(incident, dismissed);
+    SAME_FIELD(incident, answered);
+    SAME_FIELD(incident, label);
+    SAME_FIELD(incident_sensor, struct_size);
+    SAME_FIELD(incident_sensor, sensor);
+    SAME_FIELD(incident_sensor, direction);
+    SAME_FIELD(incident_sensor, share);
+    SAME_FIELD(incident_sensor, moved_row);
+    SAME_FIELD(incident_sensor, moved);
+    SAME_FIELD(incident_sensor, value);
+    SAME_FIELD(incident_sensor, expected);
     SAME_FIELD(sensor_limits, struct_size);
     SAME_FIELD(sensor_limits, direction);
     SAME_FIELD(sensor_limits, tolerance);

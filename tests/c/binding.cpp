@@ -181,7 +181,45 @@ static void times_and_incidents() {
           detector.lost_incidents() == 0);
 }
 
+// The second sensor is 20 too high for 30 rows of 200.
+static std::vector<fisvdd::Incident> passing_fault(fisvdd::Detector &detector,
+                                                   const std::vector<double> &history) {
+    std::vector<fisvdd::Incident> events;
+    for (std::size_t row = 0; row < 200; row++) {
+        detector.push({history[2 * row], history[2 * row + 1] + (row >= 50 && row < 80 ? 20 : 0)});
+        while (const auto event = detector.poll_event()) events.push_back(*event);
+    }
+    return events;
+}
+
+static void answers() {
+    double *noise = random_values(1, 2000);
+    const std::vector<double> history(noise, noise + 2000);
+    free(noise);
+    fisvdd::Detector detector(2), sister(2);
+    detector.train(history);
+    sister.train(history);
+    const std::vector<fisvdd::Incident> events = passing_fault(detector, history);
+    CHECK(events.at(1).event == fisvdd::Event::escalated &&
+          events.at(1).severity == fisvdd::Severity::medium);
+    CHECK(fisvdd::name(events[0].severity) == std::string("low") &&
+          detector.describe_incident(1).find("Sensor 2 rose to") == 0);
+    CHECK(detector.describe_incident(1).back() == '.' &&
+          detector.incident_sensors(1).at(0).direction == fisvdd::Direction::high);
+
+    detector.acknowledge_incident(1);
+    detector.dismiss_incident(1);
+    CHECK(passing_fault(detector, history).empty() && detector.held_back_incidents() == 1);
+    CHECK(detector.incident_history().at(0).acknowledged &&
+          detector.incident_history().at(1).repeat_of == 1u);
+    detector.clear_answer(1);
+    detector.label_incident(2, "leak");
+    CHECK(sister.copy_labels(detector) == 1 &&
+          passing_fault(sister, history).at(0).label == std::string("leak"));
+}
+
 int main() {
+    answers();
     times_and_incidents();
     expected_values();
     rhythm();

@@ -372,6 +372,49 @@ static void misuse_incidents(fisvdd_detector *detector) {
     FAILS(LIMIT_EXCEEDED, "sensor", fisvdd_detector_sensor_limits(detector, 2, &limits, sizeof limits));
 }
 
+// The detector's latest open incident is of a silent sensor.
+static void misuse_answers(fisvdd_detector *detector) {
+    fisvdd_incident incident;
+    fisvdd_incident_sensor sensor;
+    char sentence[256], name[FISVDD_MAX_LABEL_BYTES + 2] = {0};
+    size_t size = 0, open = 0;
+    do OK(fisvdd_detector_open_incident(detector, open++, &incident, sizeof incident));
+    while (incident.cause != FISVDD_CAUSE_SILENT);
+    const uint64_t id = incident.id;
+
+    FAILS(INVALID_ARGUMENT, "that id", fisvdd_detector_acknowledge_incident(detector, 0));
+    FAILS(INVALID_ARGUMENT, "that id", fisvdd_detector_dismiss_incident(detector, UINT64_MAX));
+    FAILS(NULL_POINTER, "", fisvdd_detector_clear_answer(NULL, id));
+    FAILS(NULL_POINTER, "name", fisvdd_detector_label_incident(detector, id, NULL));
+    FAILS(INVALID_ARGUMENT, "UTF-8", fisvdd_detector_label_incident(detector, id, "\xff"));
+    memset(name, 'x', sizeof name - 1);
+    FAILS(LIMIT_EXCEEDED, "63", fisvdd_detector_label_incident(detector, id, name));
+    OK(fisvdd_detector_label_incident(detector, id, name + 1));
+    OK(fisvdd_detector_open_incident(detector, open - 1, &incident, sizeof incident));
+    CHECK(strcmp(incident.label, name + 1) == 0 && incident.answered &&
+          incident.severity == FISVDD_SEVERITY_LOW);
+
+    FAILS(BUFFER_TOO_SMALL, "bytes", fisvdd_detector_describe_incident(detector, id, sentence, 5, &size));
+    OK(fisvdd_detector_describe_incident(detector, id, sentence, size, &size));
+    CHECK(strlen(sentence) + 1 == size && strstr(sentence, "went silent"));
+    FAILS(INVALID_ARGUMENT, "that id",
+          fisvdd_detector_incident_sensor(detector, 0, 0, &sensor, sizeof sensor));
+    OK(fisvdd_detector_incident_sensor(detector, id, 0, &sensor, sizeof sensor));
+    CHECK(sensor.sensor == 1 && sensor.share == 1 && sensor.moved_row == incident.opened_row);
+    OK(fisvdd_detector_incident_sensor(detector, id, SIZE_MAX, &sensor, sizeof sensor));
+    OK(fisvdd_detector_past_incident(detector, SIZE_MAX, &incident, sizeof incident));
+    CHECK(sensor.sensor == -1 && incident.id == 0 && fisvdd_detector_held_back_incidents(NULL) == 0);
+    FAILS(INVALID_ARGUMENT, "struct_size", fisvdd_detector_poll_event(detector, &incident, 3));
+    FAILS(NULL_POINTER, "source", fisvdd_detector_copy_labels(detector, NULL, NULL));
+    OK(fisvdd_detector_copy_labels(detector, detector, &size));
+    CHECK(size == 0);
+
+    CHECK(strcmp(fisvdd_state_name(FISVDD_STATE_PENDING), "pending") == 0);
+    CHECK(strcmp(fisvdd_cause_name(FISVDD_CAUSE_SCHEDULE), "schedule") == 0);
+    CHECK(strcmp(fisvdd_event_name(FISVDD_EVENT_ESCALATED), "escalated") == 0);
+    CHECK(strcmp(fisvdd_severity_name(0), "unknown") == 0 && strcmp(fisvdd_cause_name(-1), "unknown") == 0);
+}
+
 int main(void) {
     CHECK(*fisvdd_last_error() == '\0' && *fisvdd_version() && *fisvdd_simd_path());
     for (fisvdd_status status = FISVDD_OK; status <= FISVDD_ERROR_INTERNAL; status++) {
@@ -385,6 +428,7 @@ int main(void) {
     use_detector(detector, model);
     misuse_times(detector);
     misuse_incidents(detector);
+    misuse_answers(detector);
     fisvdd_free(model);
     fisvdd_detector_free(detector);
     return 0;

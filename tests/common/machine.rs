@@ -108,3 +108,13 @@ pub fn incidents(detector: &mut Detector, rows: &[f64]) -> Vec<Incident> {
     }
     incidents
 }
+
+/// Every entry that the rows put in the queue, escalations included.
+pub fn events(detector: &mut Detector, rows: &[f64]) -> Vec<Incident> {
+    let mut events = Vec::new();
+    for row in rows.chunks(detector.dim()) {
+        detector.push(row).unwrap();
+        events.extend(std::iter::from_fn(|| detector.poll_event()));
+    }
+    events
+}

@@ -32,3 +32,9 @@ pub fn shifted(rows: &[f64], sensor: usize, span: Range<usize>, by: f64) -> Vec<
     span.for_each(|row| rows[4 * row + sensor] += by);
     rows
 }
+
+/// Rows with a quickly changing load. Each of these sensors is shifted for `length` rows from the 100th, and 300 or more follow.
+pub fn with_fault(seed: u64, shifts: &[(usize, f64)], length: usize) -> Vec<f64> {
+    let shift = |rows: Vec<f64>, &(sensor, by): &(usize, f64)| shifted(&rows, sensor, 100..100 + length, by);
+    shifts.iter().fold(rows(seed, length + 400, 0.0), shift)
+}

@@ -5,9 +5,11 @@ mod common;
 
 mod accuracy;
 mod adapting;
+mod agreement;
 mod answers;
 mod c_caller;
 mod detector;
+mod evidence;
 mod expected;
 mod files;
 mod forgetting;

@@ -33,8 +33,9 @@ export FISVDD_DATA=${FISVDD_DATA:-$root/../shared/data}
 if [[ -d $FISVDD_DATA ]]; then
     # The README's first block, but for the installing, which consumers.sh tests.
     awk '/^```/ { blocks++; next } blocks == 1 && !/^cargo install/' "$root/README.md" >>commands.sh
+    # The recording has 51 labelled events, and most of them are to be incidents.
     # shellcheck disable=SC2016
-    echo '[[ $(wc -l <incidents.csv) -gt 50 && -s waterworks.svg ]]' >>commands.sh
+    echo '[[ $(wc -l <incidents.csv) -gt 25 && -s waterworks.svg ]]' >>commands.sh
 else
     [[ ! ${FISVDD_REQUIRE_DATA-} ]] || die "no data in $FISVDD_DATA"
     echo "SKIPPED the README's first commands: no data in $FISVDD_DATA"

@@ -42,7 +42,9 @@ def _details(handle: Handle, number: int) -> tuple[tuple[IncidentSensor, ...], s
     while (it := handle.fill("incident_sensor", "incident_sensor", number, len(sensors))).sensor >= 0:
         name = handle.names[it.sensor] if handle.names else None
         moved = it.moved_row, to_datetime(it.moved)
-        sensors.append(IncidentSensor(it.sensor, name, it.share, Direction(it.direction), *moved, it.value, it.expected))
+        sensors.append(
+            IncidentSensor(it.sensor, name, it.share, Direction(it.direction), *moved, it.value, it.expected)
+        )
     return tuple(sensors), ffi.string(sentence).decode()
 
 
@@ -95,7 +97,9 @@ def history(handle: Handle) -> list[Incident]:
 def held_back(handle: Handle, first_row: int) -> list[Incident]:
     """The incidents that dismissals have kept from being announced, and that were still open at `first_row`."""
     found = history(handle) if handle.call("held_back_incidents") else []
-    return [it for it in found if it.dismissed and not it.answered and (it.closed_row or first_row) >= first_row]
+    return [
+        it for it in found if it.dismissed and not it.answered and (it.closed_row or first_row) >= first_row
+    ]
 
 
 def to_frame(changes: list[Incident], labels: Any) -> Any:
@@ -116,7 +120,17 @@ def to_frame(changes: list[Incident], labels: Any) -> Any:
         others = [own.name or own.sensor for own in it.sensors if own.sensor != it.sensor]
         sensors = None if it.sensor is None else ";".join(map(str, [what[0], *others]))
         answers = [it.repeat_of, it.label, it.dismissed]
-        return [it.opened_row, it.closed_row, *times, *what, it.absorbed, it.id, it.severity, sensors, *answers]
+        return [
+            it.opened_row,
+            it.closed_row,
+            *times,
+            *what,
+            it.absorbed,
+            it.id,
+            it.severity,
+            sensors,
+            *answers,
+        ]
 
     latest = {incident.id: incident for incident in changes}
     rows = [row_of(latest[number]) for number in sorted(latest)]

@@ -19,7 +19,10 @@ _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 
 
 def _seconds(values: NDArray[Any]) -> Any:
-    return (values - np.datetime64(0, "s") if values.dtype.kind == "M" else values) / _SECOND
+    """The fraction is added last, as the program adds it, since a float cannot hold all of a date's nanoseconds."""
+    spans = values - np.datetime64(0, "s") if values.dtype.kind == "M" else values
+    whole = np.floor(spans / _SECOND)
+    return whole + (spans - np.nan_to_num(whole).astype(np.int64) * _SECOND) / _SECOND
 
 
 def c_time(time: Any) -> tuple[float, int]:

@@ -79,3 +79,30 @@ def test_what_is_set_before_training_stays(frame):
     assert detector.sensor_limits("flow") == fisvdd.SensorLimits(fisvdd.Direction.BOTH, 2, 1)
     with pytest.raises(ValueError, match="directions"):
         detector.set_direction("flow", "up")
+
+
+def test_answers_apply_to_later_incidents(detector, frame):
+    sister, rows = pickle.loads(pickle.dumps(detector)), faulty(frame)[:600].to_numpy()
+    detector.push(rows)
+    opened, rise, *_, closed = detector.poll_events()
+    assert (opened.severity, rise.event, closed.event) == (
+        fisvdd.Severity.LOW,
+        fisvdd.Event.ESCALATED,
+        fisvdd.Event.CLOSED,
+    )
+    assert closed.evidence.startswith("pressure rose to") and detector.incident_history == [closed]
+    assert (closed.sensors[0].name, closed.sensors[0].direction) == ("pressure", fisvdd.Direction.HIGH)
+
+    detector.acknowledge_incident(closed.id)
+    detector.dismiss_incident(closed.id)
+    held = detector.push_incidents(np.tile(rows, (150, 1)))[1]
+    assert list(held.opened_row // 600) == list(range(150)) and detector.held_back_incidents == 150
+    assert held.dismissed.all() and held.closed_row.notna().all() and len(detector.incident_history) == 100
+
+    detector.clear_answer(closed.id)
+    for name, error in [("a\0b", ValueError), ("x" * 64, ValueError), (b"leak", TypeError)]:
+        with pytest.raises(error, match="label"):
+            detector.label_incident(held.id.iloc[-1], name)
+    detector.label_incident(held.id.iloc[-1], "fuite d'été")
+    assert sister.copy_labels(detector) == 1
+    assert list(sister.push_incidents(rows)[1].label) == ["fuite d'été"]

@@ -124,7 +124,7 @@ def test_the_layouts_are_the_compilers():
 def test_the_package_covers_the_header():
     header = (INCLUDE / "fisvdd.h").read_text()
     enums = [fisvdd.Outcome, fisvdd.State, fisvdd.Reason, fisvdd.SensorKind, fisvdd.Cause, fisvdd.Direction]
-    for enum in enums:
+    for enum in [*enums, fisvdd.Event, fisvdd.Severity]:
         prefix = enum.__name__.removeprefix("Sensor").upper()
         defined = dict(re.findall(rf"#define FISVDD_{prefix}_(?!PENDING)(\w+) (\d+)", header))
         assert defined == {it.name: str(it.value) for it in enum}
@@ -133,4 +133,11 @@ def test_the_package_covers_the_header():
     called = set(re.findall(r'"(?:fisvdd_)?(?:detector_)?(\w+)"', source))
     declared = re.findall(r"\bfisvdd_(?:detector_)?(\w+)\([^)]*\);", re.sub("//.*", "", header))
     plain = [{re.sub("_with_progress|_batch", "", name) for name in names} for names in (declared, called)]
-    assert plain[0] - plain[1] == {"status_message"}
+    # Python's exceptions and enums have names of their own.
+    assert plain[0] - plain[1] == {
+        "status_message",
+        "state_name",
+        "cause_name",
+        "event_name",
+        "severity_name",
+    }

@@ -20,6 +20,9 @@ const KNEE: f64 = 0.8;
 /// A reading that one cell takes over the limit scores that cell's strength too, but only up to this.
 const LONE_SCORE: f64 = 2.0;
 
+/// A reading for which no column votes scores less than this.
+const FAINT: f64 = 1e-3;
+
 /// What the table makes of a reading. The limit of each is 1.
 #[derive(Clone, Copy)]
 pub struct Judgement {
@@ -93,12 +96,19 @@ impl Table {
         pooled.max(lone)
     }
 
+    /// Ranks the readings that are so ordinary that no column votes for them.
+    fn faint_score(&self) -> f64 {
+        let total: f64 = self.columns.iter().flat_map(|it| &it.cells).map(|cell| cell.departure.abs()).sum();
+        FAINT - FAINT / (1.0 + total)
+    }
+
     pub fn judge(&self) -> Judgement {
         let [pooled, lone] = self.strengths(|_| true);
         let departure = |column: &Column, _, cell: &Cell| {
             if column.feature.is_signed() { cell.departure.abs() } else { cell.departure }
         };
         let (strength, trained) = (pooled.max(lone), self.pooled(departure));
+        let trained = if trained < FAINT { trained.max(self.faint_score()) } else { trained };
         Judgement {
             strength,
             score: on_side(trained, strength > 1.0).max(if lone > 1.0 { lone.min(LONE_SCORE) } else { 0.0 }),

@@ -164,13 +164,9 @@ impl Fault {
         if std::mem::replace(&mut incident.cause, usual) != usual || is_other_sensor {
             (self.symptom, self.symptom_peak) = (Symptom::NONE, Peak::NONE);
         }
-        // The scores of a run level off, while its length goes on growing.
+        // The scores of a run level off while its length goes on growing, so its latest reading shows it best.
         let is_run = matches!(cause, Cause::Frozen | Cause::Duration);
-        let peak = if is_run {
-            Peak { score: seen.table.novelty(sensor) + self.age * 1e-9, is_telling: true, ..peak }
-        } else {
-            peak
-        };
+        let peak = if is_run { Peak { score: self.age + 1.0, is_telling: true, ..peak } } else { peak };
         if cause == usual && self.symptom_peak.update(peak) {
             self.symptom = (seen.symptom)(sensor, cause);
         }

@@ -73,12 +73,14 @@ impl Window for Forecast {
             Measure::Forecast,
             if 4 * self.known >= 3 * lags { (value - forecast).abs() } else { f64::NAN },
         );
+        // Nothing is known of what came before the first value, so there is no forecast until the window is full.
         if self.known == 0 && !value.is_nan() {
-            self.values.fill(value);
+            self.values.fill(f64::NAN);
         }
+        let stand_in = if forecast.is_nan() { self.values[lags - 1] } else { forecast };
         self.values.copy_within(1.., 0);
         self.values[lags - 1] =
-            if value.is_nan() { forecast.clamp(-Standard::REACH, Standard::REACH) } else { value };
+            if value.is_nan() { stand_in.clamp(-Standard::REACH, Standard::REACH) } else { value };
         self.known = if value.is_nan() { self.known.saturating_sub(1) } else { (self.known + 1).min(lags) };
     }
 
