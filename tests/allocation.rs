@@ -189,7 +189,8 @@ fn times_tags_and_incidents_never_allocate() {
 
 #[test]
 fn answers_sentences_and_a_full_history_never_allocate() {
-    let (mut detector, _) = common::pump::trained(1, true);
+    let mut detector = detector(4, |options| options.adapt = true);
+    detector.train(&common::pump::rows(1, 3000, 0.0)).unwrap();
     let faults = [1.0, -1.0].map(|side| common::pump::with_fault(1, &[(3, side * 9.0)], 10));
     let mut sentence = [0_u8; 300];
     let judge =

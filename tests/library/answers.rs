@@ -100,6 +100,22 @@ fn a_dismissed_fault_is_kept_in_the_history_and_not_announced_again() {
 }
 
 #[test]
+fn a_dismissed_swing_is_held_back_whichever_way_it_starts() {
+    let swinging = |seed: u64, side: f64| {
+        let mut rows = with_fault(seed, &[], 60);
+        (100..160).for_each(|row| rows[4 * row + BEARING] += side * 8.0 * (row as f64).cos());
+        rows
+    };
+    let mut detector = trained(15, false);
+    let first = incidents(&mut detector, &swinging(1, 1.0))[0];
+    detector.dismiss_incident(first.id).unwrap();
+    assert!(incidents(&mut detector, &swinging(2, -1.0)).is_empty() && detector.held_back_incidents() == 1);
+    // A spike is over before it can be compared, and is announced as it closes.
+    let spike = events(&mut detector, &with_fault(3, &[(BEARING, -7.0)], 4));
+    assert_eq!(spike.iter().map(|it| it.event).collect::<Vec<_>>(), [Event::Opened, Event::Closed]);
+}
+
+#[test]
 fn a_dismissal_hides_nothing_that_is_larger_longer_or_different() {
     let detector = after_a_dismissal(6);
     let after = |rows: &[f64]| {
@@ -159,7 +175,7 @@ fn a_name_outweighs_a_dismissal_and_training_ends_one() {
 
 #[test]
 fn an_open_incident_that_is_answered_speaks_again_only_when_it_gets_worse() {
-    let rows = shifted(&with_fault(1, &[(BEARING, 2.0)], 400), BEARING, 400..500, 30.0);
+    let rows = shifted(&with_fault(1, &[(BEARING, 1.2)], 400), BEARING, 400..500, 30.0);
     for answer in [Detector::acknowledge_incident, Detector::dismiss_incident] {
         let mut detector = trained(10, false);
         let id = events(&mut detector, &rows[..4 * 200])[0].id;

@@ -1,7 +1,7 @@
 //! What an incident says: its severity, its sensors and its sentence.
 
 use crate::common::{
-    machine::{detector, events, incidents},
+    machine::{detector, events, incidents, trained},
     noise,
     pump::{self, BEARING, HEAD, shifted},
 };
@@ -39,7 +39,7 @@ fn a_fault_that_gets_worse_speaks_again_but_only_to_a_host_that_asks() {
 
 #[test]
 fn escalations_take_no_room_from_a_host_that_polls_seldom() {
-    let (mut detector, _) = pump::trained(2, false);
+    let mut detector = trained(&pump::rows(2, 3000, 0.0), 4, false);
     let (mut twin, mut expected) = (detector.try_clone().unwrap(), Vec::new());
     // The queue has room for 76 entries, and each fault makes an opening, two escalations and a closing.
     for seed in 0..30 {
@@ -99,7 +99,7 @@ fn the_sentence_has_the_numbers_of_the_fault_in_the_sensors_units() {
     assert!(text.starts_with("Cl_2 fell to") && is_near(&numbers, &[0.05, 0.095, 0.105], 0.007), "{text}");
     let (_, numbers, text) = with(&|row, _| [0.064, 0.136, 0.07, 0.13][row % 4]);
     assert!(text.starts_with("Cl_2 swings between 0.064 and 0.136, where"), "{text}");
-    assert!(is_near(&numbers[2..], &[0.005], 0.002), "{text}");
+    assert!(is_near(&numbers[2..], &[0.095, 0.105], 0.002), "{text}");
     let (cause, numbers, text) = with(&|_, _| 0.1013);
     assert!(cause == Cause::Frozen && numbers[..2] == [0.1013, 100.0], "{text}");
     let (cause, numbers, text) = with(&|_, _| f64::NAN);

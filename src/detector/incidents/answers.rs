@@ -17,6 +17,9 @@ const LONGER: f64 = 2.0;
 /// An incident that has alarmed for no more rows than this is never too long.
 const BRIEF_ROWS: f64 = 20.0;
 
+/// An incident that has alarmed for fewer rows has no settled signature: a sensor that swings has so far gone one way.
+const YOUNG_ROWS: f64 = 12.0;
+
 /// The incident that is most like another, among some.
 #[derive(Default)]
 struct Nearest(Option<(f64, Incident)>);
@@ -38,32 +41,42 @@ impl Log {
         likeness(self.history.details(own.id)?.1, self.history.details(other.id)?.1)
     }
 
-    /// Whether an incident is no larger, no longer and no more severe than one that was dismissed.
+    /// Whether an incident is no larger and no longer than one that was dismissed.
     fn is_covered(&self, own: &Incident, dismissed: &Incident) -> bool {
         let both = self.history.details(own.id).zip(self.history.details(dismissed.id));
         both.is_some_and(|((details, traces), (limits, earlier))| {
             let is_brief = details.rows <= (LONGER * limits.rows).max(BRIEF_ROWS);
             let is_small = !limits.is_stale && !is_larger(traces.iter().map(|it| it.size), earlier);
-            is_brief && is_small && own.severity <= dismissed.severity && !details.has_frozen
+            is_brief && is_small && !details.has_frozen
         })
     }
 
     /// Compares an open incident with all the others. It gets the name of the nearest named fault that it is like. It is
     /// announced, unless it is like no named fault and is covered by a dismissed incident that it is like.
     pub fn review(&mut self, id: u64) {
+        self.compare(id, self.history.details(id).is_some_and(|it| it.0.rows < YOUNG_ROWS));
+    }
+
+    /// While an incident `is_young`, a dismissed one of the same sensor holds it back too.
+    pub(super) fn compare(&mut self, id: u64, is_young: bool) {
         let Some(&mut own) = self.get(id) else { return };
         let (mut earlier, mut named) = (Nearest::default(), Nearest::default());
         let (mut count, mut most_repeats, mut is_covered) = (0, 0, false);
         for other in self.all().filter(|other| other.id != id) {
-            let Some(likeness) = self.likeness(&own, other) else { continue };
+            let likeness = self.likeness(&own, other);
+            if other.answered
+                && other.dismissed
+                && (likeness.is_some() || is_young && other.sensor == own.sensor)
+            {
+                is_covered |= self.is_covered(&own, other);
+            }
+            let Some(likeness) = likeness else { continue };
             if (other.opened_row, other.id) < (own.opened_row, id) && !self.is_legacy {
                 earlier.offer(likeness, other);
                 (count, most_repeats) = (count + 1, other.repeats.saturating_add(1).max(most_repeats));
             }
-            match (other.answered, other.dismissed) {
-                (true, true) => is_covered |= self.is_covered(&own, other),
-                (true, false) => named.offer(likeness, other),
-                (false, _) => {}
+            if other.answered && !other.dismissed {
+                named.offer(likeness, other);
             }
         }
         let is_announced = self.is_announced(id);

@@ -194,7 +194,7 @@ impl Log {
 
     /// The host is told of the end of every incident that it has heard of.
     pub fn close(&mut self, id: u64) {
-        self.review_if_announced(id);
+        self.compare(id, false);
         let Some(&mut open) = self.get(id) else { return };
         let closed =
             Incident { event: Event::Closed, closed_row: Some(self.rows), closed: self.time.known(), ..open };

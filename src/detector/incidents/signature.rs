@@ -2,9 +2,9 @@
 //!
 //! A signature has a [`Trace`] for each sensor. Two faults are alike if the cosine between their traces is high.
 
-use crate::detector::evidence::{Feature, Table, cell::Cell};
+use crate::detector::evidence::{Feature, Table, features::Pace};
 
-/// A sensor's level, its relation to the others, its forecast error, and whatever only the other features see.
+/// A sensor's level, its relation to the others, its forecast error, and whatever only the slow features see.
 pub const PARTS: usize = 4;
 
 /// The cosine above which two faults are alike.
@@ -18,6 +18,9 @@ const LARGER: f32 = 1.25;
 
 /// The size that a sensor which plays no part in a fault can reach meanwhile.
 const CHANCE_WIDTHS: f32 = 2.0;
+
+/// A quick feature that is further out than this shows the fault well enough by itself.
+const GROSS_WIDTHS: f64 = 3.0;
 
 /// A width is about this many standard deviations.
 const DEVIATIONS: f64 = 2.5;
@@ -35,30 +38,32 @@ pub struct Departures {
 
 impl Departures {
     pub fn of(table: &Table, sensor: usize) -> Self {
-        let (mut parts, mut size, mut others) = ([[0.0_f64; PARTS]; 2], 0.0_f64, 0.0_f64);
-        let is_shown = |(feature, cell): &(Feature, &Cell)| {
-            cell.is_current && cell.lone_limit > 0.0 && (!feature.is_categorical() || cell.counts(*feature))
-        };
-        for (feature, cell) in table.cells_of(sensor).filter(is_shown) {
-            let least = if feature.is_signed() { f64::MIN } else { 0.0 };
-            let trained = cell.departure_of(cell.value);
+        let (mut parts, mut size, mut quick, mut slow) = ([[0.0_f64; PARTS]; 2], 0.0_f64, 1.0_f64, 0.0_f64);
+        for (feature, cell) in
+            table.cells_of(sensor).filter(|(_, cell)| cell.is_current && cell.lone_limit > 0.0)
+        {
+            if feature.is_categorical() || feature.definition().pace == Pace::Slow {
+                slow = slow.max(if cell.counts(feature) { cell.novelty } else { 0.0 });
+                continue;
+            }
+            let (least, trained) =
+                (if feature.is_signed() { f64::MIN } else { 0.0 }, cell.departure_of(cell.value));
             let [trained, recent] = [trained, trained - cell.shift()].map(|it| it.max(least));
-            size = size.max(recent.abs());
-            match feature {
-                Feature::Level => (parts[0][0], parts[1][0]) = (trained, recent),
-                Feature::Relation8 => (parts[0][1], parts[1][1]) = (trained, recent),
-                Feature::Forecast8 => (parts[0][2], parts[1][2]) = (trained, recent),
-                Feature::Relation | Feature::Forecast => {}
-                _ => others = others.max(cell.novelty),
+            (size, quick) = (size.max(recent.abs()), quick.max(cell.novelty));
+            if let Some(part) =
+                [Feature::Level, Feature::Relation8, Feature::Forecast8].iter().position(|&it| it == feature)
+            {
+                (parts[0][part], parts[1][part]) = (trained, recent);
             }
         }
-        let beyond = (others - parts[1].iter().fold(1.0, |most, it| it.abs().max(most))).max(0.0);
-        (parts[0][3], parts[1][3]) = (beyond, beyond);
+        // The slow features see a gross fault too, but by amounts that depend on where it falls in their windows.
+        let slow = if quick > GROSS_WIDTHS { 0.0 } else { slow };
+        parts.iter_mut().for_each(|own| own[PARTS - 1] = (slow - quick).max(0.0));
         // No one part may make the whole signature.
         let flattened = |widths: f64| {
             ((DEVIATIONS * widths.clamp(-1e6, 1e6)).powi(2) as f32).ln_1p().copysign(widths as f32)
         };
-        Self { parts: parts.map(|it| it.map(flattened)), size: size.min(1e30) as f32 }
+        Self { parts: parts.map(|it| it.map(flattened)), size: size.max(slow).min(1e30) as f32 }
     }
 }
 

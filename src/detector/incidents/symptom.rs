@@ -117,6 +117,10 @@ impl fmt::Display for Sentence<'_> {
                 let [value, expected] = range([value, expected]);
                 write!(f, " read {value}, where {expected} was expected.")
             }
+            Kind::Outside if least < low && most > high && (low - least).min(most - high) > high - low => {
+                let [least, most, low, high] = [least, most, low, high].map(|it| rounded(it, high - low));
+                write!(f, " swings between {least} and {most}, where it should read {low} to {high}.")
+            }
             Kind::Outside => {
                 let (verb, gap) = if seen > high { ("rose", seen - high) } else { ("fell", low - seen) };
                 let difference = if high > low { (high - low).min(10.0 * gap) } else { gap };

@@ -168,7 +168,8 @@ impl Window for Spectrum {
     }
 
     fn span(&self, _: Measure) -> usize {
-        FRAME
+        // A frame's measures stand until the next frame.
+        FRAME + STRIDE
     }
 
     fn bytes(&self) -> usize {
