@@ -103,7 +103,8 @@ pub fn print_dismissals_and_blame(sources: &[Source], folder: &Path) {
     );
 }
 
-/// An incident is of the event that it overlaps most. An event's own incident is the longest overlap among those.
+/// An incident is of the event in which it opened, or else of the one that it overlaps most. An event's own incident
+/// is the one of those that overlaps it most.
 pub fn print_names(folder: &Path) {
     let [history, mut test] =
         ["train", "test"].map(|part| Table::read(folder.join(format!("kinds/cranfield.{part}.csv.gz"))));
@@ -119,7 +120,8 @@ pub fn print_names(folder: &Path) {
         rows.end.min(event.end).saturating_sub(rows.start.max(event.start))
     };
     let event_of = |it: &Incident| {
-        events.iter().filter(|event| overlap(it, event) > 0).max_by_key(|event| overlap(it, event))
+        let overlapped = events.iter().filter(|event| overlap(it, event) > 0);
+        overlapped.max_by_key(|event| (event.contains(&rows_of(it, &test).start), overlap(it, event)))
     };
     let name = |event: &Range<usize>| format!("kind {}", kinds[event.start]);
     let incidents = answered(train(&history, &Params::DEFAULT, |_| ()), &test, |it| event_of(it).map(name));

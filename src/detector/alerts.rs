@@ -101,7 +101,7 @@ impl Detector {
     /// The closed incidents that it remembers, in the order in which they closed. An incident that a
     /// [dismissal](Self::dismiss_incident) holds back is here from its start.
     ///
-    /// It remembers [`MAX_HISTORY`](crate::MAX_HISTORY) closed ones. The newest 20 always stay. Of the others, it first
+    /// It remembers [`MAX_HISTORY`](crate::MAX_HISTORY) closed ones. The newest 10 always stay. Of the others, it first
     /// forgets those without an answer, and last of all the latest example of each named fault.
     pub fn incident_history(&self) -> &[Incident] {
         &self.log.history.incidents
@@ -116,7 +116,9 @@ impl Detector {
     pub fn incident_sensors(&self, id: u64) -> Result<impl Iterator<Item = IncidentSensor>> {
         let (incident, details) = (self.known_incident(id)?, self.log.history.details(id));
         let own = IncidentSensor::of(incident).filter(|_| details.is_none());
-        Ok(own.into_iter().chain(details.into_iter().flat_map(|it| it.0.sensors.iter().flatten().copied())))
+        Ok(own.into_iter().chain(
+            details.into_iter().flat_map(|it| it.0.sensors.iter().flatten()).map(|it| it.within(incident)),
+        ))
     }
 
     /// The evidence for an open or a remembered incident, as one English sentence in the sensor's own units, such as

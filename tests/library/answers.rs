@@ -55,6 +55,17 @@ fn a_repeat_is_recognised_and_carries_the_name_and_another_fault_does_not() {
 }
 
 #[test]
+fn a_second_fault_does_not_take_the_name_of_one_that_is_there() {
+    let mut detector = trained(16, false);
+    let rows = shifted(&with_fault(1, &[(BEARING, 30.0)], 600), HEAD, 400..460, -3.0);
+    let hot = incidents(&mut detector, &rows[..4 * 300])[0];
+    detector.label_incident(hot.id, "dry bearing").unwrap();
+    let low =
+        incidents(&mut detector, &rows[4 * 300..]).into_iter().find(|it| it.sensor == Some(HEAD)).unwrap();
+    assert_eq!((low.label(), low.repeat_of), (None, None));
+}
+
+#[test]
 fn a_named_fault_is_never_learnt_as_normal() {
     let mut detector = trained(4, true);
     let first = announced(&mut detector, 1, HOT).unwrap();
@@ -224,7 +235,7 @@ fn the_history_is_bounded_and_keeps_answers_longest() {
         );
     }
     let history = detector.incident_history();
-    assert!(history.len() == MAX_HISTORY && history.iter().filter(|it| it.answered).count() > 90);
+    assert!(history.len() == MAX_HISTORY && history.iter().filter(|it| it.answered).count() == MAX_HISTORY);
     assert!(history[MAX_HISTORY - 1].repeats >= 120 && detector.memory_usage() == memory);
     assert_eq!(detector.dismiss_incident(2).unwrap_err().kind(), ErrorKind::InvalidArgument);
 }

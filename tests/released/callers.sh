@@ -99,7 +99,7 @@ opt-level = 3
 END
     cp "$root/Cargo.lock" .
     # The sets of real data take minutes, and today's tests hold the detector to them.
-    cargo test --test '*' -- --skip meet_their_targets --skip meets_its_targets --skip real_
+    cargo test --no-fail-fast --test '*' -- --skip meet_their_targets --skip meets_its_targets --skip real_
     local blamed
     blamed=$(sed -n '/^\$ score series/,$p' "$1/transcript.txt" | grep -o 'mostly [a-z]\+\|,1,[a-z]\+' | sed -n 1p)
     expect "$blamed" "$target/debug/released" score "$1/series.fisvdd" "$1/today.csv"

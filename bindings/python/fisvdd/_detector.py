@@ -51,6 +51,9 @@ _REPORTED_ROWS = 256
 # The rows between two polls, in which the queue of incidents cannot fill.
 _POLLED_ROWS = 16
 
+# The incidents between two readings of the history, which always keeps its newest ten.
+_UNREAD_INCIDENTS = 4
+
 
 class Detector(Base):
     """Judges a machine's readings against what it has learnt as normal.
@@ -253,7 +256,7 @@ class Detector(Base):
                 changes.extend(_incidents.poll(self._handle))
                 seen.append(self._handle.call("rows_seen"))
                 # The history is bounded, so it is read long before it can forget one that was held back.
-                if self._handle.call("held_back_incidents") + len(changes) > held_back[0] + _POLLED_ROWS:
+                if self._handle.call("held_back_incidents") + len(changes) > held_back[0] + _UNREAD_INCIDENTS:
                     changes.extend(_incidents.held_back(self._handle, seen[0] + 1))
                     held_back[0] = self._handle.call("held_back_incidents") + len(changes)
 
@@ -296,7 +299,7 @@ class Detector(Base):
 
     @property
     def incident_history(self) -> list[Incident]:
-        """Up to 100 closed incidents, in the order in which they closed, and any open one that a dismissal holds back.
+        """Up to 60 closed incidents, in the order in which they closed, and any open one that a dismissal holds back.
         Those with an answer stay longest."""
         return self._lock.run(False, lambda: _incidents.history(self._handle))
 

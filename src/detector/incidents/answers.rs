@@ -17,7 +17,8 @@ const LONGER: f64 = 2.0;
 /// An incident that has alarmed for no more rows than this is never too long.
 const BRIEF_ROWS: f64 = 20.0;
 
-/// An incident that has alarmed for fewer rows has no settled signature: a sensor that swings has so far gone one way.
+/// An incident that has alarmed for fewer rows since it opened has no settled signature. A sensor that swings may have
+/// gone only one way.
 const YOUNG_ROWS: f64 = 12.0;
 
 /// The incident that is most like another, among some.
@@ -38,7 +39,17 @@ impl Log {
         if own.cause == Cause::Silent || other.cause == Cause::Silent {
             return (own.cause == other.cause && own.sensor == other.sensor).then_some(1.0);
         }
-        likeness(self.history.details(own.id)?.1, self.history.details(other.id)?.1)
+        likeness(
+            self.history.details(own.id)?.1,
+            self.history.details(other.id)?.1,
+            [own.sensor?, other.sensor?],
+        )
+    }
+
+    fn involves(&self, id: u64, sensor: Option<usize>) -> bool {
+        self.history
+            .details(id)
+            .is_some_and(|it| it.0.sensors.iter().flatten().any(|own| Some(own.sensor.into()) == sensor))
     }
 
     /// Whether an incident is no larger and no longer than one that was dismissed.
@@ -54,10 +65,10 @@ impl Log {
     /// Compares an open incident with all the others. It gets the name of the nearest named fault that it is like. It is
     /// announced, unless it is like no named fault and is covered by a dismissed incident that it is like.
     pub fn review(&mut self, id: u64) {
-        self.compare(id, self.history.details(id).is_some_and(|it| it.0.rows < YOUNG_ROWS));
+        self.compare(id, self.history.details(id).is_some_and(|it| it.0.rows < it.0.onset_rows + YOUNG_ROWS));
     }
 
-    /// While an incident `is_young`, a dismissed one of the same sensor holds it back too.
+    /// While an incident `is_young`, a dismissed one of any of its sensors holds it back too.
     pub(super) fn compare(&mut self, id: u64, is_young: bool) {
         let Some(&mut own) = self.get(id) else { return };
         let (mut earlier, mut named) = (Nearest::default(), Nearest::default());
@@ -66,7 +77,7 @@ impl Log {
             let likeness = self.likeness(&own, other);
             if other.answered
                 && other.dismissed
-                && (likeness.is_some() || is_young && other.sensor == own.sensor)
+                && (likeness.is_some() || is_young && self.involves(id, other.sensor))
             {
                 is_covered |= self.is_covered(&own, other);
             }
@@ -149,7 +160,7 @@ impl Log {
         };
         let new = source.all().filter(is_named).filter(|it| is_new(self, it)).count();
         if new > 0 && new + self.all().filter(|it| it.answered).count() > MAX_HISTORY - NEWEST {
-            let why = "the history has room for 80 answered incidents, and the copies would push some out: clear some answers first";
+            let why = "the history has room for 50 answered incidents, and the copies would push some out: clear some answers first";
             return Err(Error::fixed(ErrorKind::LimitExceeded, why));
         }
         let own_sensor = |theirs: usize| places.iter().position(|&at| at == theirs).unwrap_or_default();
@@ -177,7 +188,7 @@ impl Log {
                     .sensors
                     .iter_mut()
                     .flatten()
-                    .for_each(|it| (it.sensor, it.moved_row) = (own_sensor(it.sensor), 0));
+                    .for_each(|it| (it.sensor, it.moved_row) = (own_sensor(it.sensor.into()) as u16, 0));
                 own.iter_mut().zip(places).for_each(|(own, &at)| *own = traces[at]);
             }
         }

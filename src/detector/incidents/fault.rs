@@ -4,7 +4,7 @@
 //! there for as long as its sensors' cells are part of the way from where they were before towards that.
 
 use super::{
-    history::Details,
+    history::{Details, Listed},
     incident::IncidentSensor,
     log::Log,
     observations::{Observation, Observations, Peak},
@@ -184,7 +184,7 @@ impl Fault {
             || is_larger(observed.sensors.iter().map(|it| it.size), traces);
         let (rows_before, rows) = (details.rows, observed.rows);
         for (trace, own) in traces.iter_mut().zip(&observed.sensors) {
-            trace.whole = in_steps(own.parts.map(|sums| sums.map(|sum| sum / rows as f32)));
+            trace.whole = in_steps(own.parts.map(|sums| sums.map(|sum| sum / rows as f32)), incident.cause);
             trace.onset = if rows_before == 0.0 { trace.whole } else { trace.onset };
             trace.size = if is_dismissed && !has_grown { trace.size } else { own.size };
         }
@@ -192,10 +192,11 @@ impl Fault {
             IncidentSensor::of(&incident).map(|it| IncidentSensor { direction: self.peak.direction, ..it });
         let mut ranked = first.into_iter().flat_map(|first| observed.ranked(first));
         *details = Details {
-            sensors: std::array::from_fn(|_| ranked.next()),
+            sensors: std::array::from_fn(|_| ranked.next().map(Listed::of)),
             symptom: self.symptom,
             range: observed.sensors[self.sensor].range,
             rows,
+            onset_rows: if rows_before == 0.0 { rows } else { details.onset_rows },
             has_frozen: observed.has_frozen,
             ..*details
         };

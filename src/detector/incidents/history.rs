@@ -6,13 +6,16 @@ use super::{
     signature::Trace,
     symptom::Symptom,
 };
-use crate::base::{error::Result, memory};
+use crate::{
+    base::{error::Result, memory},
+    detector::{input::Time, reporting::Direction},
+};
 
 /// The most closed incidents that a detector remembers.
-pub const MAX_HISTORY: usize = 100;
+pub const MAX_HISTORY: usize = 60;
 
 /// The latest incidents stay whatever the older ones' answers, so that there is time to answer them.
-pub const NEWEST: usize = 20;
+pub const NEWEST: usize = 10;
 
 /// The most faults that are open at once. Another closes the one that has been quiet for longest.
 pub const MOST_FAULTS: usize = 8;
@@ -23,16 +26,55 @@ pub const ROOM: usize = MAX_HISTORY + MOST_FAULTS + 1;
 /// The most sensors that are listed for one incident.
 pub const LISTED_SENSORS: usize = 8;
 
+/// An [`IncidentSensor`] in about half the memory.
+#[derive(Clone, Copy)]
+pub struct Listed {
+    pub sensor: u16,
+    pub direction: Direction,
+    pub share: f32,
+    pub moved_row: u64,
+    /// NaN if there was no time. The offset from UTC is taken to be the incident's.
+    pub moved_seconds: f64,
+    pub value: f64,
+    pub expected: f64,
+}
+
+impl Listed {
+    pub fn of(
+        IncidentSensor { sensor, share, direction, moved_row, moved, value, expected }: IncidentSensor,
+    ) -> Self {
+        // Rounding down keeps the sum of the shares within 1.
+        let (share, moved_seconds) =
+            ((share as f32).next_down().max(0.0), moved.map_or(f64::NAN, |it| it.seconds));
+        Self { sensor: sensor as u16, direction, share, moved_row, moved_seconds, value, expected }
+    }
+
+    pub fn within(&self, incident: &Incident) -> IncidentSensor {
+        let Self { sensor, direction, share, moved_row, moved_seconds: seconds, value, expected } = *self;
+        let moved = Time { seconds, utc_offset: incident.opened.map_or(0, |it| it.utc_offset) }.known();
+        IncidentSensor {
+            sensor: sensor.into(),
+            share: share.into(),
+            direction,
+            moved_row,
+            moved,
+            value,
+            expected,
+        }
+    }
+}
+
 /// What is known of a fault, beyond its incident and its signature.
 #[derive(Clone, Copy)]
 pub struct Details {
     pub id: u64,
-    pub sensors: [Option<IncidentSensor>; LISTED_SENSORS],
+    pub sensors: [Option<Listed>; LISTED_SENSORS],
     pub symptom: Symptom,
     /// The lowest and the highest value of its first sensor, as the views have them.
     pub range: [f64; 2],
-    /// The rows that alarmed for it.
+    /// The rows that have alarmed for it, and those that had when it opened.
     pub rows: f64,
+    pub onset_rows: f64,
     pub has_frozen: bool,
     /// Whether its sizes are in the widths of an earlier training, so that they cannot be compared with today's.
     pub is_stale: bool,
@@ -76,6 +118,7 @@ impl History {
                 symptom: Symptom::NONE,
                 range: [f64::NAN; 2],
                 rows: 0.0,
+                onset_rows: 0.0,
                 has_frozen: false,
                 is_stale: false,
             });

@@ -109,14 +109,18 @@ impl Observations {
         (self.rows, self.peak_score, self.exposure, self.has_frozen) = (0.0, 0.0, 0.0, false);
     }
 
-    /// Takes a reading that alarms, with each sensor's weight in it. Only the sensors that `count` are of this fault.
+    /// Takes a reading that alarms, with each sensor's weight in it. Only the sensors that `count` are of this fault, but
+    /// its signature is of the whole machine, since one fault can open several incidents.
     pub fn add(&mut self, seen: &Observation, weights: &[f64], counts: impl Fn(usize) -> bool, log: &Log) {
         let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         let mut own_share = 0.0;
-        for (sensor, own) in self.sensors.iter_mut().enumerate().filter(|it| counts(it.0)) {
+        for (sensor, own) in self.sensors.iter_mut().enumerate() {
             let Departures { parts, size } = Departures::of(seen.table, sensor);
             for (sum, part) in own.parts.as_flattened_mut().iter_mut().zip(parts.as_flattened()) {
                 *sum += seen.rows as f32 * part;
+            }
+            if !counts(sensor) {
+                continue;
             }
             let (share, value) = (weights[sensor] / total, seen.measured[sensor]);
             (own.blame, own.size) = (own.blame + seen.rows * share, own.size.max(size));

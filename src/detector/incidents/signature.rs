@@ -2,7 +2,10 @@
 //!
 //! A signature has a [`Trace`] for each sensor. Two faults are alike if the cosine between their traces is high.
 
-use crate::detector::evidence::{Feature, Table, features::Pace};
+use crate::detector::{
+    evidence::{Feature, Table, features::Pace},
+    verdict::Cause,
+};
 
 /// A sensor's level, its relation to the others, its forecast error, and whatever only the slow features see.
 pub const PARTS: usize = 4;
@@ -16,10 +19,7 @@ const RELATED: f64 = 0.3;
 /// A fault is larger than another if it goes this many times as far.
 const LARGER: f32 = 1.25;
 
-/// The size that a sensor which plays no part in a fault can reach meanwhile.
-const CHANCE_WIDTHS: f32 = 2.0;
-
-/// A quick feature that is further out than this shows the fault well enough by itself.
+/// A cell that is further out than this shows a fault by itself.
 const GROSS_WIDTHS: f64 = 3.0;
 
 /// A width is about this many standard deviations.
@@ -57,7 +57,7 @@ impl Departures {
             }
         }
         // The slow features see a gross fault too, but by amounts that depend on where it falls in their windows.
-        let slow = if quick > GROSS_WIDTHS { 0.0 } else { slow };
+        let slow = if quick < GROSS_WIDTHS { slow } else { 0.0 };
         parts.iter_mut().for_each(|own| own[PARTS - 1] = (slow - quick).max(0.0));
         // No one part may make the whole signature.
         let flattened = |widths: f64| {
@@ -78,8 +78,15 @@ pub struct Trace {
     pub size: f32,
 }
 
-pub fn in_steps(parts: [[f32; PARTS]; 2]) -> [[i8; PARTS]; 2] {
-    parts.map(|own| own.map(|it| (it / STEP).round() as i8))
+/// The last part is noise unless the fault has a cause that only the slow features see, so it is otherwise left out.
+pub fn in_steps(parts: [[f32; PARTS]; 2], cause: Cause) -> [[i8; PARTS]; 2] {
+    let is_slow =
+        matches!(cause, Cause::Frozen | Cause::Schedule | Cause::Duration | Cause::Spectrum | Cause::Shape);
+    parts.map(|own| {
+        std::array::from_fn(
+            |part| if is_slow || part < PARTS - 1 { (own[part] / STEP).round() as i8 } else { 0 },
+        )
+    })
 }
 
 fn cosine<'a>(pairs: impl Iterator<Item = (&'a [i8; PARTS], &'a [i8; PARTS])>) -> f64 {
@@ -94,7 +101,14 @@ fn cosine<'a>(pairs: impl Iterator<Item = (&'a [i8; PARTS], &'a [i8; PARTS])>) -
 }
 
 /// How much a fault resembles an earlier one, up to 1, or `None` if the two are not alike.
-pub fn likeness(own: &[Trace], earlier: &[Trace]) -> Option<f64> {
+pub fn likeness(own: &[Trace], earlier: &[Trace], first_sensors: [usize; 2]) -> Option<f64> {
+    let height =
+        |trace: &Trace| trace.whole.as_flattened().iter().map(|it| i32::from(*it).abs()).max().unwrap_or(0);
+    // A fault that starts during a larger one has much the same signature, except in its own sensor.
+    let shows = |a: &[Trace], b: &[Trace], sensor: usize| 4 * height(&a[sensor]) >= height(&b[sensor]);
+    if !shows(earlier, own, first_sensors[0]) || !shows(own, earlier, first_sensors[1]) {
+        return None;
+    }
     let against = |stage: fn(&Trace) -> &[[i8; PARTS]; 2]| {
         let with = |baseline: usize| {
             cosine(
@@ -106,9 +120,9 @@ pub fn likeness(own: &[Trace], earlier: &[Trace]) -> Option<f64> {
     Some(against(|it| &it.whole).max(against(|it| &it.onset))).filter(|&it| it > ALIKE)
 }
 
-/// Whether a fault has gone further than an earlier one did, overall or in a sensor that plays a part in it.
+/// Whether a fault has gone further than an earlier one did, overall or in any one sensor that shows a fault.
 pub fn is_larger(sizes: impl Iterator<Item = f32>, earlier: &[Trace]) -> bool {
     let most = earlier.iter().fold(0.0, |most, it| it.size.max(most));
-    let bystander = (most / 2.0).max(CHANCE_WIDTHS).min(LARGER * most);
+    let bystander = (LARGER * most).min(GROSS_WIDTHS as f32);
     sizes.zip(earlier).any(|(own, it)| own > (LARGER * it.size).max(bystander))
 }

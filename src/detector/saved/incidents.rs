@@ -5,9 +5,9 @@ use crate::{
     base::{error::Result, memory},
     detector::{
         incidents::{
-            Event, Faults, Incident, IncidentSensor, Log, Severity,
+            Event, Faults, Incident, Log, Severity,
             fault::Fault,
-            history::{Details, History, LISTED_SENSORS, MOST_FAULTS, ROOM},
+            history::{Details, History, LISTED_SENSORS, Listed, MOST_FAULTS, ROOM},
             incident::Label,
             log::{most_open, queue_length},
             observations::{Observations, Observed, Peak},
@@ -64,16 +64,16 @@ records! {
     }
     check { id > 0 && sensor.is_none_or(|it| it < dim) }
 
-    struct IncidentSensorRecord for IncidentSensor {
-        sensor: usize, share: f64, direction: Direction, moved_row: u64, moved: Option<Time>, value: f64, expected: f64,
+    struct ListedRecord for Listed {
+        sensor: u16, direction: Direction, share: f32, moved_row: u64, moved_seconds: f64, value: f64, expected: f64,
     }
-    check { sensor < dim }
+    check { usize::from(sensor) < dim && Time::utc(moved_seconds).check().is_ok() }
 
     struct SymptomRecord for Symptom { kind: Kind, seen: f64, usual: [f64; 2], lag: Option<f64> }
 
     struct DetailsRecord for Details {
-        id: u64, sensors: [Option<IncidentSensor>; LISTED_SENSORS], symptom: Symptom, range: [f64; 2], rows: f64,
-        has_frozen: bool, is_stale: bool,
+        id: u64, sensors: [Option<Listed>; LISTED_SENSORS], symptom: Symptom, range: [f64; 2], rows: f64,
+        onset_rows: f64, has_frozen: bool, is_stale: bool,
     }
 
     struct TraceRecord for Trace { whole: [[i8; PARTS]; 2], onset: [[i8; PARTS]; 2], size: f32 }
