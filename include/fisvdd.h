@@ -142,7 +142,7 @@ const char *fisvdd_last_error(void);
 #define FISVDD_MAX_LABEL_BYTES 63
 
 // The most closed incidents that a detector remembers.
-#define FISVDD_MAX_HISTORY 60
+#define FISVDD_MAX_HISTORY 50
 
 // Judges a machine's readings against what it has learnt as normal.
 typedef struct fisvdd_detector fisvdd_detector;
@@ -982,7 +982,7 @@ uint64_t fisvdd_detector_held_back_incidents(const struct fisvdd_detector *detec
 // how many were new, unless it is NULL.
 //
 // Threads: exclusive, and shared for source. Errors: DIMENSION_MISMATCH, INVALID_ARGUMENT for other
-// sensors, LIMIT_EXCEEDED if the history would have over 50 answers, and OUT_OF_MEMORY.
+// sensors, LIMIT_EXCEEDED if the history would have over 40 answers, and OUT_OF_MEMORY.
 fisvdd_status fisvdd_detector_copy_labels(struct fisvdd_detector *detector,
                                           const struct fisvdd_detector *source,
                                           size_t *count);

@@ -96,7 +96,7 @@ pub unsafe extern "C" fn fisvdd_detector_held_back_incidents(detector: *const fi
 /// how many were new, unless it is NULL.
 ///
 /// Threads: exclusive, and shared for source. Errors: DIMENSION_MISMATCH, INVALID_ARGUMENT for other
-/// sensors, LIMIT_EXCEEDED if the history would have over 50 answers, and OUT_OF_MEMORY.
+/// sensors, LIMIT_EXCEEDED if the history would have over 40 answers, and OUT_OF_MEMORY.
 ///
 /// # Safety
 /// `detector` is live, and nothing else uses it meanwhile. `source` is live, and nothing

@@ -38,7 +38,7 @@ pub const FISVDD_SEVERITY_HIGH: fisvdd_severity = 3;
 /// The most bytes of UTF-8 in the name of a fault, without its NUL.
 pub const FISVDD_MAX_LABEL_BYTES: usize = 63;
 /// The most closed incidents that a detector remembers.
-pub const FISVDD_MAX_HISTORY: usize = 60;
+pub const FISVDD_MAX_HISTORY: usize = 50;
 
 const _: () = {
     assert!(FISVDD_EVENT_OPENED == Event::Opened as i32 && FISVDD_EVENT_ESCALATED == Event::Escalated as i32);

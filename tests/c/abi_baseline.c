@@ -545,7 +545,7 @@ int main(void) {
     CHECK(FISVDD_SEVERITY_MEDIUM == 2);
     CHECK(FISVDD_SEVERITY_HIGH == 3);
     CHECK(FISVDD_MAX_LABEL_BYTES == 63);
-    CHECK(FISVDD_MAX_HISTORY >= 60);
+    CHECK(FISVDD_MAX_HISTORY >= 50);
     SAME_FIELD(rhythm, schedule_days);
     SAME_FIELD(time, seconds);
     SAME_FIELD(time, utc_offset);

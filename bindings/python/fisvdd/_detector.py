@@ -299,7 +299,7 @@ class Detector(Base):
 
     @property
     def incident_history(self) -> list[Incident]:
-        """Up to 60 closed incidents, in the order in which they closed, and any open one that a dismissal holds back.
+        """Up to 50 closed incidents, in the order in which they closed, and any open one that a dismissal holds back.
         Those with an answer stay longest."""
         return self._lock.run(False, lambda: _incidents.history(self._handle))
 

@@ -97,7 +97,7 @@ def test_answers_apply_to_later_incidents(detector, frame):
     detector.dismiss_incident(closed.id)
     held = detector.push_incidents(np.tile(rows, (150, 1)))[1]
     assert list(held.opened_row // 600) == list(range(150)) and detector.held_back_incidents == 150
-    assert held.dismissed.all() and held.closed_row.notna().all() and len(detector.incident_history) == 60
+    assert held.dismissed.all() and held.closed_row.notna().all() and len(detector.incident_history) == 50
 
     detector.clear_answer(closed.id)
     for name, error in [("a\0b", ValueError), ("x" * 64, ValueError), (b"leak", TypeError)]:

@@ -160,7 +160,7 @@ impl Log {
         };
         let new = source.all().filter(is_named).filter(|it| is_new(self, it)).count();
         if new > 0 && new + self.all().filter(|it| it.answered).count() > MAX_HISTORY - NEWEST {
-            let why = "the history has room for 50 answered incidents, and the copies would push some out: clear some answers first";
+            let why = "the history has room for 40 answered incidents, and the copies would push some out: clear some answers first";
             return Err(Error::fixed(ErrorKind::LimitExceeded, why));
         }
         let own_sensor = |theirs: usize| places.iter().position(|&at| at == theirs).unwrap_or_default();

@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// The most closed incidents that a detector remembers.
-pub const MAX_HISTORY: usize = 60;
+pub const MAX_HISTORY: usize = 50;
 
 /// The latest incidents stay whatever the older ones' answers, so that there is time to answer them.
 pub const NEWEST: usize = 10;
