@@ -905,7 +905,7 @@ fisvdd_status fisvdd_detector_past_incident(const struct fisvdd_detector *detect
                                             struct fisvdd_incident *incident,
                                             size_t struct_size);
 
-// Gives one of up to eight sensors of an open or a remembered incident. The rank counts from 0 for the
+// Gives one of up to five sensors of an open or a remembered incident. The rank counts from 0 for the
 // one most to blame. Past the last, the sensor is -1. It allocates nothing. Pass
 // sizeof(fisvdd_incident_sensor) as struct_size.
 //

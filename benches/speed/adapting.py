@@ -1,4 +1,4 @@
-"""The cost of an adapting detector, beside Random Cut Forest and release 0.2 on the same rows."""
+"""The cost of an adapting detector, beside Random Cut Forest and release 0.3 on the same rows."""
 
 import json
 import os
@@ -73,7 +73,7 @@ def print_plants(program: str, previous: str, folder: Path, rounds: int) -> None
         rows.append([name, *cells(ours), *ratios])
     table(
         "Plants",
-        ["set", *HEADS, "times faster than the forest", "training over 0.2's", "a push over 0.2's"],
+        ["set", *HEADS, "times faster than the forest", "training over 0.3's", "a push over 0.3's"],
         rows,
     )
 

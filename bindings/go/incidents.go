@@ -137,7 +137,7 @@ func (d *Detector) list(get func(*handle, C.size_t, *C.fisvdd_incident) C.result
 	return all, err
 }
 
-// IncidentSensors returns up to eight sensors of an open or a remembered incident, from the most blamed down.
+// IncidentSensors returns up to five sensors of an open or a remembered incident, from the most blamed down.
 func (d *Detector) IncidentSensors(id uint64) (sensors []IncidentSensor, err error) {
 	err = d.handle().shared(func(h *handle) error {
 		var it C.fisvdd_incident_sensor

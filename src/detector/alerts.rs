@@ -111,7 +111,7 @@ impl Detector {
         self.log.all().find(|incident| incident.id == id).ok_or_else(unknown_incident)
     }
 
-    /// Up to eight sensors of an open or a remembered incident, from the most blamed down. The first is the incident's
+    /// Up to five sensors of an open or a remembered incident, from the most blamed down. The first is the incident's
     /// own [`sensor`](Incident::sensor). It allocates nothing.
     pub fn incident_sensors(&self, id: u64) -> Result<impl Iterator<Item = IncidentSensor>> {
         let (incident, details) = (self.known_incident(id)?, self.log.history.details(id));

@@ -267,7 +267,7 @@ pub unsafe extern "C" fn fisvdd_detector_past_incident(
     detector.read(|detector| incident.write(&fisvdd_incident::of(detector.incident_history().get(index))))
 }
 
-/// Gives one of up to eight sensors of an open or a remembered incident. The rank counts from 0 for the
+/// Gives one of up to five sensors of an open or a remembered incident. The rank counts from 0 for the
 /// one most to blame. Past the last, the sensor is -1. It allocates nothing. Pass
 /// sizeof(fisvdd_incident_sensor) as struct_size.
 ///

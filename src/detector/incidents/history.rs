@@ -24,7 +24,7 @@ pub const MOST_FAULTS: usize = 8;
 pub const ROOM: usize = MAX_HISTORY + MOST_FAULTS + 1;
 
 /// The most sensors that are listed for one incident.
-pub const LISTED_SENSORS: usize = 8;
+pub const LISTED_SENSORS: usize = 5;
 
 /// An [`IncidentSensor`] in about half the memory.
 #[derive(Clone, Copy)]
