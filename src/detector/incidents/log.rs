@@ -212,8 +212,10 @@ impl Log {
 
     /// For when the detector is trained again.
     pub fn close_all(&mut self) {
-        while let Some(id) = self.next_unclosed(0) {
+        let mut last = 0;
+        while let Some(id) = self.next_unclosed(last) {
             self.close(id);
+            last = id;
         }
         self.history.details.iter_mut().for_each(|details| details.is_stale = true);
         self.is_legacy = false;
