@@ -24,7 +24,7 @@ fn announced(detector: &mut Detector, seed: u64, shifts: &[(usize, f64)]) -> Opt
 
 /// With its first incident, a hot bearing, dismissed.
 fn after_a_dismissal(seed: u64) -> Detector {
-    let mut detector = trained(seed, seed % 2 == 0);
+    let mut detector = trained(seed, seed.is_multiple_of(2));
     let first = announced(&mut detector, seed, HOT).unwrap();
     detector.dismiss_incident(first.id).unwrap();
     Detector::from_bytes(&detector.to_bytes().unwrap()).unwrap()
