@@ -82,6 +82,12 @@ impl Detector {
         self.log.tell(incident);
     }
 
+    /// For the `fisvdd` program alone: whether it was trained by release 0.3 or earlier.
+    #[doc(hidden)]
+    pub fn is_legacy(&self) -> bool {
+        self.log.is_legacy
+    }
+
     /// What the next poll would give.
     pub(crate) fn peek_incident(&self, has_escalations: bool) -> Option<&Incident> {
         self.log.queue.iter().find(|incident| has_escalations || incident.event != Event::Escalated)
@@ -124,8 +130,8 @@ impl Detector {
     /// The evidence for an open or a remembered incident, as one English sentence in the sensor's own units, such as
     /// "pressure fell to 1.2, where it should read 1.89 to 2.11." Writing it allocates nothing.
     pub fn describe_incident(&self, id: u64) -> Result<impl Display> {
-        let details = self.log.history.details(id).map(|it| it.0);
-        Ok(Sentence { incident: self.known_incident(id)?, details, names: self.sensor_names() })
+        let observed = self.log.history.details(id).map(|(details, _)| (details.symptom, details.range));
+        Ok(Sentence { incident: self.known_incident(id)?, observed, names: self.sensor_names() })
     }
 
     /// Closes an absorbed incident, whose change is to be the new normal.

@@ -48,12 +48,7 @@ fn a_name_reaches_the_next_incident_and_stays_text() {
         first["label"] == NAME && first["answered"] == true && first["sensors"][0]["direction"] == "high",
         "{first}"
     );
-    assert!(
-        sandbox
-            .succeed("info it")
-            .out
-            .contains("history               #1 (2026-03-01 01:40:00): pressure, level")
-    );
+    assert!(sandbox.succeed("info it").out.contains("history               #1: pressure, level"));
 }
 
 #[test]

@@ -74,7 +74,7 @@ fn each_machine_is_judged_as_it_would_be_alone_in_any_layout() {
                 && [cells[1], cells[4], cells[11]] == ["", "pressure", "102"]
         };
         assert!(
-            found.lines().next().unwrap().ends_with(",id,asset") && found.lines().any(is_the_fault),
+            found.lines().next().unwrap().contains(",id,asset,") && found.lines().any(is_the_fault),
             "{found}"
         );
         assert!(ran.err.split("worst\n").nth(1).unwrap().starts_with("102 "), "{}", ran.err);

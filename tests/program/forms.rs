@@ -160,5 +160,5 @@ fn plots_and_summaries_say_only_what_is_so() {
         ran_rows.lines().skip(1).filter_map(|it| it.rsplit_once(",sensor ")).map(|it| it.1).collect();
     let claim = format!("12 of 14 sensors ({} blamed)", blamed.len());
     assert!(ran.out.contains(&claim) && ran.out.contains("sensor 14"), "{claim}");
-    assert!(ran.err.contains("read 2388.3 for an expected 2388"), "{}", ran.err);
+    assert!(ran.err.contains("rose to 2388.3") && ran.err.contains("should read 2387.9"), "{}", ran.err);
 }

@@ -14,6 +14,14 @@ fn is_same(old: &str, new: &str) -> bool {
         && old.split(separator).zip(new.split(separator)).all(is_close)
 }
 
+/// The incidents file has gained five columns after those of release 0.3.
+fn without_new_columns(written: &str) -> String {
+    if !written.contains(",severity,sensors,repeat_of,label,dismissed\n") {
+        return written.to_owned();
+    }
+    written.lines().map(|line| line.rsplitn(6, ',').last().unwrap().to_owned() + "\n").collect()
+}
+
 #[test]
 fn the_comparison_allows_rounding_and_nothing_else() {
     let old = "7,0.12341295574852251,0,flow";
@@ -36,7 +44,8 @@ fn the_program_prints_what_each_release_printed() {
             let (command, old) = entry.split_once('\n').unwrap();
             sandbox.write("written", "");
             let ran = sandbox.succeed(command);
-            let new = ran.out + &ran.err + str::from_utf8(&sandbox.read("written")).unwrap();
+            let new =
+                ran.out + &ran.err + &without_new_columns(str::from_utf8(&sandbox.read("written")).unwrap());
             // An adapting detector gives the same next verdict, and then goes on by today's rules.
             let lines = if command.starts_with("score adapting") { 2 } else { usize::MAX };
             let [old, new] =

@@ -152,7 +152,8 @@ fn line_protocol_is_written_on_request_with_any_name() {
     );
     let out = sandbox.pipe("stream", "watch fleet --output influx --scores").out;
     let points: Vec<_> = influxdb_line_protocol::parse_lines(&out).map(Result::unwrap).collect();
-    let fault = points.iter().rfind(|point| point.series.measurement == "fisvdd_incident").unwrap();
+    let mut incidents = points.iter().filter(|point| point.series.measurement == "fisvdd_incident");
+    let fault = incidents.rfind(|point| point.tag_value("event").unwrap().as_str() == "opened").unwrap();
     assert_eq!(
         ["asset", "sensor"].map(|key| fault.tag_value(key).unwrap().as_str()),
         ["b =, %5C", "pressure"]
@@ -339,7 +340,8 @@ fn it_saves_on_a_signal_and_at_intervals_and_keeps_a_second_out() {
 #[test]
 fn silence_opens_an_incident_with_times_or_without() {
     let (sandbox, today) = trained();
-    let is_silent = |line: &Value| line["reason"] == "silent" && line["sensor"].is_null();
+    let is_silent =
+        |line: &Value| line["reason"] == "silent" && line["sensor"].is_null() && line["event"] != "escalated";
     let one_stops =
         each_line(
             &today,

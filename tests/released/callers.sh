@@ -47,8 +47,10 @@ go_callers() {
 # The release's tests, on its own package and then on today's. Each calls today's library.
 python_callers() {
     need_python cffi numpy scikit-learn pandas polars matplotlib pytest 'dask[array,dataframe,distributed]'
-    # The program learns from a file's times, which a release's own package does not pass on.
-    local package skipped="not the_file_that_the_program_does and " packages=("$root/bindings/python/fisvdd")
+    # The program learns from a file's times, which a release's own package does not pass on. Nor has that package
+    # the columns that the program's incidents file has gained. Today's package runs those tests too.
+    local package packages=("$root/bindings/python/fisvdd")
+    local skipped="not the_file_that_the_program_does and not the_frame_is_the_programs and not the_programs_own and "
     diff -rq -x __pycache__ bindings/python/fisvdd "${packages[0]}" >/dev/null || packages=(bindings/python/fisvdd "${packages[0]}")
     for package in "${packages[@]}"; do
         [[ $package != /* ]] || skipped=

@@ -28,6 +28,8 @@ pub struct Entry {
     /// Both are empty once a detector of release 0.3 or earlier has closed it.
     sensors: Vec<IncidentSensor>,
     evidence: String,
+    /// The incidents of such a detector are put into the words of release 0.3.
+    is_legacy: bool,
 }
 
 /// For a time whose text is not at hand.
@@ -53,7 +55,7 @@ impl Entry {
     pub fn new(detector: &Detector, incident: Incident, opened: Place, closed: Option<Place>) -> Self {
         let sensors = detector.incident_sensors(incident.id).map_or(Vec::new(), Iterator::collect);
         let evidence = detector.describe_incident(incident.id).map_or(String::new(), |it| it.to_string());
-        Self { incident, opened, closed, sensors, evidence }
+        Self { incident, opened, closed, sensors, evidence, is_legacy: detector.is_legacy() }
     }
 
     /// For an incident that opened before this run. Its rows count back from the detector's latest.
@@ -81,7 +83,7 @@ impl Entry {
 
     /// Its values under the names of [`COLUMNS`], and its evidence. `names` are the sensors'.
     pub fn to_json(&self, names: &[String]) -> Value {
-        let Self { incident: it, opened, closed, sensors, evidence } = self;
+        let Self { incident: it, opened, closed, sensors, evidence, .. } = self;
         let text = |text: &String| Some(text.clone()).filter(|text| !text.is_empty());
         let sensors = it
             .sensor
@@ -160,21 +162,26 @@ impl Entry {
 
     /// Its sensor, what that does, and how badly.
     pub fn headline(&self, labels: &[String]) -> String {
-        let Incident { sensor, cause, peak_score, severity, .. } = self.incident;
+        let Incident { sensor, cause, peak_score, value, expected, severity, .. } = self.incident;
         let sensor = sensor.map_or("every sensor".into(), |it| printable(&labels[it]));
-        let score = if cause == Cause::Silent {
-            String::new()
-        } else {
-            format!(", peak score {}", brief(peak_score))
-        };
-        let name = self.incident.label().map_or(String::new(), |name| format!(", named {name:?}"));
-        format!("{sensor}, {}{score}, {} severity{name}", cause.name(), severity.name())
+        let ([read, usual], is_fault) = (told_apart([value, expected]), cause != Cause::Silent);
+        let parts = [
+            Some(format!("{sensor}, {}", cause.name())),
+            is_fault.then(|| format!(", peak score {}", brief(peak_score))),
+            (self.is_legacy && is_fault).then(|| format!(", read {read}")),
+            (self.is_legacy && !expected.is_nan()).then(|| format!(" for an expected {usual}")),
+            (!self.is_legacy).then(|| format!(", {} severity", severity.name())),
+            self.incident.label().map(|name| format!(", named {name:?}")),
+        ];
+        parts.into_iter().flatten().collect()
     }
 
-    /// Its headline and what has become of it. A second line, after the `indent`, gives its evidence.
-    pub fn describe(&self, labels: &[String], indent: usize) -> String {
+    /// Its headline, a `remark` of the caller's, and what has become of it. A second line, after the `indent`, gives
+    /// its evidence.
+    pub fn describe(&self, labels: &[String], remark: Option<String>, indent: usize) -> String {
         let it = &self.incident;
         let remarks = [
+            remark,
             it.repeat_of.map(|id| format!("like #{id}, and seen {} before", counted(it.repeats, "time"))),
             (it.absorbed && self.closed.is_some()).then(|| "it was absorbed".to_owned()),
             (it.absorbed && self.closed.is_none())
@@ -182,19 +189,13 @@ impl Entry {
             it.acknowledged.then(|| "acknowledged".to_owned()),
             it.dismissed.then(|| if it.answered { "dismissed" } else { "held back as dismissed" }.to_owned()),
         ];
-        let headline =
+        let mut text =
             remarks.into_iter().flatten().fold(self.headline(labels), |text, remark| text + "; " + &remark);
-        let [read, usual] = told_apart([it.value, it.expected]);
-        let mut evidence = match &*self.evidence {
-            "" if it.expected.is_nan() => return headline,
-            "" => format!("It read {read}, where {usual} was expected."),
-            sentence => printable(sentence),
-        };
+        if !self.is_legacy {
+            text += &format!("\n{:indent$}{}", "", printable(&self.evidence));
+        }
         let others: Vec<String> =
             self.sensors.iter().skip(1).map(|own| printable(&labels[own.sensor])).collect();
-        if !others.is_empty() {
-            evidence += &format!(" {} moved too.", others.join(", "));
-        }
-        format!("{headline}\n{:indent$}{evidence}", "")
+        if others.is_empty() { text } else { format!("{text} {} moved too.", others.join(", ")) }
     }
 }

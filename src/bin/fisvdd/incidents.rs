@@ -148,7 +148,7 @@ impl Incidents {
                 None => (format!("open since {start}"), opened.1.clone()),
             };
             let times = if opened.1.is_empty() { String::new() } else { printable(&format!(" ({times})")) };
-            text += &format!("\n  #{} {rows}{times}: {}", incident.id, entry.describe(labels, 6));
+            text += &format!("\n  #{} {rows}{times}: {}", incident.id, entry.describe(labels, None, 6));
         }
         text
     }

@@ -207,10 +207,10 @@ pub fn describe(saved: &mut Saved) -> String {
             let entry = Entry::earlier(detector, incident);
             let when = match (incident.opened_row, &*entry.opened.1) {
                 (0, _) => "copied from another machine".to_owned(),
-                (row, "") => format!("row {row}"),
-                (_, time) => time.to_owned(),
+                (row, "") => format!("opened at row {row}"),
+                (_, time) => format!("opened at {time}"),
             };
-            format!("#{} ({when}): {}", incident.id, entry.describe(&labels, 26))
+            format!("#{}: {}", incident.id, entry.describe(&labels, Some(when), 26))
         };
         lines.extend(titled("open incidents", detector.open_incidents().iter().map(line)));
         lines.extend(titled("history", detector.incident_history().iter().map(line)));

@@ -1,6 +1,6 @@
 //! The evidence for an incident, as a sentence in the user's units.
 
-use super::{history::Details, incident::Incident};
+use super::incident::Incident;
 use crate::detector::verdict::Cause;
 use std::fmt;
 
@@ -86,7 +86,8 @@ impl fmt::Display for Rounded {
 
 pub struct Sentence<'a> {
     pub incident: &'a Incident,
-    pub details: Option<&'a Details>,
+    /// Its symptom, and the lowest and the highest value of its sensor.
+    pub observed: Option<(Symptom, [f64; 2])>,
     pub names: &'a [String],
 }
 
@@ -94,7 +95,7 @@ impl fmt::Display for Sentence<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Incident { sensor, cause, peak_score, value, expected, .. } = *self.incident;
         let (Symptom { kind, seen, usual: [low, high], lag }, [least, most]) =
-            self.details.map_or((Symptom::NONE, [value; 2]), |it| (it.symptom, it.range));
+            self.observed.unwrap_or((Symptom::NONE, [value; 2]));
         match sensor.map(|sensor| (sensor, self.names.get(sensor))) {
             None => write!(f, "Every sensor")?,
             Some((_, Some(name))) => write!(f, "{name}")?,
