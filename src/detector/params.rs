@@ -75,7 +75,7 @@ params! {
     certain_score: f64 = 5.0,
     /// Evidence that opens an incident: a dozen rows at twice the limit.
     opening_evidence: f64 = 12.0,
-    /// Rows over which the strength that has been usual beside an absorbed fault is forgotten.
+    /// Rows over which an absorbed fault's after-effects, and the strength that has been usual beside it, are forgotten.
     fading_rows: f64 = 4000.0,
     /// The most that one calm reading takes off the sum, so that a fault which comes and goes adds up.
     calm_evidence: f64 = 0.5,

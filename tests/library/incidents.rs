@@ -124,3 +124,14 @@ fn a_warm_up_that_lacks_a_sensor_says_so() {
     let found = incidents(&mut detector(2, |_| ()), &[1.0, f64::NAN].repeat(30));
     assert!(matches!(found[..], [it] if (it.sensor, it.cause) == (Some(1), Cause::Silent)));
 }
+
+#[test]
+fn a_change_that_was_absorbed_long_ago_does_not_hide_a_new_fault() {
+    let (mut detector, _) = pump::trained(10, true);
+    let changed = [(0, 20.0), (HEAD, 8.0), (2, 6.0)]
+        .into_iter()
+        .fold(pump::rows(11, 12_000, 0.9), |rows, (sensor, by)| shifted(&rows, sensor, 0..12_000, by));
+    let found = incidents(&mut detector, &shifted(&changed, BEARING, 11_500..11_800, 4.0));
+    assert!(found[0].absorbed && found[0].closed_row.is_none(), "{found:?}");
+    assert!(opened_in(&found, 11_500..11_800).iter().any(|it| it.sensor == Some(BEARING)), "{found:?}");
+}

@@ -202,7 +202,9 @@ impl Faults {
         (options, params): Settings,
     ) -> bool {
         let open = self.faults.iter().filter(|fault| fault.id != 0);
-        let is_widespread = open.clone().map(Fault::member_count).sum::<usize>() >= params.widespread;
+        // A fault that was absorbed long ago has no after-effects, and must not hide new faults for months.
+        let recent = open.clone().filter(|fault| fault.quiet < params.fading_rows);
+        let is_widespread = recent.map(Fault::member_count).sum::<usize>() >= params.widespread;
         let least = if is_widespread { params.second_score } else { 1.0 };
         let least = open.map(|fault| params.worsening * fault.usual_strength).fold(least, f64::max);
         let mut evidence = (strength / least).ln().max(-params.calm_evidence);
