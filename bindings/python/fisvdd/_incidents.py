@@ -1,6 +1,7 @@
 """The library's incidents, as tuples and as a frame."""
 
 import importlib
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -23,9 +24,9 @@ _COLUMNS = {
     "absorbed": "bool",
     "id": "int64",
     "severity": "int64",
-    "sensors": None,
+    "sensors": "object",
     "repeat_of": "Int64",
-    "label": None,
+    "label": "object",
     "dismissed": "bool",
 }
 
@@ -118,8 +119,8 @@ def to_frame(changes: list[Incident], labels: Any) -> Any:
         times = [time_of(it.opened_row, it.opened), time_of(it.closed_row, it.closed)]
         what = [it.name or it.sensor, it.cause.name.lower(), it.peak_score, it.value, it.expected]
         others = [own.name or own.sensor for own in it.sensors if own.sensor != it.sensor]
-        sensors = None if it.sensor is None else ";".join(map(str, [what[0], *others]))
-        answers = [it.repeat_of, it.label, it.dismissed]
+        sensors = math.nan if it.sensor is None else ";".join(map(str, [what[0], *others]))
+        answers = [it.repeat_of, it.label or math.nan, it.dismissed]
         return [
             it.opened_row,
             it.closed_row,
