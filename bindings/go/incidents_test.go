@@ -86,7 +86,7 @@ func passingFault(detector *fisvdd.Detector) (events []fisvdd.Incident) {
 func TestAnswersApplyToLaterIncidents(t *testing.T) {
 	detector := must(fisvdd.NewDetector(2, nil))
 	defer detector.Close()
-	is(t, detector.Train(context.Background(), noise(1, 2000), nil), nil)
+	is(t, detector.Train(noise(1, 2000)), nil)
 	sister := must(detector.Clone())
 	defer sister.Close()
 	rise := passingFault(detector)[1]
