@@ -105,12 +105,11 @@ def test_score_watch_and_python_give_the_same_verdicts(tmp_path, seed, manner, f
             for it in run("watch", folder, "--scores", given=part).splitlines()
         ]
         scores = pd.Series([it["score"] for it in events if it["event"] == "score"], dtype=float).dropna()
-        # A line of `score` that ends no scan repeats the verdict before it.
+        # A line of `score` that ends no scan repeats the verdict before it, and so may a scan in which only a window votes.
         expected = scored.score.dropna()
-        assert (
-            list(scores) == list(expected[expected != expected.shift()])
-            and len(scores) > (SCANS - TRAINED) / 5
-        )
+        assert list(scores[scores != scores.shift()]) == list(expected[expected != expected.shift()])
+        judged = [(it["time"], it["score"]) for it in events if it["event"] == "score" and it["score"]]
+        assert len(set(judged)) == len(judged) > (SCANS - TRAINED) / 5
         assert [it["sensor"] for it in events if it["event"] == "opened"] == list(incidents.sensor)
 
 
