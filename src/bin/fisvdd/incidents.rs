@@ -14,7 +14,7 @@ pub struct Incidents {
     pub entries: Vec<Entry>,
     /// The incidents that a dismissal keeps from being announced. Only the incidents file lists them.
     held_back: Vec<Entry>,
-    /// The highest id that the detector has given so far.
+    /// An incident in the detector's history is new to this run if its id is above this.
     last_id: u64,
     /// How many incidents the detector had held back at the start, and has now.
     held_back_counts: [u64; 2],
@@ -68,7 +68,7 @@ impl Incidents {
         self.count - before
     }
 
-    /// They are in the detector's history, and never in its queue.
+    /// Reads the incidents that are held back from the detector's history, since they never reach its queue.
     fn follow_held_back(&mut self, detector: &Detector, now: impl Fn() -> (i64, String) + Copy) {
         let last_id = self.last_id;
         for &incident in detector.incident_history().iter().filter(|it| it.dismissed && !it.answered) {
@@ -81,6 +81,7 @@ impl Incidents {
                     incident.closed_row.map(|_| now()),
                 ));
             } else if incident.closed_row.is_some_and(|row| row + 2 > detector.rows_seen()) {
+                // It closed during the latest record, which can make two rows.
                 let open = self
                     .held_back
                     .iter_mut()

@@ -119,10 +119,8 @@ impl Log {
 
     /// Answers act on the other open incidents at the next reading, so that their events come from a push.
     pub fn apply_new_answers(&mut self) {
-        let mut last = if std::mem::take(&mut self.has_new_answers) { 0 } else { return };
-        while let Some(id) = self.next_unclosed(last) {
-            self.review(id);
-            last = id;
+        if std::mem::take(&mut self.has_new_answers) {
+            self.for_each_unclosed(Self::review);
         }
     }
 

@@ -174,19 +174,20 @@ impl Fault {
             (Some(sensor), self.peak.value, self.peak.expected);
     }
 
-    /// Writes its incident's details and signature. `pace` is as [`Observations::severity`] has it.
+    /// Writes its incident's details and signature. `pace` is passed on to [`Observations::severity`].
     pub fn report(&self, log: &mut Log, pace: f64) {
         let (Some(&mut incident), observed) = (log.get(self.id), &self.observations) else { return };
         let Some((details, traces)) = log.history.details_mut(self.id) else { return };
         // The sizes of an incident that the user has dismissed stay as they were, until it outgrows them.
         let is_dismissed = incident.answered && incident.dismissed;
-        let has_grown = observed.has_frozen && !details.has_frozen
-            || is_larger(observed.sensors.iter().map(|it| it.size), traces);
+        let has_outgrown = is_dismissed
+            && (observed.has_frozen && !details.has_frozen
+                || is_larger(observed.sensors.iter().map(|it| it.size), traces));
         let (rows_before, rows) = (details.rows, observed.rows);
         for (trace, own) in traces.iter_mut().zip(&observed.sensors) {
             trace.whole = in_steps(own.parts.map(|sums| sums.map(|sum| sum / rows as f32)), incident.cause);
             trace.onset = if rows_before == 0.0 { trace.whole } else { trace.onset };
-            trace.size = if is_dismissed && !has_grown { trace.size } else { own.size };
+            trace.size = if is_dismissed && !has_outgrown { trace.size } else { own.size };
         }
         let first =
             IncidentSensor::of(&incident).map(|it| IncidentSensor { direction: self.peak.direction, ..it });
@@ -201,10 +202,10 @@ impl Fault {
             ..*details
         };
         log.rate(self.id, observed.severity(pace));
-        if is_dismissed && has_grown {
+        if has_outgrown {
             log.end_dismissal(self.id);
-        // A signature changes ever more slowly, so it is compared again each time that it has grown by about a quarter.
         } else if (4.0 * rows.ln()).floor() > (4.0 * rows_before.ln()).floor() {
+            // A signature changes ever more slowly, so it is compared again only when its rows have grown by about a quarter.
             log.review_if_announced(self.id);
         }
     }

@@ -84,9 +84,16 @@ impl Log {
         if id == 0 { None } else { self.find(id).filter(|incident| incident.closed_row.is_none()) }
     }
 
-    /// The lowest id above `last` among the incidents that have not closed.
-    pub fn next_unclosed(&self, last: u64) -> Option<u64> {
-        self.all().filter(|it| it.closed_row.is_none() && it.id > last).map(|it| it.id).min()
+    /// Calls `act` on each incident that has not closed, in the order of their ids. It may move or close the incident.
+    pub(super) fn for_each_unclosed(&mut self, act: fn(&mut Self, u64)) {
+        let next = |log: &Self, last| {
+            log.all().filter(|it| it.closed_row.is_none() && it.id > last).map(|it| it.id).min()
+        };
+        let mut last = 0;
+        while let Some(id) = next(self, last) {
+            act(self, id);
+            last = id;
+        }
     }
 
     pub fn is_announced(&self, id: u64) -> bool {
@@ -165,7 +172,7 @@ impl Log {
         }
     }
 
-    /// Has an incident speak again.
+    /// Tells the host that an incident has got worse, and clears its acknowledgement.
     pub fn escalate(&mut self, id: u64) {
         if !self.is_legacy {
             self.get(id).into_iter().for_each(|incident| incident.acknowledged = false);
@@ -210,13 +217,9 @@ impl Log {
         }
     }
 
-    /// For when the detector is trained again.
+    /// Closes every incident and ends every dismissal, because the detector has been trained again.
     pub fn close_all(&mut self) {
-        let mut last = 0;
-        while let Some(id) = self.next_unclosed(last) {
-            self.close(id);
-            last = id;
-        }
+        self.for_each_unclosed(Self::close);
         self.history.details.iter_mut().for_each(|details| details.is_stale = true);
         self.is_legacy = false;
     }

@@ -133,7 +133,7 @@ impl Observations {
                 self.has_frozen |= cause == Cause::Frozen;
             }
         }
-        // Weights are squares.
+        // A weight is a sum of squares, so this fault's part of the score goes by the root of its share.
         let score = 1.0 + (seen.judgement.score - 1.0).max(0.0) * own_share.sqrt();
         (self.rows, self.peak_score) = (self.rows + seen.rows, self.peak_score.max(score));
         self.exposure += seen.rows * score.ln();
@@ -148,7 +148,7 @@ impl Observations {
         Severity::of_fault(self.peak_score, self.exposure / pace)
     }
 
-    /// The sensors that stood out, from the most blamed down. `first` stands for what is known of that one.
+    /// The sensors that stood out, from the most blamed down. The list starts with `first`, which is the incident's own sensor.
     pub fn ranked(&self, first: IncidentSensor) -> impl Iterator<Item = IncidentSensor> {
         let total = self.sensors.iter().map(|it| it.blame).sum::<f64>().max(f64::MIN_POSITIVE);
         let rank = |sensor: usize| (-self.sensors[sensor].blame, sensor);

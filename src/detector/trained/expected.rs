@@ -9,14 +9,18 @@ use crate::detector::{
     views::{Measure, Views},
 };
 
+/// How far adapting has moved a sensor's usual level, in the sensor's own units.
+pub fn level_shift(sensor: usize, views: &Views, table: &Table) -> f64 {
+    let cell = &table.columns[0].cells[sensor];
+    cell.shift() * cell.trained.width * views.levels.0[sensor].standard.deviation
+}
+
 /// The others' estimate of a sensor, moved and widened as the recent baseline of its residual is. The values are as
 /// the views have them, and not as they are logged.
 pub fn of(sensor: usize, reader: &Reader, views: &Views, table: &Table) -> Expected {
     let ([least, most], standard) = (views.levels.0[sensor].range, views.levels.0[sensor].standard);
     // The sensor is expected within the range that it has shown, wherever adapting has since followed that.
-    let shift = table.columns[0].cells[sensor].shift()
-        * table.columns[0].cells[sensor].trained.width
-        * standard.deviation;
+    let shift = level_shift(sensor, views, table);
     let Some(cell) = table.cell(Feature::Relation, sensor).filter(|_| views.relations.has(sensor)) else {
         return Expected {
             value: reader.measured[sensor].max(least).min(most),

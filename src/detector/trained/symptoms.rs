@@ -46,9 +46,8 @@ impl Latest<'_> {
     /// The numbers that show this cause best.
     pub fn symptom(&self, sensor: usize, cause: Cause) -> Symptom {
         let Self { reader, views, table } = *self;
-        let (value, level) = (reader.measured[sensor], views.levels.0[sensor]);
-        let shift = table.columns[0].cells[sensor].shift() * table.columns[0].cells[sensor].trained.width;
-        let range = level.range.map(|it| it + shift * level.standard.deviation);
+        let (value, shift) = (reader.measured[sensor], expected::level_shift(sensor, views, table));
+        let range = views.levels.0[sensor].range.map(|it| it + shift);
         let novelty = |feature| table.cell(feature, sensor).map_or(0.0, |cell| cell.novelty);
         let found = match cause {
             Cause::Frozen => {
