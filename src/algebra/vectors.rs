@@ -1,5 +1,18 @@
 //! Arithmetic on single readings.
 
+/// The larger of two numbers, or `least` if the value is NaN. It is one instruction, where `f64::max` is several.
+#[inline(always)]
+pub fn at_least(value: f64, least: f64) -> f64 {
+    if value > least { value } else { least }
+}
+
+/// The smaller of two numbers, or `most` if the value is NaN.
+#[inline(always)]
+pub fn at_most(value: f64, most: f64) -> f64 {
+    if value < most { value } else { most }
+}
+
+#[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     // Separate totals let the compiler vectorise.
     let ((a_parts, a_rest), (b_parts, b_rest)) = (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
@@ -15,6 +28,7 @@ pub fn add_scaled(total: &mut [f64], factor: f64, values: &[f64]) {
     total.iter_mut().zip(values).for_each(|(total, value)| *total += factor * value);
 }
 
+#[inline]
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {
     let ((a_parts, a_rest), (b_parts, b_rest)) = (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
     let mut totals = [0.0; 8];

@@ -152,7 +152,7 @@ params! {
 
     /// Values of a series that the boundary is fitted to. With many sensors nearly every row is a support vector,
     /// and a push reads them all.
-    boundary_values: usize = 12_288,
+    boundary_values: usize = 6144,
     /// Sigma, as a share of the rows' spread. The boundary follows their shape, and the limit decides how much is normal.
     bandwidth: f64 = 0.15,
     /// Weight of the relations' term in the boundary's metric, which is small because estimated correlations are noisy.

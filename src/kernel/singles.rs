@@ -68,6 +68,36 @@ pub fn similarities<S: Simd, const R: usize>(
     values
 }
 
+/// Σᵢ weightᵢ exp(shift − exponentᵢ), to one part in 10⁴. No exponent may be below `shift`.
+#[inline(always)]
+pub fn weighted_sum<S: Simd>(s: S, exponents: &[f64], weights: &[f64], shift: f64) -> f64 {
+    #[inline(always)]
+    fn add<S: Simd>(s: S, exponents: &[f64], weights: &[f64], shift: f64, totals: &mut Singles) {
+        let mut values = Singles::zeroed();
+        for (value, exponent) in values.0.iter_mut().zip(exponents) {
+            *value = (exponent - shift) as f32 * std::f32::consts::LOG2_E;
+        }
+        for vector in values.vectors_mut::<S>() {
+            *vector = halvings(s, *vector);
+        }
+        for ((total, value), &weight) in totals.0.iter_mut().zip(&values.0).zip(weights) {
+            *total += value * weight as f32;
+        }
+    }
+    let (mut totals, whole) = (Singles::zeroed(), weights.len() / BLOCK * BLOCK);
+    for (exponents, weights) in exponents.as_chunks::<BLOCK>().0.iter().zip(weights.as_chunks::<BLOCK>().0) {
+        add(s, exponents, weights, shift, &mut totals);
+    }
+    add(s, &exponents[whole..weights.len()], &weights[whole..], shift, &mut totals);
+    let mut sums = [0.0; 8];
+    for part in totals.0.as_chunks::<8>().0 {
+        for lane in 0..8 {
+            sums[lane] += f64::from(part[lane]);
+        }
+    }
+    sums.iter().sum()
+}
+
 /// 2^−x, to one part in 10⁴.
 #[inline(always)]
 pub fn halvings<S: Simd>(s: S, x: S::f32s) -> S::f32s {

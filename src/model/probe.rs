@@ -52,7 +52,13 @@ impl Probe {
     }
 
     /// −ln(Σ αK / L), which is 0 on the boundary and, unlike Q, grows with the squared distance
-    /// from it.
+    /// from it. It is right to about 10⁻⁴.
+    pub fn rough_novelty(&self, model: &Model) -> f64 {
+        rough_novelty(model, &self.exponents, self.nearest)
+    }
+
+    /// The same in double precision.
+    #[cfg(feature = "legacy")]
     pub fn novelty(&mut self, model: &Model) -> f64 {
         let count = model.support_count();
         self.trial[..count].copy_from_slice(&self.exponents[..count]);
@@ -102,7 +108,7 @@ impl Probe {
         for ((trial, exponent), product) in self.trial.iter_mut().zip(self.exponents.iter()).zip(products) {
             *trial = exponent + factor * (own + 0.5 * step * square - product);
         }
-        self.novelty_of_trial(model)
+        rough_novelty(model, &self.trial, least(model, &self.trial).1)
     }
 
     /// Writes the support vector nearest to the point.
@@ -119,11 +125,12 @@ impl Probe {
         }
     }
 
+    #[cfg(feature = "legacy")]
     fn novelty_of_trial(&mut self, model: &Model) -> f64 {
         self.novelty_beyond(model, least(model, &self.trial).1)
     }
 
-    /// Works relative to the nearest support vector, so that the sum cannot underflow.
+    #[cfg(feature = "legacy")]
     fn novelty_beyond(&mut self, model: &Model, nearest: f64) -> f64 {
         let support = &model.solver.support;
         support.kernel.exponentiate(&mut self.trial, support.len(), nearest);
@@ -133,6 +140,12 @@ impl Probe {
     pub fn bytes(&self) -> usize {
         self.exponents.bytes() + self.trial.bytes() + self.reduced.bytes()
     }
+}
+
+/// Works relative to the nearest support vector, so that the sum cannot underflow.
+fn rough_novelty(model: &Model, exponents: &[f64], nearest: f64) -> f64 {
+    let support = &model.solver.support;
+    nearest - support.kernel.rough_sum(exponents, support.alphas(), nearest).ln()
 }
 
 fn least(model: &Model, exponents: &[f64]) -> (usize, f64) {

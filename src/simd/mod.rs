@@ -10,11 +10,13 @@
 mod avx512;
 mod line;
 mod packed;
+mod vector;
 
 #[cfg(target_arch = "x86_64")]
 pub use avx512::Avx512;
 pub use line::{LANES, Line, Lines};
 pub use packed::Packed;
+pub use vector::Vector;
 
 use bytemuck::Pod;
 use std::sync::OnceLock;

@@ -8,7 +8,10 @@ use super::{
     features::{Feature, Pace},
     table::Table,
 };
-use crate::detector::{params::Params, views::level::Levels};
+use crate::{
+    algebra::vectors::{at_least, at_most},
+    detector::{params::Params, views::level::Levels},
+};
 
 /// A width steps towards no more than this many times itself, so that it cannot outrun the start of a weak fault.
 const MOST_WIDENING: f64 = 4.0;
@@ -26,19 +29,20 @@ pub struct Adapter {
 }
 
 impl Cell {
-    /// `least_width` keeps a quiet spell from making the cell stricter than it was trained to be.
-    fn follow(&mut self, pace: f64, least_width: f64, params: &Params) {
+    /// A repair is followed within `repair_rows`. `least_width` keeps a quiet spell from making the cell stricter than it was trained to be.
+    #[inline]
+    fn follow(&mut self, pace: f64, repair_rows: f64, least_width: f64, params: &Params) {
         let Baseline { centre, width } = self.recent;
         let (offset, most) = (self.value - centre, params.step_widths * width);
         self.recent = if offset.abs() > most && self.departure_of(self.value).abs() < 1.0 {
             // The fault has been repaired, and is to be seen again if it comes back.
-            let rows = params.calm_rows.max(self.span);
+            let rows = repair_rows.max(self.span);
             let step = |own: f64, trained: f64| own + (trained - own) / rows;
             Baseline { centre: step(centre, self.trained.centre), width: step(width, self.trained.width) }
         } else {
-            let step = offset.max(-most).min(most);
-            let width = width + pace * ((step.abs() / self.scatter).min(MOST_WIDENING * width) - width);
-            Baseline { centre: centre + pace * step, width: width.max(least_width) }
+            let step = at_most(at_least(offset, -most), most);
+            let width = width + pace * (at_most(step.abs() / self.scatter, MOST_WIDENING * width) - width);
+            Baseline { centre: centre + pace * step, width: at_least(width, least_width) }
         };
     }
 }
@@ -113,32 +117,32 @@ impl Adapter {
         let is_late = 2.0 * self.lasted > rows;
         if is_over {
             let quick = table.sensor_columns().filter(|it| it.feature.definition().pace < Pace::Slow);
-            let size = quick.flat_map(|it| &it.cells).fold(0.0, |most, cell| cell.novelty.max(most));
+            let size = quick.flat_map(|it| &it.cells).fold(0.0, |most, cell| at_least(cell.novelty, most));
             let [total, count] = &mut self.halves[usize::from(is_late)];
             (*total, *count) = (*total + size.min(1e18), *count + 1.0);
         } else {
+            // A brief fault can take a sensor that has drifted back to where it was trained, and is no repair.
+            let (times, patience) = (params.least_times as f64, params.patience);
+            let repair_rows = params.calm_rows.max(rows / times);
             table.learn_each(levels, params, |feature, cell, least_width| {
                 if cell.is_current {
                     // A slow feature must have time to see a fault before it follows it.
-                    let pace = params.following_rate / rows.max(params.patience * cell.span);
-                    // Neither the start of a fault nor a run length is to be followed on its way to the limit.
-                    cell.follow(
-                        if feature.is_categorical() || cell.novelty > TELLING_WIDTHS * cell.trust {
-                            0.0
-                        } else {
-                            pace
-                        },
-                        least_width,
-                        params,
-                    );
+                    let rows = at_least(patience * cell.span, rows);
+                    // A cell that stands out may show the start of a fault, and so is followed only slowly. A run length
+                    // is not to be followed at all on its way to the limit.
+                    let rows = if cell.novelty > TELLING_WIDTHS * cell.trust { times * rows } else { rows };
+                    let pace = if feature.is_categorical() { 0.0 } else { params.following_rate / rows };
+                    cell.follow(pace, repair_rows, least_width, params);
                 }
             });
         }
         self.sampled = if is_late { (self.sampled + 1.0).min(rows) } else { 0.0 };
-        for cell in table.cells_mut().filter(|_| is_late) {
-            let [mean, distance] = &mut cell.lasting;
-            *mean += (cell.value - *mean) / self.sampled;
-            *distance += ((cell.value - *mean).abs() - *distance) / self.sampled;
+        if is_late {
+            let share = 1.0 / self.sampled;
+            table.cells_mut().for_each(|Cell { value, lasting: [mean, distance], .. }| {
+                *mean += share * (*value - *mean);
+                *distance += share * ((*value - *mean).abs() - *distance);
+            });
         }
         if self.lasted >= rows {
             self.end_change(table, levels, params);

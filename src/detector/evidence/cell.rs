@@ -1,6 +1,7 @@
 //! One feature of one sensor, against its two baselines.
 
 use super::features::Feature;
+use crate::algebra::vectors::{at_least, at_most};
 
 /// The widths from which a cell shows by itself that something is unusual.
 pub const TELLING_WIDTHS: f64 = 1.5;
@@ -65,18 +66,19 @@ impl Cell {
     #[inline]
     pub fn departure_of(&self, value: f64) -> f64 {
         let offset = value - self.trained.centre;
-        (offset - offset.max(-self.accepted[0]).min(self.accepted[1])) / self.trained.width
+        (offset - at_most(at_least(offset, -self.accepted[0]), self.accepted[1])) / self.trained.width
     }
 
     /// Sets the departure and the novelty from the value. `factor` multiplies both.
     #[inline]
     pub fn compare(&mut self, is_signed: bool, factor: f64) {
+        if !self.is_current || self.lone_limit == 0.0 {
+            return (self.departure, self.novelty) = (0.0, 0.0);
+        }
         let (trained, recent) =
             (self.departure_of(self.value), (self.value - self.recent.centre) / self.recent.width);
-        let nearer = if is_signed { trained.abs().min(recent.abs()) } else { trained.min(recent) };
-        let is_judged = self.is_current && self.lone_limit > 0.0;
-        (self.departure, self.novelty) =
-            if is_judged { (factor * trained, factor * self.trust * nearer) } else { (0.0, 0.0) };
+        let nearer = if is_signed { at_most(recent.abs(), trained.abs()) } else { at_most(recent, trained) };
+        (self.departure, self.novelty) = (factor * trained, factor * self.trust * nearer);
     }
 
     /// Lowers the novelty to `most`, and the departure in proportion. If `most` is only noise, the novelty goes lower
@@ -102,6 +104,7 @@ impl Cell {
     }
 
     /// How far the recent baseline has moved from the trained one, in trained widths and with its sign.
+    #[inline]
     pub fn shift(&self) -> f64 {
         self.departure_of(self.recent.centre)
     }

@@ -10,6 +10,7 @@ use super::{
     features::Feature,
     table::{Column, Scale, Table},
 };
+use crate::algebra::vectors::{at_least, at_most};
 
 /// In the vote of all the cells together, none counts as more widths than this.
 const MOST_WIDTHS: f64 = 4.0;
@@ -39,8 +40,8 @@ impl Column {
         let (mut worst, mut squares) = (f64::MIN, 0.0);
         for (sensor, cell) in self.cells.iter().enumerate() {
             let own = size(sensor, cell);
-            worst = if own > worst { own } else { worst };
-            squares += own.clamp(0.0, MOST_WIDTHS).powi(2);
+            worst = at_least(own, worst);
+            squares += at_most(at_least(own, 0.0), MOST_WIDTHS).powi(2);
         }
         [worst, if self.cells.len() > 1 { (squares / self.cells.len() as f64).sqrt() } else { worst }]
     }
@@ -52,7 +53,7 @@ pub(super) fn pooled_strength(columns: impl Iterator<Item = ([f64; 2], [Scale; 2
     for (summary, scales) in columns {
         let flattened = |which: usize| {
             let vote = (summary[which] - scales[which].usual) / scales[which].spread;
-            if vote > 0.0 { 1.0 + vote.min(f64::MAX).ln_1p().powi(2) } else { 1.0 }
+            if vote > 0.0 { 1.0 + at_most(1.0 + vote, f64::MAX).ln().powi(2) } else { 1.0 }
         };
         let worst = flattened(0);
         // A column of one cell gives the same vote twice.
@@ -78,8 +79,11 @@ impl Table {
         let counts = |column: &Column, at: usize| counts((column.feature != Feature::Boundary).then_some(at));
         let mut lone = 0.0;
         for column in &self.columns {
-            for (_, cell) in
-                column.cells.iter().enumerate().filter(|(at, cell)| cell.novelty > 0.5 && counts(column, *at))
+            for (_, cell) in column
+                .cells
+                .iter()
+                .enumerate()
+                .filter(|(at, cell)| cell.novelty > 0.5 * cell.lone_limit && counts(column, *at))
             {
                 lone = cell.lone_strength().max(lone);
             }

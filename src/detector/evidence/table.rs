@@ -5,6 +5,7 @@ use super::{
     features::{Feature, Pace},
 };
 use crate::{
+    algebra::vectors::{at_least, at_most},
     base::memory,
     detector::{
         params::Params,
@@ -80,32 +81,30 @@ impl Column {
         let is_left_out = allowance.is_routine
             && matches!(definition.measure, Measure::Level | Measure::Boundary | Measure::Relation);
         let most = if definition.measure == Measure::Relation { MOST_SPREADS } else { f64::MAX };
+        let is_mean = definition.mean_rows > 1;
         for (cell, &measure) in self.cells.iter_mut().zip(&measures[definition.measure]) {
             cell.is_current = !measure.is_nan() && !is_left_out;
-            let mean = if definition.mean_rows > 1 {
-                cell.value + weight * (measure.clamp(-most, most) - cell.value)
-            } else {
-                measure
-            };
-            cell.value = if cell.is_current { mean } else { cell.value };
+            if cell.is_current {
+                let step = || weight * (at_least(at_most(measure, most), -most) - cell.value);
+                cell.value = if is_mean { cell.value + step() } else { measure };
+            }
         }
     }
 
     /// The largest novelty among the cells that count.
     pub(super) fn largest(&self) -> f64 {
-        let larger = |most: f64, cell: &Cell| {
-            if cell.novelty > most && cell.counts(self.feature) { cell.novelty } else { most }
-        };
-        self.cells.iter().fold(0.0, larger)
+        let counts = |cell: &&Cell| !self.feature.is_categorical() || cell.novelty > cell.lone_limit;
+        self.cells.iter().filter(counts).fold(0.0, |most, cell| at_least(cell.novelty, most))
     }
 
     /// Keeps each mean from lagging far behind a quicker mean that is on its way back to normal.
     fn keep_up_with(&mut self, quicker: &Self, params: &Params) {
         for (cell, quicker) in self.cells.iter_mut().zip(&quicker.cells).filter(|(_, it)| it.is_current) {
             let lag = params.lag_widths * quicker.recent.width;
-            let (low, high) =
-                (cell.trained.centre.min(cell.recent.centre), cell.trained.centre.max(cell.recent.centre));
-            cell.value = cell.value.max(low.min(quicker.value - lag)).min(high.max(quicker.value + lag));
+            let (trained, recent) = (cell.trained.centre, cell.recent.centre);
+            let low = at_most(quicker.value - lag, at_most(trained, recent));
+            let high = at_least(quicker.value + lag, at_least(trained, recent));
+            cell.value = at_most(at_least(cell.value, low), high);
         }
     }
 }
@@ -142,15 +141,15 @@ impl Table {
     fn forget_gross_faults(&mut self, allowance: &Allowance, params: &Params) {
         // The way back from a fault that was absorbed is as abrupt as the way there.
         let is_back = |cell: &Cell| {
-            cell.novelty < 1.0
-                && (cell.value - cell.recent.centre).abs() > params.step_widths * cell.recent.width
+            (cell.value - cell.recent.centre).abs() > params.step_widths * cell.recent.width
+                && cell.novelty < 1.0
         };
         let is_repaired = self
             .columns
             .iter()
             .filter(|it| matches!(it.feature, Feature::Level | Feature::Relation))
             .flat_map(|it| &it.cells)
-            .any(|cell| cell.is_current && cell.shift().abs() > 1.0 && is_back(cell));
+            .any(|cell| is_back(cell) && cell.is_current && cell.shift().abs() > 1.0);
         let mut most = 0.0;
         for (rank, [quicker, slower]) in
             [[Pace::Instant, Pace::Quick], [Pace::Quick, Pace::Slow]].into_iter().enumerate()

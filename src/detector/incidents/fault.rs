@@ -12,7 +12,7 @@ use super::{
     symptom::Symptom,
 };
 use crate::{
-    algebra::vectors::largest,
+    algebra::vectors::{at_least, at_most, largest},
     base::{error::Result, memory},
     detector::{
         evidence::{Feature, Table, cell::Cell},
@@ -55,8 +55,8 @@ pub struct Fault {
 
 /// A departure, shrunk where it is only noise, and flattened so that no one cell outweighs all the others.
 fn flattened(feature: Feature, departure: f64) -> f64 {
-    let own = departure.min(1e6).max(if feature.is_signed() { -1e6 } else { 0.0 });
-    (own * own).ln_1p().copysign(own)
+    let own = at_least(at_most(departure, 1e6), if feature.is_signed() { -1e6 } else { 0.0 }) as f32;
+    if own == 0.0 { 0.0 } else { (1.0 + own * own).ln().copysign(own).into() }
 }
 
 impl Fault {

@@ -8,6 +8,7 @@ use super::{
     history::MOST_FAULTS,
     log::Log,
     observations::{Observation, Observations},
+    signature::Departures,
 };
 use crate::{
     algebra::vectors::largest,
@@ -35,8 +36,9 @@ pub struct Faults {
     pub waited: f64,
     /// The logarithm of how many times more often than once a minute the history's readings came, or zero.
     pub haste: f64,
-    /// Room for each sensor's weight in the latest reading, and for whether it is in an incident that alarms.
+    /// Room for each sensor's weight in the latest reading, for its departures, and for whether it is in an incident that alarms.
     pub weights: Vec<f64>,
+    pub departures: Vec<Departures>,
     pub are_busy: Vec<bool>,
 }
 
@@ -89,6 +91,7 @@ impl Faults {
             waited: 0.0,
             haste: (params.unhurried_interval / interval).max(1.0).ln().min(MOST_HASTE),
             weights: memory::filled(dim, 0.0)?,
+            departures: memory::filled(dim, Departures::default())?,
             are_busy: memory::filled(dim, false)?,
         })
     }
@@ -97,10 +100,16 @@ impl Faults {
         let rules = Rules::new(settings, self.haste);
         let is_high = seen.judgement.strength > 1.0;
         self.since_closed += seen.rows;
-        if !is_high && self.evidence == 0.0 && self.faults.iter().all(|fault| fault.id == 0) {
+        let had_evidence = is_high || self.evidence != 0.0;
+        if !had_evidence && self.faults.iter().all(|fault| fault.id == 0) {
             return;
         }
         let culprit = is_high.then(|| seen.table.blame(&mut self.weights));
+        if is_high {
+            (0..)
+                .zip(&mut self.departures)
+                .for_each(|(sensor, own)| *own = Departures::of(seen.table, sensor));
+        }
         self.mark_busy(&rules);
         if let Some((culprit, latest)) = culprit.zip(Self::spreading(&mut self.faults, &rules, settings)) {
             let least = (seen.table.novelty(culprit) / 2.0).max(TELLING_WIDTHS);
@@ -124,7 +133,7 @@ impl Faults {
             }
             self.evidence = 0.0;
         }
-        if self.evidence == 0.0 {
+        if self.evidence == 0.0 && had_evidence {
             self.pending.clear();
             self.pending_score = 0.0;
         }
@@ -174,7 +183,7 @@ impl Faults {
         if alarms {
             // While another sensor is most to blame, the sensors that are not members may belong to its fault.
             let counts = |sensor: usize| fault.members[sensor] || is_culprit && !self.are_busy[sensor];
-            fault.observations.add(seen, &self.weights, counts, log);
+            fault.observations.add(seen, (&self.weights, &self.departures), counts, log);
             fault.describe(seen, log);
             fault.report(log, rules.pace);
         }
@@ -213,7 +222,7 @@ impl Faults {
             evidence *= 1.0 + evidence;
             // A second fault looks weaker than it is, since neither the boundary nor the first one's sensors vote.
             evidence *= if least == 1.0 && self.are_busy.contains(&true) { 2.0 } else { 1.0 };
-            self.pending.add(seen, &self.weights, |sensor| !self.are_busy[sensor], log);
+            self.pending.add(seen, (&self.weights, &self.departures), |sensor| !self.are_busy[sensor], log);
             self.weights
                 .iter_mut()
                 .zip(&self.are_busy)
@@ -236,7 +245,7 @@ impl Faults {
         for fault in self.faults.iter_mut().filter(|it| it.id != 0 && it.quiet >= rules.quiet_rows) {
             let gap = strength.min(least) - fault.usual_strength;
             fault.usual_strength +=
-                seen.rows * gap / if gap > 0.0 { params.calm_rows } else { params.fading_rows };
+                seen.rows * gap / if gap > 0.0 { rules.calm_rows } else { params.fading_rows };
         }
         self.evidence > rules.opening && evidence > 0.0
     }
@@ -268,6 +277,9 @@ impl Faults {
 
     pub fn bytes(&self) -> usize {
         let lists = self.pending.bytes() + memory::bytes(&self.weights) + memory::bytes(&self.are_busy);
-        lists + memory::bytes(&self.faults) + self.faults.iter().map(Fault::bytes).sum::<usize>()
+        lists
+            + memory::bytes(&self.departures)
+            + memory::bytes(&self.faults)
+            + self.faults.iter().map(Fault::bytes).sum::<usize>()
     }
 }

@@ -109,13 +109,19 @@ impl Observations {
         (self.rows, self.peak_score, self.exposure, self.has_frozen) = (0.0, 0.0, 0.0, false);
     }
 
-    /// Takes a reading that alarms, with each sensor's weight in it. Only the sensors that `count` are of this fault, but
+    /// Takes a reading that alarms, with each sensor's weight and departures in it. Only the sensors that `count` are of this fault, but
     /// its signature is of the whole machine, since one fault can open several incidents.
-    pub fn add(&mut self, seen: &Observation, weights: &[f64], counts: impl Fn(usize) -> bool, log: &Log) {
+    pub fn add(
+        &mut self,
+        seen: &Observation,
+        (weights, departures): (&[f64], &[Departures]),
+        counts: impl Fn(usize) -> bool,
+        log: &Log,
+    ) {
         let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         let mut own_share = 0.0;
         for (sensor, own) in self.sensors.iter_mut().enumerate() {
-            let Departures { parts, size } = Departures::of(seen.table, sensor);
+            let Departures { parts, size } = departures[sensor];
             for (sum, part) in own.parts.as_flattened_mut().iter_mut().zip(parts.as_flattened()) {
                 *sum += seen.rows as f32 * part;
             }

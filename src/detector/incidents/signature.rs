@@ -29,6 +29,7 @@ const DEVIATIONS: f64 = 2.5;
 const STEP: f32 = 0.1;
 
 /// What one reading shows of one sensor.
+#[derive(Clone, Copy, Default)]
 pub struct Departures {
     /// Each part's distance from the trained baseline and from the recent one, flattened.
     pub parts: [[f32; PARTS]; 2],
@@ -61,7 +62,8 @@ impl Departures {
         parts.iter_mut().for_each(|own| own[PARTS - 1] = (slow - quick).max(0.0));
         // No one part may make the whole signature.
         let flattened = |widths: f64| {
-            ((DEVIATIONS * widths.clamp(-1e6, 1e6)).powi(2) as f32).ln_1p().copysign(widths as f32)
+            let own = (DEVIATIONS * widths.clamp(-1e6, 1e6)) as f32;
+            if own == 0.0 { 0.0 } else { (1.0 + own * own).ln().copysign(own) }
         };
         Self { parts: parts.map(|it| it.map(flattened)), size: size.max(slow).min(1e30) as f32 }
     }

@@ -116,5 +116,5 @@ records! {
         waited: f64, haste: f64,
     }
     check { (1..=MOST_FAULTS).contains(&faults.len()) }
-    rest { weights: memory::filled(dim, 0.0)?, are_busy: memory::filled(dim, false)? }
+    rest { weights: memory::filled(dim, 0.0)?, departures: memory::filled(dim, Default::default())?, are_busy: memory::filled(dim, false)? }
 }

@@ -78,6 +78,7 @@ conversions! {
     u8 as u8: |it| it, Some;
     i8 as i8: |it| it, Some;
     u16 as u16: |it| it, Some;
+    u32 as u32: |it| it, Some;
     i32 as i32: |it| it, Some;
     u64 as u64: |it| it, Some;
     usize as u64: |it| it as u64, |it| usize::try_from(it).ok();

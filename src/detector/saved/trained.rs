@@ -33,6 +33,7 @@ use crate::{
             calendar::{MOST_SLOTS, Profiles, WEEKDAYS},
             durations::Duration,
             forecast::Forecast,
+            known_shapes::{self, Pairs, SEGMENTS, half_squares},
             level::{Level, Levels},
             relations::{
                 Relations,
@@ -40,9 +41,9 @@ use crate::{
                 mixture::{self, MOST_COMPONENTS, Mixture, triangle},
                 scratch_for,
             },
-            routines::Routines,
+            routines::{Routines, lengths_of},
             schedule::{Schedule, Schedules},
-            shape::{self, SEGMENTS, Shape},
+            shape::{self, Shape},
             spectrum::{BANDS, FRAME, STRIDE, Spectrum},
             stillness::{Run, Stillness},
             windows::{Channel, Windows},
@@ -172,6 +173,7 @@ records! {
         points: Matrix, radii: Vec<f64>, longest: f64, lasted: f64, settling_rows: f64, settling: f64,
     }
     check { points.columns == dim }
+    rest { lengths: lengths_of(&points)? }
 
     struct BlockRecord for mixture::Block { heights: Line, sets: Line, means: Vec<Line>, precision: Vec<Line> }
     check { precision.len() == triangle(means.len(), 0) && sets.0.iter().all(|&it| (0.0..MOST_COMPONENTS as f64).contains(&it)) }
@@ -197,8 +199,11 @@ records! {
     struct ForecastRecord for Forecast { weights: Vec<f64>, values: Vec<f64>, known: usize }
     check { !weights.is_empty() && values.len() == weights.len() && known <= weights.len() }
 
+    struct KnownShapesRecord for known_shapes::Block { pairs: Pairs }
+    rest { half_squares: half_squares(&pairs) }
+
     struct ShapeRecord for Shape {
-        measure: Measure, segment_rows: usize, known: Vec<shape::Block>, play: f64, means: [f32; SEGMENTS], missing: u16, filled: usize,
+        measure: Measure, segment_rows: usize, known: Vec<known_shapes::Block>, play: f64, means: [f32; SEGMENTS], missing: u16, filled: usize,
         total: f64, count: usize, distance: f64,
     }
     check { !known.is_empty() && shape::MEASURES.contains(&measure) && filled.max(count) < segment_rows && segment_rows <= 1 << 16 }

@@ -69,7 +69,7 @@ impl Boundary {
         let places = memory::collect(sample_of(&visible, options.most_model_rows()))?;
         let metric = history.metric(&places, &history.sound, progress)?;
         // Neighbours in a series are much alike, so a wide one loses little by fewer rows.
-        let most = (params.boundary_values / history.dim).max(params.sample_rows / 2);
+        let most = (params.boundary_values / history.dim).max(params.landmarks);
         let places =
             if options.independent_rows { places } else { memory::collect(sample_of(&places, most))? };
         let points = history.points(&metric, &places)?;
@@ -98,7 +98,7 @@ impl Boundary {
             probe.leave_out(&self.model, point, direction);
             unknown.extend_from_slice(direction);
         }
-        (distance_of(probe.novelty(&self.model)) * shrink).min(f64::MAX)
+        (distance_of(probe.rough_novelty(&self.model)) * shrink).min(f64::MAX)
     }
 
     /// The point that was last measured, with its missing sensors where they are most normal.

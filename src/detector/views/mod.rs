@@ -5,6 +5,7 @@ pub mod boundary;
 pub mod calendar;
 pub mod durations;
 pub mod forecast;
+pub mod known_shapes;
 pub mod level;
 mod measures;
 pub mod relations;

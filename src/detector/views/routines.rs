@@ -4,7 +4,7 @@
 //! readings, but only for about as long as such a passage takes.
 
 use crate::{
-    algebra::{matrix::Matrix, vectors::distance},
+    algebra::{matrix::Matrix, vectors::{distance, dot}},
     base::{error::Result, memory},
     detector::{
         history::{History, Metric, is_near},
@@ -17,12 +17,18 @@ pub struct Routines {
     /// Examples in the boundary's space, and how near to each a reading must be.
     pub points: Matrix,
     pub radii: Vec<f64>,
+    /// Each example's distance from the centre.
+    pub lengths: Vec<f64>,
     /// The most rows that a routine may last, and those that the present one has.
     pub longest: f64,
     pub lasted: f64,
     /// The rows for which a routine stays in the moving means, and those that are left of them.
     pub settling_rows: f64,
     pub settling: f64,
+}
+
+pub fn lengths_of(points: &Matrix) -> Result<Vec<f64>> {
+    memory::collect(points.rows().map(|point| dot(point, point).sqrt()))
 }
 
 impl Routines {
@@ -48,13 +54,19 @@ impl Routines {
             radii.retain(stands_out);
         }
         let longest = (2 * episodes.routines.iter().map(Range::len).max().unwrap_or(0) + window) as f64;
-        Ok(Self { points, radii, longest, lasted: 0.0, settling_rows: window as f64, settling: 0.0 })
+        let lengths = lengths_of(&points)?;
+        Ok(Self { points, radii, lengths, longest, lasted: 0.0, settling_rows: window as f64, settling: 0.0 })
     }
 
     /// Takes the next reading, which stands for some `rows`. Returns whether it is part of a routine.
     pub fn include(&mut self, point: &[f64], rows: f64) -> bool {
         let is_settling = self.settling > 0.0;
-        if self.points.rows().zip(&self.radii).any(|(example, &radius)| distance(point, example) < radius) {
+        // Examples are far from the centre and most readings are near it, so their lengths alone rule most out.
+        let length = dot(point, point).sqrt();
+        let is_like = |((example, &radius), own): ((&[f64], &f64), &f64)| {
+            (own - length).abs() < radius && distance(point, example) < radius
+        };
+        if self.points.rows().zip(&self.radii).zip(&self.lengths).any(is_like) {
             self.prolong(rows);
             self.settling = self.settling_rows;
             return self.lasted <= self.longest;
@@ -72,7 +84,7 @@ impl Routines {
     }
 
     pub fn bytes(&self) -> usize {
-        memory::bytes(&self.points.values) + memory::bytes(&self.radii)
+        memory::bytes(&self.points.values) + memory::bytes(&self.radii) + memory::bytes(&self.lengths)
     }
 }
 
@@ -86,6 +98,7 @@ mod tests {
         let mut it = Routines {
             points,
             radii: vec![2.0],
+            lengths: vec![10.0],
             longest: 3.0,
             lasted: 0.0,
             settling_rows: 1.0,

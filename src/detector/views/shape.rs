@@ -3,6 +3,7 @@
 //! A window is cut into 16 segments, and its *shape* is their means less the mean of them all.
 
 use super::{
+    known_shapes::{Block, LANES, SEGMENTS, across, squared_distance},
     measures::Measure,
     windows::{Course, Window, Windows},
 };
@@ -13,19 +14,8 @@ use crate::{
         options::DetectorOptions,
         statistics::{quantile, sample_of},
     },
-    simd::{Path, dispatch},
 };
 use std::ops::Range;
-
-pub const SEGMENTS: usize = 16;
-
-const NEWEST: usize = SEGMENTS / 4;
-
-/// The whole distance may be this many times that of the newest segments. For noise it is about twice.
-const NEWEST_FACTOR: f32 = 4.0;
-
-/// A shape is about as near as the nearest if its squared distance is within this factor.
-const AS_NEAR: f32 = 1.1;
 
 /// A window may lack this many segments.
 const MOST_MISSING: u32 = 4;
@@ -34,9 +24,6 @@ pub const MEASURES: [Measure; 3] = [Measure::ShortShape, Measure::CycleShape, Me
 
 /// For each of those: the cycles in its window, and the rows in a segment of a sensor that has no cycle.
 const LENGTHS: [(f64, usize); 3] = [(0.25, 1), (1.0, 4), (2.0, 12)];
-
-/// Sixteen shapes side by side: for each segment, its value in each of them.
-pub type Block = [[f32; SEGMENTS]; SEGMENTS];
 
 pub struct Shape {
     pub measure: Measure,
@@ -58,46 +45,15 @@ pub struct Shape {
     pub distance: f64,
 }
 
-fn centred(means: [f32; SEGMENTS]) -> [f32; SEGMENTS] {
-    let level = means.iter().sum::<f32>() / SEGMENTS as f32;
-    means.map(|mean| mean - level)
+#[inline]
+fn centred(mut means: [f32; SEGMENTS]) -> [f32; SEGMENTS] {
+    let level = across(means, |a, b| a + b) / SEGMENTS as f32;
+    means.iter_mut().for_each(|mean| *mean -= level);
+    means
 }
 
-/// For each lane, the squared distance of its nearest known shape, and that shape's block. No step fuses or reorders,
-/// so every processor gives the same bits.
-fn nearest(known: &[Block], shape: &[f32; SEGMENTS]) -> ([f32; SEGMENTS], [u32; SEGMENTS]) {
-    dispatch!(Path::chosen(), |_lanes| {
-        let (mut least, mut places) = ([f32::MAX; SEGMENTS], [0_u32; SEGMENTS]);
-        for (place, block) in (0..).zip(known) {
-            let mut squares = [0.0; SEGMENTS];
-            for (values, own) in block.iter().zip(shape) {
-                for (square, value) in squares.iter_mut().zip(values) {
-                    *square += (value - own) * (value - own);
-                }
-            }
-            for lane in 0..SEGMENTS {
-                places[lane] = if squares[lane] < least[lane] { place } else { places[lane] };
-                least[lane] = if squares[lane] < least[lane] { squares[lane] } else { least[lane] };
-            }
-        }
-        (least, places)
-    })
-}
-
-/// The newest quarter of a window must bear its distance out, so that an alarm ends soon after its fault. It is
-/// compared with each shape that is about as near as the nearest, so that noise does not choose among them.
-fn distance(known: &[Block], shape: &[f32; SEGMENTS]) -> f32 {
-    let (squares, places) = nearest(known, shape);
-    let whole = squares.into_iter().fold(f32::MAX, f32::min);
-    let of_newest = |lane: usize| {
-        let newest: [f32; NEWEST] = std::array::from_fn(|at| {
-            shape[SEGMENTS - NEWEST + at] - known[places[lane] as usize][SEGMENTS - NEWEST + at][lane]
-        });
-        let level = newest.iter().sum::<f32>() / NEWEST as f32;
-        NEWEST_FACTOR.powi(2) * newest.iter().map(|it| (it - level).powi(2)).sum::<f32>()
-    };
-    let near = (0..SEGMENTS).filter(|&lane| squares[lane] <= AS_NEAR * whole);
-    near.map(of_newest).fold(whole, f32::min).sqrt()
+fn squared_gap(a: &[f32; SEGMENTS], b: &[f32; SEGMENTS]) -> f32 {
+    across(std::array::from_fn(|at| (a[at] - b[at]).powi(2)), |a, b| a + b)
 }
 
 /// Keeps `count` of the shapes, each the furthest from those before it (Gonzalez, 1985).
@@ -106,8 +62,7 @@ fn keep_unlike(shapes: &mut Vec<[f32; SEGMENTS]>, count: usize) -> Result<()> {
     for kept in 1..if shapes.len() > count { count } else { 0 } {
         let (last, mut furthest) = (shapes[kept - 1], kept);
         for at in kept..shapes.len() {
-            let squares = last.iter().zip(&shapes[at]).map(|(a, b)| (a - b) * (a - b));
-            gaps[at] = gaps[at].min(squares.sum());
+            gaps[at] = gaps[at].min(squared_gap(&last, &shapes[at]));
             furthest = if gaps[at] > gaps[furthest] { at } else { furthest };
         }
         shapes.swap(kept, furthest);
@@ -147,8 +102,7 @@ impl Shape {
         let share = (options.max_support_vectors as f64
             / DetectorOptions::default().max_support_vectors as f64)
             .min(1.0);
-        let blocks =
-            ((params.shape_windows / history.dim.min(params.least_times)) as f64 * share) as usize / SEGMENTS;
+        let usual_count = (params.shape_windows / history.dim.min(params.least_times)) as f64 * share;
         let mut shorter = 0;
         for (measure, (cycles, otherwise)) in MEASURES.into_iter().zip(LENGTHS) {
             let of_cycle = |period: usize| (cycles * period as f64 / SEGMENTS as f64).round() as usize;
@@ -163,32 +117,33 @@ impl Shape {
             let ends =
                 sample_of(sound, 4 * params.sample_rows).map(|place| indices[place] + 1).filter(is_visible);
             let ends = memory::gather(ends.filter(|&end| !history.has_gap(end - rows..end)))?;
-            let count = blocks.max(1) * SEGMENTS;
+            // A cycle has many phases to tell apart, and a window with long segments is seldom searched for.
+            let factor = history.periods[course.sensor].map_or(1, |_| segment_rows.min(4)) as f64 / 2.0;
+            let count = ((factor * usual_count) as usize / LANES).max(1) * LANES;
             // One whole cycle shows each of its phases, which a sample may not.
             let cycle = &ends[..history.periods[course.sensor].unwrap_or(0).min(ends.len())];
             let sampled = sample_of(&ends, if cycle.is_empty() { count } else { 2 * count });
             let mut shapes = memory::with_capacity(3 * count)?;
             let mut shape_at = |end: usize| {
                 it.clear();
-                course.values.get(end - rows..end)?.iter().filter_map(|&value| it.add(value)).last()
+                let (values, mut is_known) = (course.values.get(end - rows..end)?, false);
+                values.iter().for_each(|&value| is_known = it.add(value));
+                is_known.then(|| centred(it.means))
             };
             shapes.extend(sampled.chain(sample_of(cycle, count)).filter_map(&mut shape_at));
             keep_unlike(&mut shapes, count)?;
             // Noise moves a shape as far in one row as in two.
             let mut shifts = memory::with_capacity(SEGMENTS)?;
             shifts.extend(sample_of(&ends, SEGMENTS).filter_map(|end| {
-                let own = [shape_at(end)?.map(|mean| [mean; SEGMENTS])];
+                let own = shape_at(end)?;
                 let [near, far] =
-                    [shape_at(end + 1)?, shape_at(end + 2)?].map(|it| nearest(&own, &it).0[0].sqrt());
+                    [shape_at(end + 1)?, shape_at(end + 2)?].map(|it| squared_gap(&own, &it).sqrt());
                 Some(f64::from(far - near))
             }));
             let play =
                 if history.periods[course.sensor].is_some() { quantile(&mut shifts, 0.5) } else { 0.0 };
-            let block = |own: &[[f32; SEGMENTS]]| {
-                std::array::from_fn(|at| std::array::from_fn(|lane| own[lane % own.len()][at]))
-            };
             if !shapes.is_empty() {
-                let known = memory::collect(shapes.chunks(SEGMENTS).map(block))?;
+                let known = memory::collect(shapes.chunks(LANES).map(Block::new))?;
                 windows.add(
                     course.sensor,
                     course.standard,
@@ -199,32 +154,35 @@ impl Shape {
         Ok(())
     }
 
-    /// Returns the shape, if this value ends a segment and enough of the window is known.
-    fn add(&mut self, value: f64) -> Option<[f32; SEGMENTS]> {
+    /// Returns whether this value ends a segment, and enough of the window is then known.
+    #[inline]
+    fn add(&mut self, value: f64) -> bool {
         if !value.is_nan() {
             (self.total, self.count) = (self.total + value, self.count + 1);
         }
         self.filled += 1;
         if self.filled < self.segment_rows {
-            return None;
+            return false;
         }
         let (is_known, mean) = (2 * self.count >= self.segment_rows, (self.total / self.count as f64) as f32);
         let was_started = self.missing >> (SEGMENTS - 2) != 0b11;
-        self.means.copy_within(1.., 0);
-        if is_known {
-            self.means[if self.missing == u16::MAX { 0 } else { SEGMENTS - 1 }..].fill(mean);
+        let (before, newest) = (self.means, if is_known { mean } else { self.means[SEGMENTS - 1] });
+        self.means = [newest; SEGMENTS];
+        if self.missing != u16::MAX {
+            self.means[..SEGMENTS - 1].copy_from_slice(&before[1..]);
         }
         self.missing = self.missing << 1 | u16::from(!is_known);
         (self.filled, self.total, self.count, self.distance) = (0, 0.0, 0, f64::NAN);
-        (was_started && self.missing.count_ones() <= MOST_MISSING).then(|| centred(self.means))
+        was_started && self.missing.count_ones() <= MOST_MISSING
     }
 }
 
 impl Window for Shape {
     fn push(&mut self, value: f64, mut write: impl FnMut(Measure, f64)) {
-        if let Some(shape) = self.add(value) {
+        if self.add(value) {
+            let shape = centred(self.means);
             self.distance =
-                (f64::from(distance(&self.known, &shape)).powi(2) - self.play.powi(2)).max(0.0).sqrt();
+                (f64::from(squared_distance(&self.known, &shape)) - self.play.powi(2)).max(0.0).sqrt();
         }
         write(self.measure, self.distance);
     }
@@ -250,7 +208,7 @@ mod tests {
     fn a_square_wave_is_as_far_from_a_flat_course_at_any_level() {
         for level in [0.0, 100.0] {
             let (mut it, mut distance) = (Shape::new(Measure::CycleShape, 2, 0), 0.0);
-            it.known = vec![[[9.0; SEGMENTS]; SEGMENTS], [[0.0; SEGMENTS]; SEGMENTS]];
+            it.known = vec![Block::new(&[[9.0; SEGMENTS]]), Block::new(&[[0.0; SEGMENTS]])];
             (0..32).for_each(|row| it.push(level + f64::from(row % 4 >= 2), |_, own| distance = own));
             // Each of 16 segments is a half from the mean.
             assert_eq!(distance, 2.0);

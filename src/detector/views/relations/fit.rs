@@ -1,6 +1,9 @@
 //! Fits a mixture by expectation and maximisation, splitting its components until there are enough.
 
-use super::mixture::{Component, Mixture, Scratch};
+use super::{
+    mixture::{Component, Mixture},
+    regression::Scratch,
+};
 use crate::{
     algebra::{
         matrix::Matrix,

@@ -5,7 +5,8 @@
 
 use super::{
     BAND_SPREADS,
-    mixture::{Estimate, Mixture, REACH, Scratch},
+    mixture::{Mixture, REACH},
+    regression::{Estimate, Scratch},
 };
 use crate::{
     algebra::vectors::largest,
@@ -54,9 +55,9 @@ impl Group {
         let (count, [mut values, mut residuals]) = (self.members.len(), [[0.0; GROUP]; 2]);
         values.iter_mut().zip(&self.members).for_each(|(own, it)| *own = it.standardise(value(it.sensor)));
         let (mut used, most_left_out) = (values, MOST_LEFT_OUT.min(count / 2));
+        self.mixture.regress(&values[..count], scratch);
         for left_out in 0..=most_left_out {
-            self.mixture.regress(&used[..count], scratch);
-            for ((residual, value), estimate) in residuals.iter_mut().zip(values).zip(&scratch.estimates) {
+            for ((residual, value), estimate) in residuals.iter_mut().zip(&values).zip(&scratch.estimates) {
                 *residual = (value - estimate.value) / estimate.unit();
             }
             // Where the others do not show which mode the machine is in, the sensor that does has a large residual.
@@ -65,6 +66,7 @@ impl Group {
                 break;
             };
             used[outlier] = f64::NAN;
+            self.mixture.regress_again(&values[..count], &used[..count], scratch);
         }
         for ((member, estimate), residual) in self.members.iter().zip(&scratch.estimates).zip(residuals) {
             write(member.sensor, in_units(estimate, member.standard), residual);
@@ -86,8 +88,7 @@ impl Group {
 }
 
 fn in_units(estimate: &Estimate, Standard { mean, deviation }: Standard) -> Expected {
-    let [value, low, high] = [0.0, -BAND_SPREADS, BAND_SPREADS].map(|spreads| {
-        (mean + (estimate.value + spreads * estimate.unit()) * deviation).clamp(f64::MIN, f64::MAX)
-    });
-    Expected { value, low, high, extrapolated: false }
+    let reach = BAND_SPREADS * estimate.unit();
+    let at = |offset: f64| (mean + (estimate.value + offset) * deviation).clamp(f64::MIN, f64::MAX);
+    Expected { value: at(0.0), low: at(-reach), high: at(reach), extrapolated: false }
 }

@@ -5,6 +5,7 @@
 pub mod fit;
 pub mod group;
 pub mod mixture;
+pub mod regression;
 mod training;
 
 use super::measures::{Measure, Measures, View};
@@ -20,7 +21,7 @@ use crate::{
     },
 };
 use group::{GROUP, Group, Member};
-use mixture::Scratch;
+use regression::Scratch;
 
 /// The spreads on each side of its centre that hold 99 % of a normal law.
 pub const BAND_SPREADS: f64 = 2.576;

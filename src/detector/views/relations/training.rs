@@ -3,7 +3,8 @@
 use super::{
     fit::{Fit, fill_gaps, invert},
     group::{Group, Member},
-    mixture::{MOST_COMPONENTS, Scratch},
+    mixture::MOST_COMPONENTS,
+    regression::Scratch,
 };
 use crate::{
     algebra::matrix::Matrix,

@@ -10,7 +10,8 @@ use crate::{
         statistics::sample_of,
         views::relations::{
             fit::{Fit, fill_gaps, invert},
-            mixture::{MOST_COMPONENTS, Scratch},
+            mixture::MOST_COMPONENTS,
+            regression::Scratch,
         },
     },
 };

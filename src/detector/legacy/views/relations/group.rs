@@ -14,7 +14,10 @@ use crate::{
         },
         statistics::Standard,
         verdict::Expected,
-        views::relations::mixture::{Estimate, Mixture, REACH, Scratch},
+        views::relations::{
+            mixture::{Mixture, REACH},
+            regression::{Estimate, Scratch},
+        },
     },
 };
 

@@ -19,7 +19,7 @@ use crate::{
         },
         statistics::extremes,
         verdict::{Cause, Expected},
-        views::relations::mixture::Scratch,
+        views::relations::regression::Scratch,
     },
 };
 use group::{GROUP, Group, Member};
