@@ -158,7 +158,8 @@ typedef struct fisvdd_detector_options {
   // Lets the struct grow without breaking compiled callers.
   size_t struct_size;
   // How many pushed readings an untrained detector learns from. The default of 0 is the largest of
-  // 1000, five divided by the false-alarm rate, and ten smoothing windows.
+  // 1000, five divided by the false-alarm rate, and ten smoothing windows. It is four times that with a
+  // mode sensor, and at least five minutes if the readings have times.
   size_t warmup_rows;
   // The share of normal readings that may score above 1, from 1e-6 to 0.5. Default 0.01.
   double false_alarm_rate;
@@ -186,8 +187,19 @@ typedef struct fisvdd_detector_options {
   // Not 0 to keep learning from what is judged, and so follow a machine that changes.
   int32_t adapt;
   // How many readings a change must last to be taken as the new normal, from 20 up. The default
-  // of 0 is an eighth of the history, from 160 to 10,000.
+  // of 0 is an eighth of the history, from 160 to 10,000, and at least half an hour if it has times.
   uint32_t adapt_rows;
+  // adapt_rows in seconds, or 0. Like the next three, it needs readings with times.
+  double adapt_seconds;
+  // warmup_rows in seconds, or 0. The warm-up keeps at most 65,536 rows, spread over that time.
+  double warmup_seconds;
+  // How long a fault must be gone before its incident closes. The default of 0 is from 20 to 340
+  // readings, the more the faster they come, and at least ten seconds.
+  double close_seconds;
+  // How long a sensor may be silent. The default of 0 is 20 readings, and at least five seconds.
+  double silence_seconds;
+  // Not 0 if the push that ends the warm-up is not to train. See fisvdd_detector_finish_warmup.
+  int32_t defer_training;
 } fisvdd_detector_options;
 
 // Called often during a long call, on the calling thread, with an estimate of the share done
@@ -417,6 +429,28 @@ typedef struct fisvdd_sensor_limits {
   double raised;
 } fisvdd_sensor_limits;
 
+// What keeps a detector from being ready.
+typedef int32_t fisvdd_lack;
+
+// How well a detector knows one mode, or its whole machine.
+typedef struct fisvdd_readiness {
+  // Set by the library.
+  size_t struct_size;
+  // FISVDD_LACK_NOTHING if it is ready.
+  fisvdd_lack lack;
+  // Not 0 if the history lacked the mode, so that it is learnt as it comes.
+  int32_t is_new;
+  // What the mode sensor reads in the mode that this is about. NaN without a mode sensor, and during a warm-up.
+  double mode;
+  // The readings of that mode that have been learnt from. A long history counts only by its sample.
+  uint64_t rows;
+  // The share of the newest quarter of those that were unlike the middle half.
+  double surprise;
+} fisvdd_readiness;
+
+// Whether a sensor is judged, and if not, why.
+typedef int32_t fisvdd_sensor_status;
+
 // The settings of a model. Fill it with fisvdd_options_init, then change fields.
 typedef struct fisvdd_options {
   // Lets the struct grow without breaking compiled callers.
@@ -517,7 +551,12 @@ typedef int32_t fisvdd_outcome;
 // explains the other sensors, and is never blamed. It is never detected: declare it. At most 32.
 #define FISVDD_KIND_CONDITION 6
 
-// The detector is still collecting readings to learn from.
+// The number by which the controller says what the machine is doing, such as off, starting or recipe B.
+// Each mode has its own baseline. It is never detected: declare it. At most one.
+#define FISVDD_KIND_MODE 7
+
+// The detector is still collecting readings to learn from: in its warm-up, in a new mode, or on a sister
+// machine.
 #define FISVDD_STATE_WARMING_UP 0
 
 // No alarm.
@@ -526,7 +565,8 @@ typedef int32_t fisvdd_outcome;
 // Enough of the last scores were above 1.
 #define FISVDD_STATE_ALARM 2
 
-// More than half of the sensors were missing.
+// More than half of the sensors were missing, all are settling after a change of mode, or the detector
+// is suspended.
 #define FISVDD_STATE_NOT_JUDGED 3
 
 // A tag or a tick ended no scan, so there is no verdict yet.
@@ -610,6 +650,39 @@ typedef int32_t fisvdd_outcome;
 // Only below it.
 #define FISVDD_DIRECTION_LOW 2
 
+// It is ready.
+#define FISVDD_LACK_NOTHING 0
+
+// The warm-up is not over, or the history had too few readings of a mode.
+#define FISVDD_LACK_READINGS 1
+
+// The warm-up has all its readings, and waits for fisvdd_detector_finish_warmup.
+#define FISVDD_LACK_TRAINING 2
+
+// The machine stood still throughout the history.
+#define FISVDD_LACK_RUNNING 3
+
+// The newest part of the history was still unlike the rest, so the machine does more than the history shows.
+#define FISVDD_LACK_VARIETY 4
+
+// A new mode, a new sensor or a sister machine is being learnt. This ends by itself.
+#define FISVDD_LACK_LEARNING 5
+
+// It is judged. A condition and a mode sensor, which explain the others, have this status too.
+#define FISVDD_SENSOR_IN_SERVICE 0
+
+// It has been taken out of service.
+#define FISVDD_SENSOR_DISABLED 1
+
+// It has never had a reading. It is learnt if it starts to read.
+#define FISVDD_SENSOR_SPARE 2
+
+// Its readings in the present mode are being learnt.
+#define FISVDD_SENSOR_LEARNING 3
+
+// It is on its way to its level after a change of mode.
+#define FISVDD_SENSOR_SETTLING 4
+
 // It was inside or on the boundary. The model is unchanged.
 #define FISVDD_OUTCOME_INTERIOR 0
 
@@ -647,6 +720,17 @@ const char *fisvdd_version(void);
 // Ownership: static text. Threads: any. Errors: none.
 const char *fisvdd_simd_path(void);
 
+// The kind that a sensor has in the options in force, or FISVDD_KIND_AUTOMATIC if that is left to the detector.
+//
+// Threads: shared. Errors: gives FISVDD_KIND_AUTOMATIC, as it does if there is no such sensor.
+fisvdd_sensor_kind fisvdd_detector_given_kind(const struct fisvdd_detector *detector,
+                                              size_t sensor);
+
+// The scale that a sensor has in the options in force, or 0 if that is left to the detector.
+//
+// Threads: shared. Errors: gives 0, as it does if there is no such sensor.
+double fisvdd_detector_given_scale(const struct fisvdd_detector *detector, size_t sensor);
+
 // Makes an independent copy.
 //
 // Ownership: free *out with fisvdd_detector_free. Threads: shared. Errors: OUT_OF_MEMORY.
@@ -674,7 +758,7 @@ fisvdd_status fisvdd_detector_train_with_progress(struct fisvdd_detector *detect
 
 // Takes the next reading x. NaN or infinity marks a dropped sensor. Judging and adapting make no
 // allocation, lock or system call. The one push that ends a warm-up trains the detector, and takes as
-// long as fisvdd_detector_train.
+// long as fisvdd_detector_train, unless the option defer_training is set.
 //
 // Threads: exclusive. Errors: DIMENSION_MISMATCH, and OUT_OF_MEMORY during a warm-up.
 fisvdd_status fisvdd_detector_push(struct fisvdd_detector *detector,
@@ -1092,6 +1176,144 @@ fisvdd_status fisvdd_detector_sensor_limits(const struct fisvdd_detector *detect
                                             struct fisvdd_sensor_limits *limits,
                                             size_t struct_size);
 
+// Says whether the detector has seen enough to be relied on. If not, the answer is about the present mode or
+// a mode of the history that lacks something. Otherwise it is about the present mode. It allocates nothing.
+// Pass sizeof(fisvdd_readiness) as struct_size.
+//
+// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_readiness(const struct fisvdd_detector *detector,
+                                        struct fisvdd_readiness *readiness,
+                                        size_t struct_size);
+
+// How many modes it has met. There are none during a warm-up, and one without a mode sensor.
+//
+// Threads: shared. Errors: gives 0.
+size_t fisvdd_detector_mode_count(const struct fisvdd_detector *detector);
+
+// Gives the readiness of one of those modes, counting from 0. The modes of the history come first.
+//
+// Threads: shared. Errors: NOT_TRAINED if there are none, LIMIT_EXCEEDED if there is no such mode, and
+// INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_mode(const struct fisvdd_detector *detector,
+                                   size_t index,
+                                   struct fisvdd_readiness *readiness,
+                                   size_t struct_size);
+
+// Gives the number to push as the mode sensor's value, for a mode that the controller calls by a word in
+// UTF-8. Case does not matter, and the program and Python use the same numbers.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT for a name that is empty or not UTF-8, LIMIT_EXCEEDED for one
+// of over 255 bytes, and OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_name_mode(struct fisvdd_detector *detector, const char *name, double *number);
+
+// The word that was given for a mode's number.
+//
+// Ownership: the detector's, valid until its next exclusive call. Threads: shared.
+// Errors: gives NULL, as it does if the mode has no name.
+const char *fisvdd_detector_mode_name(const struct fisvdd_detector *detector, double number);
+
+// Makes a detector for a machine that is like the sister's. It keeps the sister's settings, relations,
+// shapes, modes and named faults, and fits only this machine's offsets and gains, to its first count
+// records. times and progress may be NULL.
+//
+// count may be 0. A sensor that the records do not show in some mode is fitted to its first 24 readings in
+// that mode, whose state is WARMING_UP.
+//
+// Ownership: free *out with fisvdd_detector_free. Threads: shared. Errors: NOT_TRAINED, DIMENSION_MISMATCH,
+// OUT_OF_MEMORY, CANCELLED, and INVALID_ARGUMENT for a sister that was trained by release 0.3 or earlier.
+fisvdd_status fisvdd_detector_new_like(const struct fisvdd_detector *sister,
+                                       const double *records,
+                                       const struct fisvdd_time *times,
+                                       size_t count,
+                                       size_t dim,
+                                       fisvdd_progress_callback progress,
+                                       void *user_data,
+                                       struct fisvdd_detector **out);
+
+// Learns one detector for a type of machine. The count records are those of several machines, one machine
+// after another, and counts says how many each has. Each machine's offsets are taken out first. Give each
+// machine to be judged a detector of its own, from fisvdd_detector_new_like. times and progress may be NULL.
+//
+// Threads: exclusive. Errors: those of fisvdd_detector_train_at, and INVALID_ARGUMENT if the counts do not
+// add up to count.
+fisvdd_status fisvdd_detector_train_pooled(struct fisvdd_detector *detector,
+                                           const double *records,
+                                           const struct fisvdd_time *times,
+                                           size_t count,
+                                           size_t dim,
+                                           const size_t *counts,
+                                           size_t machines,
+                                           fisvdd_progress_callback progress,
+                                           void *user_data);
+
+// How many machines it was trained on. Zero during a warm-up.
+//
+// Threads: shared. Errors: gives 0.
+size_t fisvdd_detector_pooled_machines(const struct fisvdd_detector *detector);
+
+// Learns a sensor's offset and gain afresh from the readings to come, as after a replacement or a
+// recalibration. It closes the sensor's incidents. The sensor is not judged for its next 192 readings in
+// each mode, and the others are.
+//
+// Threads: exclusive. Errors: NOT_TRAINED, LIMIT_EXCEEDED if there is no such sensor, and INVALID_ARGUMENT
+// for a condition, the mode sensor, or a detector that was trained by release 0.3 or earlier.
+fisvdd_status fisvdd_detector_relearn(struct fisvdd_detector *detector, size_t sensor);
+
+// Takes a sensor out of service, or puts it back. While it is out, its values are ignored and it is never
+// silent. Taking it out closes its incidents.
+//
+// Threads: exclusive. Errors: LIMIT_EXCEEDED if there is no such sensor, and INVALID_ARGUMENT for a condition,
+// the mode sensor, the last sensor in service, or a detector that was trained by release 0.3 or earlier.
+fisvdd_status fisvdd_detector_set_enabled(struct fisvdd_detector *detector,
+                                          size_t sensor,
+                                          bool enabled);
+
+// Whether a sensor is judged in the present mode, and if not, why.
+//
+// Threads: shared. Errors: gives -1, as it does if there is no such sensor.
+fisvdd_sensor_status fisvdd_detector_sensor_status(const struct fisvdd_detector *detector, size_t sensor);
+
+// The readings after a change of mode for which a sensor is not judged. Zero if there is no mode sensor.
+//
+// Threads: shared. Errors: gives 0.
+size_t fisvdd_detector_settling_rows(const struct fisvdd_detector *detector, size_t sensor);
+
+// Starts a planned stop. Until fisvdd_detector_resume, readings are neither judged nor learnt from. No
+// incident opens, not even a silent one, and those that are open stay so.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT for a detector that was trained by release 0.3 or earlier.
+fisvdd_status fisvdd_detector_suspend(struct fisvdd_detector *detector);
+
+// Ends a planned stop. Silence is timed from here, and sensors get the time to settle that a change of mode
+// gives them.
+//
+// Threads: exclusive. Errors: none of its own.
+fisvdd_status fisvdd_detector_resume(struct fisvdd_detector *detector);
+
+// Whether it is in a planned stop.
+//
+// Threads: shared. Errors: gives false.
+bool fisvdd_detector_is_suspended(const struct fisvdd_detector *detector);
+
+// Trains on the readings that the warm-up has kept, and takes as long as fisvdd_detector_train. With the
+// option defer_training, wait until the readiness lacks TRAINING. Then clone the detector, call this on the
+// clone from another thread, and adopt the clone.
+//
+// Threads: exclusive. Errors: TOO_FEW_ROWS, OUT_OF_MEMORY, and INVALID_ARGUMENT if it is trained already.
+fisvdd_status fisvdd_detector_finish_warmup(struct fisvdd_detector *detector);
+
+// Takes what another detector of the same sensors has learnt, usually on another thread. It allocates
+// nothing, and costs about a push.
+//
+// The detector keeps its ids, its open incidents, its answers and its settings. It takes the other's training,
+// with the options that shaped that: the false-alarm rate, the smoothing, the kinds, the scales, sigma and the cap.
+//
+// Ownership: other is left with what the detector had learnt, and is still yours to free.
+// Threads: exclusive, for both. Errors: DIMENSION_MISMATCH, NOT_TRAINED if other is not, and INVALID_ARGUMENT if it
+// has other sensors, is the detector itself, or was trained by release 0.3 or earlier.
+fisvdd_status fisvdd_detector_adopt(struct fisvdd_detector *detector,
+                                    struct fisvdd_detector *other);
+
 // The name of a state, such as "warming up". A number that is none of them gives "unknown".
 //
 // Ownership: static text. Threads: any. Errors: none.
@@ -1111,6 +1333,16 @@ const char *fisvdd_event_name(fisvdd_event event);
 //
 // Ownership: static text. Threads: any. Errors: none.
 const char *fisvdd_severity_name(fisvdd_severity severity);
+
+// The name of a lack, such as "variety". A number that is none of them gives "unknown".
+//
+// Ownership: static text. Threads: any. Errors: none.
+const char *fisvdd_lack_name(fisvdd_lack lack);
+
+// The name of a sensor's status, such as "spare". A number that is none of them gives "unknown".
+//
+// Ownership: static text. Threads: any. Errors: none.
+const char *fisvdd_sensor_status_name(fisvdd_sensor_status status);
 
 // Fills options with the defaults. Pass sizeof(fisvdd_options) as struct_size.
 //

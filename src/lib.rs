@@ -15,13 +15,14 @@ mod solver;
 mod system;
 
 pub use base::error::{Error, ErrorKind, Result};
-#[doc(hidden)]
-pub use detector::Logging;
 pub use detector::{
     Adaptation, Cause, Detector, DetectorOptions, Direction, Event, Expected, Explanation, Incident,
-    IncidentSensor, MAX_HISTORY, MAX_LABEL_BYTES, MAX_SENSORS, Reason, Records, Rhythm, SensorKind,
-    SensorLimits, SensorReport, Severity, State, TagReading, Time, Timing, TrainingSummary, Verdict,
+    IncidentSensor, Lack, MAX_HISTORY, MAX_LABEL_BYTES, MAX_MODE_NAME_BYTES, MAX_MODES, MAX_SENSORS,
+    Readiness, Reason, Records, Rhythm, SensorKind, SensorLimits, SensorReport, SensorStatus, Severity,
+    State, TagReading, Time, Timing, TrainingSummary, Verdict,
 };
+#[doc(hidden)]
+pub use detector::{Logging, mode_number};
 pub use format::machine_file_name;
 pub use model::{
     Model,

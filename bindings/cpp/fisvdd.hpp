@@ -3,12 +3,16 @@
 //
 // Const member functions may run concurrently; any other needs the object to itself. Failures
 // throw fisvdd::Error and leave the object as it was. A moved-from object acts as a NULL handle.
+//
+// Without exceptions, as with -fno-exceptions, a call that fails returns an empty result instead, and
+// fisvdd::take_error() gives the failure. A verdict is then not_judged, and a new object a NULL handle.
 
 #ifndef FISVDD_HPP
 #define FISVDD_HPP
 
 #include <fisvdd.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -17,14 +21,26 @@
 #include <functional>
 #include <initializer_list>
 #include <iterator>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <stdexcept>
 #include <string>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
+#if defined(__cpp_exceptions) || defined(_CPPUNWIND)
+#define FISVDD_HPP_THROWS 1
+#else
+#define FISVDD_HPP_THROWS 0
+#endif
+
 namespace fisvdd {
+#if !FISVDD_HPP_THROWS
+// The same names then link to other functions, so one program may have files of both kinds.
+inline namespace without_exceptions {
+#endif
 
 // A failed call. what() is the status message followed by the detail.
 class Error : public std::runtime_error {
@@ -130,6 +146,32 @@ enum class SensorKind : fisvdd_sensor_kind {
     state = FISVDD_KIND_STATE,
     held = FISVDD_KIND_HELD,
     condition = FISVDD_KIND_CONDITION,
+    mode = FISVDD_KIND_MODE,
+};
+
+enum class SensorStatus : fisvdd_sensor_status {
+    in_service = FISVDD_SENSOR_IN_SERVICE,
+    disabled = FISVDD_SENSOR_DISABLED,
+    spare = FISVDD_SENSOR_SPARE,
+    learning = FISVDD_SENSOR_LEARNING,
+    settling = FISVDD_SENSOR_SETTLING,
+};
+
+enum class Lack : fisvdd_lack {
+    nothing = FISVDD_LACK_NOTHING,
+    readings = FISVDD_LACK_READINGS,
+    training = FISVDD_LACK_TRAINING,
+    running = FISVDD_LACK_RUNNING,
+    variety = FISVDD_LACK_VARIETY,
+    learning = FISVDD_LACK_LEARNING,
+};
+
+struct Readiness {
+    Lack lack;
+    double mode; // NaN without a mode sensor
+    bool is_new;
+    std::uint64_t rows;
+    double surprise;
 };
 
 struct SensorReport {
@@ -161,6 +203,8 @@ enum class Severity : fisvdd_severity {
 inline const char *name(State state) noexcept { return fisvdd_state_name(static_cast<fisvdd_state>(state)); }
 inline const char *name(Cause cause) noexcept { return fisvdd_cause_name(static_cast<fisvdd_cause>(cause)); }
 inline const char *name(Event event) noexcept { return fisvdd_event_name(static_cast<fisvdd_event>(event)); }
+inline const char *name(Lack lack) noexcept { return fisvdd_lack_name(static_cast<fisvdd_lack>(lack)); }
+inline const char *name(SensorStatus status) noexcept { return fisvdd_sensor_status_name(static_cast<fisvdd_sensor_status>(status)); }
 inline const char *name(Severity severity) noexcept {
     return fisvdd_severity_name(static_cast<fisvdd_severity>(severity));
 }
@@ -221,29 +265,45 @@ inline const char *simd_path() noexcept { return fisvdd_simd_path(); }
 // Not part of the interface.
 namespace detail {
 
-inline void check(fisvdd_status status) {
-    if (status != FISVDD_OK) throw Error(status, fisvdd_last_error());
-}
+inline constexpr double nan = std::numeric_limits<double>::quiet_NaN();
+inline constexpr fisvdd_verdict no_verdict{FISVDD_STATE_NOT_JUDGED, 0, nan};
 
+#if FISVDD_HPP_THROWS
+inline bool fail(fisvdd_status status, const std::string &why) { throw Error(status, why); }
+#else
+inline thread_local std::optional<Error> first_error;
+
+inline bool fail(fisvdd_status status, const std::string &why) {
+    if (!first_error) first_error.emplace(status, why);
+    return false;
+}
+#endif
+
+// Each check returns whether it has passed, for when it cannot throw.
+inline bool check(fisvdd_status status) { return status == FISVDD_OK || fail(status, fisvdd_last_error()); }
+
+// Gives none if they are not whole, so that the call then does nothing.
 inline std::size_t count_rows(Values rows, std::size_t dim) {
     if (dim == 0) return 0; // A moved-from object, which the call will report.
-    if (rows.size() % dim != 0) {
-        throw Error(FISVDD_ERROR_DIMENSION_MISMATCH,
-                    std::to_string(rows.size()) + " values are not whole rows of " + std::to_string(dim));
-    }
-    return rows.size() / dim;
+    if (rows.size() % dim == 0) return rows.size() / dim;
+    fail(FISVDD_ERROR_DIMENSION_MISMATCH,
+         std::to_string(rows.size()) + " values are not whole rows of " + std::to_string(dim));
+    return 0;
 }
 
-inline void check_length(const char *what, std::size_t length, std::size_t needed, fisvdd_status status) {
-    if (length != needed) {
-        throw Error(status,
-                    what + (": expected " + std::to_string(needed)) + ", got " + std::to_string(length));
-    }
+inline bool check_length(const char *what, std::size_t length, std::size_t needed, fisvdd_status status) {
+    return length == needed ||
+           fail(status, what + (": expected " + std::to_string(needed)) + ", got " + std::to_string(length));
 }
 
-inline void check_output(const char *what, std::size_t length, std::size_t needed) {
-    check_length(what, length, needed,
-                 length < needed ? FISVDD_ERROR_BUFFER_TOO_SMALL : FISVDD_ERROR_INVALID_ARGUMENT);
+inline bool check_output(const char *what, std::size_t length, std::size_t needed) {
+    return check_length(what, length, needed,
+                        length < needed ? FISVDD_ERROR_BUFFER_TOO_SMALL : FISVDD_ERROR_INVALID_ARGUMENT);
+}
+
+// Gives NULL if the text holds a NUL, so that the call then fails.
+inline const char *c_text(const std::string &text, const char *why_not) {
+    return text.find('\0') == std::string::npos || fail(FISVDD_ERROR_INVALID_ARGUMENT, why_not) ? text.c_str() : nullptr;
 }
 
 inline std::string native(const std::filesystem::path &path) {
@@ -253,9 +313,7 @@ inline std::string native(const std::filesystem::path &path) {
 #else
     std::string bytes = path.native();
 #endif
-    if (bytes.find('\0') != std::string::npos)
-        throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "the path holds a NUL");
-    return bytes;
+    return c_text(bytes, "the path holds a NUL") ? bytes : std::string();
 }
 
 // Keeps an exception in the callback from unwinding through the library.
@@ -267,12 +325,16 @@ void with_progress(const Progress &progress, Call call, Arguments... arguments) 
     } context{progress, nullptr};
     const fisvdd_progress_callback callback = [](double fraction, void *user_data) -> std::int32_t {
         auto &own = *static_cast<Context *>(user_data);
+#if FISVDD_HPP_THROWS
         try {
             return own.progress(fraction) ? 0 : 1;
         } catch (...) {
             own.thrown = std::current_exception();
             return 1;
         }
+#else
+        return own.progress(fraction) ? 0 : 1;
+#endif
     };
     const fisvdd_status status = call(arguments..., progress ? callback : nullptr, &context);
     if (context.thrown) std::rethrow_exception(context.thrown);
@@ -290,14 +352,10 @@ std::vector<std::uint8_t> to_bytes(const Handle *handle, Save save) {
 
 // Pointers into names, of which there are none or dim.
 inline std::vector<const char *> c_names(const std::vector<std::string> &names, std::size_t dim) {
-    if (!names.empty())
-        check_length("number of sensor names", names.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH);
+    if (!names.empty() && !check_length("number of sensor names", names.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH))
+        return std::vector<const char *>(std::min<std::size_t>(dim, FISVDD_MAX_DIM) + 1, nullptr);
     std::vector<const char *> pointers;
-    for (const std::string &name : names) {
-        if (name.find('\0') != std::string::npos)
-            throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "a sensor name holds a NUL");
-        pointers.push_back(name.c_str());
-    }
+    for (const std::string &name : names) pointers.push_back(c_text(name, "a sensor name holds a NUL"));
     return pointers;
 }
 
@@ -321,6 +379,11 @@ std::unique_ptr<Handle, Free> create(Make make, Arguments... arguments) {
 }
 
 } // namespace detail
+
+#if !FISVDD_HPP_THROWS
+// The first failure on this thread since the last call of this, if there has been one.
+inline std::optional<Error> take_error() { return std::exchange(detail::first_error, std::nullopt); }
+#endif
 
 // The fields of fisvdd_options, starting at their defaults.
 struct Options : fisvdd_options {
@@ -371,23 +434,23 @@ public:
 
     // Above zero is an outlier.
     double score(Values row) const {
-        double result = 0;
+        double result = detail::nan;
         detail::check(fisvdd_score(get(), row.data(), row.size(), &result));
         return result;
     }
     void score_batch(Values rows, Span<double> scores) const {
-        detail::check_output("length of scores", scores.size(), count(rows));
+        if (!detail::check_output("length of scores", scores.size(), count(rows))) return;
         detail::check(fisvdd_score_batch(get(), rows.data(), scores.size(), dim(), scores.data()));
     }
     std::vector<double> score_batch(Values rows) const {
-        std::vector<double> scores(count(rows));
+        std::vector<double> scores(count(rows), detail::nan);
         score_batch(rows, scores);
         return scores;
     }
 
     // Whether each row's score is above zero, several times faster than the scores.
     void is_outlier(Values rows, Span<bool> outliers) const {
-        detail::check_output("length of outliers", outliers.size(), count(rows));
+        if (!detail::check_output("length of outliers", outliers.size(), count(rows))) return;
         detail::check(fisvdd_is_outlier(get(), rows.data(), outliers.size(), dim(), outliers.data()));
     }
     std::vector<bool> is_outlier(Values rows) const {
@@ -402,8 +465,10 @@ public:
     /// weights has one for each row, or none.
     void fit_soft(Values rows, double nu, Values weights = {static_cast<const double *>(nullptr), 0},
                   const Progress &progress = {}) {
-        if (weights.size() != 0 && weights.size() != count(rows))
-            throw Error(FISVDD_ERROR_DIMENSION_MISMATCH, "there must be a weight for each row, or none");
+        if (weights.size() != 0 && weights.size() != count(rows)) {
+            detail::fail(FISVDD_ERROR_DIMENSION_MISMATCH, "there must be a weight for each row, or none");
+            return;
+        }
         detail::with_progress(progress, fisvdd_fit_soft, get(), rows.data(), count(rows), dim(), nu,
                               weights.size() != 0 ? weights.data() : nullptr);
     }
@@ -493,30 +558,52 @@ public:
         detail::with_progress(progress, fisvdd_detector_train_records, get(), records.data(), times.data(),
                               count(records, times), dim(), std::int32_t{is_long});
     }
+    // The records are those of several machines, one machine after another. There may be no times.
+    void train_pooled(Values records, Span<const std::size_t> counts, Span<const Time> times = {static_cast<const Time *>(nullptr), 0},
+                      const Progress &progress = {}) {
+        const bool has_times = times.size() != 0;
+        detail::with_progress(progress, fisvdd_detector_train_pooled, get(), records.data(), has_times ? times.data() : nullptr,
+                              has_times ? count(records, times) : count(records), dim(), counts.data(), counts.size());
+    }
+    // For a machine that is like the sister's, from its first records. There may be none, or no times.
+    static Detector like(const Detector &sister, Values first = {static_cast<const double *>(nullptr), 0},
+                         Span<const Time> times = {static_cast<const Time *>(nullptr), 0}, const Progress &progress = {}) {
+        const bool has_times = times.size() != 0;
+        const std::size_t rows = has_times ? sister.count(first, times) : sister.count(first);
+        fisvdd_detector *made = nullptr;
+        const auto make_like = [&](fisvdd_progress_callback callback, void *user_data) {
+            return fisvdd_detector_new_like(sister.get(), first.data(), has_times ? times.data() : nullptr, rows, sister.dim(), callback, user_data, &made);
+        };
+        if (rows != 0 || first.size() == 0) detail::with_progress(progress, make_like);
+        return Detector(Handle(made));
+    }
+    void finish_warmup() { detail::check(fisvdd_detector_finish_warmup(get())); }
+    // The other is left with what this detector had learnt.
+    void adopt(Detector &other) { detail::check(fisvdd_detector_adopt(get(), other.get())); }
     void accept(Values rows, const Progress &progress = {}) {
         detail::with_progress(progress, fisvdd_detector_accept_with_progress, get(), rows.data(), count(rows),
                               dim());
     }
 
     Verdict push(Values reading) {
-        fisvdd_verdict verdict{};
+        fisvdd_verdict verdict = detail::no_verdict;
         detail::check(fisvdd_detector_push(get(), reading.data(), reading.size(), &verdict));
         return convert(verdict);
     }
     std::vector<Verdict> push_batch(Values rows) {
-        std::vector<fisvdd_verdict> plain(count(rows));
+        std::vector<fisvdd_verdict> plain(count(rows), detail::no_verdict);
         std::vector<Verdict> verdicts(plain.size());
         detail::check(fisvdd_detector_push_batch(get(), rows.data(), plain.size(), dim(), plain.data()));
         for (std::size_t row = 0; row < plain.size(); row++) verdicts[row] = convert(plain[row]);
         return verdicts;
     }
     Verdict push_at(Values reading, Time time) {
-        fisvdd_verdict verdict{};
+        fisvdd_verdict verdict = detail::no_verdict;
         detail::check(fisvdd_detector_push_at(get(), reading.data(), reading.size(), time, &verdict));
         return convert(verdict);
     }
     std::vector<Verdict> push_batch_at(Values rows, Span<const Time> times) {
-        std::vector<fisvdd_verdict> plain(count(rows, times));
+        std::vector<fisvdd_verdict> plain(count(rows, times), detail::no_verdict);
         std::vector<Verdict> verdicts(plain.size());
         detail::check(fisvdd_detector_push_batch_at(get(), rows.data(), times.data(), plain.size(), dim(),
                                                     plain.data()));
@@ -525,17 +612,17 @@ public:
     }
     // These three give no verdict while a scan waits for more of its tags.
     std::optional<Verdict> push_record(Values record, Time time) {
-        fisvdd_verdict verdict{};
+        fisvdd_verdict verdict = detail::no_verdict;
         detail::check(fisvdd_detector_push_records(get(), record.data(), &time, 1, record.size(), &verdict));
         return unless_pending(verdict);
     }
     std::optional<Verdict> push_tag(std::size_t sensor, double value, Time time) {
-        fisvdd_verdict verdict{};
+        fisvdd_verdict verdict = detail::no_verdict;
         detail::check(fisvdd_detector_push_tag(get(), sensor, value, time, &verdict));
         return unless_pending(verdict);
     }
     std::optional<Verdict> tick(Time now) {
-        fisvdd_verdict verdict{};
+        fisvdd_verdict verdict = detail::no_verdict;
         detail::check(fisvdd_detector_tick(get(), now, &verdict));
         return unless_pending(verdict);
     }
@@ -549,8 +636,7 @@ public:
     std::vector<IncidentSensor> incident_sensors(std::uint64_t id) const {
         for (std::vector<IncidentSensor> all;;) {
             fisvdd_incident_sensor it{};
-            detail::check(fisvdd_detector_incident_sensor(get(), id, all.size(), &it, sizeof it));
-            if (it.sensor < 0) return all;
+            if (!detail::check(fisvdd_detector_incident_sensor(get(), id, all.size(), &it, sizeof it)) || it.sensor < 0) return all;
             all.push_back({static_cast<std::size_t>(it.sensor), it.share,
                            static_cast<Direction>(it.direction), it.moved_row, it.moved, it.value,
                            it.expected});
@@ -558,7 +644,7 @@ public:
     }
     std::string describe_incident(std::uint64_t id) const {
         std::size_t size = 0;
-        detail::check(fisvdd_detector_describe_incident(get(), id, nullptr, 0, &size));
+        if (!detail::check(fisvdd_detector_describe_incident(get(), id, nullptr, 0, &size))) return {};
         std::string sentence(size, '\0');
         detail::check(fisvdd_detector_describe_incident(get(), id, sentence.data(), size, &size));
         sentence.pop_back();
@@ -569,9 +655,7 @@ public:
         detail::check(fisvdd_detector_acknowledge_incident(get(), id));
     }
     void label_incident(std::uint64_t id, const std::string &label) {
-        if (label.find('\0') != std::string::npos)
-            throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "a label cannot hold a NUL");
-        detail::check(fisvdd_detector_label_incident(get(), id, label.c_str()));
+        detail::check(fisvdd_detector_label_incident(get(), id, detail::c_text(label, "a label cannot hold a NUL")));
     }
     void dismiss_incident(std::uint64_t id) { detail::check(fisvdd_detector_dismiss_incident(get(), id)); }
     void clear_answer(std::uint64_t id) { detail::check(fisvdd_detector_clear_answer(get(), id)); }
@@ -628,6 +712,45 @@ public:
         return static_cast<Cause>(found);
     }
 
+    Readiness readiness() const {
+        fisvdd_readiness found{0, FISVDD_LACK_READINGS, 0, detail::nan, 0, 0};
+        detail::check(fisvdd_detector_readiness(get(), &found, sizeof found));
+        return convert(found);
+    }
+    std::vector<Readiness> modes() const {
+        std::vector<Readiness> all(fisvdd_detector_mode_count(get()));
+        for (std::size_t index = 0; index < all.size(); index++) {
+            fisvdd_readiness found{};
+            detail::check(fisvdd_detector_mode(get(), index, &found, sizeof found));
+            all[index] = convert(found);
+        }
+        return all;
+    }
+    // The number to push as the mode sensor's value, for a word.
+    double name_mode(const std::string &word) {
+        double number = detail::nan;
+        detail::check(fisvdd_detector_name_mode(get(), detail::c_text(word, "a mode's name cannot hold a NUL"), &number));
+        return number;
+    }
+    // Empty if it has none.
+    std::string mode_name(double number) const {
+        const char *word = fisvdd_detector_mode_name(get(), number);
+        return word ? word : "";
+    }
+
+    void suspend() { detail::check(fisvdd_detector_suspend(get())); }
+    void resume() { detail::check(fisvdd_detector_resume(get())); }
+    bool is_suspended() const noexcept { return fisvdd_detector_is_suspended(get()); }
+    void relearn(std::size_t sensor) { detail::check(fisvdd_detector_relearn(get(), sensor)); }
+    void set_enabled(std::size_t sensor, bool enabled) { detail::check(fisvdd_detector_set_enabled(get(), sensor, enabled)); }
+    // None if there is no such sensor.
+    std::optional<SensorStatus> sensor_status(std::size_t sensor) const noexcept {
+        const fisvdd_sensor_status status = fisvdd_detector_sensor_status(get(), sensor);
+        return status < 0 ? std::nullopt : std::optional(static_cast<SensorStatus>(status));
+    }
+    std::size_t settling_rows(std::size_t sensor) const noexcept { return fisvdd_detector_settling_rows(get(), sensor); }
+    std::size_t pooled_machines() const noexcept { return fisvdd_detector_pooled_machines(get()); }
+
     Adaptation adaptation() {
         Adaptation result{};
         detail::check(fisvdd_detector_adaptation(get(), &result, sizeof result));
@@ -678,11 +801,21 @@ public:
         detail::check(fisvdd_detector_rhythm(get(), sensor, &result, sizeof result));
         return result;
     }
-    // The settings in force, with the sensor names. The scales in force are in scales().
+    // The settings in force, with the names, and any kinds and scales that were given.
     DetectorOptions options() const {
         DetectorOptions result;
         detail::check(fisvdd_detector_get_options(get(), &result, sizeof(fisvdd_detector_options)));
         result.sensor_names = sensor_names();
+        for (std::size_t sensor = 0; sensor < dim(); sensor++) {
+            if (const fisvdd_sensor_kind kind = fisvdd_detector_given_kind(get(), sensor)) {
+                result.sensor_kinds.resize(dim(), SensorKind::automatic);
+                result.sensor_kinds[sensor] = static_cast<SensorKind>(kind);
+            }
+            if (const double scale = fisvdd_detector_given_scale(get(), sensor); scale > 0) {
+                result.scales.resize(dim());
+                result.scales[sensor] = scale;
+            }
+        }
         return result;
     }
 
@@ -695,8 +828,11 @@ private:
     explicit Detector(Handle handle) noexcept : handle_(std::move(handle)) {}
     std::size_t count(Values rows) const { return detail::count_rows(rows, dim()); }
     std::size_t count(Values rows, Span<const Time> times) const {
-        detail::check_length("number of times", times.size(), count(rows), FISVDD_ERROR_DIMENSION_MISMATCH);
-        return times.size();
+        return detail::check_length("number of times", times.size(), count(rows), FISVDD_ERROR_DIMENSION_MISMATCH) ? times.size() : 0;
+    }
+
+    static Readiness convert(const fisvdd_readiness &it) noexcept {
+        return {static_cast<Lack>(it.lack), it.mode, it.is_new != 0, it.rows, it.surprise};
     }
 
     static Verdict convert(const fisvdd_verdict &verdict) noexcept {
@@ -741,13 +877,11 @@ private:
     static Handle make(std::size_t dim, const DetectorOptions &options) {
         fisvdd_detector_options plain = options;
         if (!options.scales.empty()) {
-            detail::check_length("number of scales", options.scales.size(), dim,
-                                 FISVDD_ERROR_DIMENSION_MISMATCH);
+            if (!detail::check_length("number of scales", options.scales.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH)) return {};
             plain.scales = options.scales.data();
         }
         if (!options.sensor_kinds.empty()) {
-            detail::check_length("number of sensor kinds", options.sensor_kinds.size(), dim,
-                                 FISVDD_ERROR_DIMENSION_MISMATCH);
+            if (!detail::check_length("number of sensor kinds", options.sensor_kinds.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH)) return {};
             plain.sensor_kinds = reinterpret_cast<const fisvdd_sensor_kind *>(options.sensor_kinds.data());
         }
         const std::vector<const char *> names = detail::c_names(options.sensor_names, dim);
@@ -761,14 +895,16 @@ private:
 // The file in which the program keeps a machine's detector, within a fleet's folder. Escape the letters if
 // the folder has a file whose name differs from the usual one only in case.
 inline std::string machine_file_name(const std::string &machine, bool escapes_letters = false) {
-    if (machine.find('\0') != std::string::npos)
-        throw Error(FISVDD_ERROR_INVALID_ARGUMENT, "a machine's name holds a NUL");
-    char name[256];
+    char name[256] = {};
     std::size_t size = 0;
-    detail::check(fisvdd_machine_file_name(machine.c_str(), escapes_letters, name, sizeof name, &size));
+    const char *text = detail::c_text(machine, "a machine's name holds a NUL");
+    detail::check(fisvdd_machine_file_name(text, escapes_letters, name, sizeof name, &size));
     return name;
 }
 
+#if !FISVDD_HPP_THROWS
+} // namespace without_exceptions
+#endif
 } // namespace fisvdd
 
 #endif

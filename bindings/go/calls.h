@@ -326,6 +326,74 @@ static inline result go_detector_sensor_limits(void *detector, size_t sensor, fi
     return r;
 }
 
+static inline result go_detector_readiness(void *detector, fisvdd_readiness *readiness) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_readiness(detector, readiness, sizeof *readiness));
+    return r;
+}
+
+static inline result go_detector_mode(void *detector, size_t index, fisvdd_readiness *readiness) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_mode(detector, index, readiness, sizeof *readiness));
+    return r;
+}
+
+static inline result go_detector_name_mode(void *detector, const char *name) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_name_mode(detector, name, &r.score));
+    return r;
+}
+
+static inline result go_detector_new_like(void *sister, const double *records, const fisvdd_time *times, size_t count, size_t dim, uintptr_t progress) {
+    result r = {0};
+    fisvdd_detector *out = NULL;
+    set_status(&r, fisvdd_detector_new_like(sister, records, times, count, dim, PROGRESS(progress), &out));
+    r.handle = out;
+    return r;
+}
+
+static inline result go_detector_train_pooled(void *detector, const double *records, const fisvdd_time *times, size_t count, size_t dim, const size_t *counts, size_t machines, uintptr_t progress) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_train_pooled(detector, records, times, count, dim, counts, machines, PROGRESS(progress)));
+    return r;
+}
+
+static inline result go_detector_relearn(void *detector, size_t sensor) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_relearn(detector, sensor));
+    return r;
+}
+
+static inline result go_detector_set_enabled(void *detector, size_t sensor, bool enabled) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_set_enabled(detector, sensor, enabled));
+    return r;
+}
+
+static inline result go_detector_suspend(void *detector) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_suspend(detector));
+    return r;
+}
+
+static inline result go_detector_resume(void *detector) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_resume(detector));
+    return r;
+}
+
+static inline result go_detector_finish_warmup(void *detector) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_finish_warmup(detector));
+    return r;
+}
+
+static inline result go_detector_adopt(void *detector, void *other) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_adopt(detector, other));
+    return r;
+}
+
 static inline result go_options_init(fisvdd_options *options) {
     result r = {0};
     set_status(&r, fisvdd_options_init(options, sizeof *options));

@@ -12,6 +12,7 @@ import "C"
 import (
 	"context"
 	"math"
+	"time"
 	"unsafe"
 )
 
@@ -20,10 +21,10 @@ type State int32
 
 // The states of a verdict.
 const (
-	WarmingUp State = C.FISVDD_STATE_WARMING_UP // still collecting readings to learn from
+	WarmingUp State = C.FISVDD_STATE_WARMING_UP // still collecting readings: in the warm-up, a new mode or a sister machine
 	Normal    State = C.FISVDD_STATE_NORMAL     // no alarm
 	Alarm     State = C.FISVDD_STATE_ALARM      // enough of the last scores were above 1
-	NotJudged State = C.FISVDD_STATE_NOT_JUDGED // more than half of the sensors were missing
+	NotJudged State = C.FISVDD_STATE_NOT_JUDGED // most sensors were missing, all are settling, or it is suspended
 )
 
 func (s State) String() string {
@@ -59,6 +60,12 @@ type DetectorOptions struct {
 	SensorKinds       []SensorKind
 	Adapt             bool // keep learning from what is judged
 	AdaptRows         int  // how many readings a change must last to be taken as the new normal
+	// These four need readings with times.
+	AdaptAfter time.Duration // AdaptRows as a time
+	Warmup time.Duration // WarmupRows as a time
+	CloseAfter time.Duration // how long a fault must be gone before its incident closes
+	SilentAfter time.Duration // how long a sensor may be silent
+	DeferTraining bool // the push that ends the warm-up does not train: see FinishWarmup
 }
 
 // Detector judges a machine's readings against what it has learnt as normal. The zero Detector
@@ -91,6 +98,9 @@ func NewDetector(dim int, options *DetectorOptions) (detector *Detector, err err
 	if options.Adapt {
 		o.adapt = 1
 	}
+	o.adapt_seconds, o.warmup_seconds = C.double(options.AdaptAfter.Seconds()), C.double(options.Warmup.Seconds())
+	o.close_seconds, o.silence_seconds = C.double(options.CloseAfter.Seconds()), C.double(options.SilentAfter.Seconds())
+	o.defer_training = flag(options.DeferTraining)
 	var kinds *C.fisvdd_sensor_kind
 	if len(options.SensorKinds) > 0 {
 		kinds = (*C.fisvdd_sensor_kind)(&options.SensorKinds[0])
@@ -181,7 +191,8 @@ func (d *Detector) TrainContext(ctx context.Context, rows []float64, progress Pr
 	})
 }
 
-// Accept learns that these consecutive readings were normal, and clears the alarm.
+// Accept learns that these consecutive readings were normal, and clears the alarm. Pushes wait for it,
+// so in a loop that must not stall, call it on a Clone and Adopt that.
 func (d *Detector) Accept(rows []float64) error {
 	return d.AcceptContext(context.Background(), rows, nil)
 }
@@ -194,7 +205,7 @@ func (d *Detector) AcceptContext(ctx context.Context, rows []float64, progress P
 }
 
 // Push takes the next reading, in which NaN marks a dropped sensor. It does not allocate. The one
-// push that ends a warm-up takes as long as Train.
+// push that ends a warm-up takes as long as Train, unless DeferTraining is set.
 func (d *Detector) Push(reading []float64) (verdict Verdict, err error) {
 	err = d.handle().exclusive(func(h *handle) error {
 		verdict, err = h.pushed(C.go_detector_push(h.pointer, doubles(reading), C.size_t(len(reading))))
@@ -280,13 +291,18 @@ func (d *Detector) UnmarshalBinary(data []byte) error {
 // Dim returns the number of sensors.
 func (d *Detector) Dim() (int, error) { return get(d.handle(), func(h *handle) int { return h.dim }) }
 
-// Options returns the settings in force, with the sensor names. For the scales see [Detector.Scales],
-// and for the kinds [Detector.SensorReport].
+// Options returns the settings in force, with the names, and any kinds and scales that were given. For
+// those that the detector chose, see [Detector.Scales] and [Detector.SensorReport].
 func (d *Detector) Options() (DetectorOptions, error) {
 	var o C.fisvdd_detector_options
 	var names []string
+	var kinds []SensorKind
+	var scales []float64
+	duration := func(seconds C.double) time.Duration { return time.Duration(math.Round(float64(seconds) * 1e9)) }
 	err := d.handle().shared(func(h *handle) error {
 		names = h.detectorNames()
+		kinds = given(h, func(sensor C.size_t) SensorKind { return SensorKind(C.fisvdd_detector_given_kind(h.detector(), sensor)) })
+		scales = given(h, func(sensor C.size_t) float64 { return float64(C.fisvdd_detector_given_scale(h.detector(), sensor)) })
 		return check(C.go_detector_get_options(h.pointer, &o))
 	})
 	return DetectorOptions{
@@ -301,7 +317,25 @@ func (d *Detector) Options() (DetectorOptions, error) {
 		SensorNames:       names,
 		Adapt:             o.adapt != 0,
 		AdaptRows:         int(o.adapt_rows),
+		Scales: scales,
+		SensorKinds: kinds,
+		AdaptAfter: duration(o.adapt_seconds),
+		Warmup: duration(o.warmup_seconds),
+		CloseAfter: duration(o.close_seconds),
+		SilentAfter: duration(o.silence_seconds),
+		DeferTraining: o.defer_training != 0,
 	}, err
+}
+
+// given returns a setting for each sensor, or nil if all are left to the detector.
+func given[T comparable](h *handle, of func(sensor C.size_t) T) (each []T) {
+	for sensor := range h.dim {
+		if own := of(C.size_t(sensor)); own != *new(T) {
+			each = append(each, make([]T, h.dim-len(each))...)
+			each[sensor] = own
+		}
+	}
+	return each
 }
 
 // SensorNames returns the name of each sensor, or nil.

@@ -83,3 +83,10 @@ pub fn push<T>(vec: &mut Vec<T>, item: T) -> Result<()> {
     vec.push(item);
     Ok(())
 }
+
+pub fn extend<T: Copy>(vec: &mut Vec<T>, items: &[T]) -> Result<()> {
+    let needed = vec.len().saturating_add(items.len());
+    reserve(vec, if needed > vec.capacity() { needed.max(2 * vec.len()) } else { 0 })?;
+    vec.extend_from_slice(items);
+    Ok(())
+}

@@ -33,12 +33,18 @@ impl Lesson {
         (dim, settings): (usize, Settings),
         progress: &mut Progress,
     ) -> Result<Self> {
-        let history = History::new(recording, dim, settings, &mut progress.part(0.0, 0.1))?;
+        let align = || History::new(recording, dim, settings, &mut progress.part(0.0, 0.0))?.aligned_rows();
+        let aligned = (!recording.starts.is_empty()).then(align).transpose()?;
+        let rows = aligned.as_deref().unwrap_or(recording.rows);
+        let history =
+            History::new(Recording { rows, ..recording }, dim, settings, &mut progress.part(0.0, 0.1))?;
         let trained = boxed(Trained::new(&history, &mut progress.part(0.1, 1.0))?)?;
         let has_reported = |row: usize, sensor: usize| {
             let place = row * dim + sensor;
-            !history.sensors.0[sensor].is_missing(recording.rows[place])
-                && scans.is_none_or(|it| it.reports[place])
+            let own = &history.sensors.0[sensor];
+            // A spare channel is not to learn that it may be silent for as long as the history.
+            own.is_left_out
+                || !own.is_missing(recording.rows[place]) && scans.is_none_or(|it| it.reports[place])
         };
         let is_held = |sensor: usize| scans.is_some_and(|it| it.are_held[sensor]);
         let silence = Silence::learn([recording.rows.len() / dim, dim], has_reported, is_held, settings.1)?;
@@ -86,7 +92,7 @@ impl Detector {
         progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<()> {
         check_times(count_rows(self.dim(), rows)?, times)?;
-        self.learn_afresh(Recording { rows, times }, None, progress)
+        self.learn_afresh(Recording { rows, times, starts: &[] }, None, progress)
     }
 
     /// [`train_at`](Self::train_at) from tags in order of time, which are gathered into rows as by
@@ -103,7 +109,11 @@ impl Detector {
     ) -> Result<()> {
         tags.iter().try_for_each(|tag| tag.check(self.dim()))?;
         let scans = Scans::of(tags, self.dim(), &self.options, &self.params)?;
-        self.learn_afresh(Recording { rows: &scans.rows, times: &scans.times }, Some(&scans), progress)
+        self.learn_afresh(
+            Recording { rows: &scans.rows, times: &scans.times, starts: &[] },
+            Some(&scans),
+            progress,
+        )
     }
 
     fn learn_afresh(

@@ -7,6 +7,7 @@
 mod alarm;
 mod alerts;
 mod answering;
+mod commissioning;
 mod evidence;
 mod history;
 mod incidents;
@@ -18,10 +19,12 @@ mod legacy;
 mod options;
 pub(crate) mod params;
 mod pushing;
+mod readiness;
 mod records;
 mod report;
 mod reporting;
 mod saved;
+mod service;
 mod statistics;
 #[cfg(test)]
 mod testing;
@@ -31,8 +34,9 @@ mod views;
 mod warmup;
 
 pub use incidents::{Event, Incident, IncidentSensor, MAX_LABEL_BYTES, Severity, history::MAX_HISTORY};
-pub use input::{Logging, Records, TagReading, Time, Timing};
+pub use input::{Logging, Records, SensorStatus, TagReading, Time, Timing, modes::MAX_MODES};
 pub use options::{DetectorOptions, MAX_SENSORS, SensorKind};
+pub use readiness::{Lack, MAX_MODE_NAME_BYTES, Readiness, mode_number};
 pub use report::SensorReport;
 pub use reporting::{Direction, SensorLimits};
 pub use verdict::{
@@ -93,9 +97,13 @@ pub struct Detector {
     alarm: Alarm,
     log: Log,
     silence: Silence,
+    /// Room for the shares of the blame, and for a reading that a warm-up keeps.
     shares: Vec<f64>,
     /// How the program was told to read the history. The library only keeps it.
     reading_flags: String,
+    /// The number of each mode that has a name, and that name with a NUL after it.
+    names_of_modes: Vec<(f64, String)>,
+    is_suspended: bool,
 }
 
 enum Stage {
@@ -130,6 +138,8 @@ impl Detector {
             silence: Silence::new(dim, params)?,
             shares: memory::filled(dim, 0.0)?,
             reading_flags: String::new(),
+            names_of_modes: Vec::new(),
+            is_suspended: false,
             options,
         })
     }
@@ -305,7 +315,10 @@ impl Detector {
             Stage::WarmingUp(warmup) => warmup.bytes(),
             Stage::Trained(trained) => size_of_val(&**trained) + trained.bytes(),
         };
-        let names = names::bytes(&self.options.sensor_names) + self.reading_flags.capacity();
+        let names = names::bytes(&self.options.sensor_names)
+            + self.reading_flags.capacity()
+            + memory::bytes(&self.names_of_modes)
+            + self.names_of_modes.iter().map(|it| it.1.capacity()).sum::<usize>();
         let recent =
             self.alarm.bytes() + memory::bytes(&self.shares) + memory::bytes(&self.options.sensor_kinds);
         let tags = self.scan.bytes() + memory::bytes(&self.scanned.0) + memory::bytes(&self.scanned.1);

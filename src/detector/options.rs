@@ -52,11 +52,14 @@ pub enum SensorKind {
     /// What the machine responds to but does not cause, such as the weather, its load or a set point.
     /// It explains the other sensors, and is never blamed. It is never detected: declare it. At most 32.
     Condition = 6,
+    /// The number by which the controller says what the machine is doing, such as off, starting or recipe B. Each mode
+    /// has its own baseline. It is never detected: declare it. At most one, with at most 32 modes in a history.
+    Mode = 7,
 }
 
 impl SensorKind {
     pub(crate) fn from_number(number: i64) -> Option<Self> {
-        [Self::Level, Self::Counter, Self::Angle, Self::State, Self::Held, Self::Condition]
+        [Self::Level, Self::Counter, Self::Angle, Self::State, Self::Held, Self::Condition, Self::Mode]
             .into_iter()
             .find(|&kind| kind as i64 == number)
     }
@@ -78,7 +81,8 @@ pub struct DetectorOptions {
     /// Default 5.
     pub alarm_window: usize,
     /// How many pushed readings an untrained detector learns from. `None` is the largest of 1000,
-    /// five divided by the false-alarm rate, and ten smoothing windows.
+    /// five divided by the false-alarm rate, and ten smoothing windows. It is four times that with a mode sensor,
+    /// and at least five minutes if the readings have times.
     pub warmup_rows: Option<usize>,
     /// Bounds memory and the time of a push. Training learns from at most four fifths as many
     /// rows, which leaves room for [`accept`](crate::Detector::accept). Default 5120.
@@ -95,8 +99,21 @@ pub struct DetectorOptions {
     /// Keeps learning from what it judges, and so follows a machine that changes. Default off.
     pub adapt: bool,
     /// How many readings a change must last to be taken as the new normal, from 20 up. `None` is
-    /// an eighth of the history, from 160 to 10,000.
+    /// an eighth of the history, from 160 to 10,000, and at least half an hour if the history has times.
     pub adapt_rows: Option<usize>,
+    /// `adapt_rows` in seconds. Like the next three, it needs readings with times.
+    pub adapt_seconds: Option<f64>,
+    /// `warmup_rows` in seconds. The warm-up keeps at most 65,536 rows, which it spreads over that time.
+    pub warmup_seconds: Option<f64>,
+    /// How long a fault must be gone before its incident closes. `None` is from 20 to 340 readings, the more the faster
+    /// they come, and at least ten seconds. A fault that comes and goes may have to be gone for longer.
+    pub close_seconds: Option<f64>,
+    /// How long a sensor may be silent. `None` is 20 readings, and at least five seconds. A sensor that the history
+    /// shows to be silent for longer has its own limit.
+    pub silence_seconds: Option<f64>,
+    /// The push that ends the warm-up does not train. The detector's [readiness](crate::Detector::readiness) then
+    /// asks the host to [do that](crate::Detector::finish_warmup). Default off.
+    pub defer_training: bool,
 }
 
 impl Default for DetectorOptions {
@@ -115,6 +132,11 @@ impl Default for DetectorOptions {
             sensor_kinds: Vec::new(),
             adapt: false,
             adapt_rows: None,
+            adapt_seconds: None,
+            warmup_seconds: None,
+            close_seconds: None,
+            silence_seconds: None,
+            defer_training: false,
         }
     }
 }
@@ -147,6 +169,7 @@ impl DetectorOptions {
                 return Err(Error::invalid("adapt_rows is set, but adapt is off".to_owned()));
             }
         }
+        self.check_seconds()?;
         self.check_sensors(dim)?;
         let (scales, sensor_names) =
             (memory::duplicate(&self.scales)?, names::duplicate(&self.sensor_names)?);
@@ -164,8 +187,58 @@ impl DetectorOptions {
             )));
         }
         check_size("warmup_rows", settled.warmup(), 1, MAX_WARMUP_ROWS)?;
-        settled.check_enough("warmup_rows is", settled.warmup())?;
+        settled.check_enough("warmup_rows is", settled.warmup() - usize::from(self.defer_training))?;
         Ok(settled)
+    }
+
+    fn seconds(&self) -> impl Iterator<Item = (&'static str, f64)> {
+        let names = ["adapt_seconds", "warmup_seconds", "close_seconds", "silence_seconds"];
+        let values = [self.adapt_seconds, self.warmup_seconds, self.close_seconds, self.silence_seconds];
+        names.into_iter().zip(values).filter_map(|(name, value)| Some((name, value?)))
+    }
+
+    fn check_seconds(&self) -> Result<()> {
+        if let Some((name, value)) = self.seconds().find(|it| !(1e-6..=1e9).contains(&it.1)) {
+            return Err(Error::invalid(format!("{name} must be from 0.000001 to 1e9, not {value:?}")));
+        }
+        let conflicts = [
+            (self.adapt_seconds.is_some() && !self.adapt, "adapt_seconds is set, but adapt is off"),
+            (
+                self.adapt_seconds.and(self.adapt_rows).is_some(),
+                "give adapt_rows or adapt_seconds, but not both",
+            ),
+            (
+                self.warmup_seconds.and(self.warmup_rows).is_some(),
+                "give warmup_rows or warmup_seconds, but not both",
+            ),
+            (
+                self.independent_rows && self.has_seconds(),
+                "independent rows have no times, so no length can be in seconds",
+            ),
+            (
+                self.independent_rows && self.mode_sensor().is_some(),
+                "independent rows have no modes: declare that sensor a state",
+            ),
+        ];
+        conflicts
+            .into_iter()
+            .find(|it| it.0)
+            .map_or(Ok(()), |(_, why)| Err(Error::fixed(ErrorKind::InvalidArgument, why)))
+    }
+
+    pub(super) fn has_seconds(&self) -> bool {
+        self.seconds().next().is_some()
+    }
+
+    /// For readings that either have times or do not.
+    pub(super) fn check_timed(&self, has_times: bool) -> Result<()> {
+        let why =
+            "a length is given in seconds, but the readings have no times: give times, or the length in rows";
+        if has_times || !self.has_seconds() {
+            Ok(())
+        } else {
+            Err(Error::fixed(ErrorKind::InvalidArgument, why))
+        }
     }
 
     fn check_sensors(&self, dim: usize) -> Result<()> {
@@ -178,9 +251,10 @@ impl DetectorOptions {
         }
         let count = |kind| (0..dim).filter(|&sensor| self.given_kind(sensor) == Some(kind)).count();
         check_size("the number of conditions", count(SensorKind::Condition), 0, MAX_CONDITIONS)?;
-        if count(SensorKind::Condition) == dim {
+        check_size("the number of mode sensors", count(SensorKind::Mode), 0, 1)?;
+        if count(SensorKind::Condition) + count(SensorKind::Mode) == dim {
             return Err(Error::invalid(
-                "every sensor is a condition, which leaves nothing to judge".to_owned(),
+                "every sensor is a condition or the mode, which leaves nothing to judge".to_owned(),
             ));
         }
         self.scales.iter().flatten().try_for_each(|&scale| check_length("a scale", scale))?;
@@ -193,7 +267,34 @@ impl DetectorOptions {
 
     pub(super) fn warmup(&self) -> usize {
         let automatic = ((5.0 / self.false_alarm_rate) as usize).max(1000).max(10 * self.smoothing());
-        self.warmup_rows.unwrap_or(automatic)
+        // It must see several modes, and the changes between them.
+        self.warmup_rows.unwrap_or(if self.mode_sensor().is_some() {
+            (4 * automatic).min(MAX_WARMUP_ROWS)
+        } else {
+            automatic
+        })
+    }
+
+    /// The fewest rows of a warm-up in seconds. Some may be lost to settling, and the last is not kept if training is deferred.
+    pub(super) fn least_warmup(&self) -> usize {
+        self.least_rows() + if self.mode_sensor().is_some() { 1000 } else { 1 }
+    }
+
+    fn least_rows(&self) -> usize {
+        ((1.0 / self.false_alarm_rate).ceil() as usize - 1).max(MIN_ROWS) + self.smoothing() - 1
+    }
+
+    pub(super) fn mode_sensor(&self) -> Option<usize> {
+        self.sensor_kinds.iter().position(|&kind| kind == Some(SensorKind::Mode))
+    }
+
+    /// `interval` is the seconds between the history's rows, or NaN.
+    pub(super) fn adapt_rows_at(&self, history_rows: usize, interval: f64, params: &Params) -> usize {
+        let in_rows = |seconds: f64| {
+            ((seconds / interval).round() as usize).clamp(*ADAPT_ROWS.start(), *ADAPT_ROWS.end())
+        };
+        let automatic = self.adapt_rows_after(history_rows).max(in_rows(params.least_adapt_seconds));
+        self.adapt_rows.or(self.adapt_seconds.map(in_rows)).unwrap_or(automatic)
     }
 
     pub(super) fn adapt_rows_after(&self, history_rows: usize) -> usize {
@@ -221,7 +322,7 @@ impl DetectorOptions {
         if self.lowest_false_alarm_rate(rows).is_some_and(|lowest| lowest <= rate) {
             return Ok(());
         }
-        let needed = ((1.0 / rate).ceil() as usize - 1).max(MIN_ROWS) + self.smoothing() - 1;
+        let needed = self.least_rows();
         let message =
             format!("{subject} {rows}, but a false-alarm rate of {rate} needs at least {needed} rows");
         Err(Error::text(ErrorKind::TooFewRows, message))

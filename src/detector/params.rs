@@ -46,6 +46,8 @@ params! {
     least_times: usize = 8,
     /// Rows, or usual intervals, for which a sensor may be silent in any case.
     least_silence: f64 = 20.0,
+    /// Seconds for which it may be silent in any case, since buses and schedulers pause for that long.
+    least_silence_seconds: f64 = 5.0,
     /// Times the most that the history showed, at which a silence, a run of one value or a state raises the alarm.
     patience: f64 = 3.0,
 
@@ -84,12 +86,21 @@ params! {
     unhurried_interval: f64 = 60.0,
     /// Rows for which a fault must be gone before its incident closes. The quick features have then forgotten it.
     calm_rows: f64 = 20.0,
+    /// Seconds for which it must be gone too, so that a person can see the incident while it is open.
+    least_close_seconds: f64 = 10.0,
     /// The most rows that closing waits. Any longer, and a healthy machine's stray scores would keep an incident open.
     most_calm_rows: f64 = 500.0,
     /// Share of a fault's signature that must be left for the fault to be still there.
     present_share: f64 = 0.25,
     /// Sensors in an incident that make it the whole machine's, so that others join it.
     widespread: usize = 3,
+
+    // Training: lengths of time
+
+    /// Seconds that a change must last to become normal, so that a person has the time to look at it.
+    least_adapt_seconds: f64 = 1800.0,
+    /// Seconds of a warm-up. However fast the readings come, a machine's load and temperature take minutes to vary.
+    least_warmup_seconds: f64 = 300.0,
 
     // Training: reading sensors
 
@@ -126,6 +137,8 @@ params! {
     sample_rows: usize = 2048,
     /// Contiguous blocks, each measured by views that never saw it. Fewer blocks see less, and more cost time.
     folds: usize = 4,
+    /// Settled rows that a declared mode needs, to give each fold some. A rarer one is learnt as it comes.
+    mode_rows: usize = 128,
     /// Deviations between two modes. The halves of one hump are 2.7 apart, and those of a sine 4.1.
     mode_separation: f64 = 8.0,
     /// Share of the smoothed rows that may mix two modes. A sensor that switches more often is a cycle.

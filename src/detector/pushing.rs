@@ -1,7 +1,7 @@
 //! The calls that give a detector its next reading: a row, a row with its time, a tag, or only the time.
 
 use super::{
-    Detector, Stage, State, TagReading, Time, Timing, Verdict,
+    Detector, SensorStatus, Stage, State, TagReading, Time, Timing, Verdict,
     history::Recording,
     input::values::count_missing,
     judge::Outlets,
@@ -17,7 +17,7 @@ impl Detector {
     /// Takes the next reading. NaN or infinity marks a dropped sensor.
     ///
     /// Judging and adapting make no allocation, lock or system call. The one push that ends a warm-up trains
-    /// the detector, and takes as long as [`train`](Self::train).
+    /// the detector, and takes as long as [`train`](Self::train), unless the host [does that itself](crate::DetectorOptions::defer_training).
     pub fn push(&mut self, reading: &[f64]) -> Result<Verdict> {
         self.push_at(reading, Time::UNKNOWN)
     }
@@ -57,9 +57,9 @@ impl Detector {
     pub fn tick(&mut self, now: Time) -> Result<Option<Verdict>> {
         now.check()?;
         let verdict = self.scan.has_lapsed(now, &self.params).then(|| self.end_scan(now)).transpose()?;
-        if now.known().is_some() {
+        if now.known().is_some() && !self.is_suspended {
             self.log.time = now;
-            self.silence.wait(&mut self.log, self.clock.silence(now, &self.params));
+            self.silence.wait(&mut self.log, self.clock.silence(now, (&self.options, &self.params)));
         }
         Ok(verdict)
     }
@@ -93,7 +93,7 @@ impl Detector {
     fn warm_up_with_batch(&mut self, rows: &[f64], time: impl Fn(usize) -> Time) -> Result<usize> {
         let (mut readings, mut used) = (rows.chunks_exact(self.dim()), 0);
         let Stage::WarmingUp(warmup) = &mut self.stage else { return Ok(0) };
-        if readings.len() < warmup.remaining() {
+        if readings.len() < warmup.soonest((&self.options, &self.params)) || self.options.defer_training {
             return warmup.make_room().map(|()| 0);
         }
         let mut copy = self.try_clone()?;
@@ -123,47 +123,70 @@ impl Detector {
         [time, now]: [Time; 2],
         reports: &[bool],
     ) -> Result<Verdict> {
+        if self.is_suspended {
+            (self.log.rows, self.log.time) = (self.log.rows + 1, now);
+            return Ok(Verdict::unscored(State::NotJudged, count_missing(reading)));
+        }
         let mut clock = self.clock;
         let step = clock.advance(time, self.options.smoothing_rows, &self.params);
         let lesson = self.warm_up(reading, time)?;
-        let Self { stage, alarm, log, silence, reporting, .. } = self;
+        let Self { stage, alarm, log, silence, reporting, options, params, .. } = self;
         (self.clock, log.time) = (clock, now);
         log.rows += 1;
         log.apply_new_answers();
         let sensors = if let Stage::Trained(trained) = &*stage { &trained.sensors().0[..] } else { &[] };
+        let is_spare = |sensor: usize| match &*stage {
+            Stage::WarmingUp(warmup) => warmup.is_spare(sensor),
+            _ => stage.current().is_some_and(|it| it.reader.modes.status(sensor) == SensorStatus::Spare),
+        };
         let has_reported = |sensor: usize| {
             let is_missing =
                 sensors.get(sensor).map_or(!reading[sensor].is_finite(), |it| it.is_missing(reading[sensor]));
-            !is_missing && reports.get(sensor) != Some(&false)
+            let has_reported = !is_missing && reports.get(sensor) != Some(&false);
+            (!reporting.disabled[sensor] && (has_reported || !is_spare(sensor))).then_some(has_reported)
         };
-        silence.push(log, has_reported, step.share);
+        let interval = if clock.usual().is_nan() { clock.recent() } else { clock.usual() };
+        silence.push(log, has_reported, [step.share, interval], (options, params));
         if let Stage::Trained(trained) = stage {
-            return Ok(trained.push(
-                reading,
-                step,
-                Outlets { reporting, alarm, log },
-                (&self.options, &self.params),
-            ));
+            return Ok(trained.push(reading, step, Outlets { reporting, alarm, log }, (options, params)));
         }
-        if let Some(lesson) = lesson {
-            (*stage, self.clock) = (Stage::Trained(lesson.trained), lesson.clock.going_on_from(&self.clock));
-            silence.adopt_limits(&lesson.silence);
-        }
+        lesson.into_iter().for_each(|lesson| self.end_warmup(lesson));
         Ok(Verdict::unscored(State::WarmingUp, count_missing(reading)))
+    }
+
+    pub(super) fn end_warmup(&mut self, lesson: Lesson) {
+        (self.stage, self.clock) = (Stage::Trained(lesson.trained), lesson.clock.going_on_from(&self.clock));
+        self.silence.adopt_limits(&lesson.silence);
     }
 
     /// Keeps a reading, if there is a warm-up that wants it. Returns what is learnt if that was its last.
     fn warm_up(&mut self, reading: &[f64], time: Time) -> Result<Option<Lesson>> {
         let Stage::WarmingUp(warmup) = &mut self.stage else { return Ok(None) };
-        if !warmup.wants(reading) {
+        let settings = (&self.options, &self.params);
+        if warmup.times.is_empty() {
+            self.options.check_timed(time.known().is_some())?;
+        }
+        let disabled = &self.reporting.disabled;
+        // A warm-up takes a disabled sensor for a spare one.
+        self.shares
+            .iter_mut()
+            .zip(reading)
+            .zip(disabled)
+            .for_each(|((own, &value), &is)| *own = if is { f64::NAN } else { value });
+        let reading = &self.shares[..];
+        if warmup.is_due || !warmup.wants(reading, settings) {
             return Ok(None);
         }
         warmup.make_room()?;
+        warmup.pace(settings)?;
         if warmup.remaining() > 1 {
-            warmup.push(reading, time);
+            warmup.push(reading, time, settings);
+            return Ok(None);
+        } else if self.options.defer_training {
+            warmup.is_due = true;
             return Ok(None);
         }
-        let settings = (reading.len(), (&self.options, &self.params));
+        let settings = (reading.len(), settings);
         let train =
             |it: Recording| Lesson::new(it, None, settings, &mut Progress::new(&mut progress::ignore));
         warmup.with_last(reading, time, train).map(Some)

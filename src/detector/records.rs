@@ -1,10 +1,11 @@
 //! The calls that take records: the readings of one time, which need not be of every sensor.
 
 use super::{
-    Detector, DetectorOptions, SensorKind, Stage, TagReading, Time, Verdict,
+    Detector, DetectorOptions, Lack, SensorKind, Stage, TagReading, Time, Verdict,
     history::Recording,
-    input::{Intake, Logging, Records, Scans, records::is_empty, values::is_usable},
+    input::{Intake, Logging, Records, Scans, records::is_empty, values::count_missing},
     learning::check_times,
+    warmup::Warmup,
 };
 use crate::base::{
     checks::{check_dim, count_rows},
@@ -20,9 +21,23 @@ fn tags_of(record: &[f64], time: Time) -> impl Iterator<Item = TagReading> + Clo
 }
 
 /// What a history of records becomes.
-enum Prepared {
+pub(super) enum Prepared {
     Rows(Vec<f64>, Logging),
     Scans(Scans),
+}
+
+impl Prepared {
+    /// `times` are those of the records.
+    pub fn recording<'a>(&'a self, times: &'a [Time]) -> Recording<'a> {
+        match self {
+            Self::Rows(rows, _) => Recording { rows, times, starts: &[] },
+            Self::Scans(scans) => Recording { rows: &scans.rows, times: &scans.times, starts: &[] },
+        }
+    }
+
+    pub fn scans(&self) -> Option<&Scans> {
+        if let Self::Scans(scans) = self { Some(scans) } else { None }
+    }
 }
 
 impl Detector {
@@ -40,16 +55,18 @@ impl Detector {
         mut progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<()> {
         let ((prepared, intake), mut options) = (self.prepare(records)?, self.options.settled(self.dim())?);
-        let (recording, scans) = match &prepared {
-            Prepared::Rows(rows, _) => (Recording { rows, times: records.times }, None),
-            Prepared::Scans(scans) => (Recording { rows: &scans.rows, times: &scans.times }, Some(scans)),
-        };
-        if let Prepared::Rows(_, Logging::Changes) = prepared {
-            options.sensor_kinds = self.kinds_if_held()?;
-        }
+        let (recording, scans) = (prepared.recording(records.times), prepared.scans());
+        options.sensor_kinds = self.kinds_for(&prepared)?;
         self.learn(recording, scans, &options, &mut Progress::new(&mut progress))?;
         (self.options, self.intake) = (options, intake);
         Ok(())
+    }
+
+    pub(super) fn kinds_for(&self, prepared: &Prepared) -> Result<Vec<Option<SensorKind>>> {
+        match prepared {
+            Prepared::Rows(_, Logging::Changes) => self.kinds_if_held(),
+            _ => memory::duplicate(&self.options.sensor_kinds),
+        }
     }
 
     fn kinds_if_held(&self) -> Result<Vec<Option<SensorKind>>> {
@@ -59,7 +76,7 @@ impl Detector {
     }
 
     /// Also returns the intake that is to go on from the history.
-    fn prepare(&self, records: Records) -> Result<(Prepared, Intake)> {
+    pub(super) fn prepare(&self, records: Records) -> Result<(Prepared, Intake)> {
         let (dim, mut intake) = (self.dim(), Intake::new(self.dim(), &self.params)?);
         check_times(count_rows(dim, records.values)?, records.times)?;
         intake.holds = self.intake.holds;
@@ -125,7 +142,8 @@ impl Detector {
     ) -> Result<()> {
         let records = values.chunks_exact(self.dim()).enumerate();
         // A record can end a gathered one and two scans, and the training at the end of a warm-up can fail.
-        if (1..=2 * records.len() + 2).contains(&self.warmup_remaining()) {
+        let may_train = |it: &Warmup| it.soonest((&self.options, &self.params)) <= 2 * records.len() + 2;
+        if matches!(&self.stage, Stage::WarmingUp(it) if may_train(it) && !self.options.defer_training) {
             let mut copy = self.try_clone()?;
             let verdicts =
                 memory::try_collect(records.map(|(index, record)| copy.push_record(record, time(index))))?;
@@ -173,12 +191,14 @@ impl Detector {
             self.take_row(row, [first; 2], &[])?;
         }
         // A warm-up that ends on changes learns the sensors as held, as a history of changes does.
-        let is_last = logging == Logging::Changes && self.warmup_remaining() == 1;
+        let is_last = logging == Logging::Changes
+            && self.warmup_remaining() == 1
+            && self.readiness().lack != Some(Lack::Training);
         let held = is_last.then(|| self.kinds_if_held()).transpose()?;
         let given = held.map(|kinds| std::mem::replace(&mut self.options.sensor_kinds, kinds));
         self.intake.write_row(record, logging, &self.options, row);
         let verdict = self.take_row(row, [time; 2], &[]);
-        if let Some(kinds) = given.filter(|_| self.warmup_remaining() > 0) {
+        if let Some(kinds) = given.filter(|_| self.warmup_remaining() > 0 && !self.options.defer_training) {
             self.options.sensor_kinds = kinds;
         }
         verdict.inspect(|_| self.scan.abandon())
@@ -231,7 +251,10 @@ impl Detector {
         let mut detector = Self::with_options(dim, options)?;
         detector.set_holding(holds);
         let (Prepared::Rows(rows, _) | Prepared::Scans(Scans { rows, .. })) = detector.prepare(records)?.0;
-        Ok([rows.len() / dim, rows.chunks_exact(dim).filter(|row| is_usable(row)).count()])
+        let is_read = |sensor: usize| rows.iter().skip(sensor).step_by(dim).any(|value| !value.is_nan());
+        let spares = (0..dim).filter(|&sensor| !is_read(sensor)).count().min(dim - 1);
+        let is_usable = |row: &&[f64]| 2 * count_missing(row).saturating_sub(spares) <= dim - spares;
+        Ok([rows.len() / dim, rows.chunks_exact(dim).filter(is_usable).count()])
     }
 
     /// The row that the latest verdict on a record was of.

@@ -16,12 +16,12 @@ pub struct SensorReport {
     /// As declared, or else as detected.
     pub kind: SensorKind,
     /// The lasting step that raises the alarm within a few readings, nine times in ten. It is measured on
-    /// held-out rows, and is zero for a constant sensor, and infinite for a condition. For a counter it is a step in the rise
+    /// held-out rows, and is zero for a constant sensor, and infinite for a condition, a mode sensor and a spare channel. For a counter it is a step in the rise
     /// from one reading to the next.
     pub smallest_step: f64,
     /// The highest value in the history less the lowest. For a counter or a steady trend, the values are rates.
     pub range: f64,
-    /// Whether that step is more than that range, unless it is a counter, a state or a condition.
+    /// Whether that step is more than that range, unless it is a counter, a state, or has no such step.
     pub blind: bool,
     /// The value that was most often taken for a marker of a missing reading, if any was.
     pub marker: Option<f64>,
@@ -33,14 +33,19 @@ pub struct Report {
     pub summary: TrainingSummary,
     /// The rows of the history that looked like faults.
     pub set_aside: Vec<Range<usize>>,
+    /// The machines that the history was of, and the mean number of rows that each gave.
+    pub machines: usize,
+    pub machine_rows: usize,
     /// Empty for a detector that was trained by release 0.1.
     pub sensors: Vec<SensorReport>,
 }
 
 impl SensorReport {
     pub(super) fn new(kind: SensorKind, [range, smallest_step, marker]: [f64; 3]) -> Self {
-        let blind = !matches!(kind, SensorKind::Counter | SensorKind::State | SensorKind::Condition)
-            && smallest_step > range;
+        let blind = !matches!(
+            kind,
+            SensorKind::Counter | SensorKind::State | SensorKind::Condition | SensorKind::Mode
+        ) && smallest_step > range;
         Self { kind, smallest_step, range, blind, marker: (!marker.is_nan()).then_some(marker) }
     }
 }
@@ -55,13 +60,16 @@ impl Report {
             let (commonest, count) = largest(sensor.markers().map(uses));
             let marker = sensor.markers().nth(commonest).filter(|_| count > 0.0).unwrap_or(f64::NAN);
             let step = if sensor.is_judged() { step } else { f64::INFINITY };
-            SensorReport::new(sensor.kind, [(most - least).max(0.0), step, marker])
+            let own = SensorReport::new(sensor.kind, [(most - least).max(0.0), step, marker]);
+            SensorReport { blind: own.blind && !sensor.is_left_out, ..own }
         };
         let has_cycle = history.periods.iter().any(Option::is_some);
         Ok(Self {
             periods: memory::gather(
                 history.periods.iter().filter(|_| has_cycle).map(|it| it.unwrap_or(0) as f64),
             )?,
+            machines: history.starts.len() + 1,
+            machine_rows: history.machine_rows(),
             summary: TrainingSummary { rows: history.sound.len(), ..history.summary },
             set_aside: memory::collect(history.episodes.faults.iter().cloned())?,
             sensors: memory::collect(history.sensors.0.iter().zip(smallest_steps).enumerate().map(describe))?,

@@ -56,6 +56,8 @@ pub struct Reporting {
     pub sensors: Vec<(Direction, f64)>,
     /// Whether any is not the default.
     pub is_selective: bool,
+    /// For each sensor, whether it is out of service.
+    pub disabled: Vec<bool>,
 }
 
 pub fn is_tolerance(value: f64) -> bool {
@@ -64,7 +66,12 @@ pub fn is_tolerance(value: f64) -> bool {
 
 impl Reporting {
     pub fn new(dim: usize) -> Result<Self> {
-        Ok(Self { sensitivity: 1.0, sensors: memory::filled(dim, Default::default())?, is_selective: false })
+        Ok(Self {
+            sensitivity: 1.0,
+            sensors: memory::filled(dim, Default::default())?,
+            is_selective: false,
+            disabled: memory::filled(dim, false)?,
+        })
     }
 
     pub fn set(&mut self, sensor: usize, change: impl FnOnce(&mut (Direction, f64))) -> Result<()> {
@@ -75,6 +82,6 @@ impl Reporting {
     }
 
     pub fn bytes(&self) -> usize {
-        memory::bytes(&self.sensors)
+        memory::bytes(&self.sensors) + memory::bytes(&self.disabled)
     }
 }

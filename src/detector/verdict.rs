@@ -6,13 +6,13 @@ use std::ffi::CStr;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum State {
-    /// The detector is still collecting readings to learn from.
+    /// The detector is still collecting readings to learn from: in its warm-up, in a new mode, or on a sister machine.
     WarmingUp,
     /// No alarm.
     Normal,
     /// Enough of the last scores were above 1.
     Alarm,
-    /// More than half of the sensors were missing.
+    /// More than half of the sensors were missing, all are settling after a change of mode, or the detector is suspended.
     NotJudged,
 }
 

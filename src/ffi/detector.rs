@@ -22,13 +22,15 @@ handle!(fisvdd_detector, Detector, "detector");
 /// What a detector makes of a reading.
 pub type fisvdd_state = i32;
 
-/// The detector is still collecting readings to learn from.
+/// The detector is still collecting readings to learn from: in its warm-up, in a new mode, or on a sister
+/// machine.
 pub const FISVDD_STATE_WARMING_UP: fisvdd_state = 0;
 /// No alarm.
 pub const FISVDD_STATE_NORMAL: fisvdd_state = 1;
 /// Enough of the last scores were above 1.
 pub const FISVDD_STATE_ALARM: fisvdd_state = 2;
-/// More than half of the sensors were missing.
+/// More than half of the sensors were missing, all are settling after a change of mode, or the detector
+/// is suspended.
 pub const FISVDD_STATE_NOT_JUDGED: fisvdd_state = 3;
 /// A tag or a tick ended no scan, so there is no verdict yet.
 pub const FISVDD_STATE_PENDING: fisvdd_state = 4;
@@ -169,7 +171,7 @@ pub unsafe extern "C" fn fisvdd_detector_train_with_progress(
 
 /// Takes the next reading x. NaN or infinity marks a dropped sensor. Judging and adapting make no
 /// allocation, lock or system call. The one push that ends a warm-up trains the detector, and takes as
-/// long as fisvdd_detector_train.
+/// long as fisvdd_detector_train, unless the option defer_training is set.
 ///
 /// Threads: exclusive. Errors: DIMENSION_MISMATCH, and OUT_OF_MEMORY during a warm-up.
 ///

@@ -1,7 +1,8 @@
 //! The settings of a detector, as C sees them.
 
 use super::{
-    guard,
+    detector::fisvdd_detector,
+    guard::{self, Shared},
     options::{Target, Versioned},
     pointers::{Checked, Input, Names},
     status::fisvdd_status,
@@ -31,8 +32,12 @@ pub const FISVDD_KIND_HELD: fisvdd_sensor_kind = 5;
 /// What the machine responds to but does not cause, such as the weather, its load or a set point. It
 /// explains the other sensors, and is never blamed. It is never detected: declare it. At most 32.
 pub const FISVDD_KIND_CONDITION: fisvdd_sensor_kind = 6;
+/// The number by which the controller says what the machine is doing, such as off, starting or recipe B.
+/// Each mode has its own baseline. It is never detected: declare it. At most one.
+pub const FISVDD_KIND_MODE: fisvdd_sensor_kind = 7;
 
 const _: () = {
+    assert!(FISVDD_KIND_MODE == SensorKind::Mode as i32);
     assert!(
         FISVDD_KIND_HELD == SensorKind::Held as i32 && FISVDD_KIND_CONDITION == SensorKind::Condition as i32
     );
@@ -58,7 +63,8 @@ pub struct fisvdd_detector_options {
     /// Lets the struct grow without breaking compiled callers.
     pub struct_size: usize,
     /// How many pushed readings an untrained detector learns from. The default of 0 is the largest of
-    /// 1000, five divided by the false-alarm rate, and ten smoothing windows.
+    /// 1000, five divided by the false-alarm rate, and ten smoothing windows. It is four times that with a
+    /// mode sensor, and at least five minutes if the readings have times.
     pub warmup_rows: usize,
     /// The share of normal readings that may score above 1, from 1e-6 to 0.5. Default 0.01.
     pub false_alarm_rate: f64,
@@ -86,13 +92,28 @@ pub struct fisvdd_detector_options {
     /// Not 0 to keep learning from what is judged, and so follow a machine that changes.
     pub adapt: i32,
     /// How many readings a change must last to be taken as the new normal, from 20 up. The default
-    /// of 0 is an eighth of the history, from 160 to 10,000.
+    /// of 0 is an eighth of the history, from 160 to 10,000, and at least half an hour if it has times.
     pub adapt_rows: u32,
+    /// adapt_rows in seconds, or 0. Like the next three, it needs readings with times.
+    pub adapt_seconds: f64,
+    /// warmup_rows in seconds, or 0. The warm-up keeps at most 65,536 rows, spread over that time.
+    pub warmup_seconds: f64,
+    /// How long a fault must be gone before its incident closes. The default of 0 is from 20 to 340
+    /// readings, the more the faster they come, and at least ten seconds.
+    pub close_seconds: f64,
+    /// How long a sensor may be silent. The default of 0 is 20 readings, and at least five seconds.
+    pub silence_seconds: f64,
+    /// Not 0 if the push that ends the warm-up is not to train. See fisvdd_detector_finish_warmup.
+    pub defer_training: i32,
 }
 
 // SAFETY: it holds only integers, doubles and raw pointers.
 unsafe impl Versioned for fisvdd_detector_options {
-    const ENDS: &[usize] = &[offset_of!(Self, sensor_kinds), offset_of!(Self, adapt_rows) + size_of::<u32>()];
+    const ENDS: &[usize] = &[
+        offset_of!(Self, sensor_kinds),
+        offset_of!(Self, adapt_rows) + size_of::<u32>(),
+        offset_of!(Self, defer_training) + size_of::<i32>(),
+    ];
 }
 
 impl From<&DetectorOptions> for fisvdd_detector_options {
@@ -112,6 +133,11 @@ impl From<&DetectorOptions> for fisvdd_detector_options {
             sensor_kinds: ptr::null(),
             adapt: options.adapt.into(),
             adapt_rows: options.adapt_rows.unwrap_or(0) as u32,
+            adapt_seconds: options.adapt_seconds.unwrap_or(0.0),
+            warmup_seconds: options.warmup_seconds.unwrap_or(0.0),
+            close_seconds: options.close_seconds.unwrap_or(0.0),
+            silence_seconds: options.silence_seconds.unwrap_or(0.0),
+            defer_training: options.defer_training.into(),
         }
     }
 }
@@ -130,6 +156,7 @@ impl fisvdd_detector_options {
                 Input::new(self.sensor_kinds, dim, "sensor_kinds"),
             )
         };
+        let given = |value: f64| (value != 0.0).then_some(value);
         Ok(DetectorOptions {
             false_alarm_rate: self.false_alarm_rate,
             independent_rows: self.independent_rows != 0,
@@ -138,12 +165,17 @@ impl fisvdd_detector_options {
             alarm_window: self.alarm_window as usize,
             warmup_rows: (self.warmup_rows != 0).then_some(self.warmup_rows),
             max_support_vectors: self.max_support_vectors,
-            sigma: (self.sigma != 0.0).then_some(self.sigma),
-            scales: memory::collect(scales.or_empty()?.iter().map(|&scale| (scale != 0.0).then_some(scale)))?,
+            sigma: given(self.sigma),
+            scales: memory::collect(scales.or_empty()?.iter().copied().map(given))?,
             sensor_names: names.of_dim(dim)?,
             sensor_kinds: memory::try_collect(kinds.or_empty()?.iter().copied().map(given_kind))?,
             adapt: self.adapt != 0,
             adapt_rows: (self.adapt_rows != 0).then_some(self.adapt_rows as usize),
+            adapt_seconds: given(self.adapt_seconds),
+            warmup_seconds: given(self.warmup_seconds),
+            close_seconds: given(self.close_seconds),
+            silence_seconds: given(self.silence_seconds),
+            defer_training: self.defer_training != 0,
         })
     }
 }
@@ -162,4 +194,32 @@ pub unsafe extern "C" fn fisvdd_detector_options_init(
     // SAFETY: the caller vouches for `options`.
     let options = unsafe { Target::new(options, struct_size, "options") };
     guard::status(options.write(&(&DetectorOptions::default()).into()))
+}
+
+/// The kind that a sensor has in the options in force, or FISVDD_KIND_AUTOMATIC if that is left to the detector.
+///
+/// Threads: shared. Errors: gives FISVDD_KIND_AUTOMATIC, as it does if there is no such sensor.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_given_kind(
+    detector: *const fisvdd_detector,
+    sensor: usize,
+) -> fisvdd_sensor_kind {
+    // SAFETY: the caller vouches for `detector`.
+    let kind = unsafe { Shared::new(detector) }.get(None, |it| *it.options().sensor_kinds.get(sensor)?);
+    kind.map_or(FISVDD_KIND_AUTOMATIC, |it| it as i32)
+}
+
+/// The scale that a sensor has in the options in force, or 0 if that is left to the detector.
+///
+/// Threads: shared. Errors: gives 0, as it does if there is no such sensor.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_given_scale(detector: *const fisvdd_detector, sensor: usize) -> f64 {
+    // SAFETY: the caller vouches for `detector`.
+    unsafe { Shared::new(detector) }.get(None, |it| *it.options().scales.get(sensor)?).unwrap_or(0.0)
 }

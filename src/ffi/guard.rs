@@ -154,12 +154,25 @@ impl<H: Handle> Exclusive<'_, H> {
     }
 
     #[inline]
+    fn enter(
+        self,
+        name: &str,
+        work: impl FnOnce(&mut H::Value, &mut Vec<String>) -> Checked<()>,
+    ) -> Checked<()> {
+        pointers::check(self.0, name)?;
+        // SAFETY: NULL and alignment were just checked, and `new` vouches for the rest.
+        let Guarded { value, names, broken } = unsafe { &mut *self.0 }.guarded_mut();
+        guard(broken, || work(value, names))
+    }
+
+    #[inline]
     fn change(self, work: impl FnOnce(&mut H::Value, &mut Vec<String>) -> Checked<()>) -> fisvdd_status {
-        number(pointers::check(self.0, H::NAME).and_then(|()| {
-            // SAFETY: NULL and alignment were just checked, and `new` vouches for the rest.
-            let Guarded { value, names, broken } = unsafe { &mut *self.0 }.guarded_mut();
-            guard(broken, || work(value, names))
-        }))
+        number(self.enter(H::NAME, work))
+    }
+
+    /// For a call that changes this handle as well as its main one.
+    pub fn second_argument(self, name: &str, work: impl FnOnce(&mut H::Value) -> Checked<()>) -> Checked<()> {
+        self.enter(name, |value, _| work(value))
     }
 
     #[inline]

@@ -33,6 +33,12 @@ mod adapting;
 
 mod reporting;
 
+mod readiness;
+
+mod commissioning;
+
+mod service;
+
 mod names;
 
 mod model;

@@ -1,11 +1,13 @@
 //! The names of the library's numbered constants, for logs and messages.
 
 use super::{
+    commissioning::fisvdd_sensor_status,
     detector::{FISVDD_STATE_PENDING, fisvdd_state},
     findings::fisvdd_cause,
     incidents::{fisvdd_event, fisvdd_severity},
+    readiness::{FISVDD_LACK_NOTHING, fisvdd_lack},
 };
-use crate::{Cause, Event, Severity, State, system::quiet::prepare_thread};
+use crate::{Cause, Event, Lack, SensorStatus, Severity, State, system::quiet::prepare_thread};
 use std::ffi::{CStr, c_char};
 
 fn text(name: Option<&'static CStr>) -> *const c_char {
@@ -49,4 +51,21 @@ pub extern "C" fn fisvdd_event_name(event: fisvdd_event) -> *const c_char {
 #[unsafe(no_mangle)]
 pub extern "C" fn fisvdd_severity_name(severity: fisvdd_severity) -> *const c_char {
     text(Severity::ALL.into_iter().find(|&it| it as i32 == severity).map(Severity::c_name))
+}
+
+/// The name of a lack, such as "variety". A number that is none of them gives "unknown".
+///
+/// Ownership: static text. Threads: any. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn fisvdd_lack_name(lack: fisvdd_lack) -> *const c_char {
+    let name = Lack::ALL.into_iter().find(|&it| it as i32 == lack).map(Lack::c_name);
+    text(name.or((lack == FISVDD_LACK_NOTHING).then_some(c"nothing")))
+}
+
+/// The name of a sensor's status, such as "spare". A number that is none of them gives "unknown".
+///
+/// Ownership: static text. Threads: any. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn fisvdd_sensor_status_name(status: fisvdd_sensor_status) -> *const c_char {
+    text(SensorStatus::ALL.into_iter().find(|&it| it as i32 == status).map(SensorStatus::c_name))
 }

@@ -41,10 +41,11 @@ fn with_first_calls_first(header: &str) -> String {
 }
 
 /// The parameters that a wrapper returns by value, and the field of `result` that each goes to.
-const GO_RESULTS: [(&str, &str); 8] = [
+const GO_RESULTS: [(&str, &str); 9] = [
     ("size_t *size", "size"),
     ("size_t *count", "size"),
     ("double *score", "score"),
+    ("double *number", "score"),
     ("fisvdd_outcome *outcome", "outcome"),
     ("fisvdd_verdict *verdict", "verdict"),
     ("fisvdd_explanation *explanation", "explanation"),

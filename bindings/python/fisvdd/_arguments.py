@@ -55,3 +55,21 @@ def _whole(text: bytes) -> bytes:
     if b"\0" in text:
         raise ValueError(f"{text!r} holds a NUL")
     return text
+
+
+def c_text(what: str, text: str) -> bytes:
+    if not isinstance(text, str):
+        raise TypeError(f"{what} must be a str, not {type(text).__name__}")
+    if "\0" in text:
+        raise ValueError(f"{what} cannot hold a NUL")
+    return text.encode()
+
+
+def place_of(name: str, names: list[str]) -> int:
+    if name not in names:
+        raise ValueError(f"there is no sensor {name!r} among {names}")
+    return names.index(name)
+
+
+def sensor_position(sensor: int | str, names: list[str]) -> int:
+    return whole_number("sensor", place_of(sensor, names) if isinstance(sensor, str) else sensor)

@@ -10,11 +10,11 @@ from typing import Any, overload
 import numpy as np
 
 from . import _incidents
-from ._arguments import c_names, name_list, set_fields, whole_number
-from ._base import LEAST_CHUNK, Base, Handle
+from ._arguments import c_names, c_text, name_list, place_of, sensor_position, set_fields, whole_number
+from ._base import LEAST_CHUNK, Handle
 from ._labels import are_positions, name_of
 from ._library import c_type, call, dtype_of, ffi, library, new
-from ._progress import Progress
+from ._progress import Progress, call_with_progress
 from ._results import (
     Adaptation,
     Cause,
@@ -33,8 +33,9 @@ from ._results import (
     Verdict,
     Verdicts,
 )
-from ._rows import Data, Floats, Row, Rows, as_floats
-from ._times import c_time, read_times, time_index, times_of
+from ._rows import Data, Floats, Row, Rows, as_floats, read_rows
+from ._service import Service
+from ._times import TIME, c_time, read_times, time_index, times_of
 
 _VERDICT = dtype_of(c_type("verdict"))
 _EXPECTED = dtype_of(c_type("expected"))
@@ -55,7 +56,7 @@ _POLLED_ROWS = 16
 _UNREAD_INCIDENTS = 4
 
 
-class Detector(Base):
+class Detector(Service):
     """Judges a machine's readings against what it has learnt as normal.
 
     It learns from a history given to `train`, or else from the first readings given to `push`. `dim` and
@@ -63,8 +64,6 @@ class Detector(Base):
     `sensor_kinds` have an item for each sensor, or map some names to theirs. A call that fails or is
     interrupted leaves the detector as it was.
     """
-
-    _PREFIX = "fisvdd_detector_"
 
     def __init__(
         self,
@@ -83,6 +82,11 @@ class Detector(Base):
         alarm_window: int | None = None,
         warmup_rows: int | None = None,
         max_support_vectors: int | None = None,
+        adapt_seconds: float | None = None,
+        warmup_seconds: float | None = None,
+        close_seconds: float | None = None,
+        silence_seconds: float | None = None,
+        defer_training: bool = False,
     ) -> None:
         settings = {
             "false_alarm_rate": false_alarm_rate,
@@ -97,6 +101,11 @@ class Detector(Base):
             "alarm_window": alarm_window,
             "warmup_rows": warmup_rows,
             "max_support_vectors": max_support_vectors,
+            "adapt_seconds": adapt_seconds,
+            "warmup_seconds": warmup_seconds,
+            "close_seconds": close_seconds,
+            "silence_seconds": silence_seconds,
+            "defer_training": bool(defer_training),
         }
         self._start(dim, name_list(sensor_names), settings)
 
@@ -149,6 +158,48 @@ class Detector(Base):
         self._learn(records, True, train)
         return self
 
+    def train_pooled(self, machines: Iterable[Data], *, progress: Progress | None = None) -> "Detector":
+        """Learns one detector for a type of machine from the records of several, and returns it. Times come from the
+        frames' indices. Give each machine to be judged a detector of its own, made `like` this one."""
+        first, *others = list(machines) or [np.empty((0, self.dim or 1))]
+        words: set[str] = set()
+        others = [self._numbered(records, words) for records in others]
+
+        def train(read: Rows) -> None:
+            each = [read, *(read_rows(records, self._handle.dim, read.names, True) for records in others)]
+            values = np.vstack([it.values for it in each])
+            times = np.concatenate([_times_of_records(it, None) for it in each]).astype(TIME)
+            counts = np.array([len(it.values) for it in each], np.uintp)
+            self._report("train_pooled", progress, values, times, *values.shape, counts, len(counts))
+            for word in words:
+                self._number(word)
+
+        self._learn(first, True, train)
+        return self
+
+    @classmethod
+    def like(
+        cls, sister: "Detector", first: Data | None = None, *, times: Any = None, progress: Progress | None = None
+    ) -> "Detector":
+        """A detector for a machine that is like the sister's. It keeps the sister's settings, relations, shapes, modes
+        and named faults, and fits only this machine's offsets and gains, to its `first` records.
+
+        A sensor that those do not show in some mode is fitted to its first 24 readings in that mode.
+        """
+        if not isinstance(sister, Detector):
+            raise TypeError(f"the sister must be a Detector, not {type(sister).__name__}")
+        copy, made = sister.clone(), []
+
+        def make(name: str, *arguments: object) -> None:
+            made.append(Handle(cls._PREFIX, name, copy._handle.pointer, *arguments))
+
+        def fit(read: Rows) -> None:
+            own = _times_of_records(read, times)
+            call_with_progress(make, "new_like", read.values, own, *read.values.shape, progress=progress)
+
+        copy._learn(np.empty((0, copy.dim or 1)) if first is None else first, True, fit)
+        return cls._wrap(made[0])
+
     def train_tags(
         self, tags: Iterable[int | str], values: Any, times: Any, *, progress: Progress | None = None
     ) -> "Detector":
@@ -156,7 +207,7 @@ class Detector(Base):
         labels, names = list(tags), self.sensor_names
         if not names and self._settings is not None and any(isinstance(label, str) for label in labels):
             names = list(dict.fromkeys(map(str, labels)))
-        places = {label: _position(label, names) for label in dict.fromkeys(labels)}
+        places = {label: sensor_position(label, names) for label in dict.fromkeys(labels)}
         readings, numbers = np.zeros(len(labels), _TAG_READING), as_floats(values)
         if numbers.shape != readings.shape:
             raise ValueError(f"there are {numbers.size} values for {len(labels)} tags")
@@ -283,12 +334,6 @@ class Detector(Base):
         is_pending = found.state == library.FISVDD_STATE_PENDING
         return None if is_pending else Verdict(State(found.state), found.score, found.missing_sensors)
 
-    def _change(self, name: str, *arguments: object) -> None:
-        """For a call whose effect would be lost if the sensors were named later."""
-        self._check_dim()
-        known = Rows(np.empty((0, self.dim)), False, self.sensor_names, None)
-        self._learn(known, False, lambda _: self._handle.call(name, *arguments))
-
     def poll_incidents(self) -> list[Incident]:
         """The changes since the last call: each incident as it was when it opened, was absorbed or closed."""
         return self._lock.run(True, lambda: _incidents.poll(self._handle))
@@ -329,11 +374,7 @@ class Detector(Base):
     def label_incident(self, number: int, name: str) -> None:
         """Records that an incident was a real fault, with a name of up to 63 bytes. A later incident like it carries
         the name, and is never dismissed. Adapting learns nothing while one is open."""
-        if not isinstance(name, str):
-            raise TypeError(f"a label must be a str, not {type(name).__name__}")
-        if "\0" in name:
-            raise ValueError("a label cannot hold a NUL")
-        self._answer("label_incident", number, name.encode())
+        self._answer("label_incident", number, c_text("a label", name))
 
     def dismiss_incident(self, number: int) -> None:
         """Records that an incident was nothing. A later incident like it, and no larger, goes into the history as
@@ -501,9 +542,6 @@ class Detector(Base):
             found.schedule_days,
         )
 
-    def _position(self, sensor: int | str) -> int:
-        return _position(sensor, self._handle.names)
-
     @property
     def scales(self) -> Floats:
         """For each sensor, the change that counts as one unit of distance."""
@@ -513,7 +551,7 @@ class Detector(Base):
     def options(self) -> dict[str, Any]:
         """The settings in force, but for those of single sensors."""
         options = self._options("detector_options")
-        return options | {name: bool(options[name]) for name in ["adapt", "independent_rows"]}
+        return options | {name: bool(options[name]) for name in ["adapt", "independent_rows", "defer_training"]}
 
     def _for_each_sensor(self, name: str) -> Floats:
         values = np.empty(self._handle.dim)
@@ -563,19 +601,9 @@ def _fields(found: Any) -> list[Any]:
     return [*(found[name].copy() for name in ["value", "low", "high"]), found["extrapolated"] != 0]
 
 
-def _place(name: str, names: list[str]) -> int:
-    if name not in names:
-        raise ValueError(f"there is no sensor {name!r} among {names}")
-    return names.index(name)
-
-
-def _position(sensor: int | str, names: list[str]) -> int:
-    return whole_number("sensor", _place(sensor, names) if isinstance(sensor, str) else sensor)
-
-
 def _c_kind(kind: SensorKind | str) -> SensorKind:
     if isinstance(kind, str) and kind.upper() not in SensorKind.__members__:
-        raise ValueError(f"{kind!r} is not one of the kinds level, counter, angle, state, held and condition")
+        raise ValueError(f"{kind!r} is not one of the kinds level, counter, angle, state, held, condition and mode")
     return SensorKind[kind.upper()] if isinstance(kind, str) else SensorKind(kind)
 
 
@@ -594,7 +622,7 @@ def _per_sensor(
             len(items) == dim and are_positions(list(items)) and (not names or list(items) == sorted(items))
         )
         if not by_position or names and set(names) == set(map(name_of, items)):
-            items = {_place(name_of(label), names): item for label, item in items.items()}
+            items = {place_of(name_of(label), names): item for label, item in items.items()}
         given = [items.get(sensor, 0) for sensor in range(dim)]
     if len(given) != dim:
         raise ValueError(f"{option} has {len(given)} items for {dim} sensors")

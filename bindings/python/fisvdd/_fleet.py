@@ -25,11 +25,15 @@ class Fleet(Mapping[str, Detector]):
     `by` is the column, or the list of columns, that names each row's machine. Times are a frame's index, or
     else its column `time`. In long form, `tag` and `value` are the columns of a sensor's name and its reading.
     As in the program, NaN in a wide frame is an empty cell: see `Detector.push_records`.
+    A machine that has no detector yet starts from the one that the fleet is `like`, if there is one.
     The other options are those of `Detector`.
     """
 
     skipped: dict[str, str]
     """The machines that the last call could not train or judge, each with the reason."""
+
+    like: Detector | None
+    """The detector that new machines start from."""
 
     def __init__(
         self,
@@ -38,6 +42,7 @@ class Fleet(Mapping[str, Detector]):
         time: Hashable | None = None,
         tag: Hashable | None = None,
         value: Hashable | None = None,
+        like: Detector | None = None,
         **options: Any,
     ) -> None:
         if (tag is None) != (value is None):
@@ -45,7 +50,7 @@ class Fleet(Mapping[str, Detector]):
         # A wrong option fails now, and not for each machine in turn.
         Detector(**options)
         self._columns = Columns(list(by) if isinstance(by, list) else [by], time, tag, value)
-        self._options, self.skipped = options, {}
+        self._options, self.skipped, self.like = options, {}, like
         self._detectors: dict[str, Detector] = {}
 
     def __getitem__(self, name: str) -> Detector:
@@ -68,6 +73,26 @@ class Fleet(Mapping[str, Detector]):
 
         return self._take_trained(_each(frame, self._split(frame), train, threads, progress))
 
+    def train_pooled(self, frame: Any, *, progress: Progress | None = None) -> "Fleet":
+        """Trains one detector on all the machines in a frame, which the fleet is then `like`. Returns the fleet."""
+
+        def history(name: str, rows: Any) -> Any:
+            try:
+                return _machines.history(name, rows, self._columns)
+            except ValueError as error:
+                return str(error)
+
+        each = self._sift(_each(frame, self._split(frame), history, 1, None), "pooled").values()
+        sensors = list(dict.fromkeys(label for records in each for label in records.columns))
+        aligned = [records.reindex(columns=sensors) for records in each]
+        self.like = Detector(**self._options).train_pooled(aligned, progress=progress)
+        return self
+
+    def _detector_for(self, name: str) -> Detector | None:
+        if name in self._detectors or self.like is None or not name:
+            return self._detectors.get(name)
+        return Detector.like(self.like)
+
     def push(self, frame: Any, *, threads: int | None = None, progress: Progress | None = None) -> Any:
         """The verdicts of `push_incidents`."""
         return self.push_incidents(frame, threads=threads, progress=progress)[0]
@@ -82,7 +107,7 @@ class Fleet(Mapping[str, Detector]):
         """
 
         def push(name: str, rows: Any) -> Pushed | str:
-            return _machines.push(self._detectors.get(name), rows, self._columns)
+            return _machines.push(self._detector_for(name), rows, self._columns)
 
         places = self._split(frame)
         return self._take_pushed(_each(frame, places, push, threads, progress), places, frame.index)

@@ -19,15 +19,19 @@ _SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 # cffi has no preprocessor, and takes only the definitions of numbers.
 _NOT_DECLARATIONS = r"(?m)//.*|^#ifdef __cplusplus[^#]*|^#(?!define \w+ \d).*"
 
+_HEADER = re.sub(_NOT_DECLARATIONS, "", (_HERE / "fisvdd.h").read_text("utf-8"))
+# To cffi a status is the same type as any other int32_t.
+_GIVE_STATUS = frozenset(re.findall(r"(?m)^fisvdd_status (\w+)\(", _HEADER))
+
 ffi: Any = cffi.FFI()
-ffi.cdef(re.sub(_NOT_DECLARATIONS, "", (_HERE / "fisvdd.h").read_text("utf-8")))
+ffi.cdef(_HEADER)
 library = ffi.dlopen(str(_HERE / f"libfisvdd{_SUFFIX}"))
 _DECLARED = {name: getattr(library, name) for name in dir(library)}
 _POINTERS = {
     name.removeprefix("fisvdd_"): ffi.typeof(f"{name} *")
-    for name in [*ffi.list_types()[0], "size_t", "uint64_t", "fisvdd_model *", "fisvdd_detector *"]
+    for name in [*ffi.list_types()[0], "size_t", "uint64_t", "double", "fisvdd_model *", "fisvdd_detector *"]
 }
-_STATUS, _TEXT = _POINTERS["status"].item, ffi.typeof("char *")
+_TEXT = ffi.typeof("char *")
 CHARACTERS = ffi.typeof("char[]")
 
 
@@ -59,7 +63,7 @@ def call(name: str, *arguments: Any) -> Any:
         for kind, it in zip(signature.args, arguments, strict=True)
     ]
     result = function(*passed)
-    if signature.result is _STATUS and result:
+    if name in _GIVE_STATUS and result:
         raise exception_for(result, call("fisvdd_last_error"))
     if signature.result is _TEXT:
         return ffi.string(result).decode(errors="replace") if result else None

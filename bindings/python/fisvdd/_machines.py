@@ -75,17 +75,22 @@ def _pivot(readings: Any, columns: Columns) -> Any:
     return values[~values.index.duplicated("last")].unstack().sort_index()[list(tags.unique())]
 
 
+def history(name: str, frame: Any, columns: Columns) -> Any:
+    """Its records, without the sensors that it does not have."""
+    _folder.machine_file_name(name)
+    records = _readings(frame, columns)
+    if columns.tag is not None:
+        records = _pivot(records, columns).loc[:, lambda it: np.isfinite(it).any()]
+    records = records.dropna(axis=1, how="all")
+    if records.empty:
+        raise ValueError("it has no readings")
+    return records
+
+
 def train(name: str, frame: Any, columns: Columns, options: dict[str, Any]) -> Detector | str:
     """Its detector, or why it has none."""
     try:
-        _folder.machine_file_name(name)
-        records = _readings(frame, columns)
-        if columns.tag is not None:
-            records = _pivot(records, columns).loc[:, lambda it: np.isfinite(it).any()]
-        records = records.dropna(axis=1, how="all")
-        if records.empty:
-            return "it has no readings"
-        return Detector(**options).train_records(records, is_long=columns.tag is not None)
+        return Detector(**options).train_records(history(name, frame, columns), is_long=columns.tag is not None)
     except ValueError as error:
         return str(error)
 

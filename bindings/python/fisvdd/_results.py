@@ -74,6 +74,7 @@ class SensorKind(IntEnum):
     STATE = 4
     HELD = 5
     CONDITION = 6
+    MODE = 7
 
 
 class Verdict(NamedTuple):
@@ -252,3 +253,43 @@ class SensorLimits:
     direction: Direction
     tolerance: float
     raised: float
+
+
+class SensorStatus(IntEnum):
+    """Whether a sensor is judged, and if not, why. A spare one has never read, and is learnt if it starts to."""
+
+    IN_SERVICE = 0
+    DISABLED = 1
+    SPARE = 2
+    LEARNING = 3
+    SETTLING = 4
+
+
+class Lack(IntEnum):
+    """What keeps a detector from being ready.
+
+    It lacks `READINGS` in its warm-up or in a rare mode, and `TRAINING` if that was deferred. It lacks `RUNNING` if the
+    machine stood still throughout the history, and `VARIETY` if the newest part was still unlike the rest. `LEARNING`
+    of a new mode, a new sensor or a sister machine ends by itself.
+    """
+
+    READINGS = 1
+    TRAINING = 2
+    RUNNING = 3
+    VARIETY = 4
+    LEARNING = 5
+
+
+@dataclass(frozen=True)
+class Readiness:
+    """How well a detector knows one mode, which is given by its word or its number. `lack` is None if it is ready.
+
+    A mode `is_new` if the history lacked it. `surprise` is the share of the newest quarter of its `rows` that were
+    unlike the middle half.
+    """
+
+    lack: Lack | None
+    mode: str | float | None
+    is_new: bool
+    rows: int
+    surprise: float

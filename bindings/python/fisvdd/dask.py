@@ -68,7 +68,7 @@ def push_incidents(fleet: Fleet, frame: Any) -> tuple[Any, Any]:
     """As `fleet.push_incidents`, for a Dask frame. The fleet gets new detectors, which have taken the rows."""
     machines, places, index = _gather_machines(fleet, frame)
     tasks = {
-        name: delayed(_push_copy)(_whole(fleet.get(name)), rows, _whole(fleet._columns))
+        name: delayed(_push_copy)(_whole(fleet._detector_for(name)), rows, _whole(fleet._columns))
         for name, rows in machines.items()
     }
     return fleet._take_pushed(_compute(tasks), places, index)

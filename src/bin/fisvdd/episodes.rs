@@ -20,6 +20,8 @@ struct Episode {
 pub struct Episodes {
     pub rows: u64,
     pub unjudged: u64,
+    /// Those of them that did not lack readings.
+    pub excused: u64,
     /// How many alarms blamed each sensor first.
     pub blamed: Vec<u64>,
     pub alarms: u64,
@@ -38,6 +40,7 @@ impl Episodes {
         self.rows += 1;
         if judgement.score.is_nan() {
             self.unjudged += u64::from(!judgement.is_pending);
+            self.excused += u64::from(judgement.is_excused);
             return;
         }
         if judgement.alarm && !self.open {

@@ -1,17 +1,18 @@
 //! Puts into words what training found, for `train` and `info`.
 
-use crate::messages::brief;
-use fisvdd::{Detector, Direction, Reason, Rhythm, SensorKind, SensorLimits, SensorReport};
+use crate::{messages::brief, readiness};
+use fisvdd::{Detector, Direction, Reason, Rhythm, SensorKind, SensorLimits, SensorReport, SensorStatus};
 use serde_json::{Value, json};
 use std::ops::Range;
 
-pub const KINDS: [(SensorKind, &str); 6] = [
+pub const KINDS: [(SensorKind, &str); 7] = [
     (SensorKind::Level, "level"),
     (SensorKind::Counter, "counter"),
     (SensorKind::Angle, "angle"),
     (SensorKind::State, "state"),
     (SensorKind::Held, "held"),
     (SensorKind::Condition, "condition"),
+    (SensorKind::Mode, "mode"),
 ];
 
 pub const DIRECTIONS: [(Direction, &str); 3] =
@@ -87,6 +88,8 @@ pub fn treatment(report: SensorReport, scale: f64) -> String {
         SensorKind::Counter if scale == 0.0 => "counter, alarms on any change in its rate".to_owned(),
         SensorKind::Counter => format!("counter, alarms on a step of {step} in its rise from row to row"),
         SensorKind::Condition => "condition, which explains the others".to_owned(),
+        SensorKind::Mode => "mode, which chooses the baseline".to_owned(),
+        _ if report.smallest_step.is_infinite() && scale == 0.0 => "no readings in the history".to_owned(),
         _ if scale == 0.0 => "constant".to_owned(),
         kind => format!("scale {}, {}, alarms on a step of {step}", brief(scale), kind_name(kind)),
     };
@@ -127,7 +130,11 @@ pub fn warnings(detector: &Detector, labels: &[String]) -> Vec<String> {
             Some(report) if report.kind == SensorKind::Counter && report.smallest_step.is_infinite() => {
                 warnings.push(format!("{label:?} is a counter, and is left out"))
             }
-            Some(report) if matches!(report.kind, SensorKind::Counter | SensorKind::Condition) => {}
+            Some(report)
+                if matches!(report.kind, SensorKind::Counter | SensorKind::Condition | SensorKind::Mode) => {}
+            _ if detector.sensor_status(sensor) == Some(SensorStatus::Spare) => warnings.push(format!(
+                "{label:?} has no readings, and is kept as a spare channel. It is learnt if it starts to read"
+            )),
             Some(report) if report.blind => blind.push(format!(
                 "{label:?} (step {}, range {})",
                 brief(report.smallest_step),
@@ -159,5 +166,6 @@ pub fn warnings(detector: &Detector, labels: &[String]) -> Vec<String> {
             rows(detector.set_aside())
         ));
     }
+    warnings.extend(readiness::why_not(detector).map(|why| format!("the detector is not ready: {why}")));
     warnings
 }

@@ -3,11 +3,12 @@
 use crate::{
     input::{self, Input},
     messages::{printable, say, warn},
-    reader::{Hints, MOST_READINGS, Reader, Readings, Role, Words, is_label},
+    reader::{self, Hints, MOST_READINGS, Reader, Readings, Role, Words, is_label},
+    saved,
     stream::Wanted,
 };
 use anyhow::{Context, Result, bail};
-use fisvdd::{Logging, Time};
+use fisvdd::{Detector, Logging, Records, Time};
 
 pub struct History {
     /// The library's records, one after another.
@@ -23,20 +24,18 @@ pub struct History {
 }
 
 impl History {
-    pub fn read(input: &Input) -> Result<Self> {
-        let mut history = Self::read_first(input).with_context(|| input.name(0))?;
-        let words = history.readings.iter().map(|readings| readings.words).collect();
-        let wanted = Wanted { names: history.names(), words, logging: Some(Logging::Rows), labels: None };
-        for file in 1..input.paths().len() {
-            let read = |history: &mut Self| -> Result<()> {
-                let mut reader = wanted.open(input, file, false)?;
-                read_all(&mut reader, &mut history.rows, &mut history.times)?;
-                input.warn_of_order(file, &reader);
-                history.readings.iter_mut().zip(&reader.readings).for_each(|(total, more)| total.add(more));
-                Ok(())
-            };
-            read(&mut history).with_context(|| input.name(file))?;
-        }
+    /// A named column with no readings is kept as a spare channel, if it `has_spares`.
+    pub fn read(input: &Input, mode_sensor: Option<&str>, has_spares: bool) -> Result<Self> {
+        let mut history = Self::read_first(input, mode_sensor, has_spares).with_context(|| input.name(0))?;
+        let (names, words) =
+            (history.names(), history.readings.iter().map(|readings| readings.words).collect());
+        let optional =
+            names.iter().zip(&history.readings).filter(|it| it.1.count == 0).map(|it| it.0.clone()).collect();
+        history.read_from(
+            1,
+            input,
+            &Wanted { names, words, optional, logging: Some(Logging::Rows), labels: None },
+        )?;
         for (label, remark) in history
             .labels
             .iter()
@@ -48,15 +47,52 @@ impl History {
         Ok(history)
     }
 
+    /// The sensors are known already, and there may be no files.
+    pub fn read_wanted(input: &Input, wanted: &Wanted) -> Result<Self> {
+        let dim = wanted.words.len();
+        let labels = (0..dim).map(|sensor| saved::label(&wanted.names, sensor)).collect();
+        let (rows, times, readings) = (Vec::new(), Vec::new(), vec![Readings::default(); dim]);
+        let mut history = Self {
+            rows,
+            times,
+            is_long: false,
+            labels,
+            holds: false,
+            named: !wanted.names.is_empty(),
+            readings,
+        };
+        history.read_from(0, input, wanted).map(|()| history)
+    }
+
+    fn read_from(&mut self, first_file: usize, input: &Input, wanted: &Wanted) -> Result<()> {
+        for file in first_file..input.paths().len() {
+            let mut read = || -> Result<()> {
+                let mut reader = wanted.open(input, file, false)?;
+                read_all(&mut reader, &mut self.rows, &mut self.times)?;
+                input.warn_of_order(file, &reader);
+                self.is_long |= file == 0 && reader.is_long;
+                self.readings.iter_mut().zip(&reader.readings).for_each(|(total, more)| total.add(more));
+                Ok(())
+            };
+            read().with_context(|| input.name(file))?;
+        }
+        Ok(())
+    }
+
     /// Text columns are read too, since a sensor may show a status for a long time before its first number.
-    fn read_first(input: &Input) -> Result<Self> {
+    fn read_first(input: &Input, mode_sensor: Option<&str>, has_spares: bool) -> Result<Self> {
         let bar = input::progress_bar("Reading", 0);
-        let mut reader = input.open(0, Hints::default(), &bar)?;
+        let mut reader =
+            input.open(0, Hints { mode_sensor: mode_sensor.map(str::to_owned), ..Hints::default() }, &bar)?;
         let (columns, mut rows) = (input.sensors(&reader, &[Role::Sensor, Role::Text])?, Vec::new());
         if columns.is_empty() {
             bail!("no column holds sensor readings");
         }
-        reader.select(&columns.iter().map(|&column| (column, Words::Undecided)).collect::<Vec<_>>())?;
+        let is_mode = |column: usize| {
+            mode_sensor.is_some_and(|name| reader::key(name) == reader::key(&reader.columns[column].name))
+        };
+        let words = |column: usize| if is_mode(column) { Words::Modes } else { Words::Undecided };
+        reader.select(&columns.iter().map(|&column| (column, words(column))).collect::<Vec<_>>())?;
         let mut times = Vec::new();
         read_all(&mut reader, &mut rows, &mut times)?;
         bar.finish_and_clear();
@@ -68,7 +104,10 @@ impl History {
         let is_kept: Vec<bool> = columns
             .iter()
             .zip(&reader.readings)
-            .map(|(&column, readings)| is_sensor(&reader, column, readings, count))
+            .map(|(&column, readings)| {
+                has_spares && is_spare(&reader, column, readings)
+                    || is_sensor(&reader, column, readings, count)
+            })
             .collect();
         if is_kept.contains(&false) {
             let mut flags = is_kept.iter().cycle();
@@ -83,6 +122,30 @@ impl History {
             .unzip();
         let (labels, named) = label(&reader, &columns)?;
         Ok(Self { rows, times, is_long: reader.is_long, labels, holds: reader.holds, named, readings })
+    }
+
+    pub fn records(&self) -> Records<'_> {
+        Records { values: &self.rows, times: &self.times, is_long: self.is_long }
+    }
+
+    pub fn name_modes(&self, detector: &mut Detector) {
+        self.readings.iter().for_each(|readings| readings.name_modes(detector));
+    }
+
+    /// Gives it these sensors, among which are all of its own. It has no readings of the others.
+    pub fn widen(&mut self, labels: &[String]) {
+        let places: Vec<_> =
+            labels.iter().map(|label| self.labels.iter().position(|own| own == label)).collect();
+        let rows = self
+            .rows
+            .chunks(self.dim())
+            .flat_map(|row| places.iter().map(|place| place.map_or(f64::NAN, |at| row[at])));
+        self.rows = rows.collect();
+        self.readings = places
+            .iter()
+            .map(|place| place.map_or_else(Readings::default, |at| self.readings[at].clone()))
+            .collect();
+        self.labels = labels.to_vec();
     }
 
     pub fn dim(&self) -> usize {
@@ -123,7 +186,17 @@ fn read_all(reader: &mut Reader, rows: &mut Vec<f64>, times: &mut Vec<Time>) -> 
     Ok(())
 }
 
-/// Warns of a column that is not.
+/// Whether it is a named column that has no readings, in a table that has some.
+fn is_spare(reader: &Reader, column: usize, readings: &Readings) -> bool {
+    let is_read = |own: &Readings| own.count > 0;
+    let is_named = !reader.columns[column].name.is_empty() && !is_label(&reader.columns[column].name);
+    is_named
+        && !is_read(readings)
+        && reader.columns[column].role == Role::Sensor
+        && reader.readings.iter().any(is_read)
+}
+
+/// Warns of a column that is not a sensor.
 fn is_sensor(reader: &Reader, column: usize, readings: &Readings, rows: usize) -> bool {
     let (name, count) = (reader.describe(column), readings.count as usize);
     let words = readings.statuses.values().sum::<u64>() as usize;

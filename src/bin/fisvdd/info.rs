@@ -4,11 +4,12 @@ use crate::{
     entry::Entry,
     findings,
     flags::Flags,
-    messages::{brief, duration, percent, printable},
+    messages::{brief, counted, duration, percent, printable},
+    readiness,
     saved::Saved,
 };
 use anyhow::Result;
-use fisvdd::{Detector, Incident};
+use fisvdd::{Detector, Incident, SensorKind, SensorStatus};
 use serde_json::{Value, json};
 use std::{io::Write, path::PathBuf};
 
@@ -75,6 +76,7 @@ fn optional_facts(saved: &mut Saved) -> Vec<(&'static str, Value)> {
                 facts.push(("drift_sensor", labels[detector.adaptation().drift_sensor].as_str().into()));
             }
             facts.extend(reporting_facts(detector, &labels));
+            facts.extend(service_facts(detector));
         }
     }
     facts
@@ -100,6 +102,28 @@ fn reporting_facts(
             Some(detector.held_back_incidents()).filter(|&count| count > 0).map(Value::from),
         ),
         ("history", incidents(detector.incident_history())),
+    ];
+    facts.into_iter().filter_map(|(key, value)| Some((key, value?)))
+}
+
+/// Of readiness, modes and the sensors' service. A warm-up and a detector of release 0.3 or earlier have none.
+fn service_facts(detector: &Detector) -> impl Iterator<Item = (&'static str, Value)> + use<> {
+    let (options, sensors) = (detector.options(), 0..detector.dim());
+    let modes: Vec<Value> = detector.modes().map(|it| readiness::facts(detector, it)).collect();
+    let (is_trained, has_modes) = (!modes.is_empty(), modes.iter().any(|it| !it["mode"].is_null()));
+    let statuses =
+        sensors.clone().filter_map(|sensor| detector.sensor_status(sensor)).map(SensorStatus::name);
+    let facts: [(_, Option<Value>); 10] = [
+        ("readiness", is_trained.then(|| readiness::facts(detector, detector.readiness()))),
+        ("modes", has_modes.then(|| modes.into())),
+        ("settling_rows", has_modes.then(|| sensors.map(|sensor| detector.settling_rows(sensor)).collect())),
+        ("sensor_statuses", is_trained.then(|| statuses.collect())),
+        ("pooled_machines", Some(detector.pooled_machines()).filter(|&count| count > 1).map(Value::from)),
+        ("suspended", detector.is_suspended().then_some(true.into())),
+        ("adapt_seconds", options.adapt_seconds.map(Value::from)),
+        ("warmup_seconds", options.warmup_seconds.map(Value::from)),
+        ("close_seconds", options.close_seconds.map(Value::from)),
+        ("silence_seconds", options.silence_seconds.map(Value::from)),
     ];
     facts.into_iter().filter_map(|(key, value)| Some((key, value?)))
 }
@@ -171,15 +195,33 @@ pub fn describe(saved: &mut Saved) -> String {
         lines.push(format!("{:22}{text}", key.replace('_', " ")));
     }
     let detector = if let Saved::Detector(detector) = &*saved { Some(detector) } else { None };
+    if let Some(detector) = detector.filter(|_| facts["readiness"].is_object()) {
+        let state = readiness::why_not(detector).map_or("yes".to_owned(), |why| format!("no: {why}"));
+        lines.extend(
+            titled("ready", [state].into_iter()).chain(titled("modes", readiness::mode_lines(detector))),
+        );
+    }
     if let Some(ranges) = detector.map(|detector| detector.set_aside()).filter(|ranges| !ranges.is_empty()) {
         lines.push(format!("{:22}{}", "set aside", findings::rows(ranges)));
     }
     let labels = saved.labels();
+    let service = |sensor: usize| {
+        let settling = facts["settling_rows"][sensor].as_u64().filter(|&rows| rows > 0);
+        let status =
+            facts["sensor_statuses"][sensor].as_str().filter(|&it| it != SensorStatus::InService.name());
+        let parts = [
+            settling.map(|rows| format!("; settles in {}", counted(rows, "row"))),
+            status.map(|it| format!("; {it}")),
+        ];
+        parts.into_iter().flatten().collect::<String>()
+    };
     let treatment = |sensor: usize| match (
         facts["scales"][sensor].as_f64(),
         detector.and_then(|it| it.sensor_report(sensor)),
     ) {
-        (Some(scale), Some(report)) => format!(" ({})", findings::treatment(report, scale)),
+        (Some(scale), Some(report)) => {
+            format!(" ({}{})", findings::treatment(report, scale), service(sensor))
+        }
         (Some(0.0), None) => " (constant)".to_owned(),
         (Some(scale), None) => format!(" (scale {})", brief(scale)),
         (None, _) => String::new(),
@@ -188,7 +230,7 @@ pub fn describe(saved: &mut Saved) -> String {
     let is_judged = |(sensor, _): &(usize, _)| {
         detector
             .and_then(|it| it.sensor_report(*sensor))
-            .is_none_or(|it| it.kind != fisvdd::SensorKind::Condition)
+            .is_none_or(|it| !matches!(it.kind, SensorKind::Condition | SensorKind::Mode))
     };
     let rhythms = detector.into_iter().flat_map(|it| findings::rhythms(it)).enumerate().filter(is_judged);
     let line = |sensor: usize, text: String| format!("{} ({text})", printable(&labels[sensor]));

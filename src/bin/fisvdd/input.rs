@@ -8,7 +8,7 @@ use crate::{
     saved::Saved,
 };
 use anyhow::{Context, Result, bail};
-use fisvdd::Detector;
+use fisvdd::{Detector, SensorStatus};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::{
     collections::HashMap,
@@ -61,6 +61,13 @@ impl Input {
 
     fn is_standard_input(&self, file: usize) -> bool {
         self.paths[file].as_os_str() == "-"
+    }
+
+    /// Whether the rows name their machines, as far as can be told without using any up.
+    pub fn has_machines(&self) -> bool {
+        let is_named =
+            || self.is_live(0) || self.first_table().is_ok_and(|table| table.has_columns(self.by()));
+        !self.flags.by.is_empty() || !self.by().is_empty() && is_named()
     }
 
     /// Whether lines may arrive over time.
@@ -166,6 +173,7 @@ impl Input {
         let hints = Hints {
             live_sensors: known.live_sensors.filter(|_| !self.flags.sort),
             sensor_names: known.sensor_names,
+            mode_sensor: known.mode_sensor,
             holds: own.holds.or(known.holds),
             ..own
         };
@@ -257,7 +265,13 @@ pub fn warn_of_missing(readings: &[Readings], labels: &[String], detector: Optio
         true => readings[sensor].statuses.values().sum(),
         false => readings[sensor].missing,
     };
-    let sensors = (0..labels.len()).filter(|&sensor| missing(sensor) > 0);
+    let is_expected = |sensor| {
+        !matches!(
+            detector.and_then(|it| it.sensor_status(sensor)),
+            Some(SensorStatus::Spare | SensorStatus::Disabled)
+        )
+    };
+    let sensors = (0..labels.len()).filter(|&sensor| missing(sensor) > 0 && is_expected(sensor));
     let counts: Vec<String> =
         sensors.clone().map(|it| format!("{} in {:?}", missing(it), labels[it])).collect();
     if !counts.is_empty() {

@@ -10,6 +10,8 @@ pub struct Judgement {
     pub score: f64,
     /// Whether that is only because the first scan has not ended.
     pub is_pending: bool,
+    /// Whether it is because the detector is learning, settling or suspended, and not for a lack of readings.
+    pub is_excused: bool,
     pub alarm: bool,
     /// Only for a detector's alarms.
     pub top_sensor: Option<usize>,
@@ -22,6 +24,7 @@ impl Judgement {
     pub const PENDING: Self = Self {
         score: f64::NAN,
         is_pending: true,
+        is_excused: false,
         alarm: false,
         top_sensor: None,
         reason: None,
@@ -37,14 +40,19 @@ impl Judgement {
                 Ok(Self { score, is_pending: false, alarm: score > 0.0, ..Self::PENDING })
             }
             Saved::Detector(detector) => {
-                let Some(Verdict { state, score, .. }) = detector.push_record(record, time)? else {
+                let Some(Verdict { state, score, missing_sensors, .. }) =
+                    detector.push_record(record, time)?
+                else {
                     return Ok(self);
                 };
                 let alarm = state == State::Alarm;
                 let explanation = alarm.then(|| detector.explain()).transpose()?;
                 let (top_sensor, reason) = explanation.map(|found| (found.sensor, found.reason)).unzip();
                 let adaptation = detector.options().adapt.then(|| detector.adaptation());
-                Ok(Self { score, is_pending: false, alarm, top_sensor, reason, adaptation })
+                let is_excused = score.is_nan()
+                    && !detector.is_legacy()
+                    && (state == State::WarmingUp || missing_sensors == 0 || detector.is_suspended());
+                Ok(Self { score, is_pending: false, is_excused, alarm, top_sensor, reason, adaptation })
             }
         }
     }

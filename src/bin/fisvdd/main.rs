@@ -17,13 +17,16 @@ mod info;
 mod input;
 mod judgement;
 mod labels;
+mod like;
 mod lock;
 mod messages;
+mod options;
 mod output;
 mod pace;
 mod period;
 mod plot;
 mod reader;
+mod readiness;
 // The library's own way, shared as source because it is no part of the library's interface.
 #[path = "../../system/replace.rs"]
 mod replace;
@@ -57,7 +60,7 @@ enum Command {
     Watch(watch::Arguments),
     /// Tell a detector that some rows were normal
     Accept(accept::Arguments),
-    /// Answer incidents, or change what a detector or a fleet reports, without training again
+    /// Answer incidents, take sensors in and out of service, or change what a detector or a fleet reports, without training again
     Set(set::Arguments),
     /// Describe a saved detector or model, or list a fleet
     Info(info::Arguments),
@@ -67,8 +70,9 @@ enum Command {
 
 fn main() -> ExitCode {
     let result = match Arguments::parse().command {
+        Command::Train(arguments) if arguments.pooled => fleet::pooled::run(&arguments),
         Command::Train(arguments) if !arguments.input.by().is_empty() => fleet::train::run(&arguments),
-        Command::Score(arguments) if arguments.file.is_dir() => fleet::score::run(&arguments),
+        Command::Score(arguments) if fleet::score::is_for_fleet(&arguments) => fleet::score::run(&arguments),
         Command::Info(arguments) if arguments.file.is_dir() => fleet::info::run(&arguments),
         Command::Set(arguments) if arguments.file.is_dir() => fleet::set::run(&arguments),
         Command::Train(arguments) => train::run(&arguments),

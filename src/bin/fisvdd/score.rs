@@ -2,12 +2,14 @@
 
 use crate::{
     cells::{cell, number},
+    like,
     messages::say,
     output::Output,
     saved::Saved,
     scoring::{self, Arguments, Scoring},
 };
 use anyhow::{Result, bail};
+use fisvdd::{Detector, Records};
 use std::io::{BufWriter, Write};
 
 /// For the incidents, the plot and the detector.
@@ -67,6 +69,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let path = &arguments.file;
     let mut saved = Saved::load(path)?;
     scoring::check_trained(&saved, path)?;
+    if let Some(pooled) = saved.detector().filter(|it| like::is_pooled(it)) {
+        *pooled = Detector::like(pooled, Records::NONE)?;
+    }
     let [incidents_output, plot_output, save_output] = outputs(arguments)?;
     let input = arguments.input.for_saved(&mut saved, path);
     let mut scoring = Scoring::new(saved, path, &input, arguments, incidents_output.is_some())?;

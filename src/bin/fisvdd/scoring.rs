@@ -14,6 +14,7 @@ use crate::{
     pace::Pace,
     plot::Plot,
     reader::update_row,
+    readiness::NewModes,
     saved::Saved,
     stream::{Stream, Wanted},
 };
@@ -26,7 +27,7 @@ use std::{
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A saved detector or model, or a fleet's folder
+    /// A saved detector or model, a fleet's folder, or a pooled detector to start each machine from
     pub file: PathBuf,
     /// Also write the incidents, as CSV; with - they take the place of the rows
     #[arg(long, value_name = "FILE")]
@@ -70,6 +71,7 @@ pub struct Scoring<'a> {
     record: Vec<f64>,
     row: Vec<f64>,
     pace: Pace,
+    new_modes: Option<NewModes>,
     plot: Option<Plot>,
     has_expected: bool,
 }
@@ -105,7 +107,7 @@ impl<'a> Scoring<'a> {
         lists_incidents: bool,
     ) -> Result<Self> {
         saved.detector().into_iter().for_each(|detector| detector.set_holding(input.holds()));
-        let has_expected = saved.detector().is_some_and(expected::are_known);
+        let has_expected = saved.detector().is_some_and(|it| !it.is_legacy() || expected::are_known(it));
         // Separate samples have only alarms, and a detector from an earlier release is summed up as it was.
         let are_wanted =
             |it: &&mut Detector| lists_incidents || has_expected && !it.options().independent_rows;
@@ -133,6 +135,7 @@ impl<'a> Scoring<'a> {
             record: Vec::new(),
             row: vec![f64::NAN; saved.dim() + 1],
             pace: Pace::default(),
+            new_modes: saved.detector().map(|it| NewModes::of(it)),
             plot: arguments.plot.as_ref().map(|_| Plot::new(saved.dim())),
             has_expected,
             saved,
@@ -193,12 +196,23 @@ impl<'a> Scoring<'a> {
             remarks.into_iter().for_each(|(level, remark)| say(format_args!("{level}: {remark}")));
             self.incidents.iter_mut().for_each(|incidents| incidents.finish(detector));
         }
-        self.stream.warn_of_missing(&self.labels, self.saved.detector());
-        if self.episodes.unjudged > 0 {
+        self.stream.finish(&self.labels, self.saved.detector());
+        let Episodes { unjudged, excused, .. } = self.episodes;
+        if unjudged > excused {
             warn(format_args!(
                 "{} rows lack too many readings to be judged, and have no score",
-                self.episodes.unjudged
+                unjudged - excused
             ));
+        }
+        if let Some((detector, new_modes)) = self.saved.detector().zip(self.new_modes.as_mut()) {
+            new_modes.take_notes(detector).iter().for_each(|note| say(format_args!("note: {note}")));
+            if detector.is_suspended() {
+                warn("the detector is suspended, so no row was judged. End that with fisvdd set --resume");
+            } else if excused > 0 {
+                say(format_args!(
+                    "note: {excused} rows have no score, because the sensors were settling or being learnt"
+                ));
+            }
         }
         if self.arguments.expected && !self.has_expected {
             warn(

@@ -19,6 +19,25 @@ pub struct Reporting {
 }
 
 #[derive(clap::Args)]
+struct Service {
+    /// Learn a sensor's offset and gain afresh from the rows to come, after a replacement or a recalibration; may be repeated
+    #[arg(long, value_name = "SENSOR")]
+    relearn: Vec<String>,
+    /// Take a sensor out of service; may be repeated
+    #[arg(long, value_name = "SENSOR")]
+    disable: Vec<String>,
+    /// Put a sensor back into service; may be repeated
+    #[arg(long, value_name = "SENSOR")]
+    enable: Vec<String>,
+    /// Start a planned stop, in which nothing is judged and no incident opens or closes
+    #[arg(long, conflicts_with = "resume")]
+    suspend: bool,
+    /// End a planned stop
+    #[arg(long)]
+    resume: bool,
+}
+
+#[derive(clap::Args)]
 pub struct Arguments {
     /// A saved detector, or a fleet's folder
     pub file: PathBuf,
@@ -30,6 +49,8 @@ pub struct Arguments {
     pub asset: Option<String>,
     #[command(flatten)]
     reporting: Reporting,
+    #[command(flatten)]
+    service: Service,
     #[command(flatten)]
     pub answers: Answers,
 }
@@ -69,6 +90,27 @@ impl Reporting {
     }
 }
 
+impl Service {
+    fn apply(&self, detector: &mut Detector, labels: &[String]) -> Result<()> {
+        type Change = fn(&mut Detector, usize) -> fisvdd::Result<()>;
+        let changes: [(_, _, Change); 3] = [
+            ("--enable", &self.enable, |it, sensor| it.set_enabled(sensor, true)),
+            ("--disable", &self.disable, |it, sensor| it.set_enabled(sensor, false)),
+            ("--relearn", &self.relearn, Detector::relearn),
+        ];
+        for (flag, names, change) in changes {
+            for name in names {
+                change(detector, find_sensor(flag, name, labels)?)
+                    .with_context(|| format!("{flag} {name:?}"))?;
+            }
+        }
+        if self.resume {
+            detector.resume();
+        }
+        Ok(if self.suspend { detector.suspend() } else { Ok(()) }?)
+    }
+}
+
 impl Arguments {
     pub fn output(&self) -> &Path {
         self.output.as_deref().unwrap_or(&self.file)
@@ -82,6 +124,7 @@ impl Arguments {
             bail!("{} is a bare model, and only a detector has these settings", path.display())
         };
         self.reporting.apply(detector, &labels)?;
+        self.service.apply(detector, &labels)?;
         self.answers.apply(detector, source)?;
         Ok(saved)
     }

@@ -7,7 +7,7 @@ use crate::{
     saved::Saved,
 };
 use anyhow::{Context, Result, bail};
-use fisvdd::{Detector, Logging};
+use fisvdd::{Detector, Logging, SensorStatus};
 use indicatif::ProgressBar;
 
 /// The sensors to look for.
@@ -16,6 +16,8 @@ pub struct Wanted {
     pub names: Vec<String>,
     /// What words mean for each.
     pub words: Vec<Words>,
+    /// The names of those that a file need not have.
+    pub optional: Vec<String>,
     /// How they are logged, if that is known.
     pub logging: Option<Logging>,
     /// A column of labels, which is read after them.
@@ -27,7 +29,20 @@ impl Wanted {
         let detector = if let Saved::Detector(detector) = saved { Some(detector) } else { None };
         let words =
             |sensor: usize| detector.map_or(Words::Undecided, |it| Readings::of_sensor(it, sensor).words);
+        let is_optional = |&(sensor, _): &(usize, _)| {
+            let is_out = |it: &Detector| {
+                matches!(it.sensor_status(sensor), Some(SensorStatus::Spare | SensorStatus::Disabled))
+            };
+            detector.is_some_and(|it| is_out(it))
+        };
         Self {
+            optional: saved
+                .sensor_names()
+                .iter()
+                .enumerate()
+                .filter(is_optional)
+                .map(|it| it.1.clone())
+                .collect(),
             names: saved.sensor_names().to_vec(),
             words: (0..saved.dim()).map(words).collect(),
             logging: detector.map(|detector| detector.logging()),
@@ -74,11 +89,19 @@ impl Wanted {
         let live_sensors = (may_be_live && input.is_live(file)).then_some(self.words.len());
         let known = Hints {
             live_sensors,
-            sensor_names: self.names.clone(),
+            sensor_names: self.names.iter().filter(|name| !self.optional.contains(name)).cloned().collect(),
+            mode_sensor: self
+                .words
+                .iter()
+                .position(|&it| it == Words::Modes)
+                .and_then(|at| self.names.get(at).cloned()),
             holds: self.logging.is_some_and(|it| it != Logging::Rows).then_some(true),
             ..Hints::default()
         };
         let mut reader = input.open(file, known, &ProgressBar::hidden())?;
+        if reader.has_header() && !input.lists_columns() {
+            self.optional.iter().for_each(|name| reader.supply(name));
+        }
         let labels = reader.resolve(self.labels.as_slice())?;
         let sensors = self.columns(input, &reader, &labels)?.into_iter().zip(self.words.iter().copied());
         reader.select(
@@ -142,9 +165,12 @@ impl<'a> Stream<'a> {
         Ok(true)
     }
 
-    /// Once, at the end.
-    pub fn warn_of_missing(&mut self, labels: &[String], detector: Option<&mut Detector>) {
+    /// Warns of missing readings, and gives the detector the words of its modes. It is called once, at the end.
+    pub fn finish(&mut self, labels: &[String], mut detector: Option<&mut Detector>) {
         self.earlier.iter_mut().zip(&self.reader.readings).for_each(|(total, more)| total.add(more));
+        if let Some(detector) = &mut detector {
+            self.earlier.iter().for_each(|readings| readings.name_modes(detector));
+        }
         input::warn_of_missing(&self.earlier, labels, detector.map(|it| &*it), self.reader.holds);
     }
 }

@@ -5,20 +5,24 @@ use crate::{
     history::History,
     info,
     input::{self, Input},
+    like,
     messages::{percent, say, warn},
+    options::{SECONDS, Shape},
     output::Output,
     pace,
-    reader::update_row,
-    saved::Saved,
+    reader::{Readings, update_row},
+    saved::{Saved, label},
     set::{Reporting, find_sensor},
 };
 use anyhow::{Context, Result, bail};
-use fisvdd::{Detector, DetectorOptions, Logging, Model, Options, Records, SensorKind};
+use fisvdd::{Detector, DetectorOptions, Logging, Model, Options, Records};
 use std::{ops::ControlFlow, path::PathBuf};
 
 #[derive(clap::Args)]
+#[command(mut_arg("paths", |it| it.required(false).required_unless_present("like")))]
+#[command(mut_arg("adapt_seconds", |it| it.requires("adapt")))]
 pub struct Arguments {
-    /// The file to write, or - for standard output; with --by, the folder
+    /// The file to write, or - for standard output; with --by and without --pooled, the folder
     #[arg(short, long, value_name = "FILE")]
     pub output: PathBuf,
     /// The share of normal rows that may score above the limit, such as 0.01 or 1% [default: 1%]
@@ -31,7 +35,7 @@ pub struct Arguments {
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     sigma: Option<f64>,
     /// Write a bare model of the numbers as they are, for fisvdd_load
-    #[arg(long, requires = "sigma", conflicts_with_all = ["false_alarm_rate", "independent", "adapt", "kinds", "sensitivity", "directions", "tolerances", "by"])]
+    #[arg(long, requires = "sigma", conflicts_with_all = ["false_alarm_rate", "independent", "adapt", "kinds", "sensitivity", "directions", "tolerances", "by"], conflicts_with_all = SECONDS)]
     raw: bool,
     /// The cap on support vectors [default: 5120, or 4096 with --raw]
     #[arg(long, value_name = "M")]
@@ -40,12 +44,18 @@ pub struct Arguments {
     #[arg(long)]
     adapt: bool,
     /// How many rows a change must last to be taken as the new normal [default: an eighth of the
-    /// history, from 160 to 10000]
+    /// history, from 160 to 10000, and at least half an hour]
     #[arg(long, value_name = "N", requires = "adapt")]
     adapt_rows: Option<usize>,
-    /// Declare a sensor to be a level, counter, angle, state, held or condition; may be repeated
-    #[arg(long = "kind", value_name = "SENSOR=KIND", value_parser = parse_kind)]
-    kinds: Vec<(String, SensorKind)>,
+    #[command(flatten)]
+    pub shape: Shape,
+    /// Start from the detector of a like machine, and fit only this machine's offsets and gains. With no DATA, they are
+    /// fitted to the first rows that it judges
+    #[arg(long, value_name = "DETECTOR", conflicts_with_all = ["false_alarm_rate", "independent", "sigma", "max_support_vectors", "adapt_rows"], conflicts_with_all = SECONDS)]
+    like: Option<PathBuf>,
+    /// With --by, learn one detector from all the machines, which score and watch then start each machine from
+    #[arg(long, requires = "by", conflicts_with = "like")]
+    pub pooled: bool,
     #[command(flatten)]
     reporting: Reporting,
     /// With --raw, have later updates forget what is twice this many rows old
@@ -77,24 +87,7 @@ fn parse_nu(text: &str) -> Result<f64> {
     text.parse().ok().filter(|&nu| nu > 0.0 && nu <= 1.0).context("nu must be above 0 and at most 1")
 }
 
-fn parse_kind(text: &str) -> Result<(String, SensorKind)> {
-    let (sensor, word) = text.rsplit_once('=').context("it must be like heading=angle")?;
-    let kind = findings::KINDS.iter().find(|(_, name)| name.eq_ignore_ascii_case(word.trim()));
-    Ok((
-        sensor.trim().to_owned(),
-        kind.context("the kinds are level, counter, angle, state, held and condition")?.0,
-    ))
-}
-
-fn kinds(table: &History, declared: &[(String, SensorKind)]) -> Result<Vec<Option<SensorKind>>> {
-    let mut kinds = vec![None; if declared.is_empty() { 0 } else { table.dim() }];
-    for (name, kind) in declared {
-        kinds[find_sensor("--kind", name, &table.labels)?] = Some(*kind);
-    }
-    Ok(kinds)
-}
-
-fn learning_progress() -> impl FnMut(f64) -> ControlFlow<()> {
+pub fn learning_progress() -> impl FnMut(f64) -> ControlFlow<()> {
     let bar = input::progress_bar("Learning", 1000);
     move |fraction| {
         bar.set_position((1000.0 * fraction) as u64);
@@ -104,11 +97,21 @@ fn learning_progress() -> impl FnMut(f64) -> ControlFlow<()> {
 
 /// Returns what is learnt, and from how many rows.
 pub fn learn(input: &Input, arguments: &Arguments) -> Result<(Saved, usize)> {
-    let table = History::read(input)?;
+    if let Some(path) = &arguments.like {
+        let sister = like::load(path)?;
+        let labels: Vec<String> =
+            (0..sister.dim()).map(|sensor| label(sister.sensor_names(), sensor)).collect();
+        like::check_flags(&sister, &labels, &arguments.shape, arguments.adapt)?;
+        let (mut detector, count) = like::fit(sister, input)?;
+        arguments.reporting.apply(&mut detector, &labels)?;
+        return Ok((Saved::Detector(detector.into()), count));
+    }
+    // The machines of a fleet may each have only some of its sensors.
+    let table = History::read(input, arguments.shape.mode_sensor(), !arguments.raw && input.by().is_empty())?;
     let count = table.rows.len() / table.dim();
     let saved = match arguments.sigma.filter(|_| arguments.raw) {
         Some(sigma) => train_model(table, sigma, arguments).map(|model| Saved::Model(model.into())),
-        None => train_detector(&table, arguments).map(|detector| Saved::Detector(detector.into())),
+        None => train_detector(&[table], arguments).map(|detector| Saved::Detector(detector.into())),
     };
     let mut saved = saved.with_context(|| input.names())?;
     *saved.reading_flags() = input.flags.to_text();
@@ -118,15 +121,21 @@ pub fn learn(input: &Input, arguments: &Arguments) -> Result<(Saved, usize)> {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let input = &arguments.input;
     let output = Output::binary(&arguments.output, &input.paths())?;
-    let (mut saved, count) = learn(input, arguments)?;
+    let (saved, count) = learn(input, arguments)?;
+    let what = match &arguments.like {
+        Some(path) if input.paths().is_empty() => format!("Started from {}", path.display()),
+        Some(path) => format!("Fitted {} to {count} rows from {}", path.display(), input.names()),
+        None => format!("Read {count} rows from {}", input.names()),
+    };
+    save(saved, output, &what)
+}
+
+/// Also says `what` was done, and describes the result.
+pub fn save(mut saved: Saved, output: Output, what: &str) -> Result<()> {
     output.write(&saved.to_bytes()?)?;
     // The report need not repeat the command.
     saved.reading_flags().clear();
-    say(format_args!(
-        "Read {count} rows from {}, and saved {output}.\n\n{}",
-        input.names(),
-        info::describe(&mut saved)
-    ));
+    say(format_args!("{what}, and saved {output}.\n\n{}", info::describe(&mut saved)));
     Ok(())
 }
 
@@ -171,16 +180,21 @@ fn train_model(mut table: History, sigma: f64, arguments: &Arguments) -> Result<
     Ok(model)
 }
 
-fn train_detector(table: &History, arguments: &Arguments) -> Result<Detector> {
+/// From one machine, or from several with the same sensors.
+pub fn train_detector(machines: &[History], arguments: &Arguments) -> Result<Detector> {
     let (mut options, holds) = (DetectorOptions::default(), arguments.input.holds());
-    let records = Records { values: &table.rows, times: &table.times, is_long: table.is_long };
+    let (table, records): (_, Vec<Records>) = (&machines[0], machines.iter().map(History::records).collect());
     (options.independent_rows, options.sigma, options.sensor_names) =
         (arguments.independent, arguments.sigma, table.names());
     options.max_support_vectors = arguments.max_support_vectors.unwrap_or(options.max_support_vectors);
-    (options.adapt, options.adapt_rows, options.sensor_kinds) =
-        (arguments.adapt, arguments.adapt_rows, kinds(table, &arguments.kinds)?);
+    (options.adapt, options.adapt_rows) = (arguments.adapt, arguments.adapt_rows);
+    arguments.shape.apply(&mut options, &table.labels, true)?;
     let asked = arguments.false_alarm_rate.unwrap_or(options.false_alarm_rate);
-    let [all, usable] = Detector::count_rows_of(&options, table.dim(), records, holds)?;
+    let [mut all, mut usable] = [0; 2];
+    for &own in &records {
+        let counts = Detector::count_rows_of(&options, table.dim(), own, holds)?;
+        [all, usable] = [all + counts[0], usable + counts[1]];
+    }
     warn_of_rows_left_out([all, usable], "lack more than half of their readings");
     let Some(lowest) = options.lowest_false_alarm_rate(usable) else {
         bail!("{usable} rows are too few to learn from: give several hundred or more");
@@ -205,7 +219,15 @@ fn train_detector(table: &History, arguments: &Arguments) -> Result<Detector> {
     let mut detector = Detector::with_options(table.dim(), &options)?;
     arguments.reporting.apply(&mut detector, &table.labels)?;
     detector.set_holding(holds);
-    detector.train_records_with_progress(records, learning_progress())?;
+    match records[..] {
+        [own] => detector.train_records_with_progress(own, learning_progress())?,
+        _ => detector.train_pooled_with_progress(&records, learning_progress())?,
+    }
+    let mut readings = vec![Readings::default(); table.dim()];
+    for machine in machines {
+        machine.name_modes(&mut detector);
+        readings.iter_mut().zip(&machine.readings).for_each(|(total, more)| total.add(more));
+    }
     if detector.timing().by_tags {
         say(
             "note: the tags are polled together but stamped apart, so each scan of them is one row of the history",
@@ -213,7 +235,7 @@ fn train_detector(table: &History, arguments: &Arguments) -> Result<Detector> {
     } else if detector.logging() == Logging::Changes {
         say(format_args!("note: the readings are {}", input::LOGGED_ON_CHANGE));
     }
-    input::warn_of_missing(&table.readings, &table.labels, Some(&detector), table.holds);
+    input::warn_of_missing(&readings, &table.labels, Some(&detector), table.holds);
     findings::warnings(&detector, &table.labels).into_iter().for_each(warn);
     pace::warning_of_day_numbers(&detector, &table.times).into_iter().for_each(warn);
     let learnt = options.max_support_vectors * 4 / 5;

@@ -21,7 +21,12 @@ pub struct Adapter {
     pub adapt_rows: usize,
     pub changes: u64,
     pub paused: bool,
-    /// The readings for which the present change has lasted, and those that are in the cells' lasting means.
+}
+
+/// A run of readings over the limit.
+#[derive(Clone, Copy, Default)]
+pub struct Change {
+    /// The readings for which it has lasted, and those that are in the cells' lasting means.
     pub lasted: f64,
     pub sampled: f64,
     /// The total size of the change and its readings, in the first half of `adapt_rows` and in the second.
@@ -78,7 +83,10 @@ impl Table {
     }
 
     pub fn revert(&mut self) {
-        self.cells_mut().for_each(|cell| cell.recent = cell.trained);
+        self.in_each_mode(|table| {
+            table.cells_mut().for_each(|cell| cell.recent = cell.trained);
+            table.change = Change::default();
+        });
     }
 
     /// The most that adapting has multiplied one of a sensor's widths by.
@@ -105,20 +113,15 @@ impl Adapter {
         Self { adapt_rows, ..Self::default() }
     }
 
-    /// Forgets the change that it was timing.
-    pub fn restart(&mut self) {
-        (self.lasted, self.sampled, self.halves) = Default::default();
-    }
-
     /// Takes the table's latest reading, and whether that is over the limit.
     pub fn learn(&mut self, table: &mut Table, is_over: bool, levels: &Levels, params: &Params) {
         let rows = self.adapt_rows as f64;
-        self.lasted += if is_over { 1.0 } else { -params.calm_share };
-        let is_late = 2.0 * self.lasted > rows;
+        table.change.lasted += if is_over { 1.0 } else { -params.calm_share };
+        let is_late = 2.0 * table.change.lasted > rows;
         if is_over {
             let quick = table.sensor_columns().filter(|it| it.feature.definition().pace < Pace::Slow);
             let size = quick.flat_map(|it| &it.cells).fold(0.0, |most, cell| at_least(cell.novelty, most));
-            let [total, count] = &mut self.halves[usize::from(is_late)];
+            let [total, count] = &mut table.change.halves[usize::from(is_late)];
             (*total, *count) = (*total + size.min(1e18), *count + 1.0);
         } else {
             // A brief fault can take a sensor that has drifted back to where it was trained, and is no repair.
@@ -136,25 +139,25 @@ impl Adapter {
                 }
             });
         }
-        self.sampled = if is_late { (self.sampled + 1.0).min(rows) } else { 0.0 };
+        table.change.sampled = if is_late { (table.change.sampled + 1.0).min(rows) } else { 0.0 };
         if is_late {
-            let share = 1.0 / self.sampled;
+            let share = 1.0 / table.change.sampled;
             table.cells_mut().for_each(|Cell { value, lasting: [mean, distance], .. }| {
                 *mean += share * (*value - *mean);
                 *distance += share * ((*value - *mean).abs() - *distance);
             });
         }
-        if self.lasted >= rows {
+        if table.change.lasted >= rows {
             self.end_change(table, levels, params);
         }
-        if !(0.0..rows).contains(&self.lasted) {
-            self.restart();
+        if !(0.0..rows).contains(&table.change.lasted) {
+            table.change = Change::default();
         }
     }
 
     /// A fault that is still growing is no new normal, and must last as long again.
     fn end_change(&mut self, table: &mut Table, levels: &Levels, params: &Params) {
-        let [early, late] = self.halves.map(|[total, count]| total / count);
+        let [early, late] = table.change.halves.map(|[total, count]| total / count);
         if late > params.worsening * early {
             return;
         }

@@ -12,7 +12,7 @@ use crate::{
         options::Settings,
         params::Params,
         statistics::{Spread, quantile},
-        views::{Measure, Measures, Views},
+        views::{Measure, Measures, Views, relations::BAND_SPREADS},
     },
 };
 
@@ -25,8 +25,8 @@ const LEAST_FURTHEST: f64 = 1.2;
 /// A history that repeats exactly has no votes to take a limit from. Noise gives about 0.55 at the default rate.
 const LEAST_LIMIT: f64 = 0.4;
 
-/// An accepted reading is brought under this, since it scores a little differently after other readings.
-const ACCEPTED_STRENGTH: f64 = 0.9;
+/// A normal law's mean distance from its centre, in widths.
+const NORMAL_SCATTER: f64 = 0.31;
 
 /// Gathers the held-out values of a table that has no limits yet.
 pub struct HeldOut {
@@ -34,6 +34,8 @@ pub struct HeldOut {
     /// For each cell in turn, room for `most_rows` values. NaN where the cell had none.
     values: Vec<f32>,
     most_rows: usize,
+    /// For each row, its mode and its fold.
+    origins: Vec<[usize; 2]>,
     pub rows: usize,
 }
 
@@ -49,7 +51,7 @@ impl Cell {
         values.iter_mut().for_each(|value| *value = (*value - centre).abs());
         let width = quantile(values, 1.0 - params.usual_excess).max(2.0 * deviation).max(self.trained.width);
         let distances = values.iter().map(|distance| (distance / width).min(params.step_widths));
-        // A normal law's scatter is 0.31. A cell that is nearly always at its centre is not to widen at every move.
+        // A cell that is nearly always at its centre is not to widen at every move.
         let scatter = (distances.sum::<f64>() / values.len() as f64).max(0.1);
         let lone_limit = match feature.is_categorical() {
             _ if self.lone_limit == 0.0 => 0.0,
@@ -83,6 +85,13 @@ impl Scale {
 }
 
 impl Table {
+    /// Gives a spare channel's level, in every mode, the limits of a standard normal law, for when it starts to read.
+    pub fn await_sensor(&mut self, sensor: usize, params: &Params) {
+        let limit = (1.0 + params.lone_margin * (self.cell_count() as f64).ln()) * LEAST_FURTHEST;
+        let cell = Cell::new(Baseline { centre: 0.0, width: BAND_SPREADS }, NORMAL_SCATTER, limit, 1.0);
+        self.in_each_mode(|table| table.columns[0].cells[sensor] = cell);
+    }
+
     /// A table with a column for each feature that the views measure, and no limits. `is_judged` takes a feature and
     /// a sensor.
     pub fn new(
@@ -107,7 +116,12 @@ impl Table {
                 } else {
                     0
                 };
-                Cell::new(unset, 0.0, f64::from(span > 0 && is_judged(feature, sensor)), span as f64)
+                Cell::new(
+                    unset,
+                    NORMAL_SCATTER,
+                    f64::from(span > 0 && is_judged(feature, sensor)),
+                    span as f64,
+                )
             };
             let cells = memory::collect((0..if feature == Feature::Boundary { 1 } else { dim }).map(cell))?;
             // Without smoothing, the user wants no score to linger.
@@ -122,40 +136,24 @@ impl Table {
             limit: 1.0,
             since_gross: [f64::MAX; 2],
             last_largest: [0.0; 2],
+            change: Default::default(),
+            mode: 0,
+            parked: Vec::new(),
         })
-    }
-
-    /// Has the cells that are furthest from the trained baseline accept the latest reading, until that is well under
-    /// the limit. The others stay as strict as they were.
-    pub fn accept_latest(&mut self, allowance: &Allowance) {
-        self.compare(allowance);
-        for widths in [1.0, 0.75, 0.5, 0.25, 0.0] {
-            self.cells_mut().for_each(|cell| {
-                cell.novelty = cell.novelty.max(cell.departure).max(if cell.novelty > 0.0 {
-                    -cell.departure
-                } else {
-                    0.0
-                })
-            });
-            if self.strength_of(|_| true) <= ACCEPTED_STRENGTH {
-                return;
-            }
-            self.cells_mut().filter(|cell| cell.novelty > widths).for_each(|cell| cell.accept(widths));
-            self.compare(allowance);
-        }
     }
 }
 
 impl HeldOut {
     pub fn new(table: Table, most_rows: usize) -> Result<Self> {
         let values = memory::filled(table.cell_count().saturating_mul(most_rows), f32::NAN)?;
-        Ok(Self { table, values, most_rows, rows: 0 })
+        Ok(Self { table, values, most_rows, origins: memory::with_capacity(most_rows)?, rows: 0 })
     }
 
-    /// Takes a row's measures into the means, and records the row if it `counts`.
-    pub fn push(&mut self, measures: &Measures, allowance: &Allowance, counts: bool) {
+    /// Takes a row's measures into the means, and records the row if it is held out of some `fold`.
+    pub fn push(&mut self, measures: &Measures, allowance: &Allowance, fold: Option<usize>) {
         self.table.columns.iter_mut().for_each(|column| column.take(measures, allowance));
-        if counts && self.rows < self.most_rows {
+        if let Some(fold) = fold.filter(|_| self.rows < self.most_rows) {
+            self.origins.push([self.table.mode, fold]);
             let places = self.values[self.rows..].iter_mut().step_by(self.most_rows);
             for (place, cell) in places.zip(self.table.cells_mut()).filter(|(_, cell)| cell.is_current) {
                 *place = cell.value.min(1e30) as f32;
@@ -166,6 +164,7 @@ impl HeldOut {
 
     /// Sets the table's cells to their values in a recorded row.
     pub fn recall(&mut self, row: usize) -> &mut Table {
+        self.table.switch_to(self.origins[row][0]);
         for (cell, &value) in self.table.cells_mut().zip(self.values[row..].iter().step_by(self.most_rows)) {
             (cell.value, cell.is_current) = (value.into(), !value.is_nan());
         }
@@ -203,20 +202,67 @@ impl HeldOut {
         Ok(())
     }
 
-    /// Sets every limit, so that the rows go over them at the rate that was asked for.
-    pub fn set_limits(&mut self, (options, params): Settings, progress: &mut Progress) -> Result<()> {
-        let (rows, mut sample) = (self.rows, memory::with_capacity(self.rows)?);
+    /// One cell's values in the rows of a mode, with NaN where it had none.
+    fn values_of(&self, cell: usize, mode: usize) -> impl Iterator<Item = f32> + Clone {
+        let own = self.values[cell * self.most_rows..].iter().zip(&self.origins);
+        own.filter(move |(_, origin)| origin[0] == mode).map(|(&value, _)| value)
+    }
+
+    /// A cell that has too few values in this mode is learnt from those in every mode.
+    fn learn_cells(
+        &mut self,
+        mode: usize,
+        sample: &mut Vec<f64>,
+        params: &Params,
+        progress: &mut Progress,
+    ) -> Result<()> {
+        self.table.switch_to(mode);
         let margin = 1.0 + params.lone_margin * (self.table.cell_count() as f64).ln();
-        let mut lists = self.values.chunks_exact(self.most_rows);
-        for Column { feature, cells, .. } in &mut self.table.columns {
-            for (cell, values) in cells.iter_mut().zip(&mut lists) {
+        let (mut columns, mut place) = (std::mem::take(&mut self.table.columns), 0);
+        for Column { feature, cells, .. } in &mut columns {
+            for cell in cells {
                 progress.check()?;
                 sample.clear();
-                sample.extend(
-                    values[..rows].iter().filter(|value| !value.is_nan()).map(|&value| f64::from(value)),
-                );
-                cell.learn(*feature, &mut sample, margin, params);
+                sample.extend(self.values_of(place, mode).filter(|it| !it.is_nan()).map(f64::from));
+                if sample.len() < params.stretch_rows {
+                    sample.clear();
+                    let all = &self.values[place * self.most_rows..][..self.rows];
+                    sample.extend(all.iter().filter(|it| !it.is_nan()).map(|&it| f64::from(it)));
+                }
+                cell.learn(*feature, sample, margin, params);
+                place += 1;
             }
+        }
+        self.table.columns = columns;
+        Ok(())
+    }
+
+    /// The share of a mode's rows in the last fold that are further outside the boundary than nearly all in the middle folds.
+    pub fn surprise(&self, mode: usize, params: &Params) -> Result<f64> {
+        let first = self.table.columns[0].cells.len() * self.most_rows;
+        let of_folds = |folds: std::ops::Range<usize>| {
+            let own = self.values[first..].iter().zip(&self.origins);
+            let own = own
+                .filter(|(value, origin)| !value.is_nan() && origin[0] == mode && folds.contains(&origin[1]));
+            memory::gather(own.map(|(&value, _)| f64::from(value)))
+        };
+        let (mut middle, newest) =
+            (of_folds(1..params.folds - 1)?, of_folds(params.folds - 1..params.folds)?);
+        let limit =
+            quantile(&mut middle, 1.0 - params.usual_excess) + Feature::Boundary.definition().least_width;
+        Ok(newest.iter().filter(|&&value| value > limit).count() as f64 / newest.len().max(1) as f64)
+    }
+
+    /// Sets every limit, so that the rows go over them at the rate that was asked for. So many `modes` were trained.
+    pub fn set_limits(
+        &mut self,
+        modes: usize,
+        (options, params): Settings,
+        progress: &mut Progress,
+    ) -> Result<()> {
+        let (rows, mut sample) = (self.rows, memory::with_capacity(self.rows)?);
+        for mode in 0..modes {
+            self.learn_cells(mode, &mut sample, params, progress)?;
         }
         let count = self.table.columns.len();
         let mut summaries = memory::with_capacity(rows * count)?;
@@ -253,18 +299,26 @@ impl HeldOut {
         self.table.limit = highest
             .max(LEAST_LIMIT * (params.usual_excess / options.false_alarm_rate).min(1.0))
             * (1.0 + 1e-6);
-        let lists = self.values.chunks_exact(self.most_rows);
-        for (cell, values) in self.table.cells_mut().zip(lists).filter(|_| !options.independent_rows) {
-            cell.trust = 1.0 / (1.0 + 2.0 * slowness(&values[..rows], cell.trained, params));
-            // A cell's own limit has a margin already, so it is given back part of that.
-            cell.lone_limit *= cell.trust.cbrt();
+        for mode in (0..modes).filter(|_| !options.independent_rows) {
+            self.table.switch_to(mode);
+            let mut columns = std::mem::take(&mut self.table.columns);
+            for (place, cell) in columns.iter_mut().flat_map(|it| &mut it.cells).enumerate() {
+                cell.trust = 1.0
+                    / (1.0
+                        + 2.0
+                            * slowness(&memory::gather(self.values_of(place, mode))?, cell.trained, params));
+                // A cell's own limit has a margin already, so it is given back part of that.
+                cell.lone_limit *= cell.trust.cbrt();
+            }
+            self.table.columns = columns;
         }
         Ok(())
     }
 
     /// A table that has seen no reading.
     pub fn into_table(mut self) -> Table {
-        self.table.restart();
+        self.table.in_each_mode(Table::restart);
+        self.table.switch_to(0);
         self.table
     }
 }

@@ -1,8 +1,10 @@
 //! The cells, and how a reading's measures get into them.
 
 use super::{
+    adapting::Change,
     cell::Cell,
     features::{Feature, Pace},
+    modes::Parked,
 };
 use crate::{
     algebra::vectors::{at_least, at_most},
@@ -43,6 +45,11 @@ pub struct Table {
     pub since_gross: [f64; 2],
     /// The largest novelty that those features have lately had, which fades with each reading.
     pub last_largest: [f64; 2],
+    /// The lasting change that adapting is timing.
+    pub change: Change,
+    /// The place of the mode whose cells are in the columns, and those of every mode. Empty if there is only one.
+    pub mode: usize,
+    pub parked: Vec<Parked>,
 }
 
 /// Why a reading is judged more or less strictly than usual.
@@ -186,6 +193,19 @@ impl Table {
         self.sensor_columns().map(move |column| (column.feature, &column.cells[sensor]))
     }
 
+    /// Each cell with its feature and its sensor, column after column.
+    pub fn each_cell(&self) -> impl Iterator<Item = (Feature, usize, &Cell)> {
+        self.columns
+            .iter()
+            .flat_map(|column| column.cells.iter().enumerate().map(|(at, cell)| (column.feature, at, cell)))
+    }
+
+    /// A cell's place in that order.
+    pub fn place_of(&self, feature: Feature, sensor: usize) -> Option<usize> {
+        let rank = self.columns.iter().position(|column| column.feature == feature)?;
+        Some(self.columns[..rank].iter().map(|column| column.cells.len()).sum::<usize>() + sensor)
+    }
+
     pub fn cells_mut(&mut self) -> impl Iterator<Item = &mut Cell> {
         self.columns.iter_mut().flat_map(|column| &mut column.cells)
     }
@@ -203,9 +223,7 @@ impl Table {
     /// Drops from the latest reading the cells of a sensor that the user does not want to hear of.
     pub fn ignore(&mut self, sensor: usize, is_ignored: impl Fn(Feature, &Cell) -> bool) {
         for Column { feature, cells, .. } in &mut self.columns {
-            if !matches!(feature, Feature::Boundary | Feature::Stillness)
-                && is_ignored(*feature, &cells[sensor])
-            {
+            if *feature != Feature::Boundary && is_ignored(*feature, &cells[sensor]) {
                 (cells[sensor].departure, cells[sensor].novelty) = (0.0, 0.0);
             }
         }
@@ -230,6 +248,10 @@ impl Table {
     }
 
     pub fn bytes(&self) -> usize {
-        memory::bytes(&self.columns) + self.columns.iter().map(|it| memory::bytes(&it.cells)).sum::<usize>()
+        let parked = memory::bytes(&self.parked)
+            + self.parked.iter().map(|it| memory::bytes(&it.cells)).sum::<usize>();
+        parked
+            + memory::bytes(&self.columns)
+            + self.columns.iter().map(|it| memory::bytes(&it.cells)).sum::<usize>()
     }
 }

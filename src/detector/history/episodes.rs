@@ -44,7 +44,7 @@ pub fn overlaps(ranges: &[Range<usize>], rows: Range<usize>) -> bool {
 }
 
 /// Puts ranges in order, and joins those that touch.
-fn merge(ranges: &mut Vec<Range<usize>>) {
+pub fn merge(ranges: &mut Vec<Range<usize>>) {
     ranges.sort_unstable_by_key(|range| range.start);
     ranges.dedup_by(|it, kept| (it.start <= kept.end).then(|| kept.end = kept.end.max(it.end)).is_some());
 }
@@ -150,8 +150,10 @@ fn scan(history: &History, landmarks: &Landmarks, progress: &mut Progress) -> Re
         let indices = (first..len).step_by(stride).take(CHUNK);
         let (rows, enough) = history.smoothed(indices.clone())?;
         let distances = landmarks.distances(&landmarks.metric.place_all(rows.rows())?, indices.clone())?;
-        for ((index, peak), _) in indices.zip(distances).zip(enough).filter(|&((_, it), is)| is && it > edge)
-        {
+        let is_far = |&((index, distance), is_enough): &((usize, f64), bool)| {
+            is_enough && distance > edge && history.declared.is_settled(index, window)
+        };
+        for ((index, peak), _) in indices.zip(distances).zip(enough).filter(is_far) {
             let rows = (index + 1).saturating_sub(stride)..len.min(index + stride);
             match episodes.last_mut().filter(|last| index < last.rows.end + window) {
                 Some(last) if peak > last.peak => {

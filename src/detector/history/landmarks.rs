@@ -32,7 +32,19 @@ impl Landmarks {
         let candidates = memory::collect(sample_of(&sample, params.landmarks))?;
         let mut squares = history.points(&metric, &candidates).and_then(|it| it.squared_distances(&it))?;
         let isolation = memory::collect(squares.rows_mut().map(|row| quantile(row, params.fault_share)))?;
-        let chosen = lowest(&candidates, &isolation, bulk)?;
+        let mut chosen = lowest(&candidates, &isolation, bulk)?;
+        // The same is true of a rare declared mode, which is normal.
+        let mode = |place: usize| history.declared.mode(history.indices[place]);
+        let share = |own: usize| {
+            candidates.iter().filter(|&&it| mode(it) == own).count() as f64 / candidates.len() as f64
+        };
+        for own in (0..history.declared.count()).filter(|&own| share(own) < 2.0 * params.fault_share) {
+            candidates
+                .iter()
+                .filter(|&&it| mode(it) == own)
+                .try_for_each(|&it| memory::push(&mut chosen, it))?;
+        }
+        chosen.sort_unstable();
         let (points, tested) = (history.points(&metric, &chosen)?, history.points(&metric, &sample)?);
         let indices = memory::collect(chosen.iter().map(|&place| history.indices[place]))?;
         let window = options.smoothing_rows.min(table.len() / params.folds / 2);

@@ -28,6 +28,11 @@ impl Metric {
         }
     }
 
+    /// The sensors that a reading lacks, apart from the constant ones, which have no part in a distance.
+    pub fn missing(&self, reading: &[f64]) -> impl Iterator<Item = usize> {
+        (0..reading.len()).filter(|&sensor| reading[sensor].is_nan() && self.scales[sensor] > 0.0)
+    }
+
     /// Writes a reading's point in the model's space. One beyond [`REACH`] is drawn in towards
     /// the centre, and the factor by which it was is returned.
     pub fn place(&self, reading: &[f64], point: &mut [f64]) -> f64 {

@@ -2,6 +2,7 @@
 
 mod blocks;
 mod bursts;
+mod declared;
 mod effects;
 mod episodes;
 mod gaps;
@@ -10,10 +11,10 @@ mod landmarks;
 mod metric;
 mod modes;
 mod periods;
-
+mod references;
 mod table;
 
-pub use blocks::Block;
+pub use blocks::{Block, Hidden};
 pub use episodes::is_near;
 pub use metric::Metric;
 
@@ -36,11 +37,13 @@ pub struct Recording<'a> {
     pub rows: &'a [f64],
     /// Empty, or one for each row.
     pub times: &'a [Time],
+    /// If the rows are of several machines, the first row of each but the first.
+    pub starts: &'a [usize],
 }
 
 impl<'a> Recording<'a> {
     pub fn of(rows: &'a [f64]) -> Self {
-        Self { rows, times: &[] }
+        Self { rows, times: &[], starts: &[] }
     }
 }
 
@@ -50,14 +53,16 @@ pub struct History<'a> {
     /// Empty if the rows have none, or are separate samples.
     pub times: &'a [Time],
     pub clock: Clock,
-    /// The indices of the rows that come after a gap in time.
+    pub starts: &'a [usize],
+    /// The indices of the rows that come after a gap in time, a change of the declared mode, or another machine's rows.
     breaks: Vec<usize>,
     pub dim: usize,
     pub options: &'a DetectorOptions,
     pub params: &'a Params,
     pub sensors: Sensors,
     pub rates: Rates,
-    /// Every row with its totals and trends as rates. Empty if there are none.
+    pub declared: declared::Declared,
+    /// Every row with its totals and trends as rates, and without the values that have not settled. Empty if that changes nothing.
     converted: Vec<f64>,
     /// For each sensor, the range outside which a value is a glitch.
     plausible: Vec<RangeInclusive<f64>>,
@@ -74,6 +79,10 @@ pub struct History<'a> {
     /// The places that are not set aside, and those of them that are not changeovers either.
     pub sound: Vec<usize>,
     pub steady: Vec<usize>,
+    /// The blocks of every fold, in order. For each fold, the rows that its views must not learn from, and then none,
+    /// for the views that are kept.
+    blocks: Vec<Block>,
+    pub hidden: Vec<Hidden>,
     /// The rows in each sensor's cycle, if it has one.
     pub periods: Vec<Option<usize>>,
 }
@@ -89,7 +98,7 @@ impl History<'_> {
             (self.episodes, self.sound) = (Default::default(), memory::collect(places)?);
         }
         self.steady = memory::gather(self.sound.iter().copied().filter(|&at| !self.modes.is_changeover[at]))?;
-        Ok(())
+        self.cut_folds()
     }
 
     fn find_periods(&mut self, progress: &mut Progress) -> Result<()> {
@@ -123,6 +132,9 @@ impl History<'_> {
         Ok(Reader {
             sensors: Sensors(memory::duplicate(&self.sensors.0)?),
             rates: self.rates.afresh()?,
+            modes: self.learn_modes()?,
+            uncalibrated: memory::filled(self.dim, f64::NAN)?,
+            is_usable: false,
             conditions: self.conditions.try_clone()?,
             resolutions: Resolutions::new(&memory::try_collect((0..watched).map(usual_step))?, self.params)?,
             window: Window::new(self.options.smoothing_rows, self.dim)?,
@@ -159,6 +171,11 @@ impl History<'_> {
         self.rows.len() / self.dim
     }
 
+    /// The mean number of rows that each machine gave.
+    pub fn machine_rows(&self) -> usize {
+        self.len() / (self.starts.len() + 1)
+    }
+
     /// Whether there is a gap in time between any of these rows.
     pub fn has_gap(&self, rows: Range<usize>) -> bool {
         self.breaks
@@ -176,7 +193,8 @@ impl History<'_> {
         matches!(
             self.sensors.0[sensor].kind,
             SensorKind::Level | SensorKind::Angle | SensorKind::Held | SensorKind::Counter
-        ) && self.options.given_scale(sensor).is_none()
+        ) && !self.sensors.0[sensor].is_left_out
+            && self.options.given_scale(sensor).is_none()
             && !self.options.independent_rows
     }
 
@@ -219,7 +237,7 @@ mod tests {
         with_history(&noise(1004), 1, |history| {
             let blocks = history.held_out(1000, 100).unwrap().into_iter();
             assert!(blocks.flat_map(|block| block.rows).eq(4..1004));
-            assert_eq!(history.hidden().nth(1), Some(254 - 4..504 + 4));
+            assert!((0..1004).filter(|&row| history.hidden[1].contains(row)).eq(254 - 4..504 + 4));
             let sample = history.held_out(400, 50).unwrap();
             assert!(sample.len() == 8 && sample[3].rows == (379..429) && sample[3].fold == 1);
         });

@@ -1,5 +1,5 @@
 //! Finds the modes of a machine, such as running and stopped, so that the gap between them does not
-//! set the scales. The rows are split, again and again, at a clear gap in one sensor.
+//! set the scales. The rows are split, again and again, at a clear gap in one sensor. They start in their declared modes.
 
 use super::History;
 use crate::{
@@ -21,8 +21,10 @@ pub struct Modes {
 impl Modes {
     pub fn find(history: &History, progress: &mut Progress) -> Result<Self> {
         let (rows, params) = (history.table.len(), history.params);
-        let (labels, is_changeover) = (memory::filled(rows, 0)?, memory::filled(rows, false)?);
-        let (mut it, mut mode) = (Self { labels, is_changeover, is_common: memory::filled(1, true)? }, 0);
+        let labels = memory::collect(history.indices.iter().map(|&index| history.declared.mode(index)))?;
+        let (is_changeover, is_common) =
+            (memory::filled(rows, false)?, memory::filled(history.declared.count(), true)?);
+        let (mut it, mut mode) = (Self { labels, is_changeover, is_common }, 0);
         let most = if rows >= params.stretch_rows { params.fault_share.recip() } else { 0.0 };
         while mode < it.is_common.len() && (it.is_common.len() as f64) < most {
             mode += usize::from(!it.split(history, mode, progress)?);
@@ -54,8 +56,17 @@ impl Modes {
                 above.clone().for_each(|&place| self.labels[place] = self.is_common.len());
                 let (moved, is_common) =
                     (above.count(), |size| size as f64 > history.params.fault_share * rows);
-                (self.is_changeover, self.is_common[mode]) = (is_changeover, is_common(places.len() - moved));
-                return memory::push(&mut self.is_common, is_common(moved)).map(|()| true);
+                // The bulk of a declared mode is no fault, however rare the mode is.
+                let is_declared = history.declared.sensor.is_some() && self.is_common[mode];
+                (self.is_changeover, self.is_common[mode]) = (
+                    is_changeover,
+                    is_common(places.len() - moved) || is_declared && 2 * moved < places.len(),
+                );
+                return memory::push(
+                    &mut self.is_common,
+                    is_common(moved) || is_declared && 2 * moved >= places.len(),
+                )
+                .map(|()| true);
             }
         }
         Ok(false)

@@ -1,12 +1,12 @@
 //! Reads a history's values, and makes the bounded table of its smoothed rows.
 
-use super::{History, Recording, effects, gaps::GapFiller};
+use super::{History, Recording, declared::Declared, effects, gaps::GapFiller};
 use crate::{
     algebra::matrix::Matrix,
     base::{error::Result, memory, progress::Progress},
     detector::{
-        input::{Clock, Rates, Sensor, Sensors, Time, glitches::plausible_range, values::is_usable},
-        options::{MIN_ROWS, SensorKind, Settings},
+        input::{Clock, Rates, Sensor, Sensors, Time, glitches::plausible_range, values::is_spare},
+        options::{DetectorOptions, MIN_ROWS, SensorKind, Settings},
         statistics::{extremes, spread_out},
     },
 };
@@ -14,18 +14,35 @@ use std::ops::RangeInclusive;
 
 impl<'a> History<'a> {
     pub fn new(
-        Recording { rows, times }: Recording<'a>,
+        Recording { rows, times, starts }: Recording<'a>,
         dim: usize,
         settings: Settings<'a>,
         progress: &mut Progress,
     ) -> Result<Self> {
-        let ((options, params), sample) = (settings, choose_rows(rows, dim, settings)?);
+        let ((options, params), are_spare) = (settings, find_spares(rows, dim, settings.0)?);
+        let mut sample = choose_rows(rows, &are_spare, settings)?;
         let times = if options.independent_rows { &[] } else { times };
         let clock = Clock::learn(times, params)?;
+        options.check_timed(!clock.usual().is_nan())?;
         let column = |sensor: usize| sample.iter().map(move |index| rows[index * dim + sensor]);
-        let sensors = Sensors::learn(dim, options, params, column)?;
+        let sensors = Sensors::learn(&are_spare, options, params, column)?;
         let rates = Rates::learn(&sensors, rows.len() / dim, settings, column)?;
-        let converted = with_rates(Recording { rows, times }, (&sensors, &rates), clock, settings)?;
+        let mut converted =
+            with_rates(Recording { rows, times, starts }, (&sensors, &rates), clock, settings)?;
+        let declared = Declared::learn(&mut converted, &sensors, starts, params)?;
+        // A moving mean is of one machine, in one settled mode.
+        let lead = options.smoothing_rows - 1;
+        let is_whole = |index: usize| {
+            starts.partition_point(|&it| it + lead <= index) == starts.partition_point(|&it| it <= index)
+        };
+        sample.retain(|&index| is_whole(index) && declared.is_settled(index, lead + 1));
+        let mut breaks = clock.breaks(times)?;
+        starts
+            .iter()
+            .copied()
+            .chain(declared.changes())
+            .try_for_each(|index| memory::push(&mut breaks, index))?;
+        breaks.sort_unstable();
         let value = |index: usize, at: usize| {
             converted
                 .get(index * dim + at)
@@ -33,7 +50,7 @@ impl<'a> History<'a> {
         };
         let plausible = memory::try_collect((0..dim).map(|at| {
             progress.check()?;
-            let is_state = options.given_kind(at) == Some(SensorKind::State);
+            let is_state = matches!(options.given_kind(at), Some(SensorKind::State | SensorKind::Mode));
             let values = sample.iter().map(|&index| value(index, at)).filter(|it| !it.is_nan() && !is_state);
             plausible_range(&memory::gather(values)?, !options.independent_rows, params)
         }))?;
@@ -45,7 +62,11 @@ impl<'a> History<'a> {
             rows,
             times,
             clock,
-            breaks: clock.breaks(times)?,
+            starts,
+            breaks,
+            declared,
+            blocks: Vec::new(),
+            hidden: Vec::new(),
             dim,
             options,
             params,
@@ -115,7 +136,11 @@ impl<'a> History<'a> {
             progress.check()?;
             let absent = |sensor: &usize| !self.raw(index, *sensor).is_finite();
             missing += (0..self.dim).filter(absent).count();
-            unused += (0..self.dim).filter(|at| !absent(at) && self.value(index, *at).is_nan()).count();
+            unused += (0..self.dim)
+                .filter(|at| {
+                    !absent(at) && self.value(index, *at).is_nan() && !self.declared.hides(index, *at)
+                })
+                .count();
             if self.smooth(index, &mut row) {
                 self.table.values.extend_from_slice(&row);
                 self.indices.push(index);
@@ -198,7 +223,7 @@ impl<'a> History<'a> {
     }
 }
 
-/// Every row with its totals and trends as rates. Empty if there are none.
+/// Every row with its totals and trends as rates. Empty if there are none, and there is no mode sensor.
 fn with_rates(
     recording: Recording,
     (sensors, rates): (&Sensors, &Rates),
@@ -206,20 +231,44 @@ fn with_rates(
     (options, params): Settings,
 ) -> Result<Vec<f64>> {
     let (dim, mut rates) = (sensors.0.len(), rates.afresh()?);
-    let mut converted = memory::filled(if rates.0.is_empty() { 0 } else { recording.rows.len() }, 0.0)?;
+    let mut converted = memory::filled(
+        if rates.0.is_empty() && sensors.mode_sensor().is_none() { 0 } else { recording.rows.len() },
+        0.0,
+    )?;
     for (index, (row, raw)) in
         converted.chunks_exact_mut(dim).zip(recording.rows.chunks_exact(dim)).enumerate()
     {
         let time = recording.times.get(index).map_or(Time::UNKNOWN, |&it| it);
         sensors.read(raw, row);
+        if recording.starts.binary_search(&index).is_ok() {
+            rates.restart();
+        }
         rates.convert(row, clock.advance(time, options.smoothing_rows, params));
     }
     Ok(converted)
 }
 
-/// An even sample of the rows that have at least half of the sensors, and a full window behind them.
-fn choose_rows(rows: &[f64], dim: usize, (options, params): Settings) -> Result<Vec<usize>> {
-    let usable = (0..rows.len() / dim).filter(|index| is_usable(&rows[index * dim..][..dim]));
+/// For each sensor, whether it is a spare channel. One that explains the others never is, and nor are all of them.
+fn find_spares(rows: &[f64], dim: usize, options: &DetectorOptions) -> Result<Vec<bool>> {
+    let (len, explains) = (rows.len() / dim, |at| {
+        matches!(options.given_kind(at), Some(SensorKind::Condition | SensorKind::Mode))
+    });
+    let readings =
+        |at: usize| rows.iter().skip(at).step_by(dim).filter(|it| it.is_finite()).take(len / 100 + 1).count();
+    let mut are_spare = memory::collect((0..dim).map(|at| !explains(at) && is_spare(readings(at), len)))?;
+    if (0..dim).all(|at| are_spare[at] || explains(at)) {
+        are_spare.fill(false);
+    }
+    Ok(are_spare)
+}
+
+/// An even sample of the rows that have at least half of the sensors that are not spare, and a full window behind them.
+fn choose_rows(rows: &[f64], are_spare: &[bool], (options, params): Settings) -> Result<Vec<usize>> {
+    let (dim, needed) = (are_spare.len(), are_spare.iter().filter(|&&is| !is).count());
+    let present = move |index: usize| {
+        rows[index * dim..].iter().zip(are_spare).filter(|(value, is)| value.is_finite() && !**is).count()
+    };
+    let usable = (0..rows.len() / dim).filter(move |&index| 2 * present(index) >= needed);
     let (count, lead) = (usable.clone().count(), options.smoothing_rows - 1);
     options.check_enough("the number of rows with at least half of the sensors is", count)?;
     let most = params.history_rows.max(options.calibration_rows());

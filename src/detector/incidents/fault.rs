@@ -51,6 +51,10 @@ pub struct Fault {
     pub patience: f64,
     /// The strength that readings have often reached since it stopped alarming. A second incident needs more.
     pub usual_strength: f64,
+    /// A bit for each mode in which it has alarmed.
+    pub modes: u64,
+    /// The rows since it was found to be over, while its incident waits to close.
+    pub over: Option<f64>,
 }
 
 /// A departure, shrunk where it is only noise, and flattened so that no one cell outweighs all the others.
@@ -78,6 +82,8 @@ impl Fault {
             gone: 0.0,
             patience: 0.0,
             usual_strength: 0.0,
+            modes: 0,
+            over: None,
         })
     }
 
@@ -89,16 +95,28 @@ impl Fault {
             .iter_mut()
             .zip(&self.observations.sensors)
             .for_each(|(is, own)| *is = 2.0 * own.blame >= most);
-        let cells =
-            table.columns.iter().flat_map(|column| column.cells.iter().map(|cell| (column.feature, cell)));
-        for (own, (feature, cell)) in self.departures.iter_mut().zip(cells) {
+        for (own, (feature, _, cell)) in self.departures.iter_mut().zip(table.each_cell()) {
             *own = [cell.shift(), cell.departure].map(|it| flattened(feature, it) as f32);
         }
         (self.sensor, self.causes, self.peak, self.patience) =
             (sensor, Default::default(), Peak::NONE, patience);
-        (self.symptom, self.symptom_peak) = (Symptom::NONE, Peak::NONE);
+        (self.symptom, self.symptom_peak, self.modes, self.over) =
+            (Symptom::NONE, Peak::NONE, 1 << table.mode, None);
         (self.alarms, self.presence, self.age, self.quiet, self.gone, self.usual_strength) =
             (1.0, 1.0, 0.0, 0.0, 0.0, 0.0);
+    }
+
+    /// Becomes another detector's fault, and leaves that one free. `tables` are this detector's and the other's.
+    pub fn take_over(&mut self, old: &mut Self, [table, old_table]: [&Table; 2]) {
+        std::mem::swap(self, old);
+        std::mem::swap(&mut self.departures, &mut old.departures);
+        (old.id, self.quiet) = (0, 0.0);
+        for ((feature, at, cell), own) in table.each_cell().zip(&mut self.departures) {
+            let before = old_table.place_of(feature, at).map_or([0.0; 2], |place| old.departures[place]);
+            // The new baseline may be where the machine was before the fault.
+            let shift = flattened(feature, cell.shift()) as f32;
+            *own = [if shift.abs() < before[0].abs() { shift } else { before[0] }, before[1]];
+        }
     }
 
     pub fn member_count(&self) -> usize {

@@ -15,6 +15,7 @@ use crate::{
     base::{error::Result, memory},
     detector::{
         evidence::{Table, cell::TELLING_WIDTHS},
+        input::SensorStatus,
         options::Settings,
         params::Params,
     },
@@ -34,7 +35,11 @@ pub struct Faults {
     /// The rows for which that incident's fault was there, and those for which it was gone before the incident closed.
     pub lasted: f64,
     pub waited: f64,
-    /// The logarithm of how many times more often than once a minute the history's readings came, or zero.
+    /// The seconds between the history's readings, or NaN.
+    pub interval: f64,
+    /// The place of the latest reading's mode.
+    pub mode: usize,
+    /// The logarithm of how many times more often than once a minute those came, or zero.
     pub haste: f64,
     /// Room for each sensor's weight in the latest reading, for its departures, and for whether it is in an incident that alarms.
     pub weights: Vec<f64>,
@@ -48,14 +53,16 @@ struct Rules {
     pace: f64,
     opening: f64,
     calm_rows: f64,
+    /// The rows for which a fault must be gone before its incident closes, if those are more.
+    closing_rows: f64,
     /// The rows without an alarm after which a fault that is still there has been absorbed.
     quiet_rows: f64,
 }
 
 impl Rules {
-    fn new((options, params): Settings, haste: f64) -> Self {
+    fn new((options, params): Settings, haste: f64, interval: f64) -> Self {
         if options.independent_rows {
-            return Self { pace: 1.0, opening: 0.0, calm_rows: 1.0, quiet_rows: 1.0 };
+            return Self { pace: 1.0, opening: 0.0, calm_rows: 1.0, closing_rows: 0.0, quiet_rows: 1.0 };
         }
         // Whoever asks more of an alarm than the default of three rows asks more of an incident.
         let opening = params.opening_evidence * (options.alarm_count as f64 / 3.0).max(1.0);
@@ -63,16 +70,19 @@ impl Rules {
         // The rows of a smoothed score are not independent, so at one reading a second it takes twice as
         // much evidence, and three calm minutes.
         let pace = 1.0 + haste / 4.0;
+        let closing_rows = options.close_seconds.unwrap_or(params.least_close_seconds) / interval;
+        let most_calm_rows = if options.close_seconds.is_some() { closing_rows.max(1.0) } else { f64::MAX };
         Self {
+            closing_rows,
             pace,
             opening: opening * pace,
-            calm_rows: calm_rows * (1.0 + 2.0 * haste),
+            calm_rows: (calm_rows * (1.0 + 2.0 * haste)).min(most_calm_rows),
             quiet_rows: 2.0 * calm_rows,
         }
     }
 
     fn is_alarming(&self, fault: &Fault) -> bool {
-        fault.id != 0 && fault.quiet < self.quiet_rows
+        fault.id != 0 && fault.quiet < self.quiet_rows && fault.over.is_none()
     }
 }
 
@@ -89,6 +99,8 @@ impl Faults {
             since_closed: 0.0,
             lasted: 0.0,
             waited: 0.0,
+            interval,
+            mode: 0,
             haste: (params.unhurried_interval / interval).max(1.0).ln().min(MOST_HASTE),
             weights: memory::filled(dim, 0.0)?,
             departures: memory::filled(dim, Departures::default())?,
@@ -97,9 +109,13 @@ impl Faults {
     }
 
     pub fn push(&mut self, log: &mut Log, seen: &Observation, settings: Settings) {
-        let rules = Rules::new(settings, self.haste);
+        let rules = Rules::new(settings, self.haste, self.interval);
         let is_high = seen.judgement.strength > 1.0;
         self.since_closed += seen.rows;
+        if std::mem::replace(&mut self.mode, seen.table.mode) != seen.table.mode {
+            // What adapting has absorbed in one mode is new in another, and is to alarm there for its own incident.
+            self.faults.iter_mut().filter(|it| it.modes >> self.mode & 1 == 0).for_each(|it| it.quiet = 0.0);
+        }
         let had_evidence = is_high || self.evidence != 0.0;
         if !had_evidence && self.faults.iter().all(|fault| fault.id == 0) {
             return;
@@ -172,9 +188,26 @@ impl Faults {
     ) {
         let fault = &mut self.faults[place];
         let Some(incident) = log.get(fault.id) else { return fault.id = 0 };
+        if let Some(over) = &mut fault.over {
+            *over += seen.rows;
+            return if *over >= rules.closing_rows.max(0.0) {
+                log.close(std::mem::take(&mut fault.id))
+            };
+        }
         let is_culprit = culprit.is_some_and(|culprit| fault.members[culprit]);
         let is_wrong = || is_culprit || seen.table.novelty(fault.sensor) > params.step_widths;
         let alarms = culprit.is_some() && rules.is_alarming(fault) && is_wrong();
+        // One stray reading does not show that the fault belongs to this mode too.
+        fault.modes |=
+            u64::from(alarms && is_culprit && seen.judgement.strength > params.worsening) << self.mode;
+        let is_hidden =
+            matches!(seen.modes.statuses[fault.sensor], SensorStatus::Settling | SensorStatus::Learning);
+        if is_hidden || fault.modes >> self.mode & 1 == 0 {
+            // It waits for as long as the machine stands. In another mode of running it may have been repaired.
+            let is_running = !is_hidden && seen.modes.mode().is_some_and(|it| !it.is_standstill);
+            fault.gone += if is_running { seen.rows * fault.patience / params.fading_rows } else { 0.0 };
+            return fault.over = (fault.gone >= fault.patience).then_some(fault.gone);
+        }
         (fault.age, fault.quiet) =
             (fault.age + seen.rows, if alarms { 0.0 } else { fault.quiet + seen.rows });
         if is_culprit || culprit.is_none_or(|culprit| !self.are_busy[culprit]) {
@@ -192,7 +225,10 @@ impl Faults {
         let is_there = is_back || fault.presence > params.present_share && !options.independent_rows;
         if fault.wait(seen.rows, is_there, is_back, params) || options.independent_rows && !is_there {
             (self.since_closed, self.lasted, self.waited) = (0.0, fault.age - fault.gone, fault.gone);
-            log.close(std::mem::take(&mut fault.id));
+            match fault.gone < rules.closing_rows {
+                true => fault.over = Some(fault.gone),
+                false => log.close(std::mem::take(&mut fault.id)),
+            }
         } else if fault.quiet >= rules.quiet_rows && fault.gone == 0.0 && options.adapt {
             // A fault that has a name is not learnt, however quiet it is.
             if log.get(fault.id).is_some_and(|incident| incident.label().is_none()) {
@@ -210,7 +246,7 @@ impl Faults {
         rules: &Rules,
         (options, params): Settings,
     ) -> bool {
-        let open = self.faults.iter().filter(|fault| fault.id != 0);
+        let open = self.faults.iter().filter(|fault| fault.id != 0 && fault.over.is_none());
         // A fault that was absorbed long ago has no after-effects, and must not hide new faults for months.
         let recent = open.clone().filter(|fault| fault.quiet < params.fading_rows);
         let is_widespread = recent.map(Fault::member_count).sum::<usize>() >= params.widespread;
@@ -230,7 +266,8 @@ impl Faults {
             self.pending_score = self.pending_score.max(seen.judgement.score);
             // The way back from a fault that was absorbed is as abrupt as the way there, but is soon over.
             let culprit = largest(self.weights.iter().copied()).0;
-            if self.faults.iter().any(|fault| fault.id != 0 && fault.members[culprit]) {
+            if self.faults.iter().any(|fault| fault.id != 0 && fault.over.is_none() && fault.members[culprit])
+            {
                 evidence = evidence.min(rules.opening / options.aftermath());
             } else if seen.table.is_mistimed(culprit) {
                 // Such a fault may show for only a few readings, as a job that does not run does, so two are enough.
@@ -251,6 +288,13 @@ impl Faults {
     }
 
     fn open(&mut self, log: &mut Log, seen: &Observation, rules: &Rules, params: &Params) {
+        let sensor = self.pending.most_blamed().0;
+        if let Some(fault) =
+            self.faults.iter_mut().find(|it| it.id != 0 && it.over.is_some() && it.members[sensor])
+        {
+            // It has come back before its incident closed.
+            return (fault.over, fault.gone, fault.quiet, fault.presence) = (None, 0.0, 0.0, 1.0);
+        }
         let idleness = |fault: &Fault| if fault.id == 0 { f64::INFINITY } else { fault.quiet };
         let Some(fault) = self.faults.iter_mut().max_by(|a, b| idleness(a).total_cmp(&idleness(b))) else {
             return;
@@ -273,6 +317,32 @@ impl Faults {
     /// For when adapting is undone, so that the faults which it absorbed alarm for their own incidents again.
     pub fn revert(&mut self) {
         self.faults.iter_mut().for_each(|fault| fault.quiet = 0.0);
+    }
+
+    pub fn are_all_over(&self) -> bool {
+        self.faults.iter().all(|fault| fault.id == 0 || fault.over.is_some())
+    }
+
+    /// Forgets every fault, without closing its incident.
+    pub fn clear(&mut self) {
+        self.faults.iter_mut().for_each(|fault| fault.id = 0);
+        self.pending.clear();
+        (self.evidence, self.pending_score, self.since_closed, self.lasted, self.waited) = Default::default();
+    }
+
+    /// Takes another detector's faults in place of its own. `tables` are this detector's and the other's.
+    pub fn take_over(&mut self, old: &mut Self, tables: [&Table; 2]) {
+        self.clear();
+        let open = self.faults.iter_mut().zip(&mut old.faults).filter(|(_, old)| old.id != 0);
+        open.for_each(|(own, old)| own.take_over(old, tables));
+    }
+
+    /// `place_of` gives the new place of each mode, if it has one. A fault whose modes are all gone may show in any.
+    pub fn renumber_modes(&mut self, place_of: impl Fn(usize) -> Option<usize>) {
+        for fault in &mut self.faults {
+            let places = (0..64).filter(|old| fault.modes >> old & 1 == 1).filter_map(&place_of);
+            fault.modes = places.map(|place| 1 << place).reduce(|a, b| a | b).unwrap_or(u64::MAX);
+        }
     }
 
     pub fn bytes(&self) -> usize {

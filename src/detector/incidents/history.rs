@@ -70,7 +70,7 @@ pub struct Details {
     pub id: u64,
     pub sensors: [Option<Listed>; LISTED_SENSORS],
     pub symptom: Symptom,
-    /// The lowest and the highest value of its first sensor, as the views have them.
+    /// The lowest and the highest value of its first sensor, with a total as its rise.
     pub range: [f64; 2],
     /// The rows that have alarmed for it, and those that had when it opened.
     pub rows: f64,

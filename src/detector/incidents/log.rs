@@ -217,6 +217,16 @@ impl Log {
         }
     }
 
+    /// Closes every incident that blames this sensor most.
+    pub fn close_those_of(&mut self, sensor: usize) {
+        let next = |log: &Self| {
+            log.all().find(|it| it.closed_row.is_none() && it.sensor == Some(sensor)).map(|it| it.id)
+        };
+        while let Some(id) = next(self) {
+            self.close(id);
+        }
+    }
+
     /// Closes every incident and ends every dismissal, because the detector has been trained again.
     pub fn close_all(&mut self) {
         self.for_each_unclosed(Self::close);

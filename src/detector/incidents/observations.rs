@@ -11,7 +11,7 @@ use crate::{
     base::{error::Result, memory},
     detector::{
         evidence::{Table, cell::TELLING_WIDTHS, pool::Judgement},
-        input::Time,
+        input::{Modes, Time},
         reporting::Direction,
         verdict::Cause,
     },
@@ -26,8 +26,9 @@ pub struct Observation<'a> {
     pub judgement: Judgement,
     /// The share of a usual interval that it stands for.
     pub rows: f64,
-    /// Each sensor's value, as the views have it.
+    /// Each sensor's value in its own units, with a total as its rise.
     pub measured: &'a [f64],
+    pub modes: &'a Modes,
     /// Gives what a sensor does, and what it reads and should read.
     pub describe: &'a dyn Fn(usize) -> (Cause, Peak),
     /// Gives what shows a cause in a sensor, in the user's units.

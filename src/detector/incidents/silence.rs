@@ -3,7 +3,7 @@
 use super::{incident::Severity, log::Log};
 use crate::{
     base::{error::Result, memory},
-    detector::{params::Params, verdict::Cause},
+    detector::{options::Settings, params::Params, verdict::Cause},
 };
 
 #[derive(Clone, Copy)]
@@ -34,9 +34,9 @@ impl Absence {
         }
     }
 
-    fn extend(&mut self, log: &mut Log, sensor: Option<usize>, rows: f64) {
+    fn extend(&mut self, log: &mut Log, sensor: Option<usize>, rows: f64, limit: impl Fn(f64) -> f64) {
         self.rows += rows;
-        self.judge(log, sensor, self.rows / self.limit);
+        self.judge(log, sensor, self.rows / limit(self.limit));
     }
 }
 
@@ -86,15 +86,31 @@ impl Silence {
         (sensors, &mut all[0], (dim == 1).then_some(0))
     }
 
-    /// Takes a reading that stands for some `rows`.
-    pub fn push(&mut self, log: &mut Log, has_reported: impl Fn(usize) -> bool, rows: f64) {
+    /// Takes a reading that stands for some `rows`, which are `interval` seconds apart, or NaN. `has_reported` gives
+    /// `None` for a sensor that is not expected to.
+    pub fn push(
+        &mut self,
+        log: &mut Log,
+        has_reported: impl Fn(usize) -> Option<bool>,
+        [rows, interval]: [f64; 2],
+        (options, params): Settings,
+    ) {
+        let limit = |learnt: f64| match options.silence_seconds.map(|seconds| seconds / interval) {
+            // A sensor that was seen to report seldom keeps its own limit.
+            Some(rows) if learnt <= params.least_silence && !rows.is_nan() => rows.max(1.0),
+            rows => learnt.max(rows.unwrap_or(params.least_silence_seconds / interval)),
+        };
         let (sensors, all, only) = self.parts();
-        if !(0..sensors.len()).any(&has_reported) {
-            return all.extend(log, only, rows);
+        if !(0..sensors.len()).any(|sensor| has_reported(sensor) == Some(true)) {
+            return all.extend(log, only, rows, limit);
         }
         all.end(log);
         for (sensor, absence) in sensors.iter_mut().enumerate() {
-            if has_reported(sensor) { absence.end(log) } else { absence.extend(log, Some(sensor), rows) }
+            if has_reported(sensor) == Some(false) {
+                absence.extend(log, Some(sensor), rows, limit)
+            } else {
+                absence.end(log)
+            }
         }
     }
 

@@ -6,6 +6,7 @@ use crate::{
         memory,
     },
     detector::{
+        options::Settings,
         params::Params,
         statistics::{quantile, second_largest},
     },
@@ -186,7 +187,12 @@ impl Clock {
         memory::gather(laps(times).enumerate().filter(is_break).map(|(index, _)| index))
     }
 
-    /// From the reading that ended a warm-up.
+    /// One that knows the usual interval, and has timed no reading.
+    pub fn afresh(&self) -> Self {
+        Self { usual: self.usual, ordinary: self.ordinary, longest: self.longest, ..Self::default() }
+    }
+
+    /// Goes on from the latest reading that another clock has timed.
     pub fn going_on_from(self, before: &Self) -> Self {
         Self { stopwatch: before.stopwatch, recent: before.recent, ..self }
     }
@@ -219,12 +225,14 @@ impl Clock {
     }
 
     /// How long no reading has come, with the limit at 1. NaN until an interval is known.
-    pub fn silence(&mut self, now: Time, params: &Params) -> f64 {
+    pub fn silence(&mut self, now: Time, (options, params): Settings) -> f64 {
         if self.stopwatch.last.is_nan() {
             // Nothing may ever come. The first reading is still not to be timed from here.
             self.stopwatch = Stopwatch { last: now.seconds, readings: f64::NAN };
         }
         let limit = (params.least_silence * self.usual.max(self.recent)).max(params.patience * self.longest);
+        let limit = if limit < params.least_silence_seconds { params.least_silence_seconds } else { limit };
+        let limit = options.silence_seconds.unwrap_or(limit);
         (now.seconds - self.stopwatch.last) / limit
     }
 }

@@ -32,6 +32,9 @@ fn usual_steps<'a>(times: impl Iterator<Item = &'a Time> + Clone) -> Result<[f64
 }
 
 impl Records<'_> {
+    /// No records at all.
+    pub const NONE: Self = Self { values: &[], times: &[], is_long: false };
+
     /// Whether the quickest tag keeps to an interval, and the records come much closer together than that.
     fn has_scans(&self, dim: usize) -> Result<bool> {
         let [mut least, mut most] = [f64::INFINITY; 2];

@@ -1,17 +1,21 @@
-//! Raw values to one clean reading: records, tags, times, kinds, markers, rates, conditions, smoothing and resolution.
+//! Raw values to one clean reading: records, tags, times, kinds, markers, rates, modes, calibration, conditions, smoothing and resolution.
 
+pub mod calibration;
 pub mod clock;
 pub mod conditions;
 pub mod glitches;
 mod kinds;
 mod logging;
 mod markers;
+pub mod modes;
+pub mod moments;
 pub mod rates;
 mod reader;
 mod reading;
 pub mod records;
 pub mod resolution;
 pub mod sensors;
+pub mod settling;
 pub mod tags;
 pub mod values;
 mod window;
@@ -19,6 +23,7 @@ mod window;
 pub use clock::{Clock, Step, Time, Timing};
 pub use conditions::Conditions;
 pub use logging::Records;
+pub use modes::{Modes, SensorStatus};
 pub use rates::Rates;
 pub use reader::Reader;
 pub use reading::Reading;

@@ -87,6 +87,7 @@ impl Rates {
                 let rises = values.windows(2).map(|pair| rounded(pair[1] - pair[0]));
                 memory::push(&mut rates, Rate::new(at, 1.0, quantile_of(rises, 0.5)?))?;
             } else if sensor.kind == SensorKind::Level
+                && !sensor.is_left_out
                 && is_free
                 && !options.independent_rows
                 && is_trend(&values, params)
@@ -106,6 +107,11 @@ impl Rates {
     /// A copy that has seen no reading.
     pub fn afresh(&self) -> Result<Self> {
         memory::collect(self.0.iter().map(|it| Rate::new(it.sensor, it.lag, it.usual))).map(Self)
+    }
+
+    /// Forgets the latest reading.
+    pub fn restart(&mut self) {
+        self.0.iter_mut().for_each(|it| *it = Rate::new(it.sensor, it.lag, it.usual));
     }
 
     pub fn convert(&mut self, values: &mut [f64], step: Step) {

@@ -4,6 +4,8 @@ use super::{clock::Step, resolution::Resolutions};
 
 /// NaN is a missing value.
 pub struct Reading<'a> {
+    /// The values before they were calibrated. Only these repeat exactly when a sensor does.
+    pub uncalibrated: &'a [f64],
     /// The values with the effects of conditions in them, and without. Totals and trends have become rates.
     pub measured: &'a [f64],
     pub values: &'a [f64],

@@ -19,7 +19,7 @@ pub const MOST_MARKERS: usize = 8;
 #[derive(Clone, Copy)]
 pub struct Sensor {
     pub kind: SensorKind,
-    /// Detectors of format versions 1 to 3 leave their counters out.
+    /// A history leaves its spare channels out, and detectors of format versions 1 to 3 their counters.
     pub is_left_out: bool,
     /// A full turn of an angle, and zero for any other sensor.
     pub turn: f64,
@@ -45,9 +45,14 @@ impl Sensor {
         self.kind == SensorKind::Condition
     }
 
+    /// Whether it says what the machine is asked to do, and so explains the others.
+    pub fn explains(&self) -> bool {
+        matches!(self.kind, SensorKind::Condition | SensorKind::Mode)
+    }
+
     /// Whether it can be at fault.
     pub fn is_judged(&self) -> bool {
-        !self.is_left_out && !self.is_condition()
+        !self.is_left_out && !self.explains()
     }
 
     /// The whole turns that take an angle into the range that the logger writes. Zero for any other sensor.
@@ -132,17 +137,21 @@ pub struct Sensors(pub Vec<Sensor>);
 impl Sensors {
     /// `column` gives some of a sensor's raw values, in order of time.
     pub fn learn<I: Iterator<Item = f64> + Clone>(
-        dim: usize,
+        are_spare: &[bool],
         options: &DetectorOptions,
         params: &Params,
         column: impl Fn(usize) -> I,
     ) -> Result<Self> {
-        let (mut sensors, is_series) = (memory::filled(dim, Sensor::PLAIN)?, !options.independent_rows);
+        let (mut sensors, is_series) =
+            (memory::filled(are_spare.len(), Sensor::PLAIN)?, !options.independent_rows);
         let mut shared = Sensor::PLAIN;
         for (index, sensor) in sensors.iter_mut().enumerate() {
             let mut values = memory::gather(column(index).map(clean).filter(|value| !value.is_nan()))?;
             let given = options.given_kind(index);
-            if given != Some(SensorKind::State) {
+            if are_spare[index] {
+                (sensor.kind, sensor.is_left_out) = (SensorKind::Level, true);
+                continue;
+            } else if !matches!(given, Some(SensorKind::State | SensorKind::Mode)) {
                 for marker in
                     markers::remove(&mut values, is_series, params)?.into_iter().filter(|it| !it.is_nan())
                 {
@@ -167,10 +176,14 @@ impl Sensors {
                 (sensor.turn, sensor.centre) = kinds::turn_and_centre(&mut values, params);
             }
         }
-        for sensor in &mut sensors {
+        for sensor in sensors.iter_mut().filter(|it| it.kind != SensorKind::Mode) {
             shared.markers.into_iter().for_each(|marker| sensor.add_marker(marker));
         }
         Ok(Self(sensors))
+    }
+
+    pub fn mode_sensor(&self) -> Option<usize> {
+        self.0.iter().position(|sensor| sensor.kind == SensorKind::Mode)
     }
 
     pub fn forget_markers(&mut self) {
@@ -211,7 +224,8 @@ mod tests {
             _ => 60.0 + (row as f64).sin(),
         };
         let column = |sensor| (0..1000).map(move |row| value(sensor, row));
-        let sensors = Sensors::learn(3, &DetectorOptions::default(), &Params::DEFAULT, column).unwrap();
+        let sensors =
+            Sensors::learn(&[false; 3], &DetectorOptions::default(), &Params::DEFAULT, column).unwrap();
         let missing =
             |raw: f64| sensors.0.iter().map(|sensor| sensor.value(raw).is_nan()).collect::<Vec<_>>();
         assert_eq!([missing(0.0), missing(-9999.0)], [[true, false, false], [true; 3]]);

@@ -107,6 +107,15 @@ impl Scan {
         Ok(Self::of_tags(memory::collect(are_held.iter().copied().map(Tag::new))?, true, Time::UNKNOWN))
     }
 
+    /// One that knows which tags are held, and has seen none.
+    pub fn afresh(&self) -> Result<Self> {
+        Ok(Self::of_tags(
+            memory::collect(self.tags.iter().map(|it| Tag::new(it.is_held)))?,
+            self.is_learnt,
+            Time::UNKNOWN,
+        ))
+    }
+
     pub fn of_tags(tags: Vec<Tag>, is_learnt: bool, time: Time) -> Self {
         let mut scan = Self { tags, is_learnt, time, interval: f64::NAN, fresh: 0, arrived: 0, awaited: 0 };
         scan.sum_up();

@@ -20,3 +20,8 @@ pub fn count_missing(reading: &[f64]) -> usize {
 pub fn is_usable(reading: &[f64]) -> bool {
     2 * count_missing(reading) <= reading.len()
 }
+
+/// Whether a channel is spare: in so many rows it has had no more than a few stray readings.
+pub fn is_spare(readings: usize, rows: usize) -> bool {
+    readings <= (rows / 100).min(64)
+}

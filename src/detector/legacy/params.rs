@@ -11,6 +11,7 @@ pub const JUDGING: params::Params = params::Params {
     scan_pause: 0.6,
     least_times: 8,
     least_silence: 20.0,
+    least_silence_seconds: 0.0,
     patience: 3.0,
     ..params::Params::DEFAULT
 };

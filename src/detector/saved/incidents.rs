@@ -107,14 +107,14 @@ records! {
     struct FaultRecord for Fault {
         id: u64, members: Vec<bool>, observations: Observations, sensor: usize, causes: [f64; Cause::ALL.len()], peak: Peak,
         symptom: Symptom, symptom_peak: Peak, departures: Vec<[f32; 2]>, alarms: f64, presence: f64, age: f64, quiet: f64,
-        gone: f64, patience: f64, usual_strength: f64,
+        gone: f64, patience: f64, usual_strength: f64, modes: u64, over: Option<f64>,
     }
     check { members.len() == dim && sensor < dim }
 
     struct FaultsRecord for Faults {
         faults: Vec<Fault>, evidence: f64, pending: Observations, pending_score: f64, since_closed: f64, lasted: f64,
-        waited: f64, haste: f64,
+        waited: f64, interval: f64, mode: usize, haste: f64,
     }
-    check { (1..=MOST_FAULTS).contains(&faults.len()) }
+    check { (1..=MOST_FAULTS).contains(&faults.len()) && mode < 64 }
     rest { weights: memory::filled(dim, 0.0)?, departures: memory::filled(dim, Default::default())?, are_busy: memory::filled(dim, false)? }
 }

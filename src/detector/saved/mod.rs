@@ -4,6 +4,7 @@
 
 mod incidents;
 mod mapping;
+mod modes;
 mod shell;
 mod trained;
 
@@ -18,7 +19,7 @@ use super::{
     params::Params,
     reporting::Reporting,
     trained::Trained,
-    warmup::Warmup,
+    warmup::{MOST_PACED_ROWS, Warmup},
 };
 use crate::{
     base::{
@@ -48,6 +49,8 @@ struct DetectorRecord {
     alarm: RecordOf<Alarm>,
     log: RecordOf<Log>,
     silence: RecordOf<Silence>,
+    names_of_modes: RecordOf<Vec<(f64, String)>>,
+    is_suspended: bool,
     /// It has one of these two.
     warmup: Option<RecordOf<Warmup>>,
     trained: Option<RecordOf<Trained>>,
@@ -73,6 +76,8 @@ impl Detector {
             alarm: self.alarm.record()?,
             log: self.log.record()?,
             silence: self.silence.record()?,
+            names_of_modes: self.names_of_modes.record()?,
+            is_suspended: self.is_suspended,
             warmup,
             trained,
         })
@@ -89,8 +94,15 @@ impl Detector {
             Option::<Warmup>::restore(record.warmup, dim)?,
             Option::<Trained>::restore(record.trained, dim)?,
         ) {
-            (Some(warmup), None) if warmup.target == options.warmup() => Stage::WarmingUp(warmup),
-            (None, Some(trained)) if trained.adapter.is_some() == options.adapt => {
+            (Some(warmup), None)
+                if warmup.target <= options.warmup().max(options.least_warmup()).max(MOST_PACED_ROWS) =>
+            {
+                Stage::WarmingUp(warmup)
+            }
+            (None, Some(trained))
+                if trained.adapter.is_some() == options.adapt
+                    && trained.reader.modes.sensor == options.mode_sensor() =>
+            {
                 Stage::Trained(boxed(trained)?)
             }
             _ => return Err(Error::corrupt("its options and what it has learnt disagree")),
@@ -112,6 +124,8 @@ impl Detector {
             silence: Saved::restore(record.silence, dim)?,
             shares: memory::filled(dim, 0.0)?,
             reading_flags: Saved::restore(record.reading_flags, dim)?,
+            names_of_modes: Saved::restore(record.names_of_modes, dim)?,
+            is_suspended: record.is_suspended,
         })
     }
 

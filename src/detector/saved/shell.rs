@@ -56,10 +56,10 @@ impl Saved for Silence {
 
 /// The parameters that judging uses. The others matter only to training, which is always by today's.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
-pub struct ParamsRecord([u64; 3], [f64; 20]);
+pub struct ParamsRecord([u64; 3], [f64; 22]);
 
 impl Params {
-    fn for_judging(&mut self) -> ([&mut usize; 3], [&mut f64; 20]) {
+    fn for_judging(&mut self) -> ([&mut usize; 3], [&mut f64; 22]) {
         let numbers = [
             &mut self.longest_ordinary,
             &mut self.scan_pause,
@@ -81,6 +81,8 @@ impl Params {
             &mut self.calm_rows,
             &mut self.most_calm_rows,
             &mut self.present_share,
+            &mut self.least_silence_seconds,
+            &mut self.least_close_seconds,
         ];
         ([&mut self.bridged_rows, &mut self.least_times, &mut self.widespread], numbers)
     }
@@ -115,6 +117,8 @@ records! {
         false_alarm_rate: f64, independent_rows: bool, smoothing_rows: usize, alarm_count: usize, alarm_window: usize,
         warmup_rows: Option<usize>, max_support_vectors: usize, sigma: Option<f64>, scales: Vec<Option<f64>>,
         sensor_names: Vec<String>, sensor_kinds: Vec<Option<SensorKind>>, adapt: bool, adapt_rows: Option<usize>,
+        adapt_seconds: Option<f64>, warmup_seconds: Option<f64>, close_seconds: Option<f64>, silence_seconds: Option<f64>,
+        defer_training: bool,
     }
 
     struct TimeRecord for Time { seconds: f64, utc_offset: i32 }
@@ -147,8 +151,8 @@ records! {
     }
     check { tags.len() == dim && Scan::counts(&tags) == [fresh, arrived, awaited] }
 
-    struct ReportingRecord for Reporting { sensitivity: f64, sensors: Vec<(Direction, f64)>, is_selective: bool }
-    check { SENSITIVITIES.contains(&sensitivity) && sensors.len() == dim && sensors.iter().all(|it| is_tolerance(it.1)) }
+    struct ReportingRecord for Reporting { sensitivity: f64, sensors: Vec<(Direction, f64)>, is_selective: bool, disabled: Vec<bool> }
+    check { disabled.len() == dim && SENSITIVITIES.contains(&sensitivity) && sensors.len() == dim && sensors.iter().all(|it| is_tolerance(it.1)) }
 
     struct AlarmRecord for Alarm { exceeded: VecDeque<bool>, needed: usize }
     check { (1..=exceeded.len()).contains(&needed) }
@@ -156,7 +160,9 @@ records! {
     struct AbsenceRecord for Absence { limit: f64, rows: f64, incident: u64 }
     check { limit >= 1.0 && rows >= 0.0 }
 
-    struct WarmupRecord for Warmup { rows: Vec<f64>, times: Vec<Time>, target: usize }
+    struct WarmupRecord for Warmup {
+        rows: Vec<f64>, times: Vec<Time>, target: usize, pause_rows: u64, pause_left: u64, full_mode: f64, is_due: bool,
+    }
     check { rows.len() == times.len() * dim && times.len() < target && rows.iter().all(|&it| is_clean(it)) }
     rest { missing: memory::collect((0..dim).map(|at| rows.iter().skip(at).step_by(dim).filter(|it| it.is_nan()).count()))? }
 }

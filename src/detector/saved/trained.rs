@@ -9,13 +9,15 @@ use crate::{
     detector::{
         evidence::{
             Adapter, Feature, Table,
+            adapting::Change,
             cell::{Baseline, Cell},
+            modes::Parked,
             table::{Column, Scale},
         },
         history::Metric,
         incidents::Faults,
         input::{
-            Conditions, Rates, Reader, Resolutions, Sensor, Sensors, Window,
+            Conditions, Modes, Rates, Reader, Resolutions, Sensor, Sensors, Window,
             conditions::{Condition, TERMS},
             rates::Rate,
             resolution::Resolution,
@@ -148,10 +150,11 @@ records! {
     rest { dim: dim }
 
     struct ReaderRecord for Reader {
-        sensors: Sensors, rates: Rates, conditions: Conditions, resolutions: Resolutions, window: Window, measured: Vec<f64>,
+        sensors: Sensors, rates: Rates, modes: Modes, conditions: Conditions, resolutions: Resolutions, window: Window,
+        measured: Vec<f64>,
     }
     check { measured.len() == dim }
-    rest { smoothed: memory::filled(dim, f64::NAN)? }
+    rest { uncalibrated: memory::filled(dim, f64::NAN)?, smoothed: memory::filled(dim, f64::NAN)?, is_usable: false }
 
     // Views
 
@@ -262,14 +265,19 @@ records! {
     struct ColumnRecord for Column { feature: Feature, cells: Vec<Cell>, scales: Option<[Scale; 2]> }
     check { cells.len() == if feature == Feature::Boundary { 1 } else { dim } }
 
-    struct TableRecord for Table { columns: Vec<Column>, limit: f64, since_gross: [f64; 2], last_largest: [f64; 2] }
+    struct TableRecord for Table {
+        columns: Vec<Column>, limit: f64, since_gross: [f64; 2], last_largest: [f64; 2], change: Change, mode: usize,
+        parked: Vec<Parked>,
+    }
     check {
         columns.first().is_some_and(|it| it.feature == Feature::Level)
             && columns.is_sorted_by(|a, b| (a.feature as u8) < b.feature as u8)
+            && mode < parked.len().max(1)
+            && parked.iter().all(|it| it.cells.len() == columns.iter().map(|own| own.cells.len()).sum::<usize>())
             && limit > 0.0 && limit.is_finite()
     }
 
-    struct AdapterRecord for Adapter { adapt_rows: usize, changes: u64, paused: bool, lasted: f64, sampled: f64, halves: [[f64; 2]; 2] }
+    struct AdapterRecord for Adapter { adapt_rows: usize, changes: u64, paused: bool }
     check { ADAPT_ROWS.contains(&adapt_rows) }
 
     // The report
@@ -278,12 +286,17 @@ records! {
     struct RangeRecord for Range<usize> { start: usize, end: usize }
     check { start < end }
     struct SensorReportRecord for SensorReport { kind: SensorKind, smallest_step: f64, range: f64, blind: bool, marker: Option<f64> }
-    struct ReportRecord for Report { periods: Vec<f64>, summary: TrainingSummary, set_aside: Vec<Range<usize>>, sensors: Vec<SensorReport> }
+    struct ReportRecord for Report {
+        periods: Vec<f64>, summary: TrainingSummary, set_aside: Vec<Range<usize>>, machines: usize, machine_rows: usize,
+        sensors: Vec<SensorReport>,
+    }
     check { sensors.len() == dim }
 
     struct TrainedRecord for Trained {
         reader: Reader, views: Views, table: Table, adapter: Option<Adapter>, faults: Faults, report: Report, is_judged: bool,
     }
-    check { faults.faults.iter().all(|it| it.departures.len() == table.cell_count()) }
+    check {
+        faults.faults.iter().all(|it| it.departures.len() == table.cell_count()) && table.parked.len().max(1) == reader.modes.all.len()
+    }
     rest { expected: memory::filled(dim, Expected::default())? }
 }

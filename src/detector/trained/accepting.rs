@@ -24,9 +24,9 @@ impl Trained {
         };
         let room = || Matrix::with_capacity(rows.len() / dim, dim);
         let mut accepted = Accepted { measured: room()?, smoothed: room()? };
-        self.reader.rates = self.reader.rates.afresh()?;
+        self.reader.rates.restart();
         for (raw, step) in each() {
-            let (reading, _) = self.reader.read(raw, step, &self.views.relations.estimates);
+            let (reading, _) = self.reader.read((raw, &[]), step, &self.views.relations.estimates);
             if reading.is_usable {
                 accepted.measured.values.extend_from_slice(reading.measured);
                 accepted.smoothed.values.extend_from_slice(reading.smoothed);
@@ -37,21 +37,23 @@ impl Trained {
         }
         self.views.accept(&accepted, settings, &mut progress.part(0.0, 0.9))?;
         self.reader.conditions.accept(&accepted.measured);
-        self.reader.rates = self.reader.rates.afresh()?;
         self.restart_windows();
         for (raw, step) in each() {
             progress.check()?;
-            if let (_, Some(allowance)) = measure(&mut self.reader, &mut self.views, raw, step) {
+            if let (_, Some(allowance)) =
+                measure(&mut self.reader, &mut self.views, &mut self.table, (raw, &[]), step)
+            {
                 self.table.take(&self.views.measures, &allowance, settings.1);
-                self.table.accept_latest(&allowance);
+                self.table.accept_latest(&allowance, |_| true);
             }
         }
-        self.reader.rates = self.reader.rates.afresh()?;
         self.restart_windows();
         progress.report(1.0)
     }
 
-    fn restart_windows(&mut self) {
+    /// Forgets the latest readings, because the next does not follow them.
+    pub fn restart_windows(&mut self) {
+        self.reader.rates.restart();
         self.reader.window.clear();
         self.views.restart();
         self.table.restart();

@@ -64,7 +64,8 @@ impl Trained {
             let cause = table.cause(sensor, views.relations.are_related[sensor]);
             let (expected, value) = (for_cause(cause, sensor, reader, views, table), reader.measured[sensor]);
             let deviation = reader.sensors.0[sensor].shortest(value - expected.value);
-            let is_wanted = deviation.abs() >= tolerance && direction.includes(deviation);
+            let is_wanted =
+                deviation.abs() >= tolerance * reader.modes.gain(sensor) && direction.includes(deviation);
             // The readings that follow a fault on the other side move unusually too, but are within their band.
             let is_borne_out =
                 direction == Direction::Both || !(expected.low..=expected.high).contains(&value);
@@ -72,6 +73,7 @@ impl Trained {
                 Measure::Level | Measure::Relation | Measure::Schedule => {
                     !is_wanted || !direction.includes(cell.value - cell.recent.centre)
                 }
+                Measure::Stillness => false,
                 _ => !is_wanted || !is_borne_out,
             };
             is_any_ignored |=

@@ -1,6 +1,7 @@
 //! A trained detector's way from raw values to a verdict: read them, measure them, and ask the evidence table.
 
 mod accepting;
+mod commissioning;
 mod expected;
 mod steps;
 mod symptoms;
@@ -9,7 +10,7 @@ mod training;
 use super::{
     evidence::{Adapter, Allowance, Feature, Table},
     incidents::{Faults, Log, Observation},
-    input::{Reader, Sensors, Step},
+    input::{Reader, Sensors, Step, calibration::Phase},
     judge::{Judge, Outlets, nothing_to_explain},
     options::Settings,
     report::Report,
@@ -37,7 +38,14 @@ pub struct Trained {
 }
 
 /// Has the views measure the next raw values. Returns how many were missing, and their allowance if they can be judged.
-fn measure(reader: &mut Reader, views: &mut Views, raw: &[f64], step: Step) -> (usize, Option<Allowance>) {
+/// The table gets the cells of their mode. They come with whether each sensor is disabled, which may be empty.
+fn measure(
+    reader: &mut Reader,
+    views: &mut Views,
+    table: &mut Table,
+    raw: (&[f64], &[bool]),
+    step: Step,
+) -> (usize, Option<Allowance>) {
     let (reading, missing) = reader.read(raw, step, &views.relations.estimates);
     let is_routine = views.measure(&reading);
     let allowance = Allowance {
@@ -46,22 +54,37 @@ fn measure(reader: &mut Reader, views: &mut Views, raw: &[f64], step: Step) -> (
         leeway: reading.leeway,
         sensitivity: 1.0,
         is_routine,
-        follows_gap: step.rows.is_none(),
+        follows_gap: reading.step.rows.is_none(),
     };
-    (missing, reading.is_usable.then_some(allowance))
+    table.switch_to(reader.modes.present.unwrap_or(table.mode));
+    (missing, reader.is_usable.then_some(allowance))
 }
 
 impl Trained {
     /// Nothing is learnt during a named fault, or while a sensor is frozen or reads like a marker: none is ever normal.
     fn adapt(&mut self, is_over: bool, log: &Log, (_, params): Settings) {
         let Some(adapter) = &mut self.adapter else { return };
-        let has_marker =
-            || self.reader.sensors.0.iter().zip(&self.reader.measured).any(|(it, &value)| it.suspects(value));
+        let has_marker = || {
+            self.reader
+                .sensors
+                .0
+                .iter()
+                .zip(&self.reader.uncalibrated)
+                .zip(&self.reader.measured)
+                .filter(|it| !it.1.is_nan())
+                .map(|it| it.0)
+                .any(|(it, &value)| it.suspects(value))
+        };
         if adapter.paused || log.has_named_fault() || self.table.is_any_frozen() || is_over && has_marker() {
-            return adapter.restart();
+            return self.table.change = Default::default();
         }
         adapter.learn(&mut self.table, is_over, &self.views.levels, params);
         self.views.schedules.follow(params);
+    }
+
+    pub fn forget_adapting(&mut self) {
+        self.table.revert();
+        self.views.schedules.revert();
     }
 }
 
@@ -73,14 +96,22 @@ impl Judge for Trained {
         Outlets { reporting, alarm, log }: Outlets,
         settings: Settings,
     ) -> Verdict {
-        let (missing_sensors, allowance) = measure(&mut self.reader, &mut self.views, raw, step);
-        self.is_judged = allowance.is_some();
-        let Some(allowance) = allowance else { return Verdict::unscored(State::NotJudged, missing_sensors) };
-        self.table.take(
-            &self.views.measures,
-            &Allowance { sensitivity: reporting.sensitivity, ..allowance },
-            settings.1,
-        );
+        let (missing_sensors, allowance) =
+            measure(&mut self.reader, &mut self.views, &mut self.table, (raw, &reporting.disabled), step);
+        let [is_any_judged, is_any_learning] = self.service();
+        self.is_judged = allowance.is_some() && is_any_judged;
+        if let Some(allowance) = allowance {
+            let allowance = Allowance { sensitivity: reporting.sensitivity, ..allowance };
+            self.table.take(&self.views.measures, &allowance, settings.1);
+            if is_any_learning {
+                self.mute_learners(&allowance, is_any_judged);
+            }
+        }
+        if !self.is_judged {
+            self.calibrate(false);
+            let state = if is_any_learning && !is_any_judged { State::WarmingUp } else { State::NotJudged };
+            return Verdict::unscored(state, missing_sensors);
+        }
         if reporting.is_selective {
             self.ignore_unwanted(reporting);
         }
@@ -91,7 +122,8 @@ impl Judge for Trained {
             table,
             judgement,
             rows: step.share,
-            measured: &reader.measured,
+            measured: &reader.uncalibrated,
+            modes: &reader.modes,
             describe: &|sensor| latest.describe(sensor, judgement.score),
             symptom: &|sensor, cause| latest.symptom(sensor, cause),
         };
@@ -104,6 +136,7 @@ impl Judge for Trained {
         if !step.is_early() {
             self.adapt(judgement.strength > 1.0, log, settings);
         }
+        self.calibrate(judgement.strength <= settings.1.second_score && self.faults.are_all_over());
         Verdict { state: alarm.push(judgement.score), score: judgement.score, missing_sensors }
     }
 
@@ -129,9 +162,19 @@ impl Judge for Trained {
     fn expected(&mut self) -> &[Expected] {
         for (sensor, place) in self.expected.iter_mut().enumerate() {
             let own = expected::of(sensor, &self.reader, &self.views, &self.table);
-            let offset = self.reader.offset_to_logged(sensor, own.value);
-            *place =
-                Expected { value: own.value + offset, low: own.low + offset, high: own.high + offset, ..own };
+            let uncalibrated = |value| self.reader.uncalibrate(sensor, value);
+            let (value, offset) =
+                (uncalibrated(own.value), self.reader.offset_to_logged(sensor, uncalibrated(own.value)));
+            *place = Expected {
+                value: value + offset,
+                low: uncalibrated(own.low) + offset,
+                high: uncalibrated(own.high) + offset,
+                ..own
+            };
+            // Nothing is expected of the mode, or of a sensor that has no calibration yet.
+            if self.reader.modes.sensor == Some(sensor) || self.reader.modes.phase(sensor) == Phase::Hidden {
+                *place = Expected::default();
+            }
         }
         self.reader.conditions.describe(&mut self.expected);
         &self.expected
@@ -151,9 +194,7 @@ impl Judge for Trained {
     }
 
     fn revert(&mut self) {
-        self.adapter.iter_mut().for_each(Adapter::restart);
-        self.table.revert();
-        self.views.schedules.revert();
+        self.forget_adapting();
         self.faults.revert();
     }
 

@@ -39,7 +39,7 @@ impl Latest<'_> {
             }
             _ => Direction::Both,
         };
-        let [value, expected] = [value, own.value].map(|it| it + reader.offset_to_logged(sensor, it));
+        let [value, expected] = [value, own.value].map(|it| reader.as_logged(sensor, it));
         (cause, Peak { score, value, expected, direction, is_telling })
     }
 
@@ -47,7 +47,9 @@ impl Latest<'_> {
     pub fn symptom(&self, sensor: usize, cause: Cause) -> Symptom {
         let Self { reader, views, table } = *self;
         let (value, shift) = (reader.measured[sensor], expected::level_shift(sensor, views, table));
-        let range = views.levels.0[sensor].range.map(|it| it + shift);
+        let range = reader.modes.mode().filter(|_| reader.modes.sensor.is_some());
+        let range =
+            range.map_or(views.levels.0[sensor].range, |it| it.references[sensor].range).map(|it| it + shift);
         let novelty = |feature| table.cell(feature, sensor).map_or(0.0, |cell| cell.novelty);
         let found = match cause {
             Cause::Frozen => {
@@ -97,6 +99,14 @@ impl Latest<'_> {
             return Symptom::NONE;
         };
         let is_reading = matches!(kind, Kind::Outside | Kind::Biased | Kind::OffSchedule);
+        let (level, size) =
+            (|value| reader.uncalibrate(sensor, value), |size: f64| size / reader.modes.gain(sensor));
+        let (seen, usual) = match kind {
+            Kind::Swings => (level(seen), usual.map(size)),
+            Kind::Energy => (size(seen), usual.map(size)),
+            _ if is_reading || kind == Kind::OddCourse => (level(seen), usual.map(level)),
+            _ => (seen, usual),
+        };
         let turns = if is_reading { reader.sensors.0[sensor].turns_to_logged(seen) } else { 0.0 };
         Symptom { kind, seen: seen + turns, usual: usual.map(|it| it + turns), lag }
     }

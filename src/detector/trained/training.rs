@@ -10,11 +10,14 @@ use crate::{
         evidence::{Adapter, Feature, HeldOut, Table},
         history::{Block, History},
         incidents::Faults,
-        input::Time,
+        input::{
+            Time,
+            calibration::{Calibration, Fitting},
+        },
         report::Report,
         statistics::spread_out,
         verdict::Expected,
-        views::Views,
+        views::{Measure, Views},
     },
 };
 
@@ -34,18 +37,27 @@ impl Trained {
                     && (feature == Feature::Level || options.given_scale(sensor).is_none())
             }
         };
-        let table = Table::new(&views, (options, params), is_judged)?;
+        let (mut table, mut reader) = (Table::new(&views, (options, params), is_judged)?, history.reader()?);
+        table.add_modes(reader.modes.all.len())?;
         let (mut held_out, trials) = replay(history, table, &mut folds, &mut progress.part(0.6, 0.85))?;
         for sensor in (0..dim).filter(|&sensor| views.relations.are_related[sensor]) {
             held_out.leave_out_trips(sensor, params)?;
         }
-        held_out.set_limits((options, params), &mut progress.part(0.85, 0.9))?;
+        held_out.set_limits(reader.modes.trained, (options, params), &mut progress.part(0.85, 0.9))?;
         let steps = steps::smallest(&trials, &mut folds, &mut held_out, &mut progress.part(0.9, 1.0))?;
-        let table = held_out.into_table();
+        for (place, mode) in reader.modes.all.iter_mut().enumerate().take(reader.modes.trained) {
+            mode.surprise = if options.independent_rows { 0.0 } else { held_out.surprise(place, params)? };
+        }
+        let mut table = held_out.into_table();
+        for (sensor, own) in reader.sensors.0.iter_mut().enumerate().filter(|(_, it)| it.is_left_out) {
+            own.is_left_out = false;
+            table.await_sensor(sensor, params);
+        }
+        let adapt_rows = options.adapt_rows_at(history.machine_rows(), history.clock.usual(), params);
         Ok(Self {
-            reader: history.reader()?,
+            reader,
             views,
-            adapter: options.adapt.then(|| Adapter::new(options.adapt_rows_after(history.len()))),
+            adapter: options.adapt.then(|| Adapter::new(adapt_rows)),
             faults: Faults::new(dim, &table, history.clock.usual(), params)?,
             table,
             report: Report::new(history, &steps)?,
@@ -75,6 +87,9 @@ fn replay(
     let (mut held_out, mut trials, mut seen) =
         (HeldOut::new(table, rows)?, memory::with_capacity(trial_ranks.len())?, 0);
     let (mut reader, mut raw) = (history.reader()?, memory::filled(dim, 0.0)?);
+    // The history has hidden the values that have not settled, and every sensor is taken as it reads.
+    reader.modes.settlings.clear();
+    reader.modes.all.iter_mut().for_each(|mode| mode.calibrations.fill(Calibration::new(Fitting::Done)));
     for Block { fold, rows: own } in blocks {
         progress.report(seen as f64 / rows as f64)?;
         let (mut clock, first) = (history.clock, own.start.saturating_sub(lead));
@@ -89,15 +104,23 @@ fn replay(
                 params,
             );
             // Neither the block before nor a fault that was set aside is to stay in the windows.
-            if index == first || history.is_set_aside(index - 1) {
+            if index == first
+                || history.is_set_aside(index - 1)
+                || history.starts.binary_search(&index).is_ok()
+            {
                 step.rows = None;
-                reader.rates = history.rates.afresh()?;
+                reader.rates.restart();
             }
             seen += usize::from(own.contains(&index));
-            let (_, Some(allowance)) = measure(&mut reader, &mut folds[fold], &raw, step) else { continue };
+            let (_, Some(allowance)) =
+                measure(&mut reader, &mut folds[fold], &mut held_out.table, (&raw, &[]), step)
+            else {
+                continue;
+            };
             let counts = own.contains(&index);
-            held_out.push(&folds[fold].measures, &allowance, counts);
-            if counts && !allowance.is_routine && trial_ranks.next_if(|&rank| rank < seen).is_some() {
+            held_out.push(&folds[fold].measures, &allowance, counts.then_some(fold));
+            let is_whole = !allowance.is_routine && !folds[fold].measures[Measure::Boundary][0].is_nan();
+            if counts && is_whole && trial_ranks.next_if(|&rank| rank < seen).is_some() {
                 trials.push(Trial::new(fold, held_out.rows - 1, &reader, &folds[fold])?);
             }
         }

@@ -8,14 +8,13 @@ use crate::{
     },
     base::{error::Result, memory, progress::Progress},
     detector::{
-        history::{History, Metric},
+        history::{Hidden, History, Metric},
         input::Reading,
         options::DetectorOptions,
-        statistics::{Spread, sample_of, spread_out},
+        statistics::{Spread, sample_of},
     },
     model::{Model, options::Options, probe::Probe},
 };
-use std::ops::Range;
 
 /// For each unit of novelty: how sharply the distance flattens inside the boundary, where it must stay ordered.
 const SHARPNESS: f64 = 10.0;
@@ -63,9 +62,9 @@ pub fn distance_of(novelty: f64) -> f64 {
 
 impl Boundary {
     /// If any rows are hidden, a rough fit will do.
-    pub fn learn(history: &History, hidden: &Range<usize>, progress: &mut Progress) -> Result<Self> {
+    pub fn learn(history: &History, hidden: &Hidden, progress: &mut Progress) -> Result<Self> {
         let History { options, params, steady, indices, .. } = history;
-        let visible = memory::gather(steady.iter().copied().filter(|&at| !hidden.contains(&indices[at])))?;
+        let visible = memory::gather(steady.iter().copied().filter(|&at| !hidden.contains(indices[at])))?;
         let places = memory::collect(sample_of(&visible, options.most_model_rows()))?;
         let metric = history.metric(&places, &history.sound, progress)?;
         // Neighbours in a series are much alike, so a wide one loses little by fewer rows.
@@ -84,13 +83,18 @@ impl Boundary {
         Ok(Self { metric, scratch: Scratch::new(&model)?, model })
     }
 
-    /// A missing sensor may take whichever value is most normal. At most half of them may be missing.
+    /// Whether at most half of the sensors are missing.
+    pub fn can_measure(&self, values: &[f64]) -> bool {
+        2 * self.metric.missing(values).count() <= values.len()
+    }
+
+    /// A missing sensor may take whichever value is most normal, if the boundary [can measure](Self::can_measure) the reading.
     pub fn distance(&mut self, values: &[f64]) -> f64 {
         let Scratch { probe, point, direction, unknown } = &mut self.scratch;
         let shrink = self.metric.place(values, point);
         probe.measure(&self.model, point);
         unknown.clear();
-        for (axis, _) in self.metric.axes.rows().zip(values).filter(|(_, value)| value.is_nan()) {
+        for axis in self.metric.missing(values).map(|sensor| &self.metric.axes[sensor]) {
             direction.copy_from_slice(axis);
             project_out(direction, unknown);
             let length = dot(direction, direction).sqrt().max(1e-100);
@@ -120,7 +124,11 @@ impl Boundary {
         options: &DetectorOptions,
         progress: &mut Progress,
     ) -> Result<()> {
-        let chosen = spread_out(smoothed.len(), options.max_support_vectors / 2);
+        let whole = memory::gather((0..smoothed.len()).filter(|&row| self.can_measure(&smoothed[row])))?;
+        if whole.is_empty() {
+            return Ok(());
+        }
+        let chosen = sample_of(&whole, options.max_support_vectors / 2);
         let mut points = smoothed.select(chosen)?;
         for sensor in 0..points.columns {
             let moves = points.column(sensor).filter_map(|it| self.metric.movement_of_constant(sensor, it));
@@ -146,7 +154,10 @@ impl Boundary {
 
 impl View for Boundary {
     fn measure(&mut self, reading: &Reading, measures: &mut Measures) {
-        measures[Measure::Boundary][0] =
-            if reading.is_usable { self.distance(reading.smoothed) } else { f64::NAN };
+        measures[Measure::Boundary][0] = if reading.is_usable && self.can_measure(reading.smoothed) {
+            self.distance(reading.smoothed)
+        } else {
+            f64::NAN
+        };
     }
 }

@@ -8,11 +8,10 @@ use crate::{
     algebra::{matrix::Matrix, vectors::dot},
     base::{error::Result, memory},
     detector::{
-        history::History,
+        history::{Hidden, History},
         statistics::{Standard, sample_of},
     },
 };
-use std::ops::Range;
 
 /// What is added to each variance, so that a sensor that repeats exactly has a solution.
 const RIDGE: f64 = 1e-5;
@@ -29,7 +28,7 @@ impl Forecast {
     pub fn learn(
         history: &History,
         course: &Course,
-        hidden: &Range<usize>,
+        hidden: &Hidden,
         windows: &mut Windows<Self>,
     ) -> Result<()> {
         let History { params, sound, indices, .. } = history;
@@ -38,7 +37,7 @@ impl Forecast {
         let ends = sample_of(sound, 2 * params.sample_rows).map(|place| indices[place]);
         let mut runs = Matrix::with_capacity(ends.len(), lags + 1)?;
         for end in
-            ends.filter(|&end| end >= lags && !hidden.contains(&end) && !history.has_gap(end - lags..end + 1))
+            ends.filter(|&end| end >= lags && !hidden.contains(end) && !history.has_gap(end - lags..end + 1))
         {
             let run = &course.values[end - lags..=end];
             let mut known = run.iter().filter(|value| !value.is_nan());
@@ -109,7 +108,7 @@ mod tests {
             .scan(0.0, |last, error| Some(std::mem::replace(last, 0.7 * *last + error)));
         with_history(&process.collect::<Vec<_>>(), 1, |history| {
             let (course, mut windows) = (Course::of(history, 0).unwrap().unwrap(), Windows::default());
-            Forecast::learn(history, &course, &(0..0), &mut windows).unwrap();
+            Forecast::learn(history, &course, &Hidden::default(), &mut windows).unwrap();
             let (newest, older) = windows.0[0].window.weights.split_last().unwrap();
             // Each has a standard error of 0.02.
             assert!((newest - 0.7).abs() < 0.08 && older.iter().all(|weight| weight.abs() < 0.08));

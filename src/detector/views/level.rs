@@ -19,6 +19,9 @@ const LEAST_MOVE: f64 = 0.25;
 /// A move by the sensor's whole value, or by 1 if that is more, counts as this much more.
 const WHOLE_MOVE: f64 = 2.0;
 
+/// The deviations within which a spare channel is expected.
+const SPARE_RANGE: f64 = 3.0;
+
 #[derive(Clone, Copy)]
 pub struct Level {
     /// Its deviation is zero for a sensor that was constant.
@@ -43,6 +46,13 @@ pub struct Levels(pub Vec<Level>);
 impl Levels {
     pub fn learn(history: &History) -> Result<Self> {
         let level = |sensor: usize| {
+            // A spare channel is calibrated to a mean of 0 and a deviation of 1, if it starts to read.
+            if history.sensors.0[sensor].is_left_out {
+                return Level {
+                    standard: Standard { mean: 0.0, deviation: 1.0 },
+                    range: [-SPARE_RANGE, SPARE_RANGE],
+                };
+            }
             let Spread { mean, deviation, .. } = Spread::of(history.sound_values(sensor));
             let deviation =
                 history.options.given_scale(sensor).map_or(deviation, |it| (it / GIVEN_SCALE).min(f64::MAX));

@@ -51,15 +51,15 @@ pub struct Views {
 }
 
 impl Views {
-    /// Learns a set of views without each of the history's [`hidden`](History::hidden) ranges.
+    /// Learns a set of views without each of the history's [`hidden`](History::hidden) sets of rows.
     ///
     /// Durations, stillness and schedules are measured against the whole history, so only the last set has them.
     pub fn learn(history: &History, progress: &mut Progress) -> Result<Vec<Self>> {
         let relations = Relations::learn(history, &mut progress.part(0.0, 0.4))?;
         let mut all = memory::with_capacity(relations.len())?;
-        for (hidden, relations) in history.hidden().zip(relations) {
+        for (hidden, relations) in history.hidden.iter().zip(relations) {
             let [from, to] = [0, 1].map(|next| 0.4 + 0.6 * (all.len() + next) as f64 / all.capacity() as f64);
-            let boundary = Boundary::learn(history, &hidden, &mut progress.part(from, to))?;
+            let boundary = Boundary::learn(history, hidden, &mut progress.part(from, to))?;
             all.push(Self {
                 levels: Levels::learn(history)?,
                 routines: Routines::learn(history, &boundary.metric)?,
@@ -70,7 +70,8 @@ impl Views {
                 spectra: Windows::default(),
                 durations: Windows::default(),
                 stillness: if hidden.is_empty() { Stillness::learn(history)? } else { Stillness::default() },
-                schedules: if hidden.is_empty() {
+                // A declared mode says what the machine should do, whatever the time.
+                schedules: if hidden.is_empty() && history.declared.sensor.is_none() {
                     Schedules::learn(history, progress)?
                 } else {
                     Schedules::default()
@@ -85,11 +86,11 @@ impl Views {
             }
             let Some(course) = windows::Course::of(history, sensor)? else { continue };
             let is_waveform = spectrum::is_waveform(&course, history.params)?;
-            for (views, hidden) in all.iter_mut().zip(history.hidden()) {
-                Forecast::learn(history, &course, &hidden, &mut views.forecasts)?;
-                Shape::learn(history, &course, &hidden, &mut views.shapes)?;
+            for (views, hidden) in all.iter_mut().zip(history.hidden.iter()) {
+                Forecast::learn(history, &course, hidden, &mut views.forecasts)?;
+                Shape::learn(history, &course, hidden, &mut views.shapes)?;
                 if is_waveform {
-                    Spectrum::learn(history, &course, &hidden, &mut views.spectra)?;
+                    Spectrum::learn(history, &course, hidden, &mut views.spectra)?;
                 }
             }
         }
@@ -113,7 +114,8 @@ impl Views {
         let each: [&mut dyn View; 9] =
             [levels, boundary, relations, forecasts, shapes, spectra, durations, stillness, schedules];
         each.into_iter().for_each(|view| view.measure(reading, &mut self.measures));
-        reading.is_usable && self.routines.include(self.boundary.completed_point(), reading.step.share)
+        !self.measures[Measure::Boundary][0].is_nan()
+            && self.routines.include(self.boundary.completed_point(), reading.step.share)
     }
 
     /// Forgets the latest readings, because the next does not follow them.

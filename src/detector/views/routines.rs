@@ -4,7 +4,10 @@
 //! readings, but only for about as long as such a passage takes.
 
 use crate::{
-    algebra::{matrix::Matrix, vectors::{distance, dot}},
+    algebra::{
+        matrix::Matrix,
+        vectors::{distance, dot},
+    },
     base::{error::Result, memory},
     detector::{
         history::{History, Metric, is_near},

@@ -10,12 +10,11 @@ use super::{
 use crate::{
     base::{error::Result, memory},
     detector::{
-        history::History,
+        history::{Hidden, History},
         options::DetectorOptions,
         statistics::{quantile, sample_of},
     },
 };
-use std::ops::Range;
 
 /// A window may lack this many segments.
 const MOST_MISSING: u32 = 4;
@@ -94,7 +93,7 @@ impl Shape {
     pub fn learn(
         history: &History,
         course: &Course,
-        hidden: &Range<usize>,
+        hidden: &Hidden,
         windows: &mut Windows<Self>,
     ) -> Result<()> {
         let History { params, options, sound, indices, .. } = history;
@@ -113,12 +112,14 @@ impl Shape {
                 break;
             }
             let (mut it, rows) = (Self::new(measure, segment_rows, 0), SEGMENTS * segment_rows);
-            let is_visible = |&end: &usize| end >= rows && (end < hidden.start || end - rows >= hidden.end);
+            let is_visible = |&end: &usize| end >= rows && !hidden.overlaps(end - rows..end + 1);
             let ends =
                 sample_of(sound, 4 * params.sample_rows).map(|place| indices[place] + 1).filter(is_visible);
             let ends = memory::gather(ends.filter(|&end| !history.has_gap(end - rows..end)))?;
             // A cycle has many phases to tell apart, and a window with long segments is seldom searched for.
-            let factor = history.periods[course.sensor].map_or(1, |_| segment_rows.min(4)) as f64 / 2.0;
+            let factor = history.periods[course.sensor].map_or(1, |_| if segment_rows < 4 { 2 } else { 4 })
+                as f64
+                / 2.0;
             let count = ((factor * usual_count) as usize / LANES).max(1) * LANES;
             // One whole cycle shows each of its phases, which a sample may not.
             let cycle = &ends[..history.periods[course.sensor].unwrap_or(0).min(ends.len())];

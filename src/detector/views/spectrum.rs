@@ -8,12 +8,12 @@ use crate::{
     algebra::vectors::add_scaled,
     base::{error::Result, memory},
     detector::{
-        history::History,
+        history::{Hidden, History},
         params::Params,
         statistics::{Spread, mean_of_present, quantile, quantile_of, spread_out},
     },
 };
-use std::{f64::consts::PI, ops::Range, sync::OnceLock};
+use std::{f64::consts::PI, sync::OnceLock};
 
 /// The rows between frames.
 pub const STRIDE: usize = 16;
@@ -106,11 +106,11 @@ impl Spectrum {
     pub fn learn(
         history: &History,
         course: &Course,
-        hidden: &Range<usize>,
+        hidden: &Hidden,
         windows: &mut Windows<Self>,
     ) -> Result<()> {
         let starts = spread_out(course.values.len() - FRAME, history.params.landmarks);
-        let visible = starts.filter(|&start| start + FRAME <= hidden.start || start >= hidden.end);
+        let visible = starts.filter(|&start| !hidden.overlaps(start..start + FRAME));
         let (mut totals, mut count) = ([0.0; BANDS], 0.0);
         for frame in visible.filter_map(|start| energies(&course.values[start..][..FRAME], taper())) {
             add_scaled(&mut totals, 1.0, &frame);

@@ -66,7 +66,12 @@ impl View for Stillness {
     /// A sensor freezes as it is measured, while the conditions go on changing.
     fn measure(&mut self, reading: &Reading, measures: &mut Measures) {
         for run in self.0.iter_mut().filter(|_| !reading.step.is_early()) {
-            let length = (run.push(reading.measured[run.sensor]) / run.longest).min(LONGEST_RUN);
+            let length = (run.push(if reading.measured[run.sensor].is_nan() {
+                f64::NAN
+            } else {
+                reading.uncalibrated[run.sensor]
+            }) / run.longest)
+                .min(LONGEST_RUN);
             measures[Measure::Stillness][run.sensor] =
                 if reading.fine_value(run.sensor).is_nan() { f64::NAN } else { length };
         }

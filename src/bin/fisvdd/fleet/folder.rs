@@ -2,12 +2,14 @@
 
 use crate::{
     flags::Flags,
+    like,
     lock::{self, Lock},
     messages::warn,
     reader::excerpt,
     saved::Saved,
 };
 use anyhow::{Context, Result, bail};
+use fisvdd::Detector;
 use percent_encoding::percent_decode_str;
 use std::{
     collections::{BTreeMap, HashSet},
@@ -17,6 +19,8 @@ use std::{
 
 pub struct Folder {
     pub path: PathBuf,
+    /// What a machine that has no file starts from.
+    pub like: Option<Detector>,
     files: BTreeMap<String, PathBuf>,
     /// The files' names in lower case, since some systems tell no case apart.
     taken: HashSet<String>,
@@ -29,9 +33,17 @@ pub fn name_of(path: &Path) -> String {
 }
 
 impl Folder {
+    fn empty(path: &Path) -> Self {
+        Self { path: path.to_owned(), like: None, files: BTreeMap::new(), taken: HashSet::new(), _lock: None }
+    }
+
+    /// A pooled detector stands for a folder that has no machine yet.
+    pub fn of_pooled(path: &Path) -> Result<Self> {
+        Ok(Self { like: Some(like::load(path)?), ..Self::empty(path) })
+    }
+
     pub fn open(path: &Path) -> Result<Self> {
-        let mut folder =
-            Self { path: path.to_owned(), files: BTreeMap::new(), taken: HashSet::new(), _lock: None };
+        let mut folder = Self::empty(path);
         let paths = fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
         let mut paths: Vec<PathBuf> =
             paths.with_context(|| format!("cannot read the folder {}", path.display()))?;
@@ -70,14 +82,19 @@ impl Folder {
         &self.files
     }
 
-    /// Those of the first detector that has any.
+    /// Those of the first detector that has any, or else of the one that new machines start from.
     pub fn remembered_flags(&self) -> Flags {
         let flags = self
             .files
             .values()
             .take(3)
             .flat_map(|path| Saved::load(path).map(|mut it| Flags::remembered_by(&mut it)));
-        flags.into_iter().find(|flags| *flags != Flags::default()).unwrap_or_default()
+        let like = self
+            .like
+            .iter()
+            .flat_map(Detector::try_clone)
+            .map(|it| Flags::remembered_by(&mut Saved::Detector(it.into())));
+        flags.chain(like).find(|flags| *flags != Flags::default()).unwrap_or_default()
     }
 
     /// The file that a machine has, or else a new one that is its alone.

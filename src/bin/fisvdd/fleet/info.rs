@@ -36,6 +36,11 @@ fn row(facts: Value) -> Vec<String> {
         Some(0) => "fixed".to_owned(),
         Some(rows) => format!("warming up for {}", counted(rows, "more row")),
     };
+    let remarks = [
+        (facts["suspended"] == true).then(|| ", suspended".to_owned()),
+        facts["readiness"]["lack"].as_str().map(|lack| format!(", not ready ({lack})")),
+    ];
+    let state = state + &remarks.into_iter().flatten().collect::<String>();
     let [sensors, rows] =
         ["dim", "training_rows"].map(|key| facts[key].as_u64().map_or(String::new(), |it| it.to_string()));
     let open = facts["open_incidents"].as_array().map_or(0, Vec::len).to_string();

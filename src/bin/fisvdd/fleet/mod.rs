@@ -2,6 +2,7 @@
 
 pub mod folder;
 pub mod info;
+pub mod pooled;
 mod ranking;
 pub mod score;
 pub mod set;

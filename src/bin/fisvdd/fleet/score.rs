@@ -10,6 +10,7 @@ use crate::{
     entry::{COLUMNS, Entry},
     input::Input,
     labels::Comparison,
+    like,
     messages::{self, say, warn},
     output::Output,
     reader::{Hints, Role, Words},
@@ -18,6 +19,7 @@ use crate::{
     scoring::{self, Arguments, Scoring},
 };
 use anyhow::{Context, Result, bail};
+use fisvdd::{Detector, Records};
 use indicatif::ProgressBar;
 use std::{
     collections::{HashMap, HashSet},
@@ -50,12 +52,26 @@ struct Scored {
     file: Option<Vec<u8>>,
 }
 
+/// Whether the arguments name a folder, or a pooled detector and the rows of several machines.
+pub fn is_for_fleet(arguments: &Arguments) -> bool {
+    let has_machines = |mut saved: Saved| {
+        saved.detector().is_some_and(|it| like::is_pooled(it))
+            && arguments.input.for_saved(&mut saved, &arguments.file).has_machines()
+    };
+    arguments.file.is_dir() || Saved::load(&arguments.file).is_ok_and(has_machines)
+}
+
 fn judge(name: &str, input: &Input, folder: &Folder, arguments: &Arguments) -> Result<Scored> {
     if name.is_empty() {
         bail!("its rows name no machine");
     }
-    let path = folder.files().get(name).context("training never saw it, so it has no detector")?;
-    let mut saved = Saved::load(path)?;
+    let (path, mut saved) = match (folder.files().get(name), &folder.like) {
+        (Some(path), _) => (path, Saved::load(path)?),
+        (None, Some(pooled)) => {
+            (&folder.path, Saved::Detector(Detector::like(pooled, Records::NONE)?.into()))
+        }
+        (None, None) => bail!("training never saw it, so it has no detector"),
+    };
     scoring::check_trained(&saved, path)?;
     let input = input.for_saved(&mut saved, path);
     let (mut scoring, mut text, mut rows) =
@@ -195,6 +211,9 @@ fn incidents_csv(machines: &[(String, Scored)]) -> String {
 fn save(machines: &[(String, Scored)], from: &Folder, to: &mut Folder) -> Result<()> {
     let files: HashMap<&str, &[u8]> =
         machines.iter().filter_map(|(name, it)| Some((&**name, it.file.as_deref()?))).collect();
+    for (name, bytes) in files.iter().filter(|(name, _)| !from.files().contains_key(**name)) {
+        Output::File(&to.assign(name)?).write(bytes)?;
+    }
     let is_same = same_file::is_same_file(&from.path, &to.path)?;
     for (name, old) in from.files() {
         let new = to.assign(name)?;
@@ -208,10 +227,10 @@ fn save(machines: &[(String, Scored)], from: &Folder, to: &mut Folder) -> Result
     Ok(())
 }
 
-fn write_plots(machines: &[(String, Scored)], from: &Folder, to: &Path) -> Result<()> {
+fn write_plots(machines: &[(String, Scored)], from: &mut Folder, to: &Path) -> Result<()> {
     fs::create_dir_all(to).with_context(|| format!("cannot make the folder {}", to.display()))?;
     for (name, svg) in machines.iter().filter_map(|(name, it)| Some((name, it.plot.as_ref()?))) {
-        let path = to.join(from.files()[name].file_name().unwrap_or_default()).with_extension("svg");
+        let path = to.join(from.assign(name)?.file_name().unwrap_or_default()).with_extension("svg");
         Output::File(&path).write(svg.as_bytes())?;
     }
     Ok(())
@@ -220,7 +239,7 @@ fn write_plots(machines: &[(String, Scored)], from: &Folder, to: &Path) -> Resul
 fn input_for(folder: &Folder, arguments: &Arguments) -> Result<Input> {
     let mut input = arguments.input.clone();
     input.remembered = folder.remembered_flags();
-    if folder.files().is_empty() {
+    if folder.files().is_empty() && folder.like.is_none() {
         bail!("{} is a folder with no detectors. Train them with --by", folder.path.display());
     } else if input.by().is_empty() {
         let column = input.first_table()?.column_of_machines(|name| folder.files().contains_key(name));
@@ -241,9 +260,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         bail!("a fleet has a plot for each machine: give --plot a folder, or score with one machine's file");
     }
     let mut save_folder = arguments.save.as_deref().map(Folder::open_to_write).transpose()?;
-    let folder = Folder::open(&arguments.file)?;
+    let mut folder = if arguments.file.is_dir() {
+        Folder::open(&arguments.file)?
+    } else {
+        Folder::of_pooled(&arguments.file)?
+    };
     let input = input_for(&folder, arguments)?;
-    let inputs = [input.paths(), folder.files().values().map(|path| &**path).collect()].concat();
+    let inputs =
+        [input.paths(), vec![&arguments.file], folder.files().values().map(|path| &**path).collect()]
+            .concat();
     let incidents_output = arguments.incidents.as_ref().map(|path| Output::new(path, &inputs)).transpose()?;
 
     let one = |name: &str, own: &Input| {
@@ -275,5 +300,5 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     incidents_output.map_or(Ok(()), |output| output.write(incidents_csv(&machines).as_bytes()))?;
     save_folder.as_mut().map_or(Ok(()), |to| save(&machines, &folder, to))?;
-    arguments.plot.as_ref().map_or(Ok(()), |to| write_plots(&machines, &folder, to))
+    arguments.plot.as_ref().map_or(Ok(()), |to| write_plots(&machines, &mut folder, to))
 }

@@ -12,6 +12,9 @@ use std::collections::HashMap;
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let (input, path) = (&arguments.input, &arguments.output);
+    if input.paths().is_empty() {
+        bail!("--by needs files whose rows name the machines");
+    }
     // A folder that is in use is refused at once, and none is made for a file that cannot be read.
     let existing =
         (path.exists() || path.as_os_str() == "-").then(|| Folder::open_to_write(path)).transpose()?;

@@ -19,6 +19,8 @@ pub struct Hints {
     pub is_wide: bool,
     /// Nor is it if it has a column for each of these.
     pub sensor_names: Vec<String>,
+    /// The sensor whose words are modes.
+    pub mode_sensor: Option<String>,
     /// The columns that the user listed as the sensors.
     pub listed: Vec<String>,
     /// The table is a fleet's, and is to be split.

@@ -10,7 +10,7 @@ use super::{
     names::{self, QUALITY_NAMES, TAG_NAMES, VALUE_NAMES},
     numbers::Numbers,
     quality::Quality,
-    readings::Readings,
+    readings::{Readings, Words},
     record::MAX_COLUMNS,
     sample::{self, Row},
     series::Series,
@@ -154,7 +154,13 @@ impl Long {
         format!("in long form, with tags in {tag}, times in {time} and values in {value}")
     }
 
-    pub fn pivot(&self, columns: &[Column], table: &mut Table, numbers: &mut Numbers) -> Result<Pivoted> {
+    pub fn pivot(
+        &self,
+        columns: &[Column],
+        mode_tag: Option<&str>,
+        table: &mut Table,
+        numbers: &mut Numbers,
+    ) -> Result<Pivoted> {
         Readings::default().prepare(sample::column(&table.sample, self.value), numbers);
         let (mut long, mut series, mut sheet) = (self.clone(), Series::default(), Sheet::default());
         let (mut all_readings, mut bad_in_da, mut is_da) = (Vec::<Readings>::new(), Vec::new(), false);
@@ -180,7 +186,16 @@ impl Long {
             if sensor == all_readings.len() {
                 let own =
                     table.sample.iter().filter(|row| row.text(self.tags[0]) == record.text(long.tags[0]));
-                all_readings.push(Readings::default());
+                // A sensor's name may be only the end of its tag.
+                let tag = record.joined(&long.tags, ".").to_lowercase();
+                let before = mode_tag.and_then(|name| tag.strip_suffix(&name.to_lowercase()));
+                let is_mode =
+                    before.is_some_and(|it| !it.ends_with(|c: char| c.is_alphanumeric() || c == '_'));
+                all_readings.push(Readings::default().expecting(if is_mode {
+                    Words::Modes
+                } else {
+                    Words::Undecided
+                }));
                 all_readings[sensor].prepare(own.map(|row| row.text(self.value)), numbers);
             }
             let (readings, quality) =

@@ -131,6 +131,11 @@ impl Reader {
         for part in parts.filter(|parts| parts.len() > 1).flatten().collect::<Vec<_>>() {
             columns[part].role = Role::Time;
         }
+        if let Some(Ok(Some(mode))) = hints.mode_sensor.as_ref().map(|name| columns::find(&columns, name)) {
+            // Its words are neither tags nor codes to leave out.
+            (columns[mode].role, hints.is_wide) =
+                (Role::Sensor, hints.is_wide || hints.tag_columns.is_empty());
+        }
         let long = Long::detect(&columns, &table.heading, &table.sample, &hints)?;
         let quality = quality::column_beside_sensors(&columns, &table.sample[0]).filter(|_| long.is_none());
         quality.into_iter().for_each(|column| columns[column].role = Role::Unused);
@@ -179,7 +184,7 @@ impl Reader {
         self.remark(long.describe(&self.columns));
         self.time_name = time_columns::name(&self.columns, &long.times);
         let long::Pivoted { names, readings, sheet, fleet_advice } =
-            long.pivot(&self.columns, &mut table, &mut self.numbers)?;
+            long.pivot(&self.columns, self.hints.mode_sensor.as_deref(), &mut table, &mut self.numbers)?;
         self.fleet_advice = fleet_advice;
         self.rows = Rows::Held(sheet, vec![f64::NAN; names.len()]);
         (self.columns, self.readings) =
@@ -219,6 +224,17 @@ impl Reader {
             bail!("the header has no column {}. {}", missing.join(", "), columns::list_names(&self.columns));
         }
         Ok(found.into_iter().flatten().collect())
+    }
+
+    /// Gives the table a column with no readings, unless it has one of that name.
+    pub fn supply(&mut self, name: &str) {
+        if matches!(columns::find(&self.columns, name), Ok(None)) {
+            self.columns.push(Column { name: name.to_owned(), role: Role::Unused });
+            self.readings.push(Readings::default());
+            if let Rows::Held(_, row) = &mut self.rows {
+                row.push(f64::NAN);
+            }
+        }
     }
 
     /// Chooses the columns that [`Self::read`] gives, each with what its words mean. It is called once.

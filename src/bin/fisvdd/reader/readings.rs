@@ -8,8 +8,8 @@ use super::{
     record::Record,
 };
 use anyhow::{Result, bail};
-use fisvdd::{Detector, SensorKind, SensorReport};
-use std::collections::BTreeMap;
+use fisvdd::{Detector, MAX_MODES, SensorKind, SensorReport, mode_number};
+use std::collections::{BTreeMap, BTreeSet};
 
 /// How many different words are counted for a sensor.
 const MOST_WORDS: usize = 20;
@@ -29,6 +29,8 @@ pub enum Words {
     Statuses,
     /// The column says whether there was an incident.
     Labels,
+    /// Each is a mode that the controller declares.
+    Modes,
 }
 
 /// How one sensor's cells are read, and what they have held.
@@ -42,6 +44,8 @@ pub struct Readings {
     /// How many of the first readings were taken for states, but have proved to be statuses.
     pub retracted: u64,
     states: BTreeMap<String, u64>,
+    /// The words that have stood for modes.
+    pub modes: BTreeSet<String>,
     unit: Option<String>,
     damaged: u64,
     first_damaged: String,
@@ -52,6 +56,9 @@ pub struct Readings {
 impl Readings {
     /// For a sensor that a detector may have learnt.
     pub fn of_sensor(detector: &Detector, sensor: usize) -> Self {
+        if detector.options().sensor_kinds.get(sensor) == Some(&Some(SensorKind::Mode)) {
+            return Self::default().expecting(Words::Modes);
+        }
         let words = |report: SensorReport| {
             if report.kind == SensorKind::State { Words::States } else { Words::Statuses }
         };
@@ -65,6 +72,7 @@ impl Readings {
     /// Adds the counts of another file.
     pub fn add(&mut self, other: &Self) {
         (self.count, self.missing) = (self.count + other.count, self.missing + other.missing);
+        self.modes.extend(other.modes.iter().cloned());
         other.statuses.iter().for_each(|(word, &times)| count(&mut self.statuses, word, times));
     }
 
@@ -108,6 +116,12 @@ impl Readings {
         let number = match cell::kind(text) {
             Kind::Missing => return Ok(if self.words == Words::Labels { 0.0 } else { f64::NAN }),
             Kind::Number => text,
+            _ if self.words == Words::Modes => {
+                if self.modes.len() < 2 * MAX_MODES && !self.modes.contains(text) {
+                    self.modes.insert(text.to_owned());
+                }
+                return Ok(mode_number(text));
+            }
             _ => match cell::with_unit(text)
                 .filter(|(_, unit)| self.count == 0 || self.unit.is_some() || cell::is_unit(unit))
             {
@@ -177,6 +191,11 @@ impl Readings {
             );
         }
         Ok(())
+    }
+
+    /// Gives a detector the words of its modes. One that it refuses still stands for its mode, and is shown as a number.
+    pub fn name_modes(&self, detector: &mut Detector) {
+        self.modes.iter().for_each(|word| drop(detector.name_mode(word)));
     }
 
     /// What a user should know of how the cells were read.

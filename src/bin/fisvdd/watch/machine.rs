@@ -4,16 +4,17 @@ use super::{
     log::Log,
     quiet::Quiet,
     report::Report,
-    sensors::{MOST_SENSORS, Sensors, names_of_readings, new_detector},
+    sensors::Sensors,
+    template::{MOST_SENSORS, Template},
 };
 use crate::{
     entry::{Entry, Place, spell},
     findings,
-    flags::Flags,
     fleet::display,
     messages::{printable, say, warn},
     pace::Pace,
     reader::{Calendar, Timeline, excerpt, live::Line},
+    readiness::NewModes,
     saved::label,
 };
 use anyhow::{Result, bail};
@@ -46,7 +47,8 @@ pub struct Machine {
     /// The changes of incidents whose lines may not have been written yet.
     pub untold: Vec<Incident>,
     /// What a new detector of this machine starts with.
-    flags: Flags,
+    template: Template,
+    new_modes: NewModes,
     sensors: Sensors,
     timeline: Timeline,
     /// The row and the time of its last line, and how many cells that had.
@@ -60,19 +62,20 @@ pub struct Machine {
 }
 
 impl Machine {
-    pub fn new(name: String, path: PathBuf, mut detector: Detector, flags: &Flags) -> Self {
+    pub fn new(name: String, path: PathBuf, mut detector: Detector, template: &Template) -> Self {
         let has_untold =
             detector.reading_flags().ends_with(UNTOLD) && detector.reading_flags().pop().is_some();
         let untold: Vec<_> = std::iter::from_fn(|| detector.poll_event()).filter(|_| has_untold).collect();
         let open = Entry::left_open(&mut detector);
         untold.into_iter().for_each(|incident| detector.requeue_incident(incident));
-        detector.set_holding(flags.holds());
+        detector.set_holding(template.flags.holds());
         Self {
             quiet: Quiet::new(detector.gathered_time().map_or(detector.latest_seconds(), |it| it.seconds)),
             has_changed: false,
             has_news: false,
             untold: Vec::new(),
-            flags: flags.clone(),
+            template: template.clone(),
+            new_modes: NewModes::of(&detector),
             sensors: Sensors::new(&detector),
             timeline: Timeline::new(Calendar::ORDERS[0]),
             place: (0, spell(detector.gathered_time())),
@@ -110,7 +113,7 @@ impl Machine {
         let (old, (rows, times)) = (self.detector.sensor_names(), self.detector.warmup_rows());
         let kept: Option<Vec<usize>> =
             names.iter().map(|name| old.iter().position(|own| own == name)).collect();
-        let mut detector = new_detector(names, &self.flags)?;
+        let mut detector = self.template.detector(names)?;
         for ((row, &time), kept) in rows.chunks(self.detector.dim()).zip(times).zip(kept.iter().cycle()) {
             detector.push_at(&kept.iter().map(|&sensor| row[sensor]).collect::<Vec<_>>(), time)?;
         }
@@ -130,13 +133,13 @@ impl Machine {
         // Stray first lines, such as retained messages, must not decide what the machine is.
         let is_unlike = found.is_err() || known.is_empty() && has_names;
         if is_unlike && self.is_warming_up() && self.detector.rows_seen() < MOST_STRAY_LINES {
-            self.restart(names_of_readings(line), report)?;
+            self.restart(self.template.names_of_readings(line), report)?;
             return self.sensors.find(line, self.detector.sensor_names());
         }
         found?;
         let is_new = |&cell: &usize| {
             self.sensors.of_cells[cell].is_none()
-                && line.has_reading(cell)
+                && self.template.has_reading(line, cell)
                 && !self.left_out.iter().any(|own| *own == line.names[cell])
         };
         let new: Vec<String> =
@@ -242,7 +245,10 @@ impl Machine {
         if timing.usual_interval.or(timing.recent_interval).is_some() {
             self.quiet.time_by_host(now).map_or(Ok(()), |time| self.tick(time, report, log))?;
         // One line alone may have been a torn one, with the end of a name.
-        } else if self.quiet.is_overdue(now) && !(self.is_warming_up() && self.detector.rows_seen() < 2) {
+        } else if self.quiet.is_overdue(now)
+            && !self.detector.is_suspended()
+            && !(self.is_warming_up() && self.detector.rows_seen() < 2)
+        {
             self.end_record(report, log)?;
             let (dim, mut left) = (self.detector.dim(), MOST_EMPTY_ROWS);
             let is_silent = |it: &Incident| it.cause == Cause::Silent && (it.sensor.is_none() || dim == 1);
@@ -271,6 +277,11 @@ impl Machine {
                 report.score((name, self.timeline.has_zone()), &self.place, time, score, top_sensor);
             }
             self.has_changed = true;
+            if state == State::WarmingUp && !was_warming_up {
+                self.sensors.name_modes(detector);
+                let notes = self.new_modes.take_notes(detector);
+                notes.iter().for_each(|note| say(format_args!("note: {}: {note}", display(name))));
+            }
             self.sensors.count_row(detector);
             self.pace.add(detector, time);
         }
@@ -281,6 +292,7 @@ impl Machine {
             }
         }
         if was_warming_up && detector.warmup_remaining() == 0 {
+            self.sensors.name_modes(detector);
             let labels: Vec<String> =
                 (0..detector.dim()).map(|sensor| label(detector.sensor_names(), sensor)).collect();
             say(format_args!(

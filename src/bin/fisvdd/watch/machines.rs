@@ -1,14 +1,13 @@
 //! All the machines that are watched.
 
-use super::{log::Log, machine::Machine, report::Report, saving::Saving, sensors};
+use super::{log::Log, machine::Machine, report::Report, saving::Saving, template::Template};
 use crate::{
-    flags::Flags,
     fleet::{display, folder::Folder},
     messages::{counted, say, warn},
     reader::live::Line,
 };
 use anyhow::{Context, Result, bail};
-use fisvdd::Detector;
+use fisvdd::{Detector, Records};
 use std::{
     collections::HashMap,
     sync::Mutex,
@@ -32,8 +31,7 @@ pub struct Machines {
     most: usize,
     /// The machine of a line that names none.
     lone_name: String,
-    /// A new detector is saved with these flags.
-    flags: Flags,
+    template: Template,
     /// The machines that have incidents whose lines may not have been written yet.
     telling: Vec<usize>,
     /// How far the fleet has moved on, in seconds from no start in particular.
@@ -52,7 +50,7 @@ fn median(values: impl Iterator<Item = f64>) -> f64 {
 
 impl Machines {
     /// A file that cannot be read is left as it is, and its machine's lines are refused.
-    pub fn load(folder: Folder, flags: Flags, most: usize, save_every: Duration) -> Result<Self> {
+    pub fn load(folder: Folder, template: Template, most: usize, save_every: Duration) -> Result<Self> {
         if folder.files().len() > most {
             bail!(
                 "{} has more than the limit of {}: raise --max-machines",
@@ -63,7 +61,7 @@ impl Machines {
         let mut all = Vec::new();
         for (name, path) in folder.files() {
             match Detector::load(path) {
-                Ok(detector) => all.push(Machine::new(name.clone(), path.clone(), detector, &flags)),
+                Ok(detector) => all.push(Machine::new(name.clone(), path.clone(), detector, &template)),
                 Err(error) if folder.files().len() == 1 => return Err(error.into()),
                 Err(error) => warn(format_args!("machine {} is not judged: {error}", display(name))),
             }
@@ -76,7 +74,7 @@ impl Machines {
             folder,
             all,
             most,
-            flags,
+            template,
             telling: Vec::new(),
             progress: 0.0,
         };
@@ -97,16 +95,23 @@ impl Machines {
                 counted(self.most, "machine")
             );
         }
-        let detector = sensors::new_detector(sensors::names_of_readings(line), &self.flags)
-            .with_context(|| display(name))?;
-        let path = self.folder.assign(name)?;
-        say(format_args!(
-            "note: {} is new, and warms up on its first {} rows",
-            display(name),
-            detector.warmup_remaining()
-        ));
+        let detector = match &self.folder.like {
+            Some(sister) => Detector::like(sister, Records::NONE).map_err(Into::into),
+            None => self.template.detector(self.template.names_of_readings(line)),
+        };
+        let (mut detector, path) = (detector.with_context(|| display(name))?, self.folder.assign(name)?);
+        self.template.mark(&mut detector);
+        match detector.warmup_remaining() {
+            0 => say(format_args!("note: {} is new, and starts from the like detector", display(name))),
+            _ if self.template.warmup_seconds.is_some() => {
+                say(format_args!("note: {} is new, and warms up", display(name)))
+            }
+            rows => {
+                say(format_args!("note: {} is new, and warms up on its first {rows} rows", display(name)))
+            }
+        }
         self.places.insert(name.to_owned(), self.all.len());
-        self.all.push(Machine::new(name.to_owned(), path, detector, &self.flags));
+        self.all.push(Machine::new(name.to_owned(), path, detector, &self.template));
         Ok(self.all.len() - 1)
     }
 
@@ -205,6 +210,7 @@ impl Machines {
         let count = |is: fn(&Machine) -> bool| self.all.iter().filter(|machine| is(machine)).count();
         let counts = [
             (count(Machine::is_warming_up), "warming up, and not yet judging"),
+            (count(|machine| machine.detector.is_suspended()), "suspended, and not judging"),
             (count(|machine| !machine.detector.options().adapt), "fixed, and not learning"),
             (count(|machine| !machine.detector.open_incidents().is_empty()), "with an open incident"),
         ];

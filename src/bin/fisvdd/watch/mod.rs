@@ -9,11 +9,14 @@ mod quiet;
 mod report;
 mod saving;
 mod sensors;
+mod template;
 
 use crate::{
     flags::Flags,
     fleet::folder::Folder,
+    like,
     messages::{self, counted, say, warn},
+    options::{SECONDS, Shape},
     reader::live::{Choices, Line, Parser, WrongHeader},
 };
 use anyhow::{Result, anyhow, bail};
@@ -33,6 +36,7 @@ use std::{
     },
     time::{Duration, Instant},
 };
+use template::Template;
 
 /// How often it looks for machines that have gone quiet, and for a signal.
 const LOOK_EVERY: Duration = Duration::from_millis(200);
@@ -46,7 +50,8 @@ const LAST_WAIT: Duration = Duration::from_secs(1);
 #[derive(clap::Args)]
 #[command(mut_arg("sort", |it| it.hide(true)), mut_arg("sheet", |it| it.hide(true)))]
 pub struct Arguments {
-    /// The folder of detectors, which is made if need be
+    /// The folder of detectors, which is made if need be. A pooled detector TYPE.fisvdd may take its place, and stands for
+    /// TYPE.machines --like TYPE.fisvdd
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// How to write each line; the input may be CSV, JSON lines, line protocol or MQTT topics with their payloads, and is recognised
@@ -64,6 +69,14 @@ pub struct Arguments {
     /// The limit on machines; the lines of any more are refused
     #[arg(long, value_name = "N", default_value_t = 10_000)]
     max_machines: usize,
+    /// Start each new machine from this detector, in place of a warm-up
+    #[arg(long, value_name = "DETECTOR", conflicts_with_all = ["kinds", "warmup_seconds"], conflicts_with_all = SECONDS)]
+    like: Option<PathBuf>,
+    /// How long a new machine warms up [default: 1000 rows, or 4000 with a mode, and at least 300]
+    #[arg(long, value_name = "SECONDS")]
+    warmup_seconds: Option<f64>,
+    #[command(flatten)]
+    shape: Shape,
     #[command(flatten)]
     flags: Flags,
 }
@@ -220,12 +233,24 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     ended
 }
 
+fn open_folder(Arguments { folder: path, like: sister, .. }: &Arguments) -> Result<Folder> {
+    let pooled =
+        (path.is_file() && sister.is_none()).then(|| like::load(path).ok()).flatten().filter(like::is_pooled);
+    let (path, like) = match pooled {
+        Some(pooled) => (&path.with_extension("machines"), Some(pooled)),
+        None => (path, sister.as_deref().map(like::load).transpose()?),
+    };
+    let mut folder = Folder::open_to_write(path)?;
+    folder.like = like;
+    Ok(folder)
+}
+
 fn watch(arguments: &Arguments) -> Result<()> {
     let (flags, is_stopped) = (&arguments.flags, &*listen_for_signals()?);
     if flags.sort || flags.sheet.is_some() {
         bail!("--sort and --sheet are for files, and a stream is judged as it comes");
     }
-    let folder = Folder::open_to_write(&arguments.folder)?;
+    let folder = open_folder(arguments)?;
     let remembered = folder.remembered_flags();
     let or_remembered =
         |own: &Vec<String>, old: &Vec<String>| if own.is_empty() { old.clone() } else { own.clone() };
@@ -248,7 +273,14 @@ fn watch(arguments: &Arguments) -> Result<()> {
     }
     let mut of_new_machines = if *flags == Flags::default() { &remembered } else { flags }.clone();
     of_new_machines.empty = flags.empty.or(remembered.empty);
-    let machines = Machines::load(folder, of_new_machines, arguments.max_machines, arguments.save_every)?;
+    let template = Template {
+        flags: of_new_machines,
+        shape: arguments.shape.clone(),
+        warmup_seconds: arguments.warmup_seconds,
+    };
+    // A wrong length is refused now, and not for each line in turn.
+    template.detector(vec![String::new()])?;
+    let machines = Machines::load(folder, template, arguments.max_machines, arguments.save_every)?;
     let (batches, outlet) = (lines::from_standard_input()?, &Outlet::new(arguments.output == Format::Influx));
     let report = Report::new(arguments.output, arguments.scores, arguments.time_zone.clone());
     let (parser, log) = (Parser::new(choices), Log::new());

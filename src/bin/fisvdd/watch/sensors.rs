@@ -1,17 +1,11 @@
 //! A watched machine's sensors: which they are, which cell of a line is each one's, and the record that they make.
 
-use crate::{
-    flags::Flags,
-    reader::{self, Readings, excerpt, live::Line},
-};
+use crate::reader::{self, Readings, excerpt, live::Line};
 use anyhow::{Result, bail};
-use fisvdd::{Detector, DetectorOptions, Logging};
+use fisvdd::{Detector, Logging};
 
 /// A warm-up looks for sensors that hold it up after each stretch of so many rows.
 const STRETCH_ROWS: usize = 500;
-
-/// For a machine that warms up here, since the push that trains it holds up all the others.
-pub const MOST_SENSORS: usize = 500;
 
 pub struct Sensors {
     /// The sensor of each cell of the latest line, if it has one.
@@ -25,34 +19,6 @@ pub struct Sensors {
     rows: usize,
     needed: usize,
     counts: Vec<[usize; 2]>,
-}
-
-/// `names` are all empty if the stream has no header.
-pub fn new_detector(mut names: Vec<String>, flags: &Flags) -> Result<Detector> {
-    let (dim, mut options) = (names.len(), DetectorOptions::default());
-    if dim > MOST_SENSORS {
-        bail!(
-            "it would have more than the limit of {MOST_SENSORS} sensors for a new machine. Choose some with --columns, or train it first"
-        );
-    } else if dim == 0 {
-        bail!("it has no readings to start a detector with");
-    }
-    names.retain(|name| !name.is_empty());
-    (options.adapt, options.sensor_names) = (true, names);
-    if flags.holds() == Some(true) {
-        options.sensor_kinds = vec![Some(fisvdd::SensorKind::Held); dim];
-    }
-    let mut detector = Detector::with_options(dim, &options)?;
-    *detector.reading_flags() = flags.to_text();
-    detector.set_holding(flags.holds());
-    Ok(detector)
-}
-
-pub fn names_of_readings(line: &Line) -> Vec<String> {
-    let is_reading = |&cell: &usize| {
-        if line.names[cell].is_empty() { line.is_sensor(cell) } else { line.has_reading(cell) }
-    };
-    (0..line.names.len()).filter(is_reading).map(|cell| line.names[cell].to_string()).collect()
 }
 
 impl Sensors {
@@ -121,6 +87,10 @@ impl Sensors {
         (0..)
             .zip(&mut self.readings)
             .for_each(|(sensor, it)| it.words = Readings::of_sensor(detector, sensor).words);
+    }
+
+    pub fn name_modes(&self, detector: &mut Detector) {
+        self.readings.iter().for_each(|readings| readings.name_modes(detector));
     }
 
     /// Whether the sensor has sent so few readings that they may have been stray messages.

@@ -72,7 +72,11 @@ fn load_options(saved: &mut Sections) -> Result<(usize, DetectorOptions)> {
     let [dim, smoothing_rows, alarm_count, alarm_window, warmup_rows, max_support_vectors, adapt_rows] =
         saved.take_one("options.sizes", Some)?.map(|size| size as usize);
     let kind = |[number]: [f64; 1]| {
-        if number == 0.0 { Some(None) } else { SensorKind::from_number(number as i64).map(Some) }
+        if number == 0.0 {
+            Some(None)
+        } else {
+            SensorKind::from_number(number as i64).filter(|&it| it != SensorKind::Mode).map(Some)
+        }
     };
     let options = DetectorOptions {
         false_alarm_rate,
@@ -88,6 +92,7 @@ fn load_options(saved: &mut Sections) -> Result<(usize, DetectorOptions)> {
         sensor_kinds: saved.take("options.kinds", None, kind)?,
         adapt,
         adapt_rows: given(adapt_rows),
+        ..DetectorOptions::default()
     };
     ensure(options.settled(dim).map_err(Error::into_corrupt)? == options, "independent rows have a window")?;
     Ok((dim, options))
@@ -128,10 +133,9 @@ pub fn from_sections(saved: &mut Sections) -> Result<Detector> {
         Ok(log.read(it).and_then(|()| faults.read(it)).and_then(|()| silence.read(it)))
     })?;
     let (stage, params) = match saved.has("warmup") {
-        true => (
-            Stage::WarmingUp(Warmup::load(saved, dim, options.warmup())?),
-            crate::detector::params::Params::DEFAULT,
-        ),
+        true => {
+            (Stage::WarmingUp(Warmup::load(saved, dim, &options)?), crate::detector::params::Params::DEFAULT)
+        }
         false => (
             Stage::Trained(boxed(Trained::load(saved, window, faults, (&options, &Params::FROZEN))?)?),
             JUDGING,
@@ -156,6 +160,8 @@ pub fn from_sections(saved: &mut Sections) -> Result<Detector> {
             false => String::new(),
         },
         options,
+        is_suspended: false,
+        names_of_modes: Vec::new(),
     };
     saved.check_all_taken().map(|()| detector)
 }

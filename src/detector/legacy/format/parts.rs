@@ -18,7 +18,7 @@ use crate::{
             records::Manner,
             resolution::Resolution,
             tags::{ALL_SCANS, Tag},
-            values::{clean, is_clean},
+            values::{clean, is_clean, is_usable},
         },
         legacy::{
             params::JUDGING,
@@ -351,6 +351,8 @@ impl Report {
                 false => Vec::new(),
             },
             summary: TrainingSummary { rows, missing_values, glitch_values },
+            machines: 1,
+            machine_rows: rows,
             set_aside: saved.take("report.set_aside", None, |[start, end]| {
                 (0.0 <= start && start < end).then_some(start as usize..end as usize)
             })?,
@@ -379,17 +381,24 @@ impl Alarm {
 }
 
 impl Warmup {
-    pub(in crate::detector::legacy) fn load(saved: &mut Sections, dim: usize, target: usize) -> Result<Self> {
-        let (mut warmup, rows) = (Self::new(dim, target)?, saved.take_values("warmup", None, is_clean)?);
+    pub(in crate::detector::legacy) fn load(
+        saved: &mut Sections,
+        dim: usize,
+        options: &DetectorOptions,
+    ) -> Result<Self> {
+        let settings = (options, &JUDGING);
+        let (mut warmup, rows) =
+            (Self::new(dim, options.warmup())?, saved.take_values("warmup", None, is_clean)?);
         let times =
             Reader::load(saved, ["warmup.times", ""], |reader| reader.list(rows.len() / dim, Time::read))?;
         let mut times = times.into_iter().flatten();
         memory::reserve(&mut warmup.rows, rows.len())?;
         memory::reserve(&mut warmup.times, rows.len() / dim)?;
         for row in rows.chunks(dim) {
-            let is_possible = row.len() == dim && warmup.remaining() > 1 && warmup.wants(row);
+            let is_possible =
+                row.len() == dim && warmup.remaining() > 1 && is_usable(row) && warmup.wants(row, settings);
             ensure(is_possible, "the warm-up holds a row that it would not have kept")?;
-            warmup.push(row, times.next().unwrap_or(Time::UNKNOWN));
+            warmup.push(row, times.next().unwrap_or(Time::UNKNOWN), settings);
         }
         Ok(warmup)
     }
@@ -414,7 +423,7 @@ impl Reporting {
         let sensors = saved.take("reporting.sensors", Some(dim), |[direction, tolerance]| {
             Direction::from_number(direction as i64).zip(is_tolerance(tolerance).then_some(tolerance))
         })?;
-        let mut it = Self { sensitivity, sensors, is_selective: false };
+        let mut it = Self { sensitivity, sensors, ..Self::new(dim)? };
         it.set(0, |_| ()).map(|()| it)
     }
 }

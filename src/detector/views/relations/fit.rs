@@ -10,9 +10,8 @@ use crate::{
         vectors::{add_scaled, dot, largest},
     },
     base::{error::Result, memory, progress::Progress},
-    detector::{params::Params, statistics::scatter},
+    detector::{history::Hidden, params::Params, statistics::scatter},
 };
-use std::ops::Range;
 
 /// A row that belongs less than this to a cluster is left out of its sums, to save time.
 const LEAST_MEMBERSHIP: f64 = 1e-3;
@@ -64,10 +63,10 @@ impl Fit<'_> {
     }
 
     /// The rows that it has, their mean and their covariance, without the `hidden` ones.
-    fn moments(&self, cluster: &Cluster, hidden: &Range<usize>) -> Result<(f64, Vec<f64>, Matrix)> {
+    fn moments(&self, cluster: &Cluster, hidden: &Hidden) -> Result<(f64, Vec<f64>, Matrix)> {
         let (dim, params) = (self.rows.columns, self.params);
         let members = (self.rows.rows().zip(&cluster.memberships).enumerate())
-            .filter(|(at, (_, own))| own[0] > LEAST_MEMBERSHIP && !hidden.contains(at))
+            .filter(|(at, (_, own))| own[0] > LEAST_MEMBERSHIP && !hidden.contains(*at))
             .map(|(_, member)| member);
         let (count, total) =
             members.clone().fold((0.0, 1e-300), |sum, (_, it)| (sum.0 + it[0], sum.1 + it[1]));
@@ -91,10 +90,15 @@ impl Fit<'_> {
         Ok((count, mean, covariance))
     }
 
-    pub fn component(&self, cluster: &Cluster, hidden: &Range<usize>) -> Result<Component> {
+    pub fn component(&self, cluster: &Cluster, hidden: &Hidden) -> Result<Component> {
         let (count, mean, covariance) = self.moments(cluster, hidden)?;
         let (precision, log_height) = invert(covariance)?;
-        Ok(Component { share: count / (self.rows.len() - hidden.len()) as f64, mean, precision, log_height })
+        Ok(Component {
+            share: count / (self.rows.len() - hidden.count()) as f64,
+            mean,
+            precision,
+            log_height,
+        })
     }
 
     /// One round. A cluster that is left with too few rows is dropped.
@@ -102,7 +106,8 @@ impl Fit<'_> {
         let freedom = self.params.local_freedom as f64;
         let exponent = freedom + self.rows.columns as f64;
         for cluster in &mut *clusters {
-            let Component { share, mean, precision, log_height } = self.component(cluster, &(0..0))?;
+            let Component { share, mean, precision, log_height } =
+                self.component(cluster, &Hidden::default())?;
             let mut offsets = self.rows.try_clone()?;
             offsets.rows_mut().for_each(|row| add_scaled(row, -1.0, &mean));
             let (gradients, log_height) = (offsets.times_transposed(&precision)?, log_height + share.ln());
@@ -135,7 +140,7 @@ impl Fit<'_> {
 
     /// Across its longest axis. It keeps one half, and returns the other.
     fn split(&self, cluster: &mut Cluster) -> Result<Cluster> {
-        let (_, mean, covariance) = self.moments(cluster, &(0..0))?;
+        let (_, mean, covariance) = self.moments(cluster, &Hidden::default())?;
         // Standardised columns tie, and rounding must not choose among them.
         let most = largest((0..mean.len()).map(|at| covariance[at][at])).1;
         let widest = (0..mean.len()).find(|&at| covariance[at][at] > 0.99 * most).unwrap_or(0);
@@ -174,7 +179,7 @@ impl Fit<'_> {
     }
 
     /// Of the clusters as they would be without the `hidden` rows.
-    pub fn mixture(&self, clusters: &[Cluster], hidden: &Range<usize>) -> Result<Mixture> {
+    pub fn mixture(&self, clusters: &[Cluster], hidden: &Hidden) -> Result<Mixture> {
         let broad =
             Component { share: self.params.broad_share, ..self.component(&self.root(None)?, hidden)? };
         let mut mixture = Mixture::new(&broad, self.params)?;
@@ -209,7 +214,7 @@ mod tests {
         let rows = Matrix { columns: 2, values: noise(4000).into_iter().enumerate().flat_map(row).collect() };
         let (fit, mut scratch) = (Fit { rows: &rows, params: &Params::DEFAULT }, Scratch::default());
         let clusters = fit.grow(fit.root(None).unwrap(), 15, &mut Progress::new(&mut ignore)).unwrap();
-        let mixture = fit.mixture(&clusters, &(0..0)).unwrap();
+        let mixture = fit.mixture(&clusters, &Hidden::default()).unwrap();
         scratch.make_room(&mixture).unwrap();
         for x in [-1.0, 0.0, 1.0, 2.0] {
             mixture.regress(&[x, f64::NAN], &mut scratch);

@@ -47,14 +47,14 @@ impl Relations {
     pub fn learn(history: &History, progress: &mut Progress) -> Result<Vec<Self>> {
         let (History { dim, params, .. }, mut conditions, mut others) = (history, Vec::new(), Vec::new());
         for (sensor, own) in history.sensors.0.iter().enumerate() {
-            let (spread, is_condition) = (Spread::of(history.sound_measured(sensor)), own.is_condition());
+            let (spread, is_condition) = (Spread::of(history.sound_measured(sensor)), own.explains());
             if let Some(standard) = Standard::new(spread.mean, spread.deviation) {
                 let member = Member { sensor, standard, is_condition, usual_spread: 1.0 };
                 memory::push(if is_condition { &mut conditions } else { &mut others }, member)?;
             }
         }
         let count = others.len().div_ceil(GROUP - conditions.len());
-        let mut each = memory::try_collect(history.hidden().map(|_| memory::with_capacity(count)))?;
+        let mut each = memory::try_collect(history.hidden.iter().map(|_| memory::with_capacity(count)))?;
         for (rank, own) in others.chunks(others.len().div_ceil(count.max(1)).max(1)).enumerate() {
             let progress = &mut progress.part(rank as f64 / count as f64, (rank + 1) as f64 / count as f64);
             let learnt =

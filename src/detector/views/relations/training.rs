@@ -10,7 +10,7 @@ use crate::{
     algebra::matrix::Matrix,
     base::{error::Result, memory, progress::Progress},
     detector::{
-        history::History,
+        history::{Hidden, History},
         params::Params,
         statistics::{sample_of, spread_out},
     },
@@ -44,18 +44,19 @@ pub fn learn(history: &History, mut members: Vec<Member>, progress: &mut Progres
     if given.values.iter().any(|value| value.is_nan()) {
         for most in [1; 2 * FILLINGS].into_iter().chain([most; FILLINGS]) {
             let fit = Fit { rows: &rows, params };
-            let mixture = fit.mixture(&fit.grow(fit.root(None)?, most, progress)?, &(0..0))?;
+            let mixture = fit.mixture(&fit.grow(fit.root(None)?, most, progress)?, &Hidden::default())?;
             fill_gaps(&mixture, &given, &mut rows, &mut scratch)?;
             progress.check()?;
         }
     }
     let fit = Fit { rows: &rows, params };
     let clusters = fit.grow(fit.root(None)?, most, progress)?;
-    let mixtures = memory::try_collect(history.hidden().map(|hidden| {
-        let [first, last] =
-            [hidden.start, hidden.end].map(|end| indices.partition_point(|&index| index < end));
-        progress.check().and_then(|()| fit.mixture(&clusters, &(first..last)))
-    }))?;
+    let mixtures = memory::try_collect(
+        history
+            .hidden
+            .iter()
+            .map(|hidden| progress.check().and_then(|()| fit.mixture(&clusters, &hidden.among(&indices)?))),
+    )?;
     let (whole, sample) = (&mixtures[params.folds], spread_out(rows.len(), params.landmarks));
     let share = 1.0 / sample.len() as f64;
     scratch.make_room(whole)?;
@@ -96,7 +97,7 @@ pub fn accept(
     fill_gaps(mixture, &given, &mut rows, scratch)?;
     let (fit, prior) = (Fit { rows: &rows, params }, invert(mixture.broad_precision()?)?.0);
     for cluster in fit.grow(fit.root(Some(prior))?, room.min(ACCEPTED_COMPONENTS), progress)? {
-        mixture.add(&fit.component(&cluster, &(0..0))?, MOST_COMPONENTS - room)?;
+        mixture.add(&fit.component(&cluster, &Hidden::default())?, MOST_COMPONENTS - room)?;
     }
     scratch.make_room(mixture)
 }

@@ -45,7 +45,7 @@ impl Group {
                 invert(self.mixture.broad_precision()?)?.0,
             );
             for cluster in fit.grow(fit.root(Some(prior))?, room.min(params.accepted_clusters), progress)? {
-                self.mixture.add(&fit.component(&cluster, &(0..0))?, MOST_COMPONENTS - room)?;
+                self.mixture.add(&fit.component(&cluster, &Default::default())?, MOST_COMPONENTS - room)?;
             }
             scratch.make_room(&self.mixture)?;
             // The new components hold what adapting had followed.
