@@ -215,6 +215,23 @@ fn answers_sentences_and_a_full_history_never_allocate() {
 }
 
 #[test]
+fn modes_relearning_and_adopting_never_allocate() {
+    use common::recipes::{self, A, B, C, Pump};
+    let [mut detector, mut other] =
+        [1, 2].map(|seed| recipes::trained(&Pump::new(seed).shift(&[A, B])[..6000]));
+    let rows = recipes::scaled(Pump::new(3).shift(&[A, B, C]), recipes::PRESSURE, 9000..14_400, 0.8);
+    let judge = || {
+        detector.relearn(0).and_then(|()| detector.set_enabled(2, false)).unwrap();
+        rows.iter().for_each(|row| drop(detector.push(row)));
+        assert!(detector.modes().any(|it| it.is_new && it.lack.is_none()) && detector.readiness().rows > 0);
+        detector.adopt(&mut other).and_then(|()| detector.suspend()).unwrap();
+        detector.resume();
+    };
+    assert_eq!(allocator_calls(judge), 0);
+    assert!(!detector.open_incidents().is_empty());
+}
+
+#[test]
 fn memory_usage_is_what_the_allocator_sees() {
     let (rows, before) = (noise(2, 4 * 2000), BYTES.get());
     let mut model = Model::new(4, 0.6).unwrap();

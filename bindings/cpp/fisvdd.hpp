@@ -204,7 +204,9 @@ inline const char *name(State state) noexcept { return fisvdd_state_name(static_
 inline const char *name(Cause cause) noexcept { return fisvdd_cause_name(static_cast<fisvdd_cause>(cause)); }
 inline const char *name(Event event) noexcept { return fisvdd_event_name(static_cast<fisvdd_event>(event)); }
 inline const char *name(Lack lack) noexcept { return fisvdd_lack_name(static_cast<fisvdd_lack>(lack)); }
-inline const char *name(SensorStatus status) noexcept { return fisvdd_sensor_status_name(static_cast<fisvdd_sensor_status>(status)); }
+inline const char *name(SensorStatus status) noexcept {
+    return fisvdd_sensor_status_name(static_cast<fisvdd_sensor_status>(status));
+}
 inline const char *name(Severity severity) noexcept {
     return fisvdd_severity_name(static_cast<fisvdd_severity>(severity));
 }
@@ -303,7 +305,8 @@ inline bool check_output(const char *what, std::size_t length, std::size_t neede
 
 // Gives NULL if the text holds a NUL, so that the call then fails.
 inline const char *c_text(const std::string &text, const char *why_not) {
-    return text.find('\0') == std::string::npos || fail(FISVDD_ERROR_INVALID_ARGUMENT, why_not) ? text.c_str() : nullptr;
+    return text.find('\0') == std::string::npos || fail(FISVDD_ERROR_INVALID_ARGUMENT, why_not) ? text.c_str()
+                                                                                                : nullptr;
 }
 
 inline std::string native(const std::filesystem::path &path) {
@@ -352,7 +355,8 @@ std::vector<std::uint8_t> to_bytes(const Handle *handle, Save save) {
 
 // Pointers into names, of which there are none or dim.
 inline std::vector<const char *> c_names(const std::vector<std::string> &names, std::size_t dim) {
-    if (!names.empty() && !check_length("number of sensor names", names.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH))
+    if (!names.empty() &&
+        !check_length("number of sensor names", names.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH))
         return std::vector<const char *>(std::min<std::size_t>(dim, FISVDD_MAX_DIM) + 1, nullptr);
     std::vector<const char *> pointers;
     for (const std::string &name : names) pointers.push_back(c_text(name, "a sensor name holds a NUL"));
@@ -559,20 +563,24 @@ public:
                               count(records, times), dim(), std::int32_t{is_long});
     }
     // The records are those of several machines, one machine after another. There may be no times.
-    void train_pooled(Values records, Span<const std::size_t> counts, Span<const Time> times = {static_cast<const Time *>(nullptr), 0},
+    void train_pooled(Values records, Span<const std::size_t> counts,
+                      Span<const Time> times = {static_cast<const Time *>(nullptr), 0},
                       const Progress &progress = {}) {
         const bool has_times = times.size() != 0;
-        detail::with_progress(progress, fisvdd_detector_train_pooled, get(), records.data(), has_times ? times.data() : nullptr,
-                              has_times ? count(records, times) : count(records), dim(), counts.data(), counts.size());
+        detail::with_progress(
+            progress, fisvdd_detector_train_pooled, get(), records.data(), has_times ? times.data() : nullptr,
+            has_times ? count(records, times) : count(records), dim(), counts.data(), counts.size());
     }
     // For a machine that is like the sister's, from its first records. There may be none, or no times.
     static Detector like(const Detector &sister, Values first = {static_cast<const double *>(nullptr), 0},
-                         Span<const Time> times = {static_cast<const Time *>(nullptr), 0}, const Progress &progress = {}) {
+                         Span<const Time> times = {static_cast<const Time *>(nullptr), 0},
+                         const Progress &progress = {}) {
         const bool has_times = times.size() != 0;
         const std::size_t rows = has_times ? sister.count(first, times) : sister.count(first);
         fisvdd_detector *made = nullptr;
         const auto make_like = [&](fisvdd_progress_callback callback, void *user_data) {
-            return fisvdd_detector_new_like(sister.get(), first.data(), has_times ? times.data() : nullptr, rows, sister.dim(), callback, user_data, &made);
+            return fisvdd_detector_new_like(sister.get(), first.data(), has_times ? times.data() : nullptr,
+                                            rows, sister.dim(), callback, user_data, &made);
         };
         if (rows != 0 || first.size() == 0) detail::with_progress(progress, make_like);
         return Detector(Handle(made));
@@ -636,7 +644,9 @@ public:
     std::vector<IncidentSensor> incident_sensors(std::uint64_t id) const {
         for (std::vector<IncidentSensor> all;;) {
             fisvdd_incident_sensor it{};
-            if (!detail::check(fisvdd_detector_incident_sensor(get(), id, all.size(), &it, sizeof it)) || it.sensor < 0) return all;
+            if (!detail::check(fisvdd_detector_incident_sensor(get(), id, all.size(), &it, sizeof it)) ||
+                it.sensor < 0)
+                return all;
             all.push_back({static_cast<std::size_t>(it.sensor), it.share,
                            static_cast<Direction>(it.direction), it.moved_row, it.moved, it.value,
                            it.expected});
@@ -655,7 +665,8 @@ public:
         detail::check(fisvdd_detector_acknowledge_incident(get(), id));
     }
     void label_incident(std::uint64_t id, const std::string &label) {
-        detail::check(fisvdd_detector_label_incident(get(), id, detail::c_text(label, "a label cannot hold a NUL")));
+        detail::check(
+            fisvdd_detector_label_incident(get(), id, detail::c_text(label, "a label cannot hold a NUL")));
     }
     void dismiss_incident(std::uint64_t id) { detail::check(fisvdd_detector_dismiss_incident(get(), id)); }
     void clear_answer(std::uint64_t id) { detail::check(fisvdd_detector_clear_answer(get(), id)); }
@@ -729,7 +740,8 @@ public:
     // The number to push as the mode sensor's value, for a word.
     double name_mode(const std::string &word) {
         double number = detail::nan;
-        detail::check(fisvdd_detector_name_mode(get(), detail::c_text(word, "a mode's name cannot hold a NUL"), &number));
+        detail::check(fisvdd_detector_name_mode(
+            get(), detail::c_text(word, "a mode's name cannot hold a NUL"), &number));
         return number;
     }
     // Empty if it has none.
@@ -742,13 +754,17 @@ public:
     void resume() { detail::check(fisvdd_detector_resume(get())); }
     bool is_suspended() const noexcept { return fisvdd_detector_is_suspended(get()); }
     void relearn(std::size_t sensor) { detail::check(fisvdd_detector_relearn(get(), sensor)); }
-    void set_enabled(std::size_t sensor, bool enabled) { detail::check(fisvdd_detector_set_enabled(get(), sensor, enabled)); }
+    void set_enabled(std::size_t sensor, bool enabled) {
+        detail::check(fisvdd_detector_set_enabled(get(), sensor, enabled));
+    }
     // None if there is no such sensor.
     std::optional<SensorStatus> sensor_status(std::size_t sensor) const noexcept {
         const fisvdd_sensor_status status = fisvdd_detector_sensor_status(get(), sensor);
         return status < 0 ? std::nullopt : std::optional(static_cast<SensorStatus>(status));
     }
-    std::size_t settling_rows(std::size_t sensor) const noexcept { return fisvdd_detector_settling_rows(get(), sensor); }
+    std::size_t settling_rows(std::size_t sensor) const noexcept {
+        return fisvdd_detector_settling_rows(get(), sensor);
+    }
     std::size_t pooled_machines() const noexcept { return fisvdd_detector_pooled_machines(get()); }
 
     Adaptation adaptation() {
@@ -828,7 +844,10 @@ private:
     explicit Detector(Handle handle) noexcept : handle_(std::move(handle)) {}
     std::size_t count(Values rows) const { return detail::count_rows(rows, dim()); }
     std::size_t count(Values rows, Span<const Time> times) const {
-        return detail::check_length("number of times", times.size(), count(rows), FISVDD_ERROR_DIMENSION_MISMATCH) ? times.size() : 0;
+        return detail::check_length("number of times", times.size(), count(rows),
+                                    FISVDD_ERROR_DIMENSION_MISMATCH)
+                   ? times.size()
+                   : 0;
     }
 
     static Readiness convert(const fisvdd_readiness &it) noexcept {
@@ -877,11 +896,15 @@ private:
     static Handle make(std::size_t dim, const DetectorOptions &options) {
         fisvdd_detector_options plain = options;
         if (!options.scales.empty()) {
-            if (!detail::check_length("number of scales", options.scales.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH)) return {};
+            if (!detail::check_length("number of scales", options.scales.size(), dim,
+                                      FISVDD_ERROR_DIMENSION_MISMATCH))
+                return {};
             plain.scales = options.scales.data();
         }
         if (!options.sensor_kinds.empty()) {
-            if (!detail::check_length("number of sensor kinds", options.sensor_kinds.size(), dim, FISVDD_ERROR_DIMENSION_MISMATCH)) return {};
+            if (!detail::check_length("number of sensor kinds", options.sensor_kinds.size(), dim,
+                                      FISVDD_ERROR_DIMENSION_MISMATCH))
+                return {};
             plain.sensor_kinds = reinterpret_cast<const fisvdd_sensor_kind *>(options.sensor_kinds.data());
         }
         const std::vector<const char *> names = detail::c_names(options.sensor_names, dim);

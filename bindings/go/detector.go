@@ -61,11 +61,11 @@ type DetectorOptions struct {
 	Adapt             bool // keep learning from what is judged
 	AdaptRows         int  // how many readings a change must last to be taken as the new normal
 	// These four need readings with times.
-	AdaptAfter time.Duration // AdaptRows as a time
-	Warmup time.Duration // WarmupRows as a time
-	CloseAfter time.Duration // how long a fault must be gone before its incident closes
-	SilentAfter time.Duration // how long a sensor may be silent
-	DeferTraining bool // the push that ends the warm-up does not train: see FinishWarmup
+	AdaptAfter    time.Duration // AdaptRows as a time
+	Warmup        time.Duration // WarmupRows as a time
+	CloseAfter    time.Duration // how long a fault must be gone before its incident closes
+	SilentAfter   time.Duration // how long a sensor may be silent
+	DeferTraining bool          // the push that ends the warm-up does not train: see FinishWarmup
 }
 
 // Detector judges a machine's readings against what it has learnt as normal. The zero Detector
@@ -301,7 +301,9 @@ func (d *Detector) Options() (DetectorOptions, error) {
 	duration := func(seconds C.double) time.Duration { return time.Duration(math.Round(float64(seconds) * 1e9)) }
 	err := d.handle().shared(func(h *handle) error {
 		names = h.detectorNames()
-		kinds = given(h, func(sensor C.size_t) SensorKind { return SensorKind(C.fisvdd_detector_given_kind(h.detector(), sensor)) })
+		kinds = given(h, func(sensor C.size_t) SensorKind {
+			return SensorKind(C.fisvdd_detector_given_kind(h.detector(), sensor))
+		})
 		scales = given(h, func(sensor C.size_t) float64 { return float64(C.fisvdd_detector_given_scale(h.detector(), sensor)) })
 		return check(C.go_detector_get_options(h.pointer, &o))
 	})
@@ -317,13 +319,13 @@ func (d *Detector) Options() (DetectorOptions, error) {
 		SensorNames:       names,
 		Adapt:             o.adapt != 0,
 		AdaptRows:         int(o.adapt_rows),
-		Scales: scales,
-		SensorKinds: kinds,
-		AdaptAfter: duration(o.adapt_seconds),
-		Warmup: duration(o.warmup_seconds),
-		CloseAfter: duration(o.close_seconds),
-		SilentAfter: duration(o.silence_seconds),
-		DeferTraining: o.defer_training != 0,
+		Scales:            scales,
+		SensorKinds:       kinds,
+		AdaptAfter:        duration(o.adapt_seconds),
+		Warmup:            duration(o.warmup_seconds),
+		CloseAfter:        duration(o.close_seconds),
+		SilentAfter:       duration(o.silence_seconds),
+		DeferTraining:     o.defer_training != 0,
 	}, err
 }
 

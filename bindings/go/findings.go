@@ -17,7 +17,7 @@ const (
 	KindState     SensorKind = C.FISVDD_KIND_STATE     // a switch or a code; it may jump, or hold for ever
 	KindHeld      SensorKind = C.FISVDD_KIND_HELD      // a value that is logged on change, and so is never frozen
 	KindCondition SensorKind = C.FISVDD_KIND_CONDITION // what the machine responds to, such as the weather; never blamed
-	KindMode SensorKind = C.FISVDD_KIND_MODE // the number by which the controller says what the machine is doing
+	KindMode      SensorKind = C.FISVDD_KIND_MODE      // the number by which the controller says what the machine is doing
 )
 
 func (k SensorKind) String() string {

@@ -44,14 +44,16 @@ impl Detector {
     /// ```
     /// use fisvdd::{Detector, Records, State};
     ///
-    /// let reading = |t: i32| [60.0 + (1.3 * f64::from(t)).sin(), 2.0 + 0.02 * (0.7 * f64::from(t)).cos()];
+    /// let noise = |t: i32| (1e4 * f64::from(t).sin()).rem_euclid(1.0);
+    /// let reading = |t: i32| [60.0 + noise(t), 2.0 + 0.02 * noise(t + 5000)];
     /// let mut sister = Detector::new(2)?;
     /// sister.train(&(0..2000).flat_map(reading).collect::<Vec<_>>())?;
     /// let mut detector = Detector::like(&sister, Records::NONE)?;
-    /// for t in 0..200 {
+    /// for t in 2000..2500 {
     ///     let state = detector.push(&reading(t).map(|value| 1.04 * value))?.state;
-    ///     assert_eq!(state, if t < 24 { State::WarmingUp } else { State::Normal });
+    ///     assert_eq!(state == State::WarmingUp, t < 2024);
     /// }
+    /// assert!(detector.poll_incident().is_none());
     /// # Ok::<(), fisvdd::Error>(())
     /// ```
     pub fn like(sister: &Self, first: Records) -> Result<Self> {

@@ -163,9 +163,9 @@ params! {
 
     // Training: the views
 
-    /// Values of a series that the boundary is fitted to. With many sensors nearly every row is a support vector,
-    /// and a push reads them all.
-    boundary_values: usize = 6144,
+    /// Rows of a series that the boundary is fitted to, times the square of its sensors. The more sensors there are,
+    /// the more of the rows are support vectors, and a push reads all their values.
+    boundary_work: usize = 49_152,
     /// Sigma, as a share of the rows' spread. The boundary follows their shape, and the limit decides how much is normal.
     bandwidth: f64 = 0.15,
     /// Weight of the relations' term in the boundary's metric, which is small because estimated correlations are noisy.

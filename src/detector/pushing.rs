@@ -135,9 +135,9 @@ impl Detector {
         log.rows += 1;
         log.apply_new_answers();
         let sensors = if let Stage::Trained(trained) = &*stage { &trained.sensors().0[..] } else { &[] };
-        let is_spare = |sensor: usize| match &*stage {
-            Stage::WarmingUp(warmup) => warmup.is_spare(sensor),
-            _ => stage.current().is_some_and(|it| it.reader.modes.status(sensor) == SensorStatus::Spare),
+        // A sensor that has never read is silent until the warm-up ends, and is then known to be spare.
+        let is_spare = |sensor: usize| {
+            stage.current().is_some_and(|it| it.reader.modes.status(sensor) == SensorStatus::Spare)
         };
         let has_reported = |sensor: usize| {
             let is_missing =

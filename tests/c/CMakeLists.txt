@@ -32,6 +32,8 @@ fisvdd_test(basics.c)
 fisvdd_test(misuse.c)
 fisvdd_test(threads.c)
 fisvdd_test(binding.cpp)
+fisvdd_test(no_exceptions.cpp)
+target_compile_options(test_no_exceptions PRIVATE -fno-exceptions)
 fisvdd_test(unload.c ARGUMENTS $<TARGET_FILE:fisvdd::fisvdd>)
 # Valgrind and emulators model neither the floating-point flags nor the limits that these use.
 fisvdd_test(floating_point.c NATIVE)

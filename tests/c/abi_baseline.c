@@ -156,6 +156,35 @@ const char *fisvdd_state_name(int32_t state);
 const char *fisvdd_cause_name(int32_t cause);
 const char *fisvdd_event_name(int32_t event);
 const char *fisvdd_severity_name(int32_t severity);
+int32_t fisvdd_detector_given_kind(const struct fisvdd_detector *detector, size_t sensor);
+double fisvdd_detector_given_scale(const struct fisvdd_detector *detector, size_t sensor);
+int32_t fisvdd_detector_readiness(const struct fisvdd_detector *detector, struct fisvdd_readiness *readiness,
+                                  size_t struct_size);
+size_t fisvdd_detector_mode_count(const struct fisvdd_detector *detector);
+int32_t fisvdd_detector_mode(const struct fisvdd_detector *detector, size_t index,
+                             struct fisvdd_readiness *readiness, size_t struct_size);
+int32_t fisvdd_detector_name_mode(struct fisvdd_detector *detector, const char *name, double *number);
+const char *fisvdd_detector_mode_name(const struct fisvdd_detector *detector, double number);
+int32_t fisvdd_detector_new_like(const struct fisvdd_detector *sister, const double *records,
+                                 const struct fisvdd_time *times, size_t count, size_t dim,
+                                 int32_t (*progress)(double, void *), void *user_data,
+                                 struct fisvdd_detector **out);
+int32_t fisvdd_detector_train_pooled(struct fisvdd_detector *detector, const double *records,
+                                     const struct fisvdd_time *times, size_t count, size_t dim,
+                                     const size_t *counts, size_t machines,
+                                     int32_t (*progress)(double, void *), void *user_data);
+size_t fisvdd_detector_pooled_machines(const struct fisvdd_detector *detector);
+int32_t fisvdd_detector_relearn(struct fisvdd_detector *detector, size_t sensor);
+int32_t fisvdd_detector_set_enabled(struct fisvdd_detector *detector, size_t sensor, bool enabled);
+int32_t fisvdd_detector_sensor_status(const struct fisvdd_detector *detector, size_t sensor);
+size_t fisvdd_detector_settling_rows(const struct fisvdd_detector *detector, size_t sensor);
+int32_t fisvdd_detector_suspend(struct fisvdd_detector *detector);
+int32_t fisvdd_detector_resume(struct fisvdd_detector *detector);
+bool fisvdd_detector_is_suspended(const struct fisvdd_detector *detector);
+int32_t fisvdd_detector_finish_warmup(struct fisvdd_detector *detector);
+int32_t fisvdd_detector_adopt(struct fisvdd_detector *detector, struct fisvdd_detector *other);
+const char *fisvdd_lack_name(int32_t lack);
+const char *fisvdd_sensor_status_name(int32_t status);
 
 #define FUNCTION(name) (void (*)(void)) name
 
@@ -264,6 +293,27 @@ static void (*const volatile functions[])(void) = {
     FUNCTION(fisvdd_cause_name),
     FUNCTION(fisvdd_event_name),
     FUNCTION(fisvdd_severity_name),
+    FUNCTION(fisvdd_detector_given_kind),
+    FUNCTION(fisvdd_detector_given_scale),
+    FUNCTION(fisvdd_detector_readiness),
+    FUNCTION(fisvdd_detector_mode_count),
+    FUNCTION(fisvdd_detector_mode),
+    FUNCTION(fisvdd_detector_name_mode),
+    FUNCTION(fisvdd_detector_mode_name),
+    FUNCTION(fisvdd_detector_new_like),
+    FUNCTION(fisvdd_detector_train_pooled),
+    FUNCTION(fisvdd_detector_pooled_machines),
+    FUNCTION(fisvdd_detector_relearn),
+    FUNCTION(fisvdd_detector_set_enabled),
+    FUNCTION(fisvdd_detector_sensor_status),
+    FUNCTION(fisvdd_detector_settling_rows),
+    FUNCTION(fisvdd_detector_suspend),
+    FUNCTION(fisvdd_detector_resume),
+    FUNCTION(fisvdd_detector_is_suspended),
+    FUNCTION(fisvdd_detector_finish_warmup),
+    FUNCTION(fisvdd_detector_adopt),
+    FUNCTION(fisvdd_lack_name),
+    FUNCTION(fisvdd_sensor_status_name),
 };
 
 struct released_options {
@@ -291,6 +341,11 @@ struct released_detector_options {
     const int32_t *sensor_kinds;
     int32_t adapt;
     uint32_t adapt_rows;
+    double adapt_seconds;
+    double warmup_seconds;
+    double close_seconds;
+    double silence_seconds;
+    int32_t defer_training;
 };
 
 struct released_verdict {
@@ -409,6 +464,15 @@ struct released_sensor_limits {
     int32_t direction;
     double tolerance;
     double raised;
+};
+
+struct released_readiness {
+    size_t struct_size;
+    int32_t lack;
+    int32_t is_new;
+    double mode;
+    uint64_t rows;
+    double surprise;
 };
 
 // Comparing the pointers compiles only if the types agree.
@@ -589,6 +653,29 @@ int main(void) {
     SAME_FIELD(sensor_limits, direction);
     SAME_FIELD(sensor_limits, tolerance);
     SAME_FIELD(sensor_limits, raised);
+    CHECK(FISVDD_KIND_MODE == 7);
+    CHECK(FISVDD_LACK_NOTHING == 0);
+    CHECK(FISVDD_LACK_READINGS == 1);
+    CHECK(FISVDD_LACK_TRAINING == 2);
+    CHECK(FISVDD_LACK_RUNNING == 3);
+    CHECK(FISVDD_LACK_VARIETY == 4);
+    CHECK(FISVDD_LACK_LEARNING == 5);
+    CHECK(FISVDD_SENSOR_IN_SERVICE == 0);
+    CHECK(FISVDD_SENSOR_DISABLED == 1);
+    CHECK(FISVDD_SENSOR_SPARE == 2);
+    CHECK(FISVDD_SENSOR_LEARNING == 3);
+    CHECK(FISVDD_SENSOR_SETTLING == 4);
+    SAME_FIELD(detector_options, adapt_seconds);
+    SAME_FIELD(detector_options, warmup_seconds);
+    SAME_FIELD(detector_options, close_seconds);
+    SAME_FIELD(detector_options, silence_seconds);
+    SAME_FIELD(detector_options, defer_training);
+    SAME_FIELD(readiness, struct_size);
+    SAME_FIELD(readiness, lack);
+    SAME_FIELD(readiness, is_new);
+    SAME_FIELD(readiness, mode);
+    SAME_FIELD(readiness, rows);
+    SAME_FIELD(readiness, surprise);
     CHECK(sizeof(fisvdd_time) == sizeof(struct released_time));
     CHECK(sizeof(fisvdd_tag_reading) == sizeof(struct released_tag_reading));
     return 0;

@@ -218,7 +218,51 @@ static void answers() {
           passing_fault(sister, history).at(0).label == std::string("leak"));
 }
 
+// The sensors read about 50 in one mode and 100 in the other, which take turns of 150 rows.
+static std::vector<double> with_modes(std::size_t count, double gain, double first_mode) {
+    double *noise = random_values(1, 3 * count);
+    std::vector<double> rows(noise, noise + 3 * count);
+    free(noise);
+    for (std::size_t at = 0; at < rows.size(); at++) {
+        const bool is_first = at / 450 % 2 == 0;
+        rows[at] = at % 3 == 2 ? (is_first ? first_mode : 7) : gain * (rows[at] + (is_first ? 50 : 100));
+    }
+    return rows;
+}
+
+static void life() {
+    fisvdd::DetectorOptions options;
+    options.sensor_kinds = {fisvdd::SensorKind::automatic, fisvdd::SensorKind::level,
+                            fisvdd::SensorKind::mode};
+    options.warmup_rows = 600;
+    options.max_support_vectors = 100;
+    options.defer_training = true;
+    fisvdd::Detector detector(3, options);
+    CHECK(fisvdd::Detector(3, detector.options()).options().sensor_kinds == options.sensor_kinds);
+    const double idle = detector.name_mode("idle");
+    detector.push_batch(with_modes(600, 1, idle));
+    CHECK(fisvdd::name(detector.readiness().lack) == std::string("training"));
+    fisvdd::Detector copy = detector.clone();
+    copy.finish_warmup();
+    detector.adopt(copy);
+    CHECK(detector.modes().size() == 2 && detector.mode_name(detector.modes()[0].mode) == "idle");
+
+    const std::vector<std::size_t> counts{300, 300};
+    copy.train_pooled(with_modes(600, 1, idle), counts);
+    fisvdd::Detector sister = fisvdd::Detector::like(copy, with_modes(60, 1.1, idle));
+    CHECK(copy.pooled_machines() == 2 &&
+          sister.push_batch(with_modes(30, 1.1, idle)).back().state == fisvdd::State::normal);
+    sister.set_enabled(0, false);
+    sister.relearn(1);
+    sister.suspend();
+    CHECK(sister.sensor_status(0) == fisvdd::SensorStatus::disabled && !sister.sensor_status(3) &&
+          sister.is_suspended());
+    sister.resume();
+    CHECK(sister.settling_rows(2) == 0 && !sister.is_suspended());
+}
+
 int main() {
+    life();
     answers();
     times_and_incidents();
     expected_values();

@@ -415,6 +415,51 @@ static void misuse_answers(fisvdd_detector *detector) {
     CHECK(strcmp(fisvdd_severity_name(0), "unknown") == 0 && strcmp(fisvdd_cause_name(-1), "unknown") == 0);
 }
 
+static void misuse_service(fisvdd_detector *detector) {
+    fisvdd_detector *other = NULL, *untrained = NULL;
+    const size_t counts[] = {SIZE_MAX, 4};
+    OK(fisvdd_detector_new(2, NULL, &untrained));
+    NO_HANDLE(fisvdd_detector_new_like(NULL, NULL, NULL, 0, 2, NULL, NULL, &other));
+    WRONG_DIM(fisvdd_detector_new_like(detector, good, NULL, 2, 3, NULL, NULL, &other));
+    FAILS(NOT_TRAINED, "not trained",
+          fisvdd_detector_new_like(untrained, NULL, NULL, 0, 2, NULL, NULL, &other));
+    FAILS(CANCELLED, "", fisvdd_detector_new_like(detector, good, NULL, 3, 2, cancel, NULL, &other));
+    FAILS(INVALID_ARGUMENT, "add up",
+          fisvdd_detector_train_pooled(untrained, good, NULL, 3, 2, counts, 2, NULL, NULL));
+    FAILS(TOO_FEW_ROWS, "", fisvdd_detector_train_pooled(untrained, NULL, NULL, 0, 2, NULL, 0, NULL, NULL));
+    CHECK(other == NULL && fisvdd_detector_pooled_machines(untrained) == 0);
+
+    FAILS(TOO_FEW_ROWS, "", fisvdd_detector_finish_warmup(untrained));
+    FAILS(INVALID_ARGUMENT, "trained already", fisvdd_detector_finish_warmup(detector));
+    FAILS(NULL_POINTER, "other", fisvdd_detector_adopt(detector, NULL));
+    FAILS(INVALID_ARGUMENT, "itself", fisvdd_detector_adopt(detector, detector));
+    FAILS(NOT_TRAINED, "not trained", fisvdd_detector_adopt(detector, untrained));
+    NO_HANDLE(fisvdd_detector_suspend(NULL));
+    NO_HANDLE(fisvdd_detector_resume(NULL));
+    CHECK(!fisvdd_detector_is_suspended(NULL));
+
+    FAILS(LIMIT_EXCEEDED, "sensor", fisvdd_detector_relearn(detector, 2));
+    FAILS(NOT_TRAINED, "not trained", fisvdd_detector_relearn(untrained, 0));
+    FAILS(LIMIT_EXCEEDED, "sensor", fisvdd_detector_set_enabled(detector, SIZE_MAX, false));
+    CHECK(fisvdd_detector_sensor_status(detector, 2) == -1 &&
+          fisvdd_detector_settling_rows(detector, 2) == 0);
+    CHECK(fisvdd_detector_given_kind(detector, SIZE_MAX) == FISVDD_KIND_AUTOMATIC &&
+          fisvdd_detector_given_scale(NULL, 0) == 0);
+
+    fisvdd_readiness readiness;
+    double number = 0;
+    FAILS(INVALID_ARGUMENT, "struct_size", fisvdd_detector_readiness(detector, &readiness, 3));
+    FAILS(LIMIT_EXCEEDED, "index", fisvdd_detector_mode(detector, 1, &readiness, sizeof readiness));
+    FAILS(NOT_TRAINED, "not trained", fisvdd_detector_mode(untrained, 0, &readiness, sizeof readiness));
+    FAILS(INVALID_ARGUMENT, "empty", fisvdd_detector_name_mode(detector, " ", &number));
+    FAILS(INVALID_ARGUMENT, "UTF-8", fisvdd_detector_name_mode(detector, "\xff", &number));
+    CHECK(number == 0 && fisvdd_detector_mode_name(detector, NAN) == NULL &&
+          fisvdd_detector_mode_count(NULL) == 0);
+    CHECK(strcmp(fisvdd_lack_name(9), "unknown") == 0 &&
+          strcmp(fisvdd_sensor_status_name(-1), "unknown") == 0);
+    fisvdd_detector_free(untrained);
+}
+
 int main(void) {
     CHECK(*fisvdd_last_error() == '\0' && *fisvdd_version() && *fisvdd_simd_path());
     for (fisvdd_status status = FISVDD_OK; status <= FISVDD_ERROR_INTERNAL; status++) {
@@ -429,6 +474,7 @@ int main(void) {
     misuse_times(detector);
     misuse_incidents(detector);
     misuse_answers(detector);
+    misuse_service(detector);
     fisvdd_free(model);
     fisvdd_detector_free(detector);
     return 0;

@@ -11,6 +11,7 @@ pub mod plants;
 pub mod program;
 pub mod pump;
 pub mod quality;
+pub mod recipes;
 pub mod reference;
 pub mod relations;
 pub mod rhythms;

@@ -231,7 +231,9 @@ fn gaps_and_glitches_in_a_series_barely_matter() {
     assert!(clean > 0.7 && (clean - dirty).abs() < 0.02, "{clean} {dirty}");
     assert!(none.glitch_values == 0 && (110..200).contains(&found.glitch_values), "{found:?}");
     set_column(&mut damaged, 8, 7, f64::NAN);
-    assert!(Detector::new(8).unwrap().train(&damaged).unwrap_err().to_string().contains("sensor 7"));
+    let mut lacking = Detector::new(8).unwrap();
+    lacking.train(&damaged).unwrap();
+    assert_eq!(lacking.sensor_status(7), Some(fisvdd::SensorStatus::Spare));
 }
 
 #[test]

@@ -296,7 +296,7 @@ fn training_says_how_it_treats_each_sensor() {
     sandbox.refuse("train rows.csv -o saved --kind tide=angle", &["tide", "flow"]);
     sandbox.refuse(
         "train rows.csv -o saved --kind wind=compass",
-        &["level, counter, angle, state, held and condition"],
+        &["level, counter, angle, state, held, condition and mode"],
     );
 }
 

@@ -14,6 +14,7 @@ mod formats;
 mod forms;
 mod incidents;
 mod labels;
+mod life;
 mod misreads;
 mod output_files;
 mod periods;

@@ -179,7 +179,12 @@ class Detector(Service):
 
     @classmethod
     def like(
-        cls, sister: "Detector", first: Data | None = None, *, times: Any = None, progress: Progress | None = None
+        cls,
+        sister: "Detector",
+        first: Data | None = None,
+        *,
+        times: Any = None,
+        progress: Progress | None = None,
     ) -> "Detector":
         """A detector for a machine that is like the sister's. It keeps the sister's settings, relations, shapes, modes
         and named faults, and fits only this machine's offsets and gains, to its `first` records.
@@ -551,7 +556,9 @@ class Detector(Service):
     def options(self) -> dict[str, Any]:
         """The settings in force, but for those of single sensors."""
         options = self._options("detector_options")
-        return options | {name: bool(options[name]) for name in ["adapt", "independent_rows", "defer_training"]}
+        return options | {
+            name: bool(options[name]) for name in ["adapt", "independent_rows", "defer_training"]
+        }
 
     def _for_each_sensor(self, name: str) -> Floats:
         values = np.empty(self._handle.dim)
@@ -603,7 +610,9 @@ def _fields(found: Any) -> list[Any]:
 
 def _c_kind(kind: SensorKind | str) -> SensorKind:
     if isinstance(kind, str) and kind.upper() not in SensorKind.__members__:
-        raise ValueError(f"{kind!r} is not one of the kinds level, counter, angle, state, held, condition and mode")
+        raise ValueError(
+            f"{kind!r} is not one of the kinds level, counter, angle, state, held, condition and mode"
+        )
     return SensorKind[kind.upper()] if isinstance(kind, str) else SensorKind(kind)
 
 

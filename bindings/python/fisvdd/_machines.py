@@ -90,7 +90,9 @@ def history(name: str, frame: Any, columns: Columns) -> Any:
 def train(name: str, frame: Any, columns: Columns, options: dict[str, Any]) -> Detector | str:
     """Its detector, or why it has none."""
     try:
-        return Detector(**options).train_records(history(name, frame, columns), is_long=columns.tag is not None)
+        return Detector(**options).train_records(
+            history(name, frame, columns), is_long=columns.tag is not None
+        )
     except ValueError as error:
         return str(error)
 

@@ -53,7 +53,11 @@ class Service(Base):
         if pandas and isinstance(data, pandas.DataFrame):
             worded = [at for at, dtype in enumerate(data.dtypes) if dtype.kind not in "biuf"]
             labels = list(data.columns)
-        elif isinstance(data, Mapping) or type(data) in (list, tuple) and len(data) <= library.FISVDD_MAX_SENSORS:
+        elif (
+            isinstance(data, Mapping)
+            or type(data) in (list, tuple)
+            and len(data) <= library.FISVDD_MAX_SENSORS
+        ):
             items = list(data.values()) if isinstance(data, Mapping) else data
             worded = [at for at, item in enumerate(items) if isinstance(item, str)]
             labels = list(data) if isinstance(data, Mapping) else []
@@ -99,7 +103,9 @@ class Service(Base):
     def _readiness(self, name: str, *arguments: object) -> Readiness:
         found = self._handle.fill(name, "readiness", *arguments)
         mode = None if math.isnan(found.mode) else self._handle.call("mode_name", found.mode) or found.mode
-        return Readiness(Lack(found.lack) if found.lack else None, mode, bool(found.is_new), found.rows, found.surprise)
+        return Readiness(
+            Lack(found.lack) if found.lack else None, mode, bool(found.is_new), found.rows, found.surprise
+        )
 
     @property
     def readiness(self) -> Readiness:
@@ -111,7 +117,8 @@ class Service(Base):
     def modes(self) -> list[Readiness]:
         """The readiness of each mode that it has met, with those of the history first."""
         return self._lock.run(
-            False, lambda: [self._readiness("mode", index) for index in range(self._handle.call("mode_count"))]
+            False,
+            lambda: [self._readiness("mode", index) for index in range(self._handle.call("mode_count"))],
         )
 
     def name_mode(self, name: str) -> float:

@@ -140,4 +140,8 @@ def test_the_package_covers_the_header():
         "cause_name",
         "event_name",
         "severity_name",
+        "lack_name",
+        "sensor_status_name",
+        # `options` leaves out the settings of single sensors.
+        "given_scale",
     }

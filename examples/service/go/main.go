@@ -1,4 +1,4 @@
-// The twin of service.c: `service FILE`. Put your own machine in readSensors.
+// The twin of service.c: `service FILE`.
 package main
 
 import (
@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"log"
-	"math"
 	"os"
 	"os/signal"
 	"syscall"
@@ -18,22 +17,14 @@ import (
 
 const scansBetweenSaves = 600
 
-var seed uint32
-
-func noise() float64 {
-	seed = seed*1664525 + 1013904223
-	return float64(seed)/(1<<32) - 0.5
-}
-
-// A simulated pump, on which a minute passes in a millisecond. Its pressure drops, and later its link fails.
-func readSensors(scan int) ([]float64, bool) {
-	minute, load := scan%2000, math.Sin(float64(scan)/9)
-	reading := []float64{120 + 15*load + 4*noise(), 4 - 0.4*load + 0.1*noise(), 2.2 + 0.3*noise()}
-	if minute >= 1400 && minute < 1450 {
-		reading[1]--
-	}
-	time.Sleep(time.Millisecond)
-	return reading, minute < 1700 || minute >= 1760
+func newDetector() (*fisvdd.Detector, error) {
+	return fisvdd.NewDetector(sensors, &fisvdd.DetectorOptions{
+		SensorNames:   []string{"flow", "pressure", "vibration", "mode"},
+		SensorKinds:   []fisvdd.SensorKind{mode: fisvdd.KindMode},
+		Adapt:         true,
+		WarmupRows:    1000,
+		DeferTraining: true,
+	})
 }
 
 // A file that is there but will not load is an error: starting afresh would overwrite it.
@@ -42,8 +33,7 @@ func resumeOrStart(path string) (*fisvdd.Detector, error) {
 		return fisvdd.LoadDetector(path)
 	}
 	fmt.Println("warming up")
-	names := []string{"flow", "pressure", "vibration"}
-	return fisvdd.NewDetector(len(names), &fisvdd.DetectorOptions{SensorNames: names, Adapt: true})
+	return newDetector()
 }
 
 func reportIncidents(detector *fisvdd.Detector, names []string) error {
@@ -52,22 +42,26 @@ func reportIncidents(detector *fisvdd.Detector, names []string) error {
 		if !found {
 			return err
 		}
-		event, name := "opened", "a sensor"
-		if !it.Open {
-			event = "closed"
-		} else if it.Absorbed {
-			event = "absorbed"
-		}
+		name, known := "a sensor", ""
 		if it.Sensor < 0 {
 			name = "every sensor"
 		} else if len(names) > 0 {
 			name = names[it.Sensor]
 		}
-		fmt.Printf("incident %d %s: %s ", it.ID, event, name)
+		fmt.Printf("incident %d %s: %s ", it.ID, it.Event, name)
+		if it.Label != "" {
+			known = ", a known " + it.Label
+		}
 		if it.Cause == fisvdd.CauseSilent {
 			fmt.Println("is silent")
 		} else {
-			fmt.Printf("read %.1f, expected %.1f\n", it.Value, it.Expected)
+			fmt.Printf("read %.1f, expected %.1f%s\n", it.Value, it.Expected, known)
+		}
+		// Here an operator would say what it was. A later fault like it then carries the name.
+		if it.Event == fisvdd.EventOpened && it.Sensor == pressure && it.Label == "" {
+			if err := detector.LabelIncident(it.ID, "leak"); err != nil {
+				return err
+			}
 		}
 	}
 }
@@ -79,15 +73,21 @@ func serve(running context.Context, path string) error {
 	}
 	defer detector.Close()
 
+	var machine pump
+	var training trainer
 	names, err := detector.SensorNames()
 	for scan, now := 1, time.Now(); err == nil && running.Err() == nil; scan, now = scan+1, now.Add(time.Minute) {
-		if reading, isUp := readSensors(scan); isUp {
+		remaining, _ := detector.WarmupRemaining()
+		if reading, isUp := machine.read(remaining == 0); isUp {
 			_, err = detector.PushAt(reading, now)
+			if open, _ := detector.OpenIncidents(); len(open) == 0 {
+				training.keep(reading, now)
+			}
 		} else {
 			// Without the tick, a dead link would look like a healthy machine.
 			_, _, err = detector.Tick(now)
 		}
-		err = errors.Join(err, reportIncidents(detector, names))
+		err = errors.Join(err, reportIncidents(detector, names), training.serve(detector))
 		if scan%scansBetweenSaves == 0 {
 			// A full disk is no reason to stop watching.
 			if err := detector.Save(path); err != nil {

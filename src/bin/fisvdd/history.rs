@@ -3,7 +3,8 @@
 use crate::{
     input::{self, Input},
     messages::{printable, say, warn},
-    reader::{self, Hints, MOST_READINGS, Reader, Readings, Role, Words, is_label},
+    options::Shape,
+    reader::{self, Column, Hints, MOST_READINGS, Reader, Readings, Role, Words, is_label},
     saved,
     stream::Wanted,
 };
@@ -24,9 +25,9 @@ pub struct History {
 }
 
 impl History {
-    /// A named column with no readings is kept as a spare channel, if it `has_spares`.
-    pub fn read(input: &Input, mode_sensor: Option<&str>, has_spares: bool) -> Result<Self> {
-        let mut history = Self::read_first(input, mode_sensor, has_spares).with_context(|| input.name(0))?;
+    /// A column with no readings may be kept as a spare channel, if it `has_spares`.
+    pub fn read(input: &Input, shape: &Shape, has_spares: bool) -> Result<Self> {
+        let mut history = Self::read_first(input, shape, has_spares).with_context(|| input.name(0))?;
         let (names, words) =
             (history.names(), history.readings.iter().map(|readings| readings.words).collect());
         let optional =
@@ -80,7 +81,8 @@ impl History {
     }
 
     /// Text columns are read too, since a sensor may show a status for a long time before its first number.
-    fn read_first(input: &Input, mode_sensor: Option<&str>, has_spares: bool) -> Result<Self> {
+    fn read_first(input: &Input, shape: &Shape, has_spares: bool) -> Result<Self> {
+        let mode_sensor = shape.mode_sensor();
         let bar = input::progress_bar("Reading", 0);
         let mut reader =
             input.open(0, Hints { mode_sensor: mode_sensor.map(str::to_owned), ..Hints::default() }, &bar)?;
@@ -101,12 +103,20 @@ impl History {
         input.warn_of_order(0, &reader);
 
         let count = rows.len() / columns.len();
-        let is_kept: Vec<bool> = columns
-            .iter()
-            .zip(&reader.readings)
-            .map(|(&column, readings)| {
-                has_spares && is_spare(&reader, column, readings)
-                    || is_sensor(&reader, column, readings, count)
+        // A cell that is not empty, but has no reading, is infinite.
+        let is_spare = |place: usize, column: usize| {
+            let (Column { name, role, .. }, readings) = (&reader.columns[column], &reader.readings[place]);
+            let is_logged = || {
+                let mut values = rows.iter().skip(place).step_by(columns.len());
+                *role == Role::Sensor && readings.statuses.is_empty() && values.all(|it| it.is_infinite())
+            };
+            readings.count == 0 && !name.is_empty() && (shape.declares(name) || is_logged())
+        };
+        let has_spares = has_spares && reader.readings.iter().any(|it| it.count > 0);
+        let is_kept: Vec<bool> = (columns.iter().enumerate())
+            .map(|(place, &column)| {
+                has_spares && is_spare(place, column)
+                    || is_sensor(&reader, column, &reader.readings[place], count)
             })
             .collect();
         if is_kept.contains(&false) {
@@ -186,16 +196,6 @@ fn read_all(reader: &mut Reader, rows: &mut Vec<f64>, times: &mut Vec<Time>) -> 
     Ok(())
 }
 
-/// Whether it is a named column that has no readings, in a table that has some.
-fn is_spare(reader: &Reader, column: usize, readings: &Readings) -> bool {
-    let is_read = |own: &Readings| own.count > 0;
-    let is_named = !reader.columns[column].name.is_empty() && !is_label(&reader.columns[column].name);
-    is_named
-        && !is_read(readings)
-        && reader.columns[column].role == Role::Sensor
-        && reader.readings.iter().any(is_read)
-}
-
 /// Warns of a column that is not a sensor.
 fn is_sensor(reader: &Reader, column: usize, readings: &Readings, rows: usize) -> bool {
     let (name, count) = (reader.describe(column), readings.count as usize);
@@ -203,7 +203,9 @@ fn is_sensor(reader: &Reader, column: usize, readings: &Readings, rows: usize) -
     if words > rows / 20 && 20 * count < words && reader.columns[column].role == Role::Text {
         warn(format_args!("{name} holds text, and is left out"));
     } else if count == 0 {
-        warn(format_args!("{name} has no readings, and is left out"));
+        warn(format_args!(
+            "{name} has no readings, and is left out. To keep it as a spare channel, declare it with --kind"
+        ));
     } else if 100 * count < rows && !reader.holds {
         warn(format_args!("{name} has only {count} readings, like a column of events, and is left out"));
     } else {

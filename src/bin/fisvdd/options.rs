@@ -38,6 +38,11 @@ impl Shape {
         self.kinds.iter().find(|it| it.1 == SensorKind::Mode).map(|it| &*it.0)
     }
 
+    /// Whether a kind is given for the column with this name.
+    pub fn declares(&self, name: &str) -> bool {
+        self.kinds.iter().any(|it| crate::reader::key(&it.0) == crate::reader::key(name))
+    }
+
     /// For sensors with these labels. A sensor that is declared but is not among them is an error if `is_strict`.
     pub fn apply(&self, options: &mut DetectorOptions, labels: &[String], is_strict: bool) -> Result<()> {
         (options.adapt_seconds, options.close_seconds, options.silence_seconds) =

@@ -107,7 +107,7 @@ pub fn learn(input: &Input, arguments: &Arguments) -> Result<(Saved, usize)> {
         return Ok((Saved::Detector(detector.into()), count));
     }
     // The machines of a fleet may each have only some of its sensors.
-    let table = History::read(input, arguments.shape.mode_sensor(), !arguments.raw && input.by().is_empty())?;
+    let table = History::read(input, &arguments.shape, !arguments.raw && input.by().is_empty())?;
     let count = table.rows.len() / table.dim();
     let saved = match arguments.sigma.filter(|_| arguments.raw) {
         Some(sigma) => train_model(table, sigma, arguments).map(|model| Saved::Model(model.into())),

@@ -18,6 +18,9 @@ const NEW_ROWS: f64 = 2048.0;
 /// The readings in the first round of fitting to the other sensors. Each round has as many as all before it.
 const ROUND_ROWS: f64 = 8.0;
 
+/// The readings after which a replaced sensor's map is roughly right.
+const ROUGH_ROWS: f64 = 32.0;
+
 /// The share by which the gains of like sensors differ.
 const GAIN_ERROR: f64 = 0.05;
 
@@ -134,7 +137,9 @@ impl Calibration {
             self.fitting = Fitting::New;
         }
         let is_far = || !(reference.range[0]..=reference.range[1]).contains(&self.moments.mean);
-        if self.fitting == Fitting::New || is_steady || count == ROUND_ROWS && is_far() {
+        // Sensors that have not changed say more than a mean does, once the map is roughly right.
+        let has_witnesses = self.fitting == Fitting::Replaced && !implied[0].is_nan() && count > ROUGH_ROWS;
+        if self.fitting == Fitting::New || is_steady && !has_witnesses || count == ROUND_ROWS && is_far() {
             self.match_moments(&reference.moments);
         } else if was_fitted {
             self.match_others(mapped, implied, reference);
@@ -182,7 +187,9 @@ impl Calibration {
         }
         let [total, owns, squares, residuals, products] = std::mem::take(&mut self.sums);
         let (centre, offset) = (owns / total, residuals / total);
-        let slope = (products - centre * residuals) / (squares - centre * owns + GAIN_ERROR.powi(-2));
+        // A gain that is far from 1 was only guessed.
+        let doubt = self.gain.ln().abs().clamp(GAIN_ERROR, 10.0 * GAIN_ERROR);
+        let slope = (products - centre * residuals) / (squares - centre * owns + doubt.powi(-2));
         // Where every sensor is fitted at once, the others make up the rest.
         let share = if self.fitting == Fitting::Sister { 0.5 } else { 1.0 };
         let to = mean + centre * deviation;

@@ -217,12 +217,13 @@ impl Modes {
     }
 
     /// Fits the calibrations to the latest reading, whose values were `logged`. A sensor that is judged already is fitted
-    /// further only if the reading `is_calm`. `implied` gives what the others say of a sensor, and the spread of that.
+    /// further only if the reading `is_calm`. A spare has no other evidence against it, so for that the reading
+    /// must be under the limit too. `implied` gives what the others say of a sensor, and the spread of that.
     /// If a new mode has just been found to be like a trained one, this returns the trained one's place.
     pub fn learn(
         &mut self,
         logged: &[f64],
-        is_calm: bool,
+        [is_calm, is_under_limit]: [bool; 2],
         implied: impl Fn(usize) -> [f64; 2],
     ) -> Option<usize> {
         let (place, mut has_learnt) = (self.present?, false);
@@ -231,6 +232,7 @@ impl Modes {
             mode.calibrations.iter_mut().enumerate().filter(|(_, it)| it.fitting != Fitting::Done)
         {
             let status = self.statuses[sensor];
+            let is_calm = is_calm && (is_under_limit || mode.references[sensor].moments.count > 0.0);
             if !logged[sensor].is_nan()
                 && (status == SensorStatus::Learning || status == SensorStatus::InService && is_calm)
             {

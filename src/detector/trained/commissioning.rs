@@ -43,14 +43,14 @@ impl Trained {
         }
     }
 
-    /// Fits the calibrations to the latest reading.
-    pub(super) fn calibrate(&mut self, is_calm: bool) {
+    /// Fits the calibrations to the latest reading. `calm` says whether it shows no clear fault, and whether it is under the limit.
+    pub(super) fn calibrate(&mut self, calm: [bool; 2]) {
         let (is_measured, Self { reader, views, table, .. }) = (self.reader.is_usable, self);
         let implied = |sensor: usize| match views.relations.are_related[sensor] && is_measured {
             true => [views.relations.estimates[sensor].value, views.relations.spread(sensor)],
             false => [f64::NAN; 2],
         };
-        if let Some(like) = reader.modes.learn(&reader.uncalibrated, is_calm, implied) {
+        if let Some(like) = reader.modes.learn(&reader.uncalibrated, calm, implied) {
             table.start_from(like);
         }
     }
@@ -96,7 +96,7 @@ impl Trained {
                     params,
                 );
                 measure(&mut self.reader, &mut self.views, &mut self.table, (raw, &[]), step);
-                self.calibrate(true);
+                self.calibrate([true; 2]);
             }
             self.reader.modes.forget_new();
             self.restart_windows();

@@ -108,7 +108,7 @@ impl Judge for Trained {
             }
         }
         if !self.is_judged {
-            self.calibrate(false);
+            self.calibrate([false; 2]);
             let state = if is_any_learning && !is_any_judged { State::WarmingUp } else { State::NotJudged };
             return Verdict::unscored(state, missing_sensors);
         }
@@ -136,7 +136,8 @@ impl Judge for Trained {
         if !step.is_early() {
             self.adapt(judgement.strength > 1.0, log, settings);
         }
-        self.calibrate(judgement.strength <= settings.1.second_score && self.faults.are_all_over());
+        let is_calm = judgement.strength <= settings.1.second_score && self.faults.are_all_over();
+        self.calibrate([is_calm, judgement.strength <= 1.0]);
         Verdict { state: alarm.push(judgement.score), score: judgement.score, missing_sensors }
     }
 

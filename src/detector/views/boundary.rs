@@ -68,7 +68,7 @@ impl Boundary {
         let places = memory::collect(sample_of(&visible, options.most_model_rows()))?;
         let metric = history.metric(&places, &history.sound, progress)?;
         // Neighbours in a series are much alike, so a wide one loses little by fewer rows.
-        let most = (params.boundary_values / history.dim).max(params.landmarks);
+        let most = (params.boundary_work / history.dim.pow(2)).max(params.landmarks);
         let places =
             if options.independent_rows { places } else { memory::collect(sample_of(&places, most))? };
         let points = history.points(&metric, &places)?;

@@ -101,7 +101,10 @@ impl Shape {
         let share = (options.max_support_vectors as f64
             / DetectorOptions::default().max_support_vectors as f64)
             .min(1.0);
-        let usual_count = (params.shape_windows / history.dim.min(params.least_times)) as f64 * share;
+        // With many sensors a push has much to search, so a sensor with no phases to tell apart keeps half as many.
+        let is_spared = history.dim >= params.least_times && history.periods[course.sensor].is_none();
+        let parts = history.dim.min(params.least_times) * if is_spared { 2 } else { 1 };
+        let count = (((params.shape_windows / parts) as f64 * share) as usize / LANES).max(1) * LANES;
         let mut shorter = 0;
         for (measure, (cycles, otherwise)) in MEASURES.into_iter().zip(LENGTHS) {
             let of_cycle = |period: usize| (cycles * period as f64 / SEGMENTS as f64).round() as usize;
@@ -116,11 +119,6 @@ impl Shape {
             let ends =
                 sample_of(sound, 4 * params.sample_rows).map(|place| indices[place] + 1).filter(is_visible);
             let ends = memory::gather(ends.filter(|&end| !history.has_gap(end - rows..end)))?;
-            // A cycle has many phases to tell apart, and a window with long segments is seldom searched for.
-            let factor = history.periods[course.sensor].map_or(1, |_| if segment_rows < 4 { 2 } else { 4 })
-                as f64
-                / 2.0;
-            let count = ((factor * usual_count) as usize / LANES).max(1) * LANES;
             // One whole cycle shows each of its phases, which a sample may not.
             let cycle = &ends[..history.periods[course.sensor].unwrap_or(0).min(ends.len())];
             let sampled = sample_of(&ends, if cycle.is_empty() { count } else { 2 * count });

@@ -13,7 +13,7 @@ use anyhow::{Result, bail};
 pub fn run(arguments: &Arguments) -> Result<()> {
     let input = &arguments.input;
     let output = Output::binary(&arguments.output, &input.paths())?;
-    let read = |_: &str, own: &_| History::read(own, arguments.shape.mode_sensor(), false);
+    let read = |_: &str, own: &_| History::read(own, &arguments.shape, false);
     let (mut histories, mut labels) = (Vec::new(), Vec::<String>::new());
     for (name, history) in each_machine("Reading", input.split()?, arguments.threads, read)? {
         match history {
