@@ -77,7 +77,8 @@ fn a_spare_channel_holds_nothing_up_and_is_learnt_when_it_starts_to_read() {
                 && found[1].cause == Cause::Silent,
             "{found:?}"
         );
-        assert!((found[0].expected - 50.0).abs() < 1.0 && found[0].value > 57.0, "{found:?}");
+        // It has no relations, so it is expected anywhere within three deviations.
+        assert!((found[0].expected - 53.0).abs() < 1.0 && found[0].value > 57.0, "{found:?}");
     }
 }
 
