@@ -15,7 +15,7 @@ macro_rules! partwise {
         let (Vector($s, mut own), other) = ($own, $other.1);
         let (own_parts, parts): (&mut [S::f64s], &[S::f64s]) =
             (cast_slice_mut(&mut own.0), cast_slice(&other.0));
-        for part in 0..LANES / S::F64_LANES {
+        for part in 0..parts.len() {
             let ($a, $b) = (own_parts[part], parts[part]);
             own_parts[part] = $result;
         }
