@@ -12,6 +12,7 @@ import "C"
 import (
 	"context"
 	"math"
+	"slices"
 	"time"
 	"unsafe"
 )
@@ -291,20 +292,16 @@ func (d *Detector) UnmarshalBinary(data []byte) error {
 // Dim returns the number of sensors.
 func (d *Detector) Dim() (int, error) { return get(d.handle(), func(h *handle) int { return h.dim }) }
 
-// Options returns the settings in force, with the names, and any kinds and scales that were given. For
-// those that the detector chose, see [Detector.Scales] and [Detector.SensorReport].
+// Options returns the settings in force, with the sensor names. It has the kinds that were given only
+// if one of them is the mode. Otherwise see [Detector.SensorReport], and for the scales [Detector.Scales].
 func (d *Detector) Options() (DetectorOptions, error) {
 	var o C.fisvdd_detector_options
 	var names []string
 	var kinds []SensorKind
-	var scales []float64
 	duration := func(seconds C.double) time.Duration { return time.Duration(math.Round(float64(seconds) * 1e9)) }
 	err := d.handle().shared(func(h *handle) error {
 		names = h.detectorNames()
-		kinds = given(h, func(sensor C.size_t) SensorKind {
-			return SensorKind(C.fisvdd_detector_given_kind(h.detector(), sensor))
-		})
-		scales = given(h, func(sensor C.size_t) float64 { return float64(C.fisvdd_detector_given_scale(h.detector(), sensor)) })
+		kinds = h.kindsWithMode()
 		return check(C.go_detector_get_options(h.pointer, &o))
 	})
 	return DetectorOptions{
@@ -319,7 +316,6 @@ func (d *Detector) Options() (DetectorOptions, error) {
 		SensorNames:       names,
 		Adapt:             o.adapt != 0,
 		AdaptRows:         int(o.adapt_rows),
-		Scales:            scales,
 		SensorKinds:       kinds,
 		AdaptAfter:        duration(o.adapt_seconds),
 		Warmup:            duration(o.warmup_seconds),
@@ -329,15 +325,16 @@ func (d *Detector) Options() (DetectorOptions, error) {
 	}, err
 }
 
-// given returns a setting for each sensor, or nil if all are left to the detector.
-func given[T comparable](h *handle, of func(sensor C.size_t) T) (each []T) {
-	for sensor := range h.dim {
-		if own := of(C.size_t(sensor)); own != *new(T) {
-			each = append(each, make([]T, h.dim-len(each))...)
-			each[sensor] = own
-		}
+// kindsWithMode returns the kinds that were given, or nil if none is the mode.
+func (h *handle) kindsWithMode() []SensorKind {
+	kinds := make([]SensorKind, h.dim)
+	for sensor := range kinds {
+		kinds[sensor] = SensorKind(C.fisvdd_detector_given_kind(h.detector(), C.size_t(sensor)))
 	}
-	return each
+	if !slices.Contains(kinds, C.FISVDD_KIND_MODE) {
+		return nil
+	}
+	return kinds
 }
 
 // SensorNames returns the name of each sensor, or nil.

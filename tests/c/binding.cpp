@@ -247,8 +247,8 @@ static void life() {
     detector.adopt(copy);
     CHECK(detector.modes().size() == 2 && detector.mode_name(detector.modes()[0].mode) == "idle");
 
-    const std::vector<std::size_t> counts{300, 300};
-    copy.train_pooled(with_modes(600, 1, idle), counts);
+    const std::vector<std::size_t> counts{600, 600};
+    copy.train_pooled(with_modes(1200, 1, idle), counts);
     fisvdd::Detector sister = fisvdd::Detector::like(copy, with_modes(60, 1.1, idle));
     CHECK(copy.pooled_machines() == 2 &&
           sister.push_batch(with_modes(30, 1.1, idle)).back().state == fisvdd::State::normal);

@@ -554,10 +554,14 @@ class Detector(Service):
 
     @property
     def options(self) -> dict[str, Any]:
-        """The settings in force, but for those of single sensors."""
+        """The settings in force, but for those of single sensors. It has `defer_training` and the lengths in seconds
+        only if they were given."""
         options = self._options("detector_options")
-        return options | {
-            name: bool(options[name]) for name in ["adapt", "independent_rows", "defer_training"]
+        options |= {name: bool(options[name]) for name in ["adapt", "independent_rows", "defer_training"]}
+        return {
+            name: own
+            for name, own in options.items()
+            if own or not name.endswith(("_seconds", "defer_training"))
         }
 
     def _for_each_sensor(self, name: str) -> Floats:
