@@ -720,17 +720,6 @@ const char *fisvdd_version(void);
 // Ownership: static text. Threads: any. Errors: none.
 const char *fisvdd_simd_path(void);
 
-// The kind that a sensor has in the options in force, or FISVDD_KIND_AUTOMATIC if that is left to the detector.
-//
-// Threads: shared. Errors: gives FISVDD_KIND_AUTOMATIC, as it does if there is no such sensor.
-fisvdd_sensor_kind fisvdd_detector_given_kind(const struct fisvdd_detector *detector,
-                                              size_t sensor);
-
-// The scale that a sensor has in the options in force, or 0 if that is left to the detector.
-//
-// Threads: shared. Errors: gives 0, as it does if there is no such sensor.
-double fisvdd_detector_given_scale(const struct fisvdd_detector *detector, size_t sensor);
-
 // Makes an independent copy.
 //
 // Ownership: free *out with fisvdd_detector_free. Threads: shared. Errors: OUT_OF_MEMORY.
@@ -1121,6 +1110,17 @@ fisvdd_status fisvdd_detector_rhythm(const struct fisvdd_detector *detector,
                                      size_t sensor,
                                      struct fisvdd_rhythm *rhythm,
                                      size_t struct_size);
+
+// The kind that a sensor has in the options in force, or FISVDD_KIND_AUTOMATIC if that is left to the detector.
+//
+// Threads: shared. Errors: gives FISVDD_KIND_AUTOMATIC, as it does if there is no such sensor.
+fisvdd_sensor_kind fisvdd_detector_given_kind(const struct fisvdd_detector *detector,
+                                              size_t sensor);
+
+// The scale that a sensor has in the options in force, or 0 if that is left to the detector.
+//
+// Threads: shared. Errors: gives 0, as it does if there is no such sensor.
+double fisvdd_detector_given_scale(const struct fisvdd_detector *detector, size_t sensor);
 
 // Says how far the detector has adapted. It allocates nothing, and costs less than a push. Pass
 // sizeof(fisvdd_adaptation) as struct_size.

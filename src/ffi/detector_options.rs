@@ -1,8 +1,7 @@
 //! The settings of a detector, as C sees them.
 
 use super::{
-    detector::fisvdd_detector,
-    guard::{self, Shared},
+    guard,
     options::{Target, Versioned},
     pointers::{Checked, Input, Names},
     status::fisvdd_status,
@@ -194,32 +193,4 @@ pub unsafe extern "C" fn fisvdd_detector_options_init(
     // SAFETY: the caller vouches for `options`.
     let options = unsafe { Target::new(options, struct_size, "options") };
     guard::status(options.write(&(&DetectorOptions::default()).into()))
-}
-
-/// The kind that a sensor has in the options in force, or FISVDD_KIND_AUTOMATIC if that is left to the detector.
-///
-/// Threads: shared. Errors: gives FISVDD_KIND_AUTOMATIC, as it does if there is no such sensor.
-///
-/// # Safety
-/// `detector` is live, and nothing changes it meanwhile.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn fisvdd_detector_given_kind(
-    detector: *const fisvdd_detector,
-    sensor: usize,
-) -> fisvdd_sensor_kind {
-    // SAFETY: the caller vouches for `detector`.
-    let kind = unsafe { Shared::new(detector) }.get(None, |it| *it.options().sensor_kinds.get(sensor)?);
-    kind.map_or(FISVDD_KIND_AUTOMATIC, |it| it as i32)
-}
-
-/// The scale that a sensor has in the options in force, or 0 if that is left to the detector.
-///
-/// Threads: shared. Errors: gives 0, as it does if there is no such sensor.
-///
-/// # Safety
-/// `detector` is live, and nothing changes it meanwhile.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn fisvdd_detector_given_scale(detector: *const fisvdd_detector, sensor: usize) -> f64 {
-    // SAFETY: the caller vouches for `detector`.
-    unsafe { Shared::new(detector) }.get(None, |it| *it.options().scales.get(sensor)?).unwrap_or(0.0)
 }

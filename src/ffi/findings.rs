@@ -2,7 +2,7 @@
 
 use super::{
     detector::fisvdd_detector,
-    detector_options::fisvdd_sensor_kind,
+    detector_options::{FISVDD_KIND_AUTOMATIC, fisvdd_sensor_kind},
     guard::{Exclusive, Shared},
     options::{Target, Versioned},
     pointers::{Output, Slot, too_small},
@@ -310,4 +310,32 @@ pub unsafe extern "C" fn fisvdd_detector_rhythm(
             schedule_days,
         })
     })
+}
+
+/// The kind that a sensor has in the options in force, or FISVDD_KIND_AUTOMATIC if that is left to the detector.
+///
+/// Threads: shared. Errors: gives FISVDD_KIND_AUTOMATIC, as it does if there is no such sensor.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_given_kind(
+    detector: *const fisvdd_detector,
+    sensor: usize,
+) -> fisvdd_sensor_kind {
+    // SAFETY: the caller vouches for `detector`.
+    let kind = unsafe { Shared::new(detector) }.get(None, |it| *it.options().sensor_kinds.get(sensor)?);
+    kind.map_or(FISVDD_KIND_AUTOMATIC, |it| it as i32)
+}
+
+/// The scale that a sensor has in the options in force, or 0 if that is left to the detector.
+///
+/// Threads: shared. Errors: gives 0, as it does if there is no such sensor.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_given_scale(detector: *const fisvdd_detector, sensor: usize) -> f64 {
+    // SAFETY: the caller vouches for `detector`.
+    unsafe { Shared::new(detector) }.get(None, |it| *it.options().scales.get(sensor)?).unwrap_or(0.0)
 }

@@ -14,6 +14,7 @@ use std::{
     collections::HashMap,
     fs::File,
     io::Read,
+    ops::ControlFlow,
     path::{Path, PathBuf},
     sync::{
         Arc,
@@ -283,5 +284,13 @@ pub fn warn_of_missing(readings: &[Readings], labels: &[String], detector: Optio
         let words: Vec<String> =
             readings[sensor].statuses.iter().map(|(word, count)| format!("{word:?} {count} times")).collect();
         say(format_args!("note: {:?} says {}", labels[sensor], words.join(", ")));
+    }
+}
+
+pub fn learning_progress() -> impl FnMut(f64) -> ControlFlow<()> {
+    let bar = progress_bar("Learning", 1000);
+    move |fraction| {
+        bar.set_position((1000.0 * fraction) as u64);
+        ControlFlow::Continue(())
     }
 }

@@ -1,20 +1,14 @@
 //! Starts a detector from that of a like machine.
 
 use crate::{
-    history::History, input::Input, options::Shape, saved::Saved, stream::Wanted, train::learning_progress,
+    history::History,
+    input::{Input, learning_progress},
+    options::Shape,
+    saved::Saved,
+    stream::Wanted,
 };
 use anyhow::{Context, Result, bail};
-use fisvdd::{Detector, Records};
-use std::path::Path;
-
-pub fn load(path: &Path) -> Result<Detector> {
-    let Saved::Detector(sister) = Saved::load(path)? else {
-        bail!("{} is a bare model, and only a detector can start another", path.display())
-    };
-    // What cannot start one machine can start none, which is best said at once.
-    Detector::like(&sister, Records::NONE).with_context(|| path.display().to_string())?;
-    Ok(*sister)
-}
+use fisvdd::Detector;
 
 /// Whether it was trained for a type of machine, and has judged none.
 pub fn is_pooled(detector: &Detector) -> bool {

@@ -1,7 +1,7 @@
 //! Saved files of either kind.
 
-use anyhow::Result;
-use fisvdd::{Detector, ErrorKind, Model};
+use anyhow::{Context, Result, bail};
+use fisvdd::{Detector, ErrorKind, Model, Records};
 use std::path::Path;
 
 pub enum Saved {
@@ -67,4 +67,14 @@ impl Saved {
     pub fn detector(&mut self) -> Option<&mut Detector> {
         if let Self::Detector(detector) = self { Some(detector) } else { None }
     }
+}
+
+/// Loads a detector that is to start those of like machines.
+pub fn load_sister(path: &Path) -> Result<Detector> {
+    let Saved::Detector(sister) = Saved::load(path)? else {
+        bail!("{} is a bare model, and only a detector can start another", path.display())
+    };
+    // What cannot start one machine can start none, which is best said at once.
+    Detector::like(&sister, Records::NONE).with_context(|| path.display().to_string())?;
+    Ok(*sister)
 }

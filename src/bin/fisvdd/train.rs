@@ -4,19 +4,19 @@ use crate::{
     findings,
     history::History,
     info,
-    input::{self, Input},
+    input::{self, Input, learning_progress},
     like,
     messages::{percent, say, warn},
     options::{SECONDS, Shape},
     output::Output,
     pace,
     reader::{Readings, update_row},
-    saved::{Saved, label},
+    saved::{self, Saved, label},
     set::{Reporting, find_sensor},
 };
 use anyhow::{Context, Result, bail};
 use fisvdd::{Detector, DetectorOptions, Logging, Model, Options, Records};
-use std::{ops::ControlFlow, path::PathBuf};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[command(mut_arg("paths", |it| it.required(false).required_unless_present("like")))]
@@ -87,18 +87,10 @@ fn parse_nu(text: &str) -> Result<f64> {
     text.parse().ok().filter(|&nu| nu > 0.0 && nu <= 1.0).context("nu must be above 0 and at most 1")
 }
 
-pub fn learning_progress() -> impl FnMut(f64) -> ControlFlow<()> {
-    let bar = input::progress_bar("Learning", 1000);
-    move |fraction| {
-        bar.set_position((1000.0 * fraction) as u64);
-        ControlFlow::Continue(())
-    }
-}
-
 /// Returns what is learnt, and from how many rows.
 pub fn learn(input: &Input, arguments: &Arguments) -> Result<(Saved, usize)> {
     if let Some(path) = &arguments.like {
-        let sister = like::load(path)?;
+        let sister = saved::load_sister(path)?;
         let labels: Vec<String> =
             (0..sister.dim()).map(|sensor| label(sister.sensor_names(), sensor)).collect();
         like::check_flags(&sister, &labels, &arguments.shape, arguments.adapt)?;

@@ -6,7 +6,7 @@
 use super::{
     cell::{Baseline, Cell, TELLING_WIDTHS},
     features::{Feature, Pace},
-    table::Table,
+    table::{Change, Table},
 };
 use crate::{
     algebra::vectors::{at_least, at_most},
@@ -21,16 +21,6 @@ pub struct Adapter {
     pub adapt_rows: usize,
     pub changes: u64,
     pub paused: bool,
-}
-
-/// A run of readings over the limit.
-#[derive(Clone, Copy, Default)]
-pub struct Change {
-    /// The readings for which it has lasted, and those that are in the cells' lasting means.
-    pub lasted: f64,
-    pub sampled: f64,
-    /// The total size of the change and its readings, in the first half of `adapt_rows` and in the second.
-    pub halves: [[f64; 2]; 2],
 }
 
 impl Cell {

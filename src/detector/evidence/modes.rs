@@ -1,13 +1,11 @@
 //! Each declared mode has cells of its own. Those of the present mode are in the table's columns, and the others wait here.
 
-use super::{adapting::Change, cell::Cell, features::Feature, table::Table};
+use super::{
+    cell::Cell,
+    features::Feature,
+    table::{Change, Parked, Table},
+};
 use crate::base::{error::Result, memory};
-
-/// One mode's cells, column after column, and the change that adapting was timing in it.
-pub struct Parked {
-    pub cells: Vec<Cell>,
-    pub change: Change,
-}
 
 impl Table {
     /// Makes room for so many modes, each with a copy of the present cells. One mode needs none.

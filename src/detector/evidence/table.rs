@@ -1,10 +1,8 @@
 //! The cells, and how a reading's measures get into them.
 
 use super::{
-    adapting::Change,
     cell::Cell,
     features::{Feature, Pace},
-    modes::Parked,
 };
 use crate::{
     algebra::vectors::{at_least, at_most},
@@ -63,6 +61,22 @@ pub struct Allowance {
     pub sensitivity: f64,
     pub is_routine: bool,
     pub follows_gap: bool,
+}
+
+/// A run of readings over the limit.
+#[derive(Clone, Copy, Default)]
+pub struct Change {
+    /// The readings for which it has lasted, and those that are in the cells' lasting means.
+    pub lasted: f64,
+    pub sampled: f64,
+    /// The total size of the change and its readings, in the first half of `adapt_rows` and in the second.
+    pub halves: [[f64; 2]; 2],
+}
+
+/// One mode's cells, column after column, and the change that adapting was timing in it.
+pub struct Parked {
+    pub cells: Vec<Cell>,
+    pub change: Change,
 }
 
 impl Allowance {

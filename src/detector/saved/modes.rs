@@ -4,7 +4,10 @@ use super::mapping::{Saved, conversions, impossible, records};
 use crate::{
     base::error::Result,
     detector::{
-        evidence::{adapting::Change, cell::Cell, modes::Parked},
+        evidence::{
+            cell::Cell,
+            table::{Change, Parked},
+        },
         input::{
             Modes, SensorStatus,
             calibration::{Calibration, Fitting, Reference},

@@ -9,10 +9,8 @@ use crate::{
     detector::{
         evidence::{
             Adapter, Feature, Table,
-            adapting::Change,
             cell::{Baseline, Cell},
-            modes::Parked,
-            table::{Column, Scale},
+            table::{Change, Column, Parked, Scale},
         },
         history::Metric,
         incidents::Faults,

@@ -2,11 +2,10 @@
 
 use crate::{
     flags::Flags,
-    like,
     lock::{self, Lock},
     messages::warn,
     reader::excerpt,
-    saved::Saved,
+    saved::{Saved, load_sister},
 };
 use anyhow::{Context, Result, bail};
 use fisvdd::Detector;
@@ -39,7 +38,7 @@ impl Folder {
 
     /// A pooled detector stands for a folder that has no machine yet.
     pub fn of_pooled(path: &Path) -> Result<Self> {
-        Ok(Self { like: Some(like::load(path)?), ..Self::empty(path) })
+        Ok(Self { like: Some(load_sister(path)?), ..Self::empty(path) })
     }
 
     pub fn open(path: &Path) -> Result<Self> {

@@ -18,6 +18,7 @@ use crate::{
     messages::{self, counted, say, warn},
     options::{SECONDS, Shape},
     reader::live::{Choices, Line, Parser, WrongHeader},
+    saved,
 };
 use anyhow::{Result, anyhow, bail};
 use jiff::tz::TimeZone;
@@ -234,11 +235,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 fn open_folder(Arguments { folder: path, like: sister, .. }: &Arguments) -> Result<Folder> {
-    let pooled =
-        (path.is_file() && sister.is_none()).then(|| like::load(path).ok()).flatten().filter(like::is_pooled);
+    let pooled = (path.is_file() && sister.is_none())
+        .then(|| saved::load_sister(path).ok())
+        .flatten()
+        .filter(like::is_pooled);
     let (path, like) = match pooled {
         Some(pooled) => (&path.with_extension("machines"), Some(pooled)),
-        None => (path, sister.as_deref().map(like::load).transpose()?),
+        None => (path, sister.as_deref().map(saved::load_sister).transpose()?),
     };
     let mut folder = Folder::open_to_write(path)?;
     folder.like = like;
