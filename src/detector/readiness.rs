@@ -76,6 +76,7 @@ pub fn mode_number(name: &str) -> f64 {
     truth.or(name.parse().ok().filter(|it: &f64| it.is_finite())).unwrap_or_else(|| {
         let mut hasher = crc32fast::Hasher::new();
         name.chars()
+            .map(|it| if it.is_whitespace() { ' ' } else { it })
             .flat_map(char::to_lowercase)
             .for_each(|it| hasher.update(it.encode_utf8(&mut [0; 4]).as_bytes()));
         // No controller's own numbers are so large.

@@ -227,6 +227,7 @@ fn modes_have_limits_and_words_have_numbers() {
     let (before, number) = (detector.memory_usage(), detector.name_mode(" Rinse ").unwrap());
     assert!(detector.name_mode("RINSE").unwrap() == number && detector.name_mode("2").unwrap() == 2.0);
     assert_eq!(Detector::from_bytes(&detector.to_bytes().unwrap()).unwrap().mode_name(number), Some("Rinse"));
+    assert_eq!(detector.name_mode("Recipe\u{a0}B").unwrap(), detector.name_mode("recipe b").unwrap());
     // Forty modes that the history lacks take the eight places in turn.
     assert!(incidents(&mut detector, &rows).is_empty());
     assert!(detector.modes().count() == 3 + 8 && detector.memory_usage() < before + 200);
