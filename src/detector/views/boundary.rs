@@ -16,9 +16,6 @@ use crate::{
     model::{Model, options::Options, probe::Probe},
 };
 
-/// A series is learnt from at least so many rows, however many sensors it has.
-const LEAST_ROWS: usize = 384;
-
 /// For each unit of novelty: how sharply the distance flattens inside the boundary, where it must stay ordered.
 const SHARPNESS: f64 = 10.0;
 
@@ -71,7 +68,7 @@ impl Boundary {
         let places = memory::collect(sample_of(&visible, options.most_model_rows()))?;
         let metric = history.metric(&places, &history.sound, progress)?;
         // Neighbours in a series are much alike, so a wide one loses little by fewer rows.
-        let most = (params.boundary_work / history.dim.pow(2)).max(LEAST_ROWS);
+        let most = (params.boundary_work / history.dim.pow(2)).max(params.landmarks);
         let places =
             if options.independent_rows { places } else { memory::collect(sample_of(&places, most))? };
         let points = history.points(&metric, &places)?;

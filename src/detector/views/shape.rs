@@ -16,9 +16,6 @@ use crate::{
     },
 };
 
-/// With many sensors, each has one of so many parts of the windows.
-const MOST_PARTS: usize = 21;
-
 /// A window may lack this many segments.
 const MOST_MISSING: u32 = 4;
 
@@ -104,8 +101,9 @@ impl Shape {
         let share = (options.max_support_vectors as f64
             / DetectorOptions::default().max_support_vectors as f64)
             .min(1.0);
-        // With many sensors a push has much to search, so each keeps fewer.
-        let parts = if history.dim < params.least_times { history.dim } else { MOST_PARTS };
+        // With many sensors a push has much to search, so a sensor with no phases to tell apart keeps half as many.
+        let is_halved = history.dim >= params.least_times && history.periods[course.sensor].is_none();
+        let parts = history.dim.min(params.least_times) * if is_halved { 2 } else { 1 };
         let count = (((params.shape_windows / parts) as f64 * share) as usize / LANES).max(1) * LANES;
         let mut shorter = 0;
         for (measure, (cycles, otherwise)) in MEASURES.into_iter().zip(LENGTHS) {
