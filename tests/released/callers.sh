@@ -116,6 +116,8 @@ for callers in "$root"/tests/released/*/callers.tar.gz; do
     sed -i 's/ added_later;$/ added_since[8], added_later;/' tests/c/misuse.c
     # Another takes its header's version for the library's.
     sed -i 's/strcmp(fisvdd_version(), version) == 0/strcmp(fisvdd_version(), version) >= 0/' tests/c/basics.c
+    # A third expects training to fail on a sensor with no readings, which is now kept as a spare channel.
+    find tests -name detector.rs -exec sed -i '/train(&damaged).unwrap_err().to_string().contains("sensor 7")/d' {} +
     c_and_cpp
     examples_through_cmake
     go_callers
