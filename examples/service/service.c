@@ -16,7 +16,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { SCANS_BETWEEN_SAVES = 600, WARMUP_ROWS = 1000, HISTORY_ROWS = 1500 };
+enum { SCANS_BETWEEN_SAVES = 600, WARMUP_ROWS = 1000, HISTORY_ROWS = 1000 };
 
 /* While it is busy, only its thread may touch the copy and the history. */
 struct trainer {
@@ -98,6 +98,8 @@ static void keep_training(struct trainer *it, fisvdd_detector *detector, const d
         !succeeds(fisvdd_detector_readiness(detector, &readiness, sizeof readiness)))
         return;
     if (reading && open.id == 0 && it->count < HISTORY_ROWS) {
+        /* A history with gaps would teach the detector that silence is usual. */
+        if (it->count > 0 && now.seconds - it->times[it->count - 1].seconds > 60) it->count = 0;
         memcpy(it->rows[it->count], reading, sizeof it->rows[0]);
         it->times[it->count++] = now;
     }

@@ -12,7 +12,7 @@
 #include <iomanip>
 #include <iostream>
 
-constexpr std::size_t scans_between_saves = 600, warmup_rows = 1000, history_rows = 1500;
+constexpr std::size_t scans_between_saves = 600, warmup_rows = 1000, history_rows = 1000;
 
 using Reading = std::array<double, SENSORS>;
 
@@ -36,6 +36,11 @@ class Trainer {
 public:
     void keep(const Reading &reading, fisvdd::Time time) {
         if (times_.size() == history_rows) return;
+        // A history with gaps would teach the detector that silence is usual.
+        if (!times_.empty() && time.seconds - times_.back().seconds > 60) {
+            rows_.clear();
+            times_.clear();
+        }
         rows_.insert(rows_.end(), reading.begin(), reading.end());
         times_.push_back(time);
     }

@@ -9,7 +9,7 @@ import (
 	"fisvdd"
 )
 
-const historyRows = 1500
+const historyRows = 1000
 
 // trainer trains beside the loop: first to end the warm-up, and then on each new history of readings.
 type trainer struct {
@@ -20,6 +20,10 @@ type trainer struct {
 
 func (t *trainer) keep(reading []float64, now time.Time) {
 	if len(t.times) < historyRows {
+		// A history with gaps would teach the detector that silence is usual.
+		if len(t.times) > 0 && now.Sub(t.times[len(t.times)-1]) > time.Minute {
+			t.rows, t.times = t.rows[:0], t.times[:0]
+		}
 		t.rows, t.times = append(t.rows, reading...), append(t.times, now)
 	}
 }
