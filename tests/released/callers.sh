@@ -49,13 +49,14 @@ python_callers() {
     need_python cffi numpy scikit-learn pandas polars matplotlib pytest 'dask[array,dataframe,distributed]'
     # The program learns from a file's times, which a release's own package does not pass on. Nor has that package
     # the columns that the program's incidents file has gained. Today's package runs those tests too.
-    local package packages=("$root/bindings/python/fisvdd")
+    local package header=include/fisvdd.h packages=("$root/bindings/python/fisvdd")
     local skipped="not the_file_that_the_program_does and not the_frame_is_the_programs and not the_programs_own and "
     diff -rq -x __pycache__ bindings/python/fisvdd "${packages[0]}" >/dev/null || packages=(bindings/python/fisvdd "${packages[0]}")
     for package in "${packages[@]}"; do
-        [[ $package != /* ]] || skipped=
+        # Each package reads its declarations from the header that it was shipped with.
+        [[ $package != /* ]] || skipped="" header=$work/prefix/include/fisvdd.h
         rm -rf package && mkdir package && cp -r "$package" package
-        cp "$work/prefix/lib/libfisvdd.so" "$work/prefix/include/fisvdd.h" package/fisvdd
+        cp "$work/prefix/lib/libfisvdd.so" "$header" package/fisvdd
         # One test asks that the package cover the whole header, which an old one cannot.
         PYTHONPATH=$PWD/package PATH=$work/prefix/bin:$PATH pytest -q -p no:cacheprovider bindings/python/tests \
             -k "${skipped}not declarations_match and not covers_the_header and not estimator_checks and not lost_worker"
