@@ -1,7 +1,7 @@
 //! The calls that start a detector from other machines, and that take sensors in and out of service.
 
 use super::{
-    Detector, Records, SensorKind, SensorStatus, Stage,
+    Detector, Records, SensorStatus, Stage,
     history::Recording,
     input::{Intake, Scan, Time},
     not_trained,
@@ -163,11 +163,13 @@ impl Detector {
     fn check_judged(&self, sensor: usize) -> Result<()> {
         self.check_not_legacy()?;
         check_size("sensor", sensor, 0, self.dim() - 1)?;
-        let explains =
-            matches!(self.options.given_kind(sensor), Some(SensorKind::Condition | SensorKind::Mode));
         let why =
             "that sensor is a condition or the mode, which explains the others and is not judged itself";
-        if explains { Err(Error::fixed(ErrorKind::InvalidArgument, why)) } else { Ok(()) }
+        if self.options.explains(sensor) {
+            Err(Error::fixed(ErrorKind::InvalidArgument, why))
+        } else {
+            Ok(())
+        }
     }
 
     /// Whether a sensor is judged in the present mode, and if not, why. `None` if there is no such sensor.

@@ -284,6 +284,11 @@ impl DetectorOptions {
         ((1.0 / self.false_alarm_rate).ceil() as usize - 1).max(MIN_ROWS) + self.smoothing() - 1
     }
 
+    /// Whether a sensor is declared to be a condition or the mode, which explain the others.
+    pub(super) fn explains(&self, sensor: usize) -> bool {
+        matches!(self.given_kind(sensor), Some(SensorKind::Condition | SensorKind::Mode))
+    }
+
     pub(super) fn mode_sensor(&self) -> Option<usize> {
         self.sensor_kinds.iter().position(|&kind| kind == Some(SensorKind::Mode))
     }

@@ -266,13 +266,7 @@ pub fn warn_of_missing(readings: &[Readings], labels: &[String], detector: Optio
         true => readings[sensor].statuses.values().sum(),
         false => readings[sensor].missing,
     };
-    let is_expected = |sensor| {
-        !matches!(
-            detector.and_then(|it| it.sensor_status(sensor)),
-            Some(SensorStatus::Spare | SensorStatus::Disabled)
-        )
-    };
-    let sensors = (0..labels.len()).filter(|&sensor| missing(sensor) > 0 && is_expected(sensor));
+    let sensors = (0..labels.len()).filter(|&sensor| missing(sensor) > 0 && !may_be_absent(detector, sensor));
     let counts: Vec<String> =
         sensors.clone().map(|it| format!("{} in {:?}", missing(it), labels[it])).collect();
     if !counts.is_empty() {
@@ -293,4 +287,10 @@ pub fn learning_progress() -> impl FnMut(f64) -> ControlFlow<()> {
         bar.set_position((1000.0 * fraction) as u64);
         ControlFlow::Continue(())
     }
+}
+
+/// Whether a sensor is spare or disabled, so that a file need have no readings of it.
+pub fn may_be_absent(detector: Option<&Detector>, sensor: usize) -> bool {
+    let status = detector.and_then(|it| it.sensor_status(sensor));
+    matches!(status, Some(SensorStatus::Spare | SensorStatus::Disabled))
 }

@@ -10,7 +10,7 @@ pub struct Judgement {
     pub score: f64,
     /// Whether that is only because the first scan has not ended.
     pub is_pending: bool,
-    /// Whether it is because the detector is learning, settling or suspended, and not for a lack of readings.
+    /// Whether the row has no score because the detector is learning, settling or suspended, and not because it lacks readings.
     pub is_excused: bool,
     pub alarm: bool,
     /// Only for a detector's alarms.

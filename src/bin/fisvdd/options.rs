@@ -33,7 +33,7 @@ fn parse_kind(text: &str) -> Result<(String, SensorKind)> {
 }
 
 impl Shape {
-    /// As the user named it.
+    /// The name of the sensor that is declared to be the mode, as the user wrote it.
     pub fn mode_sensor(&self) -> Option<&str> {
         self.kinds.iter().find(|it| it.1 == SensorKind::Mode).map(|it| &*it.0)
     }
@@ -43,7 +43,7 @@ impl Shape {
         self.kinds.iter().any(|it| crate::reader::key(&it.0) == crate::reader::key(name))
     }
 
-    /// For sensors with these labels. A sensor that is declared but is not among them is an error if `is_strict`.
+    /// Sets the options for sensors with these labels. A sensor that is declared but is not among them is an error if `is_strict`.
     pub fn apply(&self, options: &mut DetectorOptions, labels: &[String], is_strict: bool) -> Result<()> {
         (options.adapt_seconds, options.close_seconds, options.silence_seconds) =
             (self.adapt_seconds, self.close_seconds, self.silence_seconds);

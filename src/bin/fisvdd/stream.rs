@@ -7,7 +7,7 @@ use crate::{
     saved::Saved,
 };
 use anyhow::{Context, Result, bail};
-use fisvdd::{Detector, Logging, SensorStatus};
+use fisvdd::{Detector, Logging};
 use indicatif::ProgressBar;
 
 /// The sensors to look for.
@@ -29,12 +29,7 @@ impl Wanted {
         let detector = if let Saved::Detector(detector) = saved { Some(detector) } else { None };
         let words =
             |sensor: usize| detector.map_or(Words::Undecided, |it| Readings::of_sensor(it, sensor).words);
-        let is_optional = |&(sensor, _): &(usize, _)| {
-            let is_out = |it: &Detector| {
-                matches!(it.sensor_status(sensor), Some(SensorStatus::Spare | SensorStatus::Disabled))
-            };
-            detector.is_some_and(|it| is_out(it))
-        };
+        let is_optional = |&(sensor, _): &(usize, _)| input::may_be_absent(detector.map(|it| &**it), sensor);
         Self {
             optional: saved
                 .sensor_names()

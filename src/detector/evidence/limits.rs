@@ -85,9 +85,14 @@ impl Scale {
 }
 
 impl Table {
+    /// How many times further than in the history a cell must go to alarm by itself. More cells need a wider margin.
+    fn lone_margin(&self, params: &Params) -> f64 {
+        1.0 + params.lone_margin * (self.cell_count() as f64).ln()
+    }
+
     /// Gives a spare channel's level, in every mode, the limits of a standard normal law, for when it starts to read.
     pub fn await_sensor(&mut self, sensor: usize, params: &Params) {
-        let limit = (1.0 + params.lone_margin * (self.cell_count() as f64).ln()) * LEAST_FURTHEST;
+        let limit = self.lone_margin(params) * LEAST_FURTHEST;
         let cell = Cell::new(Baseline { centre: 0.0, width: BAND_SPREADS }, NORMAL_SCATTER, limit, 1.0);
         self.in_each_mode(|table| table.columns[0].cells[sensor] = cell);
     }
@@ -217,7 +222,7 @@ impl HeldOut {
         progress: &mut Progress,
     ) -> Result<()> {
         self.table.switch_to(mode);
-        let margin = 1.0 + params.lone_margin * (self.table.cell_count() as f64).ln();
+        let margin = self.table.lone_margin(params);
         let (mut columns, mut place) = (std::mem::take(&mut self.table.columns), 0);
         for Column { feature, cells, .. } in &mut columns {
             for cell in cells {

@@ -250,9 +250,7 @@ fn with_rates(
 
 /// For each sensor, whether it is a spare channel. One that explains the others never is, and nor are all of them.
 fn find_spares(rows: &[f64], dim: usize, options: &DetectorOptions) -> Result<Vec<bool>> {
-    let (len, explains) = (rows.len() / dim, |at| {
-        matches!(options.given_kind(at), Some(SensorKind::Condition | SensorKind::Mode))
-    });
+    let (len, explains) = (rows.len() / dim, |at| options.explains(at));
     let readings =
         |at: usize| rows.iter().skip(at).step_by(dim).filter(|it| it.is_finite()).take(len / 100 + 1).count();
     let mut are_spare = memory::collect((0..dim).map(|at| !explains(at) && is_spare(readings(at), len)))?;

@@ -20,8 +20,9 @@ pub struct Reader {
     pub conditions: Conditions,
     pub resolutions: Resolutions,
     pub window: Window,
-    /// The latest reading before it was calibrated, and then with the effects of conditions still in it.
+    /// The latest reading, before it was calibrated.
     pub uncalibrated: Vec<f64>,
+    /// The latest reading once calibrated, with the effects of conditions still in it.
     pub measured: Vec<f64>,
     pub smoothed: Vec<f64>,
     /// Whether it had enough values to be measured.
@@ -112,7 +113,7 @@ impl Reader {
         self.rates.base(sensor) + self.sensors.0[sensor].turns_to_logged(value)
     }
 
-    /// Both of those.
+    /// Turns a value as the views have it into what the logger writes.
     pub fn as_logged(&self, sensor: usize, value: f64) -> f64 {
         let value = self.uncalibrate(sensor, value);
         value + self.offset_to_logged(sensor, value)

@@ -29,7 +29,7 @@ pub struct Settling {
 impl Settling {
     pub const NEW: Self = Self { arrivals: 0.0, slowest: [0.0; 2], entered: f64::NAN, has_arrived: false };
 
-    /// For a new visit.
+    /// Forgets the arrival, because the mode has changed.
     pub fn restart(&mut self) {
         (self.entered, self.has_arrived) = (f64::NAN, false);
     }

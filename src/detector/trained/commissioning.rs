@@ -125,14 +125,14 @@ impl Trained {
         }
         let (modes, before) = (&mut self.reader.modes, &old.reader.modes);
         if modes.sensor.is_some() {
-            modes.present =
-                before.mode().and_then(|old| modes.all.iter().position(|it| it.number == old.number));
+            let place_of = |old: usize| {
+                let number = before.all.get(old)?.number;
+                modes.all.iter().position(|it| it.number == number)
+            };
+            self.faults.renumber_modes(place_of);
+            modes.present = before.present.and_then(place_of);
             modes.unsettle();
             modes.age = before.age;
-        }
-        let place_of = |old: usize| modes.all.iter().position(|it| it.number == before.all[old].number);
-        if modes.sensor.is_some() {
-            self.faults.renumber_modes(|old| if old < before.all.len() { place_of(old) } else { None });
         }
     }
 }

@@ -38,7 +38,7 @@ pub struct Trained {
 }
 
 /// Has the views measure the next raw values. Returns how many were missing, and their allowance if they can be judged.
-/// The table gets the cells of their mode. They come with whether each sensor is disabled, which may be empty.
+/// It also switches the table to their mode. The second part of `raw` says which sensors are disabled, and may be empty.
 fn measure(
     reader: &mut Reader,
     views: &mut Views,
