@@ -144,6 +144,9 @@ const char *fisvdd_last_error(void);
 // The most closed incidents that a detector remembers.
 #define FISVDD_MAX_HISTORY 50
 
+// The most finished lives that a detector keeps. Another takes the place of the oldest.
+#define FISVDD_MAX_LIVES 256
+
 // Judges a machine's readings against what it has learnt as normal.
 typedef struct fisvdd_detector fisvdd_detector;
 
@@ -451,6 +454,49 @@ typedef struct fisvdd_readiness {
 // Whether a sensor is judged, and if not, why.
 typedef int32_t fisvdd_sensor_status;
 
+// What an estimate of the remaining life rests on, or why there is none.
+typedef int32_t fisvdd_basis;
+
+// The condition of a machine, or of one of its sensors. Lengths of time are in the unit of the readings'
+// times, or in readings if those have none. A number that is not known is NAN.
+typedef struct fisvdd_health {
+  // Set by the library.
+  size_t struct_size;
+  // From 100, as trained, down to 0. With finished lives, a machine usually fails at about 10.
+  double health;
+  // The time that is left until the machine fails, or a sensor reaches its limit.
+  double remaining;
+  // The range that is meant to hold the truth nine times in ten. Its low end may be known alone.
+  double remaining_low;
+  // The range's upper end.
+  double remaining_high;
+  // The time since this life began.
+  double age;
+  // From 0 to 100, for ranking machines: the higher, the sooner it needs attention.
+  double priority;
+  // The limit of the sensor below.
+  double limit;
+  // How many finished lives the detector keeps.
+  uint64_t lives;
+  // The sensor whose trend gives the remaining life, or else the most worn one. -1 if there is none.
+  int32_t sensor;
+  // What the estimate rests on, or why there is none.
+  fisvdd_basis basis;
+  // The name of the failure that ended the lives which this one is most like, in UTF-8. It may be empty.
+  char likely_failure[64];
+} fisvdd_health;
+
+// One line of a log of failures.
+typedef struct fisvdd_failure {
+  // The machine's place among the histories, counting from 0.
+  size_t machine;
+  // When it failed, as the records' seconds. If those have no times, it is the number of the machine's last
+  // record before the failure, counting from 1.
+  double time;
+  // What failed, in up to 63 bytes of UTF-8. It may be NULL.
+  const char *name;
+} fisvdd_failure;
+
 // The settings of a model. Fill it with fisvdd_options_init, then change fields.
 typedef struct fisvdd_options {
   // Lets the struct grow without breaking compiled callers.
@@ -641,6 +687,9 @@ typedef int32_t fisvdd_outcome;
 // It has stopped reporting. Only an incident has this cause.
 #define FISVDD_CAUSE_SILENT 11
 
+// It has been moving steadily away from where it was trained. Only an incident has this cause.
+#define FISVDD_CAUSE_WEAR 12
+
 // Either.
 #define FISVDD_DIRECTION_BOTH 0
 
@@ -682,6 +731,25 @@ typedef int32_t fisvdd_outcome;
 
 // It is on its way to its level after a change of mode.
 #define FISVDD_SENSOR_SETTLING 4
+
+// There is no estimate, because there is neither a limit nor a finished life to go by.
+#define FISVDD_BASIS_NONE 0
+
+// The estimate is of when a sensor's trend reaches its limit.
+#define FISVDD_BASIS_TREND 1
+
+// The estimate comes from the finished lives that this one is most like.
+#define FISVDD_BASIS_LIVES 2
+
+// There is no estimate, because nothing is declining. There may be a lower bound.
+#define FISVDD_BASIS_NO_DECLINE 3
+
+// There is no estimate, because the machine changed abruptly, or its like failed without warning. There may
+// be a lower bound.
+#define FISVDD_BASIS_ABRUPT 4
+
+// There is no estimate, because the machine is wearing in a way that no finished life did.
+#define FISVDD_BASIS_UNFAMILIAR 5
 
 // It was inside or on the boundary. The model is unchanged.
 #define FISVDD_OUTCOME_INTERIOR 0
@@ -1278,6 +1346,73 @@ fisvdd_sensor_status fisvdd_detector_sensor_status(const struct fisvdd_detector 
 // Threads: shared. Errors: gives 0.
 size_t fisvdd_detector_settling_rows(const struct fisvdd_detector *detector, size_t sensor);
 
+// Says how worn the machine is, and how long it has left. It allocates nothing. With finished lives it costs
+// several pushes, and otherwise less than one. Pass sizeof(fisvdd_health) as struct_size.
+//
+// Nothing is known before the first reading after training, for separate samples, or from a detector that
+// was trained by release 0.3 or earlier.
+//
+// Threads: shared. Errors: INVALID_ARGUMENT for an impossible struct_size.
+fisvdd_status fisvdd_detector_health(const struct fisvdd_detector *detector,
+                                     struct fisvdd_health *health,
+                                     size_t struct_size);
+
+// The same for one sensor, whose remaining life is that until its own limit. A condition, a switch, a constant
+// and a sensor that is out of service have no health.
+//
+// Threads: shared. Errors: LIMIT_EXCEEDED if there is no such sensor, and INVALID_ARGUMENT for an impossible
+// struct_size.
+fisvdd_status fisvdd_detector_sensor_health(const struct fisvdd_detector *detector,
+                                            size_t sensor,
+                                            struct fisvdd_health *health,
+                                            size_t struct_size);
+
+// Gives a sensor a limit in its own units, such as 4.5 mm/s, or takes that away with NAN. The health then says
+// when the sensor's trend will reach it. A limit below the trained level is a lower one. It raises no alarm.
+//
+// Threads: exclusive. Errors: LIMIT_EXCEEDED if there is no such sensor, and INVALID_ARGUMENT for an infinite
+// limit, a condition, the mode sensor, or a detector that was trained by release 0.3 or earlier.
+fisvdd_status fisvdd_detector_set_limit(struct fisvdd_detector *detector,
+                                        size_t sensor,
+                                        double limit);
+
+// Says that the machine has been serviced. A new life starts with the next reading, at a health of 100, and
+// incidents of wear close. It allocates nothing.
+//
+// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT for a detector that was trained by release 0.3
+// or earlier.
+fisvdd_status fisvdd_detector_mark_serviced(struct fisvdd_detector *detector);
+
+// fisvdd_detector_mark_serviced after a failure, which keeps the life that has ended. Later lives are compared
+// with it. name says what failed, in up to 63 bytes of UTF-8, and may be NULL.
+//
+// Threads: exclusive. Errors: those of fisvdd_detector_mark_serviced, TOO_FEW_ROWS if hardly any of this life
+// has been judged, LIMIT_EXCEEDED for a longer name, and OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_mark_failed(struct fisvdd_detector *detector,
+                                          const char *name);
+
+// Learns from machines that ran until they failed: what is healthy from the first quarter of each life, and the
+// paths to failure from all of it. The records are given as to fisvdd_detector_train_pooled. Each machine's are
+// in order of time, and may hold several lives. With several machines the detector is pooled. With one, it goes
+// on from where that machine's records end.
+//
+// A failure is passed over unless it comes soon after 32 or more records of its own life. The field lives of
+// fisvdd_health says how many were learnt from.
+//
+// Threads: exclusive. Errors: those of fisvdd_detector_train_pooled, TOO_FEW_ROWS if every failure is passed
+// over, and LIMIT_EXCEEDED for a failure of no such machine or with too long a name.
+fisvdd_status fisvdd_detector_train_lives(struct fisvdd_detector *detector,
+                                          const double *records,
+                                          const struct fisvdd_time *times,
+                                          size_t count,
+                                          size_t dim,
+                                          const size_t *counts,
+                                          size_t machines,
+                                          const struct fisvdd_failure *failures,
+                                          size_t failure_count,
+                                          fisvdd_progress_callback progress,
+                                          void *user_data);
+
 // Starts a planned stop. Until fisvdd_detector_resume, readings are neither judged nor learnt from. No
 // incident opens, not even a silent one, and those that are open stay so.
 //
@@ -1343,6 +1478,11 @@ const char *fisvdd_lack_name(fisvdd_lack lack);
 //
 // Ownership: static text. Threads: any. Errors: none.
 const char *fisvdd_sensor_status_name(fisvdd_sensor_status status);
+
+// The name of the basis of a remaining life, such as "trend". A number that is none of them gives "unknown".
+//
+// Ownership: static text. Threads: any. Errors: none.
+const char *fisvdd_basis_name(fisvdd_basis basis);
 
 // Fills options with the defaults. Pass sizeof(fisvdd_options) as struct_size.
 //

@@ -16,10 +16,10 @@ mod system;
 
 pub use base::error::{Error, ErrorKind, Result};
 pub use detector::{
-    Adaptation, Cause, Detector, DetectorOptions, Direction, Event, Expected, Explanation, Incident,
-    IncidentSensor, Lack, MAX_HISTORY, MAX_LABEL_BYTES, MAX_MODE_NAME_BYTES, MAX_MODES, MAX_SENSORS,
-    Readiness, Reason, Records, Rhythm, SensorKind, SensorLimits, SensorReport, SensorStatus, Severity,
-    State, TagReading, Time, Timing, TrainingSummary, Verdict,
+    Adaptation, Basis, Cause, Detector, DetectorOptions, Direction, Event, Expected, Explanation, Failure,
+    Health, Incident, IncidentSensor, Lack, MAX_HISTORY, MAX_LABEL_BYTES, MAX_LIVES, MAX_MODE_NAME_BYTES,
+    MAX_MODES, MAX_SENSORS, Readiness, Reason, Records, Rhythm, SensorKind, SensorLimits, SensorReport,
+    SensorStatus, Severity, State, TagReading, Time, Timing, TrainingSummary, Verdict,
 };
 #[doc(hidden)]
 pub use detector::{Logging, mode_number};

@@ -232,6 +232,22 @@ fn modes_relearning_and_adopting_never_allocate() {
 }
 
 #[test]
+fn health_wear_and_a_service_never_allocate() {
+    let worn: Vec<f64> = (0..).zip(noise(2, 6000)).map(|(row, it)| it + f64::from(row) / 300.0).collect();
+    let mut detector = common::machine::trained(&noise(1, 1000), 1, false);
+    common::machine::verdicts(&mut detector, &worn);
+    detector.mark_failed("seal").and_then(|()| detector.set_limit(0, Some(30.0))).unwrap();
+    let mut detector = detector.try_clone().unwrap();
+    let judge = || {
+        worn.chunks(1)
+            .for_each(|row| drop((detector.push(row), detector.health(), detector.sensor_health(0))));
+        assert!(detector.open_incidents().iter().any(|it| it.cause == fisvdd::Cause::Wear));
+        detector.mark_serviced().unwrap();
+    };
+    assert_eq!(allocator_calls(judge), 0);
+}
+
+#[test]
 fn memory_usage_is_what_the_allocator_sees() {
     let (rows, before) = (noise(2, 4 * 2000), BYTES.get());
     let mut model = Model::new(4, 0.6).unwrap();
@@ -326,6 +342,14 @@ fn a_detector_survives_any_failed_allocation() {
     let times: Vec<_> = (0..60).map(|row| time(6 * row)).collect();
     fail_each(untrained, bytes, |it| {
         it.train_records(fisvdd::Records { values: &values, times: &times, is_long: false })
+    });
+    let (life, failure) = (
+        fisvdd::Records { values: &values, times: &times, is_long: false },
+        fisvdd::Failure { machine: 0, time: times[59].seconds, name: "" },
+    );
+    let lone = || detector(1, |options| options.false_alarm_rate = 0.2);
+    fail_each(lone, bytes, |it| {
+        it.train_lives(&[fisvdd::Records { values: &values[..60], ..life }], &[failure])
     });
     fail_each(|| after(29), bytes, |detector| detector.push_record(&[0.0; 6], times[0]).map(drop));
     fail_each(|| after(29), bytes, |detector| detector.push(&[0.0; 6]).map(drop));

@@ -131,6 +131,7 @@ enum class Cause : fisvdd_cause {
     roughness = FISVDD_CAUSE_ROUGHNESS,
     schedule = FISVDD_CAUSE_SCHEDULE,
     silent = FISVDD_CAUSE_SILENT,
+    wear = FISVDD_CAUSE_WEAR,
 };
 
 struct Explanation {
@@ -174,6 +175,32 @@ struct Readiness {
     double surprise;
 };
 
+enum class Basis : fisvdd_basis {
+    none = FISVDD_BASIS_NONE,
+    trend = FISVDD_BASIS_TREND,
+    lives = FISVDD_BASIS_LIVES,
+    no_decline = FISVDD_BASIS_NO_DECLINE,
+    abrupt = FISVDD_BASIS_ABRUPT,
+    unfamiliar = FISVDD_BASIS_UNFAMILIAR,
+};
+
+// As fisvdd_health. A number that is not known is NaN.
+struct Health {
+    double health;
+    double remaining;
+    double remaining_low;
+    double remaining_high;
+    Basis basis;
+    double age;
+    double priority;
+    std::optional<std::size_t> sensor;
+    double limit;
+    std::size_t lives;
+    char likely_failure[sizeof(fisvdd_health::likely_failure)]; // empty if there is none
+};
+
+using Failure = fisvdd_failure;
+
 struct SensorReport {
     SensorKind kind;
     bool blind;
@@ -203,6 +230,7 @@ enum class Severity : fisvdd_severity {
 inline const char *name(State state) noexcept { return fisvdd_state_name(static_cast<fisvdd_state>(state)); }
 inline const char *name(Cause cause) noexcept { return fisvdd_cause_name(static_cast<fisvdd_cause>(cause)); }
 inline const char *name(Event event) noexcept { return fisvdd_event_name(static_cast<fisvdd_event>(event)); }
+inline const char *name(Basis basis) noexcept { return fisvdd_basis_name(static_cast<fisvdd_basis>(basis)); }
 inline const char *name(Lack lack) noexcept { return fisvdd_lack_name(static_cast<fisvdd_lack>(lack)); }
 inline const char *name(SensorStatus status) noexcept {
     return fisvdd_sensor_status_name(static_cast<fisvdd_sensor_status>(status));
@@ -571,6 +599,15 @@ public:
             progress, fisvdd_detector_train_pooled, get(), records.data(), has_times ? times.data() : nullptr,
             has_times ? count(records, times) : count(records), dim(), counts.data(), counts.size());
     }
+    // The same from machines that ran until they failed, so that health() estimates the remaining life.
+    void train_lives(Values records, Span<const std::size_t> counts, Span<const Failure> failures,
+                     Span<const Time> times = {static_cast<const Time *>(nullptr), 0},
+                     const Progress &progress = {}) {
+        const bool has_times = times.size() != 0;
+        detail::with_progress(progress, fisvdd_detector_train_lives, get(), records.data(),
+                              has_times ? times.data() : nullptr, has_times ? count(records, times) : count(records), dim(),
+                              counts.data(), counts.size(), failures.data(), failures.size());
+    }
     // For a machine that is like the sister's, from its first records. There may be none, or no times.
     static Detector like(const Detector &sister, Values first = {static_cast<const double *>(nullptr), 0},
                          Span<const Time> times = {static_cast<const Time *>(nullptr), 0},
@@ -767,6 +804,25 @@ public:
     }
     std::size_t pooled_machines() const noexcept { return fisvdd_detector_pooled_machines(get()); }
 
+    // How worn the machine or one sensor is, and how long it has left. Neither allocates.
+    Health health() const {
+        fisvdd_health found = unknown_health();
+        detail::check(fisvdd_detector_health(get(), &found, sizeof found));
+        return convert(found);
+    }
+    Health sensor_health(std::size_t sensor) const {
+        fisvdd_health found = unknown_health();
+        detail::check(fisvdd_detector_sensor_health(get(), sensor, &found, sizeof found));
+        return convert(found);
+    }
+    // The health then says when the sensor's trend will reach this value.
+    void set_limit(std::size_t sensor, std::optional<double> limit) {
+        detail::check(fisvdd_detector_set_limit(get(), sensor, limit.value_or(detail::nan)));
+    }
+    // Each starts a new life. After a failure, the life that has ended is kept to estimate later ones by.
+    void mark_serviced() { detail::check(fisvdd_detector_mark_serviced(get())); }
+    void mark_failed(const std::string &what = {}) { detail::check(fisvdd_detector_mark_failed(get(), detail::c_text(what, "a failure's name cannot hold a NUL"))); }
+
     Adaptation adaptation() {
         Adaptation result{};
         detail::check(fisvdd_detector_adaptation(get(), &result, sizeof result));
@@ -848,6 +904,19 @@ private:
                                     FISVDD_ERROR_DIMENSION_MISMATCH)
                    ? times.size()
                    : 0;
+    }
+
+    static fisvdd_health unknown_health() noexcept {
+        const double nan = detail::nan;
+        return {0, nan, nan, nan, nan, nan, 0, nan, 0, -1, FISVDD_BASIS_NONE, {}};
+    }
+
+    static Health convert(const fisvdd_health &it) noexcept {
+        Health found{it.health, it.remaining, it.remaining_low, it.remaining_high, static_cast<Basis>(it.basis), it.age,
+                     it.priority, std::nullopt, it.limit, static_cast<std::size_t>(it.lives), {}};
+        if (it.sensor >= 0) found.sensor = static_cast<std::size_t>(it.sensor);
+        std::char_traits<char>::copy(found.likely_failure, it.likely_failure, sizeof it.likely_failure);
+        return found;
     }
 
     static Readiness convert(const fisvdd_readiness &it) noexcept {

@@ -44,11 +44,11 @@ func checkText(text string) error {
 	return nil
 }
 
-func withPath(path string, work func(*C.char) error) error {
-	if err := checkText(path); err != nil {
+func withText(given string, work func(*C.char) error) error {
+	if err := checkText(given); err != nil {
 		return err
 	}
-	text := C.CString(path)
+	text := C.CString(given)
 	defer C.free(unsafe.Pointer(text))
 	return work(text)
 }

@@ -370,6 +370,42 @@ static inline result go_detector_set_enabled(void *detector, size_t sensor, bool
     return r;
 }
 
+static inline result go_detector_health(void *detector, fisvdd_health *health) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_health(detector, health, sizeof *health));
+    return r;
+}
+
+static inline result go_detector_sensor_health(void *detector, size_t sensor, fisvdd_health *health) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_sensor_health(detector, sensor, health, sizeof *health));
+    return r;
+}
+
+static inline result go_detector_set_limit(void *detector, size_t sensor, double limit) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_set_limit(detector, sensor, limit));
+    return r;
+}
+
+static inline result go_detector_mark_serviced(void *detector) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_mark_serviced(detector));
+    return r;
+}
+
+static inline result go_detector_mark_failed(void *detector, const char *name) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_mark_failed(detector, name));
+    return r;
+}
+
+static inline result go_detector_train_lives(void *detector, const double *records, const fisvdd_time *times, size_t count, size_t dim, const size_t *counts, size_t machines, const fisvdd_failure *failures, size_t failure_count, uintptr_t progress) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_train_lives(detector, records, times, count, dim, counts, machines, failures, failure_count, PROGRESS(progress)));
+    return r;
+}
+
 static inline result go_detector_suspend(void *detector) {
     result r = {0};
     set_status(&r, fisvdd_detector_suspend(detector));

@@ -55,6 +55,14 @@ func NewDetectorLike(ctx context.Context, sister *Detector, first []float64, tim
 // machine after another, and counts says how many each has. times and progress may be nil. Give each machine
 // to be judged a detector of its own, from NewDetectorLike.
 func (d *Detector) TrainPooled(ctx context.Context, records []float64, times []time.Time, counts []int, progress Progress) error {
+	return d.trainMachines(ctx, records, times, counts, progress, func(h *handle, times *C.fisvdd_time, count C.size_t, sizes *C.size_t, userData C.uintptr_t) C.result {
+		return C.go_detector_train_pooled(h.pointer, doubles(records), times, count, C.size_t(h.dim), sizes, C.size_t(len(counts)), userData)
+	})
+}
+
+// trainMachines runs a long call on the records of several machines.
+func (d *Detector) trainMachines(ctx context.Context, records []float64, times []time.Time, counts []int, progress Progress,
+	call func(h *handle, times *C.fisvdd_time, count C.size_t, sizes *C.size_t, userData C.uintptr_t) C.result) error {
 	if err := checkCounts(counts...); err != nil {
 		return err
 	}
@@ -67,9 +75,7 @@ func (d *Detector) TrainPooled(ctx context.Context, records []float64, times []t
 		if err != nil {
 			return err
 		}
-		return watch(ctx, progress, func(userData C.uintptr_t) error {
-			return check(C.go_detector_train_pooled(h.pointer, doubles(records), converted, count, C.size_t(h.dim), &sizes[0], C.size_t(len(counts)), userData))
-		})
+		return watch(ctx, progress, func(userData C.uintptr_t) error { return check(call(h, converted, count, &sizes[0], userData)) })
 	})
 }
 

@@ -136,7 +136,7 @@ func (o *DetectorOptions) check(dim int) error {
 
 // LoadDetector reads a file written by [Detector.Save], in any language.
 func LoadDetector(path string) (detector *Detector, err error) {
-	err = withPath(path, func(path *C.char) error {
+	err = withText(path, func(path *C.char) error {
 		detector, err = new(Detector).adopt(C.go_detector_load(path))
 		return err
 	})
@@ -268,7 +268,7 @@ func (d *Detector) Blame(shares []float64) error {
 
 // Save writes all of the detector's state to a file, atomically and durably.
 func (d *Detector) Save(path string) error {
-	return withPath(path, func(path *C.char) error {
+	return withText(path, func(path *C.char) error {
 		return d.handle().shared(func(h *handle) error { return check(C.go_detector_save(h.pointer, path)) })
 	})
 }

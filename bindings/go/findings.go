@@ -54,6 +54,7 @@ const (
 	CauseRoughness Cause = C.FISVDD_CAUSE_ROUGHNESS // larger or smaller changes over many readings
 	CauseSchedule  Cause = C.FISVDD_CAUSE_SCHEDULE  // not the usual value for the time of day or of the week
 	CauseSilent    Cause = C.FISVDD_CAUSE_SILENT    // no readings; only an Incident has this cause
+	CauseWear      Cause = C.FISVDD_CAUSE_WEAR      // a steady decline; only an Incident has this cause
 )
 
 func (c Cause) String() string {

@@ -99,7 +99,7 @@ func NewModel(dim int, sigma float64, options *Options) (*Model, error) {
 
 // LoadModel reads a file written by [Model.Save], in any language.
 func LoadModel(path string) (model *Model, err error) {
-	err = withPath(path, func(path *C.char) error {
+	err = withText(path, func(path *C.char) error {
 		model, err = new(Model).adopt(C.go_load(path))
 		return err
 	})
@@ -279,7 +279,7 @@ func (m *Model) SensorNames() ([]string, error) {
 
 // Save writes a file, atomically and durably.
 func (m *Model) Save(path string) error {
-	return withPath(path, func(path *C.char) error {
+	return withText(path, func(path *C.char) error {
 		return m.handle().shared(func(h *handle) error { return check(C.go_save(h.pointer, path)) })
 	})
 }

@@ -38,7 +38,7 @@ func (d *Detector) PushRecord(record []float64, t time.Time) (verdict Verdict, e
 // folder. Set escapesLetters if the folder has a file whose name differs from the usual one only in case.
 func MachineFileName(machine string, escapesLetters bool) (name string, err error) {
 	buffer := make([]byte, 256)
-	err = withPath(machine, func(text *C.char) error {
+	err = withText(machine, func(text *C.char) error {
 		r := C.go_machine_file_name(text, flag(escapesLetters), octets(buffer), C.size_t(len(buffer)))
 		name = string(buffer[:max(r.size, 1)-1])
 		return check(r)

@@ -134,7 +134,8 @@ impl Detector {
         Ok(Sentence { incident: self.known_incident(id)?, observed, names: self.sensor_names() })
     }
 
-    /// Closes an absorbed incident, whose change is to be the new normal.
+    /// Closes an absorbed incident, whose change is to be the new normal. It closes an incident of wear too, which opens
+    /// again if the decline goes on. The [`health`](Self::health) stays as it is.
     pub fn accept_incident(&mut self, id: u64) -> Result<()> {
         let Self { log, stage, .. } = self;
         let why = match log.get(id) {

@@ -98,6 +98,10 @@ impl Detector {
         machines: &[Records],
         mut progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<()> {
+        self.learn_pooled(machines, &mut Progress::new(&mut progress))
+    }
+
+    pub(super) fn learn_pooled(&mut self, machines: &[Records], progress: &mut Progress) -> Result<()> {
         let mut options = self.options.settled(self.dim())?;
         let (mut rows, mut times, mut starts) = (Vec::new(), Vec::<Time>::new(), Vec::new());
         // The longest history shows best how the machines are logged.
@@ -120,7 +124,7 @@ impl Detector {
             }
         }
         let recording = Recording { rows: &rows, times: &times, starts: &starts };
-        self.learn(recording, None, &options, &mut Progress::new(&mut progress))?;
+        self.learn(recording, None, &options, progress)?;
         if let Some((_, intake, scan)) = longest {
             (self.options, self.intake) = (options, intake);
             scan.into_iter().for_each(|scan| self.scan = scan);
@@ -160,7 +164,7 @@ impl Detector {
         Ok(())
     }
 
-    fn check_judged(&self, sensor: usize) -> Result<()> {
+    pub(super) fn check_judged(&self, sensor: usize) -> Result<()> {
         self.check_not_legacy()?;
         check_size("sensor", sensor, 0, self.dim() - 1)?;
         let why =

@@ -1,14 +1,17 @@
 //! Raw sensor readings in, alarms out.
 //!
 //! A reading passes one way. `input` cleans it, the `views` measure it, and the `evidence` table holds those measures
-//! against what is normal. The `alarm` then decides on the row, and the `incidents` on the fault. Training studies a
-//! `history`, and `trained` joins the parts. Each of those folders imports only the ones that come before it.
+//! against what is normal. The `alarm` then decides on the row, and the `incidents` on the fault. The `health` follows
+//! the machine's wear. Training studies a `history`, and `trained` joins the parts. Each of those folders imports only the ones that come before it.
 
 mod alarm;
 mod alerts;
 mod answering;
 mod commissioning;
+mod condition;
 mod evidence;
+mod failures;
+mod health;
 mod history;
 mod incidents;
 mod input;
@@ -33,6 +36,8 @@ mod verdict;
 mod views;
 mod warmup;
 
+pub use failures::Failure;
+pub use health::{Basis, Health, lives::MAX_LIVES};
 pub use incidents::{Event, Incident, IncidentSensor, MAX_LABEL_BYTES, Severity, history::MAX_HISTORY};
 pub use input::{Logging, Records, SensorStatus, TagReading, Time, Timing, modes::MAX_MODES};
 pub use options::{DetectorOptions, MAX_SENSORS, SensorKind};

@@ -280,7 +280,7 @@ impl DetectorOptions {
         self.least_rows() + if self.mode_sensor().is_some() { 1000 } else { 1 }
     }
 
-    fn least_rows(&self) -> usize {
+    pub(super) fn least_rows(&self) -> usize {
         ((1.0 / self.false_alarm_rate).ceil() as usize - 1).max(MIN_ROWS) + self.smoothing() - 1
     }
 

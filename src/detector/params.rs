@@ -95,6 +95,29 @@ params! {
     /// Sensors in an incident that make it the whole machine's, so that others join it.
     widespread: usize = 3,
 
+    // Judging: health
+
+    /// Deviations by which a sensor must creep to open an incident of wear. A slow sensor wanders by up to about four.
+    wear_deviations: f64 = 5.0,
+    /// Deviations. A single reading moves the health by no more than one this far out, and a sudden change of this
+    /// size is a jump.
+    jump_deviations: f64 = 3.0,
+    /// Deviations at which the health starts to fall in earnest. It is 98 at half of this, and 20 at five times it.
+    health_deviations: f64 = 4.0,
+    /// Share of a usual life over which the rise of a departure is measured, to compare lives by.
+    rise_share: f64 = 0.15,
+    /// Finished lives that an estimate mostly comes from, as a multiple of the root of their number.
+    neighbouring_lives: f64 = 1.5,
+    /// Lives' worth of doubt in the slopes of the regression over those.
+    lives_ridge: f64 = 0.5,
+
+    // Training: finished lives
+
+    /// Share of each life that is taken as healthy.
+    healthy_share: f64 = 0.25,
+    /// Share of a usual life that a machine's own starting levels are measured over.
+    start_share: f64 = 0.2,
+
     // Training: lengths of time
 
     /// Seconds that a change must last to become normal, so that a person has the time to look at it.

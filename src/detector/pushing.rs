@@ -147,6 +147,7 @@ impl Detector {
         };
         let interval = if clock.usual().is_nan() { clock.recent() } else { clock.usual() };
         silence.push(log, has_reported, [step.share, interval], (options, params));
+        stage.current_mut().into_iter().for_each(|trained| trained.wear.grow_older(&clock, params));
         if let Stage::Trained(trained) = stage {
             return Ok(trained.push(reading, step, Outlets { reporting, alarm, log }, (options, params)));
         }

@@ -1,4 +1,4 @@
-//! What the user wants to hear of: each sensor's direction and tolerance, and the sensitivity.
+//! What the user wants to hear of: each sensor's direction, tolerance and limit, and the sensitivity.
 
 use crate::base::{checks::check_size, error::Result, memory};
 use std::ops::RangeInclusive;
@@ -58,6 +58,8 @@ pub struct Reporting {
     pub is_selective: bool,
     /// For each sensor, whether it is out of service.
     pub disabled: Vec<bool>,
+    /// For each sensor, the value whose time is estimated, or NaN.
+    pub limits: Vec<f64>,
 }
 
 pub fn is_tolerance(value: f64) -> bool {
@@ -71,6 +73,7 @@ impl Reporting {
             sensors: memory::filled(dim, Default::default())?,
             is_selective: false,
             disabled: memory::filled(dim, false)?,
+            limits: memory::filled(dim, f64::NAN)?,
         })
     }
 
@@ -82,6 +85,6 @@ impl Reporting {
     }
 
     pub fn bytes(&self) -> usize {
-        memory::bytes(&self.sensors) + memory::bytes(&self.disabled)
+        memory::bytes(&self.sensors) + memory::bytes(&self.disabled) + memory::bytes(&self.limits)
     }
 }

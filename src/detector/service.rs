@@ -56,7 +56,8 @@ impl Detector {
     ///
     /// This detector keeps its ids, its open incidents, its answers and its settings. It takes the other's training, with
     /// the options that shaped that: the false-alarm rate, the smoothing, the kinds, the scales, sigma and the cap. The
-    /// other is left with what this one had learnt, so that the host chooses where to free it.
+    /// other is left with what this one had learnt, so that the host chooses where to free it. Health is measured from
+    /// the trained baseline, so the other's health and finished lives come with it, and incidents of wear close.
     ///
     /// ```
     /// use fisvdd::{Detector, DetectorOptions, Lack, State};
@@ -87,12 +88,16 @@ impl Detector {
             new.forget_adapting();
         }
         match self.stage.current_mut() {
-            Some(old) => new.take_over(old),
+            Some(old) => {
+                old.wear.close_incidents(&mut self.log);
+                new.take_over(old);
+            }
             None => {
                 new.faults.clear();
                 new.restart_windows();
             }
         }
+        new.wear.incidents.fill(0);
         // The faults of an earlier release's detector cannot be carried over.
         let was_legacy = self.log.is_legacy;
         if was_legacy {

@@ -118,15 +118,17 @@ pub enum Cause {
     Schedule = 10,
     /// It has stopped reporting. Only an incident has this cause.
     Silent = 11,
+    /// It has been moving steadily away from where it was trained. Only an incident has this cause.
+    Wear = 12,
 }
 
 impl Cause {
     /// In the order of their numbers.
-    pub(crate) const ALL: [Self; 12] = {
+    pub(crate) const ALL: [Self; 13] = {
         use Cause::*;
         [
             Level, Relation, Movement, Frozen, Shape, Duration, Spectrum, Mean, Spread, Roughness, Schedule,
-            Silent,
+            Silent, Wear,
         ]
     };
 
@@ -144,6 +146,7 @@ impl Cause {
             Self::Roughness => c"roughness",
             Self::Schedule => c"schedule",
             Self::Silent => c"silent",
+            Self::Wear => c"wear",
         }
     }
 
@@ -155,7 +158,7 @@ impl Cause {
     /// The coarser name for it.
     pub fn reason(self) -> Reason {
         match self {
-            Self::Level | Self::Schedule => Reason::Level,
+            Self::Level | Self::Schedule | Self::Wear => Reason::Level,
             Self::Relation => Reason::Relation,
             Self::Frozen | Self::Silent => Reason::Frozen,
             _ => Reason::Movement,

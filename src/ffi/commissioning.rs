@@ -43,6 +43,42 @@ fn times_or_unknown(times: Input<fisvdd_time>, count: usize) -> Checked<Vec<Time
     Ok(memory::collect((0..count).map(|index| given.get(index).map_or(Time::UNKNOWN, |&it| it.into())))?)
 }
 
+/// The records of several machines, one machine after another.
+pub(super) struct Machines<'a> {
+    values: &'a [f64],
+    times: Vec<Time>,
+    counts: &'a [usize],
+    dim: usize,
+}
+
+impl<'a> Machines<'a> {
+    pub(super) fn new(
+        records: Rows<'a>,
+        times: Input<fisvdd_time>,
+        counts: Input<'a, usize>,
+        dim: usize,
+    ) -> Checked<Self> {
+        let (values, counts) = (records.of_dim(dim)?, counts.get()?);
+        let count = values.len() / dim;
+        if counts.iter().try_fold(0_usize, |total, &own| total.checked_add(own)) != Some(count) {
+            return Err(Error::invalid(format!("the machines' counts do not add up to {count}")).into());
+        }
+        Ok(Self { values, times: times_or_unknown(times, count)?, counts, dim })
+    }
+
+    pub(super) fn each(&self) -> Checked<Vec<Records<'_>>> {
+        let (Self { values, times, counts, dim }, mut end) = (self, 0);
+        Ok(memory::collect(counts.iter().map(|own| {
+            end += own;
+            Records {
+                values: &values[(end - own) * dim..end * dim],
+                times: &times[end - own..end],
+                is_long: false,
+            }
+        }))?)
+    }
+}
+
 /// Makes a detector for a machine that is like the sister's. It keeps the sister's settings, relations,
 /// shapes, modes and named faults, and fits only this machine's offsets and gains, to its first count
 /// records. times and progress may be NULL.
@@ -119,20 +155,8 @@ pub unsafe extern "C" fn fisvdd_detector_train_pooled(
         )
     };
     detector.write(|detector| {
-        let (values, counts) = (records.of_dim(detector.dim())?, counts.get()?);
-        if counts.iter().try_fold(0_usize, |total, &own| total.checked_add(own)) != Some(count) {
-            return Err(Error::invalid(format!("the machines' counts do not add up to {count}")).into());
-        }
-        let (times, mut end) = (times_or_unknown(times, count)?, 0);
-        let machines = memory::collect(counts.iter().map(|own| {
-            end += own;
-            Records {
-                values: &values[(end - own) * dim..end * dim],
-                times: &times[end - own..end],
-                is_long: false,
-            }
-        }))?;
-        Ok(detector.train_pooled_with_progress(&machines, progress)?)
+        let machines = Machines::new(records, times, counts, detector.dim())?;
+        Ok(detector.train_pooled_with_progress(&machines.each()?, progress)?)
     })
 }
 

@@ -59,6 +59,8 @@ pub const FISVDD_CAUSE_ROUGHNESS: fisvdd_cause = 9;
 pub const FISVDD_CAUSE_SCHEDULE: fisvdd_cause = 10;
 /// It has stopped reporting. Only an incident has this cause.
 pub const FISVDD_CAUSE_SILENT: fisvdd_cause = 11;
+/// It has been moving steadily away from where it was trained. Only an incident has this cause.
+pub const FISVDD_CAUSE_WEAR: fisvdd_cause = 12;
 
 const _: () = {
     assert!(FISVDD_CAUSE_LEVEL == Cause::Level as i32);
@@ -72,7 +74,7 @@ const _: () = {
     assert!(FISVDD_CAUSE_SPREAD == Cause::Spread as i32);
     assert!(FISVDD_CAUSE_ROUGHNESS == Cause::Roughness as i32);
     assert!(FISVDD_CAUSE_SCHEDULE == Cause::Schedule as i32);
-    assert!(FISVDD_CAUSE_SILENT == Cause::Silent as i32);
+    assert!(FISVDD_CAUSE_SILENT == Cause::Silent as i32 && FISVDD_CAUSE_WEAR == Cause::Wear as i32);
 };
 
 /// The main cause of a score.

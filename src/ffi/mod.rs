@@ -37,6 +37,8 @@ mod readiness;
 
 mod commissioning;
 
+mod health;
+
 mod service;
 
 mod names;

@@ -4,10 +4,11 @@ use super::{
     commissioning::fisvdd_sensor_status,
     detector::{FISVDD_STATE_PENDING, fisvdd_state},
     findings::fisvdd_cause,
+    health::fisvdd_basis,
     incidents::{fisvdd_event, fisvdd_severity},
     readiness::{FISVDD_LACK_NOTHING, fisvdd_lack},
 };
-use crate::{Cause, Event, Lack, SensorStatus, Severity, State, system::quiet::prepare_thread};
+use crate::{Basis, Cause, Event, Lack, SensorStatus, Severity, State, system::quiet::prepare_thread};
 use std::ffi::{CStr, c_char};
 
 fn text(name: Option<&'static CStr>) -> *const c_char {
@@ -68,4 +69,12 @@ pub extern "C" fn fisvdd_lack_name(lack: fisvdd_lack) -> *const c_char {
 #[unsafe(no_mangle)]
 pub extern "C" fn fisvdd_sensor_status_name(status: fisvdd_sensor_status) -> *const c_char {
     text(SensorStatus::ALL.into_iter().find(|&it| it as i32 == status).map(SensorStatus::c_name))
+}
+
+/// The name of the basis of a remaining life, such as "trend". A number that is none of them gives "unknown".
+///
+/// Ownership: static text. Threads: any. Errors: none.
+#[unsafe(no_mangle)]
+pub extern "C" fn fisvdd_basis_name(basis: fisvdd_basis) -> *const c_char {
+    text(Basis::ALL.into_iter().find(|&it| it as i32 == basis).map(Basis::c_name))
 }

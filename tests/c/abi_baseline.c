@@ -173,6 +173,13 @@ int32_t fisvdd_detector_train_pooled(struct fisvdd_detector *detector, const dou
                                      const struct fisvdd_time *times, size_t count, size_t dim,
                                      const size_t *counts, size_t machines,
                                      int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_detector_health(const struct fisvdd_detector *detector, struct fisvdd_health *health, size_t struct_size);
+int32_t fisvdd_detector_sensor_health(const struct fisvdd_detector *detector, size_t sensor, struct fisvdd_health *health, size_t struct_size);
+int32_t fisvdd_detector_set_limit(struct fisvdd_detector *detector, size_t sensor, double limit);
+int32_t fisvdd_detector_mark_serviced(struct fisvdd_detector *detector);
+int32_t fisvdd_detector_mark_failed(struct fisvdd_detector *detector, const char *name);
+int32_t fisvdd_detector_train_lives(struct fisvdd_detector *detector, const double *records, const struct fisvdd_time *times, size_t count, size_t dim, const size_t *counts, size_t machines, const struct fisvdd_failure *failures, size_t failure_count, int32_t (*progress)(double, void *), void *user_data);
+const char *fisvdd_basis_name(int32_t basis);
 size_t fisvdd_detector_pooled_machines(const struct fisvdd_detector *detector);
 int32_t fisvdd_detector_relearn(struct fisvdd_detector *detector, size_t sensor);
 int32_t fisvdd_detector_set_enabled(struct fisvdd_detector *detector, size_t sensor, bool enabled);
@@ -302,6 +309,13 @@ static void (*const volatile functions[])(void) = {
     FUNCTION(fisvdd_detector_mode_name),
     FUNCTION(fisvdd_detector_new_like),
     FUNCTION(fisvdd_detector_train_pooled),
+    FUNCTION(fisvdd_detector_health),
+    FUNCTION(fisvdd_detector_sensor_health),
+    FUNCTION(fisvdd_detector_set_limit),
+    FUNCTION(fisvdd_detector_mark_serviced),
+    FUNCTION(fisvdd_detector_mark_failed),
+    FUNCTION(fisvdd_detector_train_lives),
+    FUNCTION(fisvdd_basis_name),
     FUNCTION(fisvdd_detector_pooled_machines),
     FUNCTION(fisvdd_detector_relearn),
     FUNCTION(fisvdd_detector_set_enabled),
@@ -473,6 +487,20 @@ struct released_readiness {
     double mode;
     uint64_t rows;
     double surprise;
+};
+
+struct released_health {
+    size_t struct_size;
+    double health, remaining, remaining_low, remaining_high, age, priority, limit;
+    uint64_t lives;
+    int32_t sensor, basis;
+    char likely_failure[64];
+};
+
+struct released_failure {
+    size_t machine;
+    double time;
+    const char *name;
 };
 
 // Comparing the pointers compiles only if the types agree.
@@ -676,6 +704,30 @@ int main(void) {
     SAME_FIELD(readiness, mode);
     SAME_FIELD(readiness, rows);
     SAME_FIELD(readiness, surprise);
+    CHECK(FISVDD_CAUSE_WEAR == 12);
+    CHECK(FISVDD_MAX_LIVES == 256);
+    CHECK(FISVDD_BASIS_NONE == 0);
+    CHECK(FISVDD_BASIS_TREND == 1);
+    CHECK(FISVDD_BASIS_LIVES == 2);
+    CHECK(FISVDD_BASIS_NO_DECLINE == 3);
+    CHECK(FISVDD_BASIS_ABRUPT == 4);
+    CHECK(FISVDD_BASIS_UNFAMILIAR == 5);
+    SAME_FIELD(health, struct_size);
+    SAME_FIELD(health, health);
+    SAME_FIELD(health, remaining);
+    SAME_FIELD(health, remaining_low);
+    SAME_FIELD(health, remaining_high);
+    SAME_FIELD(health, age);
+    SAME_FIELD(health, priority);
+    SAME_FIELD(health, limit);
+    SAME_FIELD(health, lives);
+    SAME_FIELD(health, sensor);
+    SAME_FIELD(health, basis);
+    SAME_FIELD(health, likely_failure);
+    SAME_FIELD(failure, machine);
+    SAME_FIELD(failure, time);
+    SAME_FIELD(failure, name);
+    CHECK(sizeof(fisvdd_failure) == sizeof(struct released_failure));
     CHECK(sizeof(fisvdd_time) == sizeof(struct released_time));
     CHECK(sizeof(fisvdd_tag_reading) == sizeof(struct released_tag_reading));
     return 0;

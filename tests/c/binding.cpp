@@ -261,8 +261,36 @@ static void life() {
     CHECK(sister.settling_rows(2) == 0 && !sister.is_suspended());
 }
 
+// Readings that rise by 20 in the last half of each life of 300 rows.
+static std::vector<double> wearing(std::size_t rows) {
+    double *noise = random_values(5, rows);
+    std::vector<double> values(noise, noise + rows);
+    free(noise);
+    for (std::size_t row = 0; row < rows; row++) {
+        values[row] += row % 300 > 150 ? static_cast<double>(row % 300 - 150) / 7.5 : 0;
+    }
+    return values;
+}
+
+static void health() {
+    fisvdd::Detector detector(1);
+    const std::vector<std::size_t> counts{900};
+    const std::vector<fisvdd::Failure> failures{{0, 300, "seal"}, {0, 600, "seal"}, {0, 900, "seal"}};
+    detector.train_lives(wearing(900), counts, failures);
+    detector.push_batch(wearing(250));
+    const fisvdd::Health now = detector.health();
+    CHECK(now.basis == fisvdd::Basis::lives && now.remaining_low < 50 && 50 < now.remaining_high);
+    CHECK(now.likely_failure == std::string("seal") && detector.open_incidents().back().cause == fisvdd::Cause::wear);
+    detector.set_limit(0, 30);
+    CHECK(fisvdd::name(detector.sensor_health(0).basis) == std::string("trend"));
+    detector.mark_failed("seal");
+    detector.mark_serviced();
+    CHECK(detector.health().lives == 4);
+}
+
 int main() {
     life();
+    health();
     answers();
     times_and_incidents();
     expected_values();

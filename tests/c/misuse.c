@@ -460,6 +460,23 @@ static void misuse_service(fisvdd_detector *detector) {
     fisvdd_detector_free(untrained);
 }
 
+static void misuse_health(fisvdd_detector *detector) {
+    fisvdd_health health;
+    const size_t counts[] = {3};
+    const fisvdd_failure failures[] = {{0, 3, NULL}, {1, 3, NULL}, {0, 3, "\xff"}};
+    NO_HANDLE(fisvdd_detector_health(NULL, &health, sizeof health));
+    FAILS(INVALID_ARGUMENT, "struct_size", fisvdd_detector_health(detector, &health, 3));
+    FAILS(LIMIT_EXCEEDED, "sensor", fisvdd_detector_sensor_health(detector, 2, &health, sizeof health));
+    FAILS(INVALID_ARGUMENT, "finite", fisvdd_detector_set_limit(detector, 0, INFINITY));
+    FAILS(TOO_FEW_ROWS, "no failure", fisvdd_detector_train_lives(detector, good, NULL, 3, 2, counts, 1, failures, 1, NULL, NULL));
+    FAILS(LIMIT_EXCEEDED, "machine", fisvdd_detector_train_lives(detector, good, NULL, 3, 2, counts, 1, failures, 2, NULL, NULL));
+    FAILS(INVALID_ARGUMENT, "UTF-8", fisvdd_detector_train_lives(detector, good, NULL, 3, 2, counts, 1, failures, 3, NULL, NULL));
+    OK(fisvdd_detector_mark_serviced(detector));
+    FAILS(TOO_FEW_ROWS, "this life", fisvdd_detector_mark_failed(detector, NULL));
+    OK(fisvdd_detector_health(detector, &health, sizeof health));
+    CHECK(isnan(health.remaining) && health.lives == 0 && strcmp(fisvdd_basis_name(health.basis), "none") == 0);
+}
+
 int main(void) {
     CHECK(*fisvdd_last_error() == '\0' && *fisvdd_version() && *fisvdd_simd_path());
     for (fisvdd_status status = FISVDD_OK; status <= FISVDD_ERROR_INTERNAL; status++) {
@@ -475,6 +492,7 @@ int main(void) {
     misuse_incidents(detector);
     misuse_answers(detector);
     misuse_service(detector);
+    misuse_health(detector);
     fisvdd_free(model);
     fisvdd_detector_free(detector);
     return 0;

@@ -18,6 +18,7 @@ pub mod rhythms;
 pub mod script;
 pub mod soak;
 pub mod streams;
+pub mod wear;
 #[cfg(feature = "cli")]
 pub mod workbook;
 

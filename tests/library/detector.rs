@@ -279,7 +279,11 @@ fn a_long_history_stays_within_the_cap() {
         })
         .unwrap();
     assert!(fractions.is_sorted() && fractions.last() == Some(&1.0));
-    assert!(detector.support_count() <= 400 && detector.memory_usage() < 200_000);
+    assert!(
+        detector.support_count() <= 400 && detector.memory_usage() < 200_000,
+        "{}",
+        detector.memory_usage()
+    );
     assert!(alarm_rate(&mut detector, &machine.rows(10_000)) < 0.02);
 }
 

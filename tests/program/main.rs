@@ -12,6 +12,7 @@ mod feeds;
 mod fleets;
 mod formats;
 mod forms;
+mod health;
 mod incidents;
 mod labels;
 mod life;

@@ -13,11 +13,13 @@ from ._folder import machine_file_name
 from ._model import Model
 from ._results import (
     Adaptation,
+    Basis,
     Cause,
     Direction,
     Event,
     Expected,
     Explanation,
+    Health,
     Incident,
     IncidentSensor,
     Lack,
@@ -39,6 +41,7 @@ from ._results import (
 
 __all__ = [
     "Adaptation",
+    "Basis",
     "Cause",
     "Detector",
     "Direction",
@@ -47,6 +50,7 @@ __all__ = [
     "Explanation",
     "FileFormatError",
     "Fleet",
+    "Health",
     "Incident",
     "IncidentSensor",
     "Lack",

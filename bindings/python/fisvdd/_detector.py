@@ -12,8 +12,9 @@ import numpy as np
 from . import _incidents
 from ._arguments import c_names, c_text, name_list, place_of, sensor_position, set_fields, whole_number
 from ._base import LEAST_CHUNK, Handle
+from ._health import COLUMNS, Condition
 from ._labels import are_positions, name_of
-from ._library import c_type, call, dtype_of, ffi, library, new
+from ._library import CHARACTERS, c_type, call, dtype_of, ffi, library, new
 from ._progress import Progress, call_with_progress
 from ._results import (
     Adaptation,
@@ -34,12 +35,12 @@ from ._results import (
     Verdicts,
 )
 from ._rows import Data, Floats, Row, Rows, as_floats, read_rows
-from ._service import Service
 from ._times import TIME, c_time, read_times, time_index, times_of
 
 _VERDICT = dtype_of(c_type("verdict"))
 _EXPECTED = dtype_of(c_type("expected"))
 _TAG_READING = dtype_of(c_type("tag_reading"))
+_FAILURES = ffi.typeof("fisvdd_failure[]")
 _ARRAYS = {
     "sensor_names": ffi.typeof("char *[]"),
     "scales": ffi.typeof("double[]"),
@@ -56,7 +57,7 @@ _POLLED_ROWS = 16
 _UNREAD_INCIDENTS = 4
 
 
-class Detector(Service):
+class Detector(Condition):
     """Judges a machine's readings against what it has learnt as normal.
 
     It learns from a history given to `train`, or else from the first readings given to `push`. `dim` and
@@ -161,6 +162,29 @@ class Detector(Service):
     def train_pooled(self, machines: Iterable[Data], *, progress: Progress | None = None) -> "Detector":
         """Learns one detector for a type of machine from the records of several, and returns it. Times come from the
         frames' indices. Give each machine to be judged a detector of its own, made `like` this one."""
+        return self._train_machines("train_pooled", machines, progress)
+
+    def train_lives(
+        self, machines: Iterable[Data], failures: Iterable[Sequence[Any]], *, progress: Progress | None = None
+    ) -> "Detector":
+        """As `train_pooled`, from machines that ran until they failed. It learns what is healthy from the first quarter
+        of each life, and the paths to failure from all of it. A machine's records may hold several lives.
+
+        Each failure has its machine's position, its time, and perhaps a name. For records without times, the time is the
+        number of the last record before it. With one machine, the detector goes on from where its records end.
+        """
+        given = [
+            (whole_number("machine", it[0]), c_time(it[1])[0], it[2] if len(it) > 2 else "")
+            for it in failures
+        ]
+        # The failures only point to these, which so must live until the call.
+        names = [ffi.new(CHARACTERS, c_text("a failure's name", it[2] or "")) for it in given]
+        log = ffi.new(_FAILURES, [(*it[:2], name) for it, name in zip(given, names, strict=True)])
+        return self._train_machines("train_lives", machines, progress, log, len(given))
+
+    def _train_machines(
+        self, name: str, machines: Iterable[Data], progress: Progress | None, *more: object
+    ) -> "Detector":
         first, *others = list(machines) or [np.empty((0, self.dim or 1))]
         words: set[str] = set()
         others = [self._numbered(records, words) for records in others]
@@ -170,7 +194,7 @@ class Detector(Service):
             values = np.vstack([it.values for it in each])
             times = np.concatenate([_times_of_records(it, None) for it in each]).astype(TIME)
             counts = np.array([len(it.values) for it in each], np.uintp)
-            self._report("train_pooled", progress, values, times, *values.shape, counts, len(counts))
+            self._report(name, progress, values, times, *values.shape, counts, len(counts), *more)
             for word in words:
                 self._number(word)
 
@@ -292,12 +316,19 @@ class Detector(Service):
         )
 
     def push_incidents(
-        self, rows: Data, *, times: Any = None, are_records: bool = False, progress: Progress | None = None
+        self,
+        rows: Data,
+        *,
+        times: Any = None,
+        are_records: bool = False,
+        health: bool = False,
+        progress: Progress | None = None,
     ) -> tuple[Any, Any]:
         """As `push`, and also gives a frame of the incidents that were open meanwhile, or not yet polled.
 
         It has the columns of the program's `--incidents`, in which these rows count from 1. It needs pandas.
         It also lists those that a dismissal held back. With `are_records`, the rows are taken as by `push_records`.
+        With `health`, the verdicts are a frame that also has the columns of the program's `--health`.
         """
         # Without pandas this fails now, before the rows are pushed and their verdicts lost.
         _incidents.to_frame([], None)
@@ -316,11 +347,20 @@ class Detector(Service):
                     changes.extend(_incidents.held_back(self._handle, seen[0] + 1))
                     held_back[0] = self._handle.call("held_back_incidents") + len(changes)
 
-            verdicts = self._push_chunks(read.values, own, _POLLED_ROWS, progress, poll, are_records)
+            healths = np.empty((len(read.values), len(COLUMNS)))
+
+            def note_health(row: int) -> None:
+                healths[row] = self._health_columns()
+                if (row + 1) % _POLLED_ROWS == 0 or row + 1 == len(healths):
+                    poll(row)
+
+            size, after = (1, note_health) if health else (_POLLED_ROWS, poll)
+            verdicts = self._push_chunks(read.values, own, size, progress, after, are_records)
             changes += _incidents.poll(self._handle) + _incidents.still_open(self._handle)
             changes += _incidents.held_back(self._handle, seen[0] + 1)
             changes = [_renumbered(it, seen, verdicts) for it in changes]
-            return _verdicts(read, verdicts), _incidents.to_frame(changes, labels)
+            judged = _with_health(read, verdicts, healths) if health else _verdicts(read, verdicts)
+            return judged, _incidents.to_frame(changes, labels)
 
         return self._learn(rows, False, push)
 
@@ -605,6 +645,12 @@ def _verdicts(read: Rows, found: Any) -> Any:
         return verdicts
     columns = {name: getattr(verdicts, name) for name in ["score", "alarm", "state", "missing_sensors"]}
     return sys.modules["pandas"].DataFrame(columns, read.labels)
+
+
+def _with_health(read: Rows, found: Any, healths: Floats) -> Any:
+    labels = range(len(found)) if read.labels is None else read.labels
+    frame = _verdicts(read._replace(is_single=False, labels=labels), found)
+    return frame.assign(**dict(zip(COLUMNS, healths.T, strict=True)))
 
 
 def _fields(found: Any) -> list[Any]:

@@ -1,5 +1,7 @@
 """A detector for each of many machines."""
 
+import dataclasses
+import importlib
 import os
 import sys
 import warnings
@@ -14,7 +16,7 @@ from . import _folder, _incidents, _machines
 from ._detector import Detector
 from ._machines import Columns, Pushed
 from ._progress import Progress
-from ._results import State
+from ._results import Basis, Health, State
 
 T = TypeVar("T")
 
@@ -65,16 +67,28 @@ class Fleet(Mapping[str, Detector]):
     def __repr__(self) -> str:
         return f"<fisvdd.Fleet of {len(self)} machines>"
 
-    def train(self, frame: Any, *, threads: int | None = None, progress: Progress | None = None) -> "Fleet":
-        """Trains the machines in a frame, on all cores, and keeps any others. Returns the fleet."""
+    def train(
+        self,
+        frame: Any,
+        *,
+        failures: Any = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> "Fleet":
+        """Trains the machines in a frame, on all cores, and keeps any others. Returns the fleet.
+
+        `failures` is a frame of the machine, the time and perhaps a name of each failure. See `Detector.train_lives`.
+        """
+        log = {} if failures is None else _machines.failures_by_machine(failures, self._columns)
 
         def train(name: str, rows: Any) -> Detector | str:
-            return _machines.train(name, rows, self._columns, self._options)
+            return _machines.train(name, rows, self._columns, self._options, log.get(name))
 
         return self._take_trained(_each(frame, self._split(frame), train, threads, progress))
 
-    def train_pooled(self, frame: Any, *, progress: Progress | None = None) -> "Fleet":
-        """Trains one detector on all the machines in a frame, which the fleet is then `like`. Returns the fleet."""
+    def train_pooled(self, frame: Any, *, failures: Any = None, progress: Progress | None = None) -> "Fleet":
+        """Trains one detector on all the machines in a frame, which the fleet is then `like`. Returns the fleet.
+        `failures` are as for `train`."""
 
         def history(name: str, rows: Any) -> Any:
             try:
@@ -82,10 +96,19 @@ class Fleet(Mapping[str, Detector]):
             except ValueError as error:
                 return str(error)
 
-        each = self._sift(_each(frame, self._split(frame), history, 1, None), "pooled").values()
-        sensors = list(dict.fromkeys(label for records in each for label in records.columns))
-        aligned = [records.reindex(columns=sensors) for records in each]
-        self.like = Detector(**self._options).train_pooled(aligned, progress=progress)
+        each = self._sift(_each(frame, self._split(frame), history, 1, None), "pooled")
+        sensors = list(dict.fromkeys(label for records in each.values() for label in records.columns))
+        aligned, pooled = (
+            [records.reindex(columns=sensors) for records in each.values()],
+            Detector(**self._options),
+        )
+        if failures is None:
+            self.like = pooled.train_pooled(aligned, progress=progress)
+        else:
+            log = _machines.failures_by_machine(failures, self._columns)
+            own = [_machines.on_clock_of(log.get(name, []), records) for name, records in each.items()]
+            lines = [(machine, *it) for machine, failed in enumerate(own) for it in failed]
+            self.like = pooled.train_lives(aligned, lines, progress=progress)
         return self
 
     def _detector_for(self, name: str) -> Detector | None:
@@ -93,12 +116,24 @@ class Fleet(Mapping[str, Detector]):
             return self._detectors.get(name)
         return Detector.like(self.like)
 
-    def push(self, frame: Any, *, threads: int | None = None, progress: Progress | None = None) -> Any:
+    def push(
+        self,
+        frame: Any,
+        *,
+        health: bool = False,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> Any:
         """The verdicts of `push_incidents`."""
-        return self.push_incidents(frame, threads=threads, progress=progress)[0]
+        return self.push_incidents(frame, health=health, threads=threads, progress=progress)[0]
 
     def push_incidents(
-        self, frame: Any, *, threads: int | None = None, progress: Progress | None = None
+        self,
+        frame: Any,
+        *,
+        health: bool = False,
+        threads: int | None = None,
+        progress: Progress | None = None,
     ) -> tuple[Any, Any]:
         """Gives the frames of `Detector.push_incidents`, each with a column `asset`.
 
@@ -107,10 +142,22 @@ class Fleet(Mapping[str, Detector]):
         """
 
         def push(name: str, rows: Any) -> Pushed | str:
-            return _machines.push(self._detector_for(name), rows, self._columns)
+            return _machines.push(self._detector_for(name), rows, self._columns, health)
 
         places = self._split(frame)
         return self._take_pushed(_each(frame, places, push, threads, progress), places, frame.index)
+
+    def health(self) -> Any:
+        """A frame with the `Health` of each machine as it is now. Those that need attention soonest come first."""
+        rows = {name: dataclasses.asdict(detector.health) for name, detector in self.items()}
+        columns = [field.name for field in dataclasses.fields(Health)]
+        table = (
+            importlib.import_module("pandas")
+            .DataFrame(list(rows.values()), list(rows), columns)
+            .rename_axis("asset")
+        )
+        table["basis"] = [Basis(basis).name.lower().replace("_", " ") for basis in table.basis]
+        return table.sort_values("priority", ascending=False, kind="stable")
 
     @staticmethod
     def rank(verdicts: Any, incidents: Any) -> Any:

@@ -87,17 +87,45 @@ def history(name: str, frame: Any, columns: Columns) -> Any:
     return records
 
 
-def train(name: str, frame: Any, columns: Columns, options: dict[str, Any]) -> Detector | str:
+def failures_by_machine(log: Any, columns: Columns) -> dict[str, list[tuple[Any, str]]]:
+    """The time and the name of each failure in a frame whose columns are the machine, the time and perhaps a name."""
+    by = columns.by if set(columns.by) <= set(getattr(log, "columns", [])) else list(log.columns[:1])
+    others = [label for label in log.columns if label not in by]
+    if not others:
+        raise ValueError("the failures need a column of times, after the machine's")
+    time = columns.time if columns.time in others else others[0]
+    names = next((log[label].map(_text).tolist() for label in others if label != time), [""] * len(log))
+    times = parse_times(log[time])
+    return {name: [(times[at], names[at]) for at in own] for name, own in split(log, by).items()}
+
+
+def on_clock_of(failures: list[tuple[Any, str]], records: Any) -> list[tuple[Any, str]]:
+    """A failure's time that has no zone is on the clock of its machine's records."""
+    zone = getattr(records.index, "tz", None)
+    return [
+        (time.tz_localize(zone, True, "shift_forward") if zone and not time.tzinfo else time, name)
+        for time, name in failures
+    ]
+
+
+def train(
+    name: str,
+    frame: Any,
+    columns: Columns,
+    options: dict[str, Any],
+    failures: list[tuple[Any, str]] | None = None,
+) -> Detector | str:
     """Its detector, or why it has none."""
     try:
-        return Detector(**options).train_records(
-            history(name, frame, columns), is_long=columns.tag is not None
-        )
+        detector, records = Detector(**options), history(name, frame, columns)
+        if failures:
+            return detector.train_lives([records], [(0, *it) for it in on_clock_of(failures, records)])
+        return detector.train_records(records, is_long=columns.tag is not None)
     except ValueError as error:
         return str(error)
 
 
-def push(detector: Detector | None, frame: Any, columns: Columns) -> Pushed | str:
+def push(detector: Detector | None, frame: Any, columns: Columns, health: bool = False) -> Pushed | str:
     """What its detector makes of its rows, or why it makes nothing."""
     if detector is None:
         return "training never saw it, so it has no detector"
@@ -107,6 +135,6 @@ def push(detector: Detector | None, frame: Any, columns: Columns) -> Pushed | st
             records = _pivot(records, columns)
             if set(detector.sensor_names) & set(records):
                 records = records.reindex(columns=detector.sensor_names)
-        return Pushed(detector, *detector.push_incidents(records, are_records=True))
+        return Pushed(detector, *detector.push_incidents(records, are_records=True, health=health))
     except ValueError as error:
         return str(error)

@@ -54,6 +54,7 @@ class Cause(IntEnum):
     ROUGHNESS = 9
     SCHEDULE = 10
     SILENT = 11
+    WEAR = 12
 
 
 class Direction(IntEnum):
@@ -293,3 +294,42 @@ class Readiness:
     is_new: bool
     rows: int
     surprise: float
+
+
+class Basis(IntEnum):
+    """What an estimate of the remaining life rests on: a `TREND` towards a limit, or finished `LIVES`.
+
+    The others say why there is none. There may be nothing to go by, or no decline. The machine may have changed
+    abruptly, or may be wearing in a way that no finished life did.
+    """
+
+    NONE = 0
+    TREND = 1
+    LIVES = 2
+    NO_DECLINE = 3
+    ABRUPT = 4
+    UNFAMILIAR = 5
+
+
+@dataclass(frozen=True)
+class Health:
+    """The condition of a machine or of one sensor. `health` goes from 100, as trained, down to 0.
+
+    Lengths of time are in seconds, or in the unit of times that are plain numbers, or else in readings. A number that is
+    not known is NaN. The range of the `remaining` life is meant to hold the truth nine times in ten. `priority` ranks
+    machines: the higher, the sooner one needs attention. `sensor`, `name` and `limit` are of the sensor whose trend gives
+    the estimate, or else of the most worn one. `lives` counts the finished lives that the detector keeps.
+    """
+
+    health: float
+    remaining: float
+    remaining_low: float
+    remaining_high: float
+    basis: Basis
+    age: float
+    priority: float
+    sensor: int | None
+    name: str | None
+    limit: float
+    lives: int
+    likely_failure: str | None

@@ -1,6 +1,9 @@
 //! Puts into words what training found, for `train` and `info`.
 
-use crate::{messages::brief, readiness};
+use crate::{
+    messages::{brief, listed},
+    readiness,
+};
 use fisvdd::{Detector, Direction, Reason, Rhythm, SensorKind, SensorLimits, SensorReport, SensorStatus};
 use serde_json::{Value, json};
 use std::ops::Range;
@@ -18,9 +21,6 @@ pub const KINDS: [(SensorKind, &str); 7] = [
 pub const DIRECTIONS: [(Direction, &str); 3] =
     [(Direction::Both, "both"), (Direction::High, "high"), (Direction::Low, "low")];
 
-/// How many ranges of rows, or blind sensors, a line lists.
-const LISTED: usize = 12;
-
 /// Limits wander by less than this factor on a machine that has not changed.
 const NOTED_RISE: f64 = 1.5;
 
@@ -36,12 +36,6 @@ pub fn reason_name(reason: Reason) -> &'static str {
         Reason::Frozen => "frozen",
         _ => "other",
     }
-}
-
-fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
-    let more = items.len().saturating_sub(LISTED);
-    let text = items.take(LISTED).collect::<Vec<_>>().join(", ");
-    if more > 0 { format!("{text}, and {more} more") } else { text }
 }
 
 /// Counting data rows from 1, as `score` does.

@@ -40,7 +40,7 @@ pub struct Flags {
     tag_column: Vec<String>,
     /// The column of times; or several, such as date,time or year,month,day,hour
     #[arg(long, value_name = "COL")]
-    time_column: Option<String>,
+    pub time_column: Option<String>,
     /// In a file with one reading in each row, the column that holds it
     #[arg(long, value_name = "COL")]
     value_column: Option<String>,

@@ -4,7 +4,9 @@ use crate::{
     input::{self, Input},
     messages::{printable, say, warn},
     options::Shape,
-    reader::{self, Column, Hints, MOST_READINGS, Reader, Readings, Role, Words, is_label},
+    reader::{
+        self, Calendar, Column, Hints, MOST_READINGS, Reader, Readings, Role, TimeStyle, Words, is_label,
+    },
     saved,
     stream::Wanted,
 };
@@ -16,6 +18,9 @@ pub struct History {
     pub rows: Vec<f64>,
     pub times: Vec<Time>,
     pub is_long: bool,
+    pub style: TimeStyle,
+    /// Its name, if it is one of a fleet.
+    pub machine: Option<String>,
     /// Each sensor's name, or its column if it has none.
     pub labels: Vec<String>,
     /// Whether the first rows look as if they were logged on change.
@@ -57,6 +62,8 @@ impl History {
             rows,
             times,
             is_long: false,
+            style: TimeStyle::new(Calendar::ORDERS[0], ""),
+            machine: input.machine_in_fleet().map(str::to_owned),
             labels,
             holds: false,
             named: !wanted.names.is_empty(),
@@ -71,6 +78,9 @@ impl History {
                 let mut reader = wanted.open(input, file, false)?;
                 read_all(&mut reader, &mut self.rows, &mut self.times)?;
                 input.warn_of_order(file, &reader);
+                if file == 0 {
+                    self.style = reader.time_style();
+                }
                 self.is_long |= file == 0 && reader.is_long;
                 self.readings.iter_mut().zip(&reader.readings).for_each(|(total, more)| total.add(more));
                 Ok(())
@@ -86,7 +96,9 @@ impl History {
         let bar = input::progress_bar("Reading", 0);
         let mut reader =
             input.open(0, Hints { mode_sensor: mode_sensor.map(str::to_owned), ..Hints::default() }, &bar)?;
-        let (columns, mut rows) = (input.sensors(&reader, &[Role::Sensor, Role::Text])?, Vec::new());
+        let (mut columns, mut rows) = (input.sensors(&reader, &[Role::Sensor, Role::Text])?, Vec::new());
+        let times = reader.given_times();
+        columns.retain(|column| input.lists_columns() || !times.contains(column));
         if columns.is_empty() {
             bail!("no column holds sensor readings");
         }
@@ -131,7 +143,18 @@ impl History {
             .map(|pair| pair.0)
             .unzip();
         let (labels, named) = label(&reader, &columns)?;
-        Ok(Self { rows, times, is_long: reader.is_long, labels, holds: reader.holds, named, readings })
+        let (style, machine) = (reader.time_style(), input.machine_in_fleet().map(str::to_owned));
+        Ok(Self {
+            rows,
+            times,
+            style,
+            machine,
+            is_long: reader.is_long,
+            labels,
+            holds: reader.holds,
+            named,
+            readings,
+        })
     }
 
     pub fn records(&self) -> Records<'_> {

@@ -4,6 +4,7 @@ use crate::{
     entry::Entry,
     findings,
     flags::Flags,
+    health::{self, TimeUnit},
     messages::{brief, counted, duration, percent, printable},
     readiness,
     saved::Saved,
@@ -76,6 +77,11 @@ fn optional_facts(saved: &mut Saved) -> Vec<(&'static str, Value)> {
                 facts.push(("drift_sensor", labels[detector.adaptation().drift_sensor].as_str().into()));
             }
             facts.extend(reporting_facts(detector, &labels));
+            let has_limit = |sensor| detector.sensor_health(sensor).is_some_and(|it| !it.limit.is_nan());
+            let now = detector.health();
+            if !now.age.is_nan() || now.lives > 0 || (0..detector.dim()).any(has_limit) {
+                facts.push(("condition", health::facts(detector, &labels)));
+            }
             facts.extend(service_facts(detector));
         }
     }
@@ -176,7 +182,7 @@ fn common_facts(saved: &Saved) -> Value {
 
 /// The same facts as the JSON, a line each, and then the sensors.
 pub fn describe(saved: &mut Saved) -> String {
-    let (facts, mut lines) = (facts(saved), Vec::new());
+    let (facts, mut lines, flags) = (facts(saved), Vec::new(), Flags::remembered_by(saved));
     for (key, value) in facts.as_object().into_iter().flatten() {
         let text = match value {
             Value::String(text) => printable(text),
@@ -205,13 +211,21 @@ pub fn describe(saved: &mut Saved) -> String {
         lines.push(format!("{:22}{}", "set aside", findings::rows(ranges)));
     }
     let labels = saved.labels();
+    if let Some((detector, now)) = detector.map(|it| (it, it.health())) {
+        let unit = TimeUnit::of(detector, flags.time_column.as_deref());
+        lines.extend(titled("condition", health::describe(&now, &labels, &unit).into_iter()));
+        lines.extend((now.lives > 0).then(|| format!("{:22}{}", "finished lives", now.lives)));
+    }
     let service = |sensor: usize| {
         let settling = facts["settling_rows"][sensor].as_u64().filter(|&rows| rows > 0);
         let status =
             facts["sensor_statuses"][sensor].as_str().filter(|&it| it != SensorStatus::InService.name());
+        let condition = &facts["condition"]["sensors"][sensor];
         let parts = [
             settling.map(|rows| format!("; settles in {}", counted(rows, "row"))),
             status.map(|it| format!("; {it}")),
+            condition["limit"].as_f64().map(|it| format!("; limit {}", brief(it))),
+            condition["health"].as_f64().map(|it| format!("; health {it:.0}")),
         ];
         parts.into_iter().flatten().collect::<String>()
     };

@@ -40,7 +40,7 @@ pub struct Input {
     /// How many rows of a fleet have been split.
     #[arg(skip)]
     fleet_rows: Arc<AtomicU64>,
-    /// The machine whose rows are wanted, should a file be a fleet's.
+    /// The machine whose parts those are, or whose rows are wanted should a file be a fleet's.
     #[arg(skip)]
     machine: Option<String>,
 }
@@ -92,12 +92,22 @@ impl Input {
 
     /// The same files, for the detector or model that was saved at `path`.
     pub fn for_saved(&self, saved: &mut Saved, path: &Path) -> Self {
-        let machine = self.parts.is_empty().then(|| folder::name_of(path));
+        let machine = if self.parts.is_empty() { Some(folder::name_of(path)) } else { self.machine.clone() };
         Self { remembered: Flags::remembered_by(saved), machine, ..self.clone() }
     }
 
     pub fn by(&self) -> &[String] {
         if self.flags.by.is_empty() { &self.remembered.by } else { &self.flags.by }
+    }
+
+    /// The column of times, if the user has named it.
+    pub fn time_column(&self) -> Option<&str> {
+        self.flags.time_column.as_deref().or(self.remembered.time_column.as_deref())
+    }
+
+    /// The name of the fleet's machine whose rows these are.
+    pub fn machine_in_fleet(&self) -> Option<&str> {
+        self.machine.as_deref().filter(|_| !self.parts.is_empty() || self.is_part_of_fleet())
     }
 
     fn hints(&self) -> Hints {
@@ -132,7 +142,10 @@ impl Input {
             for (name, part) in parts.with_context(|| self.name(file))? {
                 let place = *places.entry(name.clone()).or_insert(machines.len());
                 if place == machines.len() {
-                    machines.push((name, Self { paths: Vec::new(), ..self.clone() }));
+                    machines.push((
+                        name.clone(),
+                        Self { paths: Vec::new(), machine: Some(name), ..self.clone() },
+                    ));
                 }
                 machines[place].1.paths.push(path.clone());
                 machines[place].1.parts.push(part.into());

@@ -43,6 +43,14 @@ pub fn counted(count: impl std::fmt::Display, thing: &str) -> String {
     format!("{count} {thing}{}", if count == "1" { "" } else { "s" })
 }
 
+/// The first dozen of some items, and how many more there are.
+pub fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+    const LISTED: usize = 12;
+    let more = items.len().saturating_sub(LISTED);
+    let text = items.take(LISTED).collect::<Vec<_>>().join(", ");
+    if more > 0 { format!("{text}, and {more} more") } else { text }
+}
+
 /// A number to four significant digits.
 pub fn brief(value: f64) -> String {
     let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);

@@ -1,6 +1,6 @@
 //! Chooses the rows between two times, which are read as the file's own are.
 
-use crate::reader::{Calendar, DAY, Stamp};
+use crate::reader::{Calendar, DAY, Stamp, check_comparable};
 use anyhow::{Context, Result, bail};
 use std::ops::Range;
 
@@ -71,19 +71,6 @@ impl Choice {
         }
         Ok(choice)
     }
-}
-
-fn check_comparable(bound: &Stamp, own: &Stamp) -> Result<()> {
-    if bound.number.is_some() != own.number.is_some() {
-        bail!("only one of them is a plain number. Write it as the file does");
-    } else if bound.date.is_none() && own.date.is_some() {
-        bail!("the file has several days. Give the date too");
-    } else if bound.date.is_some() && own.date.is_none() {
-        bail!("the file has no dates. Give the clock time alone");
-    } else if bound.offset.is_some() && own.offset.is_none() {
-        bail!("the file does not say what its time zone is. Give the time on the file's own clock");
-    }
-    Ok(())
 }
 
 /// A row's time as it was written, and what it means if that is a count of seconds.

@@ -1,4 +1,4 @@
-//! Draws the sensors with their bands, the score, the alarms and the incidents as SVG, in constant memory.
+//! Draws the sensors with their bands, the health, the score, the alarms and the incidents as SVG, in constant memory.
 
 use crate::{
     entry::Entry,
@@ -35,7 +35,7 @@ fn union(a: Range, b: Range) -> Range {
 
 #[derive(Default)]
 struct Bucket {
-    /// For each sensor, then the score and the drift, and then each sensor's band.
+    /// For each sensor, then the score, the drift and the health, and then each sensor's band.
     ranges: Vec<Range>,
     alarms: usize,
     /// Of its first row.
@@ -63,23 +63,31 @@ impl Plot {
         Self { dim, buckets: Vec::new(), rows_per_bucket: 1, rows: 0 }
     }
 
-    pub fn add(&mut self, row: &[f64], expected: &[Expected], judgement: &Judgement, time: &str) {
+    pub fn add(
+        &mut self,
+        row: &[f64],
+        expected: &[Expected],
+        (judgement, health): (&Judgement, f64),
+        time: &str,
+    ) {
         if self.rows == BUCKETS * self.rows_per_bucket {
             self.halve();
         }
         if self.rows.is_multiple_of(self.rows_per_bucket) {
             self.buckets.push(Bucket {
-                ranges: vec![EMPTY; 2 * self.dim + 2],
+                ranges: vec![EMPTY; 2 * self.dim + 3],
                 alarms: 0,
                 time: time.to_owned(),
             });
         }
         let bucket = &mut self.buckets[self.rows / self.rows_per_bucket];
         let drift = judgement.adaptation.map_or(f64::NAN, |state| state.drift);
-        for (range, &value) in bucket.ranges.iter_mut().zip(row.iter().chain([&judgement.score, &drift])) {
+        for (range, &value) in
+            bucket.ranges.iter_mut().zip(row.iter().chain([&judgement.score, &drift, &health]))
+        {
             *range = union(*range, (value, value));
         }
-        for (range, own) in bucket.ranges[self.dim + 2..].iter_mut().zip(expected) {
+        for (range, own) in bucket.ranges[self.dim + 3..].iter_mut().zip(expected) {
             *range = union(*range, (own.low, own.high));
         }
         bucket.alarms += usize::from(judgement.alarm);
@@ -130,7 +138,7 @@ impl Plot {
 
         let mut body = label(LEFT, 20.0, "font-size=\"16\" font-weight=\"bold\"", title)
             + &label(LEFT + WIDTH, 20.0, "text-anchor=\"end\"", &subtitle);
-        if self.buckets.iter().any(|bucket| bucket.ranges[self.dim + 2..].iter().any(|band| !band.0.is_nan()))
+        if self.buckets.iter().any(|bucket| bucket.ranges[self.dim + 3..].iter().any(|band| !band.0.is_nan()))
         {
             let style = "text-anchor=\"end\" fill=\"#2e7d32\"";
             body += &label(LEFT + WIDTH, TOP - 5.0, style, "green: the band in which each is expected");
@@ -152,6 +160,10 @@ impl Plot {
         }
         if self.buckets.iter().any(|bucket| !bucket.ranges[self.dim + 1].0.is_nan()) {
             body += &self.panel(self.dim + 1, "drift", top, PANEL_HEIGHT, Some(1.0));
+            top += PANEL_HEIGHT + PANEL_GAP;
+        }
+        if self.buckets.iter().any(|bucket| !bucket.ranges[self.dim + 2].0.is_nan()) {
+            body += &self.panel(self.dim + 2, "health", top, PANEL_HEIGHT, None);
             top += PANEL_HEIGHT + PANEL_GAP;
         }
         body += &self.panel(self.dim, "score", top, SCORE_HEIGHT, Some(limit));
@@ -207,11 +219,12 @@ impl Plot {
     }
 
     fn panel(&self, series: usize, name: &str, top: f64, height: f64, limit: Option<f64>) -> String {
-        let range = self.buckets.iter().fold(limit.map_or(EMPTY, |limit| (limit, limit)), |range, bucket| {
-            union(range, bucket.ranges[series])
-        });
+        let least_range =
+            if series == self.dim + 2 { (0.0, 100.0) } else { limit.map_or(EMPTY, |limit| (limit, limit)) };
+        let range =
+            self.buckets.iter().fold(least_range, |range, bucket| union(range, bucket.ranges[series]));
         // A band that is far from the readings is kept in sight, but a wide one must not flatten them.
-        let bands = || self.buckets.iter().filter_map(|it| it.ranges.get(self.dim + 2 + series)).copied();
+        let bands = || self.buckets.iter().filter_map(|it| it.ranges.get(self.dim + 3 + series)).copied();
         let range = bands().fold(range, |range, (low, high)| union(range, (high, low)));
         let range = if range.0 > range.1 { (range.1, range.0) } else { range };
         // One large fault would otherwise flatten everything near the limit.

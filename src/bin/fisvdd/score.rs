@@ -2,6 +2,7 @@
 
 use crate::{
     cells::{cell, number},
+    health::{self, NOTED_PRIORITY},
     like,
     messages::say,
     output::Output,
@@ -9,7 +10,7 @@ use crate::{
     scoring::{self, Arguments, Scoring},
 };
 use anyhow::{Result, bail};
-use fisvdd::{Detector, Records};
+use fisvdd::{Basis, Detector, Records};
 use std::io::{BufWriter, Write};
 
 /// For the incidents, the plot and the detector.
@@ -90,6 +91,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     expectations.summary(labels).into_iter().for_each(say);
     drift.summary(labels).into_iter().for_each(say);
+    let now = scoring.health();
+    if arguments.health || now.basis != Basis::None || now.health < 100.0 - NOTED_PRIORITY {
+        health::describe(&now, labels, &scoring.time_unit()).into_iter().for_each(say);
+    }
     if let Some(comparison) = comparison {
         incidents.iter().map(|_| comparison.incident_summary()).chain([comparison.summary()]).for_each(say);
     }

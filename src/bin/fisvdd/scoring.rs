@@ -6,6 +6,7 @@ use crate::{
     episodes::Episodes,
     expected::{self, Expectations},
     findings::reason_name,
+    health::{self, TimeUnit},
     incidents::Incidents,
     input::Input,
     judgement::Judgement,
@@ -19,7 +20,7 @@ use crate::{
     stream::{Stream, Wanted},
 };
 use anyhow::{Result, bail};
-use fisvdd::Detector;
+use fisvdd::{Detector, Health};
 use std::{
     io::Write,
     path::{Path, PathBuf},
@@ -44,6 +45,9 @@ pub struct Arguments {
     /// Add a column NAME_expected for each sensor: what it should read, given the others
     #[arg(long)]
     pub expected: bool,
+    /// Add the columns health, remaining, remaining_low and remaining_high, in the unit of the time column
+    #[arg(long)]
+    pub health: bool,
     /// Write the detector as it stands at the end, for the next file to carry on from. For a fleet, a folder
     #[arg(long, value_name = "FILE")]
     pub save: Option<PathBuf>,
@@ -78,7 +82,9 @@ pub struct Scoring<'a> {
 
 /// The header of the columns that [`Scoring::write_verdict`] fills.
 pub fn verdict_columns(arguments: &Arguments) -> String {
-    let optional = [(arguments.explain, ",reason,drift"), (arguments.cause, ",cause")];
+    let of_health = format!(",{}", health::COLUMNS.join(","));
+    let optional =
+        [(arguments.explain, ",reason,drift"), (arguments.cause, ",cause"), (arguments.health, &of_health)];
     "score,alarm,top_sensor".to_owned()
         + &optional.iter().filter(|it| it.0).map(|it| it.1).collect::<String>()
 }
@@ -167,8 +173,20 @@ impl<'a> Scoring<'a> {
             .iter_mut()
             .for_each(|comparison| comparison.add(is_labelled, judgement.alarm, opened));
         self.drift.add(judgement, self.episodes.rows);
-        self.plot.iter_mut().for_each(|plot| plot.add(row, &self.expectations.latest, judgement, time));
+        if let Some(plot) = &mut self.plot {
+            let health = saved.detector().map_or(f64::NAN, |it| it.health().health);
+            plot.add(row, &self.expectations.latest, (judgement, health), time);
+        }
         Ok(true)
+    }
+
+    pub fn health(&self) -> Health {
+        if let Saved::Detector(detector) = &self.saved { detector.health() } else { Health::default() }
+    }
+
+    pub fn time_unit(&self) -> TimeUnit {
+        let Saved::Detector(detector) = &self.saved else { return TimeUnit::Rows };
+        TimeUnit::of(detector, self.stream.reader.time_name.as_deref())
     }
 
     pub fn write_verdict(&mut self, output: &mut impl Write) -> Result<()> {
@@ -185,6 +203,9 @@ impl<'a> Scoring<'a> {
                 _ => "",
             };
             write!(output, ",{cause}")?;
+        }
+        if self.arguments.health {
+            output.write_all(health::cells(&self.health()).as_bytes())?;
         }
         Ok(())
     }
@@ -213,6 +234,11 @@ impl<'a> Scoring<'a> {
                     "note: {excused} rows have no score, because the sensors were settling or being learnt"
                 ));
             }
+        }
+        if self.arguments.health && self.episodes.rows > 0 && self.health().age.is_nan() {
+            warn(
+                "there is no health. Train the detector with this release, and without --raw or --independent",
+            );
         }
         if self.arguments.expected && !self.has_expected {
             warn(

@@ -16,6 +16,9 @@ pub struct Reporting {
     /// Report nothing of a sensor within this of its expected value, in its own units; may be repeated
     #[arg(long = "tolerance", value_name = "SENSOR=SIZE", value_parser = parse_tolerance)]
     tolerances: Vec<(String, f64)>,
+    /// Estimate when a sensor's trend will reach this value, in its own units, or stop that with none; may be repeated
+    #[arg(long = "limit", value_name = "SENSOR=VALUE", value_parser = parse_limit)]
+    limits: Vec<(String, Option<f64>)>,
 }
 
 #[derive(clap::Args)]
@@ -35,6 +38,12 @@ struct Service {
     /// End a planned stop
     #[arg(long)]
     resume: bool,
+    /// Say that the machine has been serviced, which starts a new life at full health
+    #[arg(long)]
+    serviced: bool,
+    /// The same after a failure, which may have a name. The life that has ended is kept, to estimate later ones by
+    #[arg(long, value_name = "NAME", num_args = 0..=1, default_missing_value = "", conflicts_with = "serviced")]
+    failed: Option<String>,
 }
 
 #[derive(clap::Args)]
@@ -68,6 +77,15 @@ fn parse_tolerance(text: &str) -> Result<(String, f64)> {
     parts.context("it must be like bearing=2.5")
 }
 
+fn parse_limit(text: &str) -> Result<(String, Option<f64>)> {
+    match text.rsplit_once('=') {
+        Some((sensor, value)) if value.trim().eq_ignore_ascii_case("none") => {
+            Ok((sensor.trim().to_owned(), None))
+        }
+        _ => parse_tolerance(text).map(|(sensor, value)| (sensor, Some(value))),
+    }
+}
+
 /// A sensor is given by its name, or by its number among the sensors.
 pub fn find_sensor(flag: &str, name: &str, labels: &[String]) -> Result<usize> {
     let exactly = labels.iter().position(|label| label == name);
@@ -85,6 +103,11 @@ impl Reporting {
         }
         for (name, tolerance) in &self.tolerances {
             detector.set_tolerance(find_sensor("--tolerance", name, labels)?, *tolerance)?;
+        }
+        for (name, limit) in &self.limits {
+            detector
+                .set_limit(find_sensor("--limit", name, labels)?, *limit)
+                .with_context(|| format!("--limit {name:?}"))?;
         }
         Ok(())
     }
@@ -104,6 +127,8 @@ impl Service {
                     .with_context(|| format!("{flag} {name:?}"))?;
             }
         }
+        self.failed.as_ref().map(|name| detector.mark_failed(name)).transpose().context("--failed")?;
+        self.serviced.then(|| detector.mark_serviced()).transpose().context("--serviced")?;
         if self.resume {
             detector.resume();
         }
@@ -112,6 +137,10 @@ impl Service {
 }
 
 impl Arguments {
+    pub fn ends_life(&self) -> bool {
+        self.service.serviced || self.service.failed.is_some()
+    }
+
     pub fn output(&self) -> &Path {
         self.output.as_deref().unwrap_or(&self.file)
     }

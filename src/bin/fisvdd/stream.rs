@@ -66,7 +66,9 @@ impl Wanted {
         let mut sensors = input.sensors(reader, &[Role::Sensor])?;
         sensors.retain(|column| !labels.contains(column));
         if sensors.len() > dim {
-            sensors.retain(|&column| !is_label(&reader.columns[column].name));
+            sensors.retain(|&column| {
+                !is_label(&reader.columns[column].name) && !reader.given_times().contains(&column)
+            });
         }
         if sensors.len() != dim {
             bail!(

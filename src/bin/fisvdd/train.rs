@@ -1,6 +1,7 @@
 //! `fisvdd train`
 
 use crate::{
+    failures::{self, Failures},
     findings,
     history::History,
     info,
@@ -10,13 +11,13 @@ use crate::{
     options::{SECONDS, Shape},
     output::Output,
     pace,
-    reader::{Readings, update_row},
+    reader::{FailureLog, Readings, update_row},
     saved::{self, Saved, label},
     set::{Reporting, find_sensor},
 };
 use anyhow::{Context, Result, bail};
 use fisvdd::{Detector, DetectorOptions, Logging, Model, Options, Records};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 #[command(mut_arg("paths", |it| it.required(false).required_unless_present("like")))]
@@ -35,7 +36,7 @@ pub struct Arguments {
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     sigma: Option<f64>,
     /// Write a bare model of the numbers as they are, for fisvdd_load
-    #[arg(long, requires = "sigma", conflicts_with_all = ["false_alarm_rate", "independent", "adapt", "kinds", "sensitivity", "directions", "tolerances", "by"], conflicts_with_all = SECONDS)]
+    #[arg(long, requires = "sigma", conflicts_with_all = ["false_alarm_rate", "independent", "adapt", "kinds", "sensitivity", "directions", "tolerances", "limits", "by"], conflicts_with_all = SECONDS)]
     raw: bool,
     /// The cap on support vectors [default: 5120, or 4096 with --raw]
     #[arg(long, value_name = "M")]
@@ -56,6 +57,10 @@ pub struct Arguments {
     /// With --by, learn one detector from all the machines, which score and watch then start each machine from
     #[arg(long, requires = "by", conflicts_with = "like")]
     pub pooled: bool,
+    /// A CSV file with the machine, the time and perhaps a name of each failure. The detector then learns what is healthy
+    /// from the early part of each life, and estimates the remaining life
+    #[arg(long, value_name = "LOG", conflicts_with_all = ["like", "raw", "independent"])]
+    failures: Option<PathBuf>,
     #[command(flatten)]
     reporting: Reporting,
     /// With --raw, have later updates forget what is twice this many rows old
@@ -87,8 +92,19 @@ fn parse_nu(text: &str) -> Result<f64> {
     text.parse().ok().filter(|&nu| nu > 0.0 && nu <= 1.0).context("nu must be above 0 and at most 1")
 }
 
+impl Arguments {
+    pub fn failure_log(&self) -> Result<Option<FailureLog>> {
+        failures::read_log(self.failures.as_deref(), &self.input)
+    }
+
+    /// The files that an output must not replace.
+    pub fn inputs(&self) -> Vec<&Path> {
+        self.input.paths().into_iter().chain(self.failures.as_deref()).collect()
+    }
+}
+
 /// Returns what is learnt, and from how many rows.
-pub fn learn(input: &Input, arguments: &Arguments) -> Result<(Saved, usize)> {
+pub fn learn(input: &Input, log: Option<&FailureLog>, arguments: &Arguments) -> Result<(Saved, usize)> {
     if let Some(path) = &arguments.like {
         let sister = saved::load_sister(path)?;
         let labels: Vec<String> =
@@ -103,7 +119,7 @@ pub fn learn(input: &Input, arguments: &Arguments) -> Result<(Saved, usize)> {
     let count = table.rows.len() / table.dim();
     let saved = match arguments.sigma.filter(|_| arguments.raw) {
         Some(sigma) => train_model(table, sigma, arguments).map(|model| Saved::Model(model.into())),
-        None => train_detector(&[table], arguments).map(|detector| Saved::Detector(detector.into())),
+        None => train_detector(&[table], log, arguments).map(|detector| Saved::Detector(detector.into())),
     };
     let mut saved = saved.with_context(|| input.names())?;
     *saved.reading_flags() = input.flags.to_text();
@@ -112,8 +128,8 @@ pub fn learn(input: &Input, arguments: &Arguments) -> Result<(Saved, usize)> {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let input = &arguments.input;
-    let output = Output::binary(&arguments.output, &input.paths())?;
-    let (saved, count) = learn(input, arguments)?;
+    let output = Output::binary(&arguments.output, &arguments.inputs())?;
+    let (saved, count) = learn(input, arguments.failure_log()?.as_ref(), arguments)?;
     let what = match &arguments.like {
         Some(path) if input.paths().is_empty() => format!("Started from {}", path.display()),
         Some(path) => format!("Fitted {} to {count} rows from {}", path.display(), input.names()),
@@ -173,7 +189,11 @@ fn train_model(mut table: History, sigma: f64, arguments: &Arguments) -> Result<
 }
 
 /// From one machine, or from several with the same sensors.
-pub fn train_detector(machines: &[History], arguments: &Arguments) -> Result<Detector> {
+pub fn train_detector(
+    machines: &[History],
+    log: Option<&FailureLog>,
+    arguments: &Arguments,
+) -> Result<Detector> {
     let (mut options, holds) = (DetectorOptions::default(), arguments.input.holds());
     let (table, records): (_, Vec<Records>) = (&machines[0], machines.iter().map(History::records).collect());
     (options.independent_rows, options.sigma, options.sensor_names) =
@@ -182,17 +202,32 @@ pub fn train_detector(machines: &[History], arguments: &Arguments) -> Result<Det
     (options.adapt, options.adapt_rows) = (arguments.adapt, arguments.adapt_rows);
     arguments.shape.apply(&mut options, &table.labels, true)?;
     let asked = arguments.false_alarm_rate.unwrap_or(options.false_alarm_rate);
+    let logged = log.map(|log| Failures::of(log, machines)).transpose()?;
+    let failures = logged.as_ref().map_or(Vec::new(), Failures::for_library);
+    // A machine of a fleet that has never failed is trained on all of its rows.
+    let has_lives = log.is_some() && (!failures.is_empty() || arguments.pooled || table.machine.is_none());
+    let healthy = match log.zip(logged.as_ref()).filter(|_| has_lives) {
+        Some((log, logged)) => {
+            let preview = Detector::with_options(table.dim(), &options)?.preview_lives(&records, &failures);
+            let (healthy, unused) = preview.with_context(|| log.path().to_owned())?;
+            logged.warn_of_unused(log, &unused);
+            healthy
+        }
+        None => records.clone(),
+    };
     let [mut all, mut usable] = [0; 2];
-    for &own in &records {
+    for &own in &healthy {
         let counts = Detector::count_rows_of(&options, table.dim(), own, holds)?;
         [all, usable] = [all + counts[0], usable + counts[1]];
     }
     warn_of_rows_left_out([all, usable], "lack more than half of their readings");
+    // Each machine's first rows only fill the smoothing.
+    let usable = usable.saturating_sub((healthy.len() - 1) * options.smoothing_rows);
     let Some(lowest) = options.lowest_false_alarm_rate(usable) else {
         bail!("{usable} rows are too few to learn from: give several hundred or more");
     };
     options.false_alarm_rate = asked.max(lowest);
-    if lowest > asked && !arguments.input.by().is_empty() {
+    if lowest > asked && !arguments.input.by().is_empty() && !arguments.pooled {
         // It would hold a place among the others, and be far less sure than they are.
         bail!("{usable} rows are too few for a false-alarm rate of {}", percent(asked));
     } else if lowest > asked {
@@ -212,6 +247,7 @@ pub fn train_detector(machines: &[History], arguments: &Arguments) -> Result<Det
     arguments.reporting.apply(&mut detector, &table.labels)?;
     detector.set_holding(holds);
     match records[..] {
+        _ if has_lives => detector.train_lives_with_progress(&records, &failures, learning_progress())?,
         [own] => detector.train_records_with_progress(own, learning_progress())?,
         _ => detector.train_pooled_with_progress(&records, learning_progress())?,
     }

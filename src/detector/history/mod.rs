@@ -12,6 +12,7 @@ mod metric;
 mod modes;
 mod periods;
 mod references;
+pub mod regimes;
 mod table;
 
 pub use blocks::{Block, Hidden};
@@ -85,6 +86,7 @@ pub struct History<'a> {
     pub hidden: Vec<Hidden>,
     /// The rows in each sensor's cycle, if it has one.
     pub periods: Vec<Option<usize>>,
+    pub regimes: Vec<regimes::Regime>,
 }
 
 impl History<'_> {

@@ -1,6 +1,6 @@
 //! What each sensor usually reads in each mode of a history, for fitting other readings to.
 
-use super::{History, declared::BAND};
+use super::{History, declared::BAND, regimes::are_apart};
 use crate::{
     base::{error::Result, memory},
     detector::{
@@ -33,7 +33,7 @@ impl History<'_> {
     }
 
     /// `whole` is the sensor's spread over all modes. It stands in if the sensor hardly read in these rows.
-    fn reference(&self, rows: &[usize], sensor: usize, whole: &Spread) -> Reference {
+    fn reference(&self, (mode, rows): (usize, &[usize]), sensor: usize, whole: &Spread) -> Reference {
         let (value, mut moments, mut next) =
             (|&index: &usize| self.measured(index, sensor), Moments::NONE, 0);
         for index in rows {
@@ -47,10 +47,13 @@ impl History<'_> {
             moments = Moments { mean: whole.mean, unit: whole.deviation, ..SPARE.moments };
         }
         let stretches = rows.chunks(rows.len().div_ceil(self.params.least_times).max(1));
+        let wander = Spread::of(stretches.map(|own| mean_of_present(own.iter().map(value)).0)).deviation;
+        // The mean of a sensor that goes between regimes shows only which of them the machine happened to be in.
+        let has_regimes = are_apart(self.regimes.iter().filter(|it| it.mode == mode), sensor, self.params);
         Reference {
             moments,
             range: extremes(rows.iter().map(value)).into(),
-            wander: Spread::of(stretches.map(|own| mean_of_present(own.iter().map(value)).0)).deviation,
+            wander: if has_regimes { f64::MAX } else { wander },
             band: (BAND[0] * moments.deviation()).max(BAND[1] * whole.deviation),
         }
     }
@@ -66,8 +69,9 @@ impl History<'_> {
         let wholes = memory::collect((0..*dim).map(|sensor| Spread::of(self.sound_measured(sensor))))?;
         let mode = |place: usize| -> Result<Mode> {
             let rows = self.sound_rows_of(place)?;
-            let references =
-                memory::collect((0..*dim).map(|sensor| self.reference(&rows, sensor, &wholes[sensor])))?;
+            let references = memory::collect(
+                (0..*dim).map(|sensor| self.reference((place, &rows), sensor, &wholes[sensor])),
+            )?;
             let calibration = |(it, sensor): (&Reference, usize)| {
                 let is_new = it.moments.count == 0.0 && !sensors.0[sensor].explains();
                 Calibration::new(if is_new { Fitting::New } else { Fitting::Done })

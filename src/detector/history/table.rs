@@ -85,6 +85,7 @@ impl<'a> History<'a> {
             sound,
             steady,
             periods,
+            regimes: Vec::new(),
         };
         it.tabulate(&sample, progress)?;
         if it.indices.len() < MIN_ROWS {
@@ -100,6 +101,7 @@ impl<'a> History<'a> {
         if it.sensors.0.iter().any(Sensor::is_condition) {
             it.adjust(progress)?;
         }
+        it.regimes = it.find_regimes(progress)?;
         it.find_periods(progress).map(|()| it)
     }
 

@@ -6,10 +6,7 @@ use super::{
     log::Log,
     signature::{is_larger, likeness},
 };
-use crate::{
-    base::error::{Error, ErrorKind, Result},
-    detector::verdict::Cause,
-};
+use crate::base::error::{Error, ErrorKind, Result};
 
 /// An incident that has alarmed for this many times as long as a dismissed one is larger than that one.
 const LONGER: f64 = 2.0;
@@ -34,9 +31,9 @@ impl Nearest {
 }
 
 impl Log {
-    /// Two silences are alike if they are of the same sensor.
+    /// Two silences are alike if they are of the same sensor, and so are two incidents of wear.
     fn likeness(&self, own: &Incident, other: &Incident) -> Option<f64> {
-        if own.cause == Cause::Silent || other.cause == Cause::Silent {
+        if !own.has_signature() || !other.has_signature() {
             return (own.cause == other.cause && own.sensor == other.sensor).then_some(1.0);
         }
         likeness(
@@ -58,7 +55,7 @@ impl Log {
         both.is_some_and(|((details, traces), (limits, earlier))| {
             let is_brief = details.rows <= (LONGER * limits.rows).max(BRIEF_ROWS);
             let is_small = !limits.is_stale && !is_larger(traces.iter().map(|it| it.size), earlier);
-            is_brief && is_small && !details.has_frozen
+            is_brief && is_small && !details.has_frozen && own.has_signature() && dismissed.has_signature()
         })
     }
 
@@ -110,7 +107,7 @@ impl Log {
     }
 
     /// For an incident that has grown since the user dismissed it.
-    pub(super) fn end_dismissal(&mut self, id: u64) {
+    pub fn end_dismissal(&mut self, id: u64) {
         self.get(id)
             .into_iter()
             .for_each(|incident| (incident.answered, incident.dismissed) = (false, false));
@@ -126,7 +123,7 @@ impl Log {
 
     /// Whether a fault that has a name is there, and has not been learnt yet.
     pub fn has_named_fault(&self) -> bool {
-        self.open.iter().any(|it| it.label().is_some() && !it.absorbed && it.cause != Cause::Silent)
+        self.open.iter().any(|it| it.label().is_some() && !it.absorbed && it.has_signature())
     }
 
     fn check_not_legacy(&self) -> Result<()> {

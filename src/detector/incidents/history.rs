@@ -20,8 +20,11 @@ pub const NEWEST: usize = 10;
 /// The most faults that are open at once. Another closes the one that has been quiet for longest.
 pub const MOST_FAULTS: usize = 8;
 
-/// There is room for each closed incident, each open fault, and one incident that is about to open or to be forgotten.
-pub const ROOM: usize = MAX_HISTORY + MOST_FAULTS + 1;
+/// The most incidents of wear that are open at once. A sensor that then starts to decline joins the latest.
+pub const MOST_WEAR: usize = 2;
+
+/// There is room for each closed incident, each open one, and one that is about to open or to be forgotten.
+pub const ROOM: usize = MAX_HISTORY + MOST_FAULTS + MOST_WEAR + 1;
 
 /// The most sensors that are listed for one incident.
 pub const LISTED_SENSORS: usize = 5;

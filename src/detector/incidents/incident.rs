@@ -32,7 +32,8 @@ pub struct Incident {
     pub opened: Option<Time>,
     /// The same when it closed.
     pub closed: Option<Time>,
-    /// The highest score of its rows. For a silence, how many times its limit that has lasted.
+    /// The highest score of its rows. For a silence, how many times its limit that has lasted. For wear, how many
+    /// times as far the sensor has crept as opens an incident.
     pub peak_score: f64,
     /// The sensor's reading in that row. NaN for a silence.
     pub value: f64,
@@ -79,6 +80,11 @@ impl Incident {
         label: Label::NONE,
     };
 
+    /// A silence and wear have none, since they do not come from readings that alarm.
+    pub(crate) fn has_signature(&self) -> bool {
+        !matches!(self.cause, Cause::Silent | Cause::Wear)
+    }
+
     /// The name that the user gave to this fault, or to an earlier one like it.
     pub fn label(&self) -> Option<&str> {
         Some(self.label.text()).filter(|text| !text.is_empty())
@@ -113,7 +119,7 @@ impl Event {
     }
 }
 
-/// How far over the limit a fault has been, and for how long.
+/// How far over the limit a fault has been, and for how long. Wear is medium below a health of 50, and high below 25.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
     /// It has been brief or faint.

@@ -3,7 +3,7 @@
 //! A new incident starts in the history, unannounced. [`Log::review`] then announces it, unless a dismissal holds it back.
 
 use super::{
-    history::History,
+    history::{History, MOST_FAULTS, MOST_WEAR},
     incident::{Event, Incident, Severity},
 };
 use crate::{
@@ -30,9 +30,10 @@ pub struct Log {
     pub is_legacy: bool,
 }
 
-/// There is room for two faults and a silence for each sensor, and for a silence of them all.
+/// There is room for the faults and the wear, for a silence of each sensor, and for one of them all. A detector of release
+/// 0.3 can have two faults for each sensor.
 pub fn most_open(dim: usize) -> usize {
-    3 * dim + 1
+    (2 * dim).max(MOST_FAULTS + MOST_WEAR) + dim + 1
 }
 
 /// There is room for all that one call can close.

@@ -28,10 +28,12 @@ pub enum Kind {
     Tone,
     /// The root mean square of a waveform, and the usual one.
     Energy,
+    /// A smoothed reading, and the one that the machine had as trained.
+    Crept,
 }
 
 impl Kind {
-    pub const ALL: [Self; 11] = {
+    pub const ALL: [Self; 12] = {
         use Kind::*;
         [
             Unknown,
@@ -45,6 +47,7 @@ impl Kind {
             OddCourse,
             Tone,
             Energy,
+            Crept,
         ]
     };
 }
@@ -104,8 +107,10 @@ impl fmt::Display for Sentence<'_> {
         if cause == Cause::Silent {
             return write!(f, " went silent for {} times as long as it may.", Rounded(peak_score, 1.0));
         }
-        let is_of_values =
-            matches!(kind, Kind::Outside | Kind::Biased | Kind::OffSchedule | Kind::Swings | Kind::OddCourse);
+        let is_of_values = matches!(
+            kind,
+            Kind::Outside | Kind::Biased | Kind::OffSchedule | Kind::Swings | Kind::OddCourse | Kind::Crept
+        );
         let lag = lag.filter(|_| is_of_values);
         f.write_str(if lag.is_some() { ", as a rise in each reading," } else { "" })?;
         let rounded = |value: f64, difference: f64| {
@@ -169,6 +174,10 @@ impl fmt::Display for Sentence<'_> {
                     f,
                     " has a tone that repeats every {period} readings, and is {times} times as strong as usual."
                 )
+            }
+            Kind::Crept => {
+                let [seen, usual] = range([seen, low]);
+                write!(f, " has crept to {seen}, where the machine as trained reads {usual}.")
             }
             Kind::Energy => {
                 let [seen, usual] = range([seen, low]);

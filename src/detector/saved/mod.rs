@@ -2,6 +2,7 @@
 //!
 //! A trained detector of format versions 1 to 3 is opened by `legacy`, and is saved in version 3 until it is trained again.
 
+mod health;
 mod incidents;
 mod mapping;
 mod modes;
@@ -13,6 +14,7 @@ use super::legacy;
 use super::{
     Detector, Stage,
     alarm::Alarm,
+    health::path::MOST_POINTS,
     incidents::{Log, Silence},
     input::{Clock, Intake, Scan},
     options::{DetectorOptions, MAX_SENSORS},
@@ -99,10 +101,11 @@ impl Detector {
             {
                 Stage::WarmingUp(warmup)
             }
-            (None, Some(trained))
+            (None, Some(mut trained))
                 if trained.adapter.is_some() == options.adapt
                     && trained.reader.modes.sensor == options.mode_sensor() =>
             {
+                memory::reserve(&mut trained.wear.path.points, MOST_POINTS)?;
                 Stage::Trained(boxed(trained)?)
             }
             _ => return Err(Error::corrupt("its options and what it has learnt disagree")),

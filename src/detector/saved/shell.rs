@@ -56,10 +56,10 @@ impl Saved for Silence {
 
 /// The parameters that judging uses. The others matter only to training, which is always by today's.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
-pub struct ParamsRecord([u64; 3], [f64; 22]);
+pub struct ParamsRecord([u64; 3], [f64; 28]);
 
 impl Params {
-    fn for_judging(&mut self) -> ([&mut usize; 3], [&mut f64; 22]) {
+    fn for_judging(&mut self) -> ([&mut usize; 3], [&mut f64; 28]) {
         let numbers = [
             &mut self.longest_ordinary,
             &mut self.scan_pause,
@@ -83,6 +83,12 @@ impl Params {
             &mut self.present_share,
             &mut self.least_silence_seconds,
             &mut self.least_close_seconds,
+            &mut self.wear_deviations,
+            &mut self.jump_deviations,
+            &mut self.health_deviations,
+            &mut self.rise_share,
+            &mut self.neighbouring_lives,
+            &mut self.lives_ridge,
         ];
         ([&mut self.bridged_rows, &mut self.least_times, &mut self.widespread], numbers)
     }
@@ -151,8 +157,8 @@ records! {
     }
     check { tags.len() == dim && Scan::counts(&tags) == [fresh, arrived, awaited] }
 
-    struct ReportingRecord for Reporting { sensitivity: f64, sensors: Vec<(Direction, f64)>, is_selective: bool, disabled: Vec<bool> }
-    check { disabled.len() == dim && SENSITIVITIES.contains(&sensitivity) && sensors.len() == dim && sensors.iter().all(|it| is_tolerance(it.1)) }
+    struct ReportingRecord for Reporting { sensitivity: f64, sensors: Vec<(Direction, f64)>, is_selective: bool, disabled: Vec<bool>, limits: Vec<f64> }
+    check { disabled.len() == dim && limits.len() == dim && SENSITIVITIES.contains(&sensitivity) && sensors.len() == dim && sensors.iter().all(|it| is_tolerance(it.1)) }
 
     struct AlarmRecord for Alarm { exceeded: VecDeque<bool>, needed: usize }
     check { (1..=exceeded.len()).contains(&needed) }

@@ -12,6 +12,7 @@ use crate::{
             cell::{Baseline, Cell},
             table::{Change, Column, Parked, Scale},
         },
+        health::Wear,
         history::Metric,
         incidents::Faults,
         input::{
@@ -35,6 +36,7 @@ use crate::{
             forecast::Forecast,
             known_shapes::{self, Pairs, SEGMENTS, half_squares},
             level::{Level, Levels},
+            regimes::Regimes,
             relations::{
                 Relations,
                 group::{GROUP, Group, Member},
@@ -244,7 +246,7 @@ records! {
     struct ViewsRecord for Views {
         levels: Levels, boundary: Boundary, routines: Routines, relations: Relations, forecasts: Windows<Forecast>,
         shapes: Windows<Shape>, spectra: Windows<Spectrum>, durations: Windows<Duration>, stillness: Stillness,
-        schedules: Schedules, measures: Measures,
+        schedules: Schedules, regimes: Regimes, measures: Measures,
     }
 
     // Evidence
@@ -291,10 +293,12 @@ records! {
     check { sensors.len() == dim }
 
     struct TrainedRecord for Trained {
-        reader: Reader, views: Views, table: Table, adapter: Option<Adapter>, faults: Faults, report: Report, is_judged: bool,
+        reader: Reader, views: Views, table: Table, adapter: Option<Adapter>, faults: Faults, wear: Wear, report: Report,
+        is_judged: bool,
     }
     check {
         faults.faults.iter().all(|it| it.departures.len() == table.cell_count()) && table.parked.len().max(1) == reader.modes.all.len()
+            && views.regimes.all.iter().all(|it| it.mode < wear.creeps.len() / wear.channels.len())
     }
     rest { expected: memory::filled(dim, Expected::default())? }
 }

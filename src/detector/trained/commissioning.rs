@@ -61,6 +61,7 @@ impl Trained {
             if is_calibrated(&self.reader.sensors.0[sensor]) { Fitting::Replaced } else { Fitting::New };
         self.reader.modes.refit(sensor, fitting);
         self.table.revert_sensor(sensor);
+        self.wear.forget(sensor);
     }
 
     /// Forgets the machine that it has been judging, so that a like one can be fitted.
@@ -71,6 +72,7 @@ impl Trained {
             reader.modes.refit(sensor, if is_calibrated(own) { Fitting::Sister } else { Fitting::Done });
         }
         faults.clear();
+        self.wear.restart();
         self.forget_adapting();
         self.adapter.iter_mut().for_each(|it| (it.changes, it.paused) = (0, false));
         self.restart_windows();

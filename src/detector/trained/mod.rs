@@ -3,12 +3,14 @@
 mod accepting;
 mod commissioning;
 mod expected;
+pub mod health;
 mod steps;
 mod symptoms;
 mod training;
 
 use super::{
     evidence::{Adapter, Allowance, Feature, Table},
+    health::Wear,
     incidents::{Faults, Log, Observation},
     input::{Reader, Sensors, Step, calibration::Phase},
     judge::{Judge, Outlets, nothing_to_explain},
@@ -30,6 +32,7 @@ pub struct Trained {
     pub table: Table,
     pub adapter: Option<Adapter>,
     pub faults: Faults,
+    pub wear: Wear,
     pub report: Report,
     /// Whether the latest reading has a score.
     pub is_judged: bool,
@@ -106,6 +109,7 @@ impl Judge for Trained {
             if is_any_learning {
                 self.mute_learners(&allowance, is_any_judged);
             }
+            self.follow_wear(&allowance, log, reporting, settings.1);
         }
         if !self.is_judged {
             self.calibrate([false; 2]);
@@ -205,6 +209,7 @@ impl Judge for Trained {
 
     fn accept_incident(&mut self, log: &mut Log, id: u64) -> bool {
         log.get(id).is_some_and(|incident| incident.absorbed).then(|| log.close(id)).is_some()
+            || self.wear.accept_incident(log, id)
     }
 
     fn sensors(&self) -> &Sensors {
@@ -239,6 +244,6 @@ impl Judge for Trained {
 
     fn bytes(&self) -> usize {
         let judging = self.reader.bytes() + self.views.bytes() + self.table.bytes() + self.faults.bytes();
-        judging + self.report.bytes() + memory::bytes(&self.expected)
+        judging + self.wear.bytes() + self.report.bytes() + memory::bytes(&self.expected)
     }
 }

@@ -1,7 +1,9 @@
 //! Learns the views from a history, and sets the table's limits by what they make of rows that they have not seen.
 
 use super::{
-    Trained, measure,
+    Trained,
+    health::learn_wear,
+    measure,
     steps::{self, Trial},
 };
 use crate::{
@@ -55,6 +57,7 @@ impl Trained {
         }
         let adapt_rows = options.adapt_rows_at(history.machine_rows(), history.clock.usual(), params);
         Ok(Self {
+            wear: learn_wear(history, &reader, &views, &table)?,
             reader,
             views,
             adapter: options.adapt.then(|| Adapter::new(adapt_rows)),

@@ -36,14 +36,16 @@ pub enum Measure {
     Duration,
     Stillness,
     Schedule,
+    /// The single reading, in deviations from the mean of its operating regime.
+    Regime,
 }
 
 impl Measure {
-    pub const ALL: [Self; 12] = {
+    pub const ALL: [Self; 13] = {
         use Measure::*;
         [
             Level, Boundary, Relation, Forecast, ShortShape, CycleShape, LongShape, Tone, Energy, Duration,
-            Stillness, Schedule,
+            Stillness, Schedule, Regime,
         ]
     };
 }

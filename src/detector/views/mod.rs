@@ -8,6 +8,7 @@ pub mod forecast;
 pub mod known_shapes;
 pub mod level;
 mod measures;
+pub mod regimes;
 pub mod relations;
 pub mod routines;
 pub mod schedule;
@@ -27,6 +28,7 @@ use boundary::Boundary;
 use durations::Duration;
 use forecast::Forecast;
 use level::Levels;
+use regimes::Regimes;
 use relations::Relations;
 use routines::Routines;
 use schedule::Schedules;
@@ -46,6 +48,7 @@ pub struct Views {
     pub durations: Windows<Duration>,
     pub stillness: Stillness,
     pub schedules: Schedules,
+    pub regimes: Regimes,
     /// Of the latest reading.
     pub measures: Measures,
 }
@@ -53,7 +56,7 @@ pub struct Views {
 impl Views {
     /// Learns a set of views without each of the history's [`hidden`](History::hidden) sets of rows.
     ///
-    /// Durations, stillness and schedules are measured against the whole history, so only the last set has them.
+    /// Durations, stillness, schedules and regimes are measured against the whole history, so only the last set has them.
     pub fn learn(history: &History, progress: &mut Progress) -> Result<Vec<Self>> {
         let relations = Relations::learn(history, &mut progress.part(0.0, 0.4))?;
         let mut all = memory::with_capacity(relations.len())?;
@@ -76,6 +79,7 @@ impl Views {
                 } else {
                     Schedules::default()
                 },
+                regimes: if hidden.is_empty() { Regimes::learn(history)? } else { Regimes::default() },
                 measures: Measures::new(history.dim)?,
             });
         }
@@ -109,10 +113,12 @@ impl Views {
             durations,
             stillness,
             schedules,
+            regimes,
             ..
         } = self;
-        let each: [&mut dyn View; 9] =
-            [levels, boundary, relations, forecasts, shapes, spectra, durations, stillness, schedules];
+        let each: [&mut dyn View; 10] = [
+            levels, boundary, relations, forecasts, shapes, spectra, durations, stillness, schedules, regimes,
+        ];
         each.into_iter().for_each(|view| view.measure(reading, &mut self.measures));
         !self.measures[Measure::Boundary][0].is_nan()
             && self.routines.include(self.boundary.completed_point(), reading.step.share)
@@ -131,7 +137,7 @@ impl Views {
     /// The readings that a sensor's measure depends on, or zero if the sensor has no such measure.
     pub fn span(&self, measure: Measure, sensor: usize) -> usize {
         match measure {
-            Measure::Level | Measure::Boundary => 1,
+            Measure::Level | Measure::Boundary | Measure::Regime => 1,
             Measure::Relation => self.relations.has(sensor).into(),
             Measure::Forecast => self.forecasts.span(measure, sensor),
             Measure::ShortShape | Measure::CycleShape | Measure::LongShape => {
@@ -167,6 +173,7 @@ impl Views {
     /// Learns from readings that the user says were normal. The views of windows learn nothing from them.
     pub fn accept(&mut self, accepted: &Accepted, settings: Settings, progress: &mut Progress) -> Result<()> {
         self.levels.accept(&accepted.measured);
+        self.regimes.accept(&accepted.smoothed, &accepted.measured[0], settings.1)?;
         self.boundary.accept(&accepted.smoothed, settings.0, &mut progress.part(0.0, 0.7))?;
         self.relations.accept(&accepted.measured, settings.1, &mut progress.part(0.7, 1.0))
     }
@@ -180,6 +187,7 @@ impl Views {
             + windows
             + self.stillness.bytes()
             + self.schedules.bytes()
+            + self.regimes.bytes()
             + memory::bytes(&self.measures.0.values)
     }
 }

@@ -9,6 +9,7 @@ pub mod set;
 pub mod train;
 
 use crate::{
+    health::UNKNOWN,
     input::{self, Input},
     messages::{self, say},
     reader::excerpt,
@@ -64,8 +65,14 @@ fn each_machine<T: Send>(
     Ok(results)
 }
 
-/// Lines whose cells are lined up. The first row is the header.
+/// Lines whose cells are lined up. The first row is the header. A column of which nothing is known is left out.
 fn aligned(rows: &[Vec<String>]) -> String {
+    let are_known: Vec<bool> =
+        (0..rows[1].len()).map(|column| rows[1..].iter().any(|row| row[column] != UNKNOWN)).collect();
+    let kept = |row: &Vec<String>| {
+        (0..row.len()).filter(|&column| are_known[column]).map(|column| row[column].clone()).collect()
+    };
+    let rows: Vec<Vec<String>> = rows.iter().map(kept).collect();
     let width =
         |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
     let widths: Vec<usize> = (0..).map_while(width).collect();

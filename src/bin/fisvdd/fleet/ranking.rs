@@ -3,10 +3,11 @@
 use super::{aligned, display};
 use crate::{
     entry::Entry,
+    health::{self, NOTED_PRIORITY, TimeUnit},
     messages::{brief, counted, percent, printable},
     scoring::Scoring,
 };
-use fisvdd::Cause;
+use fisvdd::{Cause, Health};
 use std::collections::HashSet;
 
 #[derive(Default)]
@@ -24,6 +25,8 @@ pub struct Standing {
     /// Above 1, it is over its limit.
     drift: f64,
     drift_sensor: String,
+    health: Health,
+    unit: TimeUnit,
 }
 
 impl Standing {
@@ -45,6 +48,8 @@ impl Standing {
         };
         Self {
             failure: None,
+            health: scoring.health(),
+            unit: scoring.time_unit(),
             rows: episodes.rows,
             alarms: episodes.alarms,
             incidents: entries.len(),
@@ -63,11 +68,11 @@ impl Standing {
         Self { failure: Some(format!("{why:#}")), rows: rows as u64, ..Self::default() }
     }
 
-    /// A fault that is still there counts double.
-    fn need(&self) -> [f64; 3] {
-        let weight = if self.open > 0 { 2.0 } else { 1.0 };
+    /// Its condition now comes first. Among machines that are well, what happened earlier decides.
+    fn need(&self) -> [f64; 4] {
         [
-            weight * self.severity,
+            if self.health.priority < NOTED_PRIORITY { 0.0 } else { self.health.priority },
+            self.severity,
             if self.drift > 1.0 { self.drift } else { 0.0 },
             self.alarms as f64 / self.rows.max(1) as f64,
         ]
@@ -78,12 +83,15 @@ impl Standing {
             (self.drift > 1.0).then(|| format!("drift {} in {}", brief(self.drift), self.drift_sensor));
         let worst = self.worst.iter().cloned().chain(drift).collect::<Vec<_>>().join("; ");
         let alarms = percent((1e4 * self.alarms as f64 / self.rows.max(1) as f64).round() / 1e4);
+        let [health, remaining] = health::table_cells(&self.health, &self.unit);
         vec![
             display(name),
             self.incidents.to_string(),
             self.open.to_string(),
             alarms,
             self.rows.to_string(),
+            health,
+            remaining,
             worst,
         ]
     }
@@ -96,7 +104,9 @@ pub fn summary<'a>(machines: Vec<(&str, &Standing)>, known: impl Iterator<Item =
         known.filter(|name| !present.contains(name.as_str())).map(|name| display(name)).collect();
     let (mut judged, others): (Vec<_>, Vec<_>) = machines.into_iter().partition(|it| it.1.failure.is_none());
     judged.sort_by(|a, b| b.1.need().partial_cmp(&a.1.need()).unwrap_or(std::cmp::Ordering::Equal));
-    let header = ["asset", "incidents", "open", "alarms", "rows", "worst"].map(String::from).to_vec();
+    let header = ["asset", "incidents", "open", "alarms", "rows", "health", "remaining", "worst"]
+        .map(String::from)
+        .to_vec();
     let rows: Vec<Vec<String>> =
         [header].into_iter().chain(judged.iter().map(|(name, it)| it.row(name))).collect();
     let mut text = format!(

@@ -25,6 +25,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         None if arguments.answers.has_ids() => {
             bail!("each machine numbers its own incidents, so name one with --asset")
         }
+        None if arguments.ends_life() && fleet.files().len() > 1 => {
+            bail!("--serviced and --failed end the life of one machine, so name it with --asset")
+        }
         _ => {}
     }
     let (source, is_chosen) =

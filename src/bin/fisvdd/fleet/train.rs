@@ -2,6 +2,7 @@
 
 use super::{display, each_machine, folder::Folder};
 use crate::{
+    failures::warn_of_other_machines,
     input::Input,
     messages::{counted, say, warn},
     output::Output,
@@ -18,7 +19,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     // A folder that is in use is refused at once, and none is made for a file that cannot be read.
     let existing =
         (path.exists() || path.as_os_str() == "-").then(|| Folder::open_to_write(path)).transpose()?;
-    let machines = input.split()?;
+    let (log, machines) = (arguments.failure_log()?, input.split()?);
+    log.iter().for_each(|log| warn_of_other_machines(log, machines.iter().map(|it| &*it.0)));
     let mut folder = existing.map_or_else(|| Folder::open_to_write(path), Ok)?;
     let earlier = folder.files().len();
     let files: HashMap<_, _> = machines.iter().map(|(name, _)| (name.clone(), folder.assign(name))).collect();
@@ -27,7 +29,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     // The outer error is the disk's, and the inner one the machine's own.
     let one = |name: &str, own: &Input| -> Result<Result<()>> {
         let file = files[name].as_ref().map_err(|error| anyhow!("{error}"));
-        match file.and_then(|file| Ok((file, train::learn(own, arguments)?.0))) {
+        match file.and_then(|file| Ok((file, train::learn(own, log.as_ref(), arguments)?.0))) {
             Ok((file, saved)) => Output::File(file).write(&saved.to_bytes()?).map(Ok),
             Err(error) => Ok(Err(error)),
         }

@@ -13,6 +13,7 @@ mod clocks;
 mod columns;
 mod delimited;
 mod dialect;
+mod failure_log;
 mod fields;
 mod fleet_signs;
 mod heading;
@@ -34,6 +35,7 @@ mod sample;
 mod separator;
 mod series;
 mod sheet;
+mod style;
 mod table;
 mod time;
 mod time_columns;
@@ -44,12 +46,14 @@ mod workbook;
 
 pub use bytes::{Lines, is_workbook};
 pub use columns::{Column, Role};
+pub use failure_log::{FailureLog, LoggedFailure};
 pub use hints::Hints;
-pub use names::{is_label, key};
+pub use names::{is_label, is_named_like_time, key};
 pub use open::open;
 pub use parts::Part;
 pub use readings::{Readings, Words};
 pub use sheet::MOST_READINGS;
+pub use style::{TimeStyle, check_comparable};
 pub use table::Table;
 pub use time::{Calendar, DAY, EARLIEST_DATE, Stamp};
 pub use timeline::Timeline;
@@ -113,6 +117,7 @@ pub struct Reader {
     has_joined_lines: bool,
     quality: Option<usize>,
     time: String,
+    first_time: String,
     timeline: Timeline,
     /// That of the last row read.
     pub moment: Time,
@@ -126,7 +131,7 @@ impl Reader {
     pub fn new(mut table: Table, mut hints: Hints) -> Result<Self> {
         let mut columns = columns::classify(&table.heading, &table.sample);
         hints.recall(&columns);
-        // One column may be given as the time and still be a sensor, but the parts of a time cannot.
+        // A detector of an earlier release may have the time's one column as a sensor, but never the parts of a time.
         let parts = hints.time_column.iter().flat_map(|given| time_columns::resolve(&columns, given).ok());
         for part in parts.filter(|parts| parts.len() > 1).flatten().collect::<Vec<_>>() {
             columns[part].role = Role::Time;
@@ -166,6 +171,7 @@ impl Reader {
             has_joined_lines: false,
             quality,
             time: String::new(),
+            first_time: String::new(),
             timeline: Timeline::new(Calendar::ORDERS[0]),
             moment: Time::UNKNOWN,
             count: 0,
@@ -208,6 +214,16 @@ impl Reader {
     /// The columns that a user lists, by name or by number from 1.
     pub fn resolve(&self, list: &[String]) -> Result<Vec<usize>> {
         columns::resolve(&self.columns, list)
+    }
+
+    /// The columns that the user has named as the time.
+    pub fn given_times(&self) -> Vec<usize> {
+        self.hints
+            .time_column
+            .iter()
+            .flat_map(|given| time_columns::resolve(&self.columns, given))
+            .flatten()
+            .collect()
     }
 
     /// The column of each name. If any is missing, the error names them all.
@@ -334,6 +350,11 @@ impl Reader {
         Ok(Rows::Held(sheet, vec![f64::NAN; self.sensors.len()]))
     }
 
+    /// How it writes its times. A row has been read.
+    pub fn time_style(&self) -> TimeStyle {
+        TimeStyle::new(self.timeline.calendar(), &self.first_time)
+    }
+
     /// The time of the last row read, as it was written.
     pub fn time(&self) -> &str {
         &self.time
@@ -346,6 +367,9 @@ impl Reader {
         }
         let Some(time) = self.ahead.pop_front() else { return self.check_damage().map(|()| false) };
         self.moment = if time.is_empty() { Time::UNKNOWN } else { self.timeline.read(&time) };
+        if self.first_time.is_empty() && !self.moment.seconds.is_nan() {
+            self.first_time.clone_from(&time);
+        }
         (self.time, self.count) = (time, self.count + 1);
         values.extend(self.cells.iter().map(|&value| if self.ahead.is_empty() { value } else { f64::NAN }));
         Ok(true)

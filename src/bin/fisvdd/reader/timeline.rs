@@ -24,6 +24,10 @@ impl Timeline {
         Self { calendar, previous: Stamp::default(), midnights: 0.0, is_in_doubt: true }
     }
 
+    pub fn calendar(&self) -> Calendar {
+        self.calendar
+    }
+
     pub fn read(&mut self, text: &str) -> Time {
         let mut own = self.calendar.read(text);
         if own.is_none() || self.is_in_doubt {

@@ -274,7 +274,13 @@ impl Machine {
             if report.writes_scores {
                 let top_sensor = (state == State::Alarm).then(|| detector.explain()).transpose()?;
                 let top_sensor = top_sensor.map(|found| label(detector.sensor_names(), found.sensor));
-                report.score((name, self.timeline.has_zone()), &self.place, time, score, top_sensor);
+                report.score(
+                    (name, self.timeline.has_zone()),
+                    &self.place,
+                    time,
+                    (score, detector.health()),
+                    top_sensor,
+                );
             }
             self.has_changed = true;
             if state == State::WarmingUp && !was_warming_up {

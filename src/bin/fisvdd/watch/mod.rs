@@ -61,7 +61,7 @@ pub struct Arguments {
     /// For line protocol's timestamps, the zone of times that have none, such as Europe/Berlin [default: this host's]
     #[arg(long, value_name = "ZONE", value_parser = TimeZone::get)]
     time_zone: Option<TimeZone>,
-    /// Also write every row's score
+    /// Also write every row's score, health and remaining life
     #[arg(long)]
     scores: bool,
     /// The seconds within which what a detector has learnt is saved

@@ -2,10 +2,11 @@
 
 use crate::{
     entry::{Entry, Place, joined},
+    health,
     messages::{printable, say},
     reader::EARLIEST_DATE,
 };
-use fisvdd::{Event, Time};
+use fisvdd::{Event, Health, Time};
 use influxdb_line_protocol::LineProtocolBuilder;
 use jiff::{Timestamp, tz::TimeZone};
 use serde_json::{Value, json};
@@ -147,10 +148,10 @@ impl Report {
         (machine, has_zone): Subject,
         place: &Place,
         time: Time,
-        score: f64,
+        (score, health): (f64, Health),
         top_sensor: Option<String>,
     ) {
-        let object = json!({
+        let mut object = json!({
             "event": "score",
             "asset": machine,
             "row": place.0,
@@ -159,6 +160,10 @@ impl Report {
             "alarm": u8::from(top_sensor.is_some()),
             "top_sensor": top_sensor,
         });
+        health::COLUMNS
+            .into_iter()
+            .zip(health::values(&health))
+            .for_each(|(key, value)| object[key] = value.into());
         self.write("fisvdd_score", &object, Some(time), &place.1, has_zone);
     }
 }
