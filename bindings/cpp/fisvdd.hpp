@@ -605,8 +605,9 @@ public:
                      const Progress &progress = {}) {
         const bool has_times = times.size() != 0;
         detail::with_progress(progress, fisvdd_detector_train_lives, get(), records.data(),
-                              has_times ? times.data() : nullptr, has_times ? count(records, times) : count(records), dim(),
-                              counts.data(), counts.size(), failures.data(), failures.size());
+                              has_times ? times.data() : nullptr,
+                              has_times ? count(records, times) : count(records), dim(), counts.data(),
+                              counts.size(), failures.data(), failures.size());
     }
     // For a machine that is like the sister's, from its first records. There may be none, or no times.
     static Detector like(const Detector &sister, Values first = {static_cast<const double *>(nullptr), 0},
@@ -821,7 +822,10 @@ public:
     }
     // Each starts a new life. After a failure, the life that has ended is kept to estimate later ones by.
     void mark_serviced() { detail::check(fisvdd_detector_mark_serviced(get())); }
-    void mark_failed(const std::string &what = {}) { detail::check(fisvdd_detector_mark_failed(get(), detail::c_text(what, "a failure's name cannot hold a NUL"))); }
+    void mark_failed(const std::string &what = {}) {
+        detail::check(
+            fisvdd_detector_mark_failed(get(), detail::c_text(what, "a failure's name cannot hold a NUL")));
+    }
 
     Adaptation adaptation() {
         Adaptation result{};
@@ -912,8 +916,10 @@ private:
     }
 
     static Health convert(const fisvdd_health &it) noexcept {
-        Health found{it.health, it.remaining, it.remaining_low, it.remaining_high, static_cast<Basis>(it.basis), it.age,
-                     it.priority, std::nullopt, it.limit, static_cast<std::size_t>(it.lives), {}};
+        Health found{
+            it.health, it.remaining, it.remaining_low, it.remaining_high, static_cast<Basis>(it.basis),
+            it.age,    it.priority,  std::nullopt,     it.limit,          static_cast<std::size_t>(it.lives),
+            {}};
         if (it.sensor >= 0) found.sensor = static_cast<std::size_t>(it.sensor);
         std::char_traits<char>::copy(found.likely_failure, it.likely_failure, sizeof it.likely_failure);
         return found;

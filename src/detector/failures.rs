@@ -28,6 +28,9 @@ const LEAST_RECORDS: usize = 32;
 /// The departures of a long life remember one part in so many of it.
 const MEMORIES_IN_LIFE: f64 = 40.0;
 
+/// Machines that are known to wear out are believed to be doing so even when that goes twice as fast.
+const SLOWNESS_WITH_LIVES: f64 = 0.5;
+
 /// One line of a log of failures.
 #[derive(Clone, Copy, Debug)]
 pub struct Failure<'a> {
@@ -140,7 +143,8 @@ impl Trained {
     fn expect_lives(&mut self, life_rows: f64, counts_rows: bool, params: &Params) {
         let wear = &mut self.wear;
         wear.memory_rows = life_rows.sqrt().max(life_rows / MEMORIES_IN_LIFE).max(*MEMORY_ROWS.start());
-        (wear.start_rows, wear.counts_rows) = (params.start_share * life_rows, counts_rows);
+        (wear.start_rows, wear.counts_rows, wear.slowness) =
+            (params.start_share * life_rows, counts_rows, SLOWNESS_WITH_LIVES);
         for it in wear.channels.iter_mut().filter(|it| it.source == Source::Level) {
             it.noise = noise_of(it.sensor, &self.reader, wear.memory_rows);
         }

@@ -173,12 +173,18 @@ int32_t fisvdd_detector_train_pooled(struct fisvdd_detector *detector, const dou
                                      const struct fisvdd_time *times, size_t count, size_t dim,
                                      const size_t *counts, size_t machines,
                                      int32_t (*progress)(double, void *), void *user_data);
-int32_t fisvdd_detector_health(const struct fisvdd_detector *detector, struct fisvdd_health *health, size_t struct_size);
-int32_t fisvdd_detector_sensor_health(const struct fisvdd_detector *detector, size_t sensor, struct fisvdd_health *health, size_t struct_size);
+int32_t fisvdd_detector_health(const struct fisvdd_detector *detector, struct fisvdd_health *health,
+                               size_t struct_size);
+int32_t fisvdd_detector_sensor_health(const struct fisvdd_detector *detector, size_t sensor,
+                                      struct fisvdd_health *health, size_t struct_size);
 int32_t fisvdd_detector_set_limit(struct fisvdd_detector *detector, size_t sensor, double limit);
 int32_t fisvdd_detector_mark_serviced(struct fisvdd_detector *detector);
 int32_t fisvdd_detector_mark_failed(struct fisvdd_detector *detector, const char *name);
-int32_t fisvdd_detector_train_lives(struct fisvdd_detector *detector, const double *records, const struct fisvdd_time *times, size_t count, size_t dim, const size_t *counts, size_t machines, const struct fisvdd_failure *failures, size_t failure_count, int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_detector_train_lives(struct fisvdd_detector *detector, const double *records,
+                                    const struct fisvdd_time *times, size_t count, size_t dim,
+                                    const size_t *counts, size_t machines,
+                                    const struct fisvdd_failure *failures, size_t failure_count,
+                                    int32_t (*progress)(double, void *), void *user_data);
 const char *fisvdd_basis_name(int32_t basis);
 size_t fisvdd_detector_pooled_machines(const struct fisvdd_detector *detector);
 int32_t fisvdd_detector_relearn(struct fisvdd_detector *detector, size_t sensor);

@@ -280,7 +280,8 @@ static void health() {
     detector.push_batch(wearing(250));
     const fisvdd::Health now = detector.health();
     CHECK(now.basis == fisvdd::Basis::lives && now.remaining_low < 50 && 50 < now.remaining_high);
-    CHECK(now.likely_failure == std::string("seal") && detector.open_incidents().back().cause == fisvdd::Cause::wear);
+    CHECK(now.likely_failure == std::string("seal") &&
+          detector.open_incidents().back().cause == fisvdd::Cause::wear);
     detector.set_limit(0, 30);
     CHECK(fisvdd::name(detector.sensor_health(0).basis) == std::string("trend"));
     detector.mark_failed("seal");

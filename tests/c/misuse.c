@@ -468,13 +468,17 @@ static void misuse_health(fisvdd_detector *detector) {
     FAILS(INVALID_ARGUMENT, "struct_size", fisvdd_detector_health(detector, &health, 3));
     FAILS(LIMIT_EXCEEDED, "sensor", fisvdd_detector_sensor_health(detector, 2, &health, sizeof health));
     FAILS(INVALID_ARGUMENT, "finite", fisvdd_detector_set_limit(detector, 0, INFINITY));
-    FAILS(TOO_FEW_ROWS, "no failure", fisvdd_detector_train_lives(detector, good, NULL, 3, 2, counts, 1, failures, 1, NULL, NULL));
-    FAILS(LIMIT_EXCEEDED, "machine", fisvdd_detector_train_lives(detector, good, NULL, 3, 2, counts, 1, failures, 2, NULL, NULL));
-    FAILS(INVALID_ARGUMENT, "UTF-8", fisvdd_detector_train_lives(detector, good, NULL, 3, 2, counts, 1, failures, 3, NULL, NULL));
+    FAILS(TOO_FEW_ROWS, "no failure",
+          fisvdd_detector_train_lives(detector, good, NULL, 3, 2, counts, 1, failures, 1, NULL, NULL));
+    FAILS(LIMIT_EXCEEDED, "machine",
+          fisvdd_detector_train_lives(detector, good, NULL, 3, 2, counts, 1, failures, 2, NULL, NULL));
+    FAILS(INVALID_ARGUMENT, "UTF-8",
+          fisvdd_detector_train_lives(detector, good, NULL, 3, 2, counts, 1, failures, 3, NULL, NULL));
     OK(fisvdd_detector_mark_serviced(detector));
     FAILS(TOO_FEW_ROWS, "this life", fisvdd_detector_mark_failed(detector, NULL));
     OK(fisvdd_detector_health(detector, &health, sizeof health));
-    CHECK(isnan(health.remaining) && health.lives == 0 && strcmp(fisvdd_basis_name(health.basis), "none") == 0);
+    CHECK(isnan(health.remaining) && health.lives == 0 &&
+          strcmp(fisvdd_basis_name(health.basis), "none") == 0);
 }
 
 int main(void) {

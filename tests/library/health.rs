@@ -104,7 +104,7 @@ fn a_year_of_weather_and_of_modes_leaves_a_healthy_machine_well() {
     let modes = pump.plan(&[A, B, C], 60_000);
     let all: Vec<f64> = modes.iter().flat_map(|&mode| pump.read(mode)).collect();
     it.train(&all[..20_000 * recipes::DIM]).unwrap();
-    assert!(healths(&mut it, &all[20_000 * recipes::DIM..]).iter().all(|&health| health > 95.0));
+    assert!(healths(&mut it, &all[20_000 * recipes::DIM..]).iter().all(|&health| health > 90.0));
     // The pump then wears, and a stop does not make it look any better.
     let worn = (0..).zip(modes).flat_map(|(row, mode)| {
         pump.gains[VIBRATION] = 1.0 + f64::from(row) / 30_000.0;

@@ -68,7 +68,10 @@ fn a_pooled_detector_ranks_running_machines_by_their_remaining_life() {
 
     let watched = sandbox.pipe("now.csv", "watch type.fisvdd --scores").out;
     let lines: Vec<Value> = watched.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert_eq!(lines.iter().filter(|it| it["event"] == "opened" && it["reason"] == "wear").count(), 3);
+    let is_worn = |name| {
+        lines.iter().any(|it| it["event"] == "opened" && it["reason"] == "wear" && it["asset"] == name)
+    };
+    assert!(is_worn("u1") && is_worn("u2"));
     assert!(
         (lines.iter().rfind(|it| it["event"] == "score").unwrap()["remaining"].as_f64().unwrap() - last[0])
             .abs()

@@ -13,6 +13,9 @@ const MOST_SLOW_ROWS: f64 = 64.0;
 const HASTE: f64 = 8.0;
 const MOST_QUICK_WEIGHT: f64 = 0.25;
 
+/// The quick mean has followed a jump after so many of its memories.
+const SETTLING: f64 = 3.0;
+
 /// The share of the quick mean's way that the slow one must have gone too.
 pub const SLOW_SHARE: f64 = 0.6;
 
@@ -29,10 +32,14 @@ const WAVERING: f64 = 0.25;
 pub struct Creep {
     pub quick: f64,
     pub slow: f64,
+    /// How far the quick mean has lately been ahead of the slow one, as it is throughout a steady decline.
+    pub lead: f64,
     /// The size of the departure that came in jumps, or that the user has accepted.
     pub base: f64,
     /// The slow mean of the rest.
     pub crept: f64,
+    /// The time for which the latest jump may yet go on, in memories of the quick mean.
+    pub settling: f64,
     /// The time that the quick mean has spent in each stage of its way from there.
     pub dwells: [f32; 3],
 }
@@ -49,22 +56,33 @@ pub fn slow_weight(memory_rows: f64) -> f64 {
     memory_rows.min(MOST_SLOW_ROWS).recip()
 }
 
+/// A longer history calls for a slower decline. One that is too quick to be wear is too quick for adapting to follow too,
+/// and so raises the alarm.
+pub fn slowness(history_rows: f64, memory_rows: f64) -> f64 {
+    ((history_rows / 32.0).min(4.0 * MOST_SLOW_ROWS) * slow_weight(memory_rows)).max(1.0)
+}
+
 impl Creep {
     /// `noise` is the deviation of the slow mean in a healthy machine, and `reach` how far it must creep to open an incident.
     #[inline]
     pub fn follow(&mut self, departure: f64, weight: f64, [noise, reach]: [f64; 2], params: &Params) {
-        self.quick = approach(
-            self.quick,
-            departure,
-            at_most(HASTE * weight, MOST_QUICK_WEIGHT),
-            HASTE * params.jump_deviations,
-        );
+        let quick_weight = at_most(HASTE * weight, MOST_QUICK_WEIGHT);
+        self.quick = approach(self.quick, departure, quick_weight, HASTE * params.jump_deviations);
         self.slow = approach(self.slow, departure, weight, params.jump_deviations);
         let (quick, slow) = (self.quick.abs(), self.slow.abs());
-        if (self.quick - self.slow).abs() > params.jump_deviations / 2.0 + 1.5 * noise + WAVERING * slow {
+        let (surprise, most) = (
+            self.quick - self.slow - self.lead,
+            params.jump_deviations / 2.0 + 1.5 * noise + WAVERING * slow,
+        );
+        self.settling =
+            if surprise.abs() > most { SETTLING } else { at_least(self.settling - quick_weight, 0.0) };
+        if self.settling > 0.0 {
+            self.lead -= weight * self.lead;
             // What had crept before the jump is kept, so that passing faults cannot hide a decline.
-            return self.base = at_least(quick - self.crept, 0.0);
+            let base = quick - self.crept;
+            return self.base = if base > params.jump_deviations / 2.0 { base } else { 0.0 };
         }
+        self.lead += weight * surprise;
         self.base = at_most(self.base, at_least(quick, slow));
         self.crept += weight * (quick - self.base - self.crept);
         let way = at_least(reach, WAVERING * self.base);
@@ -76,10 +94,11 @@ impl Creep {
         }
     }
 
-    /// Whether it has come slowly as far as opens an incident.
+    /// Whether it has come as far as opens an incident, and slowly. The way must have taken `slowness` times the least time.
     #[inline]
-    pub fn has_crept(&self) -> bool {
-        self.dwells.iter().zip(STAGES).all(|(&dwell, (_, least))| f64::from(dwell) > least)
+    pub fn has_crept(&self, slowness: f64) -> bool {
+        let factors = [slowness, slowness, 1.0];
+        (0..STAGES.len()).all(|stage| f64::from(self.dwells[stage]) > factors[stage] * STAGES[stage].1)
     }
 
     /// Takes the present departure as given.
@@ -96,7 +115,7 @@ mod tests {
         let mut creep = Creep::default();
         (0..5000).map(|row| departure(row.into())).find(|&own| {
             creep.follow(own, slow_weight(64.0), [0.1, 5.0], &Params::DEFAULT);
-            creep.has_crept()
+            creep.has_crept(1.0)
         })
     }
 

@@ -25,6 +25,19 @@ const SEVERE_HEALTHS: [f64; 2] = [50.0, 25.0];
 pub type Describe<'a> = &'a dyn Fn(&Channel, f64) -> Symptom;
 
 impl Wear {
+    /// What a sensor's way to an incident is divided by. A machine that has a sudden fault wavers with it, and must go
+    /// twice as far before that is called wear as well.
+    pub fn sensitivity(&mut self, log: &Log, reporting: &Reporting, params: &Params) -> f64 {
+        if let Some(latest) = log.open.last().filter(|it| it.id > self.last_incident) {
+            self.last_incident = latest.id;
+            if latest.has_signature() && latest.peak_score > params.second_score {
+                self.sudden_incident = latest.id;
+            }
+        }
+        reporting.sensitivity
+            / if log.open.iter().any(|it| it.id == self.sudden_incident) { 2.0 } else { 1.0 }
+    }
+
     /// Opens an incident if a sensor that is in none has crept far enough. Those that are declining with it are part of it.
     pub fn open_incident(
         &mut self,
@@ -40,7 +53,7 @@ impl Wear {
                 (seen - usual[0]).abs() >= reporting.sensors[it.sensor].1
             };
             self.incidents[it.sensor] == 0
-                && creep.has_crept()
+                && creep.has_crept(self.slowness)
                 && it.matters(creep.slow, reporting)
                 && is_beyond_tolerance()
         }) else {

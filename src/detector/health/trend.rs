@@ -18,6 +18,9 @@ const STALLED_SHARE: f64 = 0.65;
 const POWER_MARGIN: [f64; 2] = [0.15, 0.3];
 const TIME_MARGIN: [f64; 2] = [0.15, 2.2];
 
+/// Wear tends to speed up, so the low end of the range allows for at least this power.
+const HASTENING_POWER: f64 = 0.6;
+
 /// The deviations on each side of its centre that hold 90 % of a normal law.
 pub const RANGE_DEVIATIONS: f64 = 1.645;
 
@@ -73,6 +76,7 @@ impl Decline {
             TIME_MARGIN[0].hypot(TIME_MARGIN[1] * unevenness * (0.25 + 1.0 / rungs_left).sqrt());
         Outlook::of_trend([-1.0, 0.0, 1.0].map(|side: f64| {
             let power = power - side * (POWER_MARGIN[0] + POWER_MARGIN[1] * unevenness);
+            let power = if side < 0.0 { power.max(HASTENING_POWER) } else { power };
             let end = ((limit + side * RANGE_DEVIATIONS * noise) / departure).max(1.0);
             upper * time_between(1.0, end, power) / time_between(0.5, 1.0, power) * (side * time_margin).exp()
                 - lag

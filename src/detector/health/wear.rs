@@ -86,6 +86,8 @@ pub struct Wear {
     /// The place of the mode that they last followed.
     pub mode: usize,
     pub memory_rows: f64,
+    /// As [`creep::slowness`] gives it.
+    pub slowness: f64,
     /// The first rows of a life that its levels are measured from, which are none unless it was trained on failures, and
     /// the furthest from the trained baseline that those are believed.
     pub start_rows: f64,
@@ -104,8 +106,15 @@ pub struct Wear {
     pub lives: Lives,
     /// For each sensor, the id of the wear incident that it is part of, or zero.
     pub incidents: Vec<u64>,
+    /// The id of the latest incident that has been looked at, and that of the latest which opened on a clear fault.
+    pub last_incident: u64,
+    pub sudden_incident: u64,
     /// Room for each channel's departure in the latest reading, which is NaN if it has none.
     pub latest: Vec<f64>,
+}
+
+pub fn memory_rows_after(history_rows: f64) -> f64 {
+    history_rows.sqrt().clamp(*MEMORY_ROWS.start(), *MEMORY_ROWS.end())
 }
 
 /// Falls slowly at first, so that ordinary wandering leaves it near 100, and goes on falling however far the departure goes.
@@ -119,11 +128,13 @@ fn health_of_share(share: f64) -> f64 {
 }
 
 impl Wear {
-    pub fn new(channels: Vec<Channel>, dim: usize, modes: usize, memory_rows: f64) -> Result<Self> {
+    pub fn new(channels: Vec<Channel>, dim: usize, modes: usize, history_rows: f64) -> Result<Self> {
+        let memory_rows = memory_rows_after(history_rows);
         Ok(Self {
             creeps: memory::filled(modes * channels.len(), Creep::default())?,
             mode: 0,
             memory_rows,
+            slowness: creep::slowness(history_rows, memory_rows),
             start_rows: 0.0,
             most_start: f64::MAX,
             counts_rows: false,
@@ -135,6 +146,8 @@ impl Wear {
             unsampled_rows: 0.0,
             lives: Lives::none(channels.len())?,
             incidents: memory::filled(dim, 0)?,
+            last_incident: 0,
+            sudden_incident: 0,
             latest: memory::filled(channels.len(), f64::NAN)?,
             channels,
         })
@@ -149,6 +162,7 @@ impl Wear {
         }
         self.creeps.fill(Creep::default());
         self.incidents.fill(0);
+        (self.last_incident, self.sudden_incident) = (0, 0);
         self.path.points.clear();
         (self.age, self.lag, self.seconds, self.unsampled_rows) = (f64::NAN, 0.0, f64::NAN, 0.0);
         self.is_from_history = false;

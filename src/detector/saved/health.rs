@@ -38,7 +38,7 @@ records! {
     }
     check { sensor < dim }
 
-    struct CreepRecord for Creep { quick: f64, slow: f64, base: f64, crept: f64, dwells: [f32; 3] }
+    struct CreepRecord for Creep { quick: f64, slow: f64, lead: f64, base: f64, crept: f64, settling: f64, dwells: [f32; 3] }
     struct PointRecord for Point { age: f64, samples: f64 }
 
     struct PathRecord for Path { points: Vec<Point>, departures: Vec<f32> }
@@ -55,9 +55,9 @@ records! {
     check { all.len() <= MAX_LIVES && axes.len() == AXES && ends.len() == axes.columns }
 
     struct WearRecord for Wear {
-        channels: Vec<Channel>, creeps: Vec<Creep>, mode: usize, memory_rows: f64, start_rows: f64, most_start: f64,
+        channels: Vec<Channel>, creeps: Vec<Creep>, mode: usize, memory_rows: f64, slowness: f64, start_rows: f64, most_start: f64,
         counts_rows: bool, age: f64, lag: f64, seconds: f64, is_from_history: bool, path: Path, unsampled_rows: f64,
-        lives: Lives, incidents: Vec<u64>,
+        lives: Lives, incidents: Vec<u64>, last_incident: u64, sudden_incident: u64,
     }
     check {
         channels.len() >= dim

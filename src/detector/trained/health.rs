@@ -5,7 +5,7 @@ use crate::{
     base::{error::Result, memory},
     detector::{
         evidence::{Allowance, Feature, Table},
-        health::{Basis, Channel, Outlook, Source, Wear, wear::MEMORY_ROWS},
+        health::{Basis, Channel, Outlook, Source, Wear, wear::memory_rows_after},
         history::History,
         incidents::{
             Log,
@@ -42,7 +42,7 @@ pub fn noise_of(sensor: usize, reader: &Reader, memory_rows: f64) -> f64 {
 }
 
 pub fn learn_wear(history: &History, reader: &Reader, views: &Views, table: &Table) -> Result<Wear> {
-    let memory_rows = (history.machine_rows() as f64).sqrt().clamp(*MEMORY_ROWS.start(), *MEMORY_ROWS.end());
+    let rows = history.machine_rows() as f64;
     let varies = |sensor: usize| views.regimes.all.iter().any(|it| it.standards[sensor].deviation > 0.0);
     let counts = |sensor: usize| {
         let own = &history.sensors.0[sensor];
@@ -61,19 +61,14 @@ pub fn learn_wear(history: &History, reader: &Reader, views: &Views, table: &Tab
     let channel = |(source, sensor)| {
         let width = |feature| table.cell(feature, sensor).map_or(f64::NAN, |it| it.trained.width);
         let noise = match source {
-            Source::Level => noise_of(sensor, reader, memory_rows),
+            Source::Level => noise_of(sensor, reader, memory_rows_after(rows)),
             Source::Relation => (width(Feature::Relation64) / width(Feature::Relation)).min(1.0),
             Source::Energy => 1.0,
         };
         Channel::new(sensor, source, counts(sensor), noise, history.params)
     };
     let all = Source::ALL.into_iter().flat_map(|source| (0..history.dim).map(move |sensor| (source, sensor)));
-    Wear::new(
-        memory::gather(all.filter(exists).map(channel))?,
-        history.dim,
-        reader.modes.trained,
-        memory_rows,
-    )
+    Wear::new(memory::gather(all.filter(exists).map(channel))?, history.dim, reader.modes.trained, rows)
 }
 
 /// The latest reading, as the parts that have measured it hold it.
@@ -192,7 +187,8 @@ impl Trained {
             *latest = own_share * scene.departure(it, allowance);
         }
         let describe = |it: &Channel, departure| scene.describe(it, departure);
-        if wear.follow(regime.mode, [allowance.rows, allowance.sensitivity], params) {
+        let sensitivity = wear.sensitivity(log, reporting, params);
+        if wear.follow(regime.mode, [allowance.rows, sensitivity], params) {
             wear.review_incidents(log, reporting, &describe, params);
         }
         wear.open_incident(log, reporting, &describe, params);
