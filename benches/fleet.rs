@@ -1,4 +1,4 @@
-//! `fisvdd watch` on 1,000 machines of 8 sensors, beside the library's own pushes, and the training of a fleet
+//! `fisvdd watch` on 1,000 machines of 8 sensors, beside the library's own pushes and with its pages open, and the training of a fleet
 //! on two threads beside one: `cargo bench --bench fleet -- [MILLIONS OF ROWS] [csv | json | influx]`. It needs Linux.
 
 #[path = "../tests/common/mod.rs"]
@@ -8,9 +8,11 @@ use common::{machine::detector, normal, program::Sandbox};
 use fisvdd::Time;
 use std::{
     fs,
-    io::{BufWriter, Write},
+    io::{self, BufRead, BufReader, BufWriter, Read, Write},
+    net::TcpStream,
     process::{Command, Stdio},
-    time::Instant,
+    thread,
+    time::{Duration, Instant},
 };
 
 const MACHINES: usize = 1000;
@@ -85,17 +87,41 @@ fn resident_megabytes(process: u32, key: &str) -> f64 {
     line.trim_end_matches("kB").trim().parse::<f64>().unwrap() * 1024e-6
 }
 
+/// Asks what an open page of the fleet and one of a machine ask, and what Prometheus does, until `watch` has gone.
+fn browse(messages: impl Read) {
+    let mut messages = BufReader::new(messages);
+    let first = messages.by_ref().lines().next().unwrap().unwrap();
+    let address = first.rsplit_once("http://").unwrap().1.trim_end_matches('/');
+    let ask = |path: &str| {
+        let mut server = TcpStream::connect(address)?;
+        write!(server, "GET {path} HTTP/1.1\r\nHost: {address}\r\n\r\n")?;
+        io::copy(&mut server, &mut io::sink())
+    };
+    thread::scope(|scope| {
+        for (path, seconds) in [("/api/machines", 3), ("/api/machine?asset=pump-7", 3), ("/metrics", 15)] {
+            scope.spawn(move || {
+                while ask(path).is_ok() {
+                    thread::sleep(Duration::from_secs(seconds));
+                }
+            });
+        }
+        io::copy(&mut messages, &mut io::sink()).unwrap();
+    });
+}
+
 /// In seconds, from its start to the end of its last save.
-fn time_watch(scans: usize, format: &str) -> f64 {
+fn time_watch(scans: usize, format: &str, is_browsed: bool) -> f64 {
     let (sandbox, mut fleet, start) = (Sandbox::new(), Fleet::new(MACHINES), Instant::now());
     let mut watch = Command::new("taskset")
         .args(["-c", "0", env!("CARGO_BIN_EXE_fisvdd"), "watch", "--by", "machine"])
         .arg(sandbox.path("fleet"))
+        .args(is_browsed.then_some("--listen=127.0.0.1:0"))
         .stdin(Stdio::piped())
         .stdout(Stdio::null())
-        .stderr(Stdio::null())
+        .stderr(if is_browsed { Stdio::piped() } else { Stdio::null() })
         .spawn()
         .unwrap();
+    watch.stderr.take().map(|messages| thread::spawn(|| browse(messages)));
     let mut input = BufWriter::new(watch.stdin.take().unwrap());
     println!("| rows | seconds | resident MB | peak MB |\n|---|---|---|---|");
     for minute in 0..scans {
@@ -131,12 +157,15 @@ fn time_training() -> [f64; 2] {
 fn main() {
     let scans = 1000 * std::env::args().find_map(|argument| argument.parse().ok()).unwrap_or(10);
     let format = ["json", "influx"].into_iter().find(|format| std::env::args().any(|it| it == *format));
-    let (watch, pushes) = (time_watch(scans, format.unwrap_or("csv")), time_pushes(scans));
+    let [watch, browsed] =
+        [false, true].map(|is_browsed| time_watch(scans, format.unwrap_or("csv"), is_browsed));
+    let pushes = time_pushes(scans);
     let rate = (scans * MACHINES) as f64 / watch;
     println!(
         "\nwatch: {rate:.0} rows a second, and {:.2} times the {pushes:.0} s of the pushes alone",
         watch / pushes
     );
+    println!("with its pages open: {:.1} % fewer rows a second", 100.0 * (1.0 - watch / browsed));
     let [one, two] = time_training();
     println!("training: {one:.2} s on one thread, and {:.2} times as fast on two", one / two);
 }

@@ -30,15 +30,20 @@ fn finds_leak(detector: &Detector, gains: [f64; DIM - 1]) -> Option<u64> {
 
 fn main() {
     let days = std::env::args().find_map(|argument| argument.parse().ok()).unwrap_or(365);
-    let (mut pump, mut detector, mut incidents) = (Pump::new(1), recipes::untrained(), 0);
-    println!("| month | false incidents | rows to find a leak | bytes held |\n|---|---|---|---|");
+    let (mut pump, mut detector, mut incidents) = (Pump::new(1), recipes::untrained(), [0; 2]);
+    println!(
+        "| month | false incidents | incidents of wear | rows to find a leak | bytes held |\n|---|---|---|---|---|"
+    );
     let modes = pump.plan(&[A, B, C], (days * DAY) as usize);
     for (row, mode) in (0..).zip(modes) {
         // Between services, the pump comes to draw 3 % more current and to make 1 % less pressure.
         let wear = (row % SERVICE) as f64 / SERVICE as f64;
         (pump.gains[2], pump.gains[PRESSURE]) = (1.0 + 0.03 * wear, 1.0 - 0.01 * wear);
         match row % SERVICE {
-            0 => detector.resume(),
+            0 if row > 0 => {
+                detector.resume();
+                detector.mark_serviced().unwrap();
+            }
             rows if rows == SERVICE - DAY / 6 => detector.suspend().unwrap(),
             _ => {}
         }
@@ -51,13 +56,15 @@ fn main() {
         }
         let reading = if detector.is_suspended() { [f64::NAN; DIM] } else { pump.read(mode) };
         detector.push_at(&reading, recipes::time(row)).unwrap();
-        incidents += std::iter::from_fn(|| detector.poll_incident()).filter(|it| it.opened_row > row).count();
+        for incident in std::iter::from_fn(|| detector.poll_incident()).filter(|it| it.opened_row > row) {
+            incidents[usize::from(incident.cause == fisvdd::Cause::Wear)] += 1;
+        }
         if (row + 1).is_multiple_of(MONTH) {
             let leak = finds_leak(&detector, pump.gains).map_or("missed".to_owned(), |rows| rows.to_string());
+            let [false_ones, of_wear] = std::mem::take(&mut incidents);
             println!(
-                "| {} | {} | {leak} | {} |",
+                "| {} | {false_ones} | {of_wear} | {leak} | {} |",
                 (row + 1) / MONTH,
-                std::mem::take(&mut incidents),
                 detector.memory_usage()
             );
         }

@@ -60,10 +60,10 @@ fn main() {
     detector.train_at(&history, &(0..DAY).map(time).collect::<Vec<_>>()).unwrap();
 
     println!(
-        "| month | false alarms | faulty rows found | false incidents | on faults | on dropouts | lasting changes | drift | bytes held |\n|---|---|---|---|---|---|---|---|---|"
+        "| month | false alarms | faulty rows found | false incidents | on faults | on dropouts | of wear | lasting changes | drift | bytes held |\n|---|---|---|---|---|---|---|---|---|---|"
     );
     let (mut false_alarms, mut found, mut last) = (Tally::default(), Tally::default(), [0.0; 4]);
-    let mut incidents = [0; 3];
+    let mut incidents = [0; 4];
     for second in DAY..(days + 1) * DAY {
         let (mut reading, is_faulty) = (pump.read(second), has_faults && second % FAULT_EVERY < FAULT_ROWS);
         if is_faulty {
@@ -75,6 +75,9 @@ fn main() {
             5000..12_200 => reading[(second / (5 * DAY) % 4) as usize] = f64::NAN,
             _ => {}
         }
+        if second.is_multiple_of(SERVICE) {
+            detector.mark_serviced().unwrap();
+        }
         if second.is_multiple_of(7 * DAY) {
             detector = Detector::from_bytes(&detector.to_bytes().unwrap()).unwrap();
         }
@@ -85,7 +88,11 @@ fn main() {
         }
         while let Some(incident) = detector.poll_incident() {
             let is_near_fault = has_faults && second % FAULT_EVERY < FAULT_ROWS + 10;
-            let kind = if incident.cause == Cause::Silent { 2 } else { usize::from(is_near_fault) };
+            let kind = match incident.cause {
+                Cause::Silent => 2,
+                Cause::Wear => 3,
+                _ => usize::from(is_near_fault),
+            };
             incidents[kind] += u32::from(incident.closed_row.is_none() && !incident.absorbed);
         }
         if (second + 1 - DAY).is_multiple_of(MONTH) {
@@ -93,9 +100,9 @@ fn main() {
                 [&mut false_alarms, &mut found].map(|tally| 100.0 * std::mem::take(tally).rate());
             let found = if has_faults { format!("{found:.1} %") } else { String::new() };
             let (state, bytes) = (detector.adaptation(), detector.memory_usage());
-            let [false_ones, on_faults, on_dropouts] = std::mem::take(&mut incidents);
+            let [false_ones, on_faults, on_dropouts, of_wear] = std::mem::take(&mut incidents);
             println!(
-                "| {} | {false_alarms:.2} % | {found} | {false_ones} | {on_faults} | {on_dropouts} | {} | {:.1} | {bytes} |",
+                "| {} | {false_alarms:.2} % | {found} | {false_ones} | {on_faults} | {on_dropouts} | {of_wear} | {} | {:.1} | {bytes} |",
                 second / MONTH,
                 state.changes,
                 state.drift

@@ -144,6 +144,9 @@ const char *fisvdd_last_error(void);
 // The most closed incidents that a detector remembers.
 #define FISVDD_MAX_HISTORY 50
 
+// The most bytes in a rule.
+#define FISVDD_MAX_RULE_BYTES 1000
+
 // The most finished lives that a detector keeps. Another takes the place of the oldest.
 #define FISVDD_MAX_LIVES 256
 
@@ -1243,6 +1246,24 @@ fisvdd_status fisvdd_detector_sensor_limits(const struct fisvdd_detector *detect
                                             size_t sensor,
                                             struct fisvdd_sensor_limits *limits,
                                             size_t struct_size);
+
+// Has the detector judge, and learn from, only the readings that meet a rule in UTF-8, such as "power>50". An
+// empty text takes the rule away. Set it before training.
+//
+// The signs are >, >=, <, <=, = and !=, and comparisons are joined by "and". A sensor is given by its name, or
+// by its number counting from 1. A reading outside the rule has the state NOT_JUDGED, but is no silence. A
+// reading in which the rule's sensor is missing is judged.
+//
+// Threads: exclusive. Errors: INVALID_ARGUMENT for a rule that cannot be read or a detector that was trained by
+// release 0.3 or earlier, LIMIT_EXCEEDED and OUT_OF_MEMORY.
+fisvdd_status fisvdd_detector_set_rule(struct fisvdd_detector *detector,
+                                       const char *rule);
+
+// The rule in force.
+//
+// Ownership: the detector's, valid until its next exclusive call. Threads: shared.
+// Errors: gives NULL, as it does if there is no rule.
+const char *fisvdd_detector_rule(const struct fisvdd_detector *detector);
 
 // Says whether the detector has seen enough to be relied on. If not, the answer is about the present mode or
 // a mode of the history that lacks something. Otherwise it is about the present mode. It allocates nothing.

@@ -18,8 +18,8 @@ pub use base::error::{Error, ErrorKind, Result};
 pub use detector::{
     Adaptation, Basis, Cause, Detector, DetectorOptions, Direction, Event, Expected, Explanation, Failure,
     Health, Incident, IncidentSensor, Lack, MAX_HISTORY, MAX_LABEL_BYTES, MAX_LIVES, MAX_MODE_NAME_BYTES,
-    MAX_MODES, MAX_SENSORS, Readiness, Reason, Records, Rhythm, SensorKind, SensorLimits, SensorReport,
-    SensorStatus, Severity, State, TagReading, Time, Timing, TrainingSummary, Verdict,
+    MAX_MODES, MAX_RULE_BYTES, MAX_SENSORS, Readiness, Reason, Records, Rhythm, SensorKind, SensorLimits,
+    SensorReport, SensorStatus, Severity, State, TagReading, Time, Timing, TrainingSummary, Verdict,
 };
 #[doc(hidden)]
 pub use detector::{Logging, mode_number};

@@ -726,6 +726,15 @@ public:
     void set_tolerance(std::size_t sensor, double tolerance) {
         detail::check(fisvdd_detector_set_tolerance(get(), sensor, tolerance));
     }
+    // Only readings that meet a rule such as "power>50" are judged and learnt from. It is empty if there is
+    // none.
+    void set_rule(const std::string &text) {
+        detail::check(fisvdd_detector_set_rule(get(), detail::c_text(text, "a rule cannot hold a NUL")));
+    }
+    std::string rule() const {
+        const char *text = fisvdd_detector_rule(get());
+        return text ? text : "";
+    }
     double sensitivity() const noexcept { return fisvdd_detector_sensitivity(get()); }
     SensorLimits sensor_limits(std::size_t sensor) const {
         fisvdd_sensor_limits limits{};

@@ -326,6 +326,12 @@ static inline result go_detector_sensor_limits(void *detector, size_t sensor, fi
     return r;
 }
 
+static inline result go_detector_set_rule(void *detector, const char *rule) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_set_rule(detector, rule));
+    return r;
+}
+
 static inline result go_detector_readiness(void *detector, fisvdd_readiness *readiness) {
     result r = {0};
     set_status(&r, fisvdd_detector_readiness(detector, readiness, sizeof *readiness));

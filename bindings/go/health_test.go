@@ -33,4 +33,8 @@ func TestFinishedLivesAndALimitGiveTheRemainingLife(t *testing.T) {
 	is(t, detector.MarkServiced(), nil)
 	is(t, detector.MarkFailed(""), fisvdd.ErrTooFewRows)
 	same(t, must(detector.Health()).Lives, 4)
+
+	is(t, detector.SetRule("1<5"), nil)
+	same(t, must(detector.Rule()), "1<5")
+	same(t, must(detector.Push([]float64{9})).State, fisvdd.NotJudged)
 }

@@ -85,3 +85,9 @@ func (s SensorReport) MarshalJSON() ([]byte, error) { return marshal(&s) }
 
 // UnmarshalJSON reads null as NaN.
 func (s *SensorReport) UnmarshalJSON(data []byte) error { return unmarshal(data, s) }
+
+// MarshalJSON writes null for a number that is not finite.
+func (h Health) MarshalJSON() ([]byte, error) { return marshal(&h) }
+
+// UnmarshalJSON reads null as NaN.
+func (h *Health) UnmarshalJSON(data []byte) error { return unmarshal(data, h) }

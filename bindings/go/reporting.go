@@ -68,3 +68,16 @@ func (d *Detector) SensorLimits(sensor int) (SensorLimits, error) {
 	})
 	return SensorLimits{Direction(l.direction), float64(l.tolerance), float64(l.raised)}, err
 }
+
+// SetRule has only the readings that meet a rule such as "power>50" judged and learnt from. An empty text takes
+// the rule away. Set it before training.
+func (d *Detector) SetRule(rule string) error {
+	return withText(rule, func(text *C.char) error {
+		return d.handle().grow(func(h *handle) error { return check(C.go_detector_set_rule(h.pointer, text)) })
+	})
+}
+
+// Rule returns the rule in force, which is empty if there is none.
+func (d *Detector) Rule() (string, error) {
+	return get(d.handle(), func(h *handle) string { return C.GoString(C.fisvdd_detector_rule(h.detector())) })
+}

@@ -1,4 +1,4 @@
-"""Puts the header and the shared library into the wheel, building that with cargo unless one is given."""
+"""Puts the header, the shared library and the program into the wheel. What is not given is built with cargo."""
 
 import json
 import os
@@ -12,23 +12,33 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 
-def build_library(root: str) -> Path:
+LIBRARY = "--no-default-features --features legacy --lib --crate-type cdylib"
+PROGRAM = "--bin fisvdd"
+
+
+def given_or_built(variable: str, root: str, target: str) -> Path:
+    if given := os.environ.get(variable):
+        return Path(given).absolute()
     if not shutil.which("cargo"):
         raise SystemExit("fisvdd needs Rust 1.89 or later to build from source. Install it, or use a wheel.")
-    command = (
-        "cargo rustc --release --locked --no-default-features --features legacy --lib --crate-type cdylib"
-    )
+    command = f"cargo rustc --release --locked {target}"
     options = ["--message-format=json-render-diagnostics", "--", "-Cstrip=symbols"]
     output = subprocess.run(command.split() + options, cwd=root, check=True, stdout=subprocess.PIPE).stdout
     made = [name for line in output.splitlines() for name in json.loads(line).get("filenames", [])]
-    return next(Path(name) for name in reversed(made) if name.endswith((".so", ".dylib", ".dll")))
+    return next(
+        path for path in map(Path, reversed(made)) if path.suffix in ("", ".exe", ".so", ".dylib", ".dll")
+    )
 
 
 class LibraryHook(BuildHookInterface):  # type: ignore[type-arg]
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        given = os.environ.get("FISVDD_WHEEL_LIBRARY")
-        library = Path(given).absolute() if given else build_library(self.root)
-        files = {f"libfisvdd{library.suffix}": library, "fisvdd.h": Path(self.root) / "include/fisvdd.h"}
+        library = given_or_built("FISVDD_WHEEL_LIBRARY", self.root, LIBRARY)
+        program = given_or_built("FISVDD_WHEEL_PROGRAM", self.root, PROGRAM)
+        files = {
+            f"libfisvdd{library.suffix}": library,
+            f"fisvdd-program{program.suffix}": program,
+            "fisvdd.h": Path(self.root) / "include/fisvdd.h",
+        }
         if version == "editable":
             for name, file in files.items():
                 shutil.copy(file, Path(__file__).parent / "fisvdd" / name)

@@ -78,10 +78,15 @@ impl Detector {
         it.silence.adopt_limits(&copy.silence);
         it.copy_labels(sister)?;
         let prepared = it.prepare(first)?.0;
+        let recording = prepared.recording(first.times);
+        let admitted = it.admitted(recording)?;
         let trained = it.stage.current_mut().ok_or_else(not_trained)?;
         trained.start_sister();
         trained.report.machines = 1;
-        let (recording, settings) = (prepared.recording(first.times), (&it.options, &it.params));
+        let (recording, settings) = (
+            Recording { rows: admitted.as_deref().unwrap_or(recording.rows), ..recording },
+            (&it.options, &it.params),
+        );
         trained.fit_sister(recording, it.clock, settings, &mut Progress::new(&mut progress))?;
         Ok(it)
     }

@@ -26,13 +26,15 @@ pub struct Lesson {
 }
 
 impl Lesson {
-    /// With the `scans` that the recording is of, if it came as tags.
+    /// With the `scans` that the recording is of, if it came as tags. Silence is learnt from the rows as they came, and all
+    /// else from those that are `admitted`, if that is not all of them.
     pub fn new(
-        recording: Recording,
+        (given, admitted): (Recording, Option<&[f64]>),
         scans: Option<&Scans>,
         (dim, settings): (usize, Settings),
         progress: &mut Progress,
     ) -> Result<Self> {
+        let recording = Recording { rows: admitted.unwrap_or(given.rows), ..given };
         let align = || History::new(recording, dim, settings, &mut progress.part(0.0, 0.0))?.aligned_rows();
         let aligned = (!recording.starts.is_empty()).then(align).transpose()?;
         let rows = aligned.as_deref().unwrap_or(recording.rows);
@@ -43,8 +45,7 @@ impl Lesson {
             let place = row * dim + sensor;
             let own = &history.sensors.0[sensor];
             // A spare channel is not to learn that it may be silent for as long as the history.
-            own.is_left_out
-                || !own.is_missing(recording.rows[place]) && scans.is_none_or(|it| it.reports[place])
+            own.is_left_out || !own.is_missing(given.rows[place]) && scans.is_none_or(|it| it.reports[place])
         };
         let is_held = |sensor: usize| scans.is_some_and(|it| it.are_held[sensor]);
         let silence = Silence::learn([recording.rows.len() / dim, dim], has_reported, is_held, settings.1)?;
@@ -145,8 +146,12 @@ impl Detector {
         let scan = scans.map_or_else(|| Scan::new(dim, &options), |it| Scan::learnt(&it.are_held))?;
         // A detector that was loaded judges by the parameters that were saved with it, until it is trained again.
         let params = if self.warmup_remaining() > 0 { self.params } else { Params::DEFAULT };
-        let Lesson { trained, clock, silence } =
-            Lesson::new(recording, scans, (dim, (&options, &params)), progress)?;
+        let Lesson { trained, clock, silence } = Lesson::new(
+            (recording, self.admitted(recording)?.as_deref()),
+            scans,
+            (dim, (&options, &params)),
+            progress,
+        )?;
         (self.stage, self.clock, self.scan) = (Stage::Trained(trained), clock, scan);
         (self.params, self.silence) = (params, silence);
         self.alarm.clear();

@@ -26,6 +26,7 @@ mod readiness;
 mod records;
 mod report;
 mod reporting;
+mod rule;
 mod saved;
 mod service;
 mod statistics;
@@ -44,6 +45,7 @@ pub use options::{DetectorOptions, MAX_SENSORS, SensorKind};
 pub use readiness::{Lack, MAX_MODE_NAME_BYTES, Readiness, mode_number};
 pub use report::SensorReport;
 pub use reporting::{Direction, SensorLimits};
+pub use rule::MAX_RULE_BYTES;
 pub use verdict::{
     Adaptation, Cause, Expected, Explanation, Reason, Rhythm, State, TrainingSummary, Verdict,
 };
@@ -109,6 +111,8 @@ pub struct Detector {
     /// The number of each mode that has a name, and that name with a NUL after it.
     names_of_modes: Vec<(f64, String)>,
     is_suspended: bool,
+    /// The spans of time that training is to pass over.
+    exclusions: Vec<[f64; 2]>,
 }
 
 enum Stage {
@@ -145,6 +149,7 @@ impl Detector {
             reading_flags: String::new(),
             names_of_modes: Vec::new(),
             is_suspended: false,
+            exclusions: Vec::new(),
             options,
         })
     }

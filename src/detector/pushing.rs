@@ -129,8 +129,9 @@ impl Detector {
         }
         let mut clock = self.clock;
         let step = clock.advance(time, self.options.smoothing_rows, &self.params);
-        let lesson = self.warm_up(reading, time)?;
-        let Self { stage, alarm, log, silence, reporting, options, params, .. } = self;
+        let is_admitted = self.reporting.rule.admits(reading);
+        let lesson = if is_admitted { self.warm_up(reading, time)? } else { None };
+        let Self { stage, alarm, log, silence, reporting, options, params, shares, .. } = self;
         (self.clock, log.time) = (clock, now);
         log.rows += 1;
         log.apply_new_answers();
@@ -149,7 +150,14 @@ impl Detector {
         silence.push(log, has_reported, [step.share, interval], (options, params));
         stage.current_mut().into_iter().for_each(|trained| trained.wear.grow_older(&clock, params));
         if let Stage::Trained(trained) = stage {
-            return Ok(trained.push(reading, step, Outlets { reporting, alarm, log }, (options, params)));
+            let outlets = Outlets { reporting, alarm, log };
+            if is_admitted {
+                return Ok(trained.push(reading, step, outlets, (options, params)));
+            }
+            // The views are given a reading with no values, as they were in training.
+            shares.fill(f64::NAN);
+            trained.push(shares, step, outlets, (options, params));
+            return Ok(Verdict::unscored(State::NotJudged, count_missing(reading)));
         }
         lesson.into_iter().for_each(|lesson| self.end_warmup(lesson));
         Ok(Verdict::unscored(State::WarmingUp, count_missing(reading)))
@@ -188,8 +196,9 @@ impl Detector {
             return Ok(None);
         }
         let settings = (reading.len(), settings);
-        let train =
-            |it: Recording| Lesson::new(it, None, settings, &mut Progress::new(&mut progress::ignore));
+        let train = |it: Recording| {
+            Lesson::new((it, None), None, settings, &mut Progress::new(&mut progress::ignore))
+        };
         warmup.with_last(reading, time, train).map(Some)
     }
 }

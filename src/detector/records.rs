@@ -1,7 +1,7 @@
 //! The calls that take records: the readings of one time, which need not be of every sensor.
 
 use super::{
-    Detector, DetectorOptions, Lack, SensorKind, Stage, TagReading, Time, Verdict,
+    Detector, Lack, SensorKind, Stage, TagReading, Time, Verdict,
     history::Recording,
     input::{Intake, Logging, Records, Scans, records::is_empty, values::count_missing},
     learning::check_times,
@@ -241,20 +241,18 @@ impl Detector {
         self.logging() != Logging::Rows || self.intake.is_slower(sensor, &self.options)
     }
 
-    /// Returns how many rows a history of records makes, and how many of those can be learnt from.
-    pub fn count_rows_of(
-        options: &DetectorOptions,
-        dim: usize,
-        records: Records,
-        holds: Option<bool>,
-    ) -> Result<[usize; 2]> {
-        let mut detector = Self::with_options(dim, options)?;
-        detector.set_holding(holds);
-        let (Prepared::Rows(rows, _) | Prepared::Scans(Scans { rows, .. })) = detector.prepare(records)?.0;
+    /// Returns how many rows of a history of records are admitted, and how many of those can be learnt from.
+    pub fn count_rows_of(&self, records: Records) -> Result<[usize; 2]> {
+        let (dim, prepared) = (self.dim(), self.prepare(records)?.0);
+        let given = prepared.recording(records.times);
+        let admitted = self.admitted(given)?;
+        let rows = admitted.as_deref().unwrap_or(given.rows);
+        let pairs = rows.chunks_exact(dim).zip(given.rows.chunks_exact(dim));
+        let hidden = pairs.filter(|(own, given)| count_missing(own) > count_missing(given)).count();
         let is_read = |sensor: usize| rows.iter().skip(sensor).step_by(dim).any(|value| !value.is_nan());
         let spares = (0..dim).filter(|&sensor| !is_read(sensor)).count().min(dim - 1);
         let is_usable = |row: &&[f64]| 2 * count_missing(row).saturating_sub(spares) <= dim - spares;
-        Ok([rows.len() / dim, rows.chunks_exact(dim).filter(is_usable).count()])
+        Ok([rows.len() / dim - hidden, rows.chunks_exact(dim).filter(is_usable).count()])
     }
 
     /// The row that the latest verdict on a record was of.

@@ -1,5 +1,6 @@
-//! What the user wants to hear of: each sensor's direction, tolerance and limit, and the sensitivity.
+//! What the user wants to hear of: each sensor's direction, tolerance and limit, the sensitivity, and the rule.
 
+use super::rule::Rule;
 use crate::base::{checks::check_size, error::Result, memory};
 use std::ops::RangeInclusive;
 
@@ -60,6 +61,7 @@ pub struct Reporting {
     pub disabled: Vec<bool>,
     /// For each sensor, the value whose time is estimated, or NaN.
     pub limits: Vec<f64>,
+    pub rule: Rule,
 }
 
 pub fn is_tolerance(value: f64) -> bool {
@@ -74,6 +76,7 @@ impl Reporting {
             is_selective: false,
             disabled: memory::filled(dim, false)?,
             limits: memory::filled(dim, f64::NAN)?,
+            rule: Rule::default(),
         })
     }
 
@@ -85,6 +88,9 @@ impl Reporting {
     }
 
     pub fn bytes(&self) -> usize {
-        memory::bytes(&self.sensors) + memory::bytes(&self.disabled) + memory::bytes(&self.limits)
+        memory::bytes(&self.sensors)
+            + memory::bytes(&self.disabled)
+            + memory::bytes(&self.limits)
+            + self.rule.bytes()
     }
 }

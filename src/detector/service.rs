@@ -45,8 +45,12 @@ impl Detector {
         };
         let (rows, times) = warmup.kept();
         let (recording, settings) = (Recording { rows, times, starts: &[] }, (&self.options, &self.params));
-        let lesson =
-            Lesson::new(recording, None, (self.dim(), settings), &mut Progress::new(&mut progress::ignore))?;
+        let lesson = Lesson::new(
+            (recording, None),
+            None,
+            (self.dim(), settings),
+            &mut Progress::new(&mut progress::ignore),
+        )?;
         self.end_warmup(lesson);
         Ok(())
     }

@@ -12,7 +12,7 @@ pub enum State {
     Normal,
     /// Enough of the last scores were above 1.
     Alarm,
-    /// More than half of the sensors were missing, all are settling after a change of mode, or the detector is suspended.
+    /// More than half of the sensors were missing, all are settling after a change of mode, the reading is outside the rule, or the detector is suspended.
     NotJudged,
 }
 

@@ -4,9 +4,11 @@ use super::{
     detector::fisvdd_detector,
     guard::{Exclusive, Shared},
     options::{Target, Versioned},
+    pointers::Text,
     status::fisvdd_status,
 };
 use crate::{Detector, Direction, Error, ErrorKind, SensorLimits};
+use std::{ffi::c_char, ptr};
 
 /// The side of its expected value on which a sensor matters.
 pub type fisvdd_direction = i32;
@@ -130,4 +132,45 @@ pub unsafe extern "C" fn fisvdd_detector_sensor_limits(
             raised,
         })
     })
+}
+
+/// The most bytes in a rule.
+pub const FISVDD_MAX_RULE_BYTES: usize = 1000;
+
+const _: () = assert!(FISVDD_MAX_RULE_BYTES == crate::MAX_RULE_BYTES);
+
+/// Has the detector judge, and learn from, only the readings that meet a rule in UTF-8, such as "power>50". An
+/// empty text takes the rule away. Set it before training.
+///
+/// The signs are >, >=, <, <=, = and !=, and comparisons are joined by "and". A sensor is given by its name, or
+/// by its number counting from 1. A reading outside the rule has the state NOT_JUDGED, but is no silence. A
+/// reading in which the rule's sensor is missing is judged.
+///
+/// Threads: exclusive. Errors: INVALID_ARGUMENT for a rule that cannot be read or a detector that was trained by
+/// release 0.3 or earlier, LIMIT_EXCEEDED and OUT_OF_MEMORY.
+///
+/// # Safety
+/// `detector` is live, and nothing else uses it meanwhile. `rule` ends in a NUL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_set_rule(
+    detector: *mut fisvdd_detector,
+    rule: *const c_char,
+) -> fisvdd_status {
+    // SAFETY: the caller vouches for each pointer.
+    let (detector, rule) = unsafe { (Exclusive::new(detector), Text::new(rule)) };
+    detector.write(|detector| Ok(detector.set_rule(rule.utf8("rule")?)?))
+}
+
+/// The rule in force.
+///
+/// Ownership: the detector's, valid until its next exclusive call. Threads: shared.
+/// Errors: gives NULL, as it does if there is no rule.
+///
+/// # Safety
+/// `detector` is live, and nothing changes it meanwhile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fisvdd_detector_rule(detector: *const fisvdd_detector) -> *const c_char {
+    // SAFETY: the caller vouches for `detector`.
+    unsafe { Shared::new(detector) }
+        .get(ptr::null(), |it| it.c_rule().map_or(ptr::null(), |text| text.as_ptr().cast()))
 }

@@ -185,6 +185,8 @@ int32_t fisvdd_detector_train_lives(struct fisvdd_detector *detector, const doub
                                     const size_t *counts, size_t machines,
                                     const struct fisvdd_failure *failures, size_t failure_count,
                                     int32_t (*progress)(double, void *), void *user_data);
+int32_t fisvdd_detector_set_rule(struct fisvdd_detector *detector, const char *rule);
+const char *fisvdd_detector_rule(const struct fisvdd_detector *detector);
 const char *fisvdd_basis_name(int32_t basis);
 size_t fisvdd_detector_pooled_machines(const struct fisvdd_detector *detector);
 int32_t fisvdd_detector_relearn(struct fisvdd_detector *detector, size_t sensor);
@@ -321,6 +323,8 @@ static void (*const volatile functions[])(void) = {
     FUNCTION(fisvdd_detector_mark_serviced),
     FUNCTION(fisvdd_detector_mark_failed),
     FUNCTION(fisvdd_detector_train_lives),
+    FUNCTION(fisvdd_detector_set_rule),
+    FUNCTION(fisvdd_detector_rule),
     FUNCTION(fisvdd_basis_name),
     FUNCTION(fisvdd_detector_pooled_machines),
     FUNCTION(fisvdd_detector_relearn),
@@ -711,6 +715,7 @@ int main(void) {
     SAME_FIELD(readiness, rows);
     SAME_FIELD(readiness, surprise);
     CHECK(FISVDD_CAUSE_WEAR == 12);
+    CHECK(FISVDD_MAX_RULE_BYTES == 1000);
     CHECK(FISVDD_MAX_LIVES == 256);
     CHECK(FISVDD_BASIS_NONE == 0);
     CHECK(FISVDD_BASIS_TREND == 1);

@@ -286,7 +286,9 @@ static void health() {
     CHECK(fisvdd::name(detector.sensor_health(0).basis) == std::string("trend"));
     detector.mark_failed("seal");
     detector.mark_serviced();
-    CHECK(detector.health().lives == 4);
+    detector.set_rule("1<5");
+    CHECK(detector.health().lives == 4 && detector.rule() == "1<5" &&
+          detector.push({9.0}).state == fisvdd::State::not_judged);
 }
 
 int main() {

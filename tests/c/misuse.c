@@ -474,6 +474,8 @@ static void misuse_health(fisvdd_detector *detector) {
           fisvdd_detector_train_lives(detector, good, NULL, 3, 2, counts, 1, failures, 2, NULL, NULL));
     FAILS(INVALID_ARGUMENT, "UTF-8",
           fisvdd_detector_train_lives(detector, good, NULL, 3, 2, counts, 1, failures, 3, NULL, NULL));
+    FAILS(INVALID_ARGUMENT, "power>50", fisvdd_detector_set_rule(detector, "power"));
+    CHECK(fisvdd_detector_rule(detector) == NULL);
     OK(fisvdd_detector_mark_serviced(detector));
     FAILS(TOO_FEW_ROWS, "this life", fisvdd_detector_mark_failed(detector, NULL));
     OK(fisvdd_detector_health(detector, &health, sizeof health));

@@ -8,10 +8,11 @@ need python3-venv python3 -m ensurepip --version
 step "A wheel, built by pip from a git URL"
 python3 -m venv venv
 PATH=$work/venv/bin:$PATH
-# A copy of the demo's build spares minutes of compiling faer.
+# A copy of the demo's build spares minutes of compiling faer, and CMake has built the program.
 use_plain_profile
 [[ ! -d $CARGO_TARGET_DIR ]] || cp -a "$CARGO_TARGET_DIR" plain
-CARGO_TARGET_DIR=$work/plain quietly pip wheel --no-deps --wheel-dir wheels "fisvdd @ git+file://localhost$work/source"
+FISVDD_WHEEL_PROGRAM=$build/stage/fisvdd CARGO_TARGET_DIR=$work/plain \
+    quietly pip wheel --no-deps --wheel-dir wheels "fisvdd @ git+file://localhost$work/source"
 wheel=$(echo wheels/fisvdd-*-py3-none-*.whl)
 [[ $wheel != *-any.whl ]] || die "$wheel names no platform"
 

@@ -67,6 +67,8 @@ check_wheel() {
     python3 -m venv venv
     quietly venv/bin/pip install "$archives"/fisvdd-"$version"-*"$wheel_platform".whl
     expect "$version 1.0" venv/bin/python -c 'import fisvdd as f; print(f.__version__, f.Model(sigma=1).fit([[1, 2]]).objective)'
+    "$root/scripts/simulate-pump" normal 700 >reported.csv
+    expect "<!doctype html>" venv/bin/python -c 'import fisvdd; print(fisvdd.report("reported.csv").html[:20])'
 }
 
 # The detector that adapts is saved in mid stream.

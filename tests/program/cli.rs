@@ -286,10 +286,12 @@ fn training_says_how_it_treats_each_sensor() {
     let rows: String = crate::common::noise(1, 3000).chunks(3).enumerate().map(line).collect();
     sandbox.write("rows.csv", "flow,head,kWh,valve,wind\n".to_owned() + &rows);
     let trained = sandbox.succeed("train rows.csv -o saved --kind WIND=angle").err;
-    for text in [trained, sandbox.succeed("info saved").out] {
-        for part in
-            ["-200 marks a missing", "counter, alarms on", "blind within", ", angle,", "rows 399 to 424"]
-        {
+    assert!(trained.lines().count() < 10 && !trained.contains("sigma"), "{trained}");
+    for (text, parts) in [
+        (trained, &["kWh is a counter", "nearly blind"][..]),
+        (sandbox.succeed("info saved").out, &["counter, alarms on", "blind within", ", angle,"]),
+    ] {
+        for part in parts.iter().chain(&["-200 marks a missing", "rows 399 to 424"]) {
             assert!(text.contains(part), "{part}: {text}");
         }
     }
@@ -308,7 +310,8 @@ fn training_names_a_cycle_and_scoring_the_cause() {
     };
     sandbox.write("history.csv", csv(3000, 20));
     sandbox.write("stuck.csv", csv(200, 60));
-    let report = sandbox.succeed("train history.csv -o saved").err;
+    assert!(sandbox.succeed("train history.csv -o saved").err.contains("pump has a cycle of about 60 rows"));
+    let report = sandbox.succeed("info saved").out;
     assert!(report.contains("pump (a cycle of about 60 rows; judged by shape over 128 rows,"), "{report}");
     assert!(sandbox.succeed("info saved --json").out.contains("\"period\": 60"));
     let scores = sandbox.succeed("score saved stuck.csv --explain --cause").out;

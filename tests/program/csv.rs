@@ -211,5 +211,6 @@ fn broken_files_are_refused_with_their_place_and_change_nothing() {
         sandbox.refuse("train bad.csv -o kept", &[&["bad.csv"], expected].concat());
     }
     assert_eq!(sandbox.read("kept"), b"as it was");
-    assert!(sandbox.succeed("train bad.csv -o kept --decimal comma").err.contains("level (scale"));
+    sandbox.succeed("train bad.csv -o kept --decimal comma");
+    assert!(sandbox.succeed("info kept").out.contains("level (scale"));
 }

@@ -47,9 +47,7 @@ fn json_lines_are_a_table() {
         .collect();
     sandbox.write("late", late);
     assert!(sandbox.succeed("train late -o late.fisvdd").err.contains("such as \"b\" in line 1102"));
-    assert!(
-        sandbox.succeed("train late -o late.fisvdd --columns a,b").err.contains("dim                   2")
-    );
+    assert!(sandbox.succeed("train late -o late.fisvdd --columns a,b").err.contains("It judges 2 sensors"));
     for (text, why) in [
         ("{\"a\": 1}\n{\"a\": 2", "line 2: it ends within"),
         ("[\n{\"a\": 1}]", "one JSON array"),

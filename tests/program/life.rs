@@ -24,7 +24,8 @@ fn leaking(mut pump: Pump, recipe: u8) -> String {
 fn with_modes() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("history.csv", csv(&Pump::new(1).shift(&[A, B])));
-    let said = sandbox.succeed("train history.csv --adapt --kind state=mode -o it").err;
+    sandbox.succeed("train history.csv --adapt --kind state=mode -o it");
+    let said = sandbox.succeed("info it").out;
     assert!(
         said.contains("ready                 yes")
             && said.contains("recipe A (")

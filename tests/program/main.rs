@@ -4,6 +4,8 @@
 mod common;
 
 mod answers;
+mod backtest;
+mod choosing;
 mod cli;
 mod csv;
 mod expected;
@@ -20,5 +22,6 @@ mod misreads;
 mod output_files;
 mod periods;
 mod released;
+mod report;
 mod service;
 mod watch;

@@ -11,6 +11,7 @@ from ._errors import FileFormatError, NotTrainedError, TooFewRowsError
 from ._fleet import Fleet
 from ._folder import machine_file_name
 from ._model import Model
+from ._report import Report, report
 from ._results import (
     Adaptation,
     Basis,
@@ -59,6 +60,7 @@ __all__ = [
     "Outcome",
     "Readiness",
     "Reason",
+    "Report",
     "Rhythm",
     "SensorKind",
     "SensorLimits",
@@ -72,6 +74,7 @@ __all__ = [
     "Verdict",
     "Verdicts",
     "machine_file_name",
+    "report",
     "simd_path",
 ]
 

@@ -85,7 +85,7 @@ class Base(ABC):
         def start() -> None:
             # Until the sensors are known, a stand-in checks the settings and answers questions.
             known = dim if dim is not None else len(names) or None
-            per_sensor = {} if known is not None else {"scales": None, "sensor_kinds": None}
+            per_sensor = {} if known is not None else {"scales": None, "sensor_kinds": None, "when": None}
             self._handle = self._make(1 if known is None else known, names, settings | per_sensor)
             self._settings, self._has_dim = settings, known is not None
 

@@ -62,7 +62,7 @@ class Detector(Condition):
 
     It learns from a history given to `train`, or else from the first readings given to `push`. `dim` and
     `sensor_names` may be left to those. An option of None has the library's default. `scales` and
-    `sensor_kinds` have an item for each sensor, or map some names to theirs. A call that fails or is
+    `sensor_kinds` have an item for each sensor, or map some names to theirs. `when` is a `rule`. A call that fails or is
     interrupted leaves the detector as it was.
     """
 
@@ -88,6 +88,7 @@ class Detector(Condition):
         close_seconds: float | None = None,
         silence_seconds: float | None = None,
         defer_training: bool = False,
+        when: str | None = None,
     ) -> None:
         settings = {
             "false_alarm_rate": false_alarm_rate,
@@ -107,6 +108,7 @@ class Detector(Condition):
             "close_seconds": close_seconds,
             "silence_seconds": silence_seconds,
             "defer_training": bool(defer_training),
+            "when": when,
         }
         self._start(dim, name_list(sensor_names), settings)
 
@@ -123,7 +125,10 @@ class Detector(Condition):
         for name, array in arrays.items():
             setattr(options, name, array)
         set_fields(options, settings)
-        return Handle(self._PREFIX, "new", dim, options)
+        handle = Handle(self._PREFIX, "new", dim, options)
+        if settings.get("when"):
+            handle.call("set_rule", c_text("a rule", settings["when"]))
+        return handle
 
     def train(self, rows: Data, *, times: Any = None, progress: Progress | None = None) -> "Detector":
         """Learns from a history of normal running, in place of anything learnt before, and returns the
@@ -457,6 +462,15 @@ class Detector(Condition):
     @sensitivity.setter
     def sensitivity(self, sensitivity: float) -> None:
         self._change("set_sensitivity", float(sensitivity))
+
+    @property
+    def rule(self) -> str | None:
+        """Only readings that meet a rule such as "power>50" are judged and learnt from. It is saved."""
+        return self._ask("rule") or None
+
+    @rule.setter
+    def rule(self, rule: str | None) -> None:
+        self._change("set_rule", c_text("a rule", rule or ""))
 
     def set_direction(self, sensor: int | str, direction: Direction | str) -> None:
         """Has a sensor reported only when it is "high" or "low" for its expected value, or "both"."""

@@ -124,7 +124,7 @@ def test_the_layouts_are_the_compilers():
 def test_the_package_covers_the_header():
     header = (INCLUDE / "fisvdd.h").read_text()
     enums = [fisvdd.Outcome, fisvdd.State, fisvdd.Reason, fisvdd.SensorKind, fisvdd.Cause, fisvdd.Direction]
-    for enum in [*enums, fisvdd.Event, fisvdd.Severity]:
+    for enum in [*enums, fisvdd.Event, fisvdd.Severity, fisvdd.Basis]:
         prefix = enum.__name__.removeprefix("Sensor").upper()
         defined = dict(re.findall(rf"#define FISVDD_{prefix}_(?!PENDING)(\w+) (\d+)", header))
         assert defined == {it.name: str(it.value) for it in enum}
@@ -141,6 +141,7 @@ def test_the_package_covers_the_header():
         "event_name",
         "severity_name",
         "lack_name",
+        "basis_name",
         "sensor_status_name",
         # `options` leaves out the settings of single sensors.
         "given_scale",

@@ -4,7 +4,7 @@ use crate::{
     input::Input,
     messages::{printable, say, warn},
     output::Output,
-    period,
+    period::{self, Period},
     reader::MOST_READINGS,
     saved::Saved,
     stream::{Stream, Wanted},
@@ -24,12 +24,8 @@ pub struct Arguments {
     /// Only these rows, numbered as by score, such as 301-400. In a fleet's file they count every machine's rows
     #[arg(long, value_name = "FIRST-LAST", value_parser = parse_rows)]
     rows: Option<RangeInclusive<usize>>,
-    /// Only the rows from this time on, in the file's own time zone
-    #[arg(long, value_name = "TIME")]
-    from: Option<String>,
-    /// Only the rows up to this time, or to the end of this day
-    #[arg(long, value_name = "TIME")]
-    to: Option<String>,
+    #[command(flatten)]
+    period: Period,
 }
 
 fn parse_rows(text: &str) -> Result<RangeInclusive<usize>> {
@@ -73,8 +69,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             );
         }
     }
-    if !times.is_empty() && (arguments.from.is_some() || arguments.to.is_some()) {
-        let chosen = period::rows_within(&times, arguments.from.as_deref(), arguments.to.as_deref())?;
+    if !times.is_empty() && arguments.period.is_given() {
+        let chosen =
+            period::rows_within(&times, arguments.period.from.as_deref(), arguments.period.to.as_deref())?;
         rows = rows[chosen.start * dim..chosen.end * dim].to_vec();
         times = times[chosen].to_vec();
     }

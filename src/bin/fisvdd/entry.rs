@@ -1,7 +1,7 @@
 //! One incident as the program tells of it: in words, as JSON, and as a line of CSV.
 
 use crate::{
-    cells::{cell, number},
+    cells::cell_of,
     findings::direction_name,
     messages::{brief, counted, printable, told_apart},
     reader::EARLIEST_DATE,
@@ -44,11 +44,6 @@ pub fn spell(time: Option<Time>) -> String {
         0 => offset.to_datetime(moment).strftime("%F %T%.f").to_string(),
         _ => moment.display_with_offset(offset).to_string(),
     }
-}
-
-/// A list of names as one text, for a format that has no lists.
-pub fn joined(names: &[Value]) -> String {
-    names.iter().filter_map(Value::as_str).collect::<Vec<_>>().join(";")
 }
 
 impl Entry {
@@ -113,12 +108,7 @@ impl Entry {
     /// The cells of each part of [`COLUMNS`].
     pub fn to_csv(&self, labels: &[String]) -> [String; 2] {
         let values = self.to_json(labels);
-        let text = |column: &str| match &values[column] {
-            Value::String(text) => cell(text).into_owned(),
-            Value::Array(names) => cell(&joined(names)).into_owned(),
-            Value::Number(whole) if !whole.is_f64() => whole.to_string(),
-            other => number(other.as_f64().unwrap_or(f64::NAN)),
-        };
+        let text = |column: &str| cell_of(&values[column]);
         COLUMNS.map(|part| part.split(',').map(text).collect::<Vec<_>>().join(","))
     }
 

@@ -19,6 +19,8 @@ struct Episode {
 #[derive(Default)]
 pub struct Episodes {
     pub rows: u64,
+    /// The number in its file of the latest row.
+    pub last_row: u64,
     pub unjudged: u64,
     /// Those of them that did not lack readings.
     pub excused: u64,
@@ -36,8 +38,8 @@ impl Episodes {
         Self { blamed: vec![0; dim], ..Self::default() }
     }
 
-    pub fn add(&mut self, judgement: &Judgement, time: &str) {
-        self.rows += 1;
+    pub fn add(&mut self, judgement: &Judgement, (row, time): (u64, &str)) {
+        (self.rows, self.last_row) = (self.rows + 1, row);
         if judgement.score.is_nan() {
             self.unjudged += u64::from(!judgement.is_pending);
             self.excused += u64::from(judgement.is_excused);
@@ -49,14 +51,14 @@ impl Episodes {
                     (0..LISTED).rev().min_by_key(|&at| self.listed[at].last.0 - self.listed[at].first.0);
                 self.listed.remove(shortest.unwrap_or(0));
             }
-            let (first, blamed) = ((self.rows, time.to_owned()), vec![0; self.blamed.len()]);
+            let (first, blamed) = ((row, time.to_owned()), vec![0; self.blamed.len()]);
             self.listed.push(Episode { last: first.clone(), first, peak: f64::MIN, blamed });
             self.count += 1;
         }
         self.open = judgement.alarm;
         if let Some(episode) = self.listed.last_mut().filter(|_| judgement.alarm) {
             self.alarms += 1;
-            (episode.last, episode.peak) = ((self.rows, time.to_owned()), episode.peak.max(judgement.score));
+            (episode.last, episode.peak) = ((row, time.to_owned()), episode.peak.max(judgement.score));
             if let Some(sensor) = judgement.top_sensor {
                 episode.blamed[sensor] += 1;
                 self.blamed[sensor] += 1;

@@ -18,7 +18,6 @@ pub struct Expectations {
     /// Of the latest row. Empty if nothing needs them.
     pub latest: Vec<Expected>,
     conditions: Vec<Outside>,
-    rows: u64,
 }
 
 /// Whether it was trained by this release, and so has them.
@@ -33,7 +32,7 @@ impl Expectations {
         let sensors = (0..kinds.len()).filter(|&sensor| kinds[sensor] == Some(SensorKind::Condition));
         let conditions: Vec<_> = sensors.map(|sensor| Outside { sensor, first: 0, rows: 0 }).collect();
         let count = if are_wanted || !conditions.is_empty() { saved.dim() } else { 0 };
-        Self { latest: vec![Expected::default(); count], conditions, rows: 0 }
+        Self { latest: vec![Expected::default(); count], conditions }
     }
 
     pub fn has_conditions(&self) -> bool {
@@ -45,15 +44,14 @@ impl Expectations {
     }
 
     /// For the row that was last judged.
-    pub fn add(&mut self, saved: &mut Saved) -> Result<()> {
-        self.rows += 1;
+    pub fn add(&mut self, saved: &mut Saved, row: u64) -> Result<()> {
         if let Saved::Detector(detector) = saved
             && !self.latest.is_empty()
         {
             detector.expected(&mut self.latest)?;
         }
         for it in self.conditions.iter_mut().filter(|it| self.latest[it.sensor].extrapolated) {
-            (it.first, it.rows) = (if it.rows == 0 { self.rows } else { it.first }, it.rows + 1);
+            (it.first, it.rows) = (if it.rows == 0 { row } else { it.first }, it.rows + 1);
         }
         Ok(())
     }

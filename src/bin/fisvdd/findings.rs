@@ -1,7 +1,8 @@
 //! Puts into words what training found, for `train` and `info`.
 
 use crate::{
-    messages::{brief, listed},
+    health,
+    messages::{brief, counted, listed, printable},
     readiness,
 };
 use fisvdd::{Detector, Direction, Reason, Rhythm, SensorKind, SensorLimits, SensorReport, SensorStatus};
@@ -117,49 +118,104 @@ pub fn limits_text(SensorLimits { direction, tolerance, raised, .. }: SensorLimi
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
+/// What training has concluded about some sensors, which only the user can confirm.
+fn conclusions(detector: &Detector, labels: &[String]) -> Vec<String> {
+    let of_sensor = |(sensor, label): (usize, &String)| {
+        let (name, report) = (printable(label), detector.sensor_report(sensor));
+        let period = detector.rhythm(sensor).and_then(|it| it.period);
+        [
+            report.filter(|it| it.kind == SensorKind::Counter).map(|_| format!("{name} is a counter")),
+            report
+                .and_then(|it| it.marker)
+                .map(|marker| format!("{marker} marks a missing reading of {name}")),
+            period.map(|rows| format!("{name} has a cycle of about {rows} rows")),
+        ]
+    };
+    let modes = readiness::mode_lines(detector).map(|line| format!("there is the mode {line}"));
+    modes.chain(labels.iter().enumerate().flat_map(of_sensor).flatten()).collect()
+}
+
+/// What a newly trained detector is, and what to do next.
+pub fn outline(detector: &Detector, labels: &[String]) -> String {
+    let lives = detector.health().lives;
+    let parts = [
+        Some(format!("It judges {}", counted(detector.dim(), "sensor"))),
+        detector.rule().map(|rule| format!(" while {}", printable(rule))),
+        (lives > 0).then(|| format!(", and estimates the remaining life from {}", health::lives(lives))),
+        Some(
+            if detector.options().adapt {
+                ". It adapts"
+            } else {
+                ". It stays as trained: for long running, train with --adapt"
+            }
+            .to_owned(),
+        ),
+    ];
+    let found = conclusions(detector, labels);
+    let found = if found.is_empty() {
+        String::new()
+    } else {
+        format!("Training found that {}. ", listed(found.into_iter()))
+    };
+    parts.into_iter().flatten().collect::<String>()
+        + ".\n"
+        + &found
+        + "fisvdd info says how it treats each sensor."
+}
+
+/// `places` says where the rows that were set aside are.
+pub fn warning_of_faults(places: &str) -> Option<String> {
+    (!places.is_empty()).then(|| format!("{places} look like a fault, and were set aside. If they were normal, teach that with fisvdd accept"))
+}
+
+/// What the detector cannot see, each with its remedy. What matters most comes first.
 pub fn warnings(detector: &Detector, labels: &[String]) -> Vec<String> {
-    let (mut warnings, mut blind) = (Vec::new(), Vec::new());
+    let [mut counters, mut spares, mut constants, mut blind] = [const { Vec::new() }; 4];
     for (sensor, (label, &scale)) in labels.iter().zip(detector.scales().unwrap_or_default()).enumerate() {
+        let name = format!("{label:?}");
         match detector.sensor_report(sensor) {
             Some(report) if report.kind == SensorKind::Counter && report.smallest_step.is_infinite() => {
-                warnings.push(format!("{label:?} is a counter, and is left out"))
+                counters.push(name)
             }
             Some(report)
                 if matches!(report.kind, SensorKind::Counter | SensorKind::Condition | SensorKind::Mode) => {}
-            _ if detector.sensor_status(sensor) == Some(SensorStatus::Spare) => warnings.push(format!(
-                "{label:?} has no readings, and is kept as a spare channel. It is learnt if it starts to read"
+            _ if detector.sensor_status(sensor) == Some(SensorStatus::Spare) => spares.push(name),
+            Some(it) if it.blind => blind.push(format!(
+                "{name} must move by {}, and moved by only {}",
+                brief(it.smallest_step),
+                brief(it.range)
             )),
-            Some(report) if report.blind => blind.push(format!(
-                "{label:?} (step {}, range {})",
-                brief(report.smallest_step),
-                brief(report.range)
-            )),
-            _ if scale == 0.0 => {
-                warnings.push(format!("{label:?} is constant, so any change in it will raise an alarm"))
-            }
+            _ if scale == 0.0 => constants.push(name),
             _ => {}
         }
     }
-    if !blind.is_empty() {
-        let sensors = listed(blind.into_iter());
-        warnings.push(format!("the detector is nearly blind to the level of {sensors}: the smallest step that would alarm exceeds the whole range in the history"));
-    }
-    if !detector.options().independent_rows && rhythms(detector).iter().all(|it| it.shape_rows == 0) {
-        warnings.push("the history is too short, or too unsteady, to learn any sensor's shape from: a fault that keeps the values in range may be missed".to_owned());
-    }
-    if let Some(count) =
-        detector.training_summary().map(|summary| summary.glitch_values).filter(|&count| count > 0)
-    {
-        warnings.push(format!(
-            "{count} values lie far from all the others, and were set aside as glitches or markers"
-        ));
-    }
-    if !detector.set_aside().is_empty() {
-        warnings.push(format!(
-            "{} look like a fault, and were set aside: check them",
-            rows(detector.set_aside())
-        ));
-    }
-    warnings.extend(readiness::why_not(detector).map(|why| format!("the detector is not ready: {why}")));
-    warnings
+    let about = |names: Vec<String>, [one, several]: [&str; 2], rest: &str| {
+        let verb = if names.len() == 1 { one } else { several };
+        (!names.is_empty()).then(|| format!("{} {verb}{rest}", listed(names.into_iter())))
+    };
+    let has_no_shapes =
+        !detector.options().independent_rows && rhythms(detector).iter().all(|it| it.shape_rows == 0);
+    let glitches =
+        detector.training_summary().map(|summary| summary.glitch_values).filter(|&count| count > 0);
+    let more_blind = Some(blind.len().saturating_sub(3))
+        .filter(|&it| it > 0)
+        .map_or(String::new(), |it| format!("; and {it} more"));
+    let warnings = [
+        readiness::why_not(detector).map(|why| format!("the detector is not ready: {why}")),
+        (!blind.is_empty()).then(|| {
+            format!(
+                "the detector is nearly blind to the level of {}. To raise an alarm, {}{more_blind}. Train on a longer and healthy period, or declare with --kind what drives the machine",
+                counted(blind.len(), "sensor"),
+                blind[..blind.len().min(3)].join("; ")
+            )
+        }),
+        has_no_shapes.then(|| {
+            "the history is too short, or too unsteady, to learn any sensor's shape from, so a fault that keeps the values in range may be missed. Train on a longer unbroken period".to_owned()
+        }),
+        about(constants, ["is constant, so any change in it", "are constant, so any change in them"], " will raise an alarm. If a change would be normal, pass --ignore"),
+        about(counters, ["is a counter, and is", "are counters, and are"], " left out. Train again to judge their rate"),
+        about(spares, ["has no readings, and is kept as a spare channel", "have no readings, and are kept as spare channels"], ". A spare is learnt if it starts to read: to leave it out, pass --ignore"),
+        glitches.map(|count| format!("{count} values lie far from all the others, and were set aside as glitches or markers. If they were real, train on a period with more of them")),
+    ];
+    warnings.into_iter().flatten().collect()
 }

@@ -1,9 +1,11 @@
 //! The rows to train on: every file read whole, and the columns that prove to be sensors.
 
 use crate::{
+    entry::spell,
     input::{self, Input},
     messages::{printable, say, warn},
     options::Shape,
+    period::{Period, Sieve},
     reader::{
         self, Calendar, Column, Hints, MOST_READINGS, Reader, Readings, Role, TimeStyle, Words, is_label,
     },
@@ -12,13 +14,17 @@ use crate::{
 };
 use anyhow::{Context, Result, bail};
 use fisvdd::{Detector, Logging, Records, Time};
+use std::ops::Range;
 
 pub struct History {
     /// The library's records, one after another.
     pub rows: Vec<f64>,
     pub times: Vec<Time>,
     pub is_long: bool,
+    /// The rows of the files that come before the first of these.
+    pub skipped: usize,
     pub style: TimeStyle,
+    pub time_name: Option<String>,
     /// Its name, if it is one of a fleet.
     pub machine: Option<String>,
     /// Each sensor's name, or its column if it has none.
@@ -62,6 +68,8 @@ impl History {
             rows,
             times,
             is_long: false,
+            skipped: 0,
+            time_name: None,
             style: TimeStyle::new(Calendar::ORDERS[0], ""),
             machine: input.machine_in_fleet().map(str::to_owned),
             labels,
@@ -79,7 +87,7 @@ impl History {
                 read_all(&mut reader, &mut self.rows, &mut self.times)?;
                 input.warn_of_order(file, &reader);
                 if file == 0 {
-                    self.style = reader.time_style();
+                    (self.style, self.time_name) = (reader.time_style(), reader.time_name.clone());
                 }
                 self.is_long |= file == 0 && reader.is_long;
                 self.readings.iter_mut().zip(&reader.readings).for_each(|(total, more)| total.add(more));
@@ -145,9 +153,11 @@ impl History {
         let (labels, named) = label(&reader, &columns)?;
         let (style, machine) = (reader.time_style(), input.machine_in_fleet().map(str::to_owned));
         Ok(Self {
+            skipped: 0,
             rows,
             times,
             style,
+            time_name: reader.time_name.clone(),
             machine,
             is_long: reader.is_long,
             labels,
@@ -161,12 +171,90 @@ impl History {
         Records { values: &self.rows, times: &self.times, is_long: self.is_long }
     }
 
+    /// The index of the first of some records, if they are a part of its own.
+    pub fn place_of(&self, part: &Records) -> Option<usize> {
+        let offset = part.times.as_ptr().addr().checked_sub(self.times.as_ptr().addr())? / size_of::<Time>();
+        (offset < self.times.len()).then_some(offset)
+    }
+
+    /// Whether each record is in a period.
+    fn sift(&self, period: &Period) -> Result<Vec<bool>> {
+        let mut sieve = Sieve::new(period, &self.style)?;
+        Ok((self.skipped as u64 + 1..).zip(&self.times).map(|(row, &time)| sieve.admits(row, time)).collect())
+    }
+
+    /// Drops the records outside a period.
+    pub fn keep(&mut self, period: &Period) -> Result<()> {
+        let are_kept = self.sift(period)?;
+        let Some(first) = are_kept.iter().position(|&is| is) else {
+            bail!(
+                "none of its rows, which are {}, is between --from and --to",
+                self.describe(0..self.times.len())
+            );
+        };
+        let (mut of_values, mut of_times) =
+            (are_kept.iter().flat_map(|is| std::iter::repeat_n(is, self.labels.len())), are_kept.iter());
+        self.rows.retain(|_| of_values.next() == Some(&true));
+        self.times.retain(|_| of_times.next() == Some(&true));
+        self.skipped += first;
+        Ok(())
+    }
+
+    /// Only these of its records.
+    pub fn part(&self, records: Range<usize>) -> Self {
+        Self {
+            rows: self.rows[records.start * self.dim()..records.end * self.dim()].to_vec(),
+            skipped: self.skipped + records.start,
+            times: self.times[records].to_vec(),
+            style: self.style.clone(),
+            time_name: self.time_name.clone(),
+            machine: self.machine.clone(),
+            labels: self.labels.clone(),
+            readings: self.readings.clone(),
+            ..*self
+        }
+    }
+
+    /// The first and the last time of its records in a period, as the library counts them.
+    pub fn span_of(&self, period: &Period) -> Result<Option<[f64; 2]>> {
+        let time = |index: usize| {
+            if self.style.has_times() { self.times[index].seconds } else { (index + 1) as f64 }
+        };
+        let inside = self.sift(period)?.into_iter().enumerate().filter(|it| it.1).map(|it| [time(it.0); 2]);
+        Ok(inside.reduce(|[first, last], [own, _]| [first.min(own), last.max(own)]))
+    }
+
+    /// One record, by its time or else by its row.
+    pub fn describe_row(&self, index: usize) -> String {
+        let time = self.times.get(index).filter(|it| !it.seconds.is_nan());
+        time.map_or_else(|| format!("row {}", self.skipped + index + 1), |&time| spell(Some(time)))
+    }
+
+    /// Some of its records, by their rows and their times.
+    pub fn describe(&self, records: Range<usize>) -> String {
+        let rows = format!("rows {} to {}", self.skipped + records.start + 1, self.skipped + records.end);
+        let known = || self.times[records.clone()].iter().filter(|it| !it.seconds.is_nan());
+        match [known().next(), known().next_back()].map(|it| spell(it.copied())) {
+            [first, last] if first.is_empty() || rows == format!("rows {first} to {last}") => rows,
+            [first, last] => format!("{rows} ({first} to {last})"),
+        }
+    }
+
     pub fn name_modes(&self, detector: &mut Detector) {
         self.readings.iter().for_each(|readings| readings.name_modes(detector));
     }
 
+    /// Gives each the sensors of them all.
+    pub fn give_same_sensors(all: &mut [Self]) {
+        let mut labels = Vec::new();
+        for label in all.iter().flat_map(|it| &it.labels) {
+            labels.extend((!labels.contains(label)).then(|| label.clone()));
+        }
+        all.iter_mut().filter(|it| it.labels != labels).for_each(|it| it.widen(&labels));
+    }
+
     /// Gives it these sensors, among which are all of its own. It has no readings of the others.
-    pub fn widen(&mut self, labels: &[String]) {
+    fn widen(&mut self, labels: &[String]) {
         let places: Vec<_> =
             labels.iter().map(|label| self.labels.iter().position(|own| own == label)).collect();
         let rows = self
@@ -224,13 +312,17 @@ fn is_sensor(reader: &Reader, column: usize, readings: &Readings, rows: usize) -
     let (name, count) = (reader.describe(column), readings.count as usize);
     let words = readings.statuses.values().sum::<u64>() as usize;
     if words > rows / 20 && 20 * count < words && reader.columns[column].role == Role::Text {
-        warn(format_args!("{name} holds text, and is left out"));
+        warn(format_args!(
+            "{name} holds text, and is left out. If its words are the machine's modes, declare that with --kind"
+        ));
     } else if count == 0 {
         warn(format_args!(
             "{name} has no readings, and is left out. To keep it as a spare channel, declare it with --kind"
         ));
     } else if 100 * count < rows && !reader.holds {
-        warn(format_args!("{name} has only {count} readings, like a column of events, and is left out"));
+        warn(format_args!(
+            "{name} has only {count} readings, like a column of events, and is left out. If it is logged on change, pass --empty hold"
+        ));
     } else {
         if is_label(&reader.columns[column].name) {
             warn(format_args!("{name} looks like a label. If it is, leave it out with --ignore"));

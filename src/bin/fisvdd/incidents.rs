@@ -21,7 +21,6 @@ pub struct Incidents {
     /// Otherwise memory is constant, as a pipe that never ends needs.
     keeps_all: bool,
     count: usize,
-    rows: i64,
 }
 
 fn length(entry: &Entry) -> i64 {
@@ -42,15 +41,14 @@ impl Incidents {
             count: entries.len(),
             entries,
             keeps_all,
-            rows: 0,
         }
     }
 
     /// After each row. Returns how many it opened.
-    pub fn add(&mut self, detector: &mut Detector, time: &str) -> usize {
-        let (before, row) = (self.count, self.rows + 1);
+    pub fn add(&mut self, detector: &mut Detector, (row, time): (u64, &str)) -> usize {
+        let (before, row) = (self.count, row as i64);
         let now = || (row, time.to_owned());
-        (self.rows, self.held_back_counts[1]) = (row, detector.held_back_incidents());
+        self.held_back_counts[1] = detector.held_back_incidents();
         while let Some(incident) = detector.poll_incident() {
             let is_same = |entry: &Entry| entry.incident.id == incident.id;
             match self.entries.iter_mut().rfind(|entry| is_same(entry)) {

@@ -97,7 +97,8 @@ fn reporting_facts(
     let list = |items: Vec<Value>| (!items.is_empty()).then(|| items.into());
     let incidents =
         |all: &[Incident]| list(all.iter().map(|it| Entry::earlier(detector, it).facts(labels)).collect());
-    let facts: [(_, Option<Value>); 7] = [
+    let facts: [(_, Option<Value>); 8] = [
+        ("rule", detector.rule().map(Value::from)),
         ("usual_interval", timing.usual_interval.map(Value::from)),
         ("by_tags", timing.by_tags.then_some(true.into())),
         ("sensitivity", (sensitivity != 1.0).then(|| sensitivity.into())),

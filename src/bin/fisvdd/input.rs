@@ -60,6 +60,11 @@ impl Input {
         self.paths.iter().map(PathBuf::as_path).collect()
     }
 
+    /// Takes the first of several paths away, if it is of some kind.
+    pub fn take_first_path(&mut self, is_wanted: impl Fn(&Path) -> bool) -> Option<PathBuf> {
+        (self.paths.len() > 1 && is_wanted(&self.paths[0])).then(|| self.paths.remove(0))
+    }
+
     fn is_standard_input(&self, file: usize) -> bool {
         self.paths[file].as_os_str() == "-"
     }
@@ -272,6 +277,11 @@ impl Input {
     }
 }
 
+/// The end of a warning. What earlier releases printed for their own kinds of file stays word for word.
+pub fn remedy(detector: Option<&Detector>, text: &str) -> String {
+    detector.filter(|it| !it.is_legacy()).map_or(String::new(), |_| format!(". {text}"))
+}
+
 /// Counts each sensor's missing readings and status words. An empty cell is not
 /// missing where its value holds. The detector decides that, and for a bare model the reader `holds`.
 pub fn warn_of_missing(readings: &[Readings], labels: &[String], detector: Option<&Detector>, holds: bool) {
@@ -285,7 +295,11 @@ pub fn warn_of_missing(readings: &[Readings], labels: &[String], detector: Optio
     if !counts.is_empty() {
         let (total, more) =
             (sensors.clone().map(missing).sum::<u64>(), if counts.len() > 10 { ", ..." } else { "" });
-        warn(format_args!("{total} missing readings: {}{more}", counts[..counts.len().min(10)].join(", ")));
+        let remedy = remedy(detector, "If an empty cell means that nothing has changed, pass --empty hold");
+        warn(format_args!(
+            "{total} missing readings: {}{more}{remedy}",
+            counts[..counts.len().min(10)].join(", ")
+        ));
     }
     for sensor in sensors.filter(|&sensor| !readings[sensor].statuses.is_empty()) {
         let words: Vec<String> =

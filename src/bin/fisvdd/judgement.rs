@@ -10,7 +10,7 @@ pub struct Judgement {
     pub score: f64,
     /// Whether that is only because the first scan has not ended.
     pub is_pending: bool,
-    /// Whether the row has no score because the detector is learning, settling or suspended, and not because it lacks readings.
+    /// Whether the row has no score because the detector is learning, settling, suspended or outside its rule, and not because it lacks readings.
     pub is_excused: bool,
     pub alarm: bool,
     /// Only for a detector's alarms.
@@ -51,7 +51,10 @@ impl Judgement {
                 let adaptation = detector.options().adapt.then(|| detector.adaptation());
                 let is_excused = score.is_nan()
                     && !detector.is_legacy()
-                    && (state == State::WarmingUp || missing_sensors == 0 || detector.is_suspended());
+                    && (state == State::WarmingUp
+                        || missing_sensors == 0
+                        || detector.is_suspended()
+                        || detector.is_outside_rule());
                 Ok(Self { score, is_pending: false, is_excused, alarm, top_sensor, reason, adaptation })
             }
         }

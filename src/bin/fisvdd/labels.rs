@@ -1,8 +1,9 @@
 //! Compares alarms and incidents with a user's own log of events.
 
 use crate::messages::{brief, percent};
+use fisvdd::{Cause, Incident};
 
-/// An incident catches an event if it opens within this many rows before it, or after it.
+/// An incident catches an event if it opens within this many rows before it or after it, or is open when it begins.
 const EARLY: u64 = 5;
 const LATE: u64 = 10;
 
@@ -21,12 +22,29 @@ pub struct Comparison {
     /// The first and the last row of each event, and the row at which each incident opened.
     spans: Vec<[u64; 2]>,
     openings: Vec<u64>,
+    /// The open incidents that have opened since the latest event, each with the place of its opening.
+    unexplained: Vec<(u64, usize)>,
+    /// The events that such an incident warned of early.
+    warned: u64,
 }
 
 impl Comparison {
-    /// For a row at which some incidents `opened`.
-    pub fn add(&mut self, is_labelled: bool, alarm: bool, opened: usize) {
+    /// For a row at which some incidents `opened`, and after which these are `open`.
+    pub fn add(&mut self, is_labelled: bool, alarm: bool, opened: usize, open: &[Incident]) {
         let row = self.labelled + self.normal;
+        self.unexplained.retain(|own| open.iter().any(|it| it.id == own.0));
+        if is_labelled {
+            // An incident that is still open when an event begins counts as opening with it.
+            let early =
+                self.unexplained.drain(..).filter(|it| self.openings[it.1] + EARLY < row).collect::<Vec<_>>();
+            early.iter().rev().for_each(|it| _ = self.openings.remove(it.1));
+            self.openings.extend(early.iter().map(|_| row));
+            self.warned += u64::from(!early.is_empty());
+        } else if self.spans.last().is_none_or(|span| span[1] + LATE < row) {
+            let new = open[open.len().saturating_sub(opened)..].iter().zip(self.openings.len()..);
+            self.unexplained
+                .extend(new.filter(|it| it.0.cause != Cause::Silent).map(|(it, place)| (it.id, place)));
+        }
         self.openings.extend(std::iter::repeat_n(row, opened));
         match self.spans.last_mut() {
             Some([_, last]) if is_labelled && self.open.is_some() => *last = row,
@@ -57,6 +75,7 @@ impl Comparison {
         (self.labelled, self.hits) = (self.labelled + other.labelled, self.hits + other.hits);
         (self.normal, self.false_alarms) =
             (self.normal + other.normal, self.false_alarms + other.false_alarms);
+        self.warned += other.warned;
         (self.events, self.found) = (self.events + other.events, self.found + other.found);
         (self.total_delay, self.longest_delay) =
             (self.total_delay + other.total_delay, self.longest_delay.max(other.longest_delay));
@@ -73,8 +92,13 @@ impl Comparison {
         };
         let caught = self.spans.iter().filter(|span| count_within(span) > 0).count();
         let (false_ones, all) = (self.openings.iter().filter(is_false).count(), self.openings.len());
+        let early = if self.warned > 0 {
+            format!(" ({} warned of early: measure how early with --failures)", self.warned)
+        } else {
+            String::new()
+        };
         format!(
-            "Incidents against the labels:\n  events caught         {caught} of {}\n  false incidents       {false_ones} of {all}\n  \
+            "Incidents against the labels:\n  events caught         {caught} of {}{early}\n  false incidents       {false_ones} of {all}\n  \
              incidents per event   {}",
             self.events,
             brief((all - false_ones) as f64 / caught.max(1) as f64)

@@ -4,6 +4,7 @@ use crate::{
     history::History,
     input::{Input, learning_progress},
     options::Shape,
+    period::Period,
     saved::Saved,
     stream::Wanted,
 };
@@ -32,12 +33,15 @@ pub fn check_flags(sister: &Detector, labels: &[String], shape: &Shape, adapt: b
 }
 
 /// Fits it to the rows of `input`, if that has any files. Also returns the number of rows.
-pub fn fit(sister: Detector, input: &Input) -> Result<(Detector, usize)> {
+pub fn fit(sister: Detector, input: &Input, period: &Period) -> Result<(Detector, usize)> {
     let mut saved = Saved::Detector(sister.into());
     let mut input = input.clone();
     input.remembered = crate::flags::Flags::remembered_by(&mut saved);
     input.remembered.by.clear();
-    let (first, flags) = (History::read_wanted(&input, &Wanted::by(&saved))?, input.remembered.to_text());
+    let (mut first, flags) = (History::read_wanted(&input, &Wanted::by(&saved))?, input.remembered.to_text());
+    if period.is_given() {
+        first.keep(period)?;
+    }
     let sister = saved.detector().context("the sister is a bare model")?;
     sister.set_holding(input.holds());
     let mut detector = Detector::like_with_progress(sister, first.records(), learning_progress())?;

@@ -2,6 +2,8 @@
 
 mod accept;
 mod answers;
+mod backtest;
+mod buckets;
 mod cells;
 mod drift;
 mod entry;
@@ -19,12 +21,14 @@ mod info;
 mod input;
 mod judgement;
 mod labels;
+mod lesson;
 mod like;
 mod lock;
 mod messages;
 mod options;
 mod output;
 mod pace;
+mod page;
 mod period;
 mod plot;
 mod reader;
@@ -32,6 +36,7 @@ mod readiness;
 // The library's own way, shared as source because it is no part of the library's interface.
 #[path = "../../system/replace.rs"]
 mod replace;
+mod report;
 mod saved;
 mod score;
 mod scoring;
@@ -58,6 +63,8 @@ enum Command {
     Train(train::Arguments),
     /// Judge each row of a file, writing CSV to standard output
     Score(scoring::Arguments),
+    /// Write one page that shows what needs attention, with timelines, incidents and a backtest
+    Report(report::Arguments),
     /// Judge live readings from standard input, writing a line as each incident opens, gets worse and closes
     Watch(watch::Arguments),
     /// Tell a detector that some rows were normal
@@ -79,6 +86,7 @@ fn main() -> ExitCode {
         Command::Set(arguments) if arguments.file.is_dir() => fleet::set::run(&arguments),
         Command::Train(arguments) => train::run(&arguments),
         Command::Score(arguments) => score::run(&arguments),
+        Command::Report(arguments) => report::run(&arguments),
         Command::Watch(arguments) => watch::run(&arguments),
         Command::Accept(arguments) => accept::run(&arguments),
         Command::Set(arguments) => set::run(&arguments),

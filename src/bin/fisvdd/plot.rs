@@ -1,6 +1,7 @@
 //! Draws the sensors with their bands, the health, the score, the alarms and the incidents as SVG, in constant memory.
 
 use crate::{
+    buckets::{Bucket, Buckets, EMPTY, Range, union},
     entry::Entry,
     episodes::Episodes,
     incidents::Incidents,
@@ -9,7 +10,7 @@ use crate::{
 };
 use fisvdd::Expected;
 
-/// Rows are pooled into at most this many buckets, each drawn as its range, so no spike is lost.
+/// Each is drawn as its range.
 const BUCKETS: usize = 1024;
 const MOST_PANELS: usize = 12;
 
@@ -25,28 +26,10 @@ const INCIDENT_COLOUR: &str = "#b35806";
 const LETTER_WIDTH: f64 = 6.5;
 const LABEL_HEIGHT: f64 = 8.0;
 
-/// The least and the greatest value; NaN while there is none.
-type Range = (f64, f64);
-const EMPTY: Range = (f64::NAN, f64::NAN);
-
-fn union(a: Range, b: Range) -> Range {
-    (a.0.min(b.0), a.1.max(b.1))
-}
-
-#[derive(Default)]
-struct Bucket {
-    /// For each sensor, then the score, the drift and the health, and then each sensor's band.
-    ranges: Vec<Range>,
-    alarms: usize,
-    /// Of its first row.
-    time: String,
-}
-
 pub struct Plot {
     dim: usize,
-    buckets: Vec<Bucket>,
-    rows_per_bucket: usize,
-    rows: usize,
+    /// Their ranges are of each sensor, then the score, the drift and the health, and then each sensor's band.
+    buckets: Buckets<String>,
 }
 
 fn escape(text: &str) -> String {
@@ -60,7 +43,7 @@ fn label(x: f64, y: f64, style: &str, text: &str) -> String {
 
 impl Plot {
     pub fn new(dim: usize) -> Self {
-        Self { dim, buckets: Vec::new(), rows_per_bucket: 1, rows: 0 }
+        Self { dim, buckets: Buckets::new(BUCKETS) }
     }
 
     pub fn add(
@@ -70,42 +53,15 @@ impl Plot {
         (judgement, health): (&Judgement, f64),
         time: &str,
     ) {
-        if self.rows == BUCKETS * self.rows_per_bucket {
-            self.halve();
-        }
-        if self.rows.is_multiple_of(self.rows_per_bucket) {
-            self.buckets.push(Bucket {
-                ranges: vec![EMPTY; 2 * self.dim + 3],
-                alarms: 0,
-                time: time.to_owned(),
-            });
-        }
-        let bucket = &mut self.buckets[self.rows / self.rows_per_bucket];
-        let drift = judgement.adaptation.map_or(f64::NAN, |state| state.drift);
-        for (range, &value) in
-            bucket.ranges.iter_mut().zip(row.iter().chain([&judgement.score, &drift, &health]))
-        {
-            *range = union(*range, (value, value));
-        }
-        for (range, own) in bucket.ranges[self.dim + 3..].iter_mut().zip(expected) {
-            *range = union(*range, (own.low, own.high));
-        }
-        bucket.alarms += usize::from(judgement.alarm);
-        self.rows += 1;
-    }
-
-    fn halve(&mut self) {
-        let merge = |pair: &mut [Bucket]| {
-            let (mut first, second) = (std::mem::take(&mut pair[0]), &pair[1]);
-            first.ranges.iter_mut().zip(&second.ranges).for_each(|(own, other)| *own = union(*own, *other));
-            Bucket { alarms: first.alarms + second.alarms, ..first }
-        };
-        self.buckets = self.buckets.chunks_exact_mut(2).map(merge).collect();
-        self.rows_per_bucket *= 2;
+        let others = [judgement.score, judgement.adaptation.map_or(f64::NAN, |state| state.drift), health];
+        let values = row.iter().chain(&others).map(|&value| (value, value));
+        let mut ranges: Vec<Range> = values.chain(expected.iter().map(|own| (own.low, own.high))).collect();
+        ranges.resize(2 * self.dim + others.len(), EMPTY);
+        self.buckets.add(&ranges, judgement.alarm, || time.to_owned());
     }
 
     fn x(&self, bucket: f64) -> f64 {
-        LEFT + WIDTH * bucket / self.buckets.len().max(1) as f64
+        LEFT + WIDTH * bucket / self.buckets.all.len().max(1) as f64
     }
 
     pub fn to_svg(
@@ -127,7 +83,7 @@ impl Plot {
         sensors.truncate(MOST_PANELS);
         sensors.sort_unstable();
         let mut subtitle = episodes.headline()
-            + if self.buckets.iter().any(|bucket| bucket.alarms > 0) { ", shaded red." } else { "." };
+            + if self.buckets.all.iter().any(|bucket| bucket.alarms > 0) { ", shaded red." } else { "." };
         if sensors.len() < self.dim {
             let blamed = sensors.iter().filter(|&&it| episodes.blamed[it] > 0 || is_named(it)).count();
             subtitle += &match blamed {
@@ -138,7 +94,11 @@ impl Plot {
 
         let mut body = label(LEFT, 20.0, "font-size=\"16\" font-weight=\"bold\"", title)
             + &label(LEFT + WIDTH, 20.0, "text-anchor=\"end\"", &subtitle);
-        if self.buckets.iter().any(|bucket| bucket.ranges[self.dim + 3..].iter().any(|band| !band.0.is_nan()))
+        if self
+            .buckets
+            .all
+            .iter()
+            .any(|bucket| bucket.ranges[self.dim + 3..].iter().any(|band| !band.0.is_nan()))
         {
             let style = "text-anchor=\"end\" fill=\"#2e7d32\"";
             body += &label(LEFT + WIDTH, TOP - 5.0, style, "green: the band in which each is expected");
@@ -155,19 +115,23 @@ impl Plot {
         let mut top = TOP;
         for sensor in sensors {
             body += &self.panel(sensor, &labels[sensor], top, PANEL_HEIGHT, None);
-            body += &self.incident_bars(own(sensor), top + PANEL_HEIGHT);
+            body += &self.incident_bars(
+                own(sensor),
+                (episodes.last_row - episodes.rows) as i64,
+                top + PANEL_HEIGHT,
+            );
             top += PANEL_HEIGHT + PANEL_GAP + own(sensor).next().map_or(0.0, |_| LABEL_HEIGHT);
         }
-        if self.buckets.iter().any(|bucket| !bucket.ranges[self.dim + 1].0.is_nan()) {
+        if self.buckets.all.iter().any(|bucket| !bucket.ranges[self.dim + 1].0.is_nan()) {
             body += &self.panel(self.dim + 1, "drift", top, PANEL_HEIGHT, Some(1.0));
             top += PANEL_HEIGHT + PANEL_GAP;
         }
-        if self.buckets.iter().any(|bucket| !bucket.ranges[self.dim + 2].0.is_nan()) {
+        if self.buckets.all.iter().any(|bucket| !bucket.ranges[self.dim + 2].0.is_nan()) {
             body += &self.panel(self.dim + 2, "health", top, PANEL_HEIGHT, None);
             top += PANEL_HEIGHT + PANEL_GAP;
         }
         body += &self.panel(self.dim, "score", top, SCORE_HEIGHT, Some(limit));
-        body += &self.time_axis(top + SCORE_HEIGHT);
+        body += &self.time_axis((episodes.last_row - episodes.rows) as usize, top + SCORE_HEIGHT);
         let (width, height) = (LEFT + WIDTH + 24.0, top + SCORE_HEIGHT + 30.0);
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" width=\"{width}\" height=\"{height}\" \
@@ -179,12 +143,16 @@ impl Plot {
         )
     }
 
-    /// A bar under a panel for each, with its reason where there is room. An absorbed one is paler.
-    fn incident_bars<'a>(&self, entries: impl Iterator<Item = &'a Entry>, y: f64) -> String {
-        let (x, mut free) = (|row: i64| self.x((row - 1).max(0) as f64 / self.rows_per_bucket as f64), 0.0);
+    /// A bar under a panel for each, with its reason where there is room. An absorbed one is paler. So many rows of the file
+    /// were `skipped` before the first.
+    fn incident_bars<'a>(&self, entries: impl Iterator<Item = &'a Entry>, skipped: i64, y: f64) -> String {
+        let (x, mut free) =
+            (|row: i64| self.x((row - skipped - 1).max(0) as f64 / self.buckets.rows_in_each as f64), 0.0);
         let bar = |Entry { incident, opened, closed, .. }: &Entry| {
-            let (left, right) =
-                (x(opened.0), x(closed.as_ref().map_or(self.rows as i64 + 1, |closed| closed.0)));
+            let (left, right) = (
+                x(opened.0),
+                x(closed.as_ref().map_or(skipped + self.buckets.rows as i64 + 1, |closed| closed.0)),
+            );
             let (width, opacity) = ((right - left).max(2.0), if incident.absorbed { 0.45 } else { 1.0 });
             let mut svg = format!(
                 "<rect class=\"incident\" x=\"{left:.1}\" y=\"{y}\" width=\"{width:.1}\" height=\"4\" fill=\"{INCIDENT_COLOUR}\" fill-opacity=\"{opacity}\"/>\n"
@@ -206,9 +174,10 @@ impl Plot {
     /// Shades, one unit high, the buckets in which more than `share` of the rows alarm. Layered,
     /// these keep stray alarms in a long file from looking like a fault.
     fn alarm_bands(&self, share: f64, opacity: f64) -> String {
-        let is_shaded = |bucket: &Bucket| bucket.alarms as f64 > share * self.rows_per_bucket as f64;
+        let is_shaded =
+            |bucket: &Bucket<String>| bucket.alarms as f64 > share * self.buckets.rows_in_each as f64;
         let (mut path, mut start) = (String::new(), 0);
-        for run in self.buckets.chunk_by(|a, b| is_shaded(a) == is_shaded(b)) {
+        for run in self.buckets.all.chunk_by(|a, b| is_shaded(a) == is_shaded(b)) {
             let (left, right) = (self.x(start as f64), self.x((start + run.len()) as f64));
             if is_shaded(&run[0]) {
                 path += &format!("M{left:.1} 0H{:.1}V1H{left:.1}z", right.max(left + 1.5));
@@ -222,9 +191,9 @@ impl Plot {
         let least_range =
             if series == self.dim + 2 { (0.0, 100.0) } else { limit.map_or(EMPTY, |limit| (limit, limit)) };
         let range =
-            self.buckets.iter().fold(least_range, |range, bucket| union(range, bucket.ranges[series]));
+            self.buckets.all.iter().fold(least_range, |range, bucket| union(range, bucket.ranges[series]));
         // A band that is far from the readings is kept in sight, but a wide one must not flatten them.
-        let bands = || self.buckets.iter().filter_map(|it| it.ranges.get(self.dim + 3 + series)).copied();
+        let bands = || self.buckets.all.iter().filter_map(|it| it.ranges.get(self.dim + 3 + series)).copied();
         let range = bands().fold(range, |range, (low, high)| union(range, (high, low)));
         let range = if range.0 > range.1 { (range.1, range.0) } else { range };
         // One large fault would otherwise flatten everything near the limit.
@@ -235,7 +204,7 @@ impl Plot {
             top + 3.0 + (height - 6.0) * (1.0 - if share.is_finite() { share } else { 0.5 })
         };
         let (mut trace, mut connected) = (String::new(), false);
-        for (index, (low, high)) in self.buckets.iter().map(|bucket| bucket.ranges[series]).enumerate() {
+        for (index, (low, high)) in self.buckets.all.iter().map(|bucket| bucket.ranges[series]).enumerate() {
             if !low.is_nan() {
                 let x = self.x(index as f64 + 0.5);
                 trace += &format!("{}{x:.1} {:.1}V{:.1}", if connected { 'L' } else { 'M' }, y(low), y(high));
@@ -289,16 +258,16 @@ impl Plot {
         }
     }
 
-    fn time_axis(&self, y: f64) -> String {
+    fn time_axis(&self, skipped: usize, y: f64) -> String {
         let mut ticks: Vec<usize> = (0..5)
-            .map(|fifth| fifth * self.buckets.len() / 5)
-            .filter(|&at| at < self.buckets.len())
+            .map(|fifth| fifth * self.buckets.all.len() / 5)
+            .filter(|&at| at < self.buckets.all.len())
             .collect();
         ticks.dedup();
         let tick = |at: usize| {
-            let (x, time) = (self.x(at as f64), &self.buckets[at].time);
+            let (x, time) = (self.x(at as f64), &self.buckets.all[at].time);
             let text = if time.is_empty() {
-                format!("row {}", at * self.rows_per_bucket + 1)
+                format!("row {}", skipped + at * self.buckets.rows_in_each + 1)
             } else {
                 time.chars().take(26).collect()
             };

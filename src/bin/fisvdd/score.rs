@@ -1,7 +1,9 @@
 //! `fisvdd score`
 
 use crate::{
+    backtest::Tally,
     cells::{cell, number},
+    failures,
     health::{self, NOTED_PRIORITY},
     like,
     messages::say,
@@ -13,12 +15,13 @@ use anyhow::{Result, bail};
 use fisvdd::{Basis, Detector, Records};
 use std::io::{BufWriter, Write};
 
-/// For the incidents, the plot and the detector.
-fn outputs(arguments: &Arguments) -> Result<[Option<Output<'_>>; 3]> {
-    let Arguments { file, input, incidents, plot, save, .. } = arguments;
-    let all_inputs = [input.paths(), vec![file]].concat();
-    let [incidents_output, plot_output] =
-        [incidents, plot].map(|it| it.as_ref().map(|path| Output::new(path, &all_inputs)));
+/// For the incidents, the plot, the backtest and the detector.
+fn outputs(arguments: &Arguments) -> Result<[Option<Output<'_>>; 4]> {
+    let Arguments { file, input, incidents, plot, backtest, save, .. } = arguments;
+    let all_inputs =
+        [input.paths(), vec![file], arguments.failures.as_deref().into_iter().collect()].concat();
+    let [incidents_output, plot_output, backtest_output] =
+        [incidents, plot, backtest].map(|it| it.as_ref().map(|path| Output::new(path, &all_inputs)));
     let save_output = save.as_ref().map(|save| Output::binary(save, &input.paths())).transpose()?;
     let ending = plot.as_ref().and_then(|path| path.extension()).unwrap_or_default().to_ascii_lowercase();
     if ["png", "jpg", "jpeg", "gif", "bmp", "webp", "tif", "tiff", "pdf", "eps"]
@@ -27,13 +30,15 @@ fn outputs(arguments: &Arguments) -> Result<[Option<Output<'_>>; 3]> {
     {
         bail!("--plot writes SVG, and no other format. Give it a name that ends in .svg");
     } else if matches!(save_output, Some(Output::Standard))
-        || save.is_some() && [incidents, plot].contains(&save)
+        || save.is_some() && [incidents, plot, backtest].contains(&save)
     {
         bail!("--save needs a file of its own");
     } else if incidents.is_some() && incidents == plot {
         bail!("--incidents and --plot need a file each");
+    } else if backtest.is_some() && [incidents, plot].contains(&backtest) {
+        bail!("--backtest needs a file of its own");
     }
-    Ok([incidents_output.transpose()?, plot_output.transpose()?, save_output])
+    Ok([incidents_output.transpose()?, plot_output.transpose()?, backtest_output.transpose()?, save_output])
 }
 
 fn write_rows(scoring: &mut Scoring, arguments: &Arguments, output: &mut impl Write) -> Result<()> {
@@ -44,7 +49,7 @@ fn write_rows(scoring: &mut Scoring, arguments: &Arguments, output: &mut impl Wr
     writeln!(output, "row,{}{}", scoring::verdict_columns(arguments), expected.unwrap_or_default())?;
     while scoring.advance()? {
         time_name.as_ref().map_or(Ok(()), |_| write!(output, "{},", cell(&scoring.time)))?;
-        write!(output, "{},", scoring.episodes.rows)?;
+        write!(output, "{},", scoring.episodes.last_row)?;
         scoring.write_verdict(output)?;
         if arguments.expected {
             scoring.expectations.latest.iter().try_for_each(|it| write!(output, ",{}", number(it.value)))?;
@@ -73,10 +78,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if let Some(pooled) = saved.detector().filter(|it| like::is_pooled(it)) {
         *pooled = Detector::like(pooled, Records::NONE)?;
     }
-    let [incidents_output, plot_output, save_output] = outputs(arguments)?;
+    let [incidents_output, plot_output, backtest_output, save_output] = outputs(arguments)?;
     let input = arguments.input.for_saved(&mut saved, path);
-    let mut scoring = Scoring::new(saved, path, &input, arguments, incidents_output.is_some())?;
-    write_rows(&mut scoring, arguments, &mut rows_output(&[&plot_output, &incidents_output]))?;
+    let log = failures::read_log(arguments.failures.as_deref(), &input)?;
+    let mut scoring =
+        Scoring::new(saved, path, (&input, log.as_ref()), arguments, incidents_output.is_some())?;
+    write_rows(
+        &mut scoring,
+        arguments,
+        &mut rows_output(&[&plot_output, &incidents_output, &backtest_output]),
+    )?;
     scoring.finish();
 
     let Scoring { saved, labels, incidents, episodes, expectations, drift, comparison, .. } = &scoring;
@@ -97,6 +108,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     if let Some(comparison) = comparison {
         incidents.iter().map(|_| comparison.incident_summary()).chain([comparison.summary()]).for_each(say);
+    }
+    if let Some((backtest, log)) = scoring.backtest.as_ref().zip(log.as_ref()) {
+        let (mut tally, name) = (Tally::default(), input.machine_in_fleet().or(log.machines().next()));
+        tally.add(name.unwrap_or_default(), labels, backtest, scoring.time_unit());
+        say(tally.summary());
+        backtest_output.map_or(Ok(()), |output| output.write(tally.to_csv().as_bytes()))?;
     }
     if let Some((incidents, output)) = incidents.as_ref().zip(incidents_output) {
         output.write(incidents.to_csv(labels).as_bytes())?;

@@ -1,6 +1,7 @@
 //! Judges the rows of one machine, and keeps what is to be said of them.
 
 use crate::{
+    backtest::{Backtest, Horizon},
     cells::{cell, number},
     drift::Drift,
     episodes::Episodes,
@@ -13,14 +14,15 @@ use crate::{
     labels::Comparison,
     messages::{say, warn},
     pace::Pace,
+    period::{Period, Sieve},
     plot::Plot,
-    reader::update_row,
+    reader::{FailureLog, update_row},
     readiness::NewModes,
     saved::Saved,
     stream::{Stream, Wanted},
 };
 use anyhow::{Result, bail};
-use fisvdd::{Detector, Health};
+use fisvdd::{Detector, Health, Time};
 use std::{
     io::Write,
     path::{Path, PathBuf},
@@ -54,6 +56,16 @@ pub struct Arguments {
     /// Compare the incidents and alarms with this column, which is not 0 or empty during an event
     #[arg(long, value_name = "COL")]
     pub labels: Option<String>,
+    /// Sum up how much warning the incidents gave of the failures in this CSV file, which is as for train. Each failure starts a new life
+    #[arg(long, value_name = "LOG")]
+    pub failures: Option<PathBuf>,
+    /// Also write a line for each failure, as CSV; with - they take the place of the rows
+    #[arg(long, value_name = "FILE", requires = "failures")]
+    pub backtest: Option<PathBuf>,
+    #[command(flatten)]
+    horizon: Horizon,
+    #[command(flatten)]
+    period: Period,
     #[command(flatten)]
     pub input: Input,
 }
@@ -68,6 +80,14 @@ pub struct Scoring<'a> {
     pub expectations: Expectations,
     pub drift: Drift,
     pub comparison: Option<Comparison>,
+    /// It is made at the first row, if there is a log.
+    pub backtest: Option<Backtest>,
+    log: Option<&'a FailureLog>,
+    input: &'a Input,
+    sieve: Option<Sieve>,
+    /// The rows that have been read, and those of them that were outside the rule.
+    rows_read: u64,
+    outside_rule: u64,
     /// Of the row last judged, as it was written.
     pub time: String,
     judgement: Judgement,
@@ -108,7 +128,7 @@ impl<'a> Scoring<'a> {
     pub fn new(
         mut saved: Saved,
         path: &Path,
-        input: &'a Input,
+        (input, log): (&'a Input, Option<&'a FailureLog>),
         arguments: &'a Arguments,
         lists_incidents: bool,
     ) -> Result<Self> {
@@ -120,7 +140,7 @@ impl<'a> Scoring<'a> {
         let keeps_all = lists_incidents || arguments.plot.is_some();
         let incidents =
             saved.detector().filter(are_wanted).map(|detector| Incidents::new(detector, keeps_all));
-        if incidents.is_none() && lists_incidents {
+        if incidents.is_none() && lists_incidents || log.is_some() && saved.detector().is_none() {
             bail!("{} is a bare model, and only a detector has incidents", path.display());
         }
         Ok(Self {
@@ -136,6 +156,12 @@ impl<'a> Scoring<'a> {
             expectations: Expectations::new(&saved, arguments.expected || arguments.plot.is_some()),
             drift: Drift::new(&mut saved),
             comparison: arguments.labels.as_ref().map(|_| Comparison::default()),
+            backtest: None,
+            log,
+            input,
+            sieve: None,
+            rows_read: 0,
+            outside_rule: 0,
             time: String::new(),
             judgement: Judgement::PENDING,
             record: Vec::new(),
@@ -148,31 +174,67 @@ impl<'a> Scoring<'a> {
         })
     }
 
+    /// Reads up to the next row within the period. Returns false at the end.
+    fn read(&mut self) -> Result<bool> {
+        loop {
+            self.record.clear();
+            if !self.stream.read(&mut self.record)? {
+                return Ok(false);
+            }
+            let (reader, period) = (&self.stream.reader, &self.arguments.period);
+            if self.rows_read == 0 {
+                self.sieve =
+                    period.is_given().then(|| Sieve::new(period, &reader.time_style())).transpose()?;
+                let failures = self
+                    .log
+                    .map(|log| log.of(self.input.machine_in_fleet(), &reader.time_style(), reader.moment));
+                self.backtest = failures.transpose()?.map(|own| Backtest::new(own, self.arguments.horizon));
+            }
+            self.rows_read += 1;
+            if self.sieve.as_mut().is_none_or(|sieve| sieve.admits(self.rows_read, reader.moment)) {
+                return Ok(true);
+            }
+        }
+    }
+
     /// Judges the next row. Returns false at the end.
     pub fn advance(&mut self) -> Result<bool> {
-        let Self { saved, stream, record, row, judgement, time, .. } = self;
-        record.clear();
-        if !stream.read(record)? {
+        if !self.read()? {
             return Ok(false);
+        }
+        let Self { saved, stream, record, row, judgement, time, .. } = self;
+        let clock = if stream.reader.time_name.is_some() {
+            stream.reader.moment
+        } else {
+            Time::utc(self.rows_read as f64)
+        };
+        if let Some((backtest, detector)) = self.backtest.as_mut().zip(saved.detector()) {
+            backtest.pass_to(clock, detector);
         }
         update_row(row, record, stream.reader.holds);
         let (dim, moment) = (saved.dim(), stream.reader.moment);
         let (row, is_labelled) = (&row[..dim], row[dim] > 0.0);
         (*judgement, *time) =
             (judgement.next(saved, [&record[..dim], row], moment)?, stream.reader.time().to_owned());
-        let mut opened = 0;
+        let (mut opened, mut open) = (0, &[][..]);
         if let Some(detector) = saved.detector() {
             self.pace.add(detector, moment);
-            opened = self.incidents.as_mut().map_or(0, |incidents| incidents.add(detector, time));
+            opened = self
+                .incidents
+                .as_mut()
+                .map_or(0, |incidents| incidents.add(detector, (self.rows_read, time)));
+            self.backtest.iter_mut().for_each(|backtest| backtest.add(clock, detector));
+            self.outside_rule += u64::from(judgement.score.is_nan() && detector.is_outside_rule());
             // Whatever is left would reach a host that loads the saved detector as news.
             while detector.poll_event().is_some() {}
+            open = detector.open_incidents();
         }
-        self.expectations.add(saved)?;
-        self.episodes.add(judgement, time);
         self.comparison
             .iter_mut()
-            .for_each(|comparison| comparison.add(is_labelled, judgement.alarm, opened));
-        self.drift.add(judgement, self.episodes.rows);
+            .for_each(|comparison| comparison.add(is_labelled, judgement.alarm, opened, open));
+        self.expectations.add(saved, self.rows_read)?;
+        self.episodes.add(judgement, (self.rows_read, time));
+        self.drift.add(judgement, self.rows_read);
         if let Some(plot) = &mut self.plot {
             let health = saved.detector().map_or(f64::NAN, |it| it.health().health);
             plot.add(row, &self.expectations.latest, (judgement, health), time);
@@ -218,10 +280,20 @@ impl<'a> Scoring<'a> {
             self.incidents.iter_mut().for_each(|incidents| incidents.finish(detector));
         }
         self.stream.finish(&self.labels, self.saved.detector());
-        let Episodes { unjudged, excused, .. } = self.episodes;
+        self.backtest.iter_mut().for_each(|backtest| backtest.finish());
+        let Episodes { unjudged, excused, rows, .. } = self.episodes;
+        if rows == 0 && self.rows_read > 0 {
+            warn(
+                "no row is between --from and --to, so nothing was judged. Check them against the file's times",
+            );
+        }
         if unjudged > excused {
+            let remedy = crate::input::remedy(
+                self.saved.detector().as_deref(),
+                "Take a dead sensor out of service with fisvdd set --disable",
+            );
             warn(format_args!(
-                "{} rows lack too many readings to be judged, and have no score",
+                "{} rows lack too many readings to be judged, and have no score{remedy}",
                 unjudged - excused
             ));
         }
@@ -229,10 +301,23 @@ impl<'a> Scoring<'a> {
             new_modes.take_notes(detector).iter().for_each(|note| say(format_args!("note: {note}")));
             if detector.is_suspended() {
                 warn("the detector is suspended, so no row was judged. End that with fisvdd set --resume");
-            } else if excused > 0 {
+            } else if excused > self.outside_rule {
                 say(format_args!(
-                    "note: {excused} rows have no score, because the sensors were settling or being learnt"
+                    "note: {} rows have no score, because the sensors were settling or being learnt",
+                    excused - self.outside_rule
                 ));
+            }
+            match detector.rule().filter(|_| self.outside_rule > 0) {
+                Some(rule) if self.outside_rule == rows => {
+                    warn(format_args!(
+                        "no row meets the rule {rule:?}, so nothing was judged. Change it with fisvdd set --when"
+                    ));
+                }
+                Some(rule) => say(format_args!(
+                    "note: {} rows do not meet the rule {rule:?}, and have no score",
+                    self.outside_rule
+                )),
+                None => {}
             }
         }
         if self.arguments.health && self.episodes.rows > 0 && self.health().age.is_nan() {

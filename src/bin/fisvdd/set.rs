@@ -1,6 +1,13 @@
 //! `fisvdd set`, whose flags `train` has too.
 
-use crate::{answers::Answers, findings::DIRECTIONS, info, messages::say, output::Output, saved::Saved};
+use crate::{
+    answers::Answers,
+    findings::DIRECTIONS,
+    info,
+    messages::{listed, say},
+    output::Output,
+    saved::Saved,
+};
 use anyhow::{Context, Result, bail};
 use fisvdd::{Detector, Direction};
 use std::path::{Path, PathBuf};
@@ -19,6 +26,9 @@ pub struct Reporting {
     /// Estimate when a sensor's trend will reach this value, in its own units, or stop that with none; may be repeated
     #[arg(long = "limit", value_name = "SENSOR=VALUE", value_parser = parse_limit)]
     limits: Vec<(String, Option<f64>)>,
+    /// Learn from and judge only the rows that meet a rule such as 'power>50', or every row again with none; may be repeated
+    #[arg(long, value_name = "RULE")]
+    when: Vec<String>,
 }
 
 #[derive(clap::Args)]
@@ -103,6 +113,12 @@ impl Reporting {
         }
         for (name, tolerance) in &self.tolerances {
             detector.set_tolerance(find_sensor("--tolerance", name, labels)?, *tolerance)?;
+        }
+        if !self.when.is_empty() {
+            let rule = if self.when == ["none"] { String::new() } else { self.when.join(" and ") };
+            detector.set_rule(&rule).with_context(|| {
+                format!("--when, with the sensors {}", listed(labels.iter().map(|it| format!("{it:?}"))))
+            })?;
         }
         for (name, limit) in &self.limits {
             detector

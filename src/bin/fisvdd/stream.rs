@@ -77,7 +77,9 @@ impl Wanted {
             );
         }
         if !input.lists_columns() && (reader.has_header() || !self.names.is_empty()) {
-            warn("there are no names to match, so the columns are taken in order");
+            warn(
+                "there are no names to match, so the columns are taken in order. To choose their order, pass --columns",
+            );
         }
         Ok(sensors)
     }

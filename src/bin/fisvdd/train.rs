@@ -1,22 +1,22 @@
 //! `fisvdd train`
 
 use crate::{
-    failures::{self, Failures},
-    findings,
+    failures, findings,
     history::History,
     info,
     input::{self, Input, learning_progress},
+    lesson::{Lesson, warn_of_rows_left_out},
     like,
-    messages::{percent, say, warn},
+    messages::{say, warn},
     options::{SECONDS, Shape},
     output::Output,
-    pace,
-    reader::{FailureLog, Readings, update_row},
+    period::Period,
+    reader::{FailureLog, update_row},
     saved::{self, Saved, label},
     set::{Reporting, find_sensor},
 };
 use anyhow::{Context, Result, bail};
-use fisvdd::{Detector, DetectorOptions, Logging, Model, Options, Records};
+use fisvdd::{DetectorOptions, Model, Options};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -26,6 +26,11 @@ pub struct Arguments {
     /// The file to write, or - for standard output; with --by and without --pooled, the folder
     #[arg(short, long, value_name = "FILE")]
     pub output: PathBuf,
+    #[command(flatten)]
+    period: Period,
+    /// Learn nothing from this span of time, such as 2025-03-01..2025-03-04, or from this day; may be repeated
+    #[arg(long, value_name = "FROM..TO", value_parser = Period::parse, conflicts_with = "like")]
+    exclude: Vec<Period>,
     /// The share of normal rows that may score above the limit, such as 0.01 or 1% [default: 1%]
     #[arg(long, value_name = "R", value_parser = parse_rate)]
     false_alarm_rate: Option<f64>,
@@ -36,7 +41,7 @@ pub struct Arguments {
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     sigma: Option<f64>,
     /// Write a bare model of the numbers as they are, for fisvdd_load
-    #[arg(long, requires = "sigma", conflicts_with_all = ["false_alarm_rate", "independent", "adapt", "kinds", "sensitivity", "directions", "tolerances", "limits", "by"], conflicts_with_all = SECONDS)]
+    #[arg(long, requires = "sigma", conflicts_with_all = ["false_alarm_rate", "independent", "adapt", "kinds", "sensitivity", "directions", "tolerances", "limits", "when", "exclude", "by"], conflicts_with_all = SECONDS)]
     raw: bool,
     /// The cap on support vectors [default: 5120, or 4096 with --raw]
     #[arg(long, value_name = "M")]
@@ -97,29 +102,62 @@ impl Arguments {
         failures::read_log(self.failures.as_deref(), &self.input)
     }
 
+    /// One machine's rows within the period.
+    pub fn read(&self, input: &Input, has_spares: bool) -> Result<History> {
+        let mut history = History::read(input, &self.shape, has_spares)?;
+        if self.period.is_given() {
+            history.keep(&self.period).with_context(|| input.names())?;
+        }
+        Ok(history)
+    }
+
+    pub fn lesson<'a>(&'a self, log: Option<&'a FailureLog>) -> Lesson<'a> {
+        let mut options = DetectorOptions::default();
+        (options.independent_rows, options.sigma) = (self.independent, self.sigma);
+        (options.adapt, options.adapt_rows) = (self.adapt, self.adapt_rows);
+        options.max_support_vectors = self.max_support_vectors.unwrap_or(options.max_support_vectors);
+        options.false_alarm_rate = self.false_alarm_rate.unwrap_or(options.false_alarm_rate);
+        let (holds, is_strict) = (self.input.holds(), !self.input.by().is_empty() && !self.pooled);
+        Lesson {
+            options,
+            shape: &self.shape,
+            reporting: &self.reporting,
+            exclusions: &self.exclude,
+            log,
+            holds,
+            is_strict,
+        }
+    }
+
     /// The files that an output must not replace.
     pub fn inputs(&self) -> Vec<&Path> {
         self.input.paths().into_iter().chain(self.failures.as_deref()).collect()
     }
 }
 
-/// Returns what is learnt, and from how many rows.
-pub fn learn(input: &Input, log: Option<&FailureLog>, arguments: &Arguments) -> Result<(Saved, usize)> {
+/// Returns what is learnt, and from which rows.
+pub fn learn(input: &Input, log: Option<&FailureLog>, arguments: &Arguments) -> Result<(Saved, String)> {
     if let Some(path) = &arguments.like {
         let sister = saved::load_sister(path)?;
         let labels: Vec<String> =
             (0..sister.dim()).map(|sensor| label(sister.sensor_names(), sensor)).collect();
         like::check_flags(&sister, &labels, &arguments.shape, arguments.adapt)?;
-        let (mut detector, count) = like::fit(sister, input)?;
+        let (mut detector, count) = like::fit(sister, input, &arguments.period)?;
         arguments.reporting.apply(&mut detector, &labels)?;
-        return Ok((Saved::Detector(detector.into()), count));
+        return Ok((Saved::Detector(detector.into()), format!("{count} rows")));
     }
     // The machines of a fleet may each have only some of its sensors.
-    let table = History::read(input, &arguments.shape, !arguments.raw && input.by().is_empty())?;
-    let count = table.rows.len() / table.dim();
+    let table = arguments.read(input, !arguments.raw && input.by().is_empty())?;
+    let mut count = format!("{} rows", table.times.len());
+    let span = table.describe(0..table.times.len());
+    count += &if table.skipped > 0 {
+        format!(", {span},")
+    } else {
+        span.find(" (").map_or("", |start| &span[start..]).to_owned()
+    };
     let saved = match arguments.sigma.filter(|_| arguments.raw) {
         Some(sigma) => train_model(table, sigma, arguments).map(|model| Saved::Model(model.into())),
-        None => train_detector(&[table], log, arguments).map(|detector| Saved::Detector(detector.into())),
+        None => arguments.lesson(log).teach(&[table]).map(|detector| Saved::Detector(detector.into())),
     };
     let mut saved = saved.with_context(|| input.names())?;
     *saved.reading_flags() = input.flags.to_text();
@@ -132,8 +170,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (saved, count) = learn(input, arguments.failure_log()?.as_ref(), arguments)?;
     let what = match &arguments.like {
         Some(path) if input.paths().is_empty() => format!("Started from {}", path.display()),
-        Some(path) => format!("Fitted {} to {count} rows from {}", path.display(), input.names()),
-        None => format!("Read {count} rows from {}", input.names()),
+        Some(path) => format!("Fitted {} to {count} from {}", path.display(), input.names()),
+        None => format!("Read {count} from {}", input.names()),
     };
     save(saved, output, &what)
 }
@@ -141,16 +179,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 /// Also says `what` was done, and describes the result.
 pub fn save(mut saved: Saved, output: Output, what: &str) -> Result<()> {
     output.write(&saved.to_bytes()?)?;
-    // The report need not repeat the command.
-    saved.reading_flags().clear();
-    say(format_args!("{what}, and saved {output}.\n\n{}", info::describe(&mut saved)));
+    let outline = if let Saved::Detector(detector) = &saved {
+        findings::outline(detector, &saved.labels())
+    } else {
+        info::describe(&mut saved)
+    };
+    say(format_args!("{what}, and saved {output}.\n{outline}"));
     Ok(())
-}
-
-fn warn_of_rows_left_out([all, usable]: [usize; 2], why: &str) {
-    if usable < all {
-        warn(format_args!("{} of {all} rows {why}, and are left out", all - usable));
-    }
 }
 
 fn train_model(mut table: History, sigma: f64, arguments: &Arguments) -> Result<Model> {
@@ -186,92 +221,4 @@ fn train_model(mut table: History, sigma: f64, arguments: &Arguments) -> Result<
         ));
     }
     Ok(model)
-}
-
-/// From one machine, or from several with the same sensors.
-pub fn train_detector(
-    machines: &[History],
-    log: Option<&FailureLog>,
-    arguments: &Arguments,
-) -> Result<Detector> {
-    let (mut options, holds) = (DetectorOptions::default(), arguments.input.holds());
-    let (table, records): (_, Vec<Records>) = (&machines[0], machines.iter().map(History::records).collect());
-    (options.independent_rows, options.sigma, options.sensor_names) =
-        (arguments.independent, arguments.sigma, table.names());
-    options.max_support_vectors = arguments.max_support_vectors.unwrap_or(options.max_support_vectors);
-    (options.adapt, options.adapt_rows) = (arguments.adapt, arguments.adapt_rows);
-    arguments.shape.apply(&mut options, &table.labels, true)?;
-    let asked = arguments.false_alarm_rate.unwrap_or(options.false_alarm_rate);
-    let logged = log.map(|log| Failures::of(log, machines)).transpose()?;
-    let failures = logged.as_ref().map_or(Vec::new(), Failures::for_library);
-    // A machine of a fleet that has never failed is trained on all of its rows.
-    let has_lives = log.is_some() && (!failures.is_empty() || arguments.pooled || table.machine.is_none());
-    let healthy = match log.zip(logged.as_ref()).filter(|_| has_lives) {
-        Some((log, logged)) => {
-            let preview = Detector::with_options(table.dim(), &options)?.preview_lives(&records, &failures);
-            let (healthy, unused) = preview.with_context(|| log.path().to_owned())?;
-            logged.warn_of_unused(log, &unused);
-            healthy
-        }
-        None => records.clone(),
-    };
-    let [mut all, mut usable] = [0; 2];
-    for &own in &healthy {
-        let counts = Detector::count_rows_of(&options, table.dim(), own, holds)?;
-        [all, usable] = [all + counts[0], usable + counts[1]];
-    }
-    warn_of_rows_left_out([all, usable], "lack more than half of their readings");
-    // Each machine's first rows only fill the smoothing.
-    let usable = usable.saturating_sub((healthy.len() - 1) * options.smoothing_rows);
-    let Some(lowest) = options.lowest_false_alarm_rate(usable) else {
-        bail!("{usable} rows are too few to learn from: give several hundred or more");
-    };
-    options.false_alarm_rate = asked.max(lowest);
-    if lowest > asked && !arguments.input.by().is_empty() && !arguments.pooled {
-        // It would hold a place among the others, and be far less sure than they are.
-        bail!("{usable} rows are too few for a false-alarm rate of {}", percent(asked));
-    } else if lowest > asked {
-        warn(format_args!(
-            "{usable} rows are too few for a false-alarm rate of {}, so it is {}",
-            percent(asked),
-            percent(lowest)
-        ));
-    } else if 3.0 * lowest > asked {
-        warn(format_args!(
-            "{usable} rows are few for a false-alarm rate of {}, so the limit is rough",
-            percent(asked)
-        ));
-    }
-
-    let mut detector = Detector::with_options(table.dim(), &options)?;
-    arguments.reporting.apply(&mut detector, &table.labels)?;
-    detector.set_holding(holds);
-    match records[..] {
-        _ if has_lives => detector.train_lives_with_progress(&records, &failures, learning_progress())?,
-        [own] => detector.train_records_with_progress(own, learning_progress())?,
-        _ => detector.train_pooled_with_progress(&records, learning_progress())?,
-    }
-    let mut readings = vec![Readings::default(); table.dim()];
-    for machine in machines {
-        machine.name_modes(&mut detector);
-        readings.iter_mut().zip(&machine.readings).for_each(|(total, more)| total.add(more));
-    }
-    if detector.timing().by_tags {
-        say(
-            "note: the tags are polled together but stamped apart, so each scan of them is one row of the history",
-        );
-    } else if detector.logging() == Logging::Changes {
-        say(format_args!("note: the readings are {}", input::LOGGED_ON_CHANGE));
-    }
-    input::warn_of_missing(&readings, &table.labels, Some(&detector), table.holds);
-    findings::warnings(&detector, &table.labels).into_iter().for_each(warn);
-    pace::warning_of_day_numbers(&detector, &table.times).into_iter().for_each(warn);
-    let learnt = options.max_support_vectors * 4 / 5;
-    if usable > learnt {
-        say(format_args!(
-            "note: under the cap of {} support vectors, the boundary is learnt from an even sample of at most {learnt} rows",
-            options.max_support_vectors
-        ));
-    }
-    Ok(detector)
 }

@@ -129,6 +129,7 @@ impl Detector {
             reading_flags: Saved::restore(record.reading_flags, dim)?,
             names_of_modes: Saved::restore(record.names_of_modes, dim)?,
             is_suspended: record.is_suspended,
+            exclusions: Vec::new(),
         })
     }
 
@@ -140,6 +141,7 @@ impl Detector {
         let old = None;
         let mut copy = old.map_or_else(|| Self::from_record(self.to_record()?), Ok)?;
         copy.intake.holds = self.intake.holds;
+        copy.exclusions = memory::duplicate(&self.exclusions)?;
         Ok(copy)
     }
 

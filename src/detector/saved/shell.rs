@@ -16,6 +16,7 @@ use crate::{
         options::{DetectorOptions, SensorKind},
         params::Params,
         reporting::{Direction, Reporting, SENSITIVITIES, is_tolerance},
+        rule::{Comparison, Rule},
         verdict::Cause,
         warmup::Warmup,
     },
@@ -157,7 +158,12 @@ records! {
     }
     check { tags.len() == dim && Scan::counts(&tags) == [fresh, arrived, awaited] }
 
-    struct ReportingRecord for Reporting { sensitivity: f64, sensors: Vec<(Direction, f64)>, is_selective: bool, disabled: Vec<bool>, limits: Vec<f64> }
+    struct ComparisonRecord for Comparison { sensor: usize, value: f64, holds: [bool; 3] }
+    check { sensor < dim }
+
+    struct RuleRecord for Rule { text: String, comparisons: Vec<Comparison> }
+
+    struct ReportingRecord for Reporting { sensitivity: f64, sensors: Vec<(Direction, f64)>, is_selective: bool, disabled: Vec<bool>, limits: Vec<f64>, rule: Rule }
     check { disabled.len() == dim && limits.len() == dim && SENSITIVITIES.contains(&sensitivity) && sensors.len() == dim && sensors.iter().all(|it| is_tolerance(it.1)) }
 
     struct AlarmRecord for Alarm { exceeded: VecDeque<bool>, needed: usize }

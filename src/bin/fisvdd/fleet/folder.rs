@@ -50,7 +50,9 @@ impl Folder {
         for file in paths.into_iter().filter(|file| file.extension().is_some_and(|it| it == "fisvdd")) {
             folder.taken.insert(file.file_name().unwrap_or_default().to_string_lossy().to_lowercase());
             if let Some(other) = folder.files.insert(name_of(&file), file.clone()) {
-                warn(format_args!("{other:?} names the same machine as {file:?}, and is passed over"));
+                warn(format_args!(
+                    "{other:?} names the same machine as {file:?}, and is passed over. Remove one of them"
+                ));
             }
         }
         Ok(folder)

@@ -21,6 +21,9 @@ use std::collections::HashMap;
 /// How many machines a message that they share names.
 const NAMED: usize = 8;
 
+/// How many different messages of one kind are each said in full.
+const MOST_OF_A_KIND: usize = 3;
+
 /// In quotes, if it could be taken for something else.
 pub fn display(name: &str) -> String {
     let is_plain = !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "_-./".contains(c));
@@ -28,7 +31,7 @@ pub fn display(name: &str) -> String {
 }
 
 /// Does `work` for each machine, on some threads or on all cores. What several say alike is then said once.
-fn each_machine<T: Send>(
+pub fn each_machine<T: Send>(
     label: &'static str,
     machines: Vec<(String, Input)>,
     threads: Option<u16>,
@@ -45,28 +48,59 @@ fn each_machine<T: Send>(
         pool.install(|| machines.into_par_iter().with_max_len(1).map(one).unzip());
     bar.finish_and_clear();
 
-    let (mut order, mut speakers) = (Vec::new(), HashMap::<&str, Vec<&str>>::new());
-    for ((name, _), messages) in results.iter().zip(&said) {
-        for message in messages {
-            order.extend((!speakers.contains_key(&**message)).then_some(&**message));
-            speakers.entry(message).or_default().push(name);
-        }
-    }
-    for message in order {
-        let (names, (kind, text)) =
-            (&speakers[message], message.split_once(": ").unwrap_or(("note", message)));
-        let first = names.iter().take(NAMED).map(|name| display(name)).collect::<Vec<_>>().join(", ");
-        match names.len() {
-            all if all >= results.len() => say(message),
-            count if count > NAMED => say(format_args!("{kind}: {first} and {} more: {text}", count - NAMED)),
-            _ => say(format_args!("{kind}: {first}: {text}")),
-        }
-    }
+    say_once(results.iter().zip(&said).map(|((name, _), said)| (&**name, &said[..])));
     Ok(results)
 }
 
+/// What tells one kind of message from another: its last sentence, which is its remedy, or else its words without numbers.
+fn kind_of(message: &str) -> String {
+    let own = message.rsplit_once(". ").map_or(message, |it| it.1);
+    message.chars().take(4).chain(own.chars().filter(|c| !c.is_ascii_digit())).collect()
+}
+
+/// Says the messages of each machine. Those of one kind are said once, unless only a few machines have them.
+pub fn say_once<'a>(machines: impl ExactSizeIterator<Item = (&'a str, &'a [String])>) {
+    let (count, mut kinds, mut places) = (machines.len(), Vec::<Vec<(&str, &str)>>::new(), HashMap::new());
+    for (name, message) in machines.flat_map(|(name, said)| said.iter().map(move |it| (name, &**it))) {
+        let place = *places.entry(kind_of(message)).or_insert(kinds.len());
+        kinds.resize(kinds.len().max(place + 1), Vec::new());
+        kinds[place].push((name, message));
+    }
+    let tell = |speakers: &[(&str, &str)]| {
+        let (first, message) = speakers[0];
+        let (level, text) = message.split_once(": ").unwrap_or(("note", message));
+        let mut names: Vec<String> = speakers.iter().map(|it| display(it.0)).collect();
+        names.dedup();
+        let more = Some(names.len().saturating_sub(NAMED))
+            .filter(|&it| it > 0)
+            .map_or(String::new(), |it| format!(" and {it} more"));
+        let named = names[..names.len().min(NAMED)].join(", ") + &more;
+        let is_same = speakers.iter().all(|it| it.1 == message);
+        let example =
+            if is_same { String::new() } else { format!(" (the details are those of {})", display(first)) };
+        match (text.strip_prefix("it is "), names.len()) {
+            (Some(rest), 1) => say(format_args!("{level}: machine {named} is {rest}")),
+            (None, all) if is_same && all >= count => say(message),
+            (_, 1) => say(format_args!("{level}: machine {named}: {text}")),
+            (_, all) if all >= count => say(format_args!("{level}: each machine{example}: {text}")),
+            _ => say(format_args!("{level}: machines {named}{example}: {text}")),
+        }
+    };
+    for mut speakers in kinds {
+        let mut distinct: Vec<&str> = speakers.iter().map(|it| it.1).collect();
+        distinct.sort_unstable();
+        distinct.dedup();
+        if distinct.len() > MOST_OF_A_KIND {
+            tell(&speakers);
+        } else {
+            speakers.sort_by_key(|it| it.1);
+            speakers.chunk_by(|a, b| a.1 == b.1).for_each(tell);
+        }
+    }
+}
+
 /// Lines whose cells are lined up. The first row is the header. A column of which nothing is known is left out.
-fn aligned(rows: &[Vec<String>]) -> String {
+pub fn aligned(rows: &[Vec<String>]) -> String {
     let are_known: Vec<bool> =
         (0..rows[1].len()).map(|column| rows[1..].iter().any(|row| row[column] != UNKNOWN)).collect();
     let kept = |row: &Vec<String>| {

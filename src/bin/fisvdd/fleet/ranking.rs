@@ -34,7 +34,7 @@ impl Standing {
         let Scoring { episodes, labels, drift, .. } = scoring;
         let entries = scoring.incidents.as_ref().map_or(&[][..], |incidents| &incidents.entries);
         let severity = |entry: &Entry| {
-            let end = entry.closed.as_ref().map_or(episodes.rows as i64, |closed| closed.0);
+            let end = entry.closed.as_ref().map_or(episodes.last_row as i64, |closed| closed.0);
             (end - entry.opened.0.max(1) + 1) as f64 * entry.incident.peak_score.ln_1p()
                 / episodes.rows as f64
         };

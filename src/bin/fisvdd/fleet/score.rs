@@ -1,19 +1,22 @@
 //! `fisvdd score`, for a folder.
 
 use super::{
-    display, each_machine,
+    each_machine,
     folder::Folder,
     ranking::{self, Standing},
 };
 use crate::{
+    backtest::{Backtest, Tally},
     cells::{cell, number},
     entry::{COLUMNS, Entry},
+    failures,
+    health::TimeUnit,
     input::Input,
     labels::Comparison,
     like,
     messages::{self, say, warn},
     output::Output,
-    reader::{Hints, Role, Words},
+    reader::{FailureLog, Hints, Role, Words},
     saved::Saved,
     score,
     scoring::{self, Arguments, Scoring},
@@ -25,12 +28,14 @@ use std::{
     collections::{HashMap, HashSet},
     fs,
     io::Write,
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 struct Row {
     /// Among the fleet's rows, or 0 until they have been put in order of time.
     number: u64,
+    /// Among its machine's rows.
+    own_number: u64,
     seconds: f64,
     /// Where its time, its verdict and its expected values end in the machine's text.
     ends: [usize; 3],
@@ -47,6 +52,7 @@ struct Scored {
     has_conditions: bool,
     incidents: Vec<Entry>,
     comparison: Comparison,
+    backtest: Option<(Backtest, TimeUnit)>,
     standing: Standing,
     plot: Option<String>,
     file: Option<Vec<u8>>,
@@ -61,7 +67,12 @@ pub fn is_for_fleet(arguments: &Arguments) -> bool {
     arguments.file.is_dir() || Saved::load(&arguments.file).is_ok_and(has_machines)
 }
 
-fn judge(name: &str, input: &Input, folder: &Folder, arguments: &Arguments) -> Result<Scored> {
+fn judge(
+    name: &str,
+    (input, log): (&Input, Option<&FailureLog>),
+    folder: &Folder,
+    arguments: &Arguments,
+) -> Result<Scored> {
     if name.is_empty() {
         bail!("its rows name no machine");
     }
@@ -75,7 +86,7 @@ fn judge(name: &str, input: &Input, folder: &Folder, arguments: &Arguments) -> R
     scoring::check_trained(&saved, path)?;
     let input = input.for_saved(&mut saved, path);
     let (mut scoring, mut text, mut rows) =
-        (Scoring::new(saved, path, &input, arguments, true)?, Vec::new(), Vec::new());
+        (Scoring::new(saved, path, (&input, log), arguments, true)?, Vec::new(), Vec::new());
     while scoring.advance()? {
         text.extend(cell(&scoring.time).as_bytes());
         let time_end = text.len();
@@ -86,6 +97,7 @@ fn judge(name: &str, input: &Input, folder: &Folder, arguments: &Arguments) -> R
         }
         rows.push(Row {
             number: scoring.stream.reader.row_in_fleet().unwrap_or(0),
+            own_number: scoring.episodes.last_row,
             seconds: scoring.stream.reader.moment.seconds,
             ends: [time_end, verdict_end, text.len()],
             is_extrapolated: scoring.expectations.is_extrapolated(),
@@ -100,6 +112,7 @@ fn judge(name: &str, input: &Input, folder: &Folder, arguments: &Arguments) -> R
         has_conditions: scoring.expectations.has_conditions(),
         standing: Standing::of(&scoring),
         plot: scoring.take_plot(name),
+        backtest: scoring.backtest.take().map(|it| (it, scoring.time_unit())),
         file: arguments.save.as_ref().map(|_| scoring.saved.to_bytes()).transpose()?,
         incidents: scoring.incidents.map_or(Vec::new(), |incidents| incidents.all()),
         comparison: scoring.comparison.unwrap_or_default(),
@@ -122,7 +135,13 @@ fn list_rows(input: &Input, arguments: &Arguments, listed: &mut Scored) -> Resul
             listed.text.extend(blank.as_bytes());
             let number = reader.row_in_fleet().unwrap_or(0);
             let ends = [time_end, listed.text.len(), listed.text.len()];
-            listed.rows.push(Row { number, seconds: reader.moment.seconds, ends, is_extrapolated: false });
+            listed.rows.push(Row {
+                number,
+                own_number: 0,
+                seconds: reader.moment.seconds,
+                ends,
+                is_extrapolated: false,
+            });
             values.clear();
         }
     }
@@ -198,7 +217,7 @@ fn incidents_csv(machines: &[(String, Scored)]) -> String {
             for (row, _) in
                 [&mut entry.opened].into_iter().chain(&mut entry.closed).filter(|place| place.0 > 0)
             {
-                *row = it.rows[*row as usize - 1].number as i64;
+                *row = it.rows[it.rows.partition_point(|own| own.own_number < *row as u64)].number as i64;
             }
             lines.push((entry.opened.0, entry.to_csv(&it.labels).join(&format!(",{},", cell(name))) + "\n"));
         }
@@ -252,7 +271,7 @@ fn input_for(folder: &Folder, arguments: &Arguments) -> Result<Input> {
     Ok(input)
 }
 
-pub fn run(arguments: &Arguments) -> Result<()> {
+pub fn run<'a>(arguments: &'a Arguments) -> Result<()> {
     let is_file = |path: &&Path| {
         path.as_os_str() == "-" || path.is_file() || path.extension().is_some_and(|it| it == "svg")
     };
@@ -266,13 +285,22 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         Folder::of_pooled(&arguments.file)?
     };
     let input = input_for(&folder, arguments)?;
-    let inputs =
-        [input.paths(), vec![&arguments.file], folder.files().values().map(|path| &**path).collect()]
-            .concat();
-    let incidents_output = arguments.incidents.as_ref().map(|path| Output::new(path, &inputs)).transpose()?;
+    let inputs = [
+        input.paths(),
+        vec![&arguments.file],
+        folder.files().values().chain(&arguments.failures).map(|path| &**path).collect(),
+    ]
+    .concat();
+    let output = |path: &'a Option<PathBuf>| path.as_ref().map(|path| Output::new(path, &inputs)).transpose();
+    let (incidents_output, backtest_output) = (output(&arguments.incidents)?, output(&arguments.backtest)?);
+    if arguments.backtest.is_some() && arguments.backtest == arguments.incidents {
+        bail!("--backtest needs a file of its own");
+    }
+    let log = failures::read_log(arguments.failures.as_deref(), &input)?;
 
     let one = |name: &str, own: &Input| {
-        judge(name, own, &folder, arguments).unwrap_or_else(|error| {
+        judge(name, (own, log.as_ref()), &folder, arguments).unwrap_or_else(|error| {
+            warn(format_args!("it is not judged: {error:#}"));
             let mut listed = Scored { standing: Standing::unjudged(own.rows(), &error), ..Scored::default() };
             // Why its rows cannot be read has been said once.
             let _ = messages::collect(|| list_rows(own, arguments, &mut listed));
@@ -280,14 +308,20 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         })
     };
     let mut machines = each_machine("Scoring", input.split()?, None, one)?;
-    for (name, why) in machines.iter().filter_map(|(name, it)| Some((name, it.standing.failure.as_ref()?))) {
-        warn(format_args!("machine {} is not judged: {why}", display(name)));
-    }
     if machines.iter().all(|(_, it)| it.standing.failure.is_some()) {
-        bail!("no machine could be judged. Does --by name the right column?");
+        let is_known = folder.like.is_some() || machines.iter().any(|it| folder.files().contains_key(&it.0));
+        bail!(
+            "no machine could be judged{}",
+            if is_known { "" } else { ". Does --by name the right column?" }
+        );
     }
     let order = put_in_order(&mut machines);
-    write_rows(&machines, &order, arguments, &mut score::rows_output(&[&incidents_output]))?;
+    write_rows(
+        &machines,
+        &order,
+        arguments,
+        &mut score::rows_output(&[&incidents_output, &backtest_output]),
+    )?;
 
     say(ranking::summary(
         machines.iter().map(|(name, it)| (&**name, &it.standing)).collect(),
@@ -297,6 +331,19 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let mut all = Comparison::default();
         machines.iter().for_each(|(_, it)| all.append(&it.comparison));
         [all.incident_summary(), all.summary()].into_iter().for_each(say);
+    }
+    if let Some(log) = &log {
+        let (mut tally, mut judged) = (Tally::default(), HashSet::new());
+        for (name, it) in &machines {
+            if let Some((backtest, unit)) = &it.backtest {
+                tally.add(name, &it.labels, backtest, unit.clone());
+                judged.insert(&**name);
+            }
+        }
+        tally.add_others(log, |name| judged.contains(name));
+        failures::warn_of_other_machines(log, machines.iter().map(|it| &*it.0));
+        say(tally.summary());
+        backtest_output.map_or(Ok(()), |output| output.write(tally.to_csv().as_bytes()))?;
     }
     incidents_output.map_or(Ok(()), |output| output.write(incidents_csv(&machines).as_bytes()))?;
     save_folder.as_mut().map_or(Ok(()), |to| save(&machines, &folder, to))?;

@@ -1,6 +1,6 @@
 //! `fisvdd train --by`
 
-use super::{display, each_machine, folder::Folder};
+use super::{each_machine, folder::Folder};
 use crate::{
     failures::warn_of_other_machines,
     input::Input,
@@ -10,6 +10,9 @@ use crate::{
 };
 use anyhow::{Result, anyhow, bail};
 use std::collections::HashMap;
+
+/// Machines with fewer rows than this, on average, are likely to be none.
+const FEWEST_ROWS: usize = 10;
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let (input, path) = (&arguments.input, &arguments.output);
@@ -26,27 +29,28 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let files: HashMap<_, _> = machines.iter().map(|(name, _)| (name.clone(), folder.assign(name))).collect();
     let rows: usize = machines.iter().map(|(_, own)| own.rows()).sum();
 
-    // The outer error is the disk's, and the inner one the machine's own.
-    let one = |name: &str, own: &Input| -> Result<Result<()>> {
+    // An error is the disk's. A machine that cannot be trained is only warned of.
+    let one = |name: &str, own: &Input| -> Result<bool> {
         let file = files[name].as_ref().map_err(|error| anyhow!("{error}"));
         match file.and_then(|file| Ok((file, train::learn(own, log.as_ref(), arguments)?.0))) {
-            Ok((file, saved)) => Output::File(file).write(&saved.to_bytes()?).map(Ok),
-            Err(error) => Ok(Err(error)),
-        }
-    };
-    let (count, mut trained) = (machines.len(), 0);
-    for (name, result) in each_machine("Learning", machines, arguments.threads, one)? {
-        match result? {
-            Ok(()) => trained += 1,
+            Ok((file, saved)) => Output::File(file).write(&saved.to_bytes()?).map(|()| true),
             Err(error) => {
-                let is_kept = files[&name].as_ref().is_ok_and(|file| file.exists());
-                let kept = if is_kept { ", and keeps its earlier detector" } else { "" };
-                warn(format_args!("machine {} is not trained{kept}: {error:#}", display(&name)));
+                let is_kept = files[name].as_ref().is_ok_and(|file| file.exists());
+                warn(format_args!(
+                    "it is not trained{}: {error:#}",
+                    if is_kept { ", and keeps its earlier detector" } else { "" }
+                ));
+                Ok(false)
             }
         }
-    }
+    };
+    let count = machines.len();
+    let results = each_machine("Learning", machines, arguments.threads, one)?;
+    let trained = results.into_iter().map(|it| it.1.map(usize::from)).sum::<Result<usize>>()?;
     if trained == 0 {
-        bail!("none of the {} could be trained. Does --by name the right column?", counted(count, "machine"));
+        // A column of times or of readings makes a machine of nearly every row.
+        let doubt = if rows < FEWEST_ROWS * count { ". Does --by name the right column?" } else { "" };
+        bail!("none of the {} could be trained{doubt}", counted(count, "machine"));
     }
     say(format_args!(
         "Read {rows} rows of {} from {}, and saved {} in {}{}.",

@@ -167,6 +167,11 @@ impl FailureLog {
         Ok(own)
     }
 
+    /// Each failure, with its machine's name.
+    pub fn each(&self) -> impl Iterator<Item = (&str, &LoggedFailure)> {
+        self.machines.iter().flat_map(|(name, own)| own.iter().map(move |it| (&**name, it)))
+    }
+
     /// The machines that it names.
     pub fn machines(&self) -> impl Iterator<Item = &str> {
         self.machines.keys().map(String::as_str)

@@ -56,7 +56,7 @@ impl Order {
         }
         // A spelling that is never understood is no fault of the file's.
         if (1..self.read).contains(unread) {
-            warnings.push(format!("{unread} rows have a time that does not exist, first at {first_unread}"));
+            warnings.push(format!("{unread} rows have a time that does not exist, first at {first_unread}. They were taken without one: correct them in the file"));
         }
         warnings
     }

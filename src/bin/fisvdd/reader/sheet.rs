@@ -117,7 +117,7 @@ impl Sheet {
         if let Some(pass) = second_passes.first() {
             let time = super::excerpt(&self.times[self.entries[pass.start].time as usize]);
             self.warnings.push(format!(
-                "the hour of {time:?} comes twice, as when the clocks go back. Both passes are kept"
+                "the hour of {time:?} comes twice, as when the clocks go back. Both passes are kept: export in UTC to avoid the doubt"
             ));
         }
         let (mut days, mut added) = (Days::default(), HashMap::new());
@@ -164,7 +164,7 @@ impl Sheet {
         let first = self.conflicts().next();
         if let Some(first) = first {
             let (count, time) = (self.conflicts().count(), super::excerpt(&self.times[first.time as usize]));
-            self.warnings.push(format!("{count} readings differ from another of the same sensor and time, first at {time:?}. The last counts"));
+            self.warnings.push(format!("{count} readings differ from another of the same sensor and time, first at {time:?}. The last counts: if they are of several machines, pass --by"));
         }
         Ok(())
     }

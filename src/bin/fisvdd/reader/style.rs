@@ -16,6 +16,10 @@ impl TimeStyle {
         Self { calendar, first: first.to_owned() }
     }
 
+    pub fn has_times(&self) -> bool {
+        !self.first.is_empty()
+    }
+
     /// The order of day and month in some given times. Where either fits, it is the file's own.
     pub fn calendar_for<'a>(&self, texts: impl Iterator<Item = &'a str> + Clone) -> Result<Calendar> {
         let [own, turned] = [self.calendar, self.calendar.turned()];

@@ -8,11 +8,14 @@ use super::{
     template::{MOST_SENSORS, Template},
 };
 use crate::{
+    buckets::Buckets,
     entry::{Entry, Place, spell},
     findings,
     fleet::display,
+    health::TimeUnit,
     messages::{printable, say, warn},
     pace::Pace,
+    page::{machine::Subject, trace::Trace},
     reader::{Calendar, Timeline, excerpt, live::Line},
     readiness::NewModes,
     saved::label,
@@ -32,6 +35,11 @@ const MOST_EMPTY_ROWS: usize = 10_000;
 /// The rows after which it is said whether their times keep a detector from judging as it was trained to.
 const PACE_ROWS: u64 = 100;
 
+/// For the live page: the buckets of a timeline, the close views that are kept, and the rows between readings of the health.
+const TIMELINE_BUCKETS: usize = 256;
+const CLOSE_VIEWS: usize = 8;
+const HEALTH_ROWS: usize = 16;
+
 /// Follows the flags of a saved detector whose queue has incidents that could not be written. Those that any other
 /// program left in the queue are no news.
 const UNTOLD: &str = "\n";
@@ -41,6 +49,11 @@ pub struct Machine {
     path: PathBuf,
     pub detector: Detector,
     pub quiet: Quiet,
+    /// When its last line came, or else when it was loaded, and its latest verdict.
+    pub heard: Instant,
+    pub verdict: Verdict,
+    /// What the live page draws. There is none unless a page is served.
+    pub trace: Option<Trace>,
     /// Whether its file is out of date, and whether it is so in an incident or a training.
     pub has_changed: bool,
     pub has_news: bool,
@@ -71,6 +84,9 @@ impl Machine {
         detector.set_holding(template.flags.holds());
         Self {
             quiet: Quiet::new(detector.gathered_time().map_or(detector.latest_seconds(), |it| it.seconds)),
+            heard: Instant::now(),
+            verdict: Verdict::default(),
+            trace: None,
             has_changed: false,
             has_news: false,
             untold: Vec::new(),
@@ -92,6 +108,28 @@ impl Machine {
 
     pub fn is_warming_up(&self) -> bool {
         self.detector.warmup_remaining() > 0
+    }
+
+    pub fn labels(&self) -> Vec<String> {
+        (0..self.detector.dim()).map(|sensor| label(self.detector.sensor_names(), sensor)).collect()
+    }
+
+    pub fn subject<'a>(&'a self, labels: &'a [String]) -> Subject<'a> {
+        let unit = TimeUnit::of(&self.detector, self.template.flags.time_column.as_deref());
+        Subject { name: &self.name, detector: &self.detector, labels, unit }
+    }
+
+    /// That of its last line, as it was written.
+    pub fn last_time(&self) -> Option<String> {
+        Some(self.place.1.clone()).filter(|it| !it.is_empty())
+    }
+
+    /// Starts recording for the live page, unless it has started.
+    pub fn start_trace(&mut self) {
+        if self.trace.is_none() {
+            self.trace =
+                Some(Trace::new(&self.detector, Buckets::new(TIMELINE_BUCKETS), CLOSE_VIEWS, HEALTH_ROWS));
+        }
     }
 
     /// Incidents that have not been written go back into the saved queue, for the next run to announce.
@@ -121,7 +159,7 @@ impl Machine {
             entry.closed = Some(self.place.clone());
             self.announce(&entry, &self.place, report);
         }
-        (self.sensors, self.detector) = (Sensors::new(&detector), detector);
+        (self.sensors, self.detector, self.trace) = (Sensors::new(&detector), detector, None);
         Ok(())
     }
 
@@ -160,7 +198,7 @@ impl Machine {
                 "was not learnt".to_owned()
             };
             let names: Vec<String> = new.iter().take(8).map(|name| excerpt(name)).collect();
-            log.warn(format_args!("{}: {names:?} {why}, and is not judged", display(&self.name)));
+            log.warn(format_args!("{}: {names:?} {why}, and is not judged. To learn it, delete the machine's file and start again", display(&self.name)));
             self.left_out.extend(new.into_iter().take(MOST_LEFT_OUT));
         }
         Ok(())
@@ -184,14 +222,14 @@ impl Machine {
         let time = if line.time.is_empty() { Time::UNKNOWN } else { self.timeline.read(&line.time) };
         if time.seconds.is_nan() && !line.time.is_empty() {
             log.warn(format_args!(
-                "{:?} is not a time, so its row is judged without one",
+                "{:?} is not a time, so its row is judged without one. Name the times with --time-column",
                 excerpt(&line.time)
             ));
         }
         let is_whole =
             self.sensors.read(&mut line, |why| log.warn(format_args!("{}: {why}", display(&self.name))));
         self.quiet.hear(time, now, self.detector.timing().recent_interval);
-        self.has_changed = true;
+        (self.has_changed, self.heard) = (true, now);
         let is_gathered = !is_whole && self.detector.gather(&self.sensors.record, time)?;
         if !is_gathered {
             self.end_record(report, log)?;
@@ -269,8 +307,13 @@ impl Machine {
         log: &mut Log,
     ) -> Result<()> {
         let (was_warming_up, verdict) = (self.is_warming_up(), push(self)?);
+        if report.has_page {
+            self.start_trace();
+        }
         let (name, detector) = (&self.name, &mut self.detector);
-        if let Some(Verdict { state, score, .. }) = verdict {
+        if let Some(latest @ Verdict { state, score, .. }) = verdict {
+            self.verdict = latest;
+            self.trace.iter_mut().for_each(|trace| trace.add(detector, score, time));
             if report.writes_scores {
                 let top_sensor = (state == State::Alarm).then(|| detector.explain()).transpose()?;
                 let top_sensor = top_sensor.map(|found| label(detector.sensor_names(), found.sensor));
@@ -299,15 +342,15 @@ impl Machine {
         }
         if was_warming_up && detector.warmup_remaining() == 0 {
             self.sensors.name_modes(detector);
-            let labels: Vec<String> =
-                (0..detector.dim()).map(|sensor| label(detector.sensor_names(), sensor)).collect();
+            let (labels, detector) = (self.labels(), &self.detector);
             say(format_args!(
                 "note: {} has warmed up, and is judged by {}",
                 display(name),
                 printable(&labels.join(", "))
             ));
             findings::warnings(detector, &labels)
-                .iter()
+                .into_iter()
+                .chain(findings::warning_of_faults(&findings::rows(detector.set_aside())))
                 .for_each(|it| warn(format_args!("{}: {it}", display(name))));
             self.sensors.follow(detector);
             self.has_news = true;
@@ -358,6 +401,7 @@ impl Machine {
                 self.announce(&entry, now, report);
                 self.untold.push(incident);
             }
+            self.trace.iter_mut().for_each(|trace| trace.forget_old_incidents(&self.detector));
             self.open.extend(entry.closed.is_none().then_some(entry));
             self.has_changed = true;
         }

@@ -63,7 +63,10 @@ impl Machines {
             match Detector::load(path) {
                 Ok(detector) => all.push(Machine::new(name.clone(), path.clone(), detector, &template)),
                 Err(error) if folder.files().len() == 1 => return Err(error.into()),
-                Err(error) => warn(format_args!("machine {} is not judged: {error}", display(name))),
+                Err(error) => warn(format_args!(
+                    "machine {} is not judged: {error}. Replace or remove its file",
+                    display(name)
+                )),
             }
         }
         let it = Self {
@@ -128,6 +131,14 @@ impl Machines {
             self.follow_fleet(now, report, log);
         }
         taken
+    }
+
+    pub fn all(&self) -> &[Machine] {
+        &self.all
+    }
+
+    pub fn find(&mut self, name: &str) -> Option<&mut Machine> {
+        self.places.get(name).map(|&place| &mut self.all[place])
     }
 
     fn queue(&mut self, place: usize, now: Instant) {

@@ -1,6 +1,7 @@
 //! `fisvdd watch`: the running service.
 
 mod lines;
+mod listen;
 mod log;
 mod machine;
 mod machines;
@@ -23,6 +24,7 @@ use crate::{
 use anyhow::{Result, anyhow, bail};
 use jiff::tz::TimeZone;
 use lines::Batch;
+use listen::{Inbox, Listening};
 use log::Log;
 use machines::Machines;
 use outlet::Outlet;
@@ -41,6 +43,9 @@ use template::Template;
 
 /// How often it looks for machines that have gone quiet, and for a signal.
 const LOOK_EVERY: Duration = Duration::from_millis(200);
+
+/// How long a question of the live page waits while no line comes.
+const REPLY_EVERY: Duration = Duration::from_millis(20);
 
 /// With no line for so long it has caught up, and a machine that seems quiet is not merely in the queue.
 const CAUGHT_UP: Duration = Duration::from_millis(2);
@@ -77,6 +82,8 @@ pub struct Arguments {
     #[arg(long, value_name = "SECONDS")]
     warmup_seconds: Option<f64>,
     #[command(flatten)]
+    listening: Listening,
+    #[command(flatten)]
     shape: Shape,
     #[command(flatten)]
     flags: Flags,
@@ -95,6 +102,7 @@ struct Service<'a> {
     report: Report,
     log: Log,
     outlet: &'a Outlet,
+    inbox: Option<Inbox>,
     is_stopped: &'a AtomicBool,
     /// Why nothing more is written, if that is so.
     failure: Option<std::io::Error>,
@@ -103,6 +111,13 @@ struct Service<'a> {
 }
 
 impl Service<'_> {
+    /// Replies to what the live page and other clients have asked. It `is_idle` if no line is waiting to be judged.
+    fn reply(&mut self, is_idle: bool) {
+        let lines = [(self.report.row as u64).saturating_sub(self.skipped), self.skipped];
+        let Self { inbox: Some(inbox), machines, .. } = self else { return };
+        inbox.reply(is_idle, |question| listen::replies::reply(question, machines, lines));
+    }
+
     /// Waits until all that is to be said has been written. Meanwhile it saves, and listens for a signal.
     fn deliver(&mut self) {
         if self.failure.is_some() || self.report.unwritten.is_empty() && !messages::have_been_said() {
@@ -116,7 +131,10 @@ impl Service<'_> {
                 Some(Ok(())) => return self.machines.mark_as_told(),
                 Some(Err(error)) => return self.failure = Some(error),
                 None if is_stopped => return self.failure = Some(std::io::ErrorKind::TimedOut.into()),
-                None => self.machines.save_due(&mut self.log),
+                None => {
+                    self.machines.save_due(&mut self.log);
+                    self.reply(true);
+                }
             }
         }
     }
@@ -155,9 +173,14 @@ impl Service<'_> {
         });
         self.deliver();
         while !self.is_stopped.load(Ordering::Relaxed) && self.failure.is_none() {
-            match batches.recv_timeout(next_look.saturating_duration_since(Instant::now()).max(CAUGHT_UP)) {
+            let patience = if self.inbox.is_some() { REPLY_EVERY } else { LOOK_EVERY };
+            let received = batches
+                .recv_timeout(next_look.saturating_duration_since(Instant::now()).clamp(CAUGHT_UP, patience));
+            let is_idle = received.is_err();
+            match received {
                 Ok(batch) => self.take(batch)?,
                 Err(RecvTimeoutError::Disconnected) => return Ok(()),
+                Err(RecvTimeoutError::Timeout) if Instant::now() < next_look => {}
                 Err(RecvTimeoutError::Timeout) => {
                     let (now, report) = (Instant::now(), &mut self.report);
                     self.machines.each(now, &mut self.log, |machine, log| machine.wait(now, report, log));
@@ -167,6 +190,7 @@ impl Service<'_> {
             }
             self.deliver();
             self.machines.save_due(&mut self.log);
+            self.reply(is_idle);
         }
         // What has left the pipe would otherwise be lost.
         std::iter::from_fn(|| batches.recv_timeout(10 * CAUGHT_UP).ok())
@@ -177,7 +201,7 @@ impl Service<'_> {
     /// However it ends, what has been learnt is kept. Even a closed pipe is an error: incidents would go unheard.
     fn finish(&mut self, served: Result<()>) -> Result<()> {
         if self.report.row == 0 && self.parser.has_heading() {
-            self.log.warn("no line had readings, so nothing was judged");
+            self.log.warn("no line had readings, so nothing was judged. Check --columns, --ignore and --by");
         }
         self.log.finish();
         self.deliver();
@@ -253,7 +277,8 @@ fn watch(arguments: &Arguments) -> Result<()> {
     if flags.sort || flags.sheet.is_some() {
         bail!("--sort and --sheet are for files, and a stream is judged as it comes");
     }
-    let folder = open_folder(arguments)?;
+    let (inbox, folder) = (arguments.listening.start()?, open_folder(arguments)?);
+    inbox.iter().for_each(|it| say(format_args!("Serving the live page at http://{}/", it.address)));
     let remembered = folder.remembered_flags();
     let or_remembered =
         |own: &Vec<String>, old: &Vec<String>| if own.is_empty() { old.clone() } else { own.clone() };
@@ -285,10 +310,11 @@ fn watch(arguments: &Arguments) -> Result<()> {
     template.detector(vec![String::new()])?;
     let machines = Machines::load(folder, template, arguments.max_machines, arguments.save_every)?;
     let (batches, outlet) = (lines::from_standard_input()?, &Outlet::new(arguments.output == Format::Influx));
-    let report = Report::new(arguments.output, arguments.scores, arguments.time_zone.clone());
+    let report =
+        Report::new(arguments.output, [arguments.scores, inbox.is_some()], arguments.time_zone.clone());
     let (parser, log) = (Parser::new(choices), Log::new());
     let mut service =
-        Service { parser, machines, report, log, outlet, is_stopped, failure: None, skipped: 0 };
+        Service { parser, machines, report, log, outlet, inbox, is_stopped, failure: None, skipped: 0 };
     let served = service.serve(&batches);
     service.finish(served)
 }

@@ -1,7 +1,8 @@
 //! The lines that `watch` writes.
 
 use crate::{
-    entry::{Entry, Place, joined},
+    cells::joined,
+    entry::{Entry, Place},
     health,
     messages::{printable, say},
     reader::EARLIEST_DATE,
@@ -26,6 +27,8 @@ const TAGS: [&str; 4] = ["asset", "event", "sensor", "reason"];
 pub struct Report {
     format: Format,
     pub writes_scores: bool,
+    /// Whether a live page is served, for which the machines then record.
+    pub has_page: bool,
     /// How many rows the input has had, whether or not they could be read.
     pub row: i64,
     pub incidents: u64,
@@ -66,8 +69,17 @@ fn to_line_protocol(measurement: &str, object: &Value, timestamp: Option<i64>) -
 }
 
 impl Report {
-    pub fn new(format: Format, writes_scores: bool, zone: Option<TimeZone>) -> Self {
-        Self { format, writes_scores, row: 0, incidents: 0, unwritten: Vec::new(), is_urgent: false, zone }
+    pub fn new(format: Format, [writes_scores, has_page]: [bool; 2], zone: Option<TimeZone>) -> Self {
+        Self {
+            format,
+            writes_scores,
+            has_page,
+            row: 0,
+            incidents: 0,
+            unwritten: Vec::new(),
+            is_urgent: false,
+            zone,
+        }
     }
 
     /// The nanoseconds of a time that has a date: those that were written, since a float cannot hold them.

@@ -143,6 +143,7 @@ pub fn from_sections(saved: &mut Sections) -> Result<Detector> {
     };
     log.is_legacy = matches!(stage, Stage::Trained(_));
     let detector = Detector {
+        exclusions: Vec::new(),
         params,
         stage,
         clock: Clock::load(saved, options.smoothing_rows)?,
