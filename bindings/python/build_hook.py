@@ -11,7 +11,6 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-
 LIBRARY = "--no-default-features --features legacy --lib --crate-type cdylib"
 PROGRAM = "--bin fisvdd"
 

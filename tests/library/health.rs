@@ -51,6 +51,16 @@ fn a_creep_of_twenty_deviations_is_reported_by_six_and_grows_more_severe() {
 }
 
 #[test]
+fn wear_that_is_repaired_at_once_opens_no_second_incident() {
+    for (seed, height) in [(2, 15.0), (3, 15.0), (4, 30.0), (5, 30.0)] {
+        let repaired = rows(seed, 2500, |row| if row < 1500.0 { height * row / 1500.0 } else { 0.0 });
+        let found = wear_events(&mut adapting(), &repaired);
+        assert!(found.iter().all(|it| it.id == found[0].id), "{found:?}");
+        assert_eq!(found.last().unwrap().event, Event::Closed);
+    }
+}
+
+#[test]
 fn a_creep_among_related_and_wandering_sensors_is_blamed_on_its_own() {
     for seed in 0..6 {
         let mut machine = Machine::new(seed, 6, 0.98);

@@ -92,6 +92,8 @@ fn a_log_may_be_written_in_many_ways_and_its_faults_are_named() {
         "u0,200\nu1,210\n",
         "\u{feff}what;cycle;unit\r\n\"a;b\";200;u0\r\n\r\n;210;u1",
         "machine,time\nu0,200\nu0,200\nu1,212\n",
+        "sep=;\nFailures\n\ncycle;unit\n200;u0\n210;u1\n",
+        "Failures,,\n,,\ncycle,unit,name\n200,u0,\n210,u1,\n",
     ] {
         assert_eq!(lives(log).0, 2, "{log}");
     }

@@ -36,7 +36,7 @@ def test_a_limit_gives_a_trend_and_a_service_a_new_life(detector, frame):
     now = detector.health
     assert (now.basis, now.name, now.limit) == (fisvdd.Basis.TREND, "flow", 30)
     assert now.remaining == verdicts.remaining.iloc[-1] == pytest.approx(1500 * 60, rel=0.15)
-    assert now.health < 40 < 95 < detector.sensor_health("pressure").health
+    assert now.health < 40 and detector.sensor_health("pressure").health > 95
     detector.mark_failed("worn")
     detector.push(frame.iloc[0])
     assert detector.health.lives == 1 and detector.health.health > 99

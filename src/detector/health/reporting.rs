@@ -1,6 +1,9 @@
 //! Opens, rates and closes the incidents whose cause is wear.
 
-use super::wear::{Channel, Wear};
+use super::{
+    creep::SLOW_SHARE,
+    wear::{Channel, Wear},
+};
 use crate::{
     algebra::vectors::largest,
     detector::{
@@ -54,6 +57,8 @@ impl Wear {
             };
             self.incidents[it.sensor] == 0
                 && creep.has_crept(self.slowness)
+                // What has crept is remembered through a jump, even one back to normal.
+                && creep.slow.abs() * reporting.sensitivity > SLOW_SHARE * it.reach
                 && it.matters(creep.slow, reporting)
                 && is_beyond_tolerance()
         }) else {

@@ -38,8 +38,10 @@ impl Subject<'_> {
     /// Its line among the machines.
     pub fn summary(&self) -> Value {
         let (now, open) = (self.detector.health(), self.detector.open_incidents());
-        let worst =
-            open.iter().filter(|it| !it.dismissed).max_by_key(|it| (it.severity, it.cause != Cause::Wear));
+        let worst = open
+            .iter()
+            .filter(|it| !it.dismissed)
+            .max_by_key(|it| (it.severity, it.cause != Cause::Wear, it.peak_score.to_bits()));
         let mut facts: Value = health::COLUMNS.into_iter().zip(health::values(&now)).collect();
         let more = json!({
             "asset": self.name,

@@ -86,10 +86,14 @@ fn each_row(path: &Path, mut take: impl FnMut(u64, &Record) -> Result<()>) -> Re
     }
     let (mut lines, mut line, mut record, mut is_open) = (Lines::new(input)?, Vec::new(), None, false);
     while lines.read(&mut line)? {
-        if !is_open && line.trim_ascii().first().is_none_or(|&byte| byte == b'#') {
+        let text = line.trim_ascii();
+        if !is_open && (text.is_empty() || [&b"#"[..], b"```", b"sep="].iter().any(|it| text.starts_with(it)))
+        {
             continue;
         }
         let count = |separator: &u8| line.iter().filter(|&byte| byte == separator).count();
+        // A title shows no separator.
+        record.take_if(|it: &mut Record| !is_open && it.len() == 1);
         let record = record.get_or_insert_with(|| {
             Record::new(Separator::Byte(b"|\t;,".iter().copied().max_by_key(count).unwrap_or(b',')))
         });
@@ -108,7 +112,11 @@ impl FailureLog {
         let (mut header, mut layout) = (Vec::new(), None);
         let take = |line: u64, record: &Record| {
             let cells = || (0..record.len()).map(|column| record.text(column)).collect::<Vec<_>>();
-            if layout.is_none() && header.is_empty() && !cells().iter().any(|it| is_time(it)) {
+            let follows_title = header.iter().skip(1).all(String::is_empty) && record.len() > 1;
+            if layout.is_none()
+                && (header.is_empty() || follows_title)
+                && !cells().iter().any(|it| is_time(it))
+            {
                 header = cells();
                 return Ok(());
             }

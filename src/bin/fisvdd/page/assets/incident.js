@@ -73,7 +73,8 @@ function resemblance(machine, { repeat_of: id, repeats }) {
   return ["It resembles ", name, `${when}, and has been seen ${counted(repeats, "time")} before.`];
 }
 
-function sensorTable({ sensors }) {
+/** Wear has no moment at which a sensor moved. */
+function sensorTable({ sensors, reason }) {
   const row = ({ sensor, share, direction, moved, moved_row, value, expected }) => {
     const step = Math.min(Math.abs(value - expected) / 10, Math.abs(value) / 100) || undefined;
     const numbers = [value, expected].map((own) => numberText(own, step));
@@ -81,7 +82,7 @@ function sensorTable({ sensors }) {
       sensor,
       `${Math.round(100 * share)} %`,
       direction === "both" ? "either way" : direction,
-      moved ?? `row ${moved_row}`,
+      reason === "wear" ? "gradually" : (moved ?? `row ${moved_row}`),
       ...numbers,
     ];
   };
