@@ -61,6 +61,14 @@ fn wear_that_is_repaired_at_once_opens_no_second_incident() {
 }
 
 #[test]
+fn a_sensor_that_wanders_both_ways_soon_stops_opening_incidents_and_can_still_wear() {
+    let mut it = adapting();
+    let wandering = wear_events(&mut it, &rows(2, 60_000, |row| 6.5 * (TAU * row / 12_000.0).sin()));
+    assert!(wandering.iter().all(|it| it.opened_row < 12_000), "{wandering:?}");
+    assert!(!wear_events(&mut it, &rows(3, 20_000, |row| row / 1000.0)).is_empty());
+}
+
+#[test]
 fn a_creep_among_related_and_wandering_sensors_is_blamed_on_its_own() {
     for seed in 0..6 {
         let mut machine = Machine::new(seed, 6, 0.98);

@@ -20,6 +20,11 @@ pub const MEMORY_ROWS: RangeInclusive<f64> = 16.0..=256.0;
 /// A jump stays in a departure for about so many times the rows that it remembers.
 const JUMP_MEMORIES: f64 = 6.0;
 
+/// Wear goes one way. A sensor that has crept both ways wanders more than its history showed, and must then go so many
+/// times as far as its smaller swing to open an incident, up to so many times the usual way.
+const REACH_IN_SWINGS: f64 = 2.0;
+const MOST_REACH: f64 = 3.0;
+
 /// What a channel measures of its sensor. Saved files hold these by their order.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Source {
@@ -46,6 +51,8 @@ pub struct Channel {
     pub noise: f64,
     /// How far it must creep to open an incident.
     pub reach: f64,
+    /// The furthest that it has crept below the baseline, and above it.
+    pub swings: [f64; 2],
     /// Its mean over the first rows of this life, which its departures are measured from, and how many rows that has had.
     /// The rows are infinite if it is measured from the trained baseline alone.
     pub start: f64,
@@ -56,7 +63,27 @@ pub struct Channel {
 impl Channel {
     pub fn new(sensor: usize, source: Source, counts: bool, noise: f64, params: &Params) -> Self {
         let reach = params.wear_deviations;
-        Self { sensor, source, counts, noise, reach, start: 0.0, start_rows: f64::INFINITY, departure: 0.0 }
+        Self {
+            sensor,
+            source,
+            counts,
+            noise,
+            reach,
+            swings: [0.0; 2],
+            start: 0.0,
+            start_rows: f64::INFINITY,
+            departure: 0.0,
+        }
+    }
+
+    #[inline]
+    fn note_swing(&mut self, creep: &Creep, params: &Params) {
+        let (side, size) = (usize::from(creep.slow > 0.0), creep.crept.min(creep.slow.abs()));
+        if size > self.swings[side] && creep.base == 0.0 {
+            self.swings[side] = size;
+            let wanted = REACH_IN_SWINGS * self.swings[0].min(self.swings[1]);
+            self.reach = self.reach.max(wanted.min(MOST_REACH * params.wear_deviations));
+        }
     }
 
     /// The least departure that chance does not explain.
@@ -222,6 +249,7 @@ impl Wear {
             }
             it.departure = approach(it.departure, latest - it.start, weight, params.jump_deviations);
             creep.follow(latest - it.start, slow_weight, [it.noise, it.reach / sensitivity], params);
+            it.note_swing(creep, params);
         }
         (self.mode, self.lag) = (mode, self.lag * (1.0 - weight));
         self.unsampled_rows += rows;

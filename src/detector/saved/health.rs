@@ -34,7 +34,7 @@ records! {
     rest { latest: 0 }
 
     struct ChannelRecord for Channel {
-        sensor: usize, source: Source, counts: bool, noise: f64, reach: f64, start: f64, start_rows: f64, departure: f64,
+        sensor: usize, source: Source, counts: bool, noise: f64, reach: f64, swings: [f64; 2], start: f64, start_rows: f64, departure: f64,
     }
     check { sensor < dim }
 
