@@ -75,9 +75,8 @@ impl Subject<'_> {
         let disabled = disabled.map(|sensor| {
             format!("{:?} is out of service. Put it back with fisvdd set --enable", self.labels[sensor])
         });
-        let learnt = (detector.warmup_remaining() == 0)
-            .then(|| findings::warnings(detector, self.labels))
-            .unwrap_or_default();
+        let is_trained = detector.warmup_remaining() == 0;
+        let learnt = if is_trained { findings::warnings(detector, self.labels) } else { Vec::new() };
         learnt.into_iter().chain(disabled).chain(own.into_iter().flatten()).map(|it| sentence(&it)).collect()
     }
 

@@ -14,7 +14,7 @@ const ENOUGH_ROWS: usize = 3000;
 
 /// Where the detectors come from.
 pub enum Source {
-    Folder(Folder),
+    Folder(Box<Folder>),
     /// One for every machine, with the sentence that says where it came from.
     Shared(Box<Detector>, String),
     /// Each machine is trained by itself.
@@ -75,7 +75,7 @@ fn from_lives(detector: &Detector) -> String {
 impl Source {
     pub fn open(path: &Path) -> Result<Self> {
         if path.is_dir() {
-            return Folder::open(path).map(Self::Folder);
+            return Folder::open(path).map(|folder| Self::Folder(folder.into()));
         }
         Ok(Self::Shared(
             load(path)?.into(),
