@@ -14,7 +14,7 @@ const HASTE: f64 = 8.0;
 const MOST_QUICK_WEIGHT: f64 = 0.25;
 
 /// The quick mean has followed a jump after so many of its memories.
-const SETTLING: f64 = 3.0;
+const SETTLING: f32 = 3.0;
 
 /// The share of the quick mean's way that the slow one must have gone too.
 pub const SLOW_SHARE: f64 = 0.6;
@@ -39,7 +39,7 @@ pub struct Creep {
     /// The slow mean of the rest.
     pub crept: f64,
     /// The time for which the latest jump may yet go on, in memories of the quick mean.
-    pub settling: f64,
+    pub settling: f32,
     /// The time that the quick mean has spent in each stage of its way from there.
     pub dwells: [f32; 3],
 }
@@ -75,7 +75,7 @@ impl Creep {
             params.jump_deviations / 2.0 + 1.5 * noise + WAVERING * slow,
         );
         self.settling =
-            if surprise.abs() > most { SETTLING } else { at_least(self.settling - quick_weight, 0.0) };
+            if surprise.abs() > most { SETTLING } else { (self.settling - quick_weight as f32).max(0.0) };
         if self.settling > 0.0 {
             self.lead -= weight * self.lead;
             // What had crept before the jump is kept, so that passing faults cannot hide a decline.

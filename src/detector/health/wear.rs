@@ -52,7 +52,7 @@ pub struct Channel {
     /// How far it must creep to open an incident.
     pub reach: f64,
     /// The furthest that it has crept below the baseline, and above it.
-    pub swings: [f64; 2],
+    pub swings: [f32; 2],
     /// Its mean over the first rows of this life, which its departures are measured from, and how many rows that has had.
     /// The rows are infinite if it is measured from the trained baseline alone.
     pub start: f64,
@@ -78,10 +78,10 @@ impl Channel {
 
     #[inline]
     fn note_swing(&mut self, creep: &Creep, params: &Params) {
-        let (side, size) = (usize::from(creep.slow > 0.0), creep.crept.min(creep.slow.abs()));
+        let (side, size) = (usize::from(creep.slow > 0.0), creep.crept.min(creep.slow.abs()) as f32);
         if size > self.swings[side] && creep.base == 0.0 {
             self.swings[side] = size;
-            let wanted = REACH_IN_SWINGS * self.swings[0].min(self.swings[1]);
+            let wanted = REACH_IN_SWINGS * f64::from(self.swings[0].min(self.swings[1]));
             self.reach = self.reach.max(wanted.min(MOST_REACH * params.wear_deviations));
         }
     }

@@ -34,11 +34,11 @@ records! {
     rest { latest: 0 }
 
     struct ChannelRecord for Channel {
-        sensor: usize, source: Source, counts: bool, noise: f64, reach: f64, swings: [f64; 2], start: f64, start_rows: f64, departure: f64,
+        sensor: usize, source: Source, counts: bool, noise: f64, reach: f64, swings: [f32; 2], start: f64, start_rows: f64, departure: f64,
     }
     check { sensor < dim }
 
-    struct CreepRecord for Creep { quick: f64, slow: f64, lead: f64, base: f64, crept: f64, settling: f64, dwells: [f32; 3] }
+    struct CreepRecord for Creep { quick: f64, slow: f64, lead: f64, base: f64, crept: f64, settling: f32, dwells: [f32; 3] }
     struct PointRecord for Point { age: f64, samples: f64 }
 
     struct PathRecord for Path { points: Vec<Point>, departures: Vec<f32> }

@@ -8,6 +8,9 @@ import { timeline } from "./timeline.js";
 // A machine needs attention from this priority on, which any open incident has.
 const ATTENTION = 25;
 
+// Where finished lives give the priority, it is this high when a sixth of a usual life is left.
+const NEAR_END = 75;
+
 // How many sensors, incidents and close views are shown at first.
 const FIRST_SENSORS = 8;
 const FIRST_INCIDENTS = 20;
@@ -24,7 +27,7 @@ export function needsAttention(machine) {
     machine.open > 0 ||
     (machine.health ?? 100) < 75 ||
     (machine.priority >= ATTENTION && machine.basis !== "lives") ||
-    machine.priority >= 2 * ATTENTION
+    machine.priority >= NEAR_END
   );
 }
 
