@@ -67,7 +67,18 @@ impl Detector {
         mut progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<Self> {
         sister.check_not_legacy()?;
-        let (dim, copy) = (sister.dim(), sister.try_clone()?);
+        Self::from_copy_of(sister, sister.try_clone(), first, &mut Progress::new(&mut progress))
+    }
+
+    /// Copying takes most of a small stack, so this is kept out of its caller's frame.
+    #[inline(never)]
+    fn from_copy_of(
+        sister: &Self,
+        copy: Result<Self>,
+        first: Records,
+        progress: &mut Progress,
+    ) -> Result<Self> {
+        let (dim, copy) = (sister.dim(), copy?);
         let mut it = Self::with_params(dim, &copy.options, &copy.params)?;
         (it.stage, it.clock, it.intake) =
             (copy.stage, copy.clock.afresh(), copy.intake.afresh(&copy.params)?);
@@ -87,7 +98,7 @@ impl Detector {
             Recording { rows: admitted.as_deref().unwrap_or(recording.rows), ..recording },
             (&it.options, &it.params),
         );
-        trained.fit_sister(recording, it.clock, settings, &mut Progress::new(&mut progress))?;
+        trained.fit_sister(recording, it.clock, settings, progress)?;
         Ok(it)
     }
 

@@ -213,8 +213,15 @@ impl Detector {
 
     /// A detector that has judged the records of one life, just as a running machine's will.
     fn replay(&self, records: Records, progress: &mut Progress) -> Result<Self> {
-        let mut copy =
-            if self.pooled_machines() > 1 { Self::like(self, Records::NONE)? } else { self.try_clone()? };
+        let copy =
+            if self.pooled_machines() > 1 { Self::like(self, Records::NONE) } else { self.try_clone() };
+        self.replay_on(copy, records, progress)
+    }
+
+    /// Copying takes most of a small stack, so this is kept out of its caller's frame.
+    #[inline(never)]
+    fn replay_on(&self, copy: Result<Self>, records: Records, progress: &mut Progress) -> Result<Self> {
+        let mut copy = copy?;
         (copy.intake.holds, copy.is_suspended) = (self.intake.holds, false);
         for (index, (record, &time)) in records.values.chunks_exact(self.dim()).zip(records.times).enumerate()
         {

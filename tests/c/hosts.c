@@ -43,9 +43,29 @@ static void use_detector(void) {
     fisvdd_detector_free(loaded), fisvdd_detector_free(copy);
 }
 
+// These calls copy a detector from deep within themselves.
+static void use_lives(size_t machines) {
+    enum { SENSORS = 8, LIFE = 1200 };
+    const size_t counts[] = {LIFE, LIFE};
+    const fisvdd_failure failures[] = {{0, LIFE - 100, NULL}, {1, LIFE, NULL}};
+    fisvdd_detector *type, *sister;
+    fisvdd_verdict verdict;
+    fisvdd_health health;
+    OK(fisvdd_detector_new(SENSORS, NULL, &type));
+    OK(fisvdd_detector_train_lives(type, rows, NULL, machines * LIFE, SENSORS, counts, machines, failures,
+                                   machines, NULL, NULL));
+    OK(fisvdd_detector_new_like(type, rows, NULL, 300, SENSORS, NULL, NULL, &sister));
+    for (size_t i = 0; i < LIFE; i++) OK(fisvdd_detector_push(sister, rows + i * SENSORS, SENSORS, &verdict));
+    OK(fisvdd_detector_mark_failed(sister, "seal"));
+    OK(fisvdd_detector_health(sister, &health, sizeof health));
+    CHECK(health.lives == machines + 1);
+    fisvdd_detector_free(type), fisvdd_detector_free(sister);
+}
+
 static void *use_both(void *unused) {
     use_model();
     use_detector();
+    use_lives(1), use_lives(2);
     return unused;
 }
 

@@ -58,7 +58,31 @@ struct DetectorRecord {
     trained: Option<RecordOf<Trained>>,
 }
 
+#[inline(never)]
+fn decode(payload: &[u8]) -> Result<DetectorRecord> {
+    format::decode(payload)
+}
+
+#[inline(never)]
+fn on_heap(trained: Result<Trained>) -> Result<Box<Trained>> {
+    boxed(trained?)
+}
+
+impl DetectorRecord {
+    fn dim(&self) -> usize {
+        format::size(self.dim).min(MAX_SENSORS + 1)
+    }
+
+    #[inline(never)]
+    fn take_trained(&mut self) -> Result<Option<Box<Trained>>> {
+        let dim = self.dim();
+        ensure((1..=MAX_SENSORS).contains(&dim), "its number of sensors is impossible")?;
+        self.trained.take().map(|record| on_heap(Trained::restore(record, dim))).transpose()
+    }
+}
+
 impl Detector {
+    #[inline(never)]
     fn to_record(&self) -> Result<DetectorRecord> {
         let (warmup, trained) = match &self.stage {
             Stage::WarmingUp(warmup) => (Some(warmup.record()?), None),
@@ -85,17 +109,24 @@ impl Detector {
         })
     }
 
-    fn from_record(record: DetectorRecord) -> Result<Self> {
-        let dim = format::size(record.dim).min(MAX_SENSORS + 1);
+    /// A record, a detector and its trained part are each several kilobytes, and every call must fit a stack of 64 KB. So
+    /// the steps of loading are not inlined, and hand on whole results: they then hold few copies, and not at one time.
+    #[inline(never)]
+    fn from_record(mut record: Result<DetectorRecord>) -> Result<Self> {
+        let trained = record.as_mut().map_or(Ok(None), DetectorRecord::take_trained)?;
+        Self::from_parts(record, trained)
+    }
+
+    #[inline(never)]
+    fn from_parts(record: Result<DetectorRecord>, trained: Option<Box<Trained>>) -> Result<Self> {
+        let record = record?;
+        let dim = record.dim();
         let options = DetectorOptions::restore(record.options, dim)?;
         ensure(
             options.settled(dim).map_err(Error::into_corrupt)? == options,
             "independent rows have a window",
         )?;
-        let stage = match (
-            Option::<Warmup>::restore(record.warmup, dim)?,
-            Option::<Trained>::restore(record.trained, dim)?,
-        ) {
+        let stage = match (Option::<Warmup>::restore(record.warmup, dim)?, trained) {
             (Some(warmup), None)
                 if warmup.target <= options.warmup().max(options.least_warmup()).max(MOST_PACED_ROWS) =>
             {
@@ -106,7 +137,7 @@ impl Detector {
                     && trained.reader.modes.sensor == options.mode_sensor() =>
             {
                 memory::reserve(&mut trained.wear.path.points, MOST_POINTS)?;
-                Stage::Trained(boxed(trained)?)
+                Stage::Trained(trained)
             }
             _ => return Err(Error::corrupt("its options and what it has learnt disagree")),
         };
@@ -134,12 +165,24 @@ impl Detector {
     }
 
     /// An independent copy. Unlike `Clone`, it reports a failed allocation.
+    #[inline(never)]
     pub fn try_clone(&self) -> Result<Self> {
         #[cfg(feature = "legacy")]
-        let old = legacy::copy(self)?;
-        #[cfg(not(feature = "legacy"))]
-        let old = None;
-        let mut copy = old.map_or_else(|| Self::from_record(self.to_record()?), Ok)?;
+        if self.stage.current().is_none() {
+            return self.copy_legacy();
+        }
+        self.with_unsaved_state(Self::from_record(self.to_record()))
+    }
+
+    #[cfg(feature = "legacy")]
+    #[inline(never)]
+    fn copy_legacy(&self) -> Result<Self> {
+        self.with_unsaved_state(legacy::copy(self)?.map_or_else(|| Self::from_record(self.to_record()), Ok))
+    }
+
+    #[inline(never)]
+    fn with_unsaved_state(&self, copy: Result<Self>) -> Result<Self> {
+        let mut copy = copy?;
         copy.intake.holds = self.intake.holds;
         copy.exclusions = memory::duplicate(&self.exclusions)?;
         Ok(copy)
@@ -157,7 +200,7 @@ impl Detector {
     /// The detector in `bytes`, which gives the verdicts that the saved one would have.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         match format::open(Kind::Detector, bytes)? {
-            (format::VERSION, payload) => Self::from_record(format::decode(payload)?),
+            (format::VERSION, payload) => Self::from_record(decode(payload)),
             #[cfg(feature = "legacy")]
             (version, payload) => legacy::open(version, payload),
             #[cfg(not(feature = "legacy"))]
@@ -218,10 +261,7 @@ mod tests {
         for _ in 0..40_000 {
             let (mut damaged, place) = (bytes.clone(), rng.usize(..bytes.len() - 8));
             damaged[place..][..8].copy_from_slice(&rng.choice(ODD_VALUES).unwrap().to_le_bytes());
-            assert_harmless(
-                format::decode(&damaged).and_then(Detector::from_record),
-                &format!("byte {place}"),
-            );
+            assert_harmless(Detector::from_record(decode(&damaged)), &format!("byte {place}"));
         }
     }
 }
