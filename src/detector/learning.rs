@@ -16,7 +16,6 @@ use crate::base::{
     memory,
     progress::{self, Progress},
 };
-use crate::system::heap::boxed;
 use std::ops::ControlFlow;
 
 pub struct Lesson {
@@ -40,7 +39,7 @@ impl Lesson {
         let rows = aligned.as_deref().unwrap_or(recording.rows);
         let history =
             History::new(Recording { rows, ..recording }, dim, settings, &mut progress.part(0.0, 0.1))?;
-        let trained = boxed(Trained::new(&history, &mut progress.part(0.1, 1.0))?)?;
+        let trained = Trained::new(&history, &mut progress.part(0.1, 1.0))?;
         let has_reported = |row: usize, sensor: usize| {
             let place = row * dim + sensor;
             let own = &history.sensors.0[sensor];

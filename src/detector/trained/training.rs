@@ -21,15 +21,22 @@ use crate::{
         verdict::Expected,
         views::{Measure, Views},
     },
+    system::heap::boxed,
 };
 
 /// The held-out values that are kept at once, unless the false-alarm rate needs more. It bounds memory.
 const MOST_VALUES: usize = 1 << 24;
 
 impl Trained {
-    pub fn new(history: &History, progress: &mut Progress) -> Result<Self> {
+    pub fn new(history: &History, progress: &mut Progress) -> Result<Box<Self>> {
+        let folds = Views::learn(history, &mut progress.part(0.0, 0.6))?;
+        Self::from_folds(history, folds, progress)
+    }
+
+    /// Learning the views takes most of a small stack, so this is kept out of its caller's frame.
+    #[inline(never)]
+    fn from_folds(history: &History, mut folds: Vec<Views>, progress: &mut Progress) -> Result<Box<Self>> {
         let History { dim, options, params, .. } = *history;
-        let mut folds = Views::learn(history, &mut progress.part(0.0, 0.6))?;
         let views = folds.remove(params.folds);
         // A sensor with a given scale is judged on its level alone.
         let is_judged = |feature, sensor: usize| match feature {
@@ -56,7 +63,7 @@ impl Trained {
             table.await_sensor(sensor, params);
         }
         let adapt_rows = options.adapt_rows_at(history.machine_rows(), history.clock.usual(), params);
-        Ok(Self {
+        boxed(Self {
             wear: learn_wear(history, &reader, &views, &table)?,
             reader,
             views,
