@@ -16,6 +16,11 @@ pub const UNKNOWN: &str = "-";
 /// A machine whose priority is lower needs no attention for its condition.
 pub const NOTED_PRIORITY: f64 = 10.0;
 
+/// The priority that a machine is ranked by. It is 0 for all that need no attention, so that something else can order them.
+pub fn ranking_priority(priority: f64) -> f64 {
+    if priority >= NOTED_PRIORITY { priority } else { 0.0 }
+}
+
 /// In the order of the [`COLUMNS`].
 pub fn values(health: &Health) -> [f64; 4] {
     [health.health, health.remaining, health.remaining_low, health.remaining_high]

@@ -277,7 +277,8 @@ impl Input {
     }
 }
 
-/// The end of a warning. What earlier releases printed for their own kinds of file stays word for word.
+/// The remedy that ends a warning. A bare model and a detector of release 0.3 or earlier get none, so that their warnings
+/// stay as those releases printed them.
 pub fn remedy(detector: Option<&Detector>, text: &str) -> String {
     detector.filter(|it| !it.is_legacy()).map_or(String::new(), |_| format!(". {text}"))
 }

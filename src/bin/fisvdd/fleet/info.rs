@@ -30,7 +30,7 @@ fn read(name: &str, path: &Path) -> Machine {
             priority = 0.0;
             if let Some((now, detector)) = saved.detector().map(|it| (it.health(), it)) {
                 condition = health::table_cells(&now, &TimeUnit::of(detector, flags.time_column.as_deref()));
-                priority = if now.priority < health::NOTED_PRIORITY { 0.0 } else { now.priority };
+                priority = health::ranking_priority(now.priority);
             }
         }
         Err(error) => facts["error"] = format!("{error:#}").into(),

@@ -3,7 +3,7 @@
 use super::{aligned, display};
 use crate::{
     entry::Entry,
-    health::{self, NOTED_PRIORITY, TimeUnit},
+    health::{self, TimeUnit},
     messages::{brief, counted, percent, printable},
     scoring::Scoring,
 };
@@ -71,7 +71,7 @@ impl Standing {
     /// Its condition now comes first. Among machines that are well, what happened earlier decides.
     fn need(&self) -> [f64; 4] {
         [
-            if self.health.priority < NOTED_PRIORITY { 0.0 } else { self.health.priority },
+            health::ranking_priority(self.health.priority),
             self.severity,
             if self.drift > 1.0 { self.drift } else { 0.0 },
             self.alarms as f64 / self.rows.max(1) as f64,

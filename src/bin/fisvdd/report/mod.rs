@@ -153,8 +153,8 @@ fn ranked(machines: Vec<Outcome<Judged>>, shared_warnings: &[String]) -> Vec<Val
     };
     let mut all: Vec<Value> = machines.into_iter().map(facts).collect();
     let need = |it: &Value| {
-        let priority = it["priority"].as_f64().filter(|&it| it >= crate::health::NOTED_PRIORITY);
-        (priority.unwrap_or(0.0).to_bits(), it["incident_count"].as_u64())
+        let priority = it["priority"].as_f64().map_or(0.0, crate::health::ranking_priority);
+        (priority.to_bits(), it["incident_count"].as_u64())
     };
     all.sort_by_key(|it| std::cmp::Reverse(need(it)));
     all

@@ -3,7 +3,7 @@
 use super::metrics::Metrics;
 use crate::{
     entry::Entry,
-    health::NOTED_PRIORITY,
+    health::ranking_priority,
     watch::{machine::Machine, machines::Machines},
 };
 use fisvdd::Detector;
@@ -56,7 +56,7 @@ fn list(machines: &[Machine]) -> Value {
     let summary = |it: &Machine| with_last_reading(it.subject(&it.labels()).summary(), it);
     let mut all: Vec<Value> = machines.iter().map(summary).collect();
     all.sort_by_cached_key(|it| {
-        let priority = it["priority"].as_f64().filter(|&it| it >= NOTED_PRIORITY).unwrap_or(0.0);
+        let priority = it["priority"].as_f64().map_or(0.0, ranking_priority);
         std::cmp::Reverse((priority.to_bits(), it["not_ready"].is_string()))
     });
     Value::from_iter([("machines", all)])
