@@ -1,20 +1,14 @@
 //! Cholesky factors and triangular solves, by halving until the products do nearly all of the work.
 
-use super::product::{Part, Scratch, contiguous};
-use crate::{
-    base::{error::Result, memory},
-    simd::dispatch,
+use super::{
+    product::{Part, Scratch, contiguous},
+    vectors::add_scaled,
 };
-use faer::{
-    Auto, MatMut, MatRef, Par,
-    dyn_stack::MemStack,
-    linalg::cholesky::llt::factor::{self as llt, LltParams, LltRegularization},
-    reborrow::*,
-};
-use std::mem::MaybeUninit;
+use crate::{base::error::Result, simd::dispatch};
+use faer::{MatMut, MatRef, reborrow::*};
 
 /// The largest blocks that are factorised, and solved, without products.
-const FACTOR_BLOCK: usize = 64;
+const FACTOR_BLOCK: usize = 48;
 const SOLVE_BLOCK: usize = 12;
 
 /// The sides that are solved for together, which stay in the first-level cache.
@@ -30,7 +24,7 @@ pub enum Triangle {
 /// rounding takes below `least` is raised to it. Returns false if that ends in an overflow.
 pub fn cholesky(matrix: MatMut<f64>, least: f64, scratch: &mut Scratch) -> Result<bool> {
     if matrix.nrows() <= FACTOR_BLOCK {
-        return cholesky_of_block(matrix, least);
+        return Ok(dispatch!(scratch.path, |_lanes| cholesky_of_block(matrix, least)));
     }
     let half = (matrix.nrows() / 2).next_multiple_of(2 * SOLVE_BLOCK);
     let (mut first, _, mut below, mut second) = matrix.split_at_mut(half, half);
@@ -42,14 +36,24 @@ pub fn cholesky(matrix: MatMut<f64>, least: f64, scratch: &mut Scratch) -> Resul
     cholesky(second, least, scratch)
 }
 
-fn cholesky_of_block(block: MatMut<f64>, least: f64) -> Result<bool> {
-    // Above this threshold faer would call its own products.
-    let params = LltParams { recursion_threshold: usize::MAX, ..Auto::<f64>::auto() };
-    let needs = llt::cholesky_in_place_scratch::<f64>(block.nrows(), Par::Seq, params.into());
-    let mut stack = memory::filled(needs.unaligned_bytes_required(), MaybeUninit::uninit())?;
-    let floor =
-        LltRegularization { dynamic_regularization_delta: least, dynamic_regularization_epsilon: least };
-    Ok(llt::cholesky_in_place(block, floor, Par::Seq, MemStack::new(&mut stack), params.into()).is_ok())
+/// faer's own factorisation would link its products, which are a tenth of the library and would never be run.
+#[inline(always)]
+fn cholesky_of_block(mut block: MatMut<f64>, least: f64) -> bool {
+    for step in 0..block.ncols() {
+        let own = &mut contiguous(block.rb_mut().col_mut(step))[step..];
+        if !own[0].is_finite() {
+            return false;
+        }
+        let root = own[0].max(least).sqrt();
+        own.iter_mut().for_each(|value| *value /= root);
+        own[0] = root;
+        for later in step + 1..block.ncols() {
+            let (own, other) = block.rb_mut().two_cols_mut(step, later);
+            let own = &contiguous(own)[later..];
+            add_scaled(&mut contiguous(other)[later..], -own[0], own);
+        }
+    }
+    true
 }
 
 /// Solves T X = B in place, for one triangle T of a matrix and a row-major B.

@@ -24,6 +24,7 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// total += factor · values
+#[inline]
 pub fn add_scaled(total: &mut [f64], factor: f64, values: &[f64]) {
     total.iter_mut().zip(values).for_each(|(total, value)| *total += factor * value);
 }

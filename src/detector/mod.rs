@@ -10,6 +10,7 @@ mod answering;
 mod commissioning;
 mod condition;
 mod evidence;
+mod export;
 mod failures;
 mod health;
 mod history;

@@ -44,3 +44,5 @@ mod service;
 mod names;
 
 mod model;
+
+mod export;

@@ -1,5 +1,6 @@
 //! The paper's boundary as a safe API: checks its input, and hands the work to the solver.
 
+pub(crate) mod export;
 mod forgetting;
 pub(crate) mod options;
 pub(crate) mod probe;

@@ -46,29 +46,25 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         bail!("{} is a bare model, and only a detector accepts rows", path.display())
     };
 
-    // A copy turns the records into rows, as it would in scoring.
-    let (mut scanner, mut stream) = (detector.try_clone()?, Stream::open(&input, wanted, false)?);
-    let (mut record, mut rows, mut times, mut number) = (Vec::new(), Vec::new(), Vec::new(), 0);
-    scanner.set_holding(input.holds());
-    while stream.read(&mut record)? {
-        number += 1;
-        let is_row = scanner.push_record(&std::mem::take(&mut record), stream.reader.moment)?.is_some();
+    let (mut rows, mut times) = (Vec::new(), Vec::new());
+    let number = Stream::open(&input, wanted, false)?.for_each_row(Some(&detector), |row, number, reader| {
         let in_file = match &arguments.rows {
-            Some(_) if input.is_part_of_fleet() => stream.reader.row_in_fleet().context(
+            Some(_) if input.is_part_of_fleet() => reader.row_in_fleet().context(
                 "the rows of this fleet's file are put in order of time, so their numbers depend on the other machines. Use --from and --to",
             )?,
             _ => number,
         };
-        if is_row && arguments.rows.as_ref().is_none_or(|range| range.contains(&(in_file as usize))) {
-            rows.extend_from_slice(scanner.latest_row());
-            times.push(stream.reader.time().to_owned());
+        if arguments.rows.as_ref().is_none_or(|range| range.contains(&(in_file as usize))) {
+            rows.extend_from_slice(row);
+            times.push(reader.time().to_owned());
         }
         if rows.len() > MOST_READINGS {
             bail!(
                 "there are more than the {MOST_READINGS} readings that can be held in memory. Choose some with --rows"
             );
         }
-    }
+        Ok(())
+    })?;
     if !times.is_empty() && arguments.period.is_given() {
         let chosen =
             period::rows_within(&times, arguments.period.from.as_deref(), arguments.period.to.as_deref())?;

@@ -73,7 +73,7 @@ enum Command {
     Set(set::Arguments),
     /// Describe a saved detector or model, or list a fleet
     Info(info::Arguments),
-    /// Write a bare model in another program's format
+    /// Write a boundary as a C header for a microcontroller, or a bare model for libsvm
     Export(export::Arguments),
 }
 

@@ -164,6 +164,30 @@ impl<'a> Stream<'a> {
         Ok(true)
     }
 
+    /// Reads every record. A copy of the detector, if there is one, turns them into rows as it would in scoring. `visit`
+    /// takes each row, the number of its last record, and the reader. Returns the number of records.
+    pub fn for_each_row(
+        mut self,
+        detector: Option<&Detector>,
+        mut visit: impl FnMut(&[f64], u64, &Reader) -> Result<()>,
+    ) -> Result<u64> {
+        let (mut scanner, mut record, mut number) =
+            (detector.map(Detector::try_clone).transpose()?, Vec::new(), 0);
+        scanner.iter_mut().for_each(|it| it.set_holding(self.input.holds()));
+        while self.read(&mut record)? {
+            number += 1;
+            if let Some(scanner) = &mut scanner {
+                if scanner.push_record(&record, self.reader.moment)?.is_some() {
+                    visit(scanner.latest_row(), number, &self.reader)?;
+                }
+            } else {
+                visit(&record, number, &self.reader)?;
+            }
+            record.clear();
+        }
+        Ok(number)
+    }
+
     /// Warns of missing readings, and gives the detector the words of its modes. It is called once, at the end.
     pub fn finish(&mut self, labels: &[String], mut detector: Option<&mut Detector>) {
         self.earlier.iter_mut().zip(&self.reader.readings).for_each(|(total, more)| total.add(more));

@@ -100,6 +100,18 @@ impl Table {
         pooled.max(lone)
     }
 
+    /// The distance from the boundary beyond which a fixed detector is over the limit, whatever its other cells show.
+    pub fn boundary_limit(&self, sensitivity: f64) -> f64 {
+        let judged = self.column(Feature::Boundary).filter(|it| it.cells[0].lone_limit > 0.0);
+        let Some(Column { cells, scales, .. }) = judged else { return f64::INFINITY };
+        // This solves `pooled_strength` for the one column that votes.
+        let columns = self.columns.iter().filter(|it| it.scales.is_some()).count() as f64;
+        let vote = (columns * self.limit.ln_1p().powi(2).ln_1p()).exp_m1().sqrt().exp_m1();
+        let pooled = scales.map_or(f64::INFINITY, |[it, _]| it.usual + vote * it.spread);
+        let Cell { trained, accepted, trust, lone_limit, .. } = cells[0];
+        trained.centre + accepted[1] + trained.width * pooled.min(lone_limit) / (trust * sensitivity)
+    }
+
     /// Ranks the readings that are so ordinary that no column votes for them.
     fn faint_score(&self) -> f64 {
         let total: f64 = self.columns.iter().flat_map(|it| &it.cells).map(|cell| cell.departure.abs()).sum();

@@ -60,6 +60,12 @@ pub fn distance_of(novelty: f64) -> f64 {
     (novelty.max(0.0) + (-SHARPNESS * novelty.abs()).exp().ln_1p() / SHARPNESS).sqrt()
 }
 
+/// The inverse of [`distance_of`].
+pub fn novelty_of(distance: f64) -> f64 {
+    let square = distance * distance;
+    square + (-(-SHARPNESS * square).exp_m1()).ln() / SHARPNESS
+}
+
 impl Boundary {
     /// If any rows are hidden, a rough fit will do.
     pub fn learn(history: &History, hidden: &Hidden, progress: &mut Progress) -> Result<Self> {
