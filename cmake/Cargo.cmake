@@ -2,7 +2,7 @@
 # libraries in ${stage}. Every configuration gets the optimised build: the other is far too slow.
 
 set(stage "${PROJECT_BINARY_DIR}/stage")
-set(cargo_output "${PROJECT_BINARY_DIR}/cargo/${rust_target}/release")
+set(cargo_output "${PROJECT_BINARY_DIR}/cargo/${rust_target}/library")
 
 # Releases never break callers, so the number in the SONAME stays.
 set(abi_version 0)
@@ -34,7 +34,7 @@ else()
   set(soname_reference "${soname}")
 endif()
 
-set(cargo_arguments --release --locked --target "${rust_target}"
+set(cargo_arguments --locked --target "${rust_target}"
     --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml" --target-dir "${PROJECT_BINARY_DIR}/cargo")
 set(cargo_features "")
 if(FISVDD_LEGACY)
@@ -51,7 +51,7 @@ endif()
 # Leaving out the rlib is what lets cargo optimise across the standard library.
 set(commands
     COMMAND "${CMAKE_COMMAND}" -E make_directory "${stage}"
-    COMMAND ${cargo} rustc --lib --crate-type ${crate_types} --no-default-features ${cargo_features} ${cargo_arguments}
+    COMMAND ${cargo} rustc --profile library --lib --crate-type ${crate_types} --no-default-features ${cargo_features} ${cargo_arguments}
     COMMAND "${CMAKE_COMMAND}" "-DINPUT=${cargo_output}/${static_file}" "-DOUTPUT=${stage}/${static_file}"
             "-DFORMAT=${format}" "-DLINKER=${CMAKE_LINKER}" "-DOBJCOPY=${CMAKE_OBJCOPY}"
             "-DAR=${CMAKE_AR}" "-DNM=${CMAKE_NM}" "-DUNWINDER=${unwinder}"
@@ -76,11 +76,9 @@ if(soname)
 endif()
 if(FISVDD_BUILD_CLI)
   set(program "${stage}/fisvdd${CMAKE_EXECUTABLE_SUFFIX}")
-  # In a folder of its own, since this build writes libraries of the same names.
-  list(TRANSFORM cargo_arguments REPLACE "/cargo$" "/cargo/cli")
   list(APPEND commands
-       COMMAND ${cargo} build --bin fisvdd ${cargo_arguments}
-       COMMAND ${copy} "${PROJECT_BINARY_DIR}/cargo/cli/${rust_target}/release/fisvdd${CMAKE_EXECUTABLE_SUFFIX}"
+       COMMAND ${cargo} build --release --bin fisvdd ${cargo_arguments}
+       COMMAND ${copy} "${PROJECT_BINARY_DIR}/cargo/${rust_target}/release/fisvdd${CMAKE_EXECUTABLE_SUFFIX}"
                "${program}")
   list(APPEND products "${program}")
 endif()

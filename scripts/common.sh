@@ -55,7 +55,7 @@ need_go() {
 
 # Cargo's default release profile, which a crate that depends on this one is likely to build it with.
 use_plain_profile() {
-    export CARGO_PROFILE_RELEASE_LTO=false CARGO_PROFILE_RELEASE_CODEGEN_UNITS=16 CARGO_TARGET_DIR=$target/plain
+    export CARGO_PROFILE_RELEASE_CODEGEN_UNITS=16 CARGO_TARGET_DIR=$target/plain
 }
 
 # Builds the library, the program and the C tests in $build.

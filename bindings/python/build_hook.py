@@ -11,8 +11,8 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-LIBRARY = "--no-default-features --features legacy --lib --crate-type cdylib"
-PROGRAM = "--bin fisvdd"
+LIBRARY = "--profile library --no-default-features --features legacy --lib --crate-type cdylib"
+PROGRAM = "--release --bin fisvdd"
 
 
 def given_or_built(variable: str, root: str, target: str) -> Path:
@@ -20,7 +20,7 @@ def given_or_built(variable: str, root: str, target: str) -> Path:
         return Path(given).absolute()
     if not shutil.which("cargo"):
         raise SystemExit("fisvdd needs Rust 1.89 or later to build from source. Install it, or use a wheel.")
-    command = f"cargo rustc --release --locked {target}"
+    command = f"cargo rustc --locked {target}"
     options = ["--message-format=json-render-diagnostics", "--", "-Cstrip=symbols"]
     output = subprocess.run(command.split() + options, cwd=root, check=True, stdout=subprocess.PIPE).stdout
     made = [name for line in output.splitlines() for name in json.loads(line).get("filenames", [])]

@@ -70,10 +70,14 @@ impl Error {
         Self { kind, cause: Cause::Text(message) }
     }
 
+    #[cold]
+    #[inline(never)]
     pub(crate) fn invalid(message: String) -> Self {
         Self::text(ErrorKind::InvalidArgument, message)
     }
 
+    #[cold]
+    #[inline(never)]
     pub(crate) fn corrupt(why: impl fmt::Display) -> Self {
         Self::text(ErrorKind::CorruptFile, format!("damaged file: {why}"))
     }
@@ -90,15 +94,21 @@ impl Error {
         Self { kind: ErrorKind::OutOfMemory, cause: Cause::Memory { bytes } }
     }
 
+    #[cold]
+    #[inline(never)]
     pub(crate) fn io(action: &str, path: &Path, error: &io::Error) -> Self {
         Self::text(ErrorKind::Io, format!("cannot {action} {}: {error}", path.display()))
     }
 
     /// A setting that is out of range, when it came from a file.
+    #[cold]
+    #[inline(never)]
     pub(crate) fn into_corrupt(self) -> Self {
         if self.kind == ErrorKind::OutOfMemory { self } else { Self::corrupt(self) }
     }
 
+    #[cold]
+    #[inline(never)]
     pub(crate) fn in_file(self, path: &Path) -> Self {
         if self.kind == ErrorKind::OutOfMemory {
             return self;

@@ -8,6 +8,7 @@ pub fn reserve<T>(vec: &mut Vec<T>, capacity: usize) -> Result<()> {
         .map_err(|_| Error::memory(capacity.saturating_mul(size_of::<T>())))
 }
 
+#[inline(never)]
 pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
     let mut vec = Vec::new();
     reserve(&mut vec, capacity)?;
@@ -15,6 +16,7 @@ pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
 }
 
 /// Lengthens `vec` to at least `len`. Writing the new items also maps their pages.
+#[inline(never)]
 pub fn grow<T: Clone>(vec: &mut Vec<T>, len: usize, value: T) -> Result<()> {
     if vec.len() < len {
         reserve(vec, len)?;
@@ -23,6 +25,7 @@ pub fn grow<T: Clone>(vec: &mut Vec<T>, len: usize, value: T) -> Result<()> {
     Ok(())
 }
 
+#[inline(never)]
 pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
     let mut vec = Vec::new();
     grow(&mut vec, len, value)?;
@@ -54,6 +57,7 @@ pub fn concatenate<'a>(parts: impl IntoIterator<Item = &'a str> + Clone) -> Resu
 }
 
 /// A copy that keeps the spare capacity, so a copy of preallocated storage is preallocated.
+#[inline(never)]
 pub fn duplicate<T: Copy>(vec: &Vec<T>) -> Result<Vec<T>> {
     let mut copy = with_capacity(vec.capacity())?;
     copy.extend_from_slice(vec);

@@ -6,3 +6,4 @@ pub mod error;
 pub mod memory;
 pub mod names;
 pub mod progress;
+pub mod sorting;

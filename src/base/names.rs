@@ -3,7 +3,7 @@
 use crate::base::{
     checks::check_size,
     error::{Error, ErrorKind, Result},
-    memory,
+    memory, sorting,
 };
 
 const MAX_NAME_BYTES: usize = 1024;
@@ -24,7 +24,7 @@ pub fn check(names: &[String], dim: usize) -> Result<()> {
         }
     }
     let mut sorted = memory::collect(names.iter())?;
-    sorted.sort_unstable();
+    sorting::sort_by(&mut sorted, &Ord::cmp);
     match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
         Some(pair) => Err(Error::invalid(format!("the sensor name {:?} is used twice", pair[0]))),
         None => Ok(()),

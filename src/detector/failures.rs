@@ -19,6 +19,7 @@ use crate::base::{
     error::{Error, ErrorKind, Result},
     memory,
     progress::{self, Progress},
+    sorting,
 };
 use std::ops::{ControlFlow, Range};
 
@@ -78,7 +79,7 @@ impl<'a> Spans<'a> {
             }
         }
         let mut order = memory::collect(0..failures.len())?;
-        order.sort_unstable_by(|&a, &b| {
+        sorting::sort_by(&mut order, &|&a, &b| {
             failures[a]
                 .machine
                 .cmp(&failures[b].machine)

@@ -2,12 +2,12 @@
 
 use super::ensure;
 use crate::base::{
-    error::{Error, ErrorKind, Result},
+    error::{Error, Result},
     memory,
 };
-use bincode::{config, enc::write::SizeWriter, error::DecodeError};
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use std::{borrow::Cow, fmt, marker::PhantomData};
+use bincode::{config, enc::write::SizeWriter};
+use serde::{Deserialize, Serialize, Serializer};
+use std::borrow::Cow;
 
 const LAYOUT: config::Configuration<config::LittleEndian, config::Fixint> = config::legacy();
 
@@ -57,37 +57,6 @@ impl Floats<'_> {
     }
 }
 
-/// A list, saved as its length and its items. Decoding grows it item by item, so a length that a file claims is never
-/// allocated before it is known to be there, and a failed allocation is reported.
-#[derive(Serialize)]
-pub struct List<T>(pub Vec<T>);
-
-const NO_MEMORY: &str = "there is not enough memory to read the file";
-
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for List<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        deserializer.deserialize_seq(ListVisitor(PhantomData))
-    }
-}
-
-struct ListVisitor<T>(PhantomData<T>);
-
-impl<'de, T: Deserialize<'de>> de::Visitor<'de> for ListVisitor<T> {
-    type Value = List<T>;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str("a list")
-    }
-
-    fn visit_seq<A: de::SeqAccess<'de>>(self, mut items: A) -> std::result::Result<List<T>, A::Error> {
-        let mut list = Vec::new();
-        while let Some(item) = items.next_element()? {
-            memory::push(&mut list, item).map_err(|_| de::Error::custom(NO_MEMORY))?;
-        }
-        Ok(List(list))
-    }
-}
-
 /// Appends a record.
 pub fn encode_next(record: &impl Serialize, bytes: &mut Vec<u8>) -> Result<()> {
     let mut counter = SizeWriter::default();
@@ -99,15 +68,14 @@ pub fn encode_next(record: &impl Serialize, bytes: &mut Vec<u8>) -> Result<()> {
     bincode::serde::encode_into_std_write(record, bytes, LAYOUT).map(drop).map_err(Error::corrupt)
 }
 
+#[cold]
+fn misfit(error: bincode::error::DecodeError) -> Error {
+    Error::corrupt(format_args!("its fields do not fit its length ({error})"))
+}
+
 /// Takes a record from the start of `bytes`.
 pub fn decode_next<'a, T: Deserialize<'a>>(bytes: &mut &'a [u8]) -> Result<T> {
-    let (record, used) =
-        bincode::serde::borrow_decode_from_slice(bytes, LAYOUT).map_err(|error| match error {
-            DecodeError::OtherString(why) if why == NO_MEMORY => {
-                Error::fixed(ErrorKind::OutOfMemory, NO_MEMORY)
-            }
-            error => Error::corrupt(format_args!("its fields do not fit its length ({error})")),
-        })?;
+    let (record, used) = bincode::serde::borrow_decode_from_slice(bytes, LAYOUT).map_err(misfit)?;
     *bytes = &bytes[used..];
     Ok(record)
 }

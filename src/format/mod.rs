@@ -4,7 +4,7 @@ mod codec;
 mod disk;
 mod file_name;
 
-pub use codec::{Floats, List, decode, decode_next, encode_next};
+pub use codec::{Floats, decode, decode_next, encode_next};
 pub use disk::{read_file, write_file};
 pub use file_name::machine_file_name;
 
@@ -98,6 +98,7 @@ pub fn open(kind: Kind, bytes: &[u8]) -> Result<(u32, &[u8])> {
 }
 
 /// Refuses a file for the given reason, unless `holds`.
+#[inline(never)]
 pub fn ensure(holds: bool, otherwise: &str) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::corrupt(otherwise)) }
 }

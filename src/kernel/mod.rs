@@ -8,6 +8,7 @@ mod loops;
 mod nearby;
 mod points;
 mod rough;
+mod rough_points;
 mod screen;
 mod singles;
 #[cfg(test)]
@@ -17,6 +18,7 @@ pub use block::Block;
 pub use nearby::{MOST_ORDERED, order_nearby};
 pub use points::Points;
 pub use rough::RoughMatrix;
+pub use rough_points::RoughPoints;
 pub use screen::Screen;
 pub use singles::{BLOCK, Singles};
 

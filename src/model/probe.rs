@@ -4,6 +4,7 @@ use super::Model;
 use crate::{
     algebra::vectors::dot,
     base::error::Result,
+    kernel::RoughPoints,
     simd::{self, Lines},
 };
 
@@ -18,6 +19,14 @@ pub struct Probe {
     reduced: Lines,
     /// The least of the exponents.
     nearest: f64,
+}
+
+impl Model {
+    /// A copy of the support vectors that gives [`Probe::rough_novelty`] in a quarter of the time, if no direction is left out.
+    pub(crate) fn rough_points(&self) -> Result<RoughPoints> {
+        let support = &self.solver.support;
+        RoughPoints::new(&support.kernel, &support.points, support.alphas())
+    }
 }
 
 impl Probe {

@@ -41,7 +41,7 @@ set(CMAKE_C_FLAGS_INIT -DC_FLAG)
 set(CMAKE_SHARED_LINKER_FLAGS_INIT "-Wl,-rpath,/linker/flag")
 END
 # Only the linking matters here, so the build need not be optimised.
-export CARGO_BUILD_TARGET=wasm32-unknown-unknown CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_LTO=false
+export CARGO_BUILD_TARGET=wasm32-unknown-unknown CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_LIBRARY_LTO=false
 quietly cmake -S source -B packaged -G "Unix Makefiles" --toolchain "$work/toolchain.cmake" -DFISVDD_CARGO="$work/tools/cargo" \
     -DCMAKE_INSTALL_PREFIX="$work/configured" -DCMAKE_INSTALL_LIBDIR="$work/absolute/lib"
 quietly make -C packaged

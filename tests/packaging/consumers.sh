@@ -82,7 +82,7 @@ tar -C unpacked --strip-components=1 -xf packed/fisvdd-*.tar.gz
 run_examples shared "$work/unpacked"
 
 # These routes test where files go, so they build quickly, and share what they can.
-export CARGO_BUILD_BUILD_DIR=$work/shared CARGO_PROFILE_RELEASE_OPT_LEVEL=1 CARGO_PROFILE_RELEASE_LTO=false CARGO_PROFILE_RELEASE_CODEGEN_UNITS=16
+export CARGO_BUILD_BUILD_DIR=$work/shared CARGO_PROFILE_RELEASE_OPT_LEVEL=1 CARGO_PROFILE_LIBRARY_LTO=false CARGO_PROFILE_LIBRARY_CODEGEN_UNITS=16
 export "CARGO_TARGET_$(rustc --print host-tuple | tr a-z- A-Z_)_LINKER=cc"
 
 step "FetchContent with Make, and add_subdirectory with a multi-config generator"

@@ -6,7 +6,7 @@
 use super::{
     cell::{Baseline, Cell, TELLING_WIDTHS},
     features::{Feature, Pace},
-    table::{Change, Table},
+    table::{Change, Column, Table},
 };
 use crate::{
     algebra::vectors::{at_least, at_most},
@@ -15,6 +15,9 @@ use crate::{
 
 /// A width steps towards no more than this many times itself, so that it cannot outrun the start of a weak fault.
 const MOST_WIDENING: f64 = 4.0;
+
+/// The sensors whose cells are gone through together, a column at a time.
+const RUN: usize = 16;
 
 #[derive(Clone, Copy, Default)]
 pub struct Adapter {
@@ -58,16 +61,19 @@ impl Table {
             }
         };
         let Some((level, others)) = self.columns.split_first_mut() else { return };
-        for (sensor, own) in level.cells.iter_mut().enumerate() {
-            let share = shrinking(own, sensor);
-            learn(level.feature, own, share * own.trained.width);
-            for column in others.iter_mut().filter(|it| it.feature != Feature::Stillness) {
-                let share = if column.feature == Feature::Boundary { 1.0 } else { share };
-                column
-                    .cells
-                    .get_mut(sensor)
-                    .into_iter()
-                    .for_each(|cell| learn(column.feature, cell, share * cell.trained.width));
+        for (first, levels) in (0..).step_by(RUN).zip(level.cells.chunks_mut(RUN)) {
+            let mut shares = [1.0; RUN];
+            for ((sensor, own), share) in (first..).zip(levels).zip(&mut shares) {
+                *share = shrinking(own, sensor);
+                learn(level.feature, own, *share * own.trained.width);
+            }
+            for Column { feature, cells, .. } in
+                others.iter_mut().filter(|it| it.feature != Feature::Stillness)
+            {
+                let shares = if *feature == Feature::Boundary { &[1.0; RUN] } else { &shares };
+                for (cell, share) in cells.iter_mut().skip(first).zip(shares) {
+                    learn(*feature, cell, share * cell.trained.width);
+                }
             }
         }
     }

@@ -65,8 +65,14 @@ impl Cell {
     /// In widths and with its sign.
     #[inline]
     pub fn departure_of(&self, value: f64) -> f64 {
+        self.excess_of(value) / self.trained.width
+    }
+
+    /// How far a value is beyond the trained centre and what has been accepted, with its sign.
+    #[inline]
+    fn excess_of(&self, value: f64) -> f64 {
         let offset = value - self.trained.centre;
-        (offset - at_most(at_least(offset, -self.accepted[0]), self.accepted[1])) / self.trained.width
+        offset - at_most(at_least(offset, -self.accepted[0]), self.accepted[1])
     }
 
     /// Sets the departure and the novelty from the value. `factor` multiplies both.
@@ -75,8 +81,10 @@ impl Cell {
         if !self.is_current || self.lone_limit == 0.0 {
             return (self.departure, self.novelty) = (0.0, 0.0);
         }
-        let (trained, recent) =
-            (self.departure_of(self.value), (self.value - self.recent.centre) / self.recent.width);
+        // A division takes longer than all the rest, so one serves for both widths.
+        let inverse = 1.0 / (self.trained.width * self.recent.width);
+        let trained = self.excess_of(self.value) * (self.recent.width * inverse);
+        let recent = (self.value - self.recent.centre) * (self.trained.width * inverse);
         let nearer = if is_signed { at_most(recent.abs(), trained.abs()) } else { at_most(recent, trained) };
         (self.departure, self.novelty) = (factor * trained, factor * self.trust * nearer);
     }
@@ -95,6 +103,12 @@ impl Cell {
     #[inline]
     pub fn lone_strength(&self) -> f64 {
         if self.novelty > 0.0 { self.novelty / self.lone_limit } else { 0.0 }
+    }
+
+    /// Nearly every cell is further from its own limit than this, which spares a division.
+    #[inline]
+    pub fn is_near_lone_limit(&self) -> bool {
+        self.novelty > 0.5 * self.lone_limit
     }
 
     /// Whether it says anything. A categorical cell does only once it is over its limit.

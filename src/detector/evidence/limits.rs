@@ -3,11 +3,11 @@
 use super::{
     cell::{Baseline, Cell},
     features::{Feature, Pace, RATIO},
-    pool::pooled_strength,
+    pool::Votes,
     table::{Allowance, Column, Scale, Table},
 };
 use crate::{
-    base::{error::Result, memory, progress::Progress},
+    base::{error::Result, memory, progress::Progress, sorting},
     detector::{
         options::Settings,
         params::Params,
@@ -156,7 +156,7 @@ impl HeldOut {
 
     /// Takes a row's measures into the means, and records the row if it is held out of some `fold`.
     pub fn push(&mut self, measures: &Measures, allowance: &Allowance, fold: Option<usize>) {
-        self.table.columns.iter_mut().for_each(|column| column.take(measures, allowance));
+        self.table.columns.iter_mut().for_each(|column| column.take(measures, allowance, |_, _| ()));
         if let Some(fold) = fold.filter(|_| self.rows < self.most_rows) {
             self.origins.push([self.table.mode, fold]);
             let places = self.values[self.rows..].iter_mut().step_by(self.most_rows);
@@ -275,7 +275,7 @@ impl HeldOut {
             progress.check()?;
             let table = self.recall(row);
             table.compare(&Allowance::NONE);
-            summaries.extend(table.columns.iter().map(|column| column.summarise(|_, cell| cell.novelty)));
+            summaries.extend(table.columns.iter().map(Column::summarise));
         }
         for (rank, column) in self.table.columns.iter_mut().enumerate() {
             let scale = |which: usize| {
@@ -294,9 +294,11 @@ impl HeldOut {
         let scales = || self.table.columns.iter().map(|column| column.scales);
         sample.clear();
         sample.extend(summaries.chunks(count).map(|row| {
-            pooled_strength(row.iter().zip(scales()).filter_map(|(&own, scales)| Some((own, scales?))))
+            let mut votes = Votes::default();
+            row.iter().zip(scales()).for_each(|(&own, scales)| votes.add(own, scales));
+            votes.pooled_strength()
         }));
-        sample.sort_unstable_by(f64::total_cmp);
+        sorting::sort_numbers(&mut sample);
         // A new row passes the kth highest of n others with chance k / (n + 1).
         let allowed = ((options.false_alarm_rate * (rows + 1) as f64 + 1e-9) as usize).max(1);
         let highest = sample.get(rows.saturating_sub(allowed)).copied().unwrap_or(0.0);

@@ -10,7 +10,7 @@ use super::{
     features::Feature,
     table::{Column, Scale, Table},
 };
-use crate::algebra::vectors::{at_least, at_most};
+use crate::algebra::vectors::{at_least, at_most, logarithm};
 
 /// In the vote of all the cells together, none counts as more widths than this.
 const MOST_WIDTHS: f64 = 4.0;
@@ -33,71 +33,87 @@ pub struct Judgement {
     pub score: f64,
 }
 
-impl Column {
-    /// The largest of the cells' sizes, and their root mean square.
+/// The largest of a column's sizes so far, and the sum of their squares.
+#[derive(Clone, Copy)]
+struct Tally {
+    worst: f64,
+    squares: f64,
+}
+
+impl Tally {
+    const NOTHING: Self = Self { worst: f64::MIN, squares: 0.0 };
+
     #[inline]
-    pub(super) fn summarise(&self, size: impl Fn(usize, &Cell) -> f64) -> [f64; 2] {
-        let (mut worst, mut squares) = (f64::MIN, 0.0);
-        for (sensor, cell) in self.cells.iter().enumerate() {
-            let own = size(sensor, cell);
-            worst = at_least(own, worst);
-            squares += at_most(at_least(own, 0.0), MOST_WIDTHS).powi(2);
-        }
-        [worst, if self.cells.len() > 1 { (squares / self.cells.len() as f64).sqrt() } else { worst }]
+    fn add(&mut self, size: f64) {
+        self.worst = at_least(size, self.worst);
+        self.squares += at_most(at_least(size, 0.0), MOST_WIDTHS).powi(2);
+    }
+
+    /// The largest of so many sizes, and their root mean square.
+    #[inline]
+    fn summary(self, count: usize) -> [f64; 2] {
+        [self.worst, if count > 1 { (self.squares / count as f64).sqrt() } else { self.worst }]
     }
 }
 
-/// Takes each column's summary.
-pub(super) fn pooled_strength(columns: impl Iterator<Item = ([f64; 2], [Scale; 2])>) -> f64 {
-    let (mut product, mut count) = (1.0, 0);
-    for (summary, scales) in columns {
-        let flattened = |which: usize| {
-            let vote = (summary[which] - scales[which].usual) / scales[which].spread;
-            if vote > 0.0 { 1.0 + at_most(1.0 + vote, f64::MAX).ln().powi(2) } else { 1.0 }
-        };
-        let worst = flattened(0);
-        // A column of one cell gives the same vote twice.
-        product *= worst * if summary[0] == summary[1] { worst } else { flattened(1) };
-        count += 2;
+impl Column {
+    /// The largest of the cells' novelties, and their root mean square.
+    pub(super) fn summarise(&self) -> [f64; 2] {
+        let mut tally = Tally::NOTHING;
+        self.cells.iter().for_each(|cell| tally.add(cell.novelty));
+        tally.summary(self.cells.len())
     }
-    (product.ln() / f64::from(count.max(1))).exp_m1().sqrt().exp_m1().min(f64::MAX)
+}
+
+#[derive(Default)]
+pub(super) struct Votes {
+    votes: [[f64; 2]; Feature::ALL.len()],
+    columns: usize,
+}
+
+impl Votes {
+    /// Takes a column's summary. A column without scales has no vote.
+    #[inline]
+    pub fn add(&mut self, summary: [f64; 2], scales: Option<[Scale; 2]>) {
+        if let Some(scales) = scales {
+            self.votes[self.columns] =
+                [0, 1].map(|which| (summary[which] - scales[which].usual) / scales[which].spread);
+            self.columns += 1;
+        }
+    }
+
+    pub fn pooled_strength(&self) -> f64 {
+        let flattened = |vote: f64| 1.0 + logarithm(at_most(1.0 + at_least(vote, 0.0), f64::MAX)).powi(2);
+        let mut products = [1.0; 2];
+        for votes in &self.votes[..self.columns] {
+            products = [products[0] * flattened(votes[0]), products[1] * flattened(votes[1])];
+        }
+        let mean = (products[0] * products[1]).ln() / (2 * self.columns).max(1) as f64;
+        mean.exp_m1().sqrt().exp_m1().min(f64::MAX)
+    }
 }
 
 impl Table {
-    /// With the limit at 1. `size` takes a column, a sensor and its cell.
-    #[inline]
-    fn pooled(&self, size: impl Fn(&Column, usize, &Cell) -> f64) -> f64 {
-        let voting = self.columns.iter().filter_map(|column| Some((column, column.scales?)));
-        let summaries =
-            voting.map(|(column, scales)| (column.summarise(|at, cell| size(column, at, cell)), scales));
-        (pooled_strength(summaries) / self.limit).min(f64::MAX)
-    }
-
-    /// The pooled strength and the highest lone one, of the sensors that count. `None` stands for the boundary.
-    #[inline]
-    fn strengths(&self, counts: impl Fn(Option<usize>) -> bool) -> [f64; 2] {
-        let counts = |column: &Column, at: usize| counts((column.feature != Feature::Boundary).then_some(at));
-        let mut lone = 0.0;
-        for column in &self.columns {
-            for (_, cell) in column
-                .cells
-                .iter()
-                .enumerate()
-                .filter(|(at, cell)| cell.novelty > 0.5 * cell.lone_limit && counts(column, *at))
-            {
-                lone = cell.lone_strength().max(lone);
-            }
-        }
-        [
-            self.pooled(|column, at, cell| if counts(column, at) { cell.novelty } else { 0.0 }),
-            lone.min(f64::MAX),
-        ]
+    /// With the limit at 1.
+    fn pooled(&self, votes: &Votes) -> f64 {
+        (votes.pooled_strength() / self.limit).min(f64::MAX)
     }
 
     /// The [strength](Judgement::strength) of only the sensors that count. `None` stands for the boundary.
     pub fn strength_of(&self, counts: impl Fn(Option<usize>) -> bool) -> f64 {
-        let [pooled, lone] = self.strengths(counts);
-        pooled.max(lone)
+        let (mut votes, mut lone) = (Votes::default(), 0.0);
+        for Column { feature, cells, scales } in &self.columns {
+            let mut tally = Tally::NOTHING;
+            for (sensor, cell) in cells.iter().enumerate() {
+                let is_counted = counts((*feature != Feature::Boundary).then_some(sensor));
+                tally.add(if is_counted { cell.novelty } else { 0.0 });
+                if is_counted && cell.is_near_lone_limit() {
+                    lone = at_least(cell.lone_strength(), lone);
+                }
+            }
+            votes.add(tally.summary(cells.len()), *scales);
+        }
+        self.pooled(&votes).max(lone.min(f64::MAX))
     }
 
     /// The distance from the boundary beyond which a fixed detector is over the limit, whatever its other cells show.
@@ -119,11 +135,22 @@ impl Table {
     }
 
     pub fn judge(&self) -> Judgement {
-        let [pooled, lone] = self.strengths(|_| true);
-        let departure = |column: &Column, _, cell: &Cell| {
-            if column.feature.is_signed() { cell.departure.abs() } else { cell.departure }
-        };
-        let (strength, trained) = (pooled.max(lone), self.pooled(departure));
+        let (mut of_novelty, mut of_departure, mut lone) = (Votes::default(), Votes::default(), 0.0);
+        for Column { feature, cells, scales } in &self.columns {
+            // A departure is its own size if low values do not matter, and otherwise the larger of it and its negative.
+            let ([mut novelty, mut departure], mirror) =
+                ([Tally::NOTHING; 2], if feature.is_signed() { -1.0 } else { 1.0 });
+            for cell in cells {
+                novelty.add(cell.novelty);
+                departure.add(at_least(cell.departure, mirror * cell.departure));
+                if cell.is_near_lone_limit() {
+                    lone = at_least(cell.lone_strength().min(f64::MAX), lone);
+                }
+            }
+            of_novelty.add(novelty.summary(cells.len()), *scales);
+            of_departure.add(departure.summary(cells.len()), *scales);
+        }
+        let (strength, trained) = (self.pooled(&of_novelty).max(lone), self.pooled(&of_departure));
         let trained = if trained < FAINT { trained.max(self.faint_score()) } else { trained };
         Judgement {
             strength,
@@ -147,7 +174,9 @@ mod tests {
     use super::*;
 
     fn pooled(votes: [f64; 4]) -> f64 {
-        pooled_strength(votes.into_iter().map(|vote| ([vote; 2], [Scale { usual: 0.0, spread: 1.0 }; 2])))
+        let mut all = Votes::default();
+        votes.into_iter().for_each(|vote| all.add([vote; 2], Some([Scale { usual: 0.0, spread: 1.0 }; 2])));
+        all.pooled_strength()
     }
 
     #[test]

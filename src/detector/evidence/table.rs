@@ -96,19 +96,35 @@ impl Allowance {
 }
 
 impl Column {
-    pub(super) fn take(&mut self, measures: &Measures, allowance: &Allowance) {
+    /// Gives each cell its value, and `then` its sensor and the cell, which is still in the cache.
+    #[inline(always)]
+    pub(super) fn take(
+        &mut self,
+        measures: &Measures,
+        allowance: &Allowance,
+        mut then: impl FnMut(usize, &mut Cell),
+    ) {
         let (definition, weight) = (self.feature.definition(), allowance.rows * self.feature.mean_weight());
         // A routine stays out of the features that judge where the machine is, whose limits it would otherwise set.
         let is_left_out = allowance.is_routine
             && matches!(definition.measure, Measure::Level | Measure::Boundary | Measure::Relation);
         let most = if definition.measure == Measure::Relation { MOST_SPREADS } else { f64::MAX };
         let is_mean = definition.mean_rows > 1;
-        for (cell, &measure) in self.cells.iter_mut().zip(&measures[definition.measure]) {
+        for (sensor, (cell, &measure)) in self.cells.iter_mut().zip(&measures[definition.measure]).enumerate()
+        {
             cell.is_current = !measure.is_nan() && !is_left_out;
             if cell.is_current {
                 let step = || weight * (at_least(at_most(measure, most), -most) - cell.value);
                 cell.value = if is_mean { cell.value + step() } else { measure };
             }
+            then(sensor, cell);
+        }
+    }
+
+    /// During a routine, only a categorical feature finds anything new.
+    fn allow_routine(&mut self, allowance: &Allowance) {
+        if allowance.is_routine && !self.feature.is_categorical() {
+            self.cells.iter_mut().for_each(|cell| cell.novelty = 0.0);
         }
     }
 
@@ -117,49 +133,59 @@ impl Column {
         let counts = |cell: &&Cell| !self.feature.is_categorical() || cell.novelty > cell.lone_limit;
         self.cells.iter().filter(counts).fold(0.0, |most, cell| at_least(cell.novelty, most))
     }
+}
 
-    /// Keeps each mean from lagging far behind a quicker mean that is on its way back to normal.
+impl Cell {
+    /// Keeps a mean from lagging far behind a quicker mean that is on its way back to normal.
+    #[inline]
     fn keep_up_with(&mut self, quicker: &Self, params: &Params) {
-        for (cell, quicker) in self.cells.iter_mut().zip(&quicker.cells).filter(|(_, it)| it.is_current) {
-            let lag = params.lag_widths * quicker.recent.width;
-            let (trained, recent) = (cell.trained.centre, cell.recent.centre);
-            let low = at_most(quicker.value - lag, at_most(trained, recent));
-            let high = at_least(quicker.value + lag, at_least(trained, recent));
-            cell.value = at_most(at_least(cell.value, low), high);
-        }
+        let lag = params.lag_widths * quicker.recent.width;
+        let (trained, recent) = (self.trained.centre, self.recent.centre);
+        let low = at_most(quicker.value - lag, at_most(trained, recent));
+        let high = at_least(quicker.value + lag, at_least(trained, recent));
+        self.value = at_most(at_least(self.value, low), high);
     }
 }
 
 impl Table {
     /// Takes the measures of a reading that is judged.
     pub fn take(&mut self, measures: &Measures, allowance: &Allowance, params: &Params) {
+        // The largest novelty among the instant features.
+        let mut most = 0.0;
         for rank in 0..self.columns.len() {
-            let (before, rest) = self.columns.split_at_mut(rank);
-            rest[0].take(measures, allowance);
-            if let Some(quicker) =
-                before.last().filter(|_| matches!(rest[0].feature, Feature::Relation64 | Feature::Forecast32))
-            {
-                rest[0].keep_up_with(quicker, params);
+            let (before, [column, ..]) = self.columns.split_at_mut(rank) else { break };
+            let (feature, mut own_most) = (column.feature, 0.0);
+            let (is_signed, factor) = (feature.is_signed(), allowance.factor(feature));
+            let lags = matches!(feature, Feature::Relation64 | Feature::Forecast32);
+            let quicker = before.last().filter(|_| lags).map_or(&[][..], |it| &it.cells);
+            column.take(measures, allowance, |sensor, cell| {
+                if let Some(quicker) = quicker.get(sensor).filter(|it| it.is_current) {
+                    cell.keep_up_with(quicker, params);
+                }
+                cell.compare(is_signed, factor);
+                own_most = at_least(cell.novelty, own_most);
+            });
+            if allowance.is_routine || feature.is_categorical() {
+                column.allow_routine(allowance);
+                own_most = if own_most > 0.0 { column.largest() } else { 0.0 };
             }
+            most = if feature.definition().pace == Pace::Instant { at_least(own_most, most) } else { most };
         }
-        self.compare(allowance);
-        self.forget_gross_faults(allowance, params);
+        self.forget_gross_faults(most, allowance, params);
     }
 
     /// Sets each cell's departure and novelty from its value.
     pub fn compare(&mut self, allowance: &Allowance) {
-        for Column { feature, cells, .. } in &mut self.columns {
-            let (is_signed, factor) = (feature.is_signed(), allowance.factor(*feature));
-            cells.iter_mut().for_each(|cell| cell.compare(is_signed, factor));
-            if allowance.is_routine && !feature.is_categorical() {
-                cells.iter_mut().for_each(|cell| cell.novelty = 0.0);
-            }
+        for column in &mut self.columns {
+            let (is_signed, factor) = (column.feature.is_signed(), allowance.factor(column.feature));
+            column.cells.iter_mut().for_each(|cell| cell.compare(is_signed, factor));
+            column.allow_routine(allowance);
         }
     }
 
     /// While a gross fault, a routine or a gap is still in a cell's value, the cell says no more than the quicker features do.
-    /// So an alarm ends when its fault does.
-    fn forget_gross_faults(&mut self, allowance: &Allowance, params: &Params) {
+    /// So an alarm ends when its fault does. `most` is the largest novelty among the instant features.
+    fn forget_gross_faults(&mut self, mut most: f64, allowance: &Allowance, params: &Params) {
         // The way back from a fault that was absorbed is as abrupt as the way there.
         let is_back = |cell: &Cell| {
             (cell.value - cell.recent.centre).abs() > params.step_widths * cell.recent.width
@@ -171,12 +197,7 @@ impl Table {
             .filter(|it| matches!(it.feature, Feature::Level | Feature::Relation))
             .flat_map(|it| &it.cells)
             .any(|cell| is_back(cell) && cell.is_current && cell.shift().abs() > 1.0);
-        let mut most = 0.0;
-        for (rank, [quicker, slower]) in
-            [[Pace::Instant, Pace::Quick], [Pace::Quick, Pace::Slow]].into_iter().enumerate()
-        {
-            let own = self.columns.iter().filter(|it| it.feature.definition().pace == quicker);
-            most = own.map(Column::largest).fold(most, f64::max);
+        for (rank, slower) in [Pace::Quick, Pace::Slow].into_iter().enumerate() {
             let is_gross =
                 most > params.gross_widths || allowance.is_routine || allowance.follows_gap || is_repaired;
             let since = if is_gross { 0.0 } else { self.since_gross[rank] + allowance.rows };
@@ -186,6 +207,7 @@ impl Table {
             self.last_largest[rank] = most.max(FADING * held);
             for column in self.columns.iter_mut().filter(|it| it.feature.definition().pace == slower) {
                 column.cells.iter_mut().filter(|cell| since < cell.span).for_each(|cell| cell.hold_to(held));
+                most = if slower == Pace::Quick { most.max(column.largest()) } else { most };
             }
         }
     }

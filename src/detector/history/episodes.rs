@@ -4,7 +4,7 @@
 use super::{History, bursts, landmarks::Landmarks};
 use crate::{
     algebra::vectors::distance,
-    base::{error::Result, memory, progress::Progress},
+    base::{error::Result, memory, progress::Progress, sorting},
     detector::statistics::spread_out,
 };
 use std::ops::Range;
@@ -45,7 +45,7 @@ pub fn overlaps(ranges: &[Range<usize>], rows: Range<usize>) -> bool {
 
 /// Puts ranges in order, and joins those that touch.
 pub fn merge(ranges: &mut Vec<Range<usize>>) {
-    ranges.sort_unstable_by_key(|range| range.start);
+    sorting::sort_by(ranges, &|a, b| a.start.cmp(&b.start));
     ranges.dedup_by(|it, kept| (it.start <= kept.end).then(|| kept.end = kept.end.max(it.end)).is_some());
 }
 
@@ -108,7 +108,7 @@ impl Episodes {
     fn add_far_levels(&mut self, history: &History, progress: &mut Progress) -> Result<()> {
         let (History { options, params, .. }, landmarks) = (history, Landmarks::learn(history, progress)?);
         let mut episodes = scan(history, &landmarks, progress)?;
-        episodes.sort_unstable_by(|a, b| b.peak.total_cmp(&a.peak).then(a.peak_row.cmp(&b.peak_row)));
+        sorting::sort_by(&mut episodes, &|a, b| b.peak.total_cmp(&a.peak).then(a.peak_row.cmp(&b.peak_row)));
         episodes.truncate(params.sample_rows);
         self.samples = memory::gather(episodes.iter().flat_map(|episode| {
             let others = spread_out(episode.rows.len(), params.sample_rows / episodes.len());

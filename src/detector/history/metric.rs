@@ -1,7 +1,10 @@
 //! How far apart two readings are: the map from readings to the model's space.
 
 use crate::{
-    algebra::{matrix::Matrix, vectors::add_scaled},
+    algebra::{
+        matrix::Matrix,
+        vectors::{add_scaled, at_least},
+    },
     base::{error::Result, memory},
     detector::statistics::differs,
 };
@@ -36,11 +39,16 @@ impl Metric {
     /// Writes a reading's point in the model's space. One beyond [`REACH`] is drawn in towards
     /// the centre, and the factor by which it was is returned.
     pub fn place(&self, reading: &[f64], point: &mut [f64]) -> f64 {
-        let offsets = reading.iter().enumerate().map(|(sensor, &value)| self.offset(sensor, value));
-        let shrink = offsets.clone().fold(1.0, |shrink, offset| f64::max(shrink, offset.abs() / REACH));
-        point.fill(0.0);
-        for (sensor, offset) in offsets.enumerate() {
-            add_scaled(&mut point[..=sensor], offset / shrink, &self.axes[sensor]);
+        let mut most = REACH;
+        for (sensor, (offset, &value)) in point.iter_mut().zip(reading).enumerate() {
+            *offset = self.offset(sensor, value);
+            most = at_least(offset.abs(), most);
+        }
+        let shrink = most / REACH;
+        // A sensor's axis reaches no later coordinate, so those still hold their offsets.
+        for (sensor, axis) in self.axes.rows().enumerate() {
+            let offset = std::mem::take(&mut point[sensor]);
+            add_scaled(&mut point[..=sensor], if shrink > 1.0 { offset / shrink } else { offset }, axis);
         }
         shrink
     }

@@ -4,7 +4,7 @@
 use super::History;
 use crate::{
     algebra::{matrix::Matrix, vectors::add_scaled},
-    base::{error::Result, memory, progress::Progress},
+    base::{error::Result, memory, progress::Progress, sorting},
     detector::statistics::{Spread, differs},
 };
 use std::ops::Range;
@@ -42,7 +42,7 @@ impl Modes {
             let mut values = memory::gather(values.filter(|value| !value.is_nan()))?;
             gaps.extend(clearest_gap(&mut values, history).map(|(width, at)| (width, at, sensor)));
         }
-        gaps.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.2.cmp(&b.2)));
+        sorting::sort_by(&mut gaps, &|a, b| b.0.total_cmp(&a.0).then(a.2.cmp(&b.2)));
         for (_, threshold, sensor) in gaps {
             let mut is_changeover = memory::duplicate(&self.is_changeover)?;
             for &place in &places {
@@ -105,7 +105,7 @@ impl Modes {
 /// (Otsu's), and that threshold, if they are modes. A switch has no spread within its states to uncover.
 fn clearest_gap(values: &mut [f64], History { table, options, params, .. }: &History) -> Option<(f64, f64)> {
     let whole = Some(Spread::of(values.iter().copied())).filter(|spread| spread.deviation > 0.0)?;
-    values.sort_unstable_by(f64::total_cmp);
+    sorting::sort_numbers(values);
     let (mut below, mut best) = (0.0, (0, 0.0));
     for count in 1..values.len() {
         below += whole.standardise(values[count - 1]);
@@ -115,7 +115,7 @@ fn clearest_gap(values: &mut [f64], History { table, options, params, .. }: &His
         }
     }
     let mut sides = <[&[f64]; 2]>::from(values.split_at(best.0));
-    sides.sort_unstable_by_key(|side| side.len());
+    sorting::sort_by(&mut sides, &|a, b| a.len().cmp(&b.len()));
     let [rare, bulk] = sides.map(|side| Spread::of(side.iter().copied()));
     let width = (rare.mean - bulk.mean).abs() / rare.deviation.max(bulk.deviation);
     // A rare group is split off only to uncover the spread of the rest.

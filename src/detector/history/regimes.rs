@@ -4,7 +4,7 @@
 
 use super::History;
 use crate::{
-    base::{error::Result, memory, progress::Progress},
+    base::{error::Result, memory, progress::Progress, sorting},
     detector::{
         params::Params,
         statistics::{Spread, Standard, differs, sample_of},
@@ -29,7 +29,7 @@ pub struct Regime {
 /// How many times wider than the scatter beside it the widest gap among some values is, and where its middle lies. A few
 /// values may lie in the gap. The steps of a coarse logger, and the states of a switch, are no gaps.
 fn widest_gap(values: &mut [f64], params: &Params) -> Option<(f64, f64)> {
-    values.sort_unstable_by(f64::total_cmp);
+    sorting::sort_numbers(values);
     let steps = values.windows(2).filter(|pair| differs(pair[0], pair[1])).map(|pair| pair[1] - pair[0]);
     let finest = steps.reduce(f64::min)?;
     let beside = ((params.fault_share / 2.0 * values.len() as f64) as usize).max(params.least_times);

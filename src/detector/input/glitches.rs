@@ -2,7 +2,7 @@
 
 use super::markers::is_fleeting;
 use crate::{
-    base::{error::Result, memory},
+    base::{error::Result, memory, sorting},
     detector::params::Params,
 };
 use std::ops::RangeInclusive;
@@ -14,7 +14,7 @@ pub fn plausible_range(values: &[f64], is_series: bool, params: &Params) -> Resu
         return Ok(f64::MIN..=f64::MAX);
     }
     let mut sorted = memory::collect(values.iter().copied())?;
-    sorted.sort_unstable_by(f64::total_cmp);
+    sorting::sort_numbers(&mut sorted);
     let (low, high) = chained_range(&sorted, params).into_inner();
     let lasts = |is_far: &dyn Fn(f64) -> bool| {
         is_series && values.iter().any(|&it| is_far(it)) && !is_fleeting(values, is_far)

@@ -2,6 +2,7 @@
 
 use crate::{
     algebra::vectors::largest,
+    base::sorting,
     detector::{
         options::SensorKind,
         params::Params,
@@ -75,7 +76,7 @@ fn wraps(values: &[f64], turn: f64, params: &Params) -> bool {
 pub fn turn_and_centre(values: &mut [f64], params: &Params) -> (f64, f64) {
     let turn = if wraps(values, TAU, params) { TAU } else { 360.0 };
     values.iter_mut().for_each(|value| *value = value.rem_euclid(turn));
-    values.sort_unstable_by(f64::total_cmp);
+    sorting::sort_numbers(values);
     let Some((first, last)) = values.first().zip(values.last()) else { return (turn, 0.0) };
     let (before, gap) = largest(steps(values).chain([first + turn - last]));
     (turn, (values[before] + gap / 2.0).rem_euclid(turn) - turn / 2.0)

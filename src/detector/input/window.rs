@@ -36,15 +36,24 @@ impl Window {
     /// times noisier the means may be than those of a full window.
     pub fn smooth(&self, sensors: &Sensors, means: &mut [f64]) -> f64 {
         let rows = self.rows() as f64;
+        // Most windows are whole, and their means can be taken row by row for all the sensors at once.
+        let (oldest, share) = (&self.values[..self.dim], 1.0 / rows);
+        means.fill(0.0);
+        for row in self.values.chunks_exact(self.dim) {
+            for ((mean, value), first) in means.iter_mut().zip(row).zip(oldest) {
+                *mean += (value - first) * share;
+            }
+        }
         let (mut variance, mut present) = (0.0, 0.0);
         for (sensor, (mean, newest)) in means.iter_mut().zip(self.newest()).enumerate() {
-            *mean = f64::NAN;
-            if !newest.is_nan() {
+            *mean += oldest[sensor];
+            if !mean.is_nan() && sensors.0[sensor].turn == 0.0 {
+                (variance, present) = (variance + 1.0, present + 1.0);
+            } else if !newest.is_nan() {
                 let count;
                 (*mean, count) =
                     sensors.0[sensor].mean(self.values[sensor..].iter().step_by(self.dim).copied());
-                variance += rows / count as f64;
-                present += 1.0;
+                (variance, present) = (variance + rows / count as f64, present + 1.0);
             }
         }
         (variance / present).sqrt()

@@ -1,6 +1,6 @@
 //! The records of format version 4 for regimes, wear and finished lives. Their fields and their order are fixed.
 
-use super::mapping::{Saved, conversions, impossible, records};
+use super::mapping::{Saved, conversions, records};
 use crate::{
     algebra::matrix::Matrix,
     base::{error::Result, memory},

@@ -1,8 +1,8 @@
 //! The records of format version 4 for incidents, their history and their faults. Their fields and their order are fixed.
 
-use super::mapping::{Saved, conversions, impossible, records};
+use super::mapping::{Reader, Saved, Writer, conversions, records};
 use crate::{
-    base::{error::Result, memory},
+    base::{error::Result, memory, sorting},
     detector::{
         incidents::{
             Event, Faults, Incident, Log, Severity,
@@ -32,24 +32,23 @@ conversions! {
 
 /// As its text, which is empty if there is no label.
 impl Saved for Label {
-    type Record = <String as Saved>::Record;
-
-    fn record(&self) -> Result<Self::Record> {
-        memory::concatenate([self.text()])?.record()
+    fn save(&self, to: &mut Writer) {
+        to.list(self.text().as_bytes().iter());
     }
 
-    fn restore(record: Self::Record, dim: usize) -> Result<Self> {
-        match &*String::restore(record, dim)? {
-            "" => Ok(Self::NONE),
-            text => Self::new(text).map_err(|_| impossible("Label")),
-        }
+    fn restore(from: &mut Reader) -> Option<Self> {
+        let label = match &*String::restore(from)? {
+            "" => Some(Self::NONE),
+            text => Self::new(text).ok(),
+        };
+        from.check(label.is_some(), "Label").and(label)
     }
 }
 
 /// Whether no two of them have the same id, and none has an id that the log has yet to give.
 fn are_distinct<'a>(incidents: impl Iterator<Item = &'a Incident> + Clone, count: u64) -> Result<bool> {
     let mut ids = memory::gather(incidents.map(|it| it.id))?;
-    ids.sort_unstable();
+    sorting::sort_by(&mut ids, &u64::cmp);
     Ok(ids.is_sorted_by(|a, b| a < b) && ids.last().is_none_or(|&last| last <= count))
 }
 

@@ -1,27 +1,102 @@
-//! Maps live structs to the serde records that stand for them in a file, and back.
+//! Writes live structs as the records that stand for them in a file, and reads them back.
+//!
+//! A record is its fields in order, as bincode would lay out a struct. Only single values go through serde, since
+//! deriving it for every record would add an eighth to the size of the library.
 
 use crate::{
     base::{
         error::{Error, Result},
         memory,
     },
-    format::{self, List},
+    format,
     model::{Model, record::ModelRecord},
     simd::Line,
 };
 use serde::{Serialize, de::DeserializeOwned};
 
 pub trait Saved: Sized {
-    type Record: Serialize + DeserializeOwned;
+    fn save(&self, to: &mut Writer);
 
-    fn record(&self) -> Result<Self::Record>;
-
-    /// For a detector of `dim` sensors. It trusts nothing: a right checksum does not make the contents possible.
-    fn restore(record: Self::Record, dim: usize) -> Result<Self>;
+    /// It trusts nothing: a right checksum does not make the contents possible. If it gives `None`, the reader knows why.
+    fn restore(from: &mut Reader) -> Option<Self>;
 }
 
-pub fn impossible(what: &str) -> Error {
-    Error::corrupt(format_args!("its record {what} is impossible"))
+/// Appends to some bytes, and keeps its first failure.
+pub struct Writer<'a> {
+    bytes: &'a mut Vec<u8>,
+    outcome: Result<()>,
+}
+
+impl Writer<'_> {
+    pub fn run(bytes: &mut Vec<u8>, write: impl FnOnce(&mut Writer)) -> Result<()> {
+        let mut writer = Writer { bytes, outcome: Ok(()) };
+        write(&mut writer);
+        writer.outcome
+    }
+
+    #[inline(never)]
+    pub fn value(&mut self, value: impl Serialize) {
+        if self.outcome.is_ok() {
+            self.outcome = format::encode_next(&value, self.bytes);
+        }
+    }
+
+    /// A list is its length and its items.
+    #[inline(never)]
+    pub fn list<'a, T: Saved + 'a>(&mut self, items: impl ExactSizeIterator<Item = &'a T>) {
+        items.len().save(self);
+        items.for_each(|item| item.save(self));
+    }
+
+    /// An optional record has a byte that says whether it is there.
+    pub fn optional(&mut self, item: Option<&impl Saved>) {
+        item.is_some().save(self);
+        item.into_iter().for_each(|it| it.save(self));
+    }
+}
+
+/// Takes from the start of some bytes. It holds the failure, so that the many steps of reading need not hand that on.
+pub struct Reader<'a> {
+    bytes: &'a [u8],
+    /// The detector's number of sensors.
+    pub dim: usize,
+    failure: Option<Error>,
+}
+
+impl Reader<'_> {
+    /// `read` must use all of the bytes.
+    pub fn run<T>(bytes: &[u8], read: impl FnOnce(&mut Reader) -> Option<T>) -> Result<T> {
+        let mut reader = Reader { bytes, dim: 0, failure: None };
+        let Some(value) = read(&mut reader) else {
+            return Err(reader.failure.unwrap_or_else(|| Error::corrupt("a record is impossible")));
+        };
+        format::decode::<()>(reader.bytes).map(|()| value)
+    }
+
+    #[inline(never)]
+    pub fn value<T: DeserializeOwned>(&mut self) -> Option<T> {
+        let value = format::decode_next(&mut self.bytes);
+        self.keep(value)
+    }
+
+    pub fn keep<T>(&mut self, result: Result<T>) -> Option<T> {
+        result.map_err(|error| self.fail(error)).ok()
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn fail(&mut self, error: Error) {
+        self.failure = Some(error);
+    }
+
+    /// Refuses the record of this name, unless it `is_possible`.
+    #[inline(never)]
+    pub fn check(&mut self, is_possible: bool, name: &str) -> Option<()> {
+        if !is_possible {
+            self.fail(Error::corrupt(format_args!("its record {name} is impossible")));
+        }
+        is_possible.then_some(())
+    }
 }
 
 /// Declares each record, with its fields in the order of the file, and maps it to a live struct with fields of those
@@ -32,23 +107,23 @@ macro_rules! records {
         $(check $check:block)?
         $(rest { $($other:ident: $value:expr),* $(,)? })?
     )*) => {$(
-        #[derive(serde::Serialize, serde::Deserialize)]
-        pub struct $record {
-            $($field: <$kind as Saved>::Record,)*
-        }
-
         impl Saved for $live {
-            type Record = $record;
-
-            fn record(&self) -> Result<$record> {
-                Ok($record { $($field: <$kind>::record(&self.$field)?,)* })
+            #[inline(never)]
+            fn save(&self, to: &mut super::mapping::Writer) {
+                $(<$kind as Saved>::save(&self.$field, to);)*
             }
 
-            fn restore(record: $record, $dim: usize) -> Result<Self> {
-                $(let $field = <$kind>::restore(record.$field, $dim)?;)*
-                $(let is_possible: bool = $check;
-                is_possible.then_some(()).ok_or_else(|| impossible(stringify!($record)))?;)?
-                Ok(Self { $($($other: $value,)*)? $($field,)* })
+            #[inline(never)]
+            #[allow(unused_variables, reason = "not every record depends on the number of sensors")]
+            fn restore(from: &mut super::mapping::Reader) -> Option<Self> {
+                let $dim = from.dim;
+                $(let $field = <$kind as Saved>::restore(from)?;)*
+                $(let check = || -> Result<bool> { let is_possible = $check; Ok(is_possible) };
+                let is_possible = from.keep(check())?;
+                from.check(is_possible, stringify!($record))?;)?
+                $($(let make = || -> Result<_> { let value = $value; Ok(value) };
+                let $other = from.keep(make())?;)*)?
+                Some(Self { $($($other,)*)? $($field,)* })
             }
         }
     )*};
@@ -57,21 +132,41 @@ pub(super) use records;
 
 /// Maps each live type to a plain one. `restore` gives `None` for a value that is impossible.
 macro_rules! conversions {
-    ($($live:ty as $record:ty: $save:expr, $restore:expr;)*) => {$(
+    ($($live:ty as $plain:ty: $save:expr, $restore:expr;)*) => {$(
         impl Saved for $live {
-            type Record = $record;
-
-            fn record(&self) -> Result<$record> {
-                Ok(($save)(*self))
+            fn save(&self, to: &mut super::mapping::Writer) {
+                let plain: $plain = ($save)(*self);
+                to.value(plain);
             }
 
-            fn restore(record: $record, _: usize) -> Result<Self> {
-                ($restore)(record).ok_or_else(|| impossible(stringify!($live)))
+            fn restore(from: &mut super::mapping::Reader) -> Option<Self> {
+                let live: Option<Self> = ($restore)(from.value::<$plain>()?);
+                if live.is_none() {
+                    from.check(false, stringify!($live));
+                }
+                live
             }
         }
     )*};
 }
 pub(super) use conversions;
+
+/// Maps each struct of one unnamed field to that field's record, which must pass the check.
+macro_rules! wrappers {
+    ($($live:ty as $inner:ty: $check:expr;)*) => {$(
+        impl Saved for $live {
+            fn save(&self, to: &mut super::mapping::Writer) {
+                self.0.save(to);
+            }
+
+            fn restore(from: &mut super::mapping::Reader) -> Option<Self> {
+                let (inner, check): ($inner, fn(&$inner, usize) -> bool) = (Saved::restore(from)?, $check);
+                from.check(check(&inner, from.dim), stringify!($live)).map(|()| Self(inner))
+            }
+        }
+    )*};
+}
+pub(super) use wrappers;
 
 conversions! {
     bool as bool: |it| it, Some;
@@ -88,87 +183,86 @@ conversions! {
 }
 
 impl<T: Saved> Saved for Vec<T> {
-    type Record = List<T::Record>;
-
-    fn record(&self) -> Result<Self::Record> {
-        memory::try_collect(self.iter().map(T::record)).map(List)
+    fn save(&self, to: &mut Writer) {
+        to.list(self.iter());
     }
 
-    fn restore(List(items): Self::Record, dim: usize) -> Result<Self> {
-        memory::try_collect(items.into_iter().map(|item| T::restore(item, dim)))
+    /// It grows as items come, so a length that a file claims is never allocated before it is known to be there.
+    #[inline(never)]
+    fn restore(from: &mut Reader) -> Option<Self> {
+        let (count, mut items) = (usize::restore(from)?, Self::new());
+        for read in 0..count {
+            if read == items.capacity() {
+                from.keep(memory::reserve(&mut items, count.min(4 * read + 64)))?;
+            }
+            items.push(T::restore(from)?);
+        }
+        Some(items)
     }
 }
 
 impl<T: Saved> Saved for Option<T> {
-    type Record = Option<T::Record>;
-
-    fn record(&self) -> Result<Self::Record> {
-        self.as_ref().map(T::record).transpose()
+    fn save(&self, to: &mut Writer) {
+        to.optional(self.as_ref());
     }
 
-    fn restore(record: Self::Record, dim: usize) -> Result<Self> {
-        record.map(|it| T::restore(it, dim)).transpose()
+    fn restore(from: &mut Reader) -> Option<Self> {
+        Some(if bool::restore(from)? { Some(T::restore(from)?) } else { None })
     }
 }
 
 impl<A: Saved, B: Saved> Saved for (A, B) {
-    type Record = (A::Record, B::Record);
-
-    fn record(&self) -> Result<Self::Record> {
-        Ok((self.0.record()?, self.1.record()?))
+    fn save(&self, to: &mut Writer) {
+        self.0.save(to);
+        self.1.save(to);
     }
 
-    fn restore((a, b): Self::Record, dim: usize) -> Result<Self> {
-        Ok((A::restore(a, dim)?, B::restore(b, dim)?))
-    }
-}
-
-/// Maps the items of an array, none of which allocates.
-fn try_map<A, B, const N: usize>(items: [A; N], map: impl FnMut(A) -> Result<B>) -> Result<[B; N]> {
-    let mapped = items.map(map);
-    match mapped.iter().all(Result::is_ok) {
-        true => Ok(mapped.map(|item| item.unwrap_or_else(|_| unreachable!("every item is there")))),
-        false => Err(impossible("array")),
+    fn restore(from: &mut Reader) -> Option<Self> {
+        Some((A::restore(from)?, B::restore(from)?))
     }
 }
 
-impl<T: Saved, const N: usize> Saved for [T; N]
-where
-    [T::Record; N]: Serialize + DeserializeOwned,
-{
-    type Record = [T::Record; N];
-
-    fn record(&self) -> Result<Self::Record> {
-        try_map(self.each_ref(), T::record)
+/// An array is its items, of which it has at least one.
+impl<T: Saved + Copy, const N: usize> Saved for [T; N] {
+    #[inline(never)]
+    fn save(&self, to: &mut Writer) {
+        self.iter().for_each(|item| item.save(to));
     }
 
-    fn restore(record: Self::Record, dim: usize) -> Result<Self> {
-        try_map(record, |item| T::restore(item, dim))
+    #[inline(never)]
+    fn restore(from: &mut Reader) -> Option<Self> {
+        let mut items = [T::restore(from)?; N];
+        for item in &mut items[1..] {
+            *item = T::restore(from)?;
+        }
+        Some(items)
     }
 }
 
+/// As the list of its bytes.
 impl Saved for String {
-    type Record = List<u8>;
-
-    fn record(&self) -> Result<List<u8>> {
-        memory::collect(self.bytes()).map(List)
+    fn save(&self, to: &mut Writer) {
+        to.list(self.as_bytes().iter());
     }
 
-    fn restore(List(bytes): List<u8>, _: usize) -> Result<Self> {
-        memory::concatenate([str::from_utf8(&bytes).map_err(|_| impossible("text"))?])
+    fn restore(from: &mut Reader) -> Option<Self> {
+        let text = Self::from_utf8(Vec::restore(from)?).ok();
+        from.check(text.is_some(), "text").and(text)
     }
 }
 
-/// As the bytes of its model record.
+/// As the list of the bytes of its model record.
 impl Saved for Model {
-    type Record = List<u8>;
-
-    fn record(&self) -> Result<List<u8>> {
+    fn save(&self, to: &mut Writer) {
         let mut bytes = Vec::new();
-        format::encode_next(&ModelRecord::of(self)?, &mut bytes).map(|()| List(bytes))
+        match ModelRecord::of(self).and_then(|record| format::encode_next(&record, &mut bytes)) {
+            Ok(()) => bytes.save(to),
+            Err(error) => to.outcome = Err(error),
+        }
     }
 
-    fn restore(List(bytes): List<u8>, _: usize) -> Result<Self> {
-        format::decode::<ModelRecord>(&bytes)?.into_model()
+    fn restore(from: &mut Reader) -> Option<Self> {
+        let bytes = Vec::restore(from)?;
+        from.keep(format::decode(&bytes).and_then(ModelRecord::into_model))
     }
 }

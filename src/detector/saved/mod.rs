@@ -1,4 +1,4 @@
-//! A detector as it is saved: serde records, apart from the live structs. `docs/file-format.md` gives the bytes.
+//! A detector as it is saved: records that are declared apart from the live structs. `docs/file-format.md` gives the bytes.
 //!
 //! A trained detector of format versions 1 to 3 is opened by `legacy`, and is saved in version 3 until it is trained again.
 
@@ -13,13 +13,8 @@ mod trained;
 use super::legacy;
 use super::{
     Detector, Stage,
-    alarm::Alarm,
     health::path::MOST_POINTS,
-    incidents::{Log, Silence},
-    input::{Clock, Intake, Scan},
     options::{DetectorOptions, MAX_SENSORS},
-    params::Params,
-    reporting::Reporting,
     trained::Trained,
     warmup::{MOST_PACED_ROWS, Warmup},
 };
@@ -31,153 +26,105 @@ use crate::{
     format::{self, Kind, ensure},
     system::heap::boxed,
 };
-use mapping::Saved;
-use serde::{Deserialize, Serialize};
-use std::{any::Any, path::Path};
+use mapping::{Reader, Saved, Writer};
+use std::path::Path;
 
-type RecordOf<T> = <T as Saved>::Record;
+/// A detector and its trained part are each several kilobytes, and every call must fit a stack of 64 KB. So the steps of
+/// loading and copying are not inlined, and hand on whole results: they then hold few copies, and not at one time.
+#[inline(never)]
+fn restore_stage(from: &mut Reader, options: &DetectorOptions) -> Option<Stage> {
+    let (warmup, is_trained) = (Option::<Warmup>::restore(from)?, bool::restore(from)?);
+    let stage = match warmup {
+        Some(warmup) if !is_trained => {
+            let longest = options.warmup().max(options.least_warmup()).max(MOST_PACED_ROWS);
+            (warmup.target <= longest).then_some(Stage::WarmingUp(warmup))
+        }
+        None if is_trained => {
+            let mut trained = Trained::restore(from).and_then(|it| from.keep(boxed(it)))?;
+            from.keep(memory::reserve(&mut trained.wear.path.points, MOST_POINTS))?;
+            let agrees = trained.adapter.is_some() == options.adapt
+                && trained.reader.modes.sensor == options.mode_sensor();
+            agrees.then_some(Stage::Trained(trained))
+        }
+        _ => None,
+    };
+    from.keep(stage.ok_or_else(|| Error::corrupt("its options and what it has learnt disagree")))
+}
 
 /// The order of the fields is fixed.
-#[derive(Serialize, Deserialize)]
-struct DetectorRecord {
-    dim: u64,
-    options: RecordOf<DetectorOptions>,
-    params: RecordOf<Params>,
-    reading_flags: RecordOf<String>,
-    clock: RecordOf<Clock>,
-    intake: RecordOf<Intake>,
-    scan: RecordOf<Scan>,
-    reporting: RecordOf<Reporting>,
-    alarm: RecordOf<Alarm>,
-    log: RecordOf<Log>,
-    silence: RecordOf<Silence>,
-    names_of_modes: RecordOf<Vec<(f64, String)>>,
-    is_suspended: bool,
-    /// It has one of these two.
-    warmup: Option<RecordOf<Warmup>>,
-    trained: Option<RecordOf<Trained>>,
-}
-
-#[inline(never)]
-fn decode(payload: &[u8]) -> Result<DetectorRecord> {
-    format::decode(payload)
-}
-
-#[inline(never)]
-fn on_heap(trained: Result<Trained>) -> Result<Box<Trained>> {
-    boxed(trained?)
-}
-
-impl DetectorRecord {
-    fn dim(&self) -> usize {
-        format::size(self.dim).min(MAX_SENSORS + 1)
+impl Saved for Detector {
+    fn save(&self, to: &mut Writer) {
+        self.dim().save(to);
+        self.options.save(to);
+        self.params.save(to);
+        self.reading_flags.save(to);
+        self.clock.save(to);
+        self.intake.save(to);
+        self.scan.save(to);
+        self.reporting.save(to);
+        self.alarm.save(to);
+        self.log.save(to);
+        self.silence.save(to);
+        self.names_of_modes.save(to);
+        self.is_suspended.save(to);
+        to.optional(if let Stage::WarmingUp(warmup) = &self.stage { Some(warmup) } else { None });
+        to.optional(self.stage.current());
     }
 
     #[inline(never)]
-    fn take_trained(&mut self) -> Result<Option<Box<Trained>>> {
-        let dim = self.dim();
-        ensure((1..=MAX_SENSORS).contains(&dim), "its number of sensors is impossible")?;
-        self.trained.take().map(|record| on_heap(Trained::restore(record, dim))).transpose()
+    fn restore(from: &mut Reader) -> Option<Self> {
+        let dim = usize::restore(from)?;
+        from.keep(ensure((1..=MAX_SENSORS).contains(&dim), "its number of sensors is impossible"))?;
+        from.dim = dim;
+        let options = DetectorOptions::restore(from)?;
+        let settled = from.keep(options.settled(dim).map_err(Error::into_corrupt))?;
+        from.keep(ensure(settled == options, "independent rows have a window"))?;
+        let mut detector = Self {
+            params: Saved::restore(from)?,
+            reading_flags: Saved::restore(from)?,
+            clock: Saved::restore(from)?,
+            intake: Saved::restore(from)?,
+            scan: Saved::restore(from)?,
+            reporting: Saved::restore(from)?,
+            alarm: Saved::restore(from)?,
+            log: Saved::restore(from)?,
+            silence: Saved::restore(from)?,
+            names_of_modes: Saved::restore(from)?,
+            is_suspended: Saved::restore(from)?,
+            stage: restore_stage(from, &options)?,
+            options,
+            spare_record: from.keep(memory::filled(dim, f64::NAN))?,
+            scanned: (from.keep(memory::filled(dim, 0.0))?, from.keep(memory::filled(dim, false))?),
+            shares: from.keep(memory::filled(dim, 0.0))?,
+            exclusions: Vec::new(),
+        };
+        from.keep(detector.log.make_room())?;
+        Some(detector)
     }
 }
 
 impl Detector {
-    #[inline(never)]
-    fn to_record(&self) -> Result<DetectorRecord> {
-        let (warmup, trained) = match &self.stage {
-            Stage::WarmingUp(warmup) => (Some(warmup.record()?), None),
-            Stage::Trained(judge) => {
-                (None, (&**judge as &dyn Any).downcast_ref().map(Trained::record).transpose()?)
-            }
-        };
-        Ok(DetectorRecord {
-            dim: self.dim() as u64,
-            options: self.options.record()?,
-            params: self.params.record()?,
-            reading_flags: self.reading_flags.record()?,
-            clock: self.clock.record()?,
-            intake: self.intake.record()?,
-            scan: self.scan.record()?,
-            reporting: self.reporting.record()?,
-            alarm: self.alarm.record()?,
-            log: self.log.record()?,
-            silence: self.silence.record()?,
-            names_of_modes: self.names_of_modes.record()?,
-            is_suspended: self.is_suspended,
-            warmup,
-            trained,
-        })
-    }
-
-    /// A record, a detector and its trained part are each several kilobytes, and every call must fit a stack of 64 KB. So
-    /// the steps of loading are not inlined, and hand on whole results: they then hold few copies, and not at one time.
-    #[inline(never)]
-    fn from_record(mut record: Result<DetectorRecord>) -> Result<Self> {
-        let trained = record.as_mut().map_or(Ok(None), DetectorRecord::take_trained)?;
-        Self::from_parts(record, trained)
+    fn append_record(&self, bytes: &mut Vec<u8>) -> Result<()> {
+        Writer::run(bytes, |to| Saved::save(self, to))
     }
 
     #[inline(never)]
-    fn from_parts(record: Result<DetectorRecord>, trained: Option<Box<Trained>>) -> Result<Self> {
-        let record = record?;
-        let dim = record.dim();
-        let options = DetectorOptions::restore(record.options, dim)?;
-        ensure(
-            options.settled(dim).map_err(Error::into_corrupt)? == options,
-            "independent rows have a window",
-        )?;
-        let stage = match (Option::<Warmup>::restore(record.warmup, dim)?, trained) {
-            (Some(warmup), None)
-                if warmup.target <= options.warmup().max(options.least_warmup()).max(MOST_PACED_ROWS) =>
-            {
-                Stage::WarmingUp(warmup)
-            }
-            (None, Some(mut trained))
-                if trained.adapter.is_some() == options.adapt
-                    && trained.reader.modes.sensor == options.mode_sensor() =>
-            {
-                memory::reserve(&mut trained.wear.path.points, MOST_POINTS)?;
-                Stage::Trained(trained)
-            }
-            _ => return Err(Error::corrupt("its options and what it has learnt disagree")),
-        };
-        let mut log = Log::restore(record.log, dim)?;
-        log.make_room()?;
-        Ok(Self {
-            options,
-            params: Saved::restore(record.params, dim)?,
-            stage,
-            clock: Saved::restore(record.clock, dim)?,
-            intake: Saved::restore(record.intake, dim)?,
-            spare_record: memory::filled(dim, f64::NAN)?,
-            scan: Saved::restore(record.scan, dim)?,
-            scanned: (memory::filled(dim, 0.0)?, memory::filled(dim, false)?),
-            reporting: Saved::restore(record.reporting, dim)?,
-            alarm: Saved::restore(record.alarm, dim)?,
-            log,
-            silence: Saved::restore(record.silence, dim)?,
-            shares: memory::filled(dim, 0.0)?,
-            reading_flags: Saved::restore(record.reading_flags, dim)?,
-            names_of_modes: Saved::restore(record.names_of_modes, dim)?,
-            is_suspended: record.is_suspended,
-            exclusions: Vec::new(),
-        })
+    fn from_record(bytes: &[u8]) -> Result<Self> {
+        Reader::run(bytes, Self::restore)
     }
 
     /// An independent copy. Unlike `Clone`, it reports a failed allocation.
     #[inline(never)]
     pub fn try_clone(&self) -> Result<Self> {
         #[cfg(feature = "legacy")]
-        if self.stage.current().is_none() {
-            return self.copy_legacy();
+        if self.stage.current().is_none()
+            && let Some(copy) = legacy::copy(self).transpose()
+        {
+            return self.with_unsaved_state(copy);
         }
-        self.with_unsaved_state(Self::from_record(self.to_record()))
-    }
-
-    #[cfg(feature = "legacy")]
-    #[inline(never)]
-    fn copy_legacy(&self) -> Result<Self> {
-        self.with_unsaved_state(legacy::copy(self)?.map_or_else(|| Self::from_record(self.to_record()), Ok))
+        let mut bytes = Vec::new();
+        self.append_record(&mut bytes)?;
+        self.with_unsaved_state(Self::from_record(&bytes))
     }
 
     #[inline(never)]
@@ -194,13 +141,13 @@ impl Detector {
         if let Some(bytes) = legacy::to_bytes(self)? {
             return Ok(bytes);
         }
-        format::seal(Kind::Detector, format::VERSION, |bytes| format::encode_next(&self.to_record()?, bytes))
+        format::seal(Kind::Detector, format::VERSION, |bytes| self.append_record(bytes))
     }
 
     /// The detector in `bytes`, which gives the verdicts that the saved one would have.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         match format::open(Kind::Detector, bytes)? {
-            (format::VERSION, payload) => Self::from_record(decode(payload)),
+            (format::VERSION, payload) => Self::from_record(payload),
             #[cfg(feature = "legacy")]
             (version, payload) => legacy::open(version, payload),
             #[cfg(not(feature = "legacy"))]
@@ -256,12 +203,12 @@ mod tests {
         );
 
         let (mut bytes, mut rng) = (Vec::new(), fastrand::Rng::with_seed(1));
-        format::encode_next(&detector.to_record().unwrap(), &mut bytes).unwrap();
+        detector.append_record(&mut bytes).unwrap();
         // Each of the 8 ways to lie across the fields is as likely, so many trials are needed to hit whole numbers.
         for _ in 0..40_000 {
             let (mut damaged, place) = (bytes.clone(), rng.usize(..bytes.len() - 8));
             damaged[place..][..8].copy_from_slice(&rng.choice(ODD_VALUES).unwrap().to_le_bytes());
-            assert_harmless(Detector::from_record(decode(&damaged)), &format!("byte {place}"));
+            assert_harmless(Detector::from_record(&damaged), &format!("byte {place}"));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The records of format version 4 for declared modes and calibrations. Their fields and their order are fixed.
 
-use super::mapping::{Saved, conversions, impossible, records};
+use super::mapping::{Saved, conversions, records};
 use crate::{
     base::error::Result,
     detector::{

@@ -1,6 +1,6 @@
 //! The records of format version 4 that every detector has, trained or not. Their fields and their order are fixed.
 
-use super::mapping::{Saved, conversions, impossible, records};
+use super::mapping::{Reader, Saved, Writer, conversions, records, wrappers};
 use crate::{
     base::{error::Result, memory},
     detector::{
@@ -30,36 +30,21 @@ conversions! {
 }
 
 impl<T: Saved> Saved for VecDeque<T> {
-    type Record = <Vec<T> as Saved>::Record;
-
-    fn record(&self) -> Result<Self::Record> {
-        memory::try_collect(self.iter().map(T::record)).map(crate::format::List)
+    fn save(&self, to: &mut Writer) {
+        to.list(self.iter());
     }
 
-    fn restore(record: Self::Record, dim: usize) -> Result<Self> {
-        Vec::restore(record, dim).map(Self::from)
+    fn restore(from: &mut Reader) -> Option<Self> {
+        Vec::restore(from).map(Self::from)
     }
 }
 
-impl Saved for Silence {
-    type Record = <Vec<Absence> as Saved>::Record;
-
-    fn record(&self) -> Result<Self::Record> {
-        self.0.record()
-    }
-
-    fn restore(record: Self::Record, dim: usize) -> Result<Self> {
-        Some(Self(Vec::restore(record, dim)?))
-            .filter(|it| it.0.len() == dim + 1)
-            .ok_or_else(|| impossible("Silence"))
-    }
+wrappers! {
+    Silence as Vec<Absence>: |it, dim| it.len() == dim + 1;
 }
-
-/// The parameters that judging uses. The others matter only to training, which is always by today's.
-#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
-pub struct ParamsRecord([u64; 3], [f64; 28]);
 
 impl Params {
+    /// The parameters that are saved. The others matter only to training, which is always by today's.
     fn for_judging(&mut self) -> ([&mut usize; 3], [&mut f64; 28]) {
         let numbers = [
             &mut self.longest_ordinary,
@@ -96,24 +81,21 @@ impl Params {
 }
 
 impl Saved for Params {
-    type Record = ParamsRecord;
-
-    fn record(&self) -> Result<ParamsRecord> {
+    fn save(&self, to: &mut Writer) {
         let mut copy = *self;
         let (counts, numbers) = copy.for_judging();
-        Ok(ParamsRecord(counts.map(|it| *it as u64), numbers.map(|it| *it)))
+        (counts.map(|it| *it), numbers.map(|it| *it)).save(to);
     }
 
-    fn restore(ParamsRecord(counts, numbers): ParamsRecord, _: usize) -> Result<Self> {
-        let mut params = Self::DEFAULT;
+    fn restore(from: &mut Reader) -> Option<Self> {
+        let ((counts, numbers), mut params): (([usize; 3], [f64; 28]), _) =
+            (Saved::restore(from)?, Self::DEFAULT);
         let (own_counts, own_numbers) = params.for_judging();
-        own_counts.into_iter().zip(counts).for_each(|(own, saved)| *own = saved as usize);
+        own_counts.into_iter().zip(counts).for_each(|(own, saved)| *own = saved);
         own_numbers.into_iter().zip(numbers).for_each(|(own, saved)| *own = saved);
         let are_sizes = counts.iter().all(|it| (2..=64).contains(it))
             && numbers.iter().all(|it| (0.0..=1e6).contains(it));
-        (are_sizes && params.longest_ordinary >= 1.0)
-            .then_some(params)
-            .ok_or_else(|| impossible("ParamsRecord"))
+        from.check(are_sizes && params.longest_ordinary >= 1.0, "ParamsRecord").map(|()| params)
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! The checks keep every index and length in range. Judging takes any number, even NaN, without a panic.
 
-use super::mapping::{Saved, conversions, impossible, records};
+use super::mapping::{Saved, conversions, records, wrappers};
 use crate::{
     algebra::matrix::Matrix,
     base::{error::Result, memory},
@@ -59,24 +59,6 @@ use std::ops::Range;
 conversions! {
     Measure as u8: |it| it as u8, |it: u8| Measure::ALL.get(usize::from(it)).copied();
     Feature as u8: |it| it as u8, |it: u8| Feature::ALL.get(usize::from(it)).copied();
-}
-
-/// Maps each struct of one unnamed field to that field's record, which must pass the check.
-macro_rules! wrappers {
-    ($($live:ty as $inner:ty: $check:expr;)*) => {$(
-        impl Saved for $live {
-            type Record = <$inner as Saved>::Record;
-
-            fn record(&self) -> Result<Self::Record> {
-                self.0.record()
-            }
-
-            fn restore(record: Self::Record, dim: usize) -> Result<Self> {
-                let (inner, check): ($inner, fn(&$inner, usize) -> bool) = (Saved::restore(record, dim)?, $check);
-                check(&inner, dim).then_some(Self(inner)).ok_or_else(|| impossible(stringify!($live)))
-            }
-        }
-    )*};
 }
 
 wrappers! {
@@ -207,9 +189,9 @@ records! {
 
     struct ShapeRecord for Shape {
         measure: Measure, segment_rows: usize, known: Vec<known_shapes::Block>, play: f64, means: [f32; SEGMENTS], missing: u16, filled: usize,
-        total: f64, count: usize, distance: f64,
+        total: f64, count: usize, stride: u8, waiting: u8, distance: f64,
     }
-    check { !known.is_empty() && shape::MEASURES.contains(&measure) && filled.max(count) < segment_rows && segment_rows <= 1 << 16 }
+    check { !known.is_empty() && waiting < stride && shape::MEASURES.contains(&measure) && filled.max(count) < segment_rows && segment_rows <= 1 << 16 }
 
     struct SpectrumRecord for Spectrum { values: Vec<f64>, filled: usize, usual: Vec<f64>, averages: Vec<f64>, tone: f64, energy: f64 }
     check { values.len() == FRAME && filled < STRIDE && usual.len() == BANDS && averages.len() == BANDS }

@@ -13,6 +13,7 @@ use crate::{
         options::DetectorOptions,
         statistics::{Spread, sample_of},
     },
+    kernel::RoughPoints,
     model::{Model, options::Options, probe::Probe},
 };
 
@@ -32,6 +33,7 @@ pub struct Boundary {
 /// The room for a measurement, which allocates nothing.
 pub struct Scratch {
     pub probe: Probe,
+    rough: RoughPoints,
     /// The reading that was last measured, in the model's space.
     pub point: Vec<f64>,
     direction: Vec<f64>,
@@ -44,7 +46,13 @@ impl Scratch {
         let (dim, mut probe) = (model.dim(), Probe::default());
         probe.make_room(model.support_count())?;
         let (point, direction) = (memory::filled(dim, 0.0)?, memory::filled(dim, 0.0)?);
-        Ok(Self { probe, point, direction, unknown: memory::with_capacity(dim / 2 * dim)? })
+        Ok(Self {
+            probe,
+            rough: model.rough_points()?,
+            point,
+            direction,
+            unknown: memory::with_capacity(dim / 2 * dim)?,
+        })
     }
 }
 
@@ -82,7 +90,8 @@ impl Boundary {
         history.modes.centre(&mut centred, &places)?;
         let spread = Spread::of_columns(&centred)?.iter().map(|it| it.deviation).fold(0.0, f64::hypot);
         let sigma = options.sigma.unwrap_or(if spread > 1e-90 { params.bandwidth * spread } else { 1.0 });
-        let cap = Options { max_support_vectors: options.max_support_vectors, ..Options::default() };
+        let (max_support_vectors, reserve_rows) = (options.max_support_vectors, params.landmarks);
+        let cap = Options { max_support_vectors, reserve_rows, ..Options::default() };
         let mut model = Model::with_options(history.dim, sigma, &cap)?;
         let fit = if hidden.is_empty() { Model::fit_for_scoring } else { Model::sketch };
         fit(&mut model, &points.values, progress)?;
@@ -96,7 +105,7 @@ impl Boundary {
 
     /// A missing sensor may take whichever value is most normal, if the boundary [can measure](Self::can_measure) the reading.
     pub fn distance(&mut self, values: &[f64]) -> f64 {
-        let Scratch { probe, point, direction, unknown } = &mut self.scratch;
+        let Scratch { probe, point, direction, unknown, .. } = &mut self.scratch;
         let shrink = self.metric.place(values, point);
         probe.measure(&self.model, point);
         unknown.clear();
@@ -111,9 +120,17 @@ impl Boundary {
         (distance_of(probe.rough_novelty(&self.model)) * shrink).min(f64::MAX)
     }
 
+    /// The same for a reading that lacks no sensor. It is quicker, and does not set the probe.
+    fn distance_of_whole(&mut self, values: &[f64]) -> f64 {
+        let Scratch { rough, point, unknown, .. } = &mut self.scratch;
+        let shrink = self.metric.place(values, point);
+        unknown.clear();
+        (distance_of(rough.novelty(point)) * shrink).min(f64::MAX)
+    }
+
     /// The point that was last measured, with its missing sensors where they are most normal.
     pub fn completed_point(&mut self) -> &[f64] {
-        let Scratch { probe, point, direction, unknown } = &mut self.scratch;
+        let Scratch { probe, point, direction, unknown, .. } = &mut self.scratch;
         if !unknown.is_empty() {
             probe.nearest(&self.model, direction);
             add_scaled(point, -1.0, direction);
@@ -148,22 +165,26 @@ impl Boundary {
             row.copy_from_slice(self.completed_point());
         }
         self.model.fit_for_scoring(&points.values, progress)?;
-        self.scratch.probe.make_room(self.model.support_count())
+        self.scratch = Scratch::new(&self.model)?;
+        Ok(())
     }
 
     pub fn bytes(&self) -> usize {
-        let Scratch { probe, point, direction, unknown } = &self.scratch;
-        let scratch = probe.bytes() + [point, direction, unknown].map(memory::bytes).iter().sum::<usize>();
+        let Scratch { probe, rough, point, direction, unknown } = &self.scratch;
+        let scratch = probe.bytes()
+            + rough.bytes()
+            + [point, direction, unknown].map(memory::bytes).iter().sum::<usize>();
         self.metric.bytes() + self.model.memory_usage() - size_of::<Model>() + scratch
     }
 }
 
 impl View for Boundary {
     fn measure(&mut self, reading: &Reading, measures: &mut Measures) {
-        measures[Measure::Boundary][0] = if reading.is_usable && self.can_measure(reading.smoothed) {
-            self.distance(reading.smoothed)
-        } else {
-            f64::NAN
+        let missing = self.metric.missing(reading.smoothed).count();
+        measures[Measure::Boundary][0] = match reading.is_usable {
+            true if missing == 0 => self.distance_of_whole(reading.smoothed),
+            true if self.can_measure(reading.smoothed) => self.distance(reading.smoothed),
+            _ => f64::NAN,
         };
     }
 }

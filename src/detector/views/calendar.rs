@@ -1,7 +1,7 @@
 //! Finds a sensor's schedule, and tests it on each day with that day held out.
 
 use crate::{
-    base::{error::Result, memory},
+    base::{error::Result, memory, sorting},
     detector::{
         history::History,
         statistics::{Standard, extremes, mean_of_present, quantile, quantile_of},
@@ -98,7 +98,7 @@ impl Calendar {
                 days.map(|day| day * self.day_slots + place % self.day_slots)
                     .filter(|&it| !cells[it].is_nan()),
             );
-            own.sort_unstable_by(|&a, &b| cells[a].total_cmp(&cells[b]));
+            sorting::sort_by(&mut own, &|&a, &b| cells[a].total_cmp(&cells[b]));
             let median = |without: usize| {
                 let count = own.len() - usize::from(without < own.len());
                 let value = |rank: usize| cells[own[rank + usize::from(rank >= without)]];

@@ -15,7 +15,8 @@ pub const SEGMENTS: usize = 16;
 /// The shapes in a block.
 pub const LANES: usize = 16;
 
-const NEWEST: usize = SEGMENTS / 4;
+/// The segments that must bear a distance out.
+pub const NEWEST: usize = SEGMENTS / 4;
 
 /// The whole distance may be this many times that of the newest segments. For noise it is about twice.
 const NEWEST_FACTOR: f32 = 4.0;

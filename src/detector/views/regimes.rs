@@ -2,7 +2,7 @@
 
 use super::measures::{Measure, Measures, View};
 use crate::{
-    algebra::{matrix::Matrix, vectors::largest},
+    algebra::matrix::Matrix,
     base::{error::Result, memory},
     detector::{
         history::{
@@ -42,12 +42,18 @@ impl Regimes {
     /// Among the regimes of the declared mode, which the mode sensor has in `measured`.
     fn nearest(&self, values: &[f64], measured: &[f64]) -> usize {
         let mode = self.mode_sensor.map_or(0.0, |sensor| measured[sensor]);
-        let nearness = |regime: &Regime| {
-            let sizes =
-                regime.standards.iter().zip(values).map(|(it, &value)| departure(it, value).abs().max(0.0));
-            if regime.mode as f64 == mode { -sizes.sum::<f64>() } else { f64::MIN }
-        };
-        if self.all.len() > 1 { largest(self.all.iter().map(nearness)).0 } else { 0 }
+        let size = |(it, &value): (&Standard, &f64)| departure(it, value).abs().max(0.0);
+        // The machine is usually still in its latest regime, and a few sensors then rule out each other one.
+        let (first, mut nearest) = (self.latest.min(self.all.len().saturating_sub(1)), (f64::MAX, 0));
+        for place in (first..self.all.len()).chain(0..first).filter(|_| self.all.len() > 1) {
+            let Regime { standards, mode: own, .. } = &self.all[place];
+            let mut sizes = standards.iter().zip(values).map(size);
+            let total = sizes.try_fold(0.0, |total, own| Some(total + own).filter(|&it| it <= nearest.0));
+            if let Some(total) = total.filter(|&it| *own as f64 == mode && (it, place) < nearest) {
+                nearest = (total, place);
+            }
+        }
+        nearest.1
     }
 
     /// Accepted readings that are far from every regime make one of their own, while there is room.

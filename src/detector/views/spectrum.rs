@@ -5,7 +5,7 @@ use super::{
     windows::{Course, Window, Windows},
 };
 use crate::{
-    algebra::vectors::add_scaled,
+    algebra::vectors::{add_scaled, at_least, at_most, dot, fold},
     base::{error::Result, memory},
     detector::{
         history::{Hidden, History},
@@ -65,12 +65,13 @@ fn bridge_gaps(frame: &mut [f32; FRAME]) {
 
 /// `None` if too many values are missing.
 pub fn energies(values: &[f64], taper: &[f32]) -> Option<[f64; BANDS]> {
-    let known = || values.iter().enumerate().filter(|(_, value)| !value.is_nan());
-    let count = known().count();
+    let values: &[f64; FRAME] = values.first_chunk()?;
+    let (known, total) = (|| values.iter().filter(|value| !value.is_nan()), values.iter().sum::<f64>());
+    let (count, total) = if total.is_nan() { (known().count(), known().sum()) } else { (FRAME, total) };
     if count + MOST_MISSING < FRAME {
         return None;
     }
-    let mean = known().map(|it| it.1).sum::<f64>() / count as f64;
+    let mean = total / count as f64;
     let mut frame: [f32; FRAME] = std::array::from_fn(|row| (values[row] - mean) as f32);
     if count < FRAME {
         bridge_gaps(&mut frame);
@@ -78,6 +79,13 @@ pub fn energies(values: &[f64], taper: &[f32]) -> Option<[f64; BANDS]> {
     frame.iter_mut().zip(taper).for_each(|(value, weight)| *value *= weight);
     let terms = microfft::real::rfft_256(&mut frame);
     Some(std::array::from_fn(|band| f64::from(terms[band + 1].norm_sqr())))
+}
+
+/// Of the values that are not NaN. They are in deviations, so their squares are numbers.
+fn variance(values: &[f64]) -> f64 {
+    let count = values.len() as f64;
+    let variance = dot(values, values) / count - (fold(values, 0.0, |a, b| a + b) / count).powi(2);
+    if variance.is_nan() { Spread::of(values.iter().copied()).deviation.powi(2) } else { variance }
 }
 
 pub struct Spectrum {
@@ -138,14 +146,17 @@ impl Spectrum {
     fn measure_frame(&mut self) {
         (self.tone, self.energy) = (f64::NAN, f64::NAN);
         let Some(energies) = energies(&self.values, taper()) else { return };
-        for ((average, usual), energy) in self.averages.iter_mut().zip(&self.usual).zip(energies) {
-            let latest = energy / usual;
+        let mut tones = energies;
+        for ((average, usual), tone) in self.averages.iter_mut().zip(&self.usual).zip(&mut tones) {
+            let latest = *tone / usual;
             *average += (latest - *average) * (STRIDE as f64 / FRAME as f64);
-            self.tone = self.tone.max(average.min(FADING * latest));
+            *tone = at_most(*average, FADING * latest);
         }
-        let whole = (energies.iter().sum::<f64>() / self.usual.iter().sum::<f64>()).max(FLOOR).ln();
+        self.tone = fold(&tones, 0.0, at_least);
+        let total = |values: &[f64]| fold(values, 0.0, |a, b| a + b);
+        let whole = (total(&energies) / total(&self.usual)).max(FLOOR).ln();
         // The newest quarter must bear that out, so that an alarm ends soon after its fault. Its usual variance is 1.
-        let newest = 2.0 * Spread::of(self.values[FRAME * 3 / 4..].iter().copied()).deviation.max(FLOOR).ln();
+        let newest = variance(&self.values[FRAME * 3 / 4..]).max(FLOOR * FLOOR).ln();
         self.energy = whole.max(newest.min(0.0)).min(newest.max(0.0));
     }
 }

@@ -6,7 +6,7 @@ use super::{
     pool::Pool,
 };
 use crate::{
-    base::{error::Result, memory, progress::Progress},
+    base::{error::Result, memory, progress::Progress, sorting},
     kernel::{Points, RoughMatrix},
     solver::Support,
 };
@@ -120,7 +120,7 @@ impl<'a, 'b> Guess<'a, 'b> {
     }
 
     fn adopt(&mut self, mut chosen: Vec<(usize, f32)>) -> Result<()> {
-        chosen.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+        sorting::sort_by(&mut chosen, &|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
         let mut points = Points::new(self.support.dim());
         points.grow(chosen.len())?;
         chosen.iter().for_each(|&(id, _)| points.push(self.pool.row(id)));

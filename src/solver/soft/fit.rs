@@ -6,7 +6,7 @@ use super::{
     smo::{Cache, WorkingSet, scale_of},
 };
 use crate::{
-    base::{error::Result, memory, progress::Progress},
+    base::{error::Result, memory, progress::Progress, sorting},
     kernel::{Kernel, Points},
     solver::{
         Solver, Support,
@@ -296,7 +296,9 @@ impl Fit<'_> {
     /// Gives the least free alphas to the largest until the cap is met, and solves for those that are left.
     fn trim(&mut self, progress: &mut Progress) -> Result<()> {
         let mut free = memory::gather((0..self.rows.len()).filter(|&place| self.rows[place].is_free()))?;
-        free.sort_unstable_by(|&a, &b| self.rows[b].alpha.total_cmp(&self.rows[a].alpha).then(a.cmp(&b)));
+        sorting::sort_by(&mut free, &|&a, &b| {
+            self.rows[b].alpha.total_cmp(&self.rows[a].alpha).then(a.cmp(&b))
+        });
         let mut left = &free[..];
         while let &[first, .., last] = left
             && left.len() > self.cap

@@ -9,7 +9,7 @@ use crate::{
         matrix::Matrix,
         vectors::{add_scaled, dot, largest},
     },
-    base::{error::Result, memory, progress::Progress},
+    base::{error::Result, memory, progress::Progress, sorting},
     detector::{history::Hidden, params::Params, statistics::scatter},
 };
 
@@ -165,7 +165,7 @@ impl Fit<'_> {
         let mut clusters = memory::with_capacity(most)?;
         clusters.push(root);
         for _ in 0..most.next_power_of_two().ilog2() {
-            clusters.sort_unstable_by(|a, b| b.rows().total_cmp(&a.rows()));
+            sorting::sort_by(&mut clusters, &|a, b| b.rows().total_cmp(&a.rows()));
             for at in 0..clusters.len().min(most - clusters.len()) {
                 let half = self.split(&mut clusters[at])?;
                 clusters.push(half);
