@@ -40,6 +40,8 @@ set(cargo_features "")
 if(FISVDD_LEGACY)
   set(cargo_features --features legacy)
 endif()
+# Most of the library runs only in training, where inlining and unrolling add size and no speed.
+set(less_inlining -Cllvm-args=-inline-threshold=50 -Cllvm-args=-unroll-runtime=false)
 set(cargo "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS ${cargo_environment} "FISVDD_SONAME=${soname}" "${FISVDD_CARGO}")
 set(copy "${CMAKE_COMMAND}" -E copy_if_different)
 
@@ -52,6 +54,7 @@ endif()
 set(commands
     COMMAND "${CMAKE_COMMAND}" -E make_directory "${stage}"
     COMMAND ${cargo} rustc --profile library --lib --crate-type ${crate_types} --no-default-features ${cargo_features} ${cargo_arguments}
+            -- ${less_inlining}
     COMMAND "${CMAKE_COMMAND}" "-DINPUT=${cargo_output}/${static_file}" "-DOUTPUT=${stage}/${static_file}"
             "-DFORMAT=${format}" "-DLINKER=${CMAKE_LINKER}" "-DOBJCOPY=${CMAKE_OBJCOPY}"
             "-DAR=${CMAKE_AR}" "-DNM=${CMAKE_NM}" "-DUNWINDER=${unwinder}"

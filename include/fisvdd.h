@@ -119,7 +119,7 @@ const char *fisvdd_last_error(void);
 // The version of this header. fisvdd_version gives that of the library in use.
 #define FISVDD_VERSION_MAJOR 0
 
-#define FISVDD_VERSION_MINOR 3
+#define FISVDD_VERSION_MINOR 4
 
 #define FISVDD_VERSION_PATCH 0
 
@@ -780,7 +780,7 @@ typedef int32_t fisvdd_outcome;
 // Ownership: static text. Threads: any. Errors: none.
 const char *fisvdd_status_message(fisvdd_status status);
 
-// The library's version, such as "0.3.0".
+// The library's version, such as "0.4.0".
 //
 // Ownership: static text. Threads: any. Errors: none.
 const char *fisvdd_version(void);
@@ -1721,6 +1721,40 @@ uint64_t fisvdd_outcome_count(const struct fisvdd_model *model, fisvdd_outcome o
 //
 // Threads: shared. Errors: gives 0.
 size_t fisvdd_memory_usage(const struct fisvdd_model *model);
+
+// Writes the text of a C99 header that scores this model in single precision, and needs nothing but expf. The
+// header's identifiers start with name, and its first comment says what it holds. size gets the bytes of the text,
+// with its NUL. Pass NULL and 0 as buffer and capacity to get only that.
+//
+// If max_bytes is not 0 and the header would take more flash, it gets a looser boundary with fewer support vectors.
+// That is fitted to rows, and the comment says what it costs on them. They are the training rows, or count is 0.
+//
+// Threads: shared. Errors: NOT_TRAINED, INVALID_ARGUMENT for a name that is no identifier, DIMENSION_MISMATCH,
+// BUFFER_TOO_SMALL, OUT_OF_MEMORY, and LIMIT_EXCEEDED if max_bytes or single precision is too small for it.
+fisvdd_status fisvdd_c_header(const struct fisvdd_model *model,
+                              const char *name,
+                              size_t max_bytes,
+                              const double *rows,
+                              size_t count,
+                              size_t dim,
+                              char *buffer,
+                              size_t capacity,
+                              size_t *size);
+
+// fisvdd_c_header for the boundary of a detector's levels, with its scales, smoothing and limit. The header finds only
+// what that boundary would raise an alarm for by itself, and its first comment says what it leaves out.
+//
+// Threads: shared. Errors: those of fisvdd_c_header, and INVALID_ARGUMENT for a detector that has a condition or a
+// mode sensor, or that was trained by release 0.3 or earlier.
+fisvdd_status fisvdd_detector_c_header(const struct fisvdd_detector *detector,
+                                       const char *name,
+                                       size_t max_bytes,
+                                       const double *rows,
+                                       size_t count,
+                                       size_t dim,
+                                       char *buffer,
+                                       size_t capacity,
+                                       size_t *size);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -76,10 +76,5 @@ fn windows(rows: &Matrix) -> Matrix {
 fn nearest(rows: &Matrix, history: &Matrix) -> Vec<f64> {
     let count = history.len().min(NEIGHBOURS);
     let known = history.select((0..count).map(|at| at * history.len() / count)).unwrap();
-    let of_part = |first: usize| {
-        let squares =
-            rows.select(first..rows.len().min(first + 512)).unwrap().squared_distances(&known).unwrap();
-        squares.rows().map(|row| row.iter().copied().fold(f64::MAX, f64::min)).collect::<Vec<_>>()
-    };
-    (0..rows.len()).step_by(512).flat_map(of_part).collect()
+    rows.summarise_distances(&known, &mut |row| row.iter().copied().fold(f64::MAX, f64::min)).unwrap()
 }

@@ -130,12 +130,14 @@ fn ridge(known: &Matrix, rows: &Matrix) -> Matrix {
 fn neighbours(known: &Matrix, rows: &Matrix) -> Matrix {
     let count = known.len().min(NEIGHBOURS);
     let known = known.select((0..count).map(|at| at * known.len() / count)).unwrap();
-    let (squares, mut predicted) = (rows.squared_distances(&known).unwrap(), rows.try_clone().unwrap());
-    for (row, squares) in predicted.rows_mut().zip(squares.rows()) {
+    let mut predicted = rows.try_clone().unwrap();
+    for row in predicted.rows_mut() {
+        let square = |other: &[f64]| other.iter().zip(&*row).map(|(a, b)| (a - b).powi(2)).sum();
+        let squares: Vec<f64> = known.rows().map(square).collect();
         for (at, value) in row.iter_mut().enumerate() {
             let mut others: Vec<(f64, f64)> = known
                 .column(at)
-                .zip(squares)
+                .zip(&squares)
                 .map(|(own, square)| (square - (own - *value).powi(2), own))
                 .collect();
             let nearest = others.select_nth_unstable_by(NEAREST, |a, b| a.0.total_cmp(&b.0)).0;

@@ -1,11 +1,13 @@
-"""The cost of an adapting detector, beside Random Cut Forest and release 0.3 on the same rows."""
+"""The cost of an adapting detector, beside the Rust and the Java Random Cut Forest and release 0.3 on the same rows."""
 
 import json
 import os
 import shutil
 import subprocess
+import time
 from pathlib import Path
 
+import krcf
 import numpy as np
 from data import DataSet, Rows, plant, store
 from tables import duration, table
@@ -22,6 +24,22 @@ def forest_command(folder: Path) -> list[str] | None:
     goal = ["dependency:build-classpath", f"-Dmdep.outputFile={paths}"]
     subprocess.run(["mvn", "-q", "-B", "-f", source / "pom.xml", *goal], check=True)
     return ["java", "-cp", paths.read_text(), str(source / "Forest.java")]
+
+
+def rust_forest_seconds(train: Rows, test: Rows) -> float:
+    """The mean time of a score and an update, less that of a call that only passes the row from Python."""
+    settings = {"dimensions": train.shape[1], "shingle_size": 4, "num_trees": 50, "sample_size": 256}
+    forest = krcf.RandomCutForest(settings | {"random_seed": 1, "parallel_execution_enabled": False})
+    for row in train[:FOREST_ROWS].tolist():
+        forest.update(row)
+    rows, start = test[:FOREST_ROWS].tolist(), time.perf_counter()
+    for row in rows:
+        forest.score(row)
+        forest.update(row)
+    middle = time.perf_counter()
+    for row in rows:
+        forest.shingled_point(row)
+    return (2 * middle - start - time.perf_counter()) / len(rows)
 
 
 def cost(program: str, data: DataSet, library: str) -> dict[str, float]:
@@ -57,9 +75,10 @@ def print_plants(program: str, previous: str, folder: Path, rounds: int) -> None
         if train is None or test is None:
             continue
         data = store(folder, name, 1.0, train, np.ascontiguousarray(test[:, :-1]), test[:, -1])
-        own, peer, old = [], [], []
+        own, rust, peer, old = [], [], [], []
         for _ in range(rounds):
             own.append(cost(program, data, ""))
+            rust.append(rust_forest_seconds(train, test[:, :-1]))
             if forest:
                 arguments = [str(data.dim), str(FOREST_ROWS), *map(str, data.files[:2])]
                 peer.append(float(subprocess.check_output([*forest, *arguments])))
@@ -70,10 +89,17 @@ def print_plants(program: str, previous: str, folder: Path, rounds: int) -> None
             ratios[0] = f"{min(peer) / ours['push_mean']:.0f}"
         if old:
             ratios[1:] = [f"{ours[key] / least(old)[key]:.2f}" for key in ("training", "push_mean")]
-        rows.append([name, *cells(ours), *ratios])
+        rows.append([name, *cells(ours), f"{min(rust) / ours['push_mean']:.1f}", *ratios])
     table(
         "Plants",
-        ["set", *HEADS, "times faster than the forest", "training over 0.3's", "a push over 0.3's"],
+        [
+            "set",
+            *HEADS,
+            "times faster than the Rust forest (20)",
+            "than the Java one",
+            "training over 0.3's",
+            "a push over 0.3's",
+        ],
         rows,
     )
 

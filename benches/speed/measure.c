@@ -209,6 +209,20 @@ static void time_adapting(void) {
     printf("\"push_mean\": %g}\n", least_total / (double)test.count);
 }
 
+// Resident memory includes the pages of code that have run, which are counted apart.
+static void weigh_warmup(void) {
+    const double before = megabytes("VmRSS: %lf"), code_before = megabytes("RssFile: %lf");
+    fisvdd_detector *detector;
+    fisvdd_verdict verdict;
+    OK(fisvdd_detector_new(dim, NULL, &detector));
+    for (size_t i = 0; fisvdd_detector_warmup_remaining(detector) > 0; i++) {
+        require(i < train.count, "too few rows for a warm-up");
+        OK(fisvdd_detector_push(detector, train.values + i * dim, dim, &verdict));
+    }
+    const double code = megabytes("RssFile: %lf") - code_before;
+    printf("{\"memory\": %g, \"code\": %g}\n", megabytes("VmHWM: %lf") - before - code, code);
+}
+
 // Starting a thread takes tens of microseconds, so both are timed on at least four million values.
 static void compare_threads(void) {
     const table once = test;
@@ -232,8 +246,8 @@ int main(int argc, char **argv) {
     sigma = strtod(argv[3], NULL);
     train = load(argv[4], dim), test = load(argv[5], dim), labels = load(argv[6], 1);
     scores = calloc(test.count, sizeof *scores);
-    if (!strcmp(name, "adapt")) {
-        time_adapting();
+    if (!strcmp(name, "adapt") || !strcmp(name, "warmup")) {
+        (!strcmp(name, "adapt") ? time_adapting : weigh_warmup)();
         return 0;
     }
     OK(fisvdd_options_init(&options, sizeof options));

@@ -16,6 +16,7 @@ import adapting
 import binding
 import capped
 import figure
+import footprint
 import numpy as np
 import reserve
 import soft
@@ -32,11 +33,11 @@ LEARNING_CASES = ["update_no_reserve", "update", "batch_no_reserve", "batch", "f
 
 # Title, case, figure, and the target for each of the paper's sets.
 HEADLINES: list[tuple[str, str, str, list[float]]] = [
-    ("`fisvdd_update`", "update", "learn", []),
+    ("`fisvdd_update`", "update", "learn", [0, 0, 0, 2.5]),
     ("`fisvdd_update_batch`", "batch", "learn", []),
     ("`fisvdd_update`, no reserve", "update_no_reserve", "learn", [8, 8, 20, 1.5]),
     ("`fisvdd_update_batch`, no reserve", "batch_no_reserve", "learn", [9, 30, 30, 4]),
-    ("`fisvdd_fit`", "fit", "learn", [15, 20, 35, 10]),
+    ("`fisvdd_fit`", "fit", "learn", [15, 20, 40, 12]),
     ("`fisvdd_score_batch`", "fit", "score", [30, 10, 30, 30]),
     ("`fisvdd_is_outlier`", "fit", "predict", [40, 15, 40, 50]),
 ]
@@ -99,7 +100,7 @@ def print_speedups(results: Results) -> None:
             dict(zip(PAPER_SIGMAS, targets, strict=False)).get(data.name),
         )
         return f"{speedup:.1f}" + (
-            "" if target is None else f" ({target}{', missed' if speedup < target else ''})"
+            "" if not target else f" ({target}{', missed' if speedup < target else ''})"
         )
 
     heads = ["", *(data.name for data in results.sets)]
@@ -125,7 +126,7 @@ def print_speedups(results: Results) -> None:
             "single score over batch (at most 1.5 for k ≥ 300)", ("fit", "score_singly"), ("fit", "score")
         ),
         results.ratios(
-            "scoring, one thread over two (at least 1.7)", ("fit", "one_thread"), ("fit", "two_threads")
+            "scoring, one thread over two (at least 1.8)", ("fit", "one_thread"), ("fit", "two_threads")
         ),
         results.ratios("fit, one thread over two", ("fit", "learn"), ("fit_two_threads", "learn")),
     ]
@@ -226,7 +227,19 @@ def print_csv_speed(cli: str, folder: Path, rounds: int) -> None:
     )
 
 
-PARTS = ["models", "soft", "reserve", "growth", "csv", "detectors", "capped", "figure", "python", "dask"]
+PARTS = [
+    "models",
+    "soft",
+    "reserve",
+    "growth",
+    "csv",
+    "detectors",
+    "footprint",
+    "capped",
+    "figure",
+    "python",
+    "dask",
+]
 
 
 def main() -> None:
@@ -258,6 +271,8 @@ def main() -> None:
         if "detectors" in arguments.only:
             adapting.print_plants(arguments.measure, arguments.previous, folder, min(arguments.rounds, 3))
             adapting.print_sizes(arguments.measure, folder)
+        if "footprint" in arguments.only:
+            footprint.print_sizes(arguments.measure, Path(arguments.library), folder)
         if "capped" in arguments.only:
             capped.print_fits(library, sets)
         if "figure" in arguments.only:

@@ -381,6 +381,26 @@ std::vector<std::uint8_t> to_bytes(const Handle *handle, Save save) {
     return bytes;
 }
 
+// Calls write, which takes a buffer, its capacity and a place for the size, until it has given its text.
+template <typename Write> std::string to_text(Write write) {
+    std::size_t size = 0;
+    if (!check(write(nullptr, 0, &size))) return {};
+    std::string text(size, '\0');
+    check(write(text.data(), size, &size));
+    text.pop_back();
+    return text;
+}
+
+template <typename Handle, typename Export>
+std::string to_c_header(const Handle *handle, Export write, const std::string &name, std::size_t max_bytes,
+                        Values rows, std::size_t dim) {
+    const char *prefix = c_text(name, "a name cannot hold a NUL");
+    const std::size_t count = count_rows(rows, dim);
+    return to_text([&](char *buffer, std::size_t capacity, std::size_t *size) {
+        return write(handle, prefix, max_bytes, rows.data(), count, dim, buffer, capacity, size);
+    });
+}
+
 // Pointers into names, of which there are none or dim.
 inline std::vector<const char *> c_names(const std::vector<std::string> &names, std::size_t dim) {
     if (!names.empty() &&
@@ -451,6 +471,10 @@ public:
         detail::check(fisvdd_save(get(), detail::native(path).c_str()));
     }
     std::vector<std::uint8_t> to_bytes() const { return detail::to_bytes(get(), fisvdd_save_buffer); }
+    // The text of a header for a microcontroller. A max_bytes of 0 sets no budget.
+    std::string to_c_header(const std::string &name, std::size_t max_bytes = 0, Values rows = {}) const {
+        return detail::to_c_header(get(), fisvdd_c_header, name, max_bytes, rows, dim());
+    }
 
     Outcome update(Values row) {
         fisvdd_outcome outcome = 0;
@@ -572,6 +596,10 @@ public:
     std::vector<std::uint8_t> to_bytes() const {
         return detail::to_bytes(get(), fisvdd_detector_save_buffer);
     }
+    // The text of a header for a microcontroller. A max_bytes of 0 sets no budget.
+    std::string to_c_header(const std::string &name, std::size_t max_bytes = 0, Values rows = {}) const {
+        return detail::to_c_header(get(), fisvdd_detector_c_header, name, max_bytes, rows, dim());
+    }
 
     void train(Values rows, const Progress &progress = {}) {
         detail::with_progress(progress, fisvdd_detector_train_with_progress, get(), rows.data(), count(rows),
@@ -691,12 +719,9 @@ public:
         }
     }
     std::string describe_incident(std::uint64_t id) const {
-        std::size_t size = 0;
-        if (!detail::check(fisvdd_detector_describe_incident(get(), id, nullptr, 0, &size))) return {};
-        std::string sentence(size, '\0');
-        detail::check(fisvdd_detector_describe_incident(get(), id, sentence.data(), size, &size));
-        sentence.pop_back();
-        return sentence;
+        return detail::to_text([&](char *buffer, std::size_t capacity, std::size_t *size) {
+            return fisvdd_detector_describe_incident(get(), id, buffer, capacity, size);
+        });
     }
 
     void acknowledge_incident(std::uint64_t id) {

@@ -576,4 +576,16 @@ static inline result go_support_vectors(void *model, double *vectors, double *al
     return r;
 }
 
+static inline result go_c_header(void *model, const char *name, size_t max_bytes, const double *rows, size_t count, size_t dim, uint8_t *buffer, size_t capacity) {
+    result r = {0};
+    set_status(&r, fisvdd_c_header(model, name, max_bytes, rows, count, dim, (void *)buffer, capacity, &r.size));
+    return r;
+}
+
+static inline result go_detector_c_header(void *detector, const char *name, size_t max_bytes, const double *rows, size_t count, size_t dim, uint8_t *buffer, size_t capacity) {
+    result r = {0};
+    set_status(&r, fisvdd_detector_c_header(detector, name, max_bytes, rows, count, dim, (void *)buffer, capacity, &r.size));
+    return r;
+}
+
 #endif

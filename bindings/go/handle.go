@@ -124,6 +124,12 @@ func (h *handle) marshal(save func(h *handle, buffer *C.uint8_t, capacity C.size
 	return data, err
 }
 
+// text is marshal, for a call that writes text with a NUL after it.
+func (h *handle) text(write func(h *handle, buffer *C.uint8_t, capacity C.size_t) C.result) (string, error) {
+	data, err := h.marshal(write)
+	return string(data[:max(len(data), 1)-1]), err
+}
+
 func get[T any](h *handle, read func(*handle) T) (value T, err error) {
 	err = h.shared(func(h *handle) error {
 		value = read(h)

@@ -157,10 +157,9 @@ func (d *Detector) IncidentSensors(id uint64) (sensors []IncidentSensor, err err
 // DescribeIncident returns the evidence for an open or a remembered incident, as one English sentence in
 // the sensor's own units.
 func (d *Detector) DescribeIncident(id uint64) (string, error) {
-	text, err := d.handle().marshal(func(h *handle, buffer *C.uint8_t, capacity C.size_t) C.result {
+	return d.handle().text(func(h *handle, buffer *C.uint8_t, capacity C.size_t) C.result {
 		return C.go_detector_describe_incident(h.pointer, C.uint64_t(id), buffer, capacity)
 	})
-	return string(text[:max(len(text), 1)-1]), err
 }
 
 // AcceptIncident closes an absorbed incident, whose change is to be the new normal.

@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.16)
 project(service LANGUAGES C CXX)
 
-find_package(fisvdd 0.3 REQUIRED)
+find_package(fisvdd 0.4 REQUIRED)
 find_package(Threads REQUIRED)
 set(FISVDD_TARGET fisvdd::fisvdd CACHE STRING "fisvdd::fisvdd or fisvdd::static")
 

@@ -1,4 +1,4 @@
-//! Whatever loads as a detector must judge, explain, learn and save.
+//! Whatever loads as a detector must judge, explain, take answers, learn, export and save.
 #![no_main]
 
 mod envelope;
@@ -31,6 +31,15 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     detector.push_tag(TagReading { sensor: 0, value: 1.0, time: Time::utc(1.8e9) }).unwrap();
     detector.tick(Time::utc(1.9e9)).unwrap();
-    while detector.poll_incident().is_some() {}
+    while detector.poll_event().is_some() {}
+    let known = detector.open_incidents().iter().chain(detector.incident_history());
+    for id in known.map(|it| it.id).take(4).collect::<Vec<_>>() {
+        let _ = detector.describe_incident(id).map(|it| it.to_string());
+        let _ = detector.incident_sensors(id).map(Iterator::count);
+        let _ = if id % 2 == 0 { detector.label_incident(id, "seal") } else { detector.dismiss_incident(id) };
+    }
+    let _ = (detector.readiness(), detector.modes().count(), detector.health(), detector.sensor_health(0));
+    let _ = (detector.to_c_header("pump", None, &[]), detector.relearn(0), detector.mark_failed("seal"));
+    let _ = detector.push(&vec![0.5; dim]).map(|_| detector.health());
     Detector::from_bytes(&detector.to_bytes().unwrap()).unwrap();
 });

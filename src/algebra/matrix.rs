@@ -15,6 +15,9 @@ use std::ops::{Index, IndexMut};
 /// A triangle is multiplied this many columns at a time, which leaves out most of its zeros.
 const PANEL: usize = 192;
 
+/// They take a quarter of a megabyte.
+const HELD_DISTANCES: usize = 1 << 15;
+
 fn scratch() -> Scratch {
     Scratch::new(Path::chosen())
 }
@@ -95,18 +98,28 @@ impl Matrix {
         Ok(product)
     }
 
-    /// The distance from each of its rows to each of `other`'s, which has at least one.
-    pub fn squared_distances(&self, other: &Self) -> Result<Self> {
-        let (mut table, squares) =
-            (self.times_transposed(other)?, memory::collect(other.rows().map(|row| dot(row, row)))?);
-        for (products, row) in table.rows_mut().zip(self.rows()) {
-            let own = dot(row, row);
-            products
-                .iter_mut()
-                .zip(&squares)
-                .for_each(|(value, square)| *value = (own + square - 2.0 * *value).max(0.0));
+    /// What `summarise` makes of each row's squared distances from the rows of `other`, which has at least one. It is given
+    /// the rows in order. Only a few rows' distances are held at a time.
+    pub fn summarise_distances(
+        &self,
+        other: &Self,
+        summarise: &mut dyn FnMut(&mut [f64]) -> f64,
+    ) -> Result<Vec<f64>> {
+        let squares = memory::collect(other.rows().map(|row| dot(row, row)))?;
+        let (mut summaries, height) =
+            (memory::with_capacity(self.len())?, (HELD_DISTANCES / other.len()).max(self.columns));
+        for first in (0..self.len()).step_by(height) {
+            let part = self.select(first..self.len().min(first + height))?;
+            for (products, row) in part.times_transposed(other)?.rows_mut().zip(part.rows()) {
+                let own = dot(row, row);
+                products
+                    .iter_mut()
+                    .zip(&squares)
+                    .for_each(|(value, square)| *value = (own + square - 2.0 * *value).max(0.0));
+                summaries.push(summarise(products));
+            }
         }
-        Ok(table)
+        Ok(summaries)
     }
 
     /// A copy of some rows.

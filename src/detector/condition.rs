@@ -62,8 +62,9 @@ impl Detector {
         health
     }
 
-    /// The same for one sensor, whose remaining life is that until its own limit. `None` if there is no such sensor. A
-    /// condition, a switch, a constant and a sensor that is out of service have no health.
+    /// Gives the health of one sensor. Its remaining life is the time until it reaches its own limit. `None` if
+    /// there is no such sensor. A condition, a switch, a constant and a sensor that is out of service have no
+    /// health.
     pub fn sensor_health(&self, sensor: usize) -> Option<Health> {
         let limit = *self.reporting.limits.get(sensor)?;
         let known = self.stage.current().map_or_else(Health::default, |trained| {

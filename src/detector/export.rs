@@ -43,10 +43,15 @@ impl Detector {
                 "a header would find nothing, since this detector's boundary judges no level that varies",
             ));
         }
-        let (view, basis) = (&trained.views.boundary, basis(trained, &left_out, &judged)?);
-        let points = view.model.support_matrix()?.times_transposed(&basis)?;
+        let (support, basis) = (&trained.views.boundary.support, basis(trained, &left_out, &judged)?);
+        let (points, weights) = support.to_matrix()?;
         Export {
-            boundary: Boundary::new(&view.model, points, novelty_of(limit).max(0.0))?,
+            boundary: Boundary::new(
+                support.sigma(),
+                points.times_transposed(&basis)?,
+                weights,
+                novelty_of(limit).max(0.0),
+            ),
             placement: placement(trained, judged, &basis)?,
             sensor_names: self.sensor_names(),
             left_out,

@@ -9,12 +9,9 @@ use super::{
     reporting::Reporting,
     verdict::{Adaptation, Cause, Expected, Rhythm, Verdict},
 };
-use crate::{
-    base::{
-        error::{Error, ErrorKind, Result},
-        progress::Progress,
-    },
-    model::Model,
+use crate::base::{
+    error::{Error, ErrorKind, Result},
+    progress::Progress,
 };
 use std::{
     any::Any,
@@ -26,6 +23,12 @@ pub struct Outlets<'a> {
     pub reporting: &'a Reporting,
     pub alarm: &'a mut Alarm,
     pub log: &'a mut Log,
+}
+
+pub struct BoundaryFacts {
+    pub sigma: f64,
+    pub support_count: usize,
+    pub is_capped: bool,
 }
 
 /// Detectors that were saved in format versions 1 to 3 judge by the rules of their own releases, so there are two of
@@ -54,7 +57,7 @@ pub trait Judge: Any + Send + Sync + UnwindSafe + RefUnwindSafe {
     fn rhythm(&self, sensor: usize) -> Rhythm;
     fn raised(&self, sensor: usize) -> f64;
     fn scales(&self) -> &[f64];
-    fn model(&self) -> &Model;
+    fn boundary(&self) -> BoundaryFacts;
 
     /// The memory that it has allocated.
     fn bytes(&self) -> usize;

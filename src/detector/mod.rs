@@ -51,14 +51,11 @@ pub use verdict::{
     Adaptation, Cause, Expected, Explanation, Reason, Rhythm, State, TrainingSummary, Verdict,
 };
 
-use crate::{
-    base::{
-        checks::{check_output, count_rows},
-        error::{Error, ErrorKind, Result},
-        memory, names,
-        progress::{self, Progress},
-    },
-    model::Model,
+use crate::base::{
+    checks::{check_output, count_rows},
+    error::{Error, ErrorKind, Result},
+    memory, names,
+    progress::{self, Progress},
 };
 use alarm::Alarm;
 use incidents::{Log, Silence};
@@ -202,7 +199,7 @@ impl Detector {
         Ok(())
     }
 
-    /// Never ends.
+    /// Each sensor's expected value, and then unknown ones without end.
     pub(crate) fn each_expected(&mut self) -> impl Iterator<Item = Expected> {
         let known = if let Stage::Trained(trained) = &mut self.stage { trained.expected() } else { &[] };
         known.iter().copied().chain(std::iter::repeat(Expected::default()))
@@ -307,17 +304,17 @@ impl Detector {
 
     /// Once trained, the bandwidth, in scales.
     pub fn sigma(&self) -> Option<f64> {
-        self.model().map(Model::sigma)
+        self.trained().map(|it| it.boundary().sigma)
     }
 
-    /// The number of support vectors, to which the time of a push is proportional.
+    /// The number of support vectors in the boundary of its levels.
     pub fn support_count(&self) -> usize {
-        self.model().map_or(0, Model::support_count)
+        self.trained().map_or(0, |it| it.boundary().support_count)
     }
 
     /// Whether the cap kept the latest [`accept`](Self::accept) from holding all that is normal.
     pub fn is_capped(&self) -> bool {
-        self.model().is_some_and(Model::is_capped)
+        self.trained().is_some_and(|it| it.boundary().is_capped)
     }
 
     /// The bytes of memory that the detector holds.
@@ -359,10 +356,6 @@ impl Detector {
 
     fn trained(&self) -> Option<&dyn Judge> {
         if let Stage::Trained(trained) = &self.stage { Some(&**trained) } else { None }
-    }
-
-    fn model(&self) -> Option<&Model> {
-        self.trained().map(Judge::model)
     }
 
     fn adapting(&mut self) -> Result<&mut dyn Judge> {

@@ -78,7 +78,7 @@ pub struct DetectorOptions {
     pub smoothing_rows: usize,
     /// An alarm needs this many scores above 1 among the last `alarm_window`. Default 3.
     pub alarm_count: usize,
-    /// Default 5.
+    /// The number of latest scores that an alarm is decided on. Default 5.
     pub alarm_window: usize,
     /// How many pushed readings an untrained detector learns from. `None` is the largest of 1000,
     /// five divided by the false-alarm rate, and ten smoothing windows. It is four times that with a mode sensor,
@@ -275,7 +275,8 @@ impl DetectorOptions {
         })
     }
 
-    /// The fewest rows of a warm-up in seconds. Some may be lost to settling, and the last is not kept if training is deferred.
+    /// The fewest rows of a warm-up in seconds. Some may be lost to settling, and the last is not kept if
+    /// training is deferred.
     pub(super) fn least_warmup(&self) -> usize {
         self.least_rows() + if self.mode_sensor().is_some() { 1000 } else { 1 }
     }

@@ -219,8 +219,6 @@ params! {
     cycle_strength: f64 = 0.3,
     /// Windows that the shapes of one length are learnt from, shared among the sensors. It bounds time and memory.
     shape_windows: usize = 1024,
-    /// Rows between searches for the nearest known shape. A window changes little from row to row, and a search is dear.
-    search_rows: usize = 8,
     /// Share of its deviation by which a waveform's mean may vary between frames. Noise has 0.06.
     waveform_drift: f64 = 0.12,
     /// Share of the rows that a sensor which switches may spend in the middle fifth of its range. A sine spends 0.13.

@@ -17,13 +17,15 @@ impl Detector {
     /// Takes the next reading. NaN or infinity marks a dropped sensor.
     ///
     /// Judging and adapting make no allocation, lock or system call. The one push that ends a warm-up trains
-    /// the detector, and takes as long as [`train`](Self::train), unless the host [does that itself](crate::DetectorOptions::defer_training).
+    /// the detector, and takes as long as [`train`](Self::train), unless the host [does that
+    /// itself](crate::DetectorOptions::defer_training).
     pub fn push(&mut self, reading: &[f64]) -> Result<Verdict> {
         self.push_at(reading, Time::UNKNOWN)
     }
 
-    /// [`push`](Self::push) with the reading's time. If the history had times too, readings may come faster
-    /// or slower than they did, or after a gap, and are held to the day and the week.
+    /// [`push`](Self::push) with the reading's time. If the history had times too, readings may come faster or
+    /// slower than they did, or after a gap, and they are compared with what is usual at that time of the day
+    /// and the week.
     pub fn push_at(&mut self, reading: &[f64], time: Time) -> Result<Verdict> {
         check_dim(self.dim(), reading.len())?;
         time.check()?;

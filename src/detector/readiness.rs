@@ -64,7 +64,7 @@ pub struct Readiness {
     pub is_new: bool,
     /// The readings of that mode that have been learnt from. A long history counts only by its sample.
     pub rows: u64,
-    /// The share of the newest quarter of those that were unlike the middle half.
+    /// The share of the newest quarter of those readings that were unlike the middle half of them.
     pub surprise: f64,
 }
 
@@ -136,8 +136,9 @@ impl Detector {
         })
     }
 
-    /// The number to give as the mode sensor's value, for a mode that the controller calls by a word. Case does not
-    /// matter, and the program and Python use the same numbers. The detector remembers the name, for [`mode_name`](Self::mode_name).
+    /// The number to give as the mode sensor's value, for a mode that the controller calls by a word. Case does
+    /// not matter, and the program and Python use the same numbers. The detector remembers the name, for
+    /// [`mode_name`](Self::mode_name).
     pub fn name_mode(&mut self, name: &str) -> Result<f64> {
         let (name, number) = (name.trim(), mode_number(name));
         if name.is_empty() || name.contains('\0') {

@@ -13,11 +13,11 @@ use std::ops::Range;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SensorReport {
-    /// As declared, or else as detected.
+    /// The sensor's kind, as it was declared or else as training detected it.
     pub kind: SensorKind,
     /// The lasting step that raises the alarm within a few readings, nine times in ten. It is measured on
-    /// held-out rows, and is zero for a constant sensor, and infinite for a condition, a mode sensor and a spare channel. For a counter it is a step in the rise
-    /// from one reading to the next.
+    /// held-out rows, and is zero for a constant sensor, and infinite for a condition, a mode sensor and a
+    /// spare channel. For a counter it is a step in the rise from one reading to the next.
     pub smallest_step: f64,
     /// The highest value in the history less the lowest. For a counter or a steady trend, the values are rates.
     pub range: f64,

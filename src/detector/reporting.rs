@@ -11,12 +11,12 @@ pub const SENSITIVITIES: RangeInclusive<f64> = 0.1..=10.0;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Direction {
-    /// Either.
+    /// Both sides of the expected value matter.
     #[default]
     Both = 0,
-    /// Only above it.
+    /// Only readings above the expected value matter.
     High = 1,
-    /// Only below it.
+    /// Only readings below the expected value matter.
     Low = 2,
 }
 
@@ -47,7 +47,7 @@ pub struct SensorLimits {
     pub direction: Direction,
     /// As it was [set](crate::Detector::set_tolerance).
     pub tolerance: f64,
-    /// The most that adapting has multiplied one of its limits by: 1 if it has raised none.
+    /// The largest factor by which adapting has raised one of the sensor's limits. It is 1 if none has been raised.
     pub raised: f64,
 }
 

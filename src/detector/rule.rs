@@ -51,7 +51,7 @@ impl Rule {
 }
 
 impl Detector {
-    /// Has the detector judge, and learn from, only the readings that meet a rule. An empty text takes the rule away.
+    /// Makes the detector judge, and learn from, only the readings that meet a rule. An empty text takes the rule away.
     ///
     /// A rule compares a sensor with a number by `>`, `>=`, `<`, `<=`, `=` or `!=`, as in `power>50`. Several comparisons
     /// are joined by `and`. A sensor is given by its name, or by its number counting from 1. A mode may be given by its

@@ -29,7 +29,7 @@ impl Detector {
         }
     }
 
-    /// Whether it is in a planned stop.
+    /// Whether the detector is in a planned stop.
     pub fn is_suspended(&self) -> bool {
         self.is_suspended
     }

@@ -8,11 +8,12 @@ use std::ffi::CStr;
 pub enum State {
     /// The detector is still collecting readings to learn from: in its warm-up, in a new mode, or on a sister machine.
     WarmingUp,
-    /// No alarm.
+    /// The reading was judged, and there is no alarm.
     Normal,
     /// Enough of the last scores were above 1.
     Alarm,
-    /// More than half of the sensors were missing, all are settling after a change of mode, the reading is outside the rule, or the detector is suspended.
+    /// More than half of the sensors were missing, all are settling after a change of mode, the reading is
+    /// outside the rule, or the detector is suspended.
     NotJudged,
 }
 
@@ -59,7 +60,7 @@ impl Default for Verdict {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Expected {
-    /// For a condition, its own reading, unless that is missing.
+    /// The expected value. For a condition, it is the condition's own reading, unless that is missing.
     pub value: f64,
     /// The band that holds about 99 % of normal readings. For a condition, the range that was trained on.
     pub low: f64,
@@ -176,7 +177,7 @@ pub struct Explanation {
     pub sensor: usize,
 }
 
-/// How an adapting detector stands. For any other, every field is zero.
+/// The state of an adapting detector. For a fixed one, every field is zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Adaptation {

@@ -8,11 +8,11 @@ use super::{
 };
 use crate::Adaptation;
 
-/// How an adapting detector stands. For any other, every field but struct_size is zero.
+/// The state of an adapting detector. For a fixed one, every field but struct_size is zero.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct fisvdd_adaptation {
-    /// Lets the struct grow without breaking compiled callers.
+    /// The size of this struct, which lets it grow without breaking compiled callers.
     pub struct_size: usize,
     /// The sensor that has moved most, counting from 0.
     pub drift_sensor: usize,
@@ -69,7 +69,7 @@ pub unsafe extern "C" fn fisvdd_detector_pause_learning(
     unsafe { Exclusive::new(detector) }.write(|detector| Ok(detector.pause_learning(paused)?))
 }
 
-/// Forgets all but what was trained and accepted.
+/// Makes an adapting detector forget what it has learnt by adapting. It keeps what was trained and accepted.
 ///
 /// Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if it does not adapt.
 ///

@@ -25,7 +25,7 @@ pub type fisvdd_state = i32;
 /// The detector is still collecting readings to learn from: in its warm-up, in a new mode, or on a sister
 /// machine.
 pub const FISVDD_STATE_WARMING_UP: fisvdd_state = 0;
-/// No alarm.
+/// The reading was judged, and there is no alarm.
 pub const FISVDD_STATE_NORMAL: fisvdd_state = 1;
 /// Enough of the last scores were above 1.
 pub const FISVDD_STATE_ALARM: fisvdd_state = 2;
@@ -62,7 +62,7 @@ impl From<Verdict> for fisvdd_verdict {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct fisvdd_training_summary {
-    /// Lets the struct grow without breaking compiled callers.
+    /// The size of this struct, which lets it grow without breaking compiled callers.
     pub struct_size: usize,
     /// The rows used to learn and calibrate.
     pub rows: usize,
@@ -217,8 +217,9 @@ pub unsafe extern "C" fn fisvdd_detector_push_batch(
     })
 }
 
-/// Writes each sensor's share of the blame for the latest reading's score. The dim shares sum to 1.
-/// It costs about one push per sensor, and allocates nothing.
+/// Writes each sensor's share of the blame for the latest reading's score. The dim shares sum to 1. It costs
+/// less than a push, and allocates nothing. For a detector that was trained by release 0.3 or earlier, it can
+/// cost a push for each sensor.
 ///
 /// Threads: exclusive.
 /// Errors: DIMENSION_MISMATCH, NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
@@ -236,8 +237,8 @@ pub unsafe extern "C" fn fisvdd_detector_blame(
     detector.write(|detector| Ok(detector.blame(shares.of_dim(detector.dim())?)?))
 }
 
-/// Learns that these consecutive readings were normal, and clears the alarm. The scales and the
-/// limit stay as they are.
+/// Learns that these consecutive readings were normal, and clears the alarm. The limits widen only where these
+/// readings need it.
 ///
 /// Threads: exclusive.
 /// Errors: DIMENSION_MISMATCH, NOT_TRAINED, TOO_FEW_ROWS, LIMIT_EXCEEDED, OUT_OF_MEMORY.
@@ -464,7 +465,7 @@ pub unsafe extern "C" fn fisvdd_detector_sigma(detector: *const fisvdd_detector)
     unsafe { Shared::new(detector) }.get(None, Detector::sigma).unwrap_or(f64::NAN)
 }
 
-/// The number of support vectors, to which the time of a push is proportional.
+/// The number of support vectors in the boundary of the detector's levels.
 ///
 /// Threads: shared. Errors: gives 0.
 ///

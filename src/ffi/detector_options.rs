@@ -15,7 +15,7 @@ use std::{ffi::c_char, mem::offset_of, ptr};
 /// What a sensor measures, which decides how it is judged.
 pub type fisvdd_sensor_kind = i32;
 
-/// For the options alone: the detector tells the kind from the history.
+/// Only the options have this kind. It lets the detector find the kind from the history.
 pub const FISVDD_KIND_AUTOMATIC: fisvdd_sensor_kind = 0;
 /// An ordinary quantity.
 pub const FISVDD_KIND_LEVEL: fisvdd_sensor_kind = 1;
@@ -59,7 +59,7 @@ fn given_kind(number: fisvdd_sensor_kind) -> crate::Result<Option<SensorKind>> {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct fisvdd_detector_options {
-    /// Lets the struct grow without breaking compiled callers.
+    /// The size of this struct, which lets it grow without breaking compiled callers.
     pub struct_size: usize,
     /// How many pushed readings an untrained detector learns from. The default of 0 is the largest of
     /// 1000, five divided by the false-alarm rate, and ten smoothing windows. It is four times that with a
@@ -72,11 +72,12 @@ pub struct fisvdd_detector_options {
     /// Not 0 if rows are separate samples, not a time series. Turns off smoothing, the alarm rule,
     /// and the views of how readings move.
     pub independent_rows: i32,
-    /// How many readings are averaged. Default 5; 1 is off, and so is then the view of movement.
+    /// How many readings are averaged. Default 5. A value of 1 turns smoothing off, and the judging of movement
+    /// and rhythm too.
     pub smoothing_rows: u32,
     /// An alarm needs this many scores above 1 among the last alarm_window. Default 3.
     pub alarm_count: u32,
-    /// Default 5.
+    /// The number of latest scores that an alarm is decided on. Default 5.
     pub alarm_window: u32,
     /// NULL, or for each sensor the change that counts as one unit of distance; 0 lets the
     /// detector choose. A sensor with a given scale is judged on its level alone.
@@ -93,9 +94,10 @@ pub struct fisvdd_detector_options {
     /// How many readings a change must last to be taken as the new normal, from 20 up. The default
     /// of 0 is an eighth of the history, from 160 to 10,000, and at least half an hour if it has times.
     pub adapt_rows: u32,
-    /// adapt_rows in seconds, or 0. Like the next three, it needs readings with times.
+    /// The same setting as adapt_rows, in seconds, or 0 for the default. Like the next three, it needs readings with times.
     pub adapt_seconds: f64,
-    /// warmup_rows in seconds, or 0. The warm-up keeps at most 65,536 rows, spread over that time.
+    /// The length of the warm-up in seconds, or 0 for the default. The warm-up keeps at most 65,536 rows,
+    /// spread over that time.
     pub warmup_seconds: f64,
     /// How long a fault must be gone before its incident closes. The default of 0 is from 20 to 340
     /// readings, the more the faster they come, and at least ten seconds.

@@ -89,12 +89,13 @@ pub struct fisvdd_explanation {
 /// What a sensor should read, given the others. The numbers are NaN where that is not known.
 #[repr(C)]
 pub struct fisvdd_expected {
-    /// For a condition, its own reading, unless that is missing.
+    /// The expected value. For a condition, it is the condition's own reading, unless that is missing.
     pub value: f64,
     /// The band that holds about 99 % of normal readings. For a condition, the range that was trained on.
     pub low: f64,
     pub high: f64,
-    /// Not 0 if a condition is outside that range. For a condition, if it is itself.
+    /// Not 0 if any condition is outside the range that was trained on. For a condition, it says this of that
+    /// condition alone.
     pub extrapolated: i32,
 }
 
@@ -102,7 +103,7 @@ pub struct fisvdd_expected {
 #[repr(C)]
 pub struct fisvdd_row_range {
     pub start: usize,
-    /// One past the last.
+    /// The row after the last one in the range.
     pub end: usize,
 }
 
@@ -110,9 +111,9 @@ pub struct fisvdd_row_range {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct fisvdd_sensor_report {
-    /// Lets the struct grow without breaking compiled callers.
+    /// The size of this struct, which lets it grow without breaking compiled callers.
     pub struct_size: usize,
-    /// As declared, or else as detected.
+    /// The sensor's kind, as it was declared or else as training detected it.
     pub kind: fisvdd_sensor_kind,
     /// Not 0 if smallest_step is more than range, unless it is a counter, a state or a condition.
     pub blind: i32,
@@ -132,7 +133,7 @@ unsafe impl Versioned for fisvdd_sensor_report {}
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct fisvdd_rhythm {
-    /// Set by the library.
+    /// The size of this struct. The library sets it.
     pub struct_size: usize,
     /// The rows in its cycle, or 0 if the history shows none.
     pub period: usize,
@@ -140,7 +141,7 @@ pub struct fisvdd_rhythm {
     pub shape_rows: usize,
     /// The longest time scale at which its mean, spread or roughness is judged, in rows, or 0.
     pub scale_rows: usize,
-    /// Not 0 if it is judged how long its states last.
+    /// Not 0 if the detector judges how long the sensor's states last.
     pub durations: i32,
     /// Not 0 if it is a waveform, whose spectrum is judged.
     pub spectrum: i32,

@@ -30,8 +30,8 @@ pub const FISVDD_BASIS_TREND: fisvdd_basis = 1;
 pub const FISVDD_BASIS_LIVES: fisvdd_basis = 2;
 /// There is no estimate, because nothing is declining. There may be a lower bound.
 pub const FISVDD_BASIS_NO_DECLINE: fisvdd_basis = 3;
-/// There is no estimate, because the machine changed abruptly, or its like failed without warning. There may
-/// be a lower bound.
+/// There is no estimate, because the machine changed abruptly, or the finished lives that are like it ended
+/// without warning. There may be a lower bound.
 pub const FISVDD_BASIS_ABRUPT: fisvdd_basis = 4;
 /// There is no estimate, because the machine is wearing in a way that no finished life did.
 pub const FISVDD_BASIS_UNFAMILIAR: fisvdd_basis = 5;
@@ -50,9 +50,10 @@ const _: () = {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct fisvdd_health {
-    /// Set by the library.
+    /// The size of this struct. The library sets it.
     pub struct_size: usize,
-    /// From 100, as trained, down to 0. With finished lives, a machine usually fails at about 10.
+    /// The health goes from 100, for a machine that is as it was in training, down to 0. With finished lives, a
+    /// machine usually fails at about 10.
     pub health: f64,
     /// The time that is left until the machine fails, or a sensor reaches its limit.
     pub remaining: f64,
@@ -62,9 +63,9 @@ pub struct fisvdd_health {
     pub remaining_high: f64,
     /// The time since this life began.
     pub age: f64,
-    /// From 0 to 100, for ranking machines: the higher, the sooner it needs attention.
+    /// A number from 0 to 100 for ranking machines. The higher it is, the sooner the machine needs attention.
     pub priority: f64,
-    /// The limit of the sensor below.
+    /// The limit that was set for the sensor in the field named sensor.
     pub limit: f64,
     /// How many finished lives the detector keeps.
     pub lives: u64,
@@ -142,8 +143,8 @@ pub unsafe extern "C" fn fisvdd_detector_health(
     detector.read(|detector| health.write(&detector.health().into()))
 }
 
-/// The same for one sensor, whose remaining life is that until its own limit. A condition, a switch, a constant
-/// and a sensor that is out of service have no health.
+/// Gives the health of one sensor. Its remaining life is the time until it reaches its own limit. A condition,
+/// a switch, a constant and a sensor that is out of service have no health.
 ///
 /// Threads: shared. Errors: LIMIT_EXCEEDED if there is no such sensor, and INVALID_ARGUMENT for an impossible
 /// struct_size.

@@ -30,9 +30,9 @@ pub type fisvdd_severity = i32;
 
 /// It has been brief or faint.
 pub const FISVDD_SEVERITY_LOW: fisvdd_severity = 1;
-/// It has lasted for as much as 20 rows at twice the limit.
+/// The fault has had as much effect as 20 rows at twice the limit.
 pub const FISVDD_SEVERITY_MEDIUM: fisvdd_severity = 2;
-/// It has reached five times the limit, and has lasted for as much as 60 rows at that.
+/// The fault has reached five times the limit, and has had as much effect as 60 rows at that height.
 pub const FISVDD_SEVERITY_HIGH: fisvdd_severity = 3;
 
 /// The most bytes of UTF-8 in the name of a fault, without its NUL.
@@ -52,11 +52,11 @@ const _: () = {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct fisvdd_incident {
-    /// Set by the library.
+    /// The size of this struct. The library sets it.
     pub struct_size: usize,
     /// Counts a detector's incidents from 1. If it is 0 there is no incident, and the rest means nothing.
     pub id: u64,
-    /// The one most to blame so far, counting from 0, or -1 if all of several sensors are silent.
+    /// The sensor that is most to blame so far, counting from 0, or -1 if all of several sensors are silent.
     pub sensor: i32,
     /// What the sensor has done for most of the time.
     pub cause: fisvdd_cause,
@@ -64,13 +64,14 @@ pub struct fisvdd_incident {
     pub open: i32,
     /// Not 0 if adapting has learnt the fault, so that it is still there but raises no alarm.
     pub absorbed: i32,
-    /// How many rows the detector had been given when it opened, and when it closed or else 0.
+    /// How many rows the detector had been given when the incident opened, and when it closed. The second is 0
+    /// while it is open.
     pub opened_row: u64,
     pub closed_row: u64,
-    /// The times then. The seconds are NaN where there is none.
+    /// The times at which it opened and closed. The seconds are NaN if there is no such time.
     pub opened: fisvdd_time,
     pub closed: fisvdd_time,
-    /// The highest score of its rows. For a silence, how many times its limit that has lasted.
+    /// The highest score of its rows. For a silence, it is the length of the silence divided by its limit.
     pub peak_score: f64,
     /// The sensor's reading in that row, and what it should have read. NaN where that is not known.
     pub value: f64,
@@ -85,7 +86,7 @@ pub struct fisvdd_incident {
     pub severity: fisvdd_severity,
     /// Not 0 if it has been acknowledged since its severity last rose.
     pub acknowledged: i32,
-    /// Not 0 if it is taken to be nothing.
+    /// Not 0 if the incident was dismissed, or is like one that was.
     pub dismissed: i32,
     /// Not 0 if you labelled or dismissed this very incident. Otherwise any label or dismissal comes from
     /// one like it.
@@ -105,7 +106,7 @@ unsafe impl Versioned for fisvdd_incident {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct fisvdd_incident_sensor {
-    /// Set by the library.
+    /// The size of this struct. The library sets it.
     pub struct_size: usize,
     /// The sensor, counting from 0. If it is -1 there is none, and the rest means nothing.
     pub sensor: i32,
@@ -313,7 +314,7 @@ pub unsafe extern "C" fn fisvdd_detector_describe_incident(
     detector.read(|detector| buffer.deliver_text(detector.describe_incident(id)?))
 }
 
-/// Closes an absorbed incident, whose change is to be the new normal.
+/// Closes an absorbed incident, and takes its change as the new normal. It also closes an incident of wear.
 ///
 /// Threads: exclusive. Errors: INVALID_ARGUMENT if no absorbed incident has that id.
 ///

@@ -5,7 +5,7 @@ use std::ffi::{c_char, c_void};
 
 /// The version of this header. fisvdd_version gives that of the library in use.
 pub const FISVDD_VERSION_MAJOR: u32 = 0;
-pub const FISVDD_VERSION_MINOR: u32 = 3;
+pub const FISVDD_VERSION_MINOR: u32 = 4;
 pub const FISVDD_VERSION_PATCH: u32 = 0;
 
 /// The largest dimension of a row.
@@ -35,7 +35,7 @@ const _: () = {
 pub type fisvdd_progress_callback =
     Option<unsafe extern "C" fn(fraction: f64, user_data: *mut c_void) -> i32>;
 
-/// The library's version, such as "0.3.0".
+/// The library's version, such as "0.4.0".
 ///
 /// Ownership: static text. Threads: any. Errors: none.
 #[unsafe(no_mangle)]

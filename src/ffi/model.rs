@@ -21,9 +21,9 @@ handle!(fisvdd_model, Model, "model");
 /// What became of a row given to fisvdd_update.
 pub type fisvdd_outcome = i32;
 
-/// It was inside or on the boundary. The model is unchanged.
+/// The row was inside the boundary or on it. The boundary is unchanged.
 pub const FISVDD_OUTCOME_INTERIOR: fisvdd_outcome = 0;
-/// It became a support vector.
+/// The row became a support vector.
 pub const FISVDD_OUTCOME_ADDED: fisvdd_outcome = 1;
 /// It became a support vector at the cap, in place of the one with the least alpha.
 pub const FISVDD_OUTCOME_REPLACED: fisvdd_outcome = 2;
@@ -31,7 +31,7 @@ pub const FISVDD_OUTCOME_REPLACED: fisvdd_outcome = 2;
 pub const FISVDD_OUTCOME_DROPPED: fisvdd_outcome = 3;
 /// It was outside, but within close_epsilon of a support vector, and was not learnt.
 pub const FISVDD_OUTCOME_TOO_CLOSE: fisvdd_outcome = 4;
-/// It was beyond far_epsilon of every support vector, and was not learnt. Worth investigating.
+/// It was beyond far_epsilon of every support vector, and was not learnt. Such a row is worth investigating.
 pub const FISVDD_OUTCOME_TOO_FAR: fisvdd_outcome = 5;
 /// Learning it would have raised the objective, so the previous model was restored.
 pub const FISVDD_OUTCOME_REVERTED: fisvdd_outcome = 6;
@@ -52,7 +52,7 @@ fn outcome_number(outcome: Outcome) -> fisvdd_outcome {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct fisvdd_options {
-    /// Lets the struct grow without breaking compiled callers.
+    /// The size of this struct, which lets it grow without breaking compiled callers.
     pub struct_size: usize,
     /// The paper's M, which bounds memory and the time of an update. Default 4096.
     pub max_support_vectors: usize,
@@ -271,8 +271,8 @@ pub unsafe extern "C" fn fisvdd_score_batch(
     })
 }
 
-/// Writes count answers to whether fisvdd_score is above zero, several times faster than the scores
-/// can be had.
+/// Writes, for each of count rows, whether fisvdd_score is above zero. This is several times faster than
+/// computing the scores.
 ///
 /// Threads: shared. Errors: DIMENSION_MISMATCH, NOT_FINITE, NOT_TRAINED, LIMIT_EXCEEDED.
 ///
@@ -348,7 +348,7 @@ pub unsafe extern "C" fn fisvdd_fit_with_progress(
 /// Fits a soft margin, as libsvm's one-class SVM does: at most the share nu of the rows, from above
 /// 0 to 1, ends outside. weights is NULL, or says for how many rows each counts. progress may be NULL.
 /// Support vectors at their bounds do not count towards the cap. The rows that the model holds take
-/// part, and later fits and merges keep the margin. An update takes its row in.
+/// part, and later fits and merges keep the margin. An update moves the boundary out to hold its row.
 ///
 /// Threads: exclusive. Errors: those of fisvdd_fit_with_progress, and INVALID_ARGUMENT.
 ///
@@ -595,7 +595,7 @@ pub unsafe extern "C" fn fisvdd_support_count(model: *const fisvdd_model) -> usi
     unsafe { Shared::new(model) }.get(0, Model::support_count)
 }
 
-/// The paper's L.
+/// The paper's objective L, which is libsvm's rho for alphas that sum to 1.
 ///
 /// Threads: shared. Errors: gives NaN, as it does for an empty model.
 ///

@@ -39,7 +39,7 @@ const _: () = {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct fisvdd_readiness {
-    /// Set by the library.
+    /// The size of this struct. The library sets it.
     pub struct_size: usize,
     /// FISVDD_LACK_NOTHING if it is ready.
     pub lack: fisvdd_lack,
@@ -49,7 +49,7 @@ pub struct fisvdd_readiness {
     pub mode: f64,
     /// The readings of that mode that have been learnt from. A long history counts only by its sample.
     pub rows: u64,
-    /// The share of the newest quarter of those that were unlike the middle half.
+    /// The share of the newest quarter of those readings that were unlike the middle half of them.
     pub surprise: f64,
 }
 
@@ -83,7 +83,7 @@ pub unsafe extern "C" fn fisvdd_detector_readiness(
     detector.read(|detector| readiness.write(&detector.readiness().into()))
 }
 
-/// How many modes it has met. There are none during a warm-up, and one without a mode sensor.
+/// How many modes the detector has met. There are none during a warm-up, and there is one if it has no mode sensor.
 ///
 /// Threads: shared. Errors: gives 0.
 ///

@@ -13,11 +13,11 @@ use std::{ffi::c_char, ptr};
 /// The side of its expected value on which a sensor matters.
 pub type fisvdd_direction = i32;
 
-/// Either.
+/// Both sides of the expected value matter.
 pub const FISVDD_DIRECTION_BOTH: fisvdd_direction = 0;
-/// Only above it.
+/// Only readings above the expected value matter.
 pub const FISVDD_DIRECTION_HIGH: fisvdd_direction = 1;
-/// Only below it.
+/// Only readings below the expected value matter.
 pub const FISVDD_DIRECTION_LOW: fisvdd_direction = 2;
 
 const _: () = {
@@ -29,12 +29,12 @@ const _: () = {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct fisvdd_sensor_limits {
-    /// Set by the library.
+    /// The size of this struct. The library sets it.
     pub struct_size: usize,
-    /// As they were set.
+    /// The direction and the tolerance that were set for the sensor.
     pub direction: fisvdd_direction,
     pub tolerance: f64,
-    /// The most that adapting has multiplied one of its limits by: 1 if it has raised none.
+    /// The largest factor by which adapting has raised one of the sensor's limits. It is 1 if none has been raised.
     pub raised: f64,
 }
 
@@ -58,7 +58,7 @@ pub unsafe extern "C" fn fisvdd_detector_set_sensitivity(
     unsafe { Exclusive::new(detector) }.write(|detector| Ok(detector.set_sensitivity(sensitivity)?))
 }
 
-/// Has a sensor reported only on one side of its expected value.
+/// Makes the detector report a sensor only on one side of its expected value.
 ///
 /// Threads: exclusive. Errors: INVALID_ARGUMENT, and LIMIT_EXCEEDED for no such sensor.
 ///
@@ -77,7 +77,8 @@ pub unsafe extern "C" fn fisvdd_detector_set_direction(
     })
 }
 
-/// Has nothing reported of a sensor while it is within this of its expected value, in its own units.
+/// Makes the detector report nothing of a sensor while it is within tolerance of its expected value. The
+/// tolerance is in the sensor's own units.
 ///
 /// Threads: exclusive. Errors: INVALID_ARGUMENT, and LIMIT_EXCEEDED for no such sensor.
 ///
@@ -139,7 +140,7 @@ pub const FISVDD_MAX_RULE_BYTES: usize = 1000;
 
 const _: () = assert!(FISVDD_MAX_RULE_BYTES == crate::MAX_RULE_BYTES);
 
-/// Has the detector judge, and learn from, only the readings that meet a rule in UTF-8, such as "power>50". An
+/// Makes the detector judge, and learn from, only the readings that meet a rule in UTF-8, such as "power>50". An
 /// empty text takes the rule away. Set it before training.
 ///
 /// The signs are >, >=, <, <=, = and !=, and comparisons are joined by "and". A sensor is given by its name, or

@@ -36,7 +36,7 @@ pub unsafe extern "C" fn fisvdd_detector_resume(detector: *mut fisvdd_detector) 
     })
 }
 
-/// Whether it is in a planned stop.
+/// Whether the detector is in a planned stop.
 ///
 /// Threads: shared. Errors: gives false.
 ///

@@ -15,7 +15,7 @@ use std::ffi::c_void;
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct fisvdd_time {
-    /// Since 1970 began in UTC, or NaN if that is not known. Below 1e8 they are taken to count from some
+    /// The seconds since 1970 began in UTC, or NaN if that is not known. Below 1e8 they are taken to count from some
     /// other start, such as the host's, and to have no time of day.
     pub seconds: f64,
     /// The seconds by which local time was then ahead of UTC, as in tm_gmtoff.
@@ -32,9 +32,9 @@ impl From<fisvdd_time> for Time {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct fisvdd_tag_reading {
-    /// Counting from 0.
+    /// The sensor's position, counting from 0.
     pub sensor: usize,
-    /// NaN for a reading of bad quality.
+    /// The reading, or NaN if its quality is bad.
     pub value: f64,
     pub time: fisvdd_time,
 }
@@ -49,13 +49,13 @@ impl From<fisvdd_tag_reading> for TagReading {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct fisvdd_timing {
-    /// Set by the library.
+    /// The size of this struct. The library sets it.
     pub struct_size: usize,
     /// Not 0 if the history came one tag at a time.
     pub by_tags: i32,
     /// The seconds between the readings of the history, or NaN if it had no times.
     pub usual_interval: f64,
-    /// Those between the last few readings, or NaN until two have had times.
+    /// The seconds between the last few readings, or NaN until two have had times.
     pub recent_interval: f64,
 }
 
@@ -127,9 +127,10 @@ pub unsafe extern "C" fn fisvdd_detector_train_tags(
     })
 }
 
-/// Takes the next reading x, in which NaN marks a dropped sensor, and its time. If the history had times
-/// too, readings may come faster or slower than they did, or after a gap, and are held to the day and the
-/// week. The one push that ends a warm-up trains the detector, and takes as long as fisvdd_detector_train.
+/// Takes the next reading x, in which NaN marks a dropped sensor, and its time. If the history had times too,
+/// readings may come faster or slower than they did, or after a gap, and they are compared with what is usual
+/// at that time of the day and the week. The one push that ends a warm-up trains the detector, and takes as
+/// long as fisvdd_detector_train.
 ///
 /// Threads: exclusive. Errors: DIMENSION_MISMATCH, INVALID_ARGUMENT for an impossible time, and
 /// OUT_OF_MEMORY during a warm-up.
@@ -212,9 +213,9 @@ pub unsafe extern "C" fn fisvdd_detector_push_tag(
     detector.write(|detector| verdict.fill_unless_null(|| Ok(or_pending(detector.push_tag(tag)?))))
 }
 
-/// Takes the time alone, on the readings' own clock. It opens an incident if none has come for too long.
-/// It writes the verdict on a scan that has waited long enough for its last tags, or else the state
-/// PENDING. verdict may be NULL.
+/// Tells the detector the time when there is no reading. Use the readings' own clock. It opens an incident if
+/// no reading has come for too long. It writes the verdict on a scan that has waited long enough for its last
+/// tags, or else the state PENDING. verdict may be NULL.
 ///
 /// Threads: exclusive. Errors: those of fisvdd_detector_push_at.
 ///

@@ -24,7 +24,7 @@ pub use singles::{BLOCK, Singles};
 
 use crate::{
     base::{error::Result, memory},
-    simd::{LANES, Lanes, Lines, Path, dispatch},
+    simd::{LANES, Lines, Path, dispatch},
 };
 use std::ops::Range;
 
@@ -109,11 +109,6 @@ impl Kernel {
     pub fn exponentiate(&self, values: &mut Lines, len: usize, shift: f64) {
         values[len..len.next_multiple_of(LANES)].fill(shift);
         dispatch!(self.path, |lanes| loops::exponentiate(lanes, values.lines_mut(len), shift));
-    }
-
-    /// Σᵢ weightᵢ exp(shift − exponentᵢ) in single precision, to one part in 10⁴. No exponent may be below `shift`.
-    pub fn rough_sum(&self, exponents: &[f64], weights: &[f64], shift: f64) -> f64 {
-        dispatch!(self.path, |lanes| singles::weighted_sum(lanes.native(), exponents, weights, shift))
     }
 
     /// Writes K(row, pointᵢ) for each point: the paper's v.

@@ -5,7 +5,7 @@ use crate::{
         error::{Error, Result},
         memory,
     },
-    simd::{LANES, Lanes, Line, Lines, Path, dispatch},
+    simd::{LANES, Line, Lines, Path, dispatch},
 };
 
 /// Points in groups of eight: one line per coordinate, with one point in each lane.
@@ -92,7 +92,9 @@ impl Points {
     }
 
     /// Writes each point's dot product with `direction`.
+    #[cfg(feature = "legacy")]
     pub fn project(&self, path: Path, direction: &[f64], products: &mut Lines) {
+        use crate::simd::Lanes;
         let direction =
             &direction[..direction.iter().rposition(|&value| value != 0.0).map_or(0, |last| last + 1)];
         dispatch!(path, |lanes| {

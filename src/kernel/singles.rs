@@ -26,6 +26,18 @@ const CUBIC: [f32; 4] = [0.999_928_1, -0.693_261, 0.242_611_1, -0.055_171_67];
 pub struct Singles(pub [f32; BLOCK]);
 
 impl Singles {
+    /// Their sum, in an order that is the same on every processor.
+    #[inline(always)]
+    pub(super) fn total(&self) -> f64 {
+        let mut sums = [0.0; 8];
+        for part in self.0.as_chunks::<8>().0 {
+            for lane in 0..8 {
+                sums[lane] += f64::from(part[lane]);
+            }
+        }
+        sums.iter().sum()
+    }
+
     #[inline(always)]
     pub(super) fn vectors<S: Simd>(&self) -> &[S::f32s] {
         bytemuck::cast_slice(&self.0)
@@ -68,45 +80,36 @@ pub fn similarities<S: Simd, const R: usize>(
     values
 }
 
-/// Σᵢ weightᵢ exp(shift − exponentᵢ), to one part in 10⁴. No exponent may be below `shift`.
+/// Adds to each total its weight times 2^(nearest − square), to one part in 10⁴. No square may be below `nearest`. No step
+/// is fused, so every processor gives the same bits.
 #[inline(always)]
-pub fn weighted_sum<S: Simd>(s: S, exponents: &[f64], weights: &[f64], shift: f64) -> f64 {
-    #[inline(always)]
-    fn add<S: Simd>(s: S, exponents: &[f64], weights: &[f64], shift: f64, totals: &mut Singles) {
-        let mut values = Singles::zeroed();
-        for (value, exponent) in values.0.iter_mut().zip(exponents) {
-            *value = (exponent - shift) as f32 * std::f32::consts::LOG2_E;
-        }
-        for vector in values.vectors_mut::<S>() {
-            *vector = halvings(s, *vector);
-        }
-        for ((total, value), &weight) in totals.0.iter_mut().zip(&values.0).zip(weights) {
-            *total += value * weight as f32;
-        }
+pub fn add_kernels<S: Simd>(s: S, totals: &mut Singles, weights: &Singles, squares: &Singles, nearest: f32) {
+    let terms = squares.vectors::<S>().iter().zip(weights.vectors::<S>());
+    for (total, (&square, &weight)) in totals.vectors_mut::<S>().iter_mut().zip(terms) {
+        let kernel = halvings_by::<S, false>(s, s.sub_f32s(square, s.splat_f32s(nearest)));
+        *total = s.add_f32s(s.mul_f32s(kernel, weight), *total);
     }
-    let (mut totals, whole) = (Singles::zeroed(), weights.len() / BLOCK * BLOCK);
-    for (exponents, weights) in exponents.as_chunks::<BLOCK>().0.iter().zip(weights.as_chunks::<BLOCK>().0) {
-        add(s, exponents, weights, shift, &mut totals);
-    }
-    add(s, &exponents[whole..weights.len()], &weights[whole..], shift, &mut totals);
-    let mut sums = [0.0; 8];
-    for part in totals.0.as_chunks::<8>().0 {
-        for lane in 0..8 {
-            sums[lane] += f64::from(part[lane]);
-        }
-    }
-    sums.iter().sum()
 }
 
 /// 2^−x, to one part in 10⁴.
 #[inline(always)]
 pub fn halvings<S: Simd>(s: S, x: S::f32s) -> S::f32s {
+    halvings_by::<S, true>(s, x)
+}
+
+#[inline(always)]
+fn halvings_by<S: Simd, const FUSES: bool>(s: S, x: S::f32s) -> S::f32s {
     let x = s.min_f32s(x, s.splat_f32s(MAX_SQUARE));
     let shifted = s.sub_f32s(s.splat_f32s(ROUNDER), x);
     let fraction = s.add_f32s(x, s.sub_f32s(shifted, s.splat_f32s(ROUNDER)));
     let mut value = s.splat_f32s(CUBIC[3]);
     for &term in CUBIC[..3].iter().rev() {
-        value = s.mul_add_e_f32s(value, fraction, s.splat_f32s(term));
+        let term = s.splat_f32s(term);
+        value = if FUSES {
+            s.mul_add_e_f32s(value, fraction, term)
+        } else {
+            s.add_f32s(s.mul_f32s(value, fraction), term)
+        };
     }
     let power = s.wrapping_dyn_shl_u32s(s.transmute_u32s_f32s(shifted), s.splat_u32s(23));
     s.mul_f32s(value, s.transmute_f32s_u32s(power))

@@ -3,6 +3,7 @@
 pub(crate) mod export;
 mod forgetting;
 pub(crate) mod options;
+#[cfg(feature = "legacy")]
 pub(crate) mod probe;
 pub(crate) mod record;
 mod soft;
@@ -17,7 +18,7 @@ use crate::{
         memory, names,
         progress::{self, Progress},
     },
-    kernel::{BLOCK, Kernel, Points},
+    kernel::{BLOCK, Kernel, Points, RoughPoints},
     simd::Path,
     solver::{Limits, Outcome, Reserve, Soft, Solver, Support},
     system::{heap::boxed, parallel},
@@ -355,9 +356,18 @@ impl Model {
         &mut self.reading_flags
     }
 
-    /// A rough fit, which is good only for scoring.
-    pub(crate) fn sketch(&mut self, rows: &[f64], progress: &mut Progress) -> Result<()> {
-        self.solver.sketch(rows, progress)
+    /// A rough fit to at least one row, in a form that only measures novelty, which is zero on the boundary.
+    pub(crate) fn sketch(
+        rows: &Matrix,
+        sigma: f64,
+        max_support_vectors: usize,
+        progress: &mut Progress,
+    ) -> Result<RoughPoints> {
+        let empty =
+            Self::with_options(rows.columns, sigma, &Options { max_support_vectors, ..Options::default() })?;
+        let support = empty.solver.sketch(&rows.values, progress)?;
+        let points = Matrix { columns: rows.columns, values: support.points.to_rows()? };
+        RoughPoints::new(Path::chosen(), sigma, &points, support.alphas())
     }
 
     /// Σ αK / L for each row: 1 on the boundary, and less outside it, down to 10⁻³⁹.
@@ -366,6 +376,7 @@ impl Model {
         self.solver.support.sums(rows, sums);
     }
 
+    #[cfg(feature = "legacy")]
     pub(crate) fn held_rows(&self) -> Result<Vec<f64>> {
         self.solver.held_rows()
     }
@@ -377,6 +388,7 @@ impl Model {
     }
 
     /// Fits, and frees the k² factor. The next fit then starts as it would after a load.
+    #[cfg(feature = "legacy")]
     pub(crate) fn fit_for_scoring(&mut self, rows: &[f64], progress: &mut Progress) -> Result<()> {
         self.fit_reporting(rows, progress)?;
         self.solver = self.solver.try_clone_for_scoring()?;

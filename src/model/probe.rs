@@ -1,10 +1,10 @@
-//! Measures how far a point is from a model's boundary, with or without some directions.
+//! Measures how far a point is from a model's boundary, with or without some directions. Only the detectors of
+//! format versions 1 to 3 use it.
 
 use super::Model;
 use crate::{
     algebra::vectors::dot,
     base::error::Result,
-    kernel::RoughPoints,
     simd::{self, Lines},
 };
 
@@ -21,14 +21,6 @@ pub struct Probe {
     nearest: f64,
 }
 
-impl Model {
-    /// A copy of the support vectors that gives [`Probe::rough_novelty`] in a quarter of the time, if no direction is left out.
-    pub(crate) fn rough_points(&self) -> Result<RoughPoints> {
-        let support = &self.solver.support;
-        RoughPoints::new(&support.kernel, &support.points, support.alphas())
-    }
-}
-
 impl Probe {
     pub fn make_room(&mut self, support_vectors: usize) -> Result<()> {
         self.exponents.grow(support_vectors)?;
@@ -36,7 +28,6 @@ impl Probe {
     }
 
     /// The same, and for [`Self::novelty_reduced`] too.
-    #[cfg(feature = "legacy")]
     pub fn make_room_to_reduce(&mut self, support_vectors: usize) -> Result<()> {
         self.make_room(support_vectors)?;
         self.reduced.grow(support_vectors)
@@ -61,13 +52,7 @@ impl Probe {
     }
 
     /// −ln(Σ αK / L), which is 0 on the boundary and, unlike Q, grows with the squared distance
-    /// from it. It is right to about 10⁻⁴.
-    pub fn rough_novelty(&self, model: &Model) -> f64 {
-        rough_novelty(model, &self.exponents, self.nearest)
-    }
-
-    /// The same in double precision.
-    #[cfg(feature = "legacy")]
+    /// from it.
     pub fn novelty(&mut self, model: &Model) -> f64 {
         let count = model.support_count();
         self.trial[..count].copy_from_slice(&self.exponents[..count]);
@@ -75,7 +60,6 @@ impl Probe {
     }
 
     /// What the novelty would be after [`Self::leave_out`].
-    #[cfg(feature = "legacy")]
     pub fn novelty_without(&mut self, model: &Model, point: &[f64], direction: &[f64]) -> f64 {
         self.try_without(model, point, direction);
         self.novelty_of_trial(model)
@@ -83,7 +67,6 @@ impl Probe {
 
     /// What it would be after leaving out `direction` and, unless that `is_first`, those of the calls before.
     /// Writes the support vector that would be nearest.
-    #[cfg(feature = "legacy")]
     pub fn novelty_reduced(
         &mut self,
         model: &Model,
@@ -104,22 +87,6 @@ impl Probe {
         self.novelty_beyond(model, exponent)
     }
 
-    /// What the novelty would be with `step` times an axis added to the point. It takes the axis's product
-    /// with each support vector, with the point, and with itself.
-    pub fn novelty_along(
-        &mut self,
-        model: &Model,
-        products: &[f64],
-        [own, square]: [f64; 2],
-        step: f64,
-    ) -> f64 {
-        let factor = step / (model.sigma() * model.sigma());
-        for ((trial, exponent), product) in self.trial.iter_mut().zip(self.exponents.iter()).zip(products) {
-            *trial = exponent + factor * (own + 0.5 * step * square - product);
-        }
-        rough_novelty(model, &self.trial, least(model, &self.trial).1)
-    }
-
     /// Writes the support vector nearest to the point.
     pub fn nearest(&self, model: &Model, vector: &mut [f64]) {
         model.solver.support.points.read(least(model, &self.exponents).0, vector);
@@ -134,12 +101,10 @@ impl Probe {
         }
     }
 
-    #[cfg(feature = "legacy")]
     fn novelty_of_trial(&mut self, model: &Model) -> f64 {
         self.novelty_beyond(model, least(model, &self.trial).1)
     }
 
-    #[cfg(feature = "legacy")]
     fn novelty_beyond(&mut self, model: &Model, nearest: f64) -> f64 {
         let support = &model.solver.support;
         support.kernel.exponentiate(&mut self.trial, support.len(), nearest);
@@ -149,12 +114,6 @@ impl Probe {
     pub fn bytes(&self) -> usize {
         self.exponents.bytes() + self.trial.bytes() + self.reduced.bytes()
     }
-}
-
-/// Works relative to the nearest support vector, so that the sum cannot underflow.
-fn rough_novelty(model: &Model, exponents: &[f64], nearest: f64) -> f64 {
-    let support = &model.solver.support;
-    nearest - support.kernel.rough_sum(exponents, support.alphas(), nearest).ln()
 }
 
 fn least(model: &Model, exponents: &[f64]) -> (usize, f64) {

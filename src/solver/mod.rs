@@ -230,6 +230,7 @@ impl Solver {
     }
 
     /// The same, and with no spare room.
+    #[cfg(feature = "legacy")]
     pub fn try_clone_for_scoring(&self) -> Result<Self> {
         let points = Points::from_rows(self.support.dim(), &self.support.points.to_rows()?)?;
         let support = Support::new(self.support.kernel, points, self.support.alphas())?;

@@ -181,6 +181,7 @@ impl Reserve {
     }
 
     /// A copy with no room to spare.
+    #[cfg(feature = "legacy")]
     pub fn try_clone_lean(&self) -> Result<Self> {
         let [gaps, margins] = [&self.gaps, &self.margins].map(|own| memory::collect(own.iter().copied()));
         let points = Points::from_rows(self.points.dim(), &self.points.to_rows()?)?;

@@ -35,6 +35,9 @@ int32_t fisvdd_set_sensor_names(struct fisvdd_model *model, const char *const *n
 int32_t fisvdd_save(const struct fisvdd_model *model, const char *path);
 int32_t fisvdd_load(const char *path, struct fisvdd_model **out);
 int32_t fisvdd_save_buffer(const struct fisvdd_model *model, void *buffer, size_t capacity, size_t *size);
+int32_t fisvdd_c_header(const struct fisvdd_model *model, const char *name, size_t max_bytes,
+                        const double *rows, size_t count, size_t dim, char *buffer, size_t capacity,
+                        size_t *size);
 int32_t fisvdd_load_buffer(const void *buffer, size_t size, struct fisvdd_model **out);
 size_t fisvdd_dim(const struct fisvdd_model *model);
 const char *fisvdd_sensor_name(const struct fisvdd_model *model, size_t sensor);
@@ -194,6 +197,9 @@ int32_t fisvdd_detector_set_enabled(struct fisvdd_detector *detector, size_t sen
 int32_t fisvdd_detector_sensor_status(const struct fisvdd_detector *detector, size_t sensor);
 size_t fisvdd_detector_settling_rows(const struct fisvdd_detector *detector, size_t sensor);
 int32_t fisvdd_detector_suspend(struct fisvdd_detector *detector);
+int32_t fisvdd_detector_c_header(const struct fisvdd_detector *detector, const char *name, size_t max_bytes,
+                                 const double *rows, size_t count, size_t dim, char *buffer, size_t capacity,
+                                 size_t *size);
 int32_t fisvdd_detector_resume(struct fisvdd_detector *detector);
 bool fisvdd_detector_is_suspended(const struct fisvdd_detector *detector);
 int32_t fisvdd_detector_finish_warmup(struct fisvdd_detector *detector);
@@ -228,6 +234,8 @@ static void (*const volatile functions[])(void) = {
     FUNCTION(fisvdd_save),
     FUNCTION(fisvdd_load),
     FUNCTION(fisvdd_save_buffer),
+    FUNCTION(fisvdd_c_header),
+    FUNCTION(fisvdd_detector_c_header),
     FUNCTION(fisvdd_load_buffer),
     FUNCTION(fisvdd_dim),
     FUNCTION(fisvdd_sensor_name),

@@ -291,7 +291,21 @@ static void health() {
           detector.push({9.0}).state == fisvdd::State::not_judged);
 }
 
+static void headers() {
+    double *noise = random_values(1, 2000);
+    const std::vector<double> rows(noise, noise + 2000);
+    std::free(noise);
+    fisvdd::Model model(2, 0.1);
+    model.fit(rows);
+    CHECK(model.to_c_header("pump").find("int pump_judge(const float *") != std::string::npos);
+    CHECK(model.to_c_header("pump", 800, rows).find("Of 1000 training rows") != std::string::npos);
+    fisvdd::Detector detector(2);
+    detector.train(rows);
+    CHECK(detector.to_c_header("pump").find("int pump_judge(pump_state *") != std::string::npos);
+}
+
 int main() {
+    headers();
     life();
     health();
     answers();

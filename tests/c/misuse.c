@@ -93,6 +93,10 @@ static void use_model(fisvdd_model *model, const fisvdd_detector *detector) {
     NO_HANDLE(fisvdd_set_sensor_names(NULL, NULL, 2));
     NO_HANDLE(fisvdd_save(NULL, "misuse.fisvdd"));
     NO_HANDLE(fisvdd_save_buffer(NULL, NULL, 0, &size_after));
+    NO_HANDLE(fisvdd_c_header(NULL, "pump", 0, NULL, 0, 2, NULL, 0, &size_after));
+    FAILS(NULL_POINTER, "name", fisvdd_c_header(model, NULL, 0, NULL, 0, 2, NULL, 0, &size_after));
+    FAILS(INVALID_ARGUMENT, "letter", fisvdd_c_header(model, "*/", 0, NULL, 0, 2, NULL, 0, &size_after));
+    FAILS(LIMIT_EXCEEDED, "9 bytes", fisvdd_c_header(model, "pump", 9, good, 3, 2, NULL, 0, &size_after));
     NO_HANDLE(fisvdd_get_options(NULL, &options, sizeof options));
     NO_HANDLE(fisvdd_support_vectors(NULL, NULL, NULL, 0));
     CHECK(!fisvdd_dim(NULL) && !fisvdd_support_count(NULL) && !fisvdd_memory_usage(NULL) &&
@@ -434,6 +438,10 @@ static void misuse_service(fisvdd_detector *detector) {
     FAILS(NULL_POINTER, "other", fisvdd_detector_adopt(detector, NULL));
     FAILS(INVALID_ARGUMENT, "itself", fisvdd_detector_adopt(detector, detector));
     FAILS(NOT_TRAINED, "not trained", fisvdd_detector_adopt(detector, untrained));
+    size_t header_size;
+    NO_HANDLE(fisvdd_detector_c_header(NULL, "pump", 0, NULL, 0, 2, NULL, 0, &header_size));
+    FAILS(NOT_TRAINED, "not trained",
+          fisvdd_detector_c_header(untrained, "pump", 0, NULL, 0, 2, NULL, 0, &header_size));
     NO_HANDLE(fisvdd_detector_suspend(NULL));
     NO_HANDLE(fisvdd_detector_resume(NULL));
     CHECK(!fisvdd_detector_is_suspended(NULL));

@@ -102,8 +102,15 @@ for tree in source "fetched build/_deps/fisvdd-src"; do
     [[ -z $(git -C "$tree" status --porcelain --ignored) ]] || die "the build wrote into $tree"
 done
 
-step "cargo install, from a path and from a git URL"
-quietly cargo install --locked --debug --path source --root from-path --target-dir install-target
+step "A Conan package, from the local cache alone"
+need_python conan==2.\*
+export CONAN_HOME=$work/conan
+quietly conan profile detect
+for shared in False True; do
+    expect "scores a far row 1.0" conan create source --no-remote -o "fisvdd/*:shared=$shared"
+done
+
+step "cargo install, from a git URL"
 quietly cargo install --locked --debug --git "file://$work/source" fisvdd --root from-git --target-dir install-target
-for folder in from-path from-git; do expect detector "$folder/bin/fisvdd" info go.detector; done
+expect detector from-git/bin/fisvdd info go.detector
 [[ $(cargo tree --manifest-path source/Cargo.toml --no-default-features -e normal) != *clap* ]] || die "the library depends on clap"

@@ -19,6 +19,8 @@ check_contents() {
          END { listed["Rust\047s standard library"]; for (name in listed) { faer += name ~ /^faer /; if (!(name in covered)) exit 1 }; exit !faer }' \
         "$package/share/doc/fisvdd/THIRD-PARTY.txt" || die "a licence has no text"
     expect "Apache License" cat "$package/share/doc/fisvdd/LICENSE-APACHE"
+    need_python 'cyclonedx-python-lib[json-validation]==11.*'
+    python "$root/tests/platforms/check_bill.py" "$package/share/doc/fisvdd"
     ! grep -rlF -e "$root/" -e "$HOME/" "$package" || die "those files name a folder of this machine"
 }
 

@@ -14,6 +14,7 @@ mod feeds;
 mod fleets;
 mod formats;
 mod forms;
+mod headers;
 mod health;
 mod incidents;
 mod labels;

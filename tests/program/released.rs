@@ -14,9 +14,11 @@ fn is_same(old: &str, new: &str) -> bool {
         && old.split(separator).zip(new.split(separator)).all(is_close)
 }
 
-/// The incidents file has gained five columns after those of release 0.3.
+/// The incidents file has gained these after the columns of release 0.3.
+const NEW_COLUMNS: &str = ",severity,sensors,repeat_of,label,dismissed\n";
+
 fn without_new_columns(written: &str) -> String {
-    if !written.contains(",severity,sensors,repeat_of,label,dismissed\n") {
+    if !written.contains(NEW_COLUMNS) {
         return written.to_owned();
     }
     written.lines().map(|line| line.rsplitn(6, ',').last().unwrap().to_owned() + "\n").collect()
@@ -44,8 +46,9 @@ fn the_program_prints_what_each_release_printed() {
             let (command, old) = entry.split_once('\n').unwrap();
             sandbox.write("written", "");
             let ran = sandbox.succeed(command);
-            let new =
-                ran.out + &ran.err + &without_new_columns(str::from_utf8(&sandbox.read("written")).unwrap());
+            let written = String::from_utf8(sandbox.read("written")).unwrap();
+            let written = if old.contains(NEW_COLUMNS) { written } else { without_new_columns(&written) };
+            let new = ran.out + &ran.err + &written;
             // An adapting detector gives the same next verdict, and then goes on by today's rules.
             let lines = if command.starts_with("score adapting") { 2 } else { usize::MAX };
             let [old, new] =

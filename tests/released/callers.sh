@@ -108,6 +108,9 @@ END
     expect "$blamed" "$target/debug/released" score "$1/series.fisvdd" "$1/today.csv"
 }
 
+# Whether every file in these folders of an archive is still in the checkout, unchanged.
+is_todays() { find "$@" -type f -print0 2>/dev/null | xargs -0 -I{} cmp -s {} "$root/{}"; }
+
 for callers in "$root"/tests/released/*/callers.tar.gz; do
     release=$(dirname "$callers")
     step "The callers of $(basename "$release")"
@@ -123,5 +126,10 @@ for callers in "$root"/tests/released/*/callers.tar.gz; do
     examples_through_cmake
     go_callers
     [[ ! -d bindings/python ]] || python_callers
-    rust_callers "$release"
+    # Until the program or a test changes after a release, `cargo test` has just built and run this same code.
+    if is_todays src/bin tests/common tests/library; then
+        echo "Its Rust callers are still today's."
+    else
+        rust_callers "$release"
+    fi
 done

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from . import _fork
-from ._arguments import Path, c_path, number_fields
+from ._arguments import Path, c_path, c_text, number_fields, whole_number
 from ._errors import NotTrainedError
 from ._library import call, ffi, library, new
 from ._lock import Lock
@@ -237,6 +237,29 @@ class Base(ABC):
     def to_bytes(self) -> bytes:
         self._check_dim()
         return self._saving(lambda it: it._handle.to_bytes())
+
+    def to_c_header(self, name: str, *, max_bytes: int | None = None, rows: Data | None = None) -> str:
+        """The text of a C99 header that judges readings on a microcontroller. Its identifiers start with `name`.
+
+        If it would take more flash than `max_bytes`, it gets a looser boundary, which is fitted to the training
+        `rows`. The header's first comment says what that costs, and what a detector's header leaves out.
+        """
+        self._check_dim()
+        # To the library, a budget of zero is none.
+        budget = 0 if max_bytes is None else max(whole_number("max_bytes", max_bytes), 1)
+
+        def write() -> str:
+            handle, size = self._handle, new("size_t")
+            values = read_rows(
+                np.empty((0, handle.dim)) if rows is None else rows, handle.dim, handle.names, True
+            ).values
+            arguments = c_text("name", name), budget, values, *values.shape
+            handle.call("c_header", *arguments, None, 0, size)
+            text = bytearray(size[0])
+            handle.call("c_header", *arguments, ffi.from_buffer(text), len(text), size)
+            return text[:-1].decode()
+
+        return self._lock.run(False, write)
 
     def _check_dim(self) -> None:
         if not self._has_dim:

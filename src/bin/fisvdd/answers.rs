@@ -18,7 +18,7 @@ pub struct Answers {
     /// Take back an incident's acknowledgement, label or dismissal; may be repeated
     #[arg(long, value_name = "ID", value_delimiter = ',')]
     clear_answer: Vec<u64>,
-    /// Close an absorbed incident, by its number, whose change is to be the new normal, or an incident of wear; may be repeated
+    /// Close an incident of wear, or one that adapting has absorbed, and take its change as the new normal; may be repeated
     #[arg(long, value_name = "ID")]
     accept_incident: Vec<u64>,
     /// Copy the faults that were named on a like machine, from its detector

@@ -44,7 +44,7 @@ pub struct Flags {
     /// In a file with one reading in each row, the column that holds it
     #[arg(long, value_name = "COL")]
     value_column: Option<String>,
-    /// Each row has a column for each sensor, even if it looks like a tag and a value
+    /// Take each column as a sensor, even if the file looks like a list of tags and values
     #[arg(long, conflicts_with_all = ["tag_column", "value_column"])]
     wide: bool,
     /// Put the rows in order of time, with one for each time

@@ -56,7 +56,7 @@ pub struct Arguments {
     /// Compare the incidents and alarms with this column, which is not 0 or empty during an event
     #[arg(long, value_name = "COL")]
     pub labels: Option<String>,
-    /// Sum up how much warning the incidents gave of the failures in this CSV file, which is as for train. Each failure starts a new life
+    /// Say how much warning the incidents gave of the failures in this CSV file, which has the machine and the time of each. Each failure starts a new life
     #[arg(long, value_name = "LOG")]
     pub failures: Option<PathBuf>,
     /// Also write a line for each failure, as CSV; with - they take the place of the rows

@@ -14,19 +14,19 @@ use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Reporting {
-    /// From 0.1 to 10; at 0.5, a fault must be twice as far out [default: 1]
+    /// Multiply each distance from normal by this, from 0.1 to 10. At 0.5, a fault must be twice as far out [default: 1]
     #[arg(long, value_name = "S")]
     sensitivity: Option<f64>,
-    /// Report a sensor only when it is high, or low, or both again; may be repeated
+    /// Report a sensor only on one side of its expected value. The side is high, low or both; may be repeated
     #[arg(long = "direction", value_name = "SENSOR=SIDE", value_parser = parse_direction)]
     directions: Vec<(String, Direction)>,
-    /// Report nothing of a sensor within this of its expected value, in its own units; may be repeated
+    /// Do not report a sensor while it is within this distance of its expected value, in its own units; may be repeated
     #[arg(long = "tolerance", value_name = "SENSOR=SIZE", value_parser = parse_tolerance)]
     tolerances: Vec<(String, f64)>,
-    /// Estimate when a sensor's trend will reach this value, in its own units, or stop that with none; may be repeated
+    /// Estimate when a sensor's trend will reach this value, in its own units. The value none removes the limit; may be repeated
     #[arg(long = "limit", value_name = "SENSOR=VALUE", value_parser = parse_limit)]
     limits: Vec<(String, Option<f64>)>,
-    /// Learn from and judge only the rows that meet a rule such as 'power>50', or every row again with none; may be repeated
+    /// Learn from and judge only the rows that meet a rule such as 'power>50'. The rule none removes it; may be repeated
     #[arg(long, value_name = "RULE")]
     when: Vec<String>,
 }
@@ -51,7 +51,7 @@ struct Service {
     /// Say that the machine has been serviced, which starts a new life at full health
     #[arg(long)]
     serviced: bool,
-    /// The same after a failure, which may have a name. The life that has ended is kept, to estimate later ones by
+    /// Say that the machine has failed and been repaired, and perhaps name the failure. The life that has ended is kept, to estimate later ones by
     #[arg(long, value_name = "NAME", num_args = 0..=1, default_missing_value = "", conflicts_with = "serviced")]
     failed: Option<String>,
 }
@@ -63,7 +63,7 @@ pub struct Arguments {
     /// The file to write, or for a fleet the folder [default: the one that is read]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Change only this machine of a fleet, as an incident's number needs [default: every machine]
+    /// Change only this machine of a fleet. Answering an incident needs this, since each machine numbers its own [default: every machine]
     #[arg(long, alias = "machine", value_name = "NAME")]
     pub asset: Option<String>,
     #[command(flatten)]

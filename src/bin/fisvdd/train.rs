@@ -34,10 +34,10 @@ pub struct Arguments {
     /// The share of normal rows that may score above the limit, such as 0.01 or 1% [default: 1%]
     #[arg(long, value_name = "R", value_parser = parse_rate)]
     false_alarm_rate: Option<f64>,
-    /// The rows are separate samples, not a time series
+    /// Take the rows as separate samples, and not as a time series
     #[arg(long)]
     independent: bool,
-    /// The bandwidth; chosen from the data unless --raw is given
+    /// The kernel's bandwidth. A detector chooses its own, but --raw needs one
     #[arg(long, value_name = "S", allow_negative_numbers = true)]
     sigma: Option<f64>,
     /// Write a bare model of the numbers as they are, for fisvdd_load
@@ -68,7 +68,7 @@ pub struct Arguments {
     failures: Option<PathBuf>,
     #[command(flatten)]
     reporting: Reporting,
-    /// With --raw, have later updates forget what is twice this many rows old
+    /// With --raw, make later updates keep at least this many of the latest rows, and forget those that are twice as old
     #[arg(long, value_name = "N", requires = "raw")]
     memory_rows: Option<usize>,
     /// With --raw, the share of the rows that may fall outside, as in libsvm's one-class SVM

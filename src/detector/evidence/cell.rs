@@ -19,11 +19,11 @@ pub struct Baseline {
 
 #[derive(Clone, Copy)]
 pub struct Cell {
-    /// It changes only when the user trains the detector.
+    /// The trained baseline, which changes only when the user trains the detector.
     pub trained: Baseline,
     /// How far below and above the trained centre the user has accepted values as normal.
     pub accepted: [f64; 2],
-    /// It follows the machine, if the detector adapts.
+    /// The recent baseline, which follows the machine if the detector adapts.
     pub recent: Baseline,
     /// The mean distance of the history's values from the centre, in widths.
     pub scatter: f64,
@@ -62,7 +62,7 @@ impl Cell {
         }
     }
 
-    /// In widths and with its sign.
+    /// A value's distance from the trained baseline, in widths and with its sign.
     #[inline]
     pub fn departure_of(&self, value: f64) -> f64 {
         self.excess_of(value) / self.trained.width
@@ -85,7 +85,9 @@ impl Cell {
         let inverse = 1.0 / (self.trained.width * self.recent.width);
         let trained = self.excess_of(self.value) * (self.recent.width * inverse);
         let recent = (self.value - self.recent.centre) * (self.trained.width * inverse);
-        let nearer = if is_signed { at_most(recent.abs(), trained.abs()) } else { at_most(recent, trained) };
+        // Which baseline is nearer is a toss-up, so a branch on it would often be mispredicted.
+        let size = |widths: f64| f64::from_bits(widths.to_bits() & u64::MAX >> u32::from(is_signed));
+        let nearer = at_most(size(recent), size(trained));
         (self.departure, self.novelty) = (factor * trained, factor * self.trust * nearer);
     }
 

@@ -77,7 +77,7 @@ fn slowness(values: &[f32], Baseline { centre, width }: Baseline, params: &Param
 }
 
 impl Scale {
-    /// Reorders the values.
+    /// Learns the scale from a vote's held-out values, which it reorders.
     fn learn(values: &mut [f64], params: &Params) -> Self {
         let usual = quantile(values, 0.5);
         Self { usual, spread: (quantile(values, 1.0 - params.usual_excess) - usual).max(LEAST_SPREAD) }
@@ -242,7 +242,8 @@ impl HeldOut {
         Ok(())
     }
 
-    /// The share of a mode's rows in the last fold that are further outside the boundary than nearly all in the middle folds.
+    /// The share of a mode's rows in the last fold that are further outside the boundary than nearly all in the
+    /// middle folds.
     pub fn surprise(&self, mode: usize, params: &Params) -> Result<f64> {
         let first = self.table.columns[0].cells.len() * self.most_rows;
         let of_folds = |folds: std::ops::Range<usize>| {

@@ -94,7 +94,7 @@ impl Votes {
 }
 
 impl Table {
-    /// With the limit at 1.
+    /// The pooled strength of some votes, divided by its limit.
     fn pooled(&self, votes: &Votes) -> f64 {
         (votes.pooled_strength() / self.limit).min(f64::MAX)
     }

@@ -35,7 +35,7 @@ pub struct Column {
 }
 
 pub struct Table {
-    /// In the order of the features. The first is the level.
+    /// The columns, in the order of their features. The first is the level.
     pub columns: Vec<Column>,
     /// The pooled strength that scores 1.
     pub limit: f64,
@@ -183,8 +183,9 @@ impl Table {
         }
     }
 
-    /// While a gross fault, a routine or a gap is still in a cell's value, the cell says no more than the quicker features do.
-    /// So an alarm ends when its fault does. `most` is the largest novelty among the instant features.
+    /// While a gross fault, a routine or a gap is still in a cell's value, the cell says no more than the
+    /// quicker features do. So an alarm ends when its fault does. `most` is the largest novelty among the
+    /// instant features.
     fn forget_gross_faults(&mut self, mut most: f64, allowance: &Allowance, params: &Params) {
         // The way back from a fault that was absorbed is as abrupt as the way there.
         let is_back = |cell: &Cell| {

@@ -61,7 +61,7 @@ pub struct Life {
 }
 
 pub struct Lives {
-    /// From the oldest.
+    /// These are in order of time, with the oldest first.
     pub all: Vec<Life>,
     /// A row for each axis, and a column for each channel.
     pub axes: Matrix,
@@ -123,7 +123,7 @@ impl Lives {
         })
     }
 
-    /// `value` takes a channel.
+    /// Puts a state on the axes. `value` gives the state's value in each channel.
     pub fn project(&self, value: impl Fn(usize) -> f64) -> [f32; AXES] {
         let mut point = [0.0; AXES];
         for channel in 0..self.axes.columns {

@@ -68,7 +68,7 @@ impl Life {
 /// Compares one moment with those of the finished lives.
 struct Comparison {
     own: Moment,
-    /// For each term.
+    /// The weight of each term.
     weights: [f64; TERMS],
 }
 

@@ -16,8 +16,8 @@ pub enum Basis {
     Lives = 2,
     /// There is no estimate, because nothing is declining. There may be a lower bound.
     NoDecline = 3,
-    /// There is no estimate, because the machine changed abruptly, or its like failed without warning. There may be a
-    /// lower bound.
+    /// There is no estimate, because the machine changed abruptly, or the finished lives that are like it ended
+    /// without warning. There may be a lower bound.
     Abrupt = 4,
     /// There is no estimate, because the machine is wearing in a way that no finished life did.
     Unfamiliar = 5,
@@ -45,7 +45,8 @@ impl Basis {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Health {
-    /// From 100, as trained, down to 0. With finished lives, a machine usually fails at about 10.
+    /// The health goes from 100, for a machine that is as it was in training, down to 0. With finished lives, a
+    /// machine usually fails at about 10.
     pub health: f64,
     /// The sensor whose trend gives the remaining life, or else the most worn one, counting from 0.
     pub sensor: Option<usize>,
@@ -61,8 +62,9 @@ pub struct Health {
     pub basis: Basis,
     /// The time since this life began.
     pub age: f64,
-    /// From 0 to 100, for ranking machines: the higher, the sooner it needs attention. It comes from the remaining life
-    /// if that is known and otherwise from the health, and is at least 25, 50 or 75 during an incident, by its severity.
+    /// A number from 0 to 100 for ranking machines. The higher it is, the sooner the machine needs attention.
+    /// It comes from the remaining life if that is known and otherwise from the health, and is at least 25, 50
+    /// or 75 during an incident, by its severity.
     pub priority: f64,
     /// How many finished lives the detector keeps.
     pub lives: usize,
@@ -76,7 +78,7 @@ impl Health {
     }
 }
 
-/// Nothing is known.
+/// The health of a machine of which nothing is known.
 impl Default for Health {
     fn default() -> Self {
         Self {

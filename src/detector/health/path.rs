@@ -19,7 +19,7 @@ pub struct Point {
 }
 
 pub struct Path {
-    /// From the oldest.
+    /// These are in order of time, with the oldest first.
     pub points: Vec<Point>,
     /// Room for a row of departures for each point.
     pub departures: Vec<f32>,

@@ -113,7 +113,7 @@ pub struct Wear {
     /// The place of the mode that they last followed.
     pub mode: usize,
     pub memory_rows: f64,
-    /// As [`creep::slowness`] gives it.
+    /// How much longer than usual a decline must take to count as wear. See [`creep::slowness`].
     pub slowness: f64,
     /// The first rows of a life that its levels are measured from, which are none unless it was trained on failures, and
     /// the furthest from the trained baseline that those are believed.
@@ -121,7 +121,8 @@ pub struct Wear {
     pub most_start: f64,
     /// Whether the finished lives had no times, so that ages count rows.
     pub counts_rows: bool,
-    /// The age, the time by which the departures lag it, and the latest reading's seconds. The age is NaN until a reading comes.
+    /// The age, the time by which the departures lag it, and the latest reading's seconds. The age is NaN until
+    /// a reading comes.
     pub age: f64,
     pub lag: f64,
     pub seconds: f64,

@@ -29,7 +29,7 @@ fn has_gap(row: &[f64]) -> bool {
 }
 
 impl GapFiller {
-    /// Also fills the table.
+    /// Learns how to estimate a missing value from the other sensors, and fills the gaps in the table.
     pub fn learn(table: &mut Matrix, params: &Params, progress: &mut Progress) -> Result<Self> {
         let (dim, len) = (table.columns, table.len());
         let mut it =

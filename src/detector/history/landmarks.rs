@@ -30,8 +30,9 @@ impl Landmarks {
 
         // A fault is too small a share of the rows to have many neighbours.
         let candidates = memory::collect(sample_of(&sample, params.landmarks))?;
-        let mut squares = history.points(&metric, &candidates).and_then(|it| it.squared_distances(&it))?;
-        let isolation = memory::collect(squares.rows_mut().map(|row| quantile(row, params.fault_share)))?;
+        let points = history.points(&metric, &candidates)?;
+        let isolation =
+            points.summarise_distances(&points, &mut |squares| quantile(squares, params.fault_share))?;
         let mut chosen = lowest(&candidates, &isolation, bulk)?;
         // The same is true of a rare declared mode, which is normal.
         let mode = |place: usize| history.declared.mode(history.indices[place]);
@@ -58,14 +59,15 @@ impl Landmarks {
     }
 
     /// The distance of each point, which is that of a row of the history, from the nearest landmark.
-    pub fn distances(&self, points: &Matrix, rows: impl ExactSizeIterator<Item = usize>) -> Result<Vec<f64>> {
+    pub fn distances(&self, points: &Matrix, mut rows: impl Iterator<Item = usize>) -> Result<Vec<f64>> {
         let least =
             |squares: &[f64]| squares.iter().fold(1e300, |least, &it| if it < least { it } else { least });
-        memory::collect(points.squared_distances(&self.points)?.rows().zip(rows).map(|(squares, index)| {
+        points.summarise_distances(&self.points, &mut |squares| {
+            let index = rows.next().unwrap_or_default();
             let before = self.indices.partition_point(|&own| own + self.nearby < index);
             let after = self.indices.partition_point(|&own| own <= index + self.nearby);
             least(&squares[..before]).min(least(&squares[after..])).sqrt()
-        }))
+        })
     }
 }
 

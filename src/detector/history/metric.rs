@@ -14,7 +14,7 @@ pub const REACH: f64 = 1e6;
 
 pub struct Metric {
     pub centres: Vec<f64>,
-    /// Zero for a sensor that has always read its centre, and so has no natural unit.
+    /// The change in each sensor that is one unit of distance. It is zero for a sensor that has always read its centre.
     pub scales: Vec<f64>,
     /// Row j is where one scale of sensor j points in the model's space. Lower triangular.
     pub axes: Matrix,

@@ -63,7 +63,8 @@ pub struct History<'a> {
     pub sensors: Sensors,
     pub rates: Rates,
     pub declared: declared::Declared,
-    /// Every row with its totals and trends as rates, and without the values that have not settled. Empty if that changes nothing.
+    /// Every row with its totals and trends as rates, and without the values that have not settled. Empty if
+    /// that changes nothing.
     converted: Vec<f64>,
     /// For each sensor, the range outside which a value is a glitch.
     plausible: Vec<RangeInclusive<f64>>,
@@ -161,7 +162,7 @@ impl History<'_> {
         Ok(values)
     }
 
-    /// The same in deviations.
+    /// A sensor's course through the history, in deviations from its mean.
     pub fn course(&self, sensor: usize, standard: Standard) -> Result<Vec<f64>> {
         let mut values = self.sound_course(sensor)?;
         values.iter_mut().for_each(|value| *value = standard.apply(*value));

@@ -86,7 +86,7 @@ pub struct Details {
 pub struct History {
     /// The closed incidents, and the open ones that are held back, in the order in which they came here.
     pub incidents: Vec<Incident>,
-    /// A silence has none.
+    /// The details of each incident that has a fault. A silence has none.
     pub details: Vec<Details>,
     /// The signature of each of those, one after another.
     pub traces: Vec<Trace>,

@@ -32,8 +32,8 @@ pub struct Incident {
     pub opened: Option<Time>,
     /// The same when it closed.
     pub closed: Option<Time>,
-    /// The highest score of its rows. For a silence, how many times its limit that has lasted. For wear, how many
-    /// times as far the sensor has crept as opens an incident.
+    /// The highest score of its rows. For a silence, it is the length of the silence divided by its limit. For
+    /// wear, how many times as far the sensor has crept as opens an incident.
     pub peak_score: f64,
     /// The sensor's reading in that row. NaN for a silence.
     pub value: f64,
@@ -124,9 +124,9 @@ impl Event {
 pub enum Severity {
     /// It has been brief or faint.
     Low = 1,
-    /// It has lasted for as much as 20 rows at twice the limit.
+    /// The fault has had as much effect as 20 rows at twice the limit.
     Medium = 2,
-    /// It has reached five times the limit, and has lasted for as much as 60 rows at that.
+    /// The fault has reached five times the limit, and has had as much effect as 60 rows at that height.
     High = 3,
 }
 

@@ -25,7 +25,7 @@ const RECENT_RATE: f64 = 0.125;
 /// When a reading was taken.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Time {
-    /// Since 1970 began in UTC, or NaN if that is not known. Below 10⁸ they are taken to count from
+    /// The seconds since 1970 began in UTC, or NaN if that is not known. Below 10⁸ they are taken to count from
     /// some other start, such as the host's, and to have no time of day.
     pub seconds: f64,
     /// The seconds by which local time was then ahead of UTC.
@@ -68,7 +68,7 @@ impl Time {
 pub struct Timing {
     /// The seconds between the readings of the history, if it had times.
     pub usual_interval: Option<f64>,
-    /// Those between the last few readings, once two have had times.
+    /// The seconds between the last few readings, once two have had times.
     pub recent_interval: Option<f64>,
     /// Whether the history came one tag at a time.
     pub by_tags: bool,

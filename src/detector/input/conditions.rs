@@ -25,7 +25,7 @@ const BAND_DEVIATIONS: f64 = 5.15;
 #[derive(Clone, Copy)]
 pub struct Condition {
     pub sensor: usize,
-    /// Its deviation is 1 if it was constant.
+    /// The condition's mean and deviation. The deviation is 1 if it was constant.
     pub standard: Standard,
     /// In deviations: where each piece starts, and where the last ends.
     pub knots: [f64; TERMS],

@@ -62,7 +62,7 @@ pub struct Mode {
     pub unused: f64,
     /// The share of its newest readings in the history that were unlike the earlier ones.
     pub surprise: f64,
-    /// For each sensor.
+    /// What each sensor read in this mode of the history, and how its readings are mapped onto that.
     pub references: Vec<Reference>,
     pub calibrations: Vec<Calibration>,
 }
@@ -135,7 +135,7 @@ impl Modes {
         present.into_iter().flatten().for_each(|it| it.moments.last = f64::NAN);
     }
 
-    /// Returns its place.
+    /// Adds a mode that the history lacked, and returns its place.
     fn add(&mut self, number: f64, sensors: &[Sensor]) -> usize {
         let idleness = |mode: &Mode| if mode.number.is_nan() { f64::INFINITY } else { mode.unused };
         let place = self.trained + largest(self.all[self.trained..].iter().map(idleness)).0;
@@ -245,7 +245,8 @@ impl Modes {
         is_due.then(|| self.choose_like(place))
     }
 
-    /// Maps a new mode onto the trained one whose levels are nearest, among those in which the machine likewise runs or stands.
+    /// Maps a new mode onto the trained one whose levels are nearest, among those in which the machine likewise
+    /// runs or stands.
     fn choose_like(&mut self, place: usize) -> usize {
         let (trained, new) = self.all.split_at_mut(self.trained);
         let mode = &mut new[place - trained.len()];

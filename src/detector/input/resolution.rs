@@ -20,7 +20,7 @@ pub struct Resolution {
 }
 
 pub struct Resolutions {
-    /// Empty if no sensor is watched.
+    /// The state of each sensor. It is empty if no sensor is watched.
     pub sensors: Vec<Resolution>,
     pub coarse_step: f64,
     pub least_moves: f64,

@@ -21,7 +21,7 @@ pub const ALL_SCANS: u8 = 0b111;
 /// One sensor's value, as a collector delivers it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TagReading {
-    /// Counting from 0.
+    /// The sensor's position, counting from 0.
     pub sensor: usize,
     /// NaN or infinity for a reading of bad quality.
     pub value: f64,
@@ -78,7 +78,7 @@ pub struct Scan {
     pub tags: Vec<Tag>,
     /// Whether training told which tags are held.
     pub is_learnt: bool,
-    /// Of the latest tag.
+    /// The time of the latest tag.
     pub time: Time,
     /// Kept from the tags: the seconds between scans, how many have come, how many of those were due,
     /// and how many more are.

@@ -18,12 +18,11 @@ use crate::{
             Conditions, Resolutions, Sensors, Step, Window,
             values::{is_clean, is_usable},
         },
-        judge::{Judge, Outlets, nothing_to_accept, nothing_to_explain},
+        judge::{BoundaryFacts, Judge, Outlets, nothing_to_accept, nothing_to_explain},
         options,
         report::Report,
         verdict::{Adaptation, Cause, Expected, Rhythm, State, Verdict},
     },
-    model::Model,
 };
 
 pub struct Trained {
@@ -283,7 +282,12 @@ impl Judge for Trained {
         &self.views.level.metric.scales
     }
 
-    fn model(&self) -> &Model {
-        self.views.level.model()
+    fn boundary(&self) -> BoundaryFacts {
+        let model = self.views.level.model();
+        BoundaryFacts {
+            sigma: model.sigma(),
+            support_count: model.support_count(),
+            is_capped: model.is_capped(),
+        }
     }
 }

@@ -9,7 +9,6 @@ use crate::{
         memory,
     },
     format,
-    model::{Model, record::ModelRecord},
     simd::Line,
 };
 use serde::{Serialize, de::DeserializeOwned};
@@ -46,6 +45,11 @@ impl Writer<'_> {
     pub fn list<'a, T: Saved + 'a>(&mut self, items: impl ExactSizeIterator<Item = &'a T>) {
         items.len().save(self);
         items.for_each(|item| item.save(self));
+    }
+
+    /// Takes what a step that can fail has made.
+    pub fn keep<T>(&mut self, result: Result<T>) -> Option<T> {
+        result.map_err(|error| self.outcome = Err(error)).ok()
     }
 
     /// An optional record has a byte that says whether it is there.
@@ -248,21 +252,5 @@ impl Saved for String {
     fn restore(from: &mut Reader) -> Option<Self> {
         let text = Self::from_utf8(Vec::restore(from)?).ok();
         from.check(text.is_some(), "text").and(text)
-    }
-}
-
-/// As the list of the bytes of its model record.
-impl Saved for Model {
-    fn save(&self, to: &mut Writer) {
-        let mut bytes = Vec::new();
-        match ModelRecord::of(self).and_then(|record| format::encode_next(&record, &mut bytes)) {
-            Ok(()) => bytes.save(to),
-            Err(error) => to.outcome = Err(error),
-        }
-    }
-
-    fn restore(from: &mut Reader) -> Option<Self> {
-        let bytes = Vec::restore(from)?;
-        from.keep(format::decode(&bytes).and_then(ModelRecord::into_model))
     }
 }

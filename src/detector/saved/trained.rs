@@ -2,7 +2,7 @@
 //!
 //! The checks keep every index and length in range. Judging takes any number, even NaN, without a panic.
 
-use super::mapping::{Saved, conversions, records, wrappers};
+use super::mapping::{self, Saved, Writer, conversions, records, wrappers};
 use crate::{
     algebra::matrix::Matrix,
     base::{error::Result, memory},
@@ -51,8 +51,8 @@ use crate::{
             windows::{Channel, Windows},
         },
     },
-    model::Model,
-    simd::{LANES, Line},
+    kernel::RoughPoints,
+    simd::{LANES, Line, Path},
 };
 use std::ops::Range;
 
@@ -78,10 +78,22 @@ pub fn is_coordinate(value: f64) -> bool {
     value.abs() <= 1e30
 }
 
-/// Accepting can make a support vector of any row of the reserve.
-fn is_boundary(model: &Model, dim: usize) -> Result<bool> {
-    let is_in_range = model.held_rows()?.into_iter().all(is_coordinate) && SIGMAS.contains(&model.sigma());
-    Ok(is_in_range && model.dim() == dim && model.support_count() > 0)
+/// A boundary's support vectors are its sigma, their matrix and their weights.
+impl Saved for RoughPoints {
+    fn save(&self, to: &mut Writer) {
+        self.sigma().save(to);
+        to.keep(self.to_matrix()).into_iter().for_each(|it| it.save(to));
+    }
+
+    fn restore(from: &mut mapping::Reader) -> Option<Self> {
+        let (sigma, (points, weights)): (f64, (Matrix, Vec<f64>)) = Saved::restore(from)?;
+        let has_sizes = points.columns == from.dim && points.len() == weights.len() && !weights.is_empty();
+        let is_in_range = SIGMAS.contains(&sigma)
+            && points.values.iter().copied().all(is_coordinate)
+            && weights.iter().all(|weight| (f64::MIN_POSITIVE..=1e6).contains(weight));
+        from.check(has_sizes && is_in_range, "RoughPoints")?;
+        from.keep(Self::new(Path::chosen(), sigma, &points, &weights))
+    }
 }
 
 records! {
@@ -150,9 +162,8 @@ records! {
             && axes.values.iter().all(|it| it.abs() <= 1e12)
     }
 
-    struct BoundaryRecord for Boundary { metric: Metric, model: Model }
-    check { is_boundary(&model, dim)? }
-    rest { scratch: boundary::Scratch::new(&model)? }
+    struct BoundaryRecord for Boundary { metric: Metric, support: RoughPoints, is_capped: bool }
+    rest { scratch: boundary::Scratch::new(dim)? }
 
     struct RoutinesRecord for Routines {
         points: Matrix, radii: Vec<f64>, longest: f64, lasted: f64, settling_rows: f64, settling: f64,
@@ -189,9 +200,9 @@ records! {
 
     struct ShapeRecord for Shape {
         measure: Measure, segment_rows: usize, known: Vec<known_shapes::Block>, play: f64, means: [f32; SEGMENTS], missing: u16, filled: usize,
-        total: f64, count: usize, stride: u8, waiting: u8, distance: f64,
+        total: f64, count: usize, distance: f64,
     }
-    check { !known.is_empty() && waiting < stride && shape::MEASURES.contains(&measure) && filled.max(count) < segment_rows && segment_rows <= 1 << 16 }
+    check { !known.is_empty() && shape::MEASURES.contains(&measure) && filled.max(count) < segment_rows && segment_rows <= 1 << 16 }
 
     struct SpectrumRecord for Spectrum { values: Vec<f64>, filled: usize, usual: Vec<f64>, averages: Vec<f64>, tone: f64, energy: f64 }
     check { values.len() == FRAME && filled < STRIDE && usual.len() == BANDS && averages.len() == BANDS }

@@ -13,7 +13,7 @@ use super::{
     health::Wear,
     incidents::{Faults, Log, Observation},
     input::{Reader, Sensors, Step, calibration::Phase},
-    judge::{Judge, Outlets, nothing_to_explain},
+    judge::{BoundaryFacts, Judge, Outlets, nothing_to_explain},
     options::Settings,
     report::Report,
     verdict::{Adaptation, Cause, Expected, Rhythm, State, Verdict},
@@ -22,7 +22,6 @@ use super::{
 use crate::{
     algebra::vectors::largest,
     base::{error::Result, memory, progress::Progress},
-    model::Model,
 };
 use symptoms::Latest;
 
@@ -238,8 +237,9 @@ impl Judge for Trained {
         &self.views.boundary.metric.scales
     }
 
-    fn model(&self) -> &Model {
-        &self.views.boundary.model
+    fn boundary(&self) -> BoundaryFacts {
+        let it = &self.views.boundary;
+        BoundaryFacts { sigma: it.support.sigma(), support_count: it.support.len(), is_capped: it.is_capped }
     }
 
     fn bytes(&self) -> usize {

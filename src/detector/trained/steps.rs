@@ -28,7 +28,7 @@ pub fn trial_count(dim: usize) -> usize {
 
 pub struct Trial {
     fold: usize,
-    /// Among the held-out rows.
+    /// The trial's place among the held-out rows.
     row: usize,
     /// For each sensor: its smoothed value, and the spread of its residual.
     smoothed: Vec<f64>,
@@ -65,15 +65,16 @@ pub fn smallest(
     let mut places = (0..).step_by(2);
     for own in trials.chunk_by(|a, b| a.fold == b.fold) {
         let views = &mut folds[own[0].fold];
-        let projections =
-            views.boundary.metric.axes.times_transposed(&views.boundary.model.support_matrix()?)?;
         for (trial, place) in own.iter().zip(&mut places) {
             views.boundary.distance(&trial.smoothed);
+            views.boundary.support.measure(&views.boundary.scratch.point);
             held_out.recall(trial.row).compare(&Allowance::NONE);
             for sensor in 0..dim {
                 progress.check()?;
+                let boundary = &mut views.boundary;
+                boundary.support.aim(&boundary.scratch.point, &boundary.metric.axes[sensor]);
                 for (step, sign) in steps[sensor][place..].iter_mut().zip([-1.0, 1.0]) {
-                    *step = search(trial, (sensor, sign), views, &projections[sensor], held_out);
+                    *step = search(trial, (sensor, sign), views, held_out);
                 }
             }
         }
@@ -81,14 +82,8 @@ pub fn smallest(
     memory::collect(steps.rows_mut().map(|steps| quantile(steps, 0.9)))
 }
 
-/// `projections` are the products of the sensor's axis with each support vector. It leaves the table as it was.
-fn search(
-    trial: &Trial,
-    (sensor, sign): (usize, f64),
-    views: &mut Views,
-    projections: &[f64],
-    held_out: &mut HeldOut,
-) -> f64 {
+/// The boundary's support vectors have been aimed along the sensor's axis. It leaves the table as it was.
+fn search(trial: &Trial, (sensor, sign): (usize, f64), views: &mut Views, held_out: &mut HeldOut) -> f64 {
     let (table, scale) = (&mut held_out.table, views.boundary.metric.scales[sensor]);
     // A constant sensor alarms on any move.
     if scale == 0.0 {
@@ -99,17 +94,12 @@ fn search(
         Feature::ALL.map(|it| table.cell(it, place(it)).map(|cell| (*cell, trial.gain(it, sensor, views))));
     let boundary = &mut views.boundary;
     let axis = &boundary.metric.axes[sensor];
-    let line = [dot(&boundary.scratch.point, axis), dot(axis, axis)];
+    let square = dot(axis, axis);
     let mut is_found = |step: f64| {
         for column in &mut table.columns {
             let Some((mut cell, gain)) = before[column.feature as usize] else { continue };
             cell.value = match column.feature {
-                Feature::Boundary => distance_of(boundary.scratch.probe.novelty_along(
-                    &boundary.model,
-                    projections,
-                    line,
-                    sign * step / scale,
-                )),
+                Feature::Boundary => distance_of(boundary.support.novelty_along(sign * step / scale, square)),
                 _ => cell.value + sign * step * gain,
             };
             cell.compare(column.feature.is_signed(), 1.0);

@@ -14,7 +14,7 @@ use crate::{
         statistics::{Spread, sample_of},
     },
     kernel::RoughPoints,
-    model::{Model, options::Options, probe::Probe},
+    model::Model,
 };
 
 /// For each unit of novelty: how sharply the distance flattens inside the boundary, where it must stay ordered.
@@ -26,14 +26,15 @@ const MOVE_SIGMAS: f64 = 64.0;
 
 pub struct Boundary {
     pub metric: Metric,
-    pub model: Model,
+    /// The support vectors, whose weights make the novelty zero on the boundary.
+    pub support: RoughPoints,
+    /// Whether there are as many as the cap allows.
+    pub is_capped: bool,
     pub scratch: Scratch,
 }
 
 /// The room for a measurement, which allocates nothing.
 pub struct Scratch {
-    pub probe: Probe,
-    rough: RoughPoints,
     /// The reading that was last measured, in the model's space.
     pub point: Vec<f64>,
     direction: Vec<f64>,
@@ -42,17 +43,9 @@ pub struct Scratch {
 }
 
 impl Scratch {
-    pub fn new(model: &Model) -> Result<Self> {
-        let (dim, mut probe) = (model.dim(), Probe::default());
-        probe.make_room(model.support_count())?;
+    pub fn new(dim: usize) -> Result<Self> {
         let (point, direction) = (memory::filled(dim, 0.0)?, memory::filled(dim, 0.0)?);
-        Ok(Self {
-            probe,
-            rough: model.rough_points()?,
-            point,
-            direction,
-            unknown: memory::with_capacity(dim / 2 * dim)?,
-        })
+        Ok(Self { point, direction, unknown: memory::with_capacity(dim / 2 * dim)? })
     }
 }
 
@@ -75,7 +68,7 @@ pub fn novelty_of(distance: f64) -> f64 {
 }
 
 impl Boundary {
-    /// If any rows are hidden, a rough fit will do.
+    /// A rough fit will do, since the limit comes from held-out rows and lies well outside the boundary.
     pub fn learn(history: &History, hidden: &Hidden, progress: &mut Progress) -> Result<Self> {
         let History { options, params, steady, indices, .. } = history;
         let visible = memory::gather(steady.iter().copied().filter(|&at| !hidden.contains(indices[at])))?;
@@ -90,12 +83,9 @@ impl Boundary {
         history.modes.centre(&mut centred, &places)?;
         let spread = Spread::of_columns(&centred)?.iter().map(|it| it.deviation).fold(0.0, f64::hypot);
         let sigma = options.sigma.unwrap_or(if spread > 1e-90 { params.bandwidth * spread } else { 1.0 });
-        let (max_support_vectors, reserve_rows) = (options.max_support_vectors, params.landmarks);
-        let cap = Options { max_support_vectors, reserve_rows, ..Options::default() };
-        let mut model = Model::with_options(history.dim, sigma, &cap)?;
-        let fit = if hidden.is_empty() { Model::fit_for_scoring } else { Model::sketch };
-        fit(&mut model, &points.values, progress)?;
-        Ok(Self { metric, scratch: Scratch::new(&model)?, model })
+        let support = Model::sketch(&points, sigma, options.max_support_vectors, progress)?;
+        let is_capped = support.len() == options.max_support_vectors;
+        Ok(Self { metric, support, is_capped, scratch: Scratch::new(history.dim)? })
     }
 
     /// Whether at most half of the sensors are missing.
@@ -105,34 +95,31 @@ impl Boundary {
 
     /// A missing sensor may take whichever value is most normal, if the boundary [can measure](Self::can_measure) the reading.
     pub fn distance(&mut self, values: &[f64]) -> f64 {
-        let Scratch { probe, point, direction, unknown, .. } = &mut self.scratch;
+        let (Scratch { point, direction, unknown }, support) = (&mut self.scratch, &mut self.support);
         let shrink = self.metric.place(values, point);
-        probe.measure(&self.model, point);
         unknown.clear();
         for axis in self.metric.missing(values).map(|sensor| &self.metric.axes[sensor]) {
+            if unknown.is_empty() {
+                support.measure(point);
+            }
             direction.copy_from_slice(axis);
             project_out(direction, unknown);
             let length = dot(direction, direction).sqrt().max(1e-100);
             direction.iter_mut().for_each(|value| *value /= length);
-            probe.leave_out(&self.model, point, direction);
+            support.aim(point, direction);
+            support.leave_out_direction();
             unknown.extend_from_slice(direction);
         }
-        (distance_of(probe.rough_novelty(&self.model)) * shrink).min(f64::MAX)
-    }
-
-    /// The same for a reading that lacks no sensor. It is quicker, and does not set the probe.
-    fn distance_of_whole(&mut self, values: &[f64]) -> f64 {
-        let Scratch { rough, point, unknown, .. } = &mut self.scratch;
-        let shrink = self.metric.place(values, point);
-        unknown.clear();
-        (distance_of(rough.novelty(point)) * shrink).min(f64::MAX)
+        let novelty =
+            if unknown.is_empty() { support.novelty(point) } else { support.novelty_along(0.0, 0.0) };
+        (distance_of(novelty) * shrink).min(f64::MAX)
     }
 
     /// The point that was last measured, with its missing sensors where they are most normal.
     pub fn completed_point(&mut self) -> &[f64] {
-        let Scratch { probe, point, direction, unknown, .. } = &mut self.scratch;
+        let Scratch { point, direction, unknown } = &mut self.scratch;
         if !unknown.is_empty() {
-            probe.nearest(&self.model, direction);
+            self.support.nearest(direction);
             add_scaled(point, -1.0, direction);
             project_out(point, unknown);
             add_scaled(point, 1.0, direction);
@@ -156,7 +143,7 @@ impl Boundary {
         for sensor in 0..points.columns {
             let moves = points.column(sensor).filter_map(|it| self.metric.movement_of_constant(sensor, it));
             if let Some(largest) = moves.reduce(f64::max) {
-                let scale = largest / (MOVE_SIGMAS * self.model.sigma());
+                let scale = largest / (MOVE_SIGMAS * self.support.sigma());
                 self.metric.scales[sensor] = scale.clamp(f64::MIN_POSITIVE, f64::MAX);
             }
         }
@@ -164,27 +151,26 @@ impl Boundary {
             self.distance(row);
             row.copy_from_slice(self.completed_point());
         }
-        self.model.fit_for_scoring(&points.values, progress)?;
-        self.scratch = Scratch::new(&self.model)?;
+        memory::extend(&mut points.values, &self.support.to_matrix()?.0.values)?;
+        self.support = Model::sketch(&points, self.support.sigma(), options.max_support_vectors, progress)?;
+        self.is_capped = self.support.len() == options.max_support_vectors;
         Ok(())
     }
 
     pub fn bytes(&self) -> usize {
-        let Scratch { probe, rough, point, direction, unknown } = &self.scratch;
-        let scratch = probe.bytes()
-            + rough.bytes()
-            + [point, direction, unknown].map(memory::bytes).iter().sum::<usize>();
-        self.metric.bytes() + self.model.memory_usage() - size_of::<Model>() + scratch
+        let Scratch { point, direction, unknown } = &self.scratch;
+        self.metric.bytes()
+            + self.support.bytes()
+            + [point, direction, unknown].map(memory::bytes).iter().sum::<usize>()
     }
 }
 
 impl View for Boundary {
     fn measure(&mut self, reading: &Reading, measures: &mut Measures) {
-        let missing = self.metric.missing(reading.smoothed).count();
-        measures[Measure::Boundary][0] = match reading.is_usable {
-            true if missing == 0 => self.distance_of_whole(reading.smoothed),
-            true if self.can_measure(reading.smoothed) => self.distance(reading.smoothed),
-            _ => f64::NAN,
+        measures[Measure::Boundary][0] = if reading.is_usable && self.can_measure(reading.smoothed) {
+            self.distance(reading.smoothed)
+        } else {
+            f64::NAN
         };
     }
 }

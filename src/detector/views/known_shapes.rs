@@ -16,7 +16,7 @@ pub const SEGMENTS: usize = 16;
 pub const LANES: usize = 16;
 
 /// The segments that must bear a distance out.
-pub const NEWEST: usize = SEGMENTS / 4;
+const NEWEST: usize = SEGMENTS / 4;
 
 /// The whole distance may be this many times that of the newest segments. For noise it is about twice.
 const NEWEST_FACTOR: f32 = 4.0;
@@ -65,72 +65,88 @@ impl Block {
 
 /// Joins the values in pairs, so that no step waits long for another.
 #[inline(always)]
-pub fn across(mut values: [f32; 16], join: impl Fn(f32, f32) -> f32) -> f32 {
-    for half in [8, 4, 2, 1] {
-        for at in 0..half {
-            values[at] = join(values[at], values[at + half]);
-        }
-    }
-    values[0]
+pub fn across(values: [f32; 16], join: impl Fn(f32, f32) -> f32) -> f32 {
+    let eight: [f32; 8] = std::array::from_fn(|at| join(values[at], values[at + 8]));
+    let four: [f32; 4] = std::array::from_fn(|at| join(eight[at], eight[at + 4]));
+    join(join(four[0], four[2]), join(four[1], four[3]))
 }
 
-/// For each lane, the squared distance of its nearest shape, and that shape's block.
+/// For each lane, the squared distance of its nearest shape, and that shape's last two pairs of segments.
 #[inline(always)]
-fn nearest<S: Simd>(s: S, known: &[Block], shape: &[f32; SEGMENTS]) -> ([f32; LANES], [u32; LANES]) {
-    let (mut least, mut places) = (Aligned([f32::MAX; LANES]), Aligned([0.0; LANES]));
-    for (place, block) in (0..).zip(known) {
+fn nearest<S: Simd>(s: S, known: &[Block], shape: &[f32; SEGMENTS]) -> ([f32; LANES], [[u32; LANES]; 2]) {
+    let (mut least, mut newest) =
+        (Aligned([f32::MAX; LANES]), [Aligned([0.0; LANES]), Aligned([0.0; LANES])]);
+    for block in known {
         for part in 0..LANES / S::F32_LANES {
             let lanes = part * S::F32_LANES..(part + 1) * S::F32_LANES;
+            let pairs_at =
+                |at: usize| -> S::u32s { pod_read_unaligned(cast_slice(&block.pairs[at][lanes.clone()])) };
             let mut even: S::f32s = pod_read_unaligned(cast_slice(&block.half_squares[lanes.clone()]));
             let mut odd = s.splat_f32s(0.0);
             for at in 0..SEGMENTS / 2 {
-                let pairs: S::u32s = pod_read_unaligned(cast_slice(&block.pairs[at][lanes.clone()]));
+                let pairs = pairs_at(at);
                 let second = s.transmute_f32s_u32s(s.wrapping_dyn_shl_u32s(pairs, s.splat_u32s(16)));
                 even =
                     s.sub_f32s(even, s.mul_f32s(s.transmute_f32s_u32s(pairs), s.splat_f32s(shape[2 * at])));
                 odd = s.add_f32s(odd, s.mul_f32s(second, s.splat_f32s(shape[2 * at + 1])));
             }
             let (own, least) = (s.sub_f32s(even, odd), &mut cast_slice_mut::<_, S::f32s>(&mut least.0)[part]);
-            let (is_nearer, places) =
-                (s.less_than_f32s(own, *least), &mut cast_slice_mut::<_, S::u32s>(&mut places.0)[part]);
-            (*least, *places) = (
-                s.select_f32s(is_nearer, own, *least),
-                s.select_u32s(is_nearer, s.splat_u32s(place), *places),
-            );
+            let is_nearer = s.less_than_f32s(own, *least);
+            *least = s.select_f32s(is_nearer, own, *least);
+            for which in 0..2 {
+                let kept = &mut cast_slice_mut::<_, S::u32s>(&mut newest[which].0)[part];
+                *kept = s.select_u32s(is_nearer, pairs_at(SEGMENTS / 2 - 2 + which), *kept);
+            }
         }
     }
-    let (mut least, places) = (least.0, bytemuck::cast(places.0));
-    let mut squares = *shape;
+    let (mut least, mut squares) = (least.0, *shape);
     squares.iter_mut().for_each(|value| *value *= *value);
     let square = across(squares, |a, b| a + b);
     for own in &mut least {
         *own = (2.0 * *own + square).abs();
     }
-    (least, places)
+    (least, [bytemuck::cast(newest[0].0), bytemuck::cast(newest[1].0)])
 }
 
 /// The squared distance. The newest quarter of a window must bear its distance out, so that an alarm ends soon after
 /// its fault. It is compared with each shape that is about as near as the nearest, so that noise does not choose among them.
+///
+/// No branch depends on the values, so the processor can overlap the searches of several sensors.
 pub fn squared_distance(known: &[Block], shape: &[f32; SEGMENTS]) -> f32 {
-    let lesser = |a: f32, b: f32| if a < b { a } else { b };
-    dispatch!(Path::chosen(), |lanes| {
-        let (squares, places) = nearest(lanes.native(), known, shape);
-        let (whole, mut near) = (across(squares, lesser), 0_u32);
-        for lane in 0..LANES {
-            near |= u32::from(squares[lane] <= AS_NEAR * whole) << lane;
+    dispatch!(Path::chosen(), |lanes| borne_out(lanes.native(), known, shape))
+}
+
+#[inline(always)]
+fn borne_out<S: Simd>(s: S, known: &[Block], shape: &[f32; SEGMENTS]) -> f32 {
+    let (squares, newest) = nearest(s, known, shape);
+    let squares_at = |part: usize| -> S::f32s {
+        pod_read_unaligned(cast_slice(&squares[part * S::F32_LANES..][..S::F32_LANES]))
+    };
+    let mut whole = squares_at(0);
+    for part in 1..LANES / S::F32_LANES {
+        whole = s.min_f32s(whole, squares_at(part));
+    }
+    let whole = s.splat_f32s(s.reduce_min_f32s(whole));
+    let mut least = whole;
+    for part in 0..LANES / S::F32_LANES {
+        let mut gaps = [whole; NEWEST];
+        for at in 0..NEWEST {
+            let pairs =
+                pod_read_unaligned(cast_slice(&newest[at / 2][part * S::F32_LANES..][..S::F32_LANES]));
+            let known =
+                s.transmute_f32s_u32s(s.wrapping_dyn_shl_u32s(pairs, s.splat_u32s(16 * (at as u32 % 2))));
+            gaps[at] = s.sub_f32s(s.splat_f32s(shape[SEGMENTS - NEWEST + at]), known);
         }
-        let mut least = whole;
-        while near != 0 {
-            let lane = near.trailing_zeros() as usize % LANES;
-            let [.., older, newer] = &known[places[lane] as usize].pairs;
-            let ([a, b], [c, d], [.., e, f, g, h]) = (unpack(older[lane]), unpack(newer[lane]), *shape);
-            let gaps: [f32; NEWEST] = [e - a, f - b, g - c, h - d];
-            let level = gaps.iter().sum::<f32>() / NEWEST as f32;
-            let square = gaps.iter().map(|it| (it - level).powi(2)).sum::<f32>();
-            (least, near) = (lesser(NEWEST_FACTOR.powi(2) * square, least), near & (near - 1));
+        let total = s.add_f32s(s.add_f32s(s.add_f32s(gaps[0], gaps[1]), gaps[2]), gaps[3]);
+        let (level, mut square) = (s.mul_f32s(total, s.splat_f32s(1.0 / NEWEST as f32)), s.splat_f32s(0.0));
+        for gap in gaps {
+            square = s.add_f32s(square, s.mul_f32s(s.sub_f32s(gap, level), s.sub_f32s(gap, level)));
         }
-        least
-    })
+        let is_near = s.less_than_or_equal_f32s(squares_at(part), s.mul_f32s(s.splat_f32s(AS_NEAR), whole));
+        let bound = s.mul_f32s(s.splat_f32s(NEWEST_FACTOR.powi(2)), square);
+        least = s.min_f32s(least, s.select_f32s(is_near, bound, whole));
+    }
+    s.reduce_min_f32s(least)
 }
 
 #[cfg(test)]

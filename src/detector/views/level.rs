@@ -24,7 +24,7 @@ const SPARE_RANGE: f64 = 3.0;
 
 #[derive(Clone, Copy)]
 pub struct Level {
-    /// Its deviation is zero for a sensor that was constant.
+    /// The sensor's mean and deviation. The deviation is zero for a sensor that was constant.
     pub standard: Standard,
     /// The least and the most that were trained on or accepted, with the effects of conditions.
     pub range: [f64; 2],

@@ -49,7 +49,7 @@ pub struct Views {
     pub stillness: Stillness,
     pub schedules: Schedules,
     pub regimes: Regimes,
-    /// Of the latest reading.
+    /// The views' measures of the latest reading.
     pub measures: Measures,
 }
 
@@ -154,7 +154,7 @@ impl Views {
     pub fn least_width(&self, measure: Measure, sensor: usize) -> f64 {
         if measure == Measure::Boundary {
             // Half of a scale. With few sensors the boundary is sharp, and held-out rows are hardly ever outside it.
-            return 0.5 / (std::f64::consts::SQRT_2 * self.boundary.model.sigma());
+            return 0.5 / (std::f64::consts::SQRT_2 * self.boundary.support.sigma());
         }
         self.shapes.of(sensor).iter().find(|it| it.window.measure == measure).map_or(0.0, |it| it.window.play)
     }

@@ -46,10 +46,10 @@ impl Routines {
             metric.place_all(history.smoothed(sample_of(&examples, params.landmarks))?.0.rows())?;
         let mut radii = Vec::new();
         if !examples.is_empty() {
-            let squares = points.squared_distances(&history.points(metric, &ordinary)?)?;
-            let away = squares.rows().map(|squares| squares.iter().copied().fold(f64::MAX, f64::min).sqrt());
             // A reading that is nearer to an example than to ordinary running is like the example.
-            radii = memory::collect(away.map(|away| away * params.routine_play))?;
+            radii = points.summarise_distances(&history.points(metric, &ordinary)?, &mut |squares| {
+                squares.iter().copied().fold(f64::MAX, f64::min).sqrt() * params.routine_play
+            })?;
             // The edges of a passage are ordinary running.
             let stands_out = |radius: &f64| *radius > params.routine_play * params.least_excess;
             points = points

@@ -3,7 +3,7 @@
 //! A window is cut into 16 segments, and its *shape* is their means less the mean of them all.
 
 use super::{
-    known_shapes::{Block, LANES, NEWEST, SEGMENTS, across, squared_distance},
+    known_shapes::{Block, LANES, SEGMENTS, across, squared_distance},
     measures::Measure,
     windows::{Course, Window, Windows},
 };
@@ -40,10 +40,7 @@ pub struct Shape {
     pub filled: usize,
     pub total: f64,
     pub count: usize,
-    /// The segments from one search of the known shapes to the next, and those that are left until then.
-    pub stride: u8,
-    pub waiting: u8,
-    /// The distance at the last search.
+    /// The distance when the last segment ended.
     pub distance: f64,
 }
 
@@ -88,8 +85,6 @@ impl Shape {
             filled,
             total: 0.0,
             count: 0,
-            stride: 1,
-            waiting: 0,
             distance: f64::NAN,
         }
     }
@@ -148,15 +143,8 @@ impl Shape {
                 if history.periods[course.sensor].is_some() { quantile(&mut shifts, 0.5) } else { 0.0 };
             if !shapes.is_empty() {
                 let known = memory::collect(shapes.chunks(LANES).map(Block::new))?;
-                // Each segment is still among the newest in some search, and sensors take turns.
-                let stride = params.search_rows.div_ceil(segment_rows).min(NEWEST);
-                let (stride, waiting) = (stride as u8, (course.sensor / segment_rows % stride) as u8);
                 let empty = Self::new(measure, segment_rows, course.sensor);
-                windows.add(
-                    course.sensor,
-                    course.standard,
-                    Self { known, play: play / 2.0, stride, waiting, ..empty },
-                )?;
+                windows.add(course.sensor, course.standard, Self { known, play: play / 2.0, ..empty })?;
             }
         }
         Ok(())
@@ -179,20 +167,16 @@ impl Shape {
         if self.missing == u16::MAX {
             self.means = [newest; SEGMENTS];
         }
-        self.means.copy_within(1.., 0);
-        self.means[SEGMENTS - 1] = newest;
+        self.means = std::array::from_fn(|at| self.means.get(at + 1).copied().unwrap_or(newest));
         self.missing = self.missing << 1 | u16::from(!is_known);
-        (self.filled, self.total, self.count) = (0, 0.0, 0);
-        self.waiting = self.waiting.checked_sub(1).unwrap_or(self.stride - 1);
-        let is_enough = was_started && self.missing.count_ones() <= MOST_MISSING;
-        self.distance = if is_enough { self.distance } else { f64::NAN };
-        is_enough
+        (self.filled, self.total, self.count, self.distance) = (0, 0.0, 0, f64::NAN);
+        was_started && self.missing.count_ones() <= MOST_MISSING
     }
 }
 
 impl Window for Shape {
     fn push(&mut self, value: f64, mut write: impl FnMut(Measure, f64)) {
-        if self.add(value) && (self.waiting == 0 || self.distance.is_nan()) {
+        if self.add(value) {
             let shape = centred(self.means);
             self.distance =
                 (f64::from(squared_distance(&self.known, &shape)) - self.play.powi(2)).max(0.0).sqrt();

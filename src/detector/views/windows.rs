@@ -25,7 +25,7 @@ pub trait Window {
 pub struct Course {
     pub sensor: usize,
     pub standard: Standard,
-    /// In deviations. NaN where a value is missing or set aside.
+    /// The sensor's values in deviations, with NaN where one is missing or set aside.
     pub values: Vec<f64>,
 }
 

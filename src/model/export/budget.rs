@@ -16,8 +16,8 @@ use crate::{
 /// They leave sigma within about 2 % of the narrowest that fits.
 const HALVINGS: usize = 8;
 
-/// A soft margin leaves the rows on its boundary outside by up to this share of L.
-const ROUGHNESS: f64 = 2e-3;
+/// A detector's rough fit leaves its support vectors outside by up to this share of L.
+const ROUGHNESS: f64 = 0.02;
 
 /// A trial fault moves a normal row by so many deviations of one coordinate.
 pub const FAULT_DEVIATIONS: f64 = 3.0;
@@ -49,7 +49,7 @@ pub fn fit(export: &Export, max_bytes: usize, training: Matrix) -> Result<(Bound
     let fit_with = |sigma: f64| {
         let mut model = Model::new(normal.columns, sigma)?;
         model.fit(&normal.values)?;
-        Boundary::new(&model, model.support_matrix()?, full.margin * (full.sigma / sigma).powi(2))
+        Boundary::of(&model).map(|it| Boundary { margin: full.margin * (full.sigma / sigma).powi(2), ..it })
     };
     // Once the kernel is wider than the rows, the boundary is a ball and gets no simpler.
     let radius = normal.rows().map(|point| dot(point, point).sqrt()).fold(full.sigma, f64::max);
@@ -91,7 +91,7 @@ fn trial_faults(normal: &Matrix) -> Result<Matrix> {
 }
 
 fn percent_outside(boundary: &Boundary, points: &Matrix) -> Result<f64> {
-    let limit = (1.0 - 1e-9) * (-boundary.margin).exp();
+    let limit = (1.0 - 1e-6) * (-boundary.margin).exp();
     let outside = boundary.sums(points)?.into_iter().filter(|&sum| sum < limit).count();
     Ok(100.0 * outside as f64 / points.len().max(1) as f64)
 }

@@ -176,7 +176,7 @@ impl Export<'_> {
 
     fn write_all(&self, out: &mut Text, cost: Option<&Cost>, error: f64) -> fmt::Result {
         let Self { boundary, placement, .. } = self;
-        let unit = if placement.axes.is_some() { 1.0 } else { boundary.objective };
+        let unit = if placement.axes.is_some() { 1.0 } else { boundary.unit };
         let tolerance = (2.0 * error * unit) as f32;
         self.write_notes(out, cost, tolerance)?;
         out.template(

@@ -28,16 +28,19 @@ pub struct Boundary {
     /// Each alpha over L, so that the sum is 1 on the paper's boundary.
     weights: Vec<f64>,
     margin: f64,
-    /// The paper's L.
-    objective: f64,
+    /// What 1 less the sum is multiplied by to give a score: the paper's L for a bare model.
+    unit: f64,
 }
 
 impl Boundary {
-    /// The model must not be empty. `points` are its support vectors, in the space that the header will use.
-    pub fn new(model: &Model, points: Matrix, margin: f64) -> Result<Self> {
-        let Some(objective) = model.objective() else { return Err(is_empty()) };
-        let weights = memory::collect(model.support_vectors().map(|(_, alpha)| alpha / objective))?;
-        Ok(Self { sigma: model.sigma(), points, weights, margin, objective })
+    pub fn new(sigma: f64, points: Matrix, weights: Vec<f64>, margin: f64) -> Self {
+        Self { sigma, points, weights, margin, unit: 1.0 }
+    }
+
+    fn of(model: &Model) -> Result<Self> {
+        let unit = model.objective().ok_or_else(is_empty)?;
+        let weights = memory::collect(model.support_vectors().map(|(_, alpha)| alpha / unit))?;
+        Ok(Self { sigma: model.sigma(), points: model.support_matrix()?, weights, margin: 0.0, unit })
     }
 
     fn sums(&self, rows: &Matrix) -> Result<Vec<f64>> {
@@ -101,7 +104,7 @@ impl Model {
     /// If the header would take more flash than `max_bytes`, it gets a looser boundary with fewer support vectors.
     /// That is fitted to `rows`, which are the training rows or none, and the comment says what it costs on them.
     pub fn to_c_header(&self, name: &str, max_bytes: Option<usize>, rows: &[f64]) -> Result<String> {
-        let mut boundary = Boundary::new(self, self.support_matrix()?, 0.0)?;
+        let mut boundary = Boundary::of(self)?;
         let placement = Placement::around(&mut boundary.points)?;
         Export { boundary, placement, sensor_names: &self.sensor_names, left_out: Vec::new() }
             .into_header(name, max_bytes, rows)

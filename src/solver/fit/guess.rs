@@ -1,8 +1,8 @@
 //! Guesses the support vectors cheaply, so that the exact rounds have little left to do.
 
 use super::{
+    MOST_KEPT,
     descent::{self, Descent},
-    leeway,
     pool::Pool,
 };
 use crate::{
@@ -10,9 +10,6 @@ use crate::{
     kernel::{Points, RoughMatrix},
     solver::Support,
 };
-
-/// The most rows whose kernel matrix is kept whole, which takes 34 MB.
-const MOST_KEPT: usize = 4096;
 
 /// The sweeps over a sample. The next sample will move the boundary again, so a few will do.
 const SWEEPS: usize = 8;
@@ -23,12 +20,22 @@ const CROWDED_PASSES: usize = 5;
 /// A search that gains less than this share of L is the last.
 const LEAST_GAIN: f64 = 6e-4;
 
+/// What a guess may use.
+#[derive(Clone, Copy)]
+pub struct Room {
+    /// The most support vectors, and how many more it may have before it counts as crowded.
+    pub cap: usize,
+    pub leeway: usize,
+    /// The most rows whose kernel matrix it keeps.
+    pub kept_rows: usize,
+}
+
 pub struct Guess<'a, 'b> {
     pool: &'a mut Pool<'b>,
     /// Tagged with the pool's ids, largest alpha first: the factor loses its last points cheaply.
     support: Support,
     matrix: RoughMatrix,
-    cap: usize,
+    room: Room,
     /// Set once the rows have wanted clearly more support vectors than the cap.
     crowded: bool,
 }
@@ -39,11 +46,11 @@ impl<'a, 'b> Guess<'a, 'b> {
         pool: &'a mut Pool<'b>,
         start: &Support,
         mut stride: usize,
-        cap: usize,
+        room: Room,
         progress: &mut Progress,
     ) -> Result<Support> {
         let matrix = RoughMatrix::new(start.kernel.path(), start.dim());
-        let mut guess = Self { pool, support: start.try_clone_lean()?, matrix, cap, crowded: false };
+        let mut guess = Self { pool, support: start.try_clone_lean()?, matrix, room, crowded: false };
         guess.support.tags = memory::duplicate(&start.tags)?;
         while stride > 1 {
             guess.descend(SWEEPS, progress)?;
@@ -94,19 +101,20 @@ impl<'a, 'b> Guess<'a, 'b> {
 
     /// Improves the guess on a working set. Returns whether that was all of the rows.
     fn descend(&mut self, sweeps: usize, progress: &mut Progress) -> Result<bool> {
-        let (ids, kernel, cap) = (self.working_set()?, self.support.kernel, self.cap);
+        let (ids, kernel, Room { cap, leeway, kept_rows }) =
+            (self.working_set()?, self.support.kernel, self.room);
         let is_all = ids.len() == self.pool.len();
         // The least alpha marks a crowded place, where a mean could be drawn far off.
         let centre = self.pool.row(ids[self.support.len().saturating_sub(1)]);
         self.matrix.load(&kernel, centre, ids.iter().map(|&id| self.pool.row(id)))?;
-        if ids.len() <= MOST_KEPT.min(cap + cap / 2 + 512) {
+        if ids.len() <= kept_rows.min(cap + cap / 2 + 512) {
             self.matrix.fill(progress)?;
         }
         let mut descent = Descent::new(kernel.path(), &mut self.matrix, ids.len(), self.support.alphas())?;
         let sweeps = if is_all { 3 * sweeps } else { sweeps };
         if !self.crowded {
-            descent.settle(cap + leeway(cap), sweeps, progress)?;
-            self.crowded = descent.count() >= cap + leeway(cap);
+            descent.settle(cap + leeway, sweeps, progress)?;
+            self.crowded = descent.count() >= cap + leeway;
         }
         if self.crowded {
             descent.make_do_with(cap, sweeps / 2, LEAST_GAIN, progress)?;

@@ -8,12 +8,20 @@ mod rounds;
 
 use super::{ROUNDING, Solver, Support};
 use crate::base::{error::Result, progress::Progress};
-use guess::Guess;
+use guess::{Guess, Room};
 use pool::Pool;
 use rounds::{Ending, Rounds};
 
 /// Rows inside by less than this share of L are offered to the reserve.
 const NEAR: f64 = 0.05;
+
+/// The most rows whose kernel matrix is kept whole, which takes 34 MB.
+const MOST_KEPT: usize = 4096;
+
+/// Below this dimension a kernel value is about as quick to compute as to keep. A sketch then keeps the matrix of only
+/// so few rows, which takes half a megabyte.
+const KEPT_DIM: usize = 16;
+const FEW_ROWS: usize = 512;
 
 /// How far over the cap a fit may go on its way, so that an optimum just under the cap is reached.
 fn leeway(cap: usize) -> usize {
@@ -34,13 +42,15 @@ impl Solver {
         Ok(())
     }
 
-    /// Takes the guess for the answer: its support vectors are only within about 1 % of the
-    /// boundary. That serves for scoring, but not for learning on or saving.
-    pub fn sketch(&mut self, rows: &[f64], progress: &mut Progress) -> Result<()> {
-        let held = self.held_rows()?;
-        self.support = self.choose_start(&mut Pool::new(&held, rows, self.support.dim(), 1), progress)?;
-        self.update_objective();
-        Ok(())
+    /// For an empty solver: the guess alone, which needs no k² factor. Its support vectors are only within about 1 % of
+    /// the boundary, which serves for scoring.
+    pub fn sketch(&self, rows: &[f64], progress: &mut Progress) -> Result<Support> {
+        let (dim, cap) = (self.support.dim(), self.limits.max_support_vectors);
+        let (mut pool, mut empty) = (Pool::new(&[], rows, dim, 1), self.support.try_clone_lean()?);
+        let stride = pool.first_stride(0);
+        pool.survey(stride, &mut empty, progress)?;
+        let room = Room { cap, leeway: 0, kept_rows: if dim < KEPT_DIM { FEW_ROWS } else { MOST_KEPT } };
+        Guess::make(&mut pool, &empty, stride, room, progress)
     }
 
     /// The present support vectors if few rows are outside them, or else a guess.
@@ -51,7 +61,8 @@ impl Solver {
         if pool.count_outside(present.tolerance()) * stride <= present.len() / 16 {
             return self.support.try_clone()?.numbered();
         }
-        Guess::make(pool, &present, stride, self.limits.max_support_vectors, progress)
+        let cap = self.limits.max_support_vectors;
+        Guess::make(pool, &present, stride, Room { cap, leeway: leeway(cap), kept_rows: MOST_KEPT }, progress)
     }
 
     /// The solver that a fit leaves.

@@ -205,6 +205,31 @@ fn widespread(seed: u64) -> Script {
     script
 }
 
+/// The controller declares two modes in the history, and later a third.
+fn with_declared_modes(seed: u64) -> Script {
+    let (mut script, mode) =
+        (faulty(seed, 4), |row| if (2600..3200).contains(&row) { 2 } else { row / 250 % 2 });
+    (0..3).for_each(|sensor| script.add(sensor, 0..ROWS, |row| 20.0 * mode(row) as f64));
+    script.change(3, 0..ROWS, |row, _| mode(row) as f64);
+    script
+}
+
+/// It has a named fault and a dismissed one, a finished life, a limit, a rule, and a sensor that is being learnt again.
+fn serviced(seed: u64) -> Stream {
+    let mut script = faulty(seed, 4);
+    script.add(0, 2200..2300, |_| 5.0);
+    script.add(1, 2600..2660, |_| -6.0);
+    script.add(2, TRAINED..SAVED, |row| (row - TRAINED) as f64 / 300.0);
+    let ((mean, deviation), mut it) = (script.usual[0], stream("serviced", script, |_| {}));
+    it.1.label_incident(1, "worn seal").unwrap();
+    it.1.dismiss_incident(2).unwrap();
+    it.1.mark_failed("bearing").unwrap();
+    it.1.set_limit(0, Some(mean + 9.0 * deviation)).unwrap();
+    it.1.set_rule(&format!("1>{}", mean - 2.0 * deviation)).unwrap();
+    it.1.relearn(3).unwrap();
+    it
+}
+
 pub fn all() -> Vec<Stream> {
     let (fixed, adapting) =
         (|_: &mut DetectorOptions| {}, |options: &mut DetectorOptions| options.adapt = true);
@@ -235,6 +260,10 @@ pub fn all() -> Vec<Stream> {
         timed("adapting_schedule", 21, false, true),
         irregular("irregular_times", 22),
         stream("widespread", widespread(23), fixed),
+        stream("declared_modes", with_declared_modes(24), |options| {
+            options.sensor_kinds = vec![None, None, None, Some(SensorKind::Mode)];
+        }),
+        serviced(25),
         accepted,
         accepting,
         paused,

@@ -69,10 +69,10 @@ pub struct Arguments {
     /// Also write every row's score, health and remaining life
     #[arg(long)]
     scores: bool,
-    /// The seconds within which what a detector has learnt is saved
+    /// Save what each detector has learnt at least this often
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = parse_seconds)]
     save_every: Duration,
-    /// The limit on machines; the lines of any more are refused
+    /// The most machines to watch. The lines of any further machine are refused
     #[arg(long, value_name = "N", default_value_t = 10_000)]
     max_machines: usize,
     /// Start each new machine from this detector, in place of a warm-up

@@ -31,7 +31,7 @@ pub fn culprit(weights: impl Iterator<Item = (f64, bool)>) -> usize {
 /// What is known of a fault already.
 #[derive(Clone, Copy)]
 pub struct Known<'a> {
-    /// For each sensor.
+    /// What each sensor read in this mode of the history, and how its readings are mapped onto that.
     pub suspected: &'a [bool],
     /// For each, whether adapting has learnt a fault of its.
     pub absorbed: &'a [bool],
@@ -43,7 +43,7 @@ pub struct Known<'a> {
 
 #[derive(Clone, Copy)]
 pub struct SensorScore {
-    /// With the limit at 1.
+    /// The pooled strength of some votes, divided by its limit.
     pub score: f64,
     pub cause: Cause,
     /// From what the view of that cause holds it to, if that is not its expected value.

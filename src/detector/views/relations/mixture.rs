@@ -21,13 +21,13 @@ pub struct Component {
     pub share: f64,
     pub mean: Vec<f64>,
     pub precision: Matrix,
-    /// Of the root of the precision's determinant.
+    /// The logarithm of the root of the precision's determinant.
     pub log_height: f64,
 }
 
 /// Up to [`LANES`] components.
 pub struct Block {
-    /// Of each density at its mean, times its share, against the first component's. Zero for a free lane.
+    /// Each component's density at its mean times its share, over the same for the first component. Zero for a free lane.
     pub heights: Line,
     /// Zero for the history's components. Those of each set of accepted readings share another number.
     pub sets: Line,
@@ -98,7 +98,7 @@ impl Mixture {
         Ok(())
     }
 
-    /// Of the first component.
+    /// The precision matrix of the first component, which is the broad one.
     pub fn broad_precision(&self) -> Result<Matrix> {
         let dim = self.dim();
         let entry = |at: usize| self.blocks[0].precision[triangle(at / dim, at % dim)].0[0];

@@ -208,14 +208,16 @@ impl Mixture {
     ) -> Line {
         let (block, [broad, local], dim) = (&self.blocks[rank], self.freedoms, values.len());
         let [heights, squares] = block.sweep(s, rank, values, scratch);
-        for lane in (usize::from(rank == 0)..LANES).filter(|&lane| block.heights.0[lane] > 0.0) {
-            scratch.nearest = at_most(squares.1.0[lane], scratch.nearest);
-        }
+        let is_local = |lane: usize| (lane > 0 || rank > 0) & (block.heights.0[lane] > 0.0);
+        let locals =
+            Line(std::array::from_fn(|lane| if is_local(lane) { squares.1.0[lane] } else { f64::MAX }));
+        scratch.nearest = at_most(Vector(s, locals).across(at_most), scratch.nearest);
         // A missing variable is estimated from all that are present, and one that is present from the others.
         let all = values.iter().filter(|value| !value.is_nan()).count();
         let others = all.saturating_sub(1);
-        let all_heights = heights * by_component(s, rank, self.constant_of_broad(all), 1.0);
-        let others_heights = heights * by_component(s, rank, self.constant_of_broad(others), 1.0);
+        let constant = |count: usize| if rank == 0 { self.constant_of_broad(count) } else { 1.0 };
+        let all_heights = heights * by_component(s, rank, constant(all), 1.0);
+        let others_heights = heights * by_component(s, rank, constant(others), 1.0);
         let (all_share, others_share) = (1.0 / (local + all) as f64, 1.0 / (local + others) as f64);
         let (freedoms, squares) = (by_component(s, rank, broad as f64, local as f64), squares.at_least(0.0));
         let nearness = freedoms / (freedoms + squares);
@@ -312,8 +314,7 @@ impl Mixture {
             }
             unit.0[0] = 1.0 / most.across(at_least);
         }
-        // The sums take the place of the first block's terms, and are added across in a loop of their own.
-        for (variable, unit) in units.iter_mut().enumerate() {
+        for (variable, (estimate, unit)) in estimates.iter_mut().zip(&*units).enumerate() {
             let [mut total, mut first, mut second, mut unknown] = [zero; 4];
             for rank in 0..blocks {
                 let own = &terms[rank * dim + variable];
@@ -325,25 +326,18 @@ impl Mixture {
                 (first, second) =
                     (first + weights * values, second + weights * (values * values + own.variances));
             }
-            let own = &mut terms[variable];
-            (unit.0[0], unit.0[1]) = (own.values.0[0], own.variances.0[0]);
-            *own = Terms { weights: total.1, values: first.1, variances: second.1, unknown: unknown.1 };
-        }
-        let sum = |line: Line| Vector(s, line).across(|a, b| a + b);
-        for ((estimate, sums), &Line([broad_value, broad_variance, ..])) in
-            estimates.iter_mut().zip(&*terms).zip(&*units)
-        {
-            let share = 1.0 / sum(sums.weights);
-            let (value, square) = (sum(sums.values) * share, sum(sums.variances) * share);
+            let sum = |lanes: Vector<S>| lanes.across(|a, b| a + b);
+            let (share, broad) = (1.0 / sum(total), &terms[variable]);
+            let (value, square) = (sum(first) * share, sum(second) * share);
             // Far from everything, every weight underflows.
             let (value, variance) = match (value * square).is_finite() {
                 true => (value, square - value * value),
-                false => (broad_value, broad_variance),
+                false => (broad.values.0[0], broad.variances.0[0]),
             };
             *estimate = Estimate {
                 value: at_most(at_least(value, -1e12), 1e12),
                 spread: at_most(at_least(variance, LEAST_PRECISION).sqrt(), 1e12),
-                unknown: at_most(at_least(sum(sums.unknown) * share, 0.0), 1.0),
+                unknown: at_most(at_least(sum(unknown) * share, 0.0), 1.0),
             };
         }
     }

@@ -27,7 +27,7 @@ pub struct Listening {
     /// Serve a live page, a JSON interface and /metrics at this address, such as 127.0.0.1:8080. A port alone is on the loopback
     #[arg(long, value_name = "ADDRESS")]
     listen: Option<String>,
-    /// What every request must carry, as is needed on any address but the loopback [default: the environment variable
+    /// A secret that every request must carry. Any address but the loopback needs one [default: the environment variable
     /// FISVDD_TOKEN, which other users cannot see]
     #[arg(long, value_name = "TOKEN", requires = "listen")]
     token: Option<String>,

@@ -80,9 +80,8 @@ fn choose(windows: &Matrix, among: &[usize], count: usize) -> Result<(Matrix, f6
         memory::collect(spread_out(candidates.len(), count.min(candidates.len().div_ceil(2)).div_ceil(2)))?;
     let mut chosen = candidates.select(even.iter().copied())?;
     memory::reserve(&mut chosen.values, count * SEGMENTS)?;
-    let squares = candidates.squared_distances(&chosen)?;
     let mut nearest =
-        memory::collect(squares.rows().map(|row| row.iter().copied().fold(f64::MAX, f64::min)))?;
+        candidates.summarise_distances(&chosen, &mut |row| row.iter().copied().fold(f64::MAX, f64::min))?;
     while chosen.len() < count.min(candidates.len().div_ceil(2)) {
         let (farthest, square) = largest(nearest.iter().copied());
         if square < LEAST_SIGMA * LEAST_SIGMA / 4.0 {
