@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from conan import ConanFile
 from conan.tools.cmake import CMake, CMakeToolchain, cmake_layout
@@ -15,8 +15,8 @@ class Fisvdd(ConanFile):  # type: ignore[misc]
     license = "MIT OR Apache-2.0"
     package_type = "library"
     settings: Any = "os", "arch", "compiler", "build_type"
-    options: Any = {"shared": [True, False], "legacy": [True, False], "program": [True, False]}
-    default_options: Any = {"shared": False, "legacy": True, "program": False}
+    options: ClassVar[Any] = {"shared": [True, False], "legacy": [True, False], "program": [True, False]}
+    default_options: ClassVar[Any] = {"shared": False, "legacy": True, "program": False}
     exports_sources = (
         *("CMakeLists.txt", "Cargo.*", "LICENSE-*", "README.md", "build.rs"),
         *("benches/*.rs", "bindings/cpp/*", "cmake/*", "include/*", "src/*", "tests/program/main.rs"),

@@ -61,9 +61,10 @@ fisvdd_status fisvdd_detector_new(size_t dim,
 // Errors: IO, CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, OUT_OF_MEMORY.
 fisvdd_status fisvdd_detector_load(const char *path, struct fisvdd_detector **out);
 
-// Takes the next reading x, in which NaN marks a dropped sensor, and its time. If the history had times
-// too, readings may come faster or slower than they did, or after a gap, and are held to the day and the
-// week. The one push that ends a warm-up trains the detector, and takes as long as fisvdd_detector_train.
+// Takes the next reading x, in which NaN marks a dropped sensor, and its time. If the history had times too,
+// readings may come faster or slower than they did, or after a gap, and they are compared with what is usual
+// at that time of the day and the week. The one push that ends a warm-up trains the detector, and takes as
+// long as fisvdd_detector_train.
 //
 // Threads: exclusive. Errors: DIMENSION_MISMATCH, INVALID_ARGUMENT for an impossible time, and
 // OUT_OF_MEMORY during a warm-up.
@@ -73,9 +74,9 @@ fisvdd_status fisvdd_detector_push_at(struct fisvdd_detector *detector,
                                       struct fisvdd_time time,
                                       struct fisvdd_verdict *verdict);
 
-// Takes the time alone, on the readings' own clock. It opens an incident if none has come for too long.
-// It writes the verdict on a scan that has waited long enough for its last tags, or else the state
-// PENDING. verdict may be NULL.
+// Tells the detector the time when there is no reading. Use the readings' own clock. It opens an incident if
+// no reading has come for too long. It writes the verdict on a scan that has waited long enough for its last
+// tags, or else the state PENDING. verdict may be NULL.
 //
 // Threads: exclusive. Errors: those of fisvdd_detector_push_at.
 fisvdd_status fisvdd_detector_tick(struct fisvdd_detector *detector,
@@ -161,7 +162,7 @@ typedef int32_t fisvdd_sensor_kind;
 
 // The settings of a detector. Fill it with fisvdd_detector_options_init, then change fields.
 typedef struct fisvdd_detector_options {
-  // Lets the struct grow without breaking compiled callers.
+  // The size of this struct, which lets it grow without breaking compiled callers.
   size_t struct_size;
   // How many pushed readings an untrained detector learns from. The default of 0 is the largest of
   // 1000, five divided by the false-alarm rate, and ten smoothing windows. It is four times that with a
@@ -174,11 +175,12 @@ typedef struct fisvdd_detector_options {
   // Not 0 if rows are separate samples, not a time series. Turns off smoothing, the alarm rule,
   // and the views of how readings move.
   int32_t independent_rows;
-  // How many readings are averaged. Default 5; 1 is off, and so is then the view of movement.
+  // How many readings are averaged. Default 5. A value of 1 turns smoothing off, and the judging of movement
+  // and rhythm too.
   uint32_t smoothing_rows;
   // An alarm needs this many scores above 1 among the last alarm_window. Default 3.
   uint32_t alarm_count;
-  // Default 5.
+  // The number of latest scores that an alarm is decided on. Default 5.
   uint32_t alarm_window;
   // NULL, or for each sensor the change that counts as one unit of distance; 0 lets the
   // detector choose. A sensor with a given scale is judged on its level alone.
@@ -195,9 +197,10 @@ typedef struct fisvdd_detector_options {
   // How many readings a change must last to be taken as the new normal, from 20 up. The default
   // of 0 is an eighth of the history, from 160 to 10,000, and at least half an hour if it has times.
   uint32_t adapt_rows;
-  // adapt_rows in seconds, or 0. Like the next three, it needs readings with times.
+  // The same setting as adapt_rows, in seconds, or 0 for the default. Like the next three, it needs readings with times.
   double adapt_seconds;
-  // warmup_rows in seconds, or 0. The warm-up keeps at most 65,536 rows, spread over that time.
+  // The length of the warm-up in seconds, or 0 for the default. The warm-up keeps at most 65,536 rows,
+  // spread over that time.
   double warmup_seconds;
   // How long a fault must be gone before its incident closes. The default of 0 is from 20 to 340
   // readings, the more the faster they come, and at least ten seconds.
@@ -228,7 +231,7 @@ typedef struct fisvdd_verdict {
 
 // What training made of a history. Long ones are sampled evenly, and the counts are of the sample.
 typedef struct fisvdd_training_summary {
-  // Lets the struct grow without breaking compiled callers.
+  // The size of this struct, which lets it grow without breaking compiled callers.
   size_t struct_size;
   // The rows used to learn and calibrate.
   size_t rows;
@@ -240,7 +243,7 @@ typedef struct fisvdd_training_summary {
 
 // When a reading was taken.
 typedef struct fisvdd_time {
-  // Since 1970 began in UTC, or NaN if that is not known. Below 1e8 they are taken to count from some
+  // The seconds since 1970 began in UTC, or NaN if that is not known. Below 1e8 they are taken to count from some
   // other start, such as the host's, and to have no time of day.
   double seconds;
   // The seconds by which local time was then ahead of UTC, as in tm_gmtoff.
@@ -249,22 +252,22 @@ typedef struct fisvdd_time {
 
 // One sensor's value, as a collector delivers it.
 typedef struct fisvdd_tag_reading {
-  // Counting from 0.
+  // The sensor's position, counting from 0.
   size_t sensor;
-  // NaN for a reading of bad quality.
+  // The reading, or NaN if its quality is bad.
   double value;
   struct fisvdd_time time;
 } fisvdd_tag_reading;
 
 // How often readings come.
 typedef struct fisvdd_timing {
-  // Set by the library.
+  // The size of this struct. The library sets it.
   size_t struct_size;
   // Not 0 if the history came one tag at a time.
   int32_t by_tags;
   // The seconds between the readings of the history, or NaN if it had no times.
   double usual_interval;
-  // Those between the last few readings, or NaN until two have had times.
+  // The seconds between the last few readings, or NaN until two have had times.
   double recent_interval;
 } fisvdd_timing;
 
@@ -279,11 +282,11 @@ typedef int32_t fisvdd_severity;
 
 // One fault, from when the detector knew of it until it was over.
 typedef struct fisvdd_incident {
-  // Set by the library.
+  // The size of this struct. The library sets it.
   size_t struct_size;
   // Counts a detector's incidents from 1. If it is 0 there is no incident, and the rest means nothing.
   uint64_t id;
-  // The one most to blame so far, counting from 0, or -1 if all of several sensors are silent.
+  // The sensor that is most to blame so far, counting from 0, or -1 if all of several sensors are silent.
   int32_t sensor;
   // What the sensor has done for most of the time.
   fisvdd_cause cause;
@@ -291,13 +294,14 @@ typedef struct fisvdd_incident {
   int32_t open;
   // Not 0 if adapting has learnt the fault, so that it is still there but raises no alarm.
   int32_t absorbed;
-  // How many rows the detector had been given when it opened, and when it closed or else 0.
+  // How many rows the detector had been given when the incident opened, and when it closed. The second is 0
+  // while it is open.
   uint64_t opened_row;
   uint64_t closed_row;
-  // The times then. The seconds are NaN where there is none.
+  // The times at which it opened and closed. The seconds are NaN if there is no such time.
   struct fisvdd_time opened;
   struct fisvdd_time closed;
-  // The highest score of its rows. For a silence, how many times its limit that has lasted.
+  // The highest score of its rows. For a silence, it is the length of the silence divided by its limit.
   double peak_score;
   // The sensor's reading in that row, and what it should have read. NaN where that is not known.
   double value;
@@ -312,7 +316,7 @@ typedef struct fisvdd_incident {
   fisvdd_severity severity;
   // Not 0 if it has been acknowledged since its severity last rose.
   int32_t acknowledged;
-  // Not 0 if it is taken to be nothing.
+  // Not 0 if the incident was dismissed, or is like one that was.
   int32_t dismissed;
   // Not 0 if you labelled or dismissed this very incident. Otherwise any label or dismissal comes from
   // one like it.
@@ -327,7 +331,7 @@ typedef int32_t fisvdd_direction;
 
 // One sensor's part in an incident.
 typedef struct fisvdd_incident_sensor {
-  // Set by the library.
+  // The size of this struct. The library sets it.
   size_t struct_size;
   // The sensor, counting from 0. If it is -1 there is none, and the rest means nothing.
   int32_t sensor;
@@ -356,27 +360,28 @@ typedef struct fisvdd_explanation {
 
 // What a sensor should read, given the others. The numbers are NaN where that is not known.
 typedef struct fisvdd_expected {
-  // For a condition, its own reading, unless that is missing.
+  // The expected value. For a condition, it is the condition's own reading, unless that is missing.
   double value;
   // The band that holds about 99 % of normal readings. For a condition, the range that was trained on.
   double low;
   double high;
-  // Not 0 if a condition is outside that range. For a condition, if it is itself.
+  // Not 0 if any condition is outside the range that was trained on. For a condition, it says this of that
+  // condition alone.
   int32_t extrapolated;
 } fisvdd_expected;
 
 // Rows of a history, counting from 0.
 typedef struct fisvdd_row_range {
   size_t start;
-  // One past the last.
+  // The row after the last one in the range.
   size_t end;
 } fisvdd_row_range;
 
 // How one sensor is treated, and how well it is seen.
 typedef struct fisvdd_sensor_report {
-  // Lets the struct grow without breaking compiled callers.
+  // The size of this struct, which lets it grow without breaking compiled callers.
   size_t struct_size;
-  // As declared, or else as detected.
+  // The sensor's kind, as it was declared or else as training detected it.
   fisvdd_sensor_kind kind;
   // Not 0 if smallest_step is more than range, unless it is a counter, a state or a condition.
   int32_t blind;
@@ -391,7 +396,7 @@ typedef struct fisvdd_sensor_report {
 
 // What training found in one sensor's course over time, and so judges.
 typedef struct fisvdd_rhythm {
-  // Set by the library.
+  // The size of this struct. The library sets it.
   size_t struct_size;
   // The rows in its cycle, or 0 if the history shows none.
   size_t period;
@@ -399,7 +404,7 @@ typedef struct fisvdd_rhythm {
   size_t shape_rows;
   // The longest time scale at which its mean, spread or roughness is judged, in rows, or 0.
   size_t scale_rows;
-  // Not 0 if it is judged how long its states last.
+  // Not 0 if the detector judges how long the sensor's states last.
   int32_t durations;
   // Not 0 if it is a waveform, whose spectrum is judged.
   int32_t spectrum;
@@ -407,9 +412,9 @@ typedef struct fisvdd_rhythm {
   size_t schedule_days;
 } fisvdd_rhythm;
 
-// How an adapting detector stands. For any other, every field but struct_size is zero.
+// The state of an adapting detector. For a fixed one, every field but struct_size is zero.
 typedef struct fisvdd_adaptation {
-  // Lets the struct grow without breaking compiled callers.
+  // The size of this struct, which lets it grow without breaking compiled callers.
   size_t struct_size;
   // The sensor that has moved most, counting from 0.
   size_t drift_sensor;
@@ -426,12 +431,12 @@ typedef struct fisvdd_adaptation {
 
 // What is reported of one sensor.
 typedef struct fisvdd_sensor_limits {
-  // Set by the library.
+  // The size of this struct. The library sets it.
   size_t struct_size;
-  // As they were set.
+  // The direction and the tolerance that were set for the sensor.
   fisvdd_direction direction;
   double tolerance;
-  // The most that adapting has multiplied one of its limits by: 1 if it has raised none.
+  // The largest factor by which adapting has raised one of the sensor's limits. It is 1 if none has been raised.
   double raised;
 } fisvdd_sensor_limits;
 
@@ -440,7 +445,7 @@ typedef int32_t fisvdd_lack;
 
 // How well a detector knows one mode, or its whole machine.
 typedef struct fisvdd_readiness {
-  // Set by the library.
+  // The size of this struct. The library sets it.
   size_t struct_size;
   // FISVDD_LACK_NOTHING if it is ready.
   fisvdd_lack lack;
@@ -450,7 +455,7 @@ typedef struct fisvdd_readiness {
   double mode;
   // The readings of that mode that have been learnt from. A long history counts only by its sample.
   uint64_t rows;
-  // The share of the newest quarter of those that were unlike the middle half.
+  // The share of the newest quarter of those readings that were unlike the middle half of them.
   double surprise;
 } fisvdd_readiness;
 
@@ -463,9 +468,10 @@ typedef int32_t fisvdd_basis;
 // The condition of a machine, or of one of its sensors. Lengths of time are in the unit of the readings'
 // times, or in readings if those have none. A number that is not known is NAN.
 typedef struct fisvdd_health {
-  // Set by the library.
+  // The size of this struct. The library sets it.
   size_t struct_size;
-  // From 100, as trained, down to 0. With finished lives, a machine usually fails at about 10.
+  // The health goes from 100, for a machine that is as it was in training, down to 0. With finished lives, a
+  // machine usually fails at about 10.
   double health;
   // The time that is left until the machine fails, or a sensor reaches its limit.
   double remaining;
@@ -475,9 +481,9 @@ typedef struct fisvdd_health {
   double remaining_high;
   // The time since this life began.
   double age;
-  // From 0 to 100, for ranking machines: the higher, the sooner it needs attention.
+  // A number from 0 to 100 for ranking machines. The higher it is, the sooner the machine needs attention.
   double priority;
-  // The limit of the sensor below.
+  // The limit that was set for the sensor in the field named sensor.
   double limit;
   // How many finished lives the detector keeps.
   uint64_t lives;
@@ -502,7 +508,7 @@ typedef struct fisvdd_failure {
 
 // The settings of a model. Fill it with fisvdd_options_init, then change fields.
 typedef struct fisvdd_options {
-  // Lets the struct grow without breaking compiled callers.
+  // The size of this struct, which lets it grow without breaking compiled callers.
   size_t struct_size;
   // The paper's M, which bounds memory and the time of an update. Default 4096.
   size_t max_support_vectors;
@@ -577,7 +583,7 @@ typedef int32_t fisvdd_outcome;
 // A bug in the library was caught, in this call or an earlier one. The handle can only be freed.
 #define FISVDD_ERROR_INTERNAL 16
 
-// For the options alone: the detector tells the kind from the history.
+// Only the options have this kind. It lets the detector find the kind from the history.
 #define FISVDD_KIND_AUTOMATIC 0
 
 // An ordinary quantity.
@@ -608,7 +614,7 @@ typedef int32_t fisvdd_outcome;
 // machine.
 #define FISVDD_STATE_WARMING_UP 0
 
-// No alarm.
+// The reading was judged, and there is no alarm.
 #define FISVDD_STATE_NORMAL 1
 
 // Enough of the last scores were above 1.
@@ -636,10 +642,10 @@ typedef int32_t fisvdd_outcome;
 // It has been brief or faint.
 #define FISVDD_SEVERITY_LOW 1
 
-// It has lasted for as much as 20 rows at twice the limit.
+// The fault has had as much effect as 20 rows at twice the limit.
 #define FISVDD_SEVERITY_MEDIUM 2
 
-// It has reached five times the limit, and has lasted for as much as 60 rows at that.
+// The fault has reached five times the limit, and has had as much effect as 60 rows at that height.
 #define FISVDD_SEVERITY_HIGH 3
 
 // A sensor reads a value that it did not in training.
@@ -693,13 +699,13 @@ typedef int32_t fisvdd_outcome;
 // It has been moving steadily away from where it was trained. Only an incident has this cause.
 #define FISVDD_CAUSE_WEAR 12
 
-// Either.
+// Both sides of the expected value matter.
 #define FISVDD_DIRECTION_BOTH 0
 
-// Only above it.
+// Only readings above the expected value matter.
 #define FISVDD_DIRECTION_HIGH 1
 
-// Only below it.
+// Only readings below the expected value matter.
 #define FISVDD_DIRECTION_LOW 2
 
 // It is ready.
@@ -747,17 +753,17 @@ typedef int32_t fisvdd_outcome;
 // There is no estimate, because nothing is declining. There may be a lower bound.
 #define FISVDD_BASIS_NO_DECLINE 3
 
-// There is no estimate, because the machine changed abruptly, or its like failed without warning. There may
-// be a lower bound.
+// There is no estimate, because the machine changed abruptly, or the finished lives that are like it ended
+// without warning. There may be a lower bound.
 #define FISVDD_BASIS_ABRUPT 4
 
 // There is no estimate, because the machine is wearing in a way that no finished life did.
 #define FISVDD_BASIS_UNFAMILIAR 5
 
-// It was inside or on the boundary. The model is unchanged.
+// The row was inside the boundary or on it. The boundary is unchanged.
 #define FISVDD_OUTCOME_INTERIOR 0
 
-// It became a support vector.
+// The row became a support vector.
 #define FISVDD_OUTCOME_ADDED 1
 
 // It became a support vector at the cap, in place of the one with the least alpha.
@@ -769,7 +775,7 @@ typedef int32_t fisvdd_outcome;
 // It was outside, but within close_epsilon of a support vector, and was not learnt.
 #define FISVDD_OUTCOME_TOO_CLOSE 4
 
-// It was beyond far_epsilon of every support vector, and was not learnt. Worth investigating.
+// It was beyond far_epsilon of every support vector, and was not learnt. Such a row is worth investigating.
 #define FISVDD_OUTCOME_TOO_FAR 5
 
 // Learning it would have raised the objective, so the previous model was restored.
@@ -835,15 +841,16 @@ fisvdd_status fisvdd_detector_push_batch(struct fisvdd_detector *detector,
                                          size_t dim,
                                          struct fisvdd_verdict *verdicts);
 
-// Writes each sensor's share of the blame for the latest reading's score. The dim shares sum to 1.
-// It costs about one push per sensor, and allocates nothing.
+// Writes each sensor's share of the blame for the latest reading's score. The dim shares sum to 1. It costs
+// less than a push, and allocates nothing. For a detector that was trained by release 0.3 or earlier, it can
+// cost a push for each sensor.
 //
 // Threads: exclusive.
 // Errors: DIMENSION_MISMATCH, NOT_TRAINED, and INVALID_ARGUMENT if that reading was not judged.
 fisvdd_status fisvdd_detector_blame(struct fisvdd_detector *detector, double *shares, size_t dim);
 
-// Learns that these consecutive readings were normal, and clears the alarm. The scales and the
-// limit stay as they are.
+// Learns that these consecutive readings were normal, and clears the alarm. The limits widen only where these
+// readings need it.
 //
 // Threads: exclusive.
 // Errors: DIMENSION_MISMATCH, NOT_TRAINED, TOO_FEW_ROWS, LIMIT_EXCEEDED, OUT_OF_MEMORY.
@@ -913,7 +920,7 @@ fisvdd_status fisvdd_detector_scales(const struct fisvdd_detector *detector, dou
 // Threads: shared. Errors: gives NaN, as it does before training.
 double fisvdd_detector_sigma(const struct fisvdd_detector *detector);
 
-// The number of support vectors, to which the time of a push is proportional.
+// The number of support vectors in the boundary of the detector's levels.
 //
 // Threads: shared. Errors: gives 0.
 size_t fisvdd_detector_support_count(const struct fisvdd_detector *detector);
@@ -1072,7 +1079,7 @@ fisvdd_status fisvdd_detector_describe_incident(const struct fisvdd_detector *de
                                                 size_t capacity,
                                                 size_t *size);
 
-// Closes an absorbed incident, whose change is to be the new normal.
+// Closes an absorbed incident, and takes its change as the new normal. It also closes an incident of wear.
 //
 // Threads: exclusive. Errors: INVALID_ARGUMENT if no absorbed incident has that id.
 fisvdd_status fisvdd_detector_accept_incident(struct fisvdd_detector *detector, uint64_t id);
@@ -1206,7 +1213,7 @@ fisvdd_status fisvdd_detector_adaptation(struct fisvdd_detector *detector,
 // Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if it does not adapt.
 fisvdd_status fisvdd_detector_pause_learning(struct fisvdd_detector *detector, bool paused);
 
-// Forgets all but what was trained and accepted.
+// Makes an adapting detector forget what it has learnt by adapting. It keeps what was trained and accepted.
 //
 // Threads: exclusive. Errors: NOT_TRAINED, and INVALID_ARGUMENT if it does not adapt.
 fisvdd_status fisvdd_detector_revert(struct fisvdd_detector *detector);
@@ -1218,14 +1225,15 @@ fisvdd_status fisvdd_detector_revert(struct fisvdd_detector *detector);
 // Threads: exclusive. Errors: INVALID_ARGUMENT.
 fisvdd_status fisvdd_detector_set_sensitivity(struct fisvdd_detector *detector, double sensitivity);
 
-// Has a sensor reported only on one side of its expected value.
+// Makes the detector report a sensor only on one side of its expected value.
 //
 // Threads: exclusive. Errors: INVALID_ARGUMENT, and LIMIT_EXCEEDED for no such sensor.
 fisvdd_status fisvdd_detector_set_direction(struct fisvdd_detector *detector,
                                             size_t sensor,
                                             fisvdd_direction direction);
 
-// Has nothing reported of a sensor while it is within this of its expected value, in its own units.
+// Makes the detector report nothing of a sensor while it is within tolerance of its expected value. The
+// tolerance is in the sensor's own units.
 //
 // Threads: exclusive. Errors: INVALID_ARGUMENT, and LIMIT_EXCEEDED for no such sensor.
 fisvdd_status fisvdd_detector_set_tolerance(struct fisvdd_detector *detector,
@@ -1247,7 +1255,7 @@ fisvdd_status fisvdd_detector_sensor_limits(const struct fisvdd_detector *detect
                                             struct fisvdd_sensor_limits *limits,
                                             size_t struct_size);
 
-// Has the detector judge, and learn from, only the readings that meet a rule in UTF-8, such as "power>50". An
+// Makes the detector judge, and learn from, only the readings that meet a rule in UTF-8, such as "power>50". An
 // empty text takes the rule away. Set it before training.
 //
 // The signs are >, >=, <, <=, = and !=, and comparisons are joined by "and". A sensor is given by its name, or
@@ -1274,7 +1282,7 @@ fisvdd_status fisvdd_detector_readiness(const struct fisvdd_detector *detector,
                                         struct fisvdd_readiness *readiness,
                                         size_t struct_size);
 
-// How many modes it has met. There are none during a warm-up, and one without a mode sensor.
+// How many modes the detector has met. There are none during a warm-up, and there is one if it has no mode sensor.
 //
 // Threads: shared. Errors: gives 0.
 size_t fisvdd_detector_mode_count(const struct fisvdd_detector *detector);
@@ -1378,8 +1386,8 @@ fisvdd_status fisvdd_detector_health(const struct fisvdd_detector *detector,
                                      struct fisvdd_health *health,
                                      size_t struct_size);
 
-// The same for one sensor, whose remaining life is that until its own limit. A condition, a switch, a constant
-// and a sensor that is out of service have no health.
+// Gives the health of one sensor. Its remaining life is the time until it reaches its own limit. A condition,
+// a switch, a constant and a sensor that is out of service have no health.
 //
 // Threads: shared. Errors: LIMIT_EXCEEDED if there is no such sensor, and INVALID_ARGUMENT for an impossible
 // struct_size.
@@ -1446,7 +1454,7 @@ fisvdd_status fisvdd_detector_suspend(struct fisvdd_detector *detector);
 // Threads: exclusive. Errors: none of its own.
 fisvdd_status fisvdd_detector_resume(struct fisvdd_detector *detector);
 
-// Whether it is in a planned stop.
+// Whether the detector is in a planned stop.
 //
 // Threads: shared. Errors: gives false.
 bool fisvdd_detector_is_suspended(const struct fisvdd_detector *detector);
@@ -1560,8 +1568,8 @@ fisvdd_status fisvdd_score_batch(const struct fisvdd_model *model,
                                  size_t dim,
                                  double *scores);
 
-// Writes count answers to whether fisvdd_score is above zero, several times faster than the scores
-// can be had.
+// Writes, for each of count rows, whether fisvdd_score is above zero. This is several times faster than
+// computing the scores.
 //
 // Threads: shared. Errors: DIMENSION_MISMATCH, NOT_FINITE, NOT_TRAINED, LIMIT_EXCEEDED.
 fisvdd_status fisvdd_is_outlier(const struct fisvdd_model *model,
@@ -1591,7 +1599,7 @@ fisvdd_status fisvdd_fit_with_progress(struct fisvdd_model *model,
 // Fits a soft margin, as libsvm's one-class SVM does: at most the share nu of the rows, from above
 // 0 to 1, ends outside. weights is NULL, or says for how many rows each counts. progress may be NULL.
 // Support vectors at their bounds do not count towards the cap. The rows that the model holds take
-// part, and later fits and merges keep the margin. An update takes its row in.
+// part, and later fits and merges keep the margin. An update moves the boundary out to hold its row.
 //
 // Threads: exclusive. Errors: those of fisvdd_fit_with_progress, and INVALID_ARGUMENT.
 fisvdd_status fisvdd_fit_soft(struct fisvdd_model *model,
@@ -1688,7 +1696,7 @@ fisvdd_status fisvdd_get_options(const struct fisvdd_model *model,
 // Threads: shared. Errors: gives 0.
 size_t fisvdd_support_count(const struct fisvdd_model *model);
 
-// The paper's L.
+// The paper's objective L, which is libsvm's rho for alphas that sum to 1.
 //
 // Threads: shared. Errors: gives NaN, as it does for an empty model.
 double fisvdd_objective(const struct fisvdd_model *model);
@@ -1741,8 +1749,8 @@ fisvdd_status fisvdd_c_header(const struct fisvdd_model *model,
                               size_t capacity,
                               size_t *size);
 
-// fisvdd_c_header for the boundary of a detector's levels, with its scales, smoothing and limit. The header finds only
-// what that boundary would raise an alarm for by itself, and its first comment says what it leaves out.
+// fisvdd_c_header for the boundary of a detector's levels, with its scales, smoothing and limit. The header finds less
+// than the detector does, and its first comment says what it leaves out.
 //
 // Threads: shared. Errors: those of fisvdd_c_header, and INVALID_ARGUMENT for a detector that has a condition or a
 // mode sensor, or that was trained by release 0.3 or earlier.

@@ -22,7 +22,7 @@ fn refusal(why: &'static str) -> Error {
 
 impl Detector {
     /// The text of a C99 header that holds the boundary of this detector's levels, with its scales, smoothing and limit.
-    /// The header finds only what that boundary would raise an alarm for by itself, and its first comment says what it
+    /// The header finds less than the detector does, and its first comment says what it
     /// leaves out. The arguments are those of [`Model::to_c_header`](crate::Model::to_c_header).
     ///
     /// It fails for a detector that has a condition or a mode sensor, or that was trained by release 0.3 or earlier.
@@ -37,7 +37,7 @@ impl Detector {
         let reasons = (0..self.dim()).map(|sensor| (sensor, self.why_left_out(trained, sensor)));
         let left_out = memory::gather(reasons.clone().filter_map(|(sensor, why)| Some((sensor, why?))))?;
         let judged = memory::gather(reasons.filter(|it| it.1.is_none()).map(|it| it.0))?;
-        let limit = trained.table.boundary_limit(self.reporting.sensitivity);
+        let limit = trained.table.boundary_limit(self.reporting.sensitivity, (&self.options, &self.params));
         if judged.is_empty() || !limit.is_finite() {
             return Err(refusal(
                 "a header would find nothing, since this detector's boundary judges no level that varies",

@@ -49,8 +49,8 @@ pub unsafe extern "C" fn fisvdd_c_header(
     })
 }
 
-/// fisvdd_c_header for the boundary of a detector's levels, with its scales, smoothing and limit. The header finds only
-/// what that boundary would raise an alarm for by itself, and its first comment says what it leaves out.
+/// fisvdd_c_header for the boundary of a detector's levels, with its scales, smoothing and limit. The header finds less
+/// than the detector does, and its first comment says what it leaves out.
 ///
 /// Threads: shared. Errors: those of fisvdd_c_header, and INVALID_ARGUMENT for a detector that has a condition or a
 /// mode sensor, or that was trained by release 0.3 or earlier.

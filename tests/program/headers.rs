@@ -99,22 +99,18 @@ fn a_detector_of_separate_samples_has_the_verdicts_of_its_header() {
 }
 
 #[test]
-fn a_detectors_header_finds_a_step_only_where_the_detector_does() {
+fn a_detectors_header_finds_a_broken_relation_and_keeps_to_the_false_alarm_rate() {
     let sandbox = Sandbox::new();
-    let mut detector = save_detector(&sandbox, &machine(1, 3000, 1.0), &DetectorOptions::default());
+    let detector = save_detector(&sandbox, &machine(1, 3000, 1.0), &DetectorOptions::default());
     let said = sandbox.succeed("export detector --c boundary.h").err;
     assert!(said.contains("leaves out relations"), "{said}");
     let mut rows = machine(2, 1200, 1.0);
-    rows[3 * 1000..].chunks_mut(3).for_each(|row| row[1] += 4.0);
+    rows[3 * 1000..].chunks_mut(3).for_each(|row| row[1] += 2.5);
     let verdicts: Vec<i32> = judge(&sandbox, &rows, "-Wconversion").verdicts.iter().map(|it| it.0).collect();
     let waiting = detector.options().smoothing_rows - 1;
-    assert!(
-        verdicts[..waiting].iter().all(|&it| it == -1) && verdicts[waiting..1000].iter().all(|&it| it == 0)
-    );
-    assert!(verdicts[1000 + waiting..].iter().all(|&it| it == 1));
-    for (row, verdict) in rows.chunks(3).zip(verdicts) {
-        assert!(detector.push(row).unwrap().score > 1.0 || verdict != 1);
-    }
+    let outliers = |verdicts: &[i32]| verdicts.iter().filter(|&&it| it == 1).count();
+    assert!(verdicts[..waiting].iter().all(|&it| it == -1) && !verdicts[waiting..].contains(&-1));
+    assert!(outliers(&verdicts[..1000]) <= 20 && outliers(&verdicts[1000..]) >= 180);
 }
 
 #[test]
@@ -131,7 +127,10 @@ fn a_counter_is_left_out_by_name_and_the_other_sensors_are_still_judged() {
     let mut rows = counting(machine(2, 600, 1.0));
     rows[3 * 500..].chunks_mut(3).for_each(|row| (row[0], row[2]) = (f64::NAN, row[2] + 16.0));
     let verdicts = judge(&sandbox, &rows, "-Wconversion").verdicts;
-    assert!(verdicts[10..500].iter().all(|it| it.0 == 0) && verdicts[510..].iter().all(|it| it.0 == 1));
+    assert!(
+        verdicts[10..500].iter().filter(|it| it.0 != 0).count() <= 15
+            && verdicts[510..].iter().all(|it| it.0 == 1)
+    );
 }
 
 #[test]

@@ -10,7 +10,10 @@ use super::{
     features::Feature,
     table::{Column, Scale, Table},
 };
-use crate::algebra::vectors::{at_least, at_most, logarithm};
+use crate::{
+    algebra::vectors::{at_least, at_most, logarithm},
+    detector::options::Settings,
+};
 
 /// In the vote of all the cells together, none counts as more widths than this.
 const MOST_WIDTHS: f64 = 4.0;
@@ -116,16 +119,19 @@ impl Table {
         self.pooled(&votes).max(lone.min(f64::MAX))
     }
 
-    /// The distance from the boundary beyond which a fixed detector is over the limit, whatever its other cells show.
-    pub fn boundary_limit(&self, sensitivity: f64) -> f64 {
+    /// The distance from the boundary that normal readings pass at about the false-alarm rate, for judging by the
+    /// boundary alone. It is infinite if the boundary is not judged.
+    pub fn boundary_limit(&self, sensitivity: f64, (options, params): Settings) -> f64 {
         let judged = self.column(Feature::Boundary).filter(|it| it.cells[0].lone_limit > 0.0);
         let Some(Column { cells, scales, .. }) = judged else { return f64::INFINITY };
-        // This solves `pooled_strength` for the one column that votes.
-        let columns = self.columns.iter().filter(|it| it.scales.is_some()).count() as f64;
-        let vote = (columns * self.limit.ln_1p().powi(2).ln_1p()).exp_m1().sqrt().exp_m1();
-        let pooled = scales.map_or(f64::INFINITY, |[it, _]| it.usual + vote * it.spread);
+        let widths = match scales {
+            // Separate samples are judged by the boundary's vote alone already.
+            Some([it, _]) if options.independent_rows => it.usual + self.limit * it.spread,
+            // A width is passed at the usual rate, and the tail beyond it is taken to be a normal law's.
+            _ => (options.false_alarm_rate.ln() / params.usual_excess.ln()).sqrt(),
+        };
         let Cell { trained, accepted, trust, lone_limit, .. } = cells[0];
-        trained.centre + accepted[1] + trained.width * pooled.min(lone_limit) / (trust * sensitivity)
+        trained.centre + accepted[1] + trained.width * widths.min(lone_limit) / (trust * sensitivity)
     }
 
     /// Ranks the readings that are so ordinary that no column votes for them.

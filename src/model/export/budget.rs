@@ -3,13 +3,10 @@
 //! A wider kernel needs fewer support vectors, and still holds every normal row. Dropping some of those of the
 //! narrow kernel would instead leave holes, in which a healthy machine alarms.
 
-use super::{Boundary, Export};
+use super::{Boundary, Export, Placement};
 use crate::{
     algebra::{matrix::Matrix, vectors::dot},
-    base::{
-        error::{Error, ErrorKind, Result},
-        memory,
-    },
+    base::error::{Error, ErrorKind, Result},
     model::Model,
 };
 
@@ -19,7 +16,7 @@ const HALVINGS: usize = 8;
 /// A detector's rough fit leaves its support vectors outside by up to this share of L.
 const ROUGHNESS: f64 = 0.02;
 
-/// A trial fault moves a normal row by so many deviations of one coordinate.
+/// A trial fault moves a normal row by so many deviations of one sensor.
 pub const FAULT_DEVIATIONS: f64 = 3.0;
 const TRIAL_FAULTS: usize = 4096;
 
@@ -63,7 +60,7 @@ pub fn fit(export: &Export, max_bytes: usize, training: Matrix) -> Result<(Bound
         let trial = fit_with((too_narrow * best.sigma).sqrt())?;
         if export.bytes(trial.points.len()) <= max_bytes { best = trial } else { too_narrow = trial.sigma }
     }
-    let faults = trial_faults(&normal)?;
+    let faults = trial_faults(&normal, &export.placement)?;
     let cost = Cost {
         full_count: full.points.len(),
         widening: best.sigma / full.sigma,
@@ -74,18 +71,14 @@ pub fn fit(export: &Export, max_bytes: usize, training: Matrix) -> Result<(Bound
     Ok((best, cost))
 }
 
-/// Each coordinate in turn is moved down, and then up, in rows from all over `normal`.
-fn trial_faults(normal: &Matrix) -> Result<Matrix> {
-    let count = normal.len() as f64;
-    let deviations = memory::collect((0..normal.columns).map(|column| {
-        let mean = normal.column(column).sum::<f64>() / count;
-        (normal.column(column).map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt()
-    }))?;
+/// Each sensor in turn is moved down, and then up, in rows from all over `normal`.
+fn trial_faults(normal: &Matrix, placement: &Placement) -> Result<Matrix> {
+    let (count, deviations) = (normal.len() as f64, placement.deviations(normal)?);
     let mut faults =
         normal.select((0..TRIAL_FAULTS).map(|at| (at as f64 / TRIAL_FAULTS as f64 * count) as usize))?;
     for (at, fault) in faults.rows_mut().enumerate() {
-        let column = at / 2 % normal.columns;
-        fault[column] += [-FAULT_DEVIATIONS, FAULT_DEVIATIONS][at % 2] * deviations[column];
+        let rank = at / 2 % normal.columns;
+        placement.shift(fault, rank, [-FAULT_DEVIATIONS, FAULT_DEVIATIONS][at % 2] * deviations[rank]);
     }
     Ok(faults)
 }

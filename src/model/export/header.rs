@@ -150,7 +150,7 @@ impl Export<'_> {
         let [full, own] = faults_found;
         writeln!(
             out,
-            "// Of {normal} moved by {FAULT_DEVIATIONS} deviations it finds {own:.0} %, where the full boundary finds {full:.0} %."
+            "// Of {normal} with one sensor moved by {FAULT_DEVIATIONS} deviations, it finds {own:.0} %, where the full boundary finds {full:.0} %."
         )
     }
 

@@ -51,6 +51,31 @@ impl Placement {
         self.axes.as_ref().map_or(1.0, |it| dot(&it.directions[rank], &it.directions[rank]).sqrt())
     }
 
+    /// Moves a point as a change in the `rank`th judged sensor does.
+    pub fn shift(&self, point: &mut [f64], rank: usize, change: f64) {
+        match &self.axes {
+            Some(axes) => add_scaled(point, change, &axes.directions[rank]),
+            None => point[rank] += change,
+        }
+    }
+
+    /// The deviation of each judged sensor among the smoothed readings that these are the points of.
+    pub fn deviations(&self, points: &Matrix) -> Result<Vec<f64>> {
+        let (mut rest, count) = (points.try_clone()?, points.len() as f64);
+        let mut deviations = memory::filled(points.columns, 0.0)?;
+        // Only the last sensor moves the last coordinate, so the sensors can be taken out from the last to the first.
+        for (rank, deviation) in deviations.iter_mut().enumerate().rev() {
+            let unit = self.axes.as_ref().map_or(1.0, |it| it.directions[rank][rank]);
+            let mean = rest.column(rank).sum::<f64>() / count;
+            *deviation = (rest.column(rank).map(|it| (it - mean).powi(2)).sum::<f64>() / count).sqrt() / unit;
+            for point in rest.rows_mut() {
+                let offset = point[rank] / unit;
+                self.shift(point, rank, -offset);
+            }
+        }
+        Ok(deviations)
+    }
+
     /// The point of each reading that the header would judge.
     pub fn place_all(&self, rows: &[f64]) -> Result<Matrix> {
         let is_whole = |row: &&[f64]| self.sensors.iter().all(|&sensor| row[sensor].is_finite());
@@ -62,10 +87,7 @@ impl Placement {
                 let total: f64 = window.iter().map(|row| row[sensor] - centre).sum();
                 // A value that single precision cannot hold is only far away.
                 let offset = (total / window.len() as f64).clamp(f32::MIN.into(), f32::MAX.into());
-                match &self.axes {
-                    Some(axes) => add_scaled(point, offset, &axes.directions[rank]),
-                    None => point[rank] = offset,
-                }
+                self.shift(point, rank, offset);
             }
         }
         Ok(points)
