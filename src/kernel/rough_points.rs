@@ -48,7 +48,7 @@ impl RoughPoints {
         let mut blocks = memory::filled(count * (dim + 1), Singles::zeroed())?;
         for index in 0..count * BLOCK {
             let values = points[index.min(len - 1)].iter().map(|&it| coordinate(it, scale));
-            let weight = weights.get(index).copied().unwrap_or(0.0);
+            let weight = weights.get(index).map_or(0.0, |it| it.max(f32::MIN_POSITIVE.into()));
             for (singles, value) in blocks[index / BLOCK * (dim + 1)..].iter_mut().zip(values.chain([weight]))
             {
                 singles.0[index % BLOCK] = value as f32;

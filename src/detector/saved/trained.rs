@@ -73,11 +73,6 @@ wrappers! {
     Measures as Matrix: |it, dim| it.columns == dim && it.len() == Measure::ALL.len();
 }
 
-/// Whether a value is a possible coordinate in the boundary's space.
-pub fn is_coordinate(value: f64) -> bool {
-    value.abs() <= 1e30
-}
-
 /// A boundary's support vectors are its sigma, their matrix and their weights.
 impl Saved for RoughPoints {
     fn save(&self, to: &mut Writer) {
@@ -89,7 +84,7 @@ impl Saved for RoughPoints {
         let (sigma, (points, weights)): (f64, (Matrix, Vec<f64>)) = Saved::restore(from)?;
         let has_sizes = points.columns == from.dim && points.len() == weights.len() && !weights.is_empty();
         let is_in_range = SIGMAS.contains(&sigma)
-            && points.values.iter().copied().all(is_coordinate)
+            && points.values.iter().all(|value| value.is_finite())
             && weights.iter().all(|weight| (f64::MIN_POSITIVE..=1e6).contains(weight));
         from.check(has_sizes && is_in_range, "RoughPoints")?;
         from.keep(Self::new(Path::chosen(), sigma, &points, &weights))
@@ -294,4 +289,27 @@ records! {
             && views.regimes.all.iter().all(|it| it.mode < wear.creeps.len() / wear.channels.len())
     }
     rest { expected: memory::filled(dim, Expected::default())? }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The fuzzer found a file that loaded, but whose weight was zero in single precision and so could not be loaded again.
+    #[test]
+    fn a_boundary_that_loads_can_be_saved_and_loaded_again() {
+        let load = |bytes: &[u8]| {
+            mapping::Reader::run(bytes, |from| {
+                from.dim = 1;
+                RoughPoints::restore(from)
+            })
+        };
+        for (sigma, coordinate, weight) in [(1.0, 2.0, 1e-300), (1e20, 1e30, 1.0), (1e100, 1e300, 1e6)] {
+            let points = Matrix { columns: 1, values: vec![coordinate] };
+            let (mut first, mut second) = (Vec::new(), Vec::new());
+            Writer::run(&mut first, |to| (sigma, (points, vec![weight])).save(to)).unwrap();
+            Writer::run(&mut second, |to| load(&first).unwrap().save(to)).unwrap();
+            assert_eq!(load(&second).unwrap().len(), 1);
+        }
+    }
 }
