@@ -138,7 +138,7 @@ fn timed(name: &'static str, seed: u64, by_tags: bool, adapt: bool) -> Stream {
     }
     assert_eq!(detector.rhythm(2).unwrap().schedule_days, 1);
     detector.set_direction(1, Direction::High).unwrap();
-    detector.set_tolerance(0, 0.5).unwrap();
+    detector.set_tolerance(0, 0.5 * script.usual[0].1).unwrap();
     detector.set_sensitivity(0.9).unwrap();
     let lines_of = |row: usize| -> Vec<String> {
         let (seconds, values) = (time(row, 0).seconds, script.part(row..row + 1));
