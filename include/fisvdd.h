@@ -290,7 +290,7 @@ typedef struct fisvdd_incident {
   int32_t sensor;
   // What the sensor has done for most of the time.
   fisvdd_cause cause;
-  // Not 0 until it has closed.
+  // Not 0 until the incident has closed.
   int32_t open;
   // Not 0 if adapting has learnt the fault, so that it is still there but raises no alarm.
   int32_t absorbed;
@@ -310,11 +310,11 @@ typedef struct fisvdd_incident {
   // has happened before.
   uint64_t repeat_of;
   uint64_t repeats;
-  // The latest thing that has happened to it.
+  // The latest thing that has happened to the incident.
   fisvdd_event event;
-  // How bad it has become. This never falls.
+  // How bad the fault has become. This never falls.
   fisvdd_severity severity;
-  // Not 0 if it has been acknowledged since its severity last rose.
+  // Not 0 if the incident has been acknowledged since its severity last rose.
   int32_t acknowledged;
   // Not 0 if the incident was dismissed, or is like one that was.
   int32_t dismissed;
@@ -337,12 +337,12 @@ typedef struct fisvdd_incident_sensor {
   int32_t sensor;
   // Whether it was too high or too low. BOTH is for a sensor that swings, freezes or is silent.
   fisvdd_direction direction;
-  // Its share of the blame. The shares of an incident's sensors sum to at most 1.
+  // The sensor's share of the blame. The shares of an incident's sensors sum to at most 1.
   double share;
   // How many rows the detector had been given when the sensor first moved, and the time then.
   uint64_t moved_row;
   struct fisvdd_time moved;
-  // Its reading when it was furthest out, and what it should have read. NaN where that is not known.
+  // The sensor's reading when it was furthest out, and what it should have read. Each is NaN where it is not known.
   double value;
   double expected;
 } fisvdd_incident_sensor;
@@ -383,7 +383,7 @@ typedef struct fisvdd_sensor_report {
   size_t struct_size;
   // The sensor's kind, as it was declared or else as training detected it.
   fisvdd_sensor_kind kind;
-  // Not 0 if smallest_step is more than range, unless it is a counter, a state or a condition.
+  // Not 0 if smallest_step is more than range, unless the sensor is a counter, a state or a condition.
   int32_t blind;
   // The lasting step that raises the alarm within a few readings, nine times in ten. It is zero for a
   // constant sensor, and infinite for a condition. A counter's is a step in its rise from row to row.
@@ -398,7 +398,7 @@ typedef struct fisvdd_sensor_report {
 typedef struct fisvdd_rhythm {
   // The size of this struct. The library sets it.
   size_t struct_size;
-  // The rows in its cycle, or 0 if the history shows none.
+  // The rows in the sensor's cycle, or 0 if the history shows none.
   size_t period;
   // The longest window in which its shape is judged, in rows, or 0.
   size_t shape_rows;
@@ -406,7 +406,7 @@ typedef struct fisvdd_rhythm {
   size_t scale_rows;
   // Not 0 if the detector judges how long the sensor's states last.
   int32_t durations;
-  // Not 0 if it is a waveform, whose spectrum is judged.
+  // Not 0 if the sensor is a waveform, whose spectrum is judged.
   int32_t spectrum;
   // The days after which its schedule repeats: 1 or 7. Zero if none is judged, as without times.
   size_t schedule_days;
@@ -423,7 +423,7 @@ typedef struct fisvdd_adaptation {
   // How many lasting changes have been taken as the new normal. It rises at the reading that
   // decides one.
   uint64_t changes;
-  // The setting in force: how long a change must last.
+  // The setting in force for how many rows a change must last before it is learnt.
   uint32_t adapt_rows;
   // Not 0 while learning is paused.
   int32_t paused;
@@ -447,7 +447,7 @@ typedef int32_t fisvdd_lack;
 typedef struct fisvdd_readiness {
   // The size of this struct. The library sets it.
   size_t struct_size;
-  // FISVDD_LACK_NOTHING if it is ready.
+  // FISVDD_LACK_NOTHING if the detector is ready.
   fisvdd_lack lack;
   // Not 0 if the history lacked the mode, so that it is learnt as it comes.
   int32_t is_new;
@@ -477,7 +477,7 @@ typedef struct fisvdd_health {
   double remaining;
   // The range that is meant to hold the truth nine times in ten. Its low end may be known alone.
   double remaining_low;
-  // The range's upper end.
+  // The upper end of the range of the remaining life.
   double remaining_high;
   // The time since this life began.
   double age;
@@ -627,10 +627,10 @@ typedef int32_t fisvdd_outcome;
 // A tag or a tick ended no scan, so there is no verdict yet.
 #define FISVDD_STATE_PENDING 4
 
-// The detector has announced it.
+// The detector has announced the incident.
 #define FISVDD_EVENT_OPENED 0
 
-// Its severity has risen, or it has grown since it was dismissed.
+// The incident's severity has risen, or it has grown since it was dismissed.
 #define FISVDD_EVENT_ESCALATED 1
 
 // Adapting has learnt the fault.
@@ -639,7 +639,7 @@ typedef int32_t fisvdd_outcome;
 // The fault is over.
 #define FISVDD_EVENT_CLOSED 3
 
-// It has been brief or faint.
+// The fault has been brief or faint.
 #define FISVDD_SEVERITY_LOW 1
 
 // The fault has had as much effect as 20 rows at twice the limit.
@@ -660,43 +660,43 @@ typedef int32_t fisvdd_outcome;
 // A sensor has held one value for too long.
 #define FISVDD_REASON_FROZEN 3
 
-// It reads a value that it did not in training.
+// The sensor reads a value that it did not in training.
 #define FISVDD_CAUSE_LEVEL 0
 
-// Its value is a usual one, but does not fit the others'.
+// The sensor's value is a usual one, but does not fit the values of the others.
 #define FISVDD_CAUSE_RELATION 1
 
-// It jumps, swings or is noisy from one reading to the next.
+// The sensor jumps, swings or is noisy from one reading to the next.
 #define FISVDD_CAUSE_MOVEMENT 2
 
-// It has held one value for too long.
+// The sensor has held one value for too long.
 #define FISVDD_CAUSE_FROZEN 3
 
-// Its latest readings take a course that they did not in training.
+// The sensor's latest readings take a course that they did not in training.
 #define FISVDD_CAUSE_SHAPE 4
 
 // A stage of its cycle lasted much longer or shorter than it did in training.
 #define FISVDD_CAUSE_DURATION 5
 
-// Its waveform has more or less energy at some frequency.
+// The sensor's waveform has more or less energy at some frequency.
 #define FISVDD_CAUSE_SPECTRUM 6
 
-// Its mean over many readings is unusual.
+// The sensor's mean over many readings is unusual.
 #define FISVDD_CAUSE_MEAN 7
 
-// It ranges more or less widely than usual, over many readings.
+// The sensor ranges more or less widely than usual, over many readings.
 #define FISVDD_CAUSE_SPREAD 8
 
-// Its changes between readings are larger or smaller than usual, over many readings.
+// The sensor's changes between readings are larger or smaller than usual, over many readings.
 #define FISVDD_CAUSE_ROUGHNESS 9
 
-// Its value is not the usual one for the time of day or of the week.
+// The sensor's value is not the usual one for the time of day or of the week.
 #define FISVDD_CAUSE_SCHEDULE 10
 
-// It has stopped reporting. Only an incident has this cause.
+// The sensor has stopped reporting. Only an incident has this cause.
 #define FISVDD_CAUSE_SILENT 11
 
-// It has been moving steadily away from where it was trained. Only an incident has this cause.
+// The sensor has been moving steadily away from where it was trained. Only an incident has this cause.
 #define FISVDD_CAUSE_WEAR 12
 
 // Both sides of the expected value matter.
@@ -708,7 +708,7 @@ typedef int32_t fisvdd_outcome;
 // Only readings below the expected value matter.
 #define FISVDD_DIRECTION_LOW 2
 
-// It is ready.
+// The detector is ready.
 #define FISVDD_LACK_NOTHING 0
 
 // The warm-up is not over, or the history had too few readings of a mode.
@@ -726,19 +726,19 @@ typedef int32_t fisvdd_outcome;
 // A new mode, a new sensor or a sister machine is being learnt. This ends by itself.
 #define FISVDD_LACK_LEARNING 5
 
-// It is judged. A condition and a mode sensor, which explain the others, have this status too.
+// The sensor is judged. A condition and a mode sensor, which explain the others, have this status too.
 #define FISVDD_SENSOR_IN_SERVICE 0
 
 // It has been taken out of service.
 #define FISVDD_SENSOR_DISABLED 1
 
-// It has never had a reading. It is learnt if it starts to read.
+// The sensor has never had a reading. It is learnt if it starts to read.
 #define FISVDD_SENSOR_SPARE 2
 
-// Its readings in the present mode are being learnt.
+// The sensor's readings in the present mode are being learnt.
 #define FISVDD_SENSOR_LEARNING 3
 
-// It is on its way to its level after a change of mode.
+// The sensor is on its way to its level after a change of mode.
 #define FISVDD_SENSOR_SETTLING 4
 
 // There is no estimate, because there is neither a limit nor a finished life to go by.
@@ -766,16 +766,16 @@ typedef int32_t fisvdd_outcome;
 // The row became a support vector.
 #define FISVDD_OUTCOME_ADDED 1
 
-// It became a support vector at the cap, in place of the one with the least alpha.
+// The row became a support vector at the cap, in place of the one with the least alpha.
 #define FISVDD_OUTCOME_REPLACED 2
 
-// It was outside, but the model is at the cap and better off without it.
+// The row was outside, but the model is at the cap and better off without it.
 #define FISVDD_OUTCOME_DROPPED 3
 
-// It was outside, but within close_epsilon of a support vector, and was not learnt.
+// The row was outside, but within close_epsilon of a support vector, and was not learnt.
 #define FISVDD_OUTCOME_TOO_CLOSE 4
 
-// It was beyond far_epsilon of every support vector, and was not learnt. Such a row is worth investigating.
+// The row was beyond far_epsilon of every support vector, and was not learnt. Such a row is worth investigating.
 #define FISVDD_OUTCOME_TOO_FAR 5
 
 // Learning it would have raised the objective, so the previous model was restored.
@@ -878,7 +878,7 @@ fisvdd_status fisvdd_detector_save_buffer(const struct fisvdd_detector *detector
                                           size_t capacity,
                                           size_t *size);
 
-// fisvdd_detector_load from size bytes in memory.
+// Does what fisvdd_detector_load does, from size bytes in memory.
 //
 // Ownership: free *out with fisvdd_detector_free. Threads: any.
 // Errors: CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, LIMIT_EXCEEDED, OUT_OF_MEMORY.
@@ -915,7 +915,7 @@ fisvdd_status fisvdd_detector_training_summary(const struct fisvdd_detector *det
 // Threads: shared. Errors: DIMENSION_MISMATCH, NOT_TRAINED.
 fisvdd_status fisvdd_detector_scales(const struct fisvdd_detector *detector, double *scales, size_t dim);
 
-// The bandwidth, in scales.
+// The Gaussian bandwidth of the detector's boundary, in units of the sensors' scales.
 //
 // Threads: shared. Errors: gives NaN, as it does before training.
 double fisvdd_detector_sigma(const struct fisvdd_detector *detector);
@@ -957,7 +957,7 @@ fisvdd_status fisvdd_detector_train_tags(struct fisvdd_detector *detector,
                                          fisvdd_progress_callback progress,
                                          void *user_data);
 
-// fisvdd_detector_push_batch with a time for each row.
+// Does what fisvdd_detector_push_batch does, with a time for each row.
 //
 // Threads: exclusive. Errors: those of that, and INVALID_ARGUMENT for an impossible time.
 fisvdd_status fisvdd_detector_push_batch_at(struct fisvdd_detector *detector,
@@ -1586,7 +1586,7 @@ fisvdd_status fisvdd_is_outlier(const struct fisvdd_model *model,
 // Threads: exclusive. Errors: DIMENSION_MISMATCH, NOT_FINITE, LIMIT_EXCEEDED, OUT_OF_MEMORY.
 fisvdd_status fisvdd_fit(struct fisvdd_model *model, const double *rows, size_t count, size_t dim);
 
-// fisvdd_fit, reporting to progress, which may be NULL.
+// Does what fisvdd_fit does, and reports to progress, which may be NULL.
 //
 // Threads: exclusive. Errors: those of fisvdd_fit, and CANCELLED.
 fisvdd_status fisvdd_fit_with_progress(struct fisvdd_model *model,
@@ -1617,7 +1617,7 @@ fisvdd_status fisvdd_fit_soft(struct fisvdd_model *model,
 // Errors: DIMENSION_MISMATCH, SIGMA_MISMATCH, OUT_OF_MEMORY.
 fisvdd_status fisvdd_merge(struct fisvdd_model *model, const struct fisvdd_model *other);
 
-// fisvdd_merge, reporting to progress, which may be NULL.
+// Does what fisvdd_merge does, and reports to progress, which may be NULL.
 //
 // Threads: model exclusive, other shared. Errors: those of fisvdd_merge, and CANCELLED.
 fisvdd_status fisvdd_merge_with_progress(struct fisvdd_model *model,
@@ -1662,7 +1662,7 @@ fisvdd_status fisvdd_save_buffer(const struct fisvdd_model *model,
                                  size_t capacity,
                                  size_t *size);
 
-// fisvdd_load from size bytes in memory.
+// Does what fisvdd_load does, from size bytes in memory.
 //
 // Ownership: free *out with fisvdd_free. Threads: any.
 // Errors: CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, LIMIT_EXCEEDED, OUT_OF_MEMORY.

@@ -5,7 +5,7 @@ use crate::base::{error::Result, memory};
 use std::collections::VecDeque;
 
 pub struct Alarm {
-    /// For each of the last judged readings, oldest first.
+    /// Whether each of the last judged readings was over the limit, with the oldest first.
     pub exceeded: VecDeque<bool>,
     pub needed: usize,
 }

@@ -14,7 +14,8 @@ impl Detector {
         self.reporting.sensitivity
     }
 
-    /// From 0.1 to 10. At 0.5, a fault must be twice as far out. Frozen and silent sensors are reported as before.
+    /// Sets the sensitivity, from 0.1 to 10. At 0.5, a fault must be twice as far out. Frozen and silent
+    /// sensors are reported as before.
     pub fn set_sensitivity(&mut self, sensitivity: f64) -> Result<()> {
         if !SENSITIVITIES.contains(&sensitivity) {
             return Err(Error::invalid(format!("sensitivity must be from 0.1 to 10, not {sensitivity:?}")));

@@ -87,7 +87,7 @@ fn basis(trained: &Trained, left_out: &[(usize, &str)], judged: &[usize]) -> Res
     basis.select(basis.len() - judged.len()..basis.len())
 }
 
-/// It works on the values as they are logged, so each sensor's calibration goes into its centre and its axis.
+/// A header works on the values as they are logged, so each sensor's calibration goes into its centre and its axis.
 fn placement(trained: &Trained, sensors: Vec<usize>, basis: &Matrix) -> Result<Placement> {
     let (metric, modes) = (&trained.views.boundary.metric, &trained.reader.modes);
     let mut directions = metric.axes.select(sensors.iter().copied())?.times_transposed(basis)?;

@@ -46,7 +46,7 @@ pub trait Judge: Any + Send + Sync + UnwindSafe + RefUnwindSafe {
     fn pause_learning(&mut self, paused: bool);
     fn revert(&mut self);
 
-    /// It is called on a copy, which is dropped if it fails.
+    /// Learns these rows as normal. It is called on a copy, which is dropped if it fails.
     fn accept(&mut self, rows: &[f64], settings: Settings, progress: &mut Progress) -> Result<()>;
 
     /// Returns whether there was such an absorbed incident to close.

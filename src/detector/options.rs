@@ -92,9 +92,9 @@ pub struct DetectorOptions {
     /// Empty, or for each sensor the change that counts as one unit of distance. `None` lets
     /// the detector choose. A sensor with a given scale is judged on its level alone.
     pub scales: Vec<Option<f64>>,
-    /// Empty, or a different name for each sensor.
+    /// A different name for each sensor, or nothing if they have no names.
     pub sensor_names: Vec<String>,
-    /// Empty, or the kind of each sensor. `None` lets the detector tell.
+    /// The kind of each sensor. `None`, or an empty list, lets the detector tell.
     pub sensor_kinds: Vec<Option<SensorKind>>,
     /// Keeps learning from what it judges, and so follows a machine that changes. Default off.
     pub adapt: bool,
@@ -230,7 +230,7 @@ impl DetectorOptions {
         self.seconds().next().is_some()
     }
 
-    /// For readings that either have times or do not.
+    /// Checks that the options suit readings with times, or readings without them.
     pub(super) fn check_timed(&self, has_times: bool) -> Result<()> {
         let why =
             "a length is given in seconds, but the readings have no times: give times, or the length in rows";
@@ -334,7 +334,7 @@ impl DetectorOptions {
         Err(Error::text(ErrorKind::TooFewRows, message))
     }
 
-    /// For the rows of a history that are left once its sensors are known.
+    /// Checks that enough rows of a history are left once its sensors are known.
     pub(super) fn check_rows_left(&self, rows: usize, unread_sensor: Option<usize>) -> Result<()> {
         if let Some(sensor) = unread_sensor {
             let message = format!("{} has no readings to learn from", self.describe(sensor));

@@ -205,9 +205,10 @@ params! {
     ridge: f64 = 0.003,
     /// Degrees of freedom of a local component: nearly normal, yet a far row hardly moves it.
     local_freedom: usize = 16,
-    /// Those of the broad component. Its tails are heavier, since one line through all the rows extrapolates best.
+    /// The broad component's degrees of freedom. Its tails are heavier, since one line through all the rows
+    /// extrapolates best.
     broad_freedom: usize = 3,
-    /// Its share of the mixture, which is small so that it has no say where the others do.
+    /// The broad component's share of the mixture, which is small so that it has no say where the others do.
     broad_share: f64 = 0.02,
     /// Share of the likeliest component's weight below which another is a rare alternative, such as a trip.
     minority_weight: f64 = 0.2,

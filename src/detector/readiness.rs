@@ -46,7 +46,7 @@ impl Lack {
         [c"readings", c"training", c"running", c"variety", c"learning"][self as usize - 1]
     }
 
-    /// One word in lower case.
+    /// Its name, which is one word in lower case.
     pub fn name(self) -> &'static str {
         self.c_name().to_str().unwrap_or_default()
     }

@@ -75,7 +75,7 @@ impl Detector {
         )
     }
 
-    /// Also returns the intake that is to go on from the history.
+    /// Turns records into a history. It also returns the intake that is to go on from that history.
     pub(super) fn prepare(&self, records: Records) -> Result<(Prepared, Intake)> {
         let (dim, mut intake) = (self.dim(), Intake::new(self.dim(), &self.params)?);
         check_times(count_rows(dim, records.values)?, records.times)?;

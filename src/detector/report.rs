@@ -28,7 +28,7 @@ pub struct SensorReport {
 }
 
 pub struct Report {
-    /// For each sensor, with zero for no cycle. Empty if none has one.
+    /// Each sensor's period, or zero if it has no cycle. The list is empty if no sensor has one.
     pub periods: Vec<f64>,
     pub summary: TrainingSummary,
     /// The rows of the history that looked like faults.
@@ -36,7 +36,7 @@ pub struct Report {
     /// The machines that the history was of, and the mean number of rows that each gave.
     pub machines: usize,
     pub machine_rows: usize,
-    /// Empty for a detector that was trained by release 0.1.
+    /// What training found about each sensor. It is empty for a detector that was trained by release 0.1.
     pub sensors: Vec<SensorReport>,
 }
 

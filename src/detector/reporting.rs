@@ -4,7 +4,7 @@ use super::rule::Rule;
 use crate::base::{checks::check_size, error::Result, memory};
 use std::ops::RangeInclusive;
 
-/// At the top, most normal readings already alarm.
+/// The sensitivities that are allowed. At the highest, most normal readings already alarm.
 pub const SENSITIVITIES: RangeInclusive<f64> = 0.1..=10.0;
 
 /// The side of its expected value on which a sensor matters.
@@ -43,9 +43,9 @@ impl Direction {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SensorLimits {
-    /// As it was [set](crate::Detector::set_direction).
+    /// The direction that was [set](crate::Detector::set_direction) for the sensor.
     pub direction: Direction,
-    /// As it was [set](crate::Detector::set_tolerance).
+    /// The tolerance that was [set](crate::Detector::set_tolerance) for the sensor.
     pub tolerance: f64,
     /// The largest factor by which adapting has raised one of the sensor's limits. It is 1 if none has been raised.
     pub raised: f64,

@@ -25,13 +25,13 @@ const SIGNS: [(&str, [bool; 3]); 7] = [
 pub struct Comparison {
     pub sensor: usize,
     pub value: f64,
-    /// For a reading below the value, at it, and above it.
+    /// Whether the comparison holds for a reading below the value, at it, and above it.
     pub holds: [bool; 3],
 }
 
 #[derive(Default)]
 pub struct Rule {
-    /// As it was given, with a NUL after it. Empty if there is none.
+    /// The rule as it was given, with a NUL after it. It is empty if there is no rule.
     pub text: String,
     pub comparisons: Vec<Comparison>,
 }
@@ -105,7 +105,7 @@ impl Detector {
         self.reporting.rule.text.strip_suffix('\0')
     }
 
-    /// With a NUL after it.
+    /// The rule's text, with a NUL after it.
     pub(crate) fn c_rule(&self) -> Option<&str> {
         self.rule().map(|_| &*self.reporting.rule.text)
     }

@@ -102,7 +102,7 @@ pub fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
     values.fold((f64::MAX, f64::MIN), |(least, most), value| (least.min(value), most.max(value)))
 }
 
-/// Zero if there are fewer than two above that.
+/// The second largest value, or zero if fewer than two are above zero.
 pub fn second_largest(values: impl Iterator<Item = f64>) -> f64 {
     values.fold([0.0_f64; 2], |[first, second], value| [first.max(value), second.max(value.min(first))])[1]
 }

@@ -18,7 +18,7 @@ pub enum State {
 }
 
 impl State {
-    /// In the order of their numbers.
+    /// Every variant, in the order of their numbers.
     pub(crate) const ALL: [Self; 4] = [Self::WarmingUp, Self::Normal, Self::Alarm, Self::NotJudged];
 
     pub(crate) fn c_name(self) -> &'static CStr {
@@ -49,7 +49,7 @@ impl Verdict {
     }
 }
 
-/// Not judged, to fill a list for [`push_batch`](crate::Detector::push_batch).
+/// The default verdict is "not judged". It serves to fill a list for [`push_batch`](crate::Detector::push_batch).
 impl Default for Verdict {
     fn default() -> Self {
         Self::unscored(State::NotJudged, 0)
@@ -70,7 +70,7 @@ pub struct Expected {
     pub extrapolated: bool,
 }
 
-/// Not known, to fill a list for [`expected`](crate::Detector::expected).
+/// The default value is "not known". It serves to fill a list for [`expected`](crate::Detector::expected).
 impl Default for Expected {
     fn default() -> Self {
         Self { value: f64::NAN, low: f64::NAN, high: f64::NAN, extrapolated: false }
@@ -95,36 +95,36 @@ pub enum Reason {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Cause {
-    /// It reads a value that it did not in training.
+    /// The sensor reads a value that it did not in training.
     Level = 0,
-    /// Its value is a usual one, but does not fit the others'.
+    /// The sensor's value is a usual one, but does not fit the values of the others.
     Relation = 1,
-    /// It jumps, swings or is noisy from one reading to the next.
+    /// The sensor jumps, swings or is noisy from one reading to the next.
     Movement = 2,
-    /// It has held one value for too long.
+    /// The sensor has held one value for too long.
     Frozen = 3,
-    /// Its latest readings take a course that they did not in training.
+    /// The sensor's latest readings take a course that they did not in training.
     Shape = 4,
     /// A stage of its cycle lasted much longer or shorter than it did in training.
     Duration = 5,
-    /// Its waveform has more or less energy at some frequency.
+    /// The sensor's waveform has more or less energy at some frequency.
     Spectrum = 6,
-    /// Its mean over many readings is unusual.
+    /// The sensor's mean over many readings is unusual.
     Mean = 7,
-    /// It ranges more or less widely than usual, over many readings. Only a detector of release 0.3 gives this.
+    /// The sensor ranges more or less widely than usual, over many readings. Only a detector of release 0.3 gives this.
     Spread = 8,
-    /// Its changes between readings are larger or smaller than usual, over many readings.
+    /// The sensor's changes between readings are larger or smaller than usual, over many readings.
     Roughness = 9,
-    /// Its value is not the usual one for the time of day or of the week.
+    /// The sensor's value is not the usual one for the time of day or of the week.
     Schedule = 10,
-    /// It has stopped reporting. Only an incident has this cause.
+    /// The sensor has stopped reporting. Only an incident has this cause.
     Silent = 11,
-    /// It has been moving steadily away from where it was trained. Only an incident has this cause.
+    /// The sensor has been moving steadily away from where it was trained. Only an incident has this cause.
     Wear = 12,
 }
 
 impl Cause {
-    /// In the order of their numbers.
+    /// Every variant, in the order of their numbers.
     pub(crate) const ALL: [Self; 13] = {
         use Cause::*;
         [
@@ -151,7 +151,7 @@ impl Cause {
         }
     }
 
-    /// One word in lower case.
+    /// Its name, which is one word in lower case.
     pub fn name(self) -> &'static str {
         self.c_name().to_str().unwrap_or_default()
     }

@@ -21,7 +21,7 @@ pub struct fisvdd_adaptation {
     /// How many lasting changes have been taken as the new normal. It rises at the reading that
     /// decides one.
     pub changes: u64,
-    /// The setting in force: how long a change must last.
+    /// The setting in force for how many rows a change must last before it is learnt.
     pub adapt_rows: u32,
     /// Not 0 while learning is paused.
     pub paused: i32,

@@ -14,15 +14,15 @@ use std::ffi::c_void;
 /// Whether a sensor is judged, and if not, why.
 pub type fisvdd_sensor_status = i32;
 
-/// It is judged. A condition and a mode sensor, which explain the others, have this status too.
+/// The sensor is judged. A condition and a mode sensor, which explain the others, have this status too.
 pub const FISVDD_SENSOR_IN_SERVICE: fisvdd_sensor_status = 0;
 /// It has been taken out of service.
 pub const FISVDD_SENSOR_DISABLED: fisvdd_sensor_status = 1;
-/// It has never had a reading. It is learnt if it starts to read.
+/// The sensor has never had a reading. It is learnt if it starts to read.
 pub const FISVDD_SENSOR_SPARE: fisvdd_sensor_status = 2;
-/// Its readings in the present mode are being learnt.
+/// The sensor's readings in the present mode are being learnt.
 pub const FISVDD_SENSOR_LEARNING: fisvdd_sensor_status = 3;
-/// It is on its way to its level after a change of mode.
+/// The sensor is on its way to its level after a change of mode.
 pub const FISVDD_SENSOR_SETTLING: fisvdd_sensor_status = 4;
 
 const _: () = {

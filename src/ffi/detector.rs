@@ -333,7 +333,7 @@ pub unsafe extern "C" fn fisvdd_detector_save_buffer(
     detector.read(|detector| buffer.deliver(&detector.to_bytes()?))
 }
 
-/// fisvdd_detector_load from size bytes in memory.
+/// Does what fisvdd_detector_load does, from size bytes in memory.
 ///
 /// Ownership: free *out with fisvdd_detector_free. Threads: any.
 /// Errors: CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, LIMIT_EXCEEDED, OUT_OF_MEMORY.
@@ -453,7 +453,7 @@ pub unsafe extern "C" fn fisvdd_detector_scales(
     })
 }
 
-/// The bandwidth, in scales.
+/// The Gaussian bandwidth of the detector's boundary, in units of the sensors' scales.
 ///
 /// Threads: shared. Errors: gives NaN, as it does before training.
 ///

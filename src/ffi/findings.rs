@@ -35,31 +35,31 @@ const _: () = {
 /// What a sensor does, more finely than a reason. Later releases may add causes.
 pub type fisvdd_cause = i32;
 
-/// It reads a value that it did not in training.
+/// The sensor reads a value that it did not in training.
 pub const FISVDD_CAUSE_LEVEL: fisvdd_cause = 0;
-/// Its value is a usual one, but does not fit the others'.
+/// The sensor's value is a usual one, but does not fit the values of the others.
 pub const FISVDD_CAUSE_RELATION: fisvdd_cause = 1;
-/// It jumps, swings or is noisy from one reading to the next.
+/// The sensor jumps, swings or is noisy from one reading to the next.
 pub const FISVDD_CAUSE_MOVEMENT: fisvdd_cause = 2;
-/// It has held one value for too long.
+/// The sensor has held one value for too long.
 pub const FISVDD_CAUSE_FROZEN: fisvdd_cause = 3;
-/// Its latest readings take a course that they did not in training.
+/// The sensor's latest readings take a course that they did not in training.
 pub const FISVDD_CAUSE_SHAPE: fisvdd_cause = 4;
 /// A stage of its cycle lasted much longer or shorter than it did in training.
 pub const FISVDD_CAUSE_DURATION: fisvdd_cause = 5;
-/// Its waveform has more or less energy at some frequency.
+/// The sensor's waveform has more or less energy at some frequency.
 pub const FISVDD_CAUSE_SPECTRUM: fisvdd_cause = 6;
-/// Its mean over many readings is unusual.
+/// The sensor's mean over many readings is unusual.
 pub const FISVDD_CAUSE_MEAN: fisvdd_cause = 7;
-/// It ranges more or less widely than usual, over many readings.
+/// The sensor ranges more or less widely than usual, over many readings.
 pub const FISVDD_CAUSE_SPREAD: fisvdd_cause = 8;
-/// Its changes between readings are larger or smaller than usual, over many readings.
+/// The sensor's changes between readings are larger or smaller than usual, over many readings.
 pub const FISVDD_CAUSE_ROUGHNESS: fisvdd_cause = 9;
-/// Its value is not the usual one for the time of day or of the week.
+/// The sensor's value is not the usual one for the time of day or of the week.
 pub const FISVDD_CAUSE_SCHEDULE: fisvdd_cause = 10;
-/// It has stopped reporting. Only an incident has this cause.
+/// The sensor has stopped reporting. Only an incident has this cause.
 pub const FISVDD_CAUSE_SILENT: fisvdd_cause = 11;
-/// It has been moving steadily away from where it was trained. Only an incident has this cause.
+/// The sensor has been moving steadily away from where it was trained. Only an incident has this cause.
 pub const FISVDD_CAUSE_WEAR: fisvdd_cause = 12;
 
 const _: () = {
@@ -115,7 +115,7 @@ pub struct fisvdd_sensor_report {
     pub struct_size: usize,
     /// The sensor's kind, as it was declared or else as training detected it.
     pub kind: fisvdd_sensor_kind,
-    /// Not 0 if smallest_step is more than range, unless it is a counter, a state or a condition.
+    /// Not 0 if smallest_step is more than range, unless the sensor is a counter, a state or a condition.
     pub blind: i32,
     /// The lasting step that raises the alarm within a few readings, nine times in ten. It is zero for a
     /// constant sensor, and infinite for a condition. A counter's is a step in its rise from row to row.
@@ -135,7 +135,7 @@ unsafe impl Versioned for fisvdd_sensor_report {}
 pub struct fisvdd_rhythm {
     /// The size of this struct. The library sets it.
     pub struct_size: usize,
-    /// The rows in its cycle, or 0 if the history shows none.
+    /// The rows in the sensor's cycle, or 0 if the history shows none.
     pub period: usize,
     /// The longest window in which its shape is judged, in rows, or 0.
     pub shape_rows: usize,
@@ -143,7 +143,7 @@ pub struct fisvdd_rhythm {
     pub scale_rows: usize,
     /// Not 0 if the detector judges how long the sensor's states last.
     pub durations: i32,
-    /// Not 0 if it is a waveform, whose spectrum is judged.
+    /// Not 0 if the sensor is a waveform, whose spectrum is judged.
     pub spectrum: i32,
     /// The days after which its schedule repeats: 1 or 7. Zero if none is judged, as without times.
     pub schedule_days: usize,

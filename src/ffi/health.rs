@@ -59,7 +59,7 @@ pub struct fisvdd_health {
     pub remaining: f64,
     /// The range that is meant to hold the truth nine times in ten. Its low end may be known alone.
     pub remaining_low: f64,
-    /// The range's upper end.
+    /// The upper end of the range of the remaining life.
     pub remaining_high: f64,
     /// The time since this life began.
     pub age: f64,

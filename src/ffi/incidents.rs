@@ -16,9 +16,9 @@ use std::{ffi::c_char, mem::offset_of};
 /// What has happened to an incident.
 pub type fisvdd_event = i32;
 
-/// The detector has announced it.
+/// The detector has announced the incident.
 pub const FISVDD_EVENT_OPENED: fisvdd_event = 0;
-/// Its severity has risen, or it has grown since it was dismissed.
+/// The incident's severity has risen, or it has grown since it was dismissed.
 pub const FISVDD_EVENT_ESCALATED: fisvdd_event = 1;
 /// Adapting has learnt the fault.
 pub const FISVDD_EVENT_ABSORBED: fisvdd_event = 2;
@@ -28,7 +28,7 @@ pub const FISVDD_EVENT_CLOSED: fisvdd_event = 3;
 /// How far over the limit a fault has been, and for how long.
 pub type fisvdd_severity = i32;
 
-/// It has been brief or faint.
+/// The fault has been brief or faint.
 pub const FISVDD_SEVERITY_LOW: fisvdd_severity = 1;
 /// The fault has had as much effect as 20 rows at twice the limit.
 pub const FISVDD_SEVERITY_MEDIUM: fisvdd_severity = 2;
@@ -60,7 +60,7 @@ pub struct fisvdd_incident {
     pub sensor: i32,
     /// What the sensor has done for most of the time.
     pub cause: fisvdd_cause,
-    /// Not 0 until it has closed.
+    /// Not 0 until the incident has closed.
     pub open: i32,
     /// Not 0 if adapting has learnt the fault, so that it is still there but raises no alarm.
     pub absorbed: i32,
@@ -80,11 +80,11 @@ pub struct fisvdd_incident {
     /// has happened before.
     pub repeat_of: u64,
     pub repeats: u64,
-    /// The latest thing that has happened to it.
+    /// The latest thing that has happened to the incident.
     pub event: fisvdd_event,
-    /// How bad it has become. This never falls.
+    /// How bad the fault has become. This never falls.
     pub severity: fisvdd_severity,
-    /// Not 0 if it has been acknowledged since its severity last rose.
+    /// Not 0 if the incident has been acknowledged since its severity last rose.
     pub acknowledged: i32,
     /// Not 0 if the incident was dismissed, or is like one that was.
     pub dismissed: i32,
@@ -112,12 +112,12 @@ pub struct fisvdd_incident_sensor {
     pub sensor: i32,
     /// Whether it was too high or too low. BOTH is for a sensor that swings, freezes or is silent.
     pub direction: fisvdd_direction,
-    /// Its share of the blame. The shares of an incident's sensors sum to at most 1.
+    /// The sensor's share of the blame. The shares of an incident's sensors sum to at most 1.
     pub share: f64,
     /// How many rows the detector had been given when the sensor first moved, and the time then.
     pub moved_row: u64,
     pub moved: fisvdd_time,
-    /// Its reading when it was furthest out, and what it should have read. NaN where that is not known.
+    /// The sensor's reading when it was furthest out, and what it should have read. Each is NaN where it is not known.
     pub value: f64,
     pub expected: f64,
 }

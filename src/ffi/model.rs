@@ -25,13 +25,13 @@ pub type fisvdd_outcome = i32;
 pub const FISVDD_OUTCOME_INTERIOR: fisvdd_outcome = 0;
 /// The row became a support vector.
 pub const FISVDD_OUTCOME_ADDED: fisvdd_outcome = 1;
-/// It became a support vector at the cap, in place of the one with the least alpha.
+/// The row became a support vector at the cap, in place of the one with the least alpha.
 pub const FISVDD_OUTCOME_REPLACED: fisvdd_outcome = 2;
-/// It was outside, but the model is at the cap and better off without it.
+/// The row was outside, but the model is at the cap and better off without it.
 pub const FISVDD_OUTCOME_DROPPED: fisvdd_outcome = 3;
-/// It was outside, but within close_epsilon of a support vector, and was not learnt.
+/// The row was outside, but within close_epsilon of a support vector, and was not learnt.
 pub const FISVDD_OUTCOME_TOO_CLOSE: fisvdd_outcome = 4;
-/// It was beyond far_epsilon of every support vector, and was not learnt. Such a row is worth investigating.
+/// The row was beyond far_epsilon of every support vector, and was not learnt. Such a row is worth investigating.
 pub const FISVDD_OUTCOME_TOO_FAR: fisvdd_outcome = 5;
 /// Learning it would have raised the objective, so the previous model was restored.
 pub const FISVDD_OUTCOME_REVERTED: fisvdd_outcome = 6;
@@ -322,7 +322,7 @@ pub unsafe extern "C" fn fisvdd_fit(
     unsafe { fisvdd_fit_with_progress(model, rows, count, dim, None, ptr::null_mut()) }
 }
 
-/// fisvdd_fit, reporting to progress, which may be NULL.
+/// Does what fisvdd_fit does, and reports to progress, which may be NULL.
 ///
 /// Threads: exclusive. Errors: those of fisvdd_fit, and CANCELLED.
 ///
@@ -396,7 +396,7 @@ pub unsafe extern "C" fn fisvdd_merge(model: *mut fisvdd_model, other: *const fi
     unsafe { fisvdd_merge_with_progress(model, other, None, ptr::null_mut()) }
 }
 
-/// fisvdd_merge, reporting to progress, which may be NULL.
+/// Does what fisvdd_merge does, and reports to progress, which may be NULL.
 ///
 /// Threads: model exclusive, other shared. Errors: those of fisvdd_merge, and CANCELLED.
 ///
@@ -511,7 +511,7 @@ pub unsafe extern "C" fn fisvdd_save_buffer(
     model.read(|model| buffer.deliver(&model.to_bytes()?))
 }
 
-/// fisvdd_load from size bytes in memory.
+/// Does what fisvdd_load does, from size bytes in memory.
 ///
 /// Ownership: free *out with fisvdd_free. Threads: any.
 /// Errors: CORRUPT_FILE, NEWER_FORMAT, WRONG_FILE_KIND, LIMIT_EXCEEDED, OUT_OF_MEMORY.

@@ -16,7 +16,7 @@ use std::{
 /// What keeps a detector from being ready.
 pub type fisvdd_lack = i32;
 
-/// It is ready.
+/// The detector is ready.
 pub const FISVDD_LACK_NOTHING: fisvdd_lack = 0;
 /// The warm-up is not over, or the history had too few readings of a mode.
 pub const FISVDD_LACK_READINGS: fisvdd_lack = 1;
@@ -41,7 +41,7 @@ const _: () = {
 pub struct fisvdd_readiness {
     /// The size of this struct. The library sets it.
     pub struct_size: usize,
-    /// FISVDD_LACK_NOTHING if it is ready.
+    /// FISVDD_LACK_NOTHING if the detector is ready.
     pub lack: fisvdd_lack,
     /// Not 0 if the history lacked the mode, so that it is learnt as it comes.
     pub is_new: i32,

@@ -154,7 +154,7 @@ pub unsafe extern "C" fn fisvdd_detector_push_at(
     })
 }
 
-/// fisvdd_detector_push_batch with a time for each row.
+/// Does what fisvdd_detector_push_batch does, with a time for each row.
 ///
 /// Threads: exclusive. Errors: those of that, and INVALID_ARGUMENT for an impossible time.
 ///

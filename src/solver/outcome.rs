@@ -8,15 +8,15 @@ pub enum Outcome {
     /// It was inside or on the boundary. The model is unchanged.
     #[default]
     Interior = 0,
-    /// It became a support vector.
+    /// The row became a support vector.
     Added = 1,
-    /// It became a support vector at the cap, in place of the one with the least alpha.
+    /// The row became a support vector at the cap, in place of the one with the least alpha.
     Replaced = 2,
-    /// It was outside, but the model is at the cap and better off without it.
+    /// The row was outside, but the model is at the cap and better off without it.
     Dropped = 3,
-    /// It was outside, but within `close_epsilon` of a support vector, and was not learnt.
+    /// The row was outside, but within `close_epsilon` of a support vector, and was not learnt.
     TooClose = 4,
-    /// It was beyond `far_epsilon` of every support vector, and was not learnt.
+    /// The row was beyond `far_epsilon` of every support vector, and was not learnt.
     TooFar = 5,
     /// Learning it would have raised the objective, so the previous model was restored.
     Reverted = 6,

@@ -38,7 +38,7 @@ pub struct Cell {
     pub is_current: bool,
     /// The value's distance from the trained baseline, in widths and with its sign.
     pub departure: f64,
-    /// Its distance from the nearer baseline. It is negative only where a low value does not matter.
+    /// The cell's distance from the nearer baseline. It is negative only where a low value does not matter.
     pub novelty: f64,
     /// The mean of its values during a lasting change, and their mean distance from that.
     pub lasting: [f64; 2],
@@ -101,7 +101,7 @@ impl Cell {
         }
     }
 
-    /// Its novelty, with its own limit at 1.
+    /// The cell's novelty, scaled so that its own limit is at 1.
     #[inline]
     pub fn lone_strength(&self) -> f64 {
         if self.novelty > 0.0 { self.novelty / self.lone_limit } else { 0.0 }

@@ -26,7 +26,7 @@ pub enum Feature {
 /// How soon a feature forgets a fault. The slower ones are held to the quicker ones after a gross fault.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Pace {
-    /// It judges the latest reading, or the mean that the user has asked for.
+    /// The feature judges the latest reading, or the mean that the user has asked for.
     Instant,
     Quick,
     Slow,
@@ -37,12 +37,12 @@ pub struct Definition {
     /// The span of its exponentially weighted mean, or 1 if it is the measure itself.
     pub mean_rows: usize,
     pub pace: Pace,
-    /// In the units of the measure. A narrower width would show changes that matter to nobody.
+    /// The least width of a baseline, in the units of the measure. A narrower one would show changes that matter to nobody.
     pub least_width: f64,
     pub cause: Cause,
 }
 
-/// For a measure in deviations.
+/// The least width of a measure that is in deviations.
 const FINE: f64 = 0.02;
 
 /// For a measure in multiples of the most that the history showed. Its cells are not held out, so this is their width.

@@ -16,7 +16,7 @@ use crate::{
     },
 };
 
-/// In widths. A vote that hardly varied in the history is not taken to be steadier than this.
+/// A vote that hardly varied in the history is still taken to vary by this many widths.
 const LEAST_SPREAD: f64 = 0.25;
 
 /// In widths. A short history seldom shows how far a cell goes, and a normal law goes this far once in 500 times.
@@ -31,10 +31,10 @@ const NORMAL_SCATTER: f64 = 0.31;
 /// Gathers the held-out values of a table that has no limits yet.
 pub struct HeldOut {
     pub table: Table,
-    /// For each cell in turn, room for `most_rows` values. NaN where the cell had none.
+    /// Room for `most_rows` values of each cell in turn. A value is NaN where the cell had none.
     values: Vec<f32>,
     most_rows: usize,
-    /// For each row, its mode and its fold.
+    /// The mode and the fold of each row.
     origins: Vec<[usize; 2]>,
     pub rows: usize,
 }

@@ -32,7 +32,7 @@ const FAINT: f64 = 1e-3;
 pub struct Judgement {
     /// How new the reading is, against the nearer of each cell's baselines. It decides alarms and incidents.
     pub strength: f64,
-    /// It is on the same side of 1. It also ranks readings by how far they are from what was trained.
+    /// The score is on the same side of 1 as the strength. It also ranks readings by how far they are from what was trained.
     pub score: f64,
 }
 

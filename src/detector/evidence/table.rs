@@ -28,9 +28,10 @@ pub struct Scale {
 
 pub struct Column {
     pub feature: Feature,
-    /// One for each sensor, or one for them all if the feature is the boundary.
+    /// There is one cell for each sensor, or one for them all if the feature is the boundary.
     pub cells: Vec<Cell>,
-    /// For the column's two votes: that of its worst cell, and that of them all. `None` if it has no vote.
+    /// The scales of the column's two votes, which are its worst cell's and that of all its cells. A column
+    /// with no vote has `None`.
     pub scales: Option<[Scale; 2]>,
 }
 
@@ -55,7 +56,7 @@ pub struct Table {
 pub struct Allowance {
     /// The share of a usual interval that it stands for.
     pub rows: f64,
-    /// As a [`Reading`](crate::detector::input::Reading) has them.
+    /// These are the fields of the same names in a [`Reading`](crate::detector::input::Reading).
     pub noise: f64,
     pub leeway: f64,
     pub sensitivity: f64,

@@ -27,7 +27,7 @@ const STAGES: [(Range<f64>, f64); 3] = [(0.2..0.55, 0.7), (0.55..0.9, 0.5), (1.0
 /// A sensor that is far out wavers in proportion, by up to this share of its departure.
 const WAVERING: f64 = 0.25;
 
-/// One channel in one declared mode. All are in deviations.
+/// How one channel has drifted in one declared mode. The fields are in deviations.
 #[derive(Clone, Copy, Default)]
 pub struct Creep {
     pub quick: f64,
@@ -63,7 +63,8 @@ pub fn slowness(history_rows: f64, memory_rows: f64) -> f64 {
 }
 
 impl Creep {
-    /// `noise` is the deviation of the slow mean in a healthy machine, and `reach` how far it must creep to open an incident.
+    /// `noise` is the deviation of the slow mean in a healthy machine, and `reach` how far it must creep to
+    /// open an incident.
     #[inline]
     pub fn follow(&mut self, departure: f64, weight: f64, [noise, reach]: [f64; 2], params: &Params) {
         let quick_weight = at_most(HASTE * weight, MOST_QUICK_WEIGHT);

@@ -56,7 +56,7 @@ pub struct Life {
     pub last_age: f64,
     pub length: f64,
     pub start: [f32; AXES],
-    /// At each point: the departure, and how much that has lately risen.
+    /// The departure at each point of the life, and how much it has lately risen.
     pub states: [[f32; 2 * AXES]; PATH_POINTS],
 }
 
@@ -165,7 +165,7 @@ impl Lives {
         }
     }
 
-    /// These lives and some more.
+    /// Returns these lives with some more added.
     pub fn with(&self, more: Vec<Finished>, channels: &[Channel], params: &Params) -> Result<Self> {
         let kept = self.all.iter().skip((self.all.len() + more.len()).saturating_sub(MAX_LIVES));
         let mut lives = memory::try_collect(kept.map(|life| self.in_channels(life)))?;

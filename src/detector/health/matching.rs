@@ -35,7 +35,7 @@ const OFFSET_SHARE: f64 = 0.1;
 /// The spread of that logarithm which is assumed for a single life. It falls with the root of their number.
 const PRIOR_SPREAD: f64 = 0.3;
 
-/// With fewer lives, leaving one out says too little, and the margins are so many spreads.
+/// With fewer lives than this, leaving one out says too little, so the margins are a fixed number of spreads.
 const LEAST_CALIBRATING_LIVES: usize = 5;
 const DEFAULT_MARGIN: f64 = 2.0;
 
@@ -54,7 +54,7 @@ struct Moment {
 }
 
 impl Life {
-    /// At a point of its path, or between two.
+    /// The state of the life at a point of its path, or between two points.
     fn moment(&self, place: f32) -> Moment {
         let point = (place as usize).min(PATH_POINTS - 2);
         let (share, [from, to]) =
@@ -144,7 +144,7 @@ impl Lives {
         Comparison { own, weights: std::array::from_fn(weight) }
     }
 
-    /// One life may be `left_out`, if there is another.
+    /// Matches a moment to the lives. One life may be `left_out`, if there is another.
     fn fit(&self, moment: Moment, left_out: Option<usize>, params: &Params) -> Fit {
         let comparison = self.compare(moment, params);
         let lives = self.all.iter().enumerate().filter(|it| Some(it.0) != left_out).map(|it| it.1);

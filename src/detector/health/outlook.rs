@@ -24,7 +24,7 @@ pub enum Basis {
 }
 
 impl Basis {
-    /// In the order of their numbers.
+    /// Every variant, in the order of their numbers.
     pub(crate) const ALL: [Self; 6] =
         [Self::None, Self::Trend, Self::Lives, Self::NoDecline, Self::Abrupt, Self::Unfamiliar];
 
@@ -50,7 +50,7 @@ pub struct Health {
     pub health: f64,
     /// The sensor whose trend gives the remaining life, or else the most worn one, counting from 0.
     pub sensor: Option<usize>,
-    /// That sensor's [limit](crate::Detector::set_limit).
+    /// The [limit](crate::Detector::set_limit) of the sensor that the estimate is for.
     pub limit: f64,
     /// The time that is left until the machine fails, or a sensor reaches its limit.
     pub remaining: f64,

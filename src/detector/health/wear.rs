@@ -28,9 +28,9 @@ const MOST_REACH: f64 = 3.0;
 /// What a channel measures of its sensor. Saved files hold these by their order.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Source {
-    /// Its reading, within its operating regime.
+    /// The sensor's reading, compared with the usual one in its operating regime.
     Level,
-    /// Its residual from what the other sensors imply.
+    /// The difference between the sensor's reading and what the other sensors imply.
     Relation,
     /// The energy of its waveform.
     Energy,
@@ -108,7 +108,7 @@ impl Channel {
 pub struct Wear {
     /// The first are the levels of the sensors, in their order.
     pub channels: Vec<Channel>,
-    /// For each trained mode in turn, one for each channel.
+    /// The drift of each channel, for each trained mode in turn.
     pub creeps: Vec<Creep>,
     /// The place of the mode that they last followed.
     pub mode: usize,
@@ -150,7 +150,7 @@ fn health_of_departure(deviations: f64, params: &Params) -> f64 {
     100.0 / (1.0 + (deviations / params.health_deviations).powi(4)).sqrt().sqrt()
 }
 
-/// For a share of the departure at which machines fail.
+/// The health of a machine that has reached this share of the departure at which machines fail.
 fn health_of_share(share: f64) -> f64 {
     100.0 * 0.1_f64.powf(share * share)
 }
@@ -271,7 +271,7 @@ impl Wear {
         &self.creeps[self.mode * self.channels.len()..][..self.channels.len()]
     }
 
-    /// NaN if none of the sensor's channels counts.
+    /// A sensor's health, which is NaN if none of its channels counts.
     pub fn sensor_health(&self, sensor: usize, reporting: &Reporting, params: &Params) -> f64 {
         let own = self.channels.iter().zip(&self.lives.ends).filter(|(it, _)| it.sensor == sensor);
         let healths = own.filter(|(it, _)| it.counts && !reporting.disabled[sensor]).map(|(it, end)| {
@@ -300,7 +300,7 @@ impl Wear {
         Some(self.lives.weighted_departure(sizes) / self.lives.failing_departure()?)
     }
 
-    /// NaN if no channel counts.
+    /// The machine's health, which is NaN if no channel counts.
     pub fn health(&self, reporting: &Reporting, params: &Params) -> f64 {
         self.most_worn(reporting, params).map_or(f64::NAN, |(_, excess)| {
             health_of_departure(excess, params)
@@ -308,7 +308,7 @@ impl Wear {
         })
     }
 
-    /// For a sensor's level, whose `limit` is a departure with its sign.
+    /// Estimates when a sensor's level will reach `limit`, which is a departure with its sign.
     pub fn trend(&self, sensor: usize, limit: f64) -> Outlook {
         let (it, side) = (&self.channels[sensor], limit.signum());
         let departure = side * it.departure;

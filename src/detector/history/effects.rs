@@ -45,7 +45,7 @@ const BETWEEN_MODES: f64 = 1e-3;
 /// The penalty on a bend, as a share of the condition's variance. A line bends only where enough rows say so.
 const STIFFNESS: f64 = 1e-3;
 
-/// From a history that still has the effects in it.
+/// Learns the effects of the conditions, from a history that still has those effects in it.
 pub fn learn(history: &History) -> Result<Conditions> {
     let History { dim, table, steady, params, sensors, .. } = history;
     // A stretch that was set aside for its unusual conditions shows what those do.

@@ -26,7 +26,7 @@ struct Episode {
 pub struct Episodes {
     pub faults: Vec<Range<usize>>,
     pub recurring: Vec<Range<usize>>,
-    /// Those of them that are a change of mode, or a state that lasts.
+    /// The episodes that are a change of mode, or a state that lasts.
     pub routines: Vec<Range<usize>>,
     /// Some rows of every episode, in order, with its peak among them.
     pub samples: Vec<usize>,

@@ -71,7 +71,7 @@ impl Landmarks {
     }
 }
 
-/// That share of the places whose measures are lowest.
+/// Returns the given `share` of the places, choosing those whose measures are lowest.
 fn lowest(places: &[usize], measures: &[f64], share: f64) -> Result<Vec<usize>> {
     let bound = quantile_of(measures.iter().copied(), share)?;
     memory::gather(places.iter().zip(measures).filter(|pair| *pair.1 <= bound).map(|pair| *pair.0))

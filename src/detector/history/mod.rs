@@ -36,7 +36,7 @@ use std::ops::{Range, RangeInclusive};
 #[derive(Clone, Copy)]
 pub struct Recording<'a> {
     pub rows: &'a [f64],
-    /// Empty, or one for each row.
+    /// The time of each row, or nothing if the rows have no times.
     pub times: &'a [Time],
     /// If the rows are of several machines, the first row of each but the first.
     pub starts: &'a [usize],
@@ -51,7 +51,7 @@ impl<'a> Recording<'a> {
 /// An *index* counts the rows as given, and a *place* those of the table.
 pub struct History<'a> {
     rows: &'a [f64],
-    /// Empty if the rows have none, or are separate samples.
+    /// The time of each row. It is empty if the rows have no times, or are separate samples.
     pub times: &'a [Time],
     pub clock: Clock,
     pub starts: &'a [usize],

@@ -14,7 +14,7 @@ pub struct Modes {
     /// For each place: its mode, and whether its window spans two.
     labels: Vec<usize>,
     pub is_changeover: Vec<bool>,
-    /// For each mode. A rare one may be a fault.
+    /// Whether each mode is common. A rare one may be a fault.
     is_common: Vec<bool>,
 }
 

@@ -36,7 +36,7 @@ pub fn period(values: &[f64], params: &Params) -> Result<Option<usize>> {
     }))
 }
 
-/// From lag 0, as far as a history of two cycles needs. Spikes are clipped, and gaps count as the mean.
+/// The autocorrelations from lag 0, as far as a history of two cycles needs. Spikes are clipped, and gaps count as the mean.
 fn autocorrelations(values: &[f64], params: &Params) -> Result<Vec<f64>> {
     let sample = spread_out(values.len(), params.sample_rows).map(|at| values[at]);
     let tail = params.usual_excess / 2.0;

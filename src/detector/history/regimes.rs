@@ -22,7 +22,8 @@ pub struct Regime {
     pub mode: usize,
     /// Whether the machine stands in it, and so shows nothing of its wear.
     pub is_standstill: bool,
-    /// For each sensor. A deviation is never less than the sensor's usual one in the regimes that run.
+    /// Each sensor's mean and deviation. The deviation is never less than the sensor's usual one in the regimes
+    /// in which the machine runs.
     pub standards: Vec<Standard>,
 }
 

@@ -156,7 +156,7 @@ impl<'a> History<'a> {
         self.rows[index * self.dim + sensor]
     }
 
-    /// NaN for a missing value, a marker or a glitch.
+    /// A sensor's value in a row. It is NaN for a missing value, a marker or a glitch.
     #[inline]
     pub fn measured(&self, index: usize, sensor: usize) -> f64 {
         let plain = || self.sensors.0[sensor].value(self.raw(index, sensor));

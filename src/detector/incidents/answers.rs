@@ -106,7 +106,7 @@ impl Log {
         }
     }
 
-    /// For an incident that has grown since the user dismissed it.
+    /// Ends the dismissal of an incident that has grown since the user dismissed it.
     pub fn end_dismissal(&mut self, id: u64) {
         self.get(id)
             .into_iter()

@@ -25,7 +25,7 @@ use crate::{
 const PRESENCE_ROWS: f64 = 4.0;
 
 pub struct Fault {
-    /// That of its incident, or zero if this place is free.
+    /// The id of the fault's incident, or zero if this place is free.
     pub id: u64,
     /// For each sensor, whether it went wrong with the others.
     pub members: Vec<bool>,
@@ -87,7 +87,8 @@ impl Fault {
         })
     }
 
-    /// Takes over what was `pending`, which has led up to it. Its members are the sensors with at least half of the most blame.
+    /// Takes over what was `pending`, which has led up to it. Its members are the sensors with at least half of
+    /// the most blame.
     pub fn start(&mut self, pending: &mut Observations, table: &Table, patience: f64) {
         std::mem::swap(&mut self.observations, pending);
         let (sensor, most) = self.observations.most_blamed();

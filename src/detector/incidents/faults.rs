@@ -41,7 +41,8 @@ pub struct Faults {
     pub mode: usize,
     /// The logarithm of how many times more often than once a minute those came, or zero.
     pub haste: f64,
-    /// Room for each sensor's weight in the latest reading, for its departures, and for whether it is in an incident that alarms.
+    /// Room for each sensor's weight in the latest reading, for its departures, and for whether it is in an
+    /// incident that alarms.
     pub weights: Vec<f64>,
     pub departures: Vec<Departures>,
     pub are_busy: Vec<bool>,
@@ -314,7 +315,7 @@ impl Faults {
         fault.report(log, rules.pace);
     }
 
-    /// For when adapting is undone, so that the faults which it absorbed alarm for their own incidents again.
+    /// Is called when adapting is undone, so that the faults which it absorbed alarm for their own incidents again.
     pub fn revert(&mut self) {
         self.faults.iter_mut().for_each(|fault| fault.quiet = 0.0);
     }

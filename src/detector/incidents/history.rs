@@ -36,7 +36,7 @@ pub struct Listed {
     pub direction: Direction,
     pub share: f32,
     pub moved_row: u64,
-    /// NaN if there was no time. The offset from UTC is taken to be the incident's.
+    /// The time of `moved_row`, or NaN if it had none. The offset from UTC is taken to be the incident's.
     pub moved_seconds: f64,
     pub value: f64,
     pub expected: f64,

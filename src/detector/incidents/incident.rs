@@ -57,7 +57,7 @@ pub struct Incident {
 }
 
 impl Incident {
-    /// As it is when it opens, but for what the log fills in.
+    /// An incident as it is when it opens, before the log fills in its details.
     pub(crate) const BLANK: Self = Self {
         id: 0,
         sensor: None,
@@ -97,7 +97,7 @@ impl Incident {
 pub enum Event {
     /// The detector has announced it.
     Opened = 0,
-    /// Its severity has risen, or it has grown since it was dismissed.
+    /// The incident's severity has risen, or it has grown since it was dismissed.
     Escalated = 1,
     /// Adapting has learnt the fault.
     Absorbed = 2,
@@ -106,14 +106,14 @@ pub enum Event {
 }
 
 impl Event {
-    /// In the order of their numbers.
+    /// Every variant, in the order of their numbers.
     pub(crate) const ALL: [Self; 4] = [Self::Opened, Self::Escalated, Self::Absorbed, Self::Closed];
 
     pub(crate) fn c_name(self) -> &'static CStr {
         [c"opened", c"escalated", c"absorbed", c"closed"][self as usize]
     }
 
-    /// One word in lower case.
+    /// Its name, which is one word in lower case.
     pub fn name(self) -> &'static str {
         self.c_name().to_str().unwrap_or_default()
     }
@@ -122,7 +122,7 @@ impl Event {
 /// How far over the limit a fault has been, and for how long. Wear is medium below a health of 50, and high below 25.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
-    /// It has been brief or faint.
+    /// The fault has been brief or faint.
     Low = 1,
     /// The fault has had as much effect as 20 rows at twice the limit.
     Medium = 2,
@@ -145,7 +145,8 @@ impl Severity {
         }
     }
 
-    /// For a silence, whose score is its length, and for the faults of a detector that keeps no observations.
+    /// Takes the severity from a score alone. That serves a silence, whose score is its length, and a detector
+    /// that keeps no observations.
     pub(crate) fn of_score(score: f64) -> Self {
         Self::ALL[usize::from(score >= 3.0) + usize::from(score >= 10.0)]
     }
@@ -154,7 +155,7 @@ impl Severity {
         [c"low", c"medium", c"high"][self as usize - 1]
     }
 
-    /// One word in lower case.
+    /// Its name, which is one word in lower case.
     pub fn name(self) -> &'static str {
         self.c_name().to_str().unwrap_or_default()
     }
@@ -166,7 +167,7 @@ impl Severity {
 pub struct IncidentSensor {
     /// The sensor, counting from 0.
     pub sensor: usize,
-    /// Its share of the blame. The shares of an incident's sensors sum to at most 1.
+    /// The sensor's share of the blame. The shares of an incident's sensors sum to at most 1.
     pub share: f64,
     /// Whether it was too high or too low. `Both` is for a sensor that swings, freezes or is silent.
     pub direction: Direction,
@@ -174,7 +175,7 @@ pub struct IncidentSensor {
     pub moved_row: u64,
     /// The time then, if one was given.
     pub moved: Option<Time>,
-    /// Its reading when it was furthest out. NaN for a silence.
+    /// The sensor's reading when it was furthest out. It is NaN for a silence.
     pub value: f64,
     /// What it should have read then, or NaN if that is not known.
     pub expected: f64,

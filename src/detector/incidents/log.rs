@@ -20,7 +20,7 @@ pub struct Log {
     pub count: u64,
     pub lost: u64,
     pub held_back: u64,
-    /// Those that have been announced, in the order of their ids.
+    /// The open incidents that have been announced, in the order of their ids.
     pub open: Vec<Incident>,
     pub queue: VecDeque<Incident>,
     pub history: History,

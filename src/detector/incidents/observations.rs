@@ -70,7 +70,7 @@ pub struct Observed {
     /// The row and the time at which it first stood out.
     pub moved: Option<(u64, Time)>,
     pub peak: Peak,
-    /// Its lowest value and its highest.
+    /// The sensor's lowest value and its highest.
     pub range: [f64; 2],
     /// The sums of its [`Departures::parts`], and its largest size.
     pub parts: [[f32; PARTS]; 2],
@@ -110,8 +110,9 @@ impl Observations {
         (self.rows, self.peak_score, self.exposure, self.has_frozen) = (0.0, 0.0, 0.0, false);
     }
 
-    /// Takes a reading that alarms, with each sensor's weight and departures in it. Only the sensors that `count` are of this fault, but
-    /// its signature is of the whole machine, since one fault can open several incidents.
+    /// Takes a reading that alarms, with each sensor's weight and departures in it. Only the sensors that
+    /// `count` are of this fault, but its signature is of the whole machine, since one fault can open several
+    /// incidents.
     pub fn add(
         &mut self,
         seen: &Observation,
@@ -155,7 +156,8 @@ impl Observations {
         Severity::of_fault(self.peak_score, self.exposure / pace)
     }
 
-    /// The sensors that stood out, from the most blamed down. The list starts with `first`, which is the incident's own sensor.
+    /// The sensors that stood out, from the most blamed down. The list starts with `first`, which is the
+    /// incident's own sensor.
     pub fn ranked(&self, first: IncidentSensor) -> impl Iterator<Item = IncidentSensor> {
         let total = self.sensors.iter().map(|it| it.blame).sum::<f64>().max(f64::MIN_POSITIVE);
         let rank = |sensor: usize| (-self.sensors[sensor].blame, sensor);

@@ -11,7 +11,7 @@ pub struct Absence {
     /// The rows that it may last, and that it has.
     pub limit: f64,
     pub rows: f64,
-    /// Zero if it has none.
+    /// The id of this silence's incident, or zero if it has none.
     pub incident: u64,
 }
 
@@ -40,7 +40,7 @@ impl Absence {
     }
 }
 
-/// One for each sensor, and the last for all of them together.
+/// There is one absence for each sensor, and a last one for all of the sensors together.
 pub struct Silence(pub Vec<Absence>);
 
 impl Silence {

@@ -89,7 +89,7 @@ impl fmt::Display for Rounded {
 
 pub struct Sentence<'a> {
     pub incident: &'a Incident,
-    /// Its symptom, and the lowest and the highest value of its sensor.
+    /// The incident's symptom, and the lowest and the highest value of its sensor.
     pub observed: Option<(Symptom, [f64; 2])>,
     pub names: &'a [String],
 }

@@ -82,7 +82,7 @@ pub struct Calibration {
     pub to: f64,
     pub gain: f64,
     pub fitting: Fitting,
-    /// Of the values as they are logged.
+    /// The moments of the sensor's values, as they are logged.
     pub moments: Moments,
     /// The weighted sums of this round, in the reference's deviations: of 1, the estimate e, e², the residual r, and r·e.
     pub sums: [f64; 5],

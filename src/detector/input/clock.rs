@@ -12,7 +12,8 @@ use crate::{
     },
 };
 
-/// In seconds: 1,600 years, which every language's dates can hold, and more than any zone is from UTC.
+/// The latest time is 1,600 years of seconds, which every language's dates can hold. The largest offset is more
+/// than any zone is from UTC.
 pub const LATEST: f64 = 5e10;
 pub const FURTHEST_ZONE: i32 = 26 * 3600;
 
@@ -33,7 +34,7 @@ pub struct Time {
 }
 
 impl Time {
-    /// For a reading that has none.
+    /// The time of a reading that has none.
     pub const UNKNOWN: Self = Self::utc(f64::NAN);
 
     /// Where local time is UTC, or where the seconds are those of a local clock.
@@ -107,7 +108,7 @@ pub struct Stopwatch {
 impl Stopwatch {
     const NEW: Self = Self { last: f64::NAN, readings: 1.0 };
 
-    /// NaN if the clock has not moved, or if either time is not known.
+    /// Returns the seconds since the last reading. That is NaN if the clock has not moved, or if either time is not known.
     fn lap(&mut self, seconds: f64) -> f64 {
         if seconds == self.last {
             self.readings += 1.0;
@@ -187,7 +188,7 @@ impl Clock {
         memory::gather(laps(times).enumerate().filter(is_break).map(|(index, _)| index))
     }
 
-    /// One that knows the usual interval, and has timed no reading.
+    /// Returns a clock that knows the usual interval, and has timed no reading.
     pub fn afresh(&self) -> Self {
         Self { usual: self.usual, ordinary: self.ordinary, longest: self.longest, ..Self::default() }
     }

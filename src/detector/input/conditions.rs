@@ -27,7 +27,7 @@ pub struct Condition {
     pub sensor: usize,
     /// The condition's mean and deviation. The deviation is 1 if it was constant.
     pub standard: Standard,
-    /// In deviations: where each piece starts, and where the last ends.
+    /// Where each piece of the curve starts, and where the last ends, in deviations.
     pub knots: [f64; TERMS],
     /// The mean of each term over the history.
     pub means: [f64; TERMS],

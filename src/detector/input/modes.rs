@@ -23,21 +23,21 @@ pub const NEW_MODES: usize = 8;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SensorStatus {
-    /// It is judged. A condition and a mode sensor, which explain the others, have this status too.
+    /// The sensor is judged. A condition and a mode sensor, which explain the others, have this status too.
     #[default]
     InService = 0,
-    /// It has been [taken out of service](crate::Detector::set_enabled).
+    /// The sensor has been [taken out of service](crate::Detector::set_enabled).
     Disabled = 1,
-    /// It has never had a reading. It is learnt if it starts to read.
+    /// The sensor has never had a reading. It is learnt if it starts to read.
     Spare = 2,
-    /// Its readings in the present mode are being learnt.
+    /// The sensor's readings in the present mode are being learnt.
     Learning = 3,
-    /// It is on its way to its level after a change of mode.
+    /// The sensor is on its way to its level after a change of mode.
     Settling = 4,
 }
 
 impl SensorStatus {
-    /// In the order of their numbers.
+    /// Every variant, in the order of their numbers.
     pub(crate) const ALL: [Self; 5] =
         [Self::InService, Self::Disabled, Self::Spare, Self::Learning, Self::Settling];
 
@@ -75,11 +75,11 @@ pub struct Modes {
     /// The place of the present mode, and the rows since it began. It is unknown until the mode sensor has read.
     pub present: Option<usize>,
     pub age: f64,
-    /// For each sensor. Empty if nothing is to settle.
+    /// How each sensor settles after a change of mode. It is empty if nothing is to settle.
     pub settlings: Vec<Settling>,
     /// The readings to which a sister machine or a replaced sensor is fitted.
     pub fitting_rows: f64,
-    /// For each sensor, in the latest reading.
+    /// Each sensor's status in the latest reading.
     pub statuses: Vec<SensorStatus>,
 }
 

@@ -10,7 +10,7 @@ pub struct Moments {
     pub squared_change: f64,
     /// The size of the first change. It keeps the squares in range, whatever the sensor's own unit is.
     pub unit: f64,
-    /// NaN if the next value does not follow it.
+    /// The last value, or NaN if the next value does not follow it directly.
     pub last: f64,
 }
 
@@ -18,7 +18,7 @@ impl Moments {
     pub const NONE: Self =
         Self { count: 0.0, mean: 0.0, variance: 0.0, squared_change: 0.0, unit: 0.0, last: f64::NAN };
 
-    /// By Welford's method, so that equal values have exactly themselves as their mean. NaN is passed over.
+    /// Adds a value by Welford's method, so that equal values have exactly themselves as their mean. NaN is passed over.
     pub fn add(&mut self, value: f64) {
         let change = value - std::mem::replace(&mut self.last, value);
         if value.is_nan() {

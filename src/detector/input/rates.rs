@@ -118,7 +118,7 @@ impl Rates {
         self.0.iter_mut().for_each(|it| values[it.sensor] = it.convert(values[it.sensor], step));
     }
 
-    /// Zero for a sensor that is judged as it reads.
+    /// What is taken from a sensor's value to give its rise. It is zero for a sensor that is judged as it reads.
     pub fn base(&self, sensor: usize) -> f64 {
         self.0.binary_search_by_key(&sensor, |it| it.sensor).map_or(0.0, |place| self.0[place].base)
     }

@@ -2,7 +2,7 @@
 
 use super::{clock::Step, resolution::Resolutions};
 
-/// NaN is a missing value.
+/// One reading, as the views need it. NaN stands for a missing value.
 pub struct Reading<'a> {
     /// The values before they were calibrated. Only these repeat exactly when a sensor does.
     pub uncalibrated: &'a [f64],

@@ -69,7 +69,8 @@ impl Resolutions {
         })
     }
 
-    /// Also true of a sensor that has repeated itself and not yet made a fine move, which is too soon to tell.
+    /// Whether a sensor is logged coarsely, or may be. It is too soon to tell if the sensor has repeated itself
+    /// and has not yet made a fine move.
     pub fn may_be_coarse(&self, sensor: usize) -> bool {
         self.sensors.get(sensor).is_some_and(|it| {
             it.finest_step > self.coarse_step * it.usual_step && it.was_coarse.unwrap_or(it.repeats > 0.0)

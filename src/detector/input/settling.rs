@@ -21,7 +21,7 @@ pub struct Settling {
     /// The number of its arrivals, and the rows that the two slowest took.
     pub arrivals: f64,
     pub slowest: [f64; 2],
-    /// In this visit to a mode: the rows after which it came into the band, or NaN while it is outside.
+    /// How many rows into this visit to a mode the sensor came into its band. It is NaN while the sensor is outside.
     pub entered: f64,
     pub has_arrived: bool,
 }

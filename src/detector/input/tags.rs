@@ -23,7 +23,7 @@ pub const ALL_SCANS: u8 = 0b111;
 pub struct TagReading {
     /// The sensor's position, counting from 0.
     pub sensor: usize,
-    /// NaN or infinity for a reading of bad quality.
+    /// The value, which is NaN or infinity for a reading of bad quality.
     pub value: f64,
     /// When it was taken.
     pub time: Time,
@@ -46,7 +46,7 @@ impl TagReading {
 #[derive(Clone, Copy)]
 pub struct Tag {
     pub value: f64,
-    /// In seconds: of its last report, and since the one before.
+    /// The time of the tag's last report, and the interval before that report, in seconds.
     pub time: f64,
     pub interval: f64,
     /// Whether it has come in the present scan, and in which of those before.
@@ -107,7 +107,7 @@ impl Scan {
         Ok(Self::of_tags(memory::collect(are_held.iter().copied().map(Tag::new))?, true, Time::UNKNOWN))
     }
 
-    /// One that knows which tags are held, and has seen none.
+    /// Returns a copy that knows which tags are held, and has seen no reading.
     pub fn afresh(&self) -> Result<Self> {
         Ok(Self::of_tags(
             memory::collect(self.tags.iter().map(|it| Tag::new(it.is_held)))?,

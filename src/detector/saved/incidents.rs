@@ -30,7 +30,7 @@ conversions! {
     Kind as u8: |it| it as u8, |it: u8| Kind::ALL.get(usize::from(it)).copied();
 }
 
-/// As its text, which is empty if there is no label.
+/// A label is saved as its text, which is empty if there is no label.
 impl Saved for Label {
     fn save(&self, to: &mut Writer) {
         to.list(self.text().as_bytes().iter());

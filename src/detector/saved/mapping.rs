@@ -191,7 +191,8 @@ impl<T: Saved> Saved for Vec<T> {
         to.list(self.iter());
     }
 
-    /// It grows as items come, so a length that a file claims is never allocated before it is known to be there.
+    /// The list grows as items come, so a length that a file claims is never allocated before the items are
+    /// known to be there.
     #[inline(never)]
     fn restore(from: &mut Reader) -> Option<Self> {
         let (count, mut items) = (usize::restore(from)?, Self::new());
@@ -243,7 +244,7 @@ impl<T: Saved + Copy, const N: usize> Saved for [T; N] {
     }
 }
 
-/// As the list of its bytes.
+/// A string is saved as the list of its bytes.
 impl Saved for String {
     fn save(&self, to: &mut Writer) {
         to.list(self.as_bytes().iter());

@@ -18,7 +18,7 @@ use crate::{
 /// The readings after the start of a step by which it must be found.
 const STEP_ROWS: i32 = 6;
 
-/// They leave a step within 3 % of the truth.
+/// This many halvings of the search leave a step within 3 % of the truth.
 const HALVINGS: usize = 5;
 
 /// With a step each way, nine in ten is known to 3 % for a few sensors. More sensors get fewer, to bound the time.

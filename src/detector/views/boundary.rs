@@ -17,7 +17,8 @@ use crate::{
     model::Model,
 };
 
-/// For each unit of novelty: how sharply the distance flattens inside the boundary, where it must stay ordered.
+/// How sharply the distance flattens inside the boundary, for each unit of novelty. It must still rise with the
+/// novelty there.
 const SHARPNESS: f64 = 10.0;
 
 /// A constant sensor that has moved in accepted readings gets a scale that makes its move this many sigmas long. The
@@ -93,7 +94,8 @@ impl Boundary {
         2 * self.metric.missing(values).count() <= values.len()
     }
 
-    /// A missing sensor may take whichever value is most normal, if the boundary [can measure](Self::can_measure) the reading.
+    /// A missing sensor may take whichever value is most normal, if the boundary [can
+    /// measure](Self::can_measure) the reading.
     pub fn distance(&mut self, values: &[f64]) -> f64 {
         let (Scratch { point, direction, unknown }, support) = (&mut self.scratch, &mut self.support);
         let shrink = self.metric.place(values, point);

@@ -110,7 +110,8 @@ impl Calendar {
         Ok([whole, held_out])
     }
 
-    /// One profile, one for the quieter days and one for the rest, or one for each: whichever foretells best.
+    /// Chooses whichever grouping foretells best: one profile for all days, one for the quieter days and one
+    /// for the rest, or one for each day.
     fn choose_grouping(&self, cells: &[f64]) -> Result<Grouping> {
         let [_, daily] = self.medians(cells, [0; WEEKDAYS])?;
         // A profile that has only one day explains nothing.

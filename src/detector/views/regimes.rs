@@ -26,7 +26,7 @@ pub struct Regimes {
     pub latest: usize,
 }
 
-/// In deviations. A sensor that was constant has none, and never departs.
+/// A value's departure in deviations. A sensor that was constant has no deviation, and never departs.
 fn departure(standard: &Standard, value: f64) -> f64 {
     if standard.deviation > 0.0 { standard.apply(value) } else { f64::NAN }
 }

@@ -16,7 +16,7 @@ pub struct Schedule {
     pub sensor: usize,
     pub standard: Standard,
     pub profiles: Profiles,
-    /// For each slot, how far the latest days have been from it. Zero unless the detector adapts.
+    /// How far the latest days have been from each slot's usual value. These are zero unless the detector adapts.
     pub shifts: Vec<f64>,
     /// The latest reading's slot, and its offset from that with the shift. NaN if it had none.
     pub place: usize,
@@ -47,7 +47,7 @@ impl Schedule {
 
 #[derive(Default)]
 pub struct Schedules {
-    /// In the order of their sensors.
+    /// The schedules, in the order of their sensors.
     pub schedules: Vec<Schedule>,
     pub day_slots: usize,
     /// The share of a slot that one usual interval is.

@@ -21,7 +21,7 @@ const MOST_MISSING: u32 = 4;
 
 pub const MEASURES: [Measure; 3] = [Measure::ShortShape, Measure::CycleShape, Measure::LongShape];
 
-/// For each of those: the cycles in its window, and the rows in a segment of a sensor that has no cycle.
+/// For each length of shape: the cycles in its window, and the rows in a segment of a sensor that has no cycle.
 const LENGTHS: [(f64, usize); 3] = [(0.25, 1), (1.0, 4), (2.0, 12)];
 
 pub struct Shape {

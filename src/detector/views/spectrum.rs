@@ -48,7 +48,7 @@ pub fn taper() -> &'static [f32] {
     })
 }
 
-/// With straight lines, and with zeros after the last value.
+/// Fills the gaps in a frame with straight lines, and with zeros after the last value.
 fn bridge_gaps(frame: &mut [f32; FRAME]) {
     let (mut next, mut before) = (0, 0.0);
     for row in 0..FRAME {
@@ -81,7 +81,7 @@ pub fn energies(values: &[f64], taper: &[f32]) -> Option<[f64; BANDS]> {
     Some(std::array::from_fn(|band| f64::from(terms[band + 1].norm_sqr())))
 }
 
-/// Of the values that are not NaN. They are in deviations, so their squares are numbers.
+/// The variance of the values that are not NaN. They are in deviations, so their squares cannot overflow.
 fn variance(values: &[f64]) -> f64 {
     let count = values.len() as f64;
     let variance = dot(values, values) / count - (fold(values, 0.0, |a, b| a + b) / count).powi(2);

@@ -45,7 +45,7 @@ pub struct Channel<W> {
     pub window: W,
 }
 
-/// In the order of their sensors. A sensor may have several.
+/// The windows, in the order of their sensors. A sensor may have several.
 pub struct Windows<W>(pub Vec<Channel<W>>);
 
 impl<W> Default for Windows<W> {

@@ -56,7 +56,7 @@ pub fn fill_gaps(mixture: &Mixture, given: &Matrix, rows: &mut Matrix, scratch: 
 }
 
 impl Fit<'_> {
-    /// One cluster of all the rows. With no prior, it is drawn towards nothing.
+    /// Fits one cluster to all the rows. With no prior, its covariance is not drawn towards any other.
     pub fn root(&self, prior: Option<Matrix>) -> Result<Cluster> {
         let prior = prior.map_or_else(|| Matrix::zeros(self.rows.columns, self.rows.columns), Ok)?;
         Ok(Cluster { memberships: memory::filled(self.rows.len(), [1.0; 2])?, prior })
@@ -101,7 +101,7 @@ impl Fit<'_> {
         })
     }
 
-    /// One round. A cluster that is left with too few rows is dropped.
+    /// Assigns the rows to the clusters once more. A cluster that is left with too few rows is dropped.
     fn reassign(&self, clusters: &mut Vec<Cluster>) -> Result<()> {
         let freedom = self.params.local_freedom as f64;
         let exponent = freedom + self.rows.columns as f64;
@@ -178,7 +178,7 @@ impl Fit<'_> {
         Ok(clusters)
     }
 
-    /// Of the clusters as they would be without the `hidden` rows.
+    /// Makes the mixture of the clusters, as they would be without the `hidden` rows.
     pub fn mixture(&self, clusters: &[Cluster], hidden: &Hidden) -> Result<Mixture> {
         let broad =
             Component { share: self.params.broad_share, ..self.component(&self.root(None)?, hidden)? };

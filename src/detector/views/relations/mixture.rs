@@ -29,7 +29,8 @@ pub struct Component {
 pub struct Block {
     /// Each component's density at its mean times its share, over the same for the first component. Zero for a free lane.
     pub heights: Line,
-    /// Zero for the history's components. Those of each set of accepted readings share another number.
+    /// Where each component came from. The history's have zero, and those of each set of accepted readings
+    /// share another number.
     pub sets: Line,
     pub means: Vec<Line>,
     /// The lower triangle, row by row.

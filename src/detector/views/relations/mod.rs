@@ -28,7 +28,8 @@ pub const BAND_SPREADS: f64 = 2.576;
 
 pub struct Relations {
     pub groups: Vec<Group>,
-    /// For each sensor in the latest reading, with a band of [`BAND_SPREADS`]. NaN for a sensor that was constant.
+    /// Each sensor's estimate in the latest reading, with a band of [`BAND_SPREADS`]. It is NaN for a sensor
+    /// that was constant.
     pub estimates: Vec<Expected>,
     /// For each sensor, whether the others explain it.
     pub are_related: Vec<bool>,

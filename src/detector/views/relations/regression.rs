@@ -46,13 +46,14 @@ struct Terms {
 pub struct Scratch {
     /// For each block: the precision times the offsets of the values, and then their squared Mahalanobis distances.
     measured: Vec<Line>,
-    /// One block's part of that with the missing variables swept out, and its precision's diagonal and missing rows.
+    /// One block's part of `measured` with the missing variables swept out, and then its precision's diagonal
+    /// and missing rows.
     gradient: Vec<Line>,
     diagonal: Vec<Line>,
     rows: Vec<Line>,
     /// A line for each variable, which each step uses in its own way.
     spare: Vec<Line>,
-    /// For each block and variable.
+    /// The terms of each block and variable.
     terms: Vec<Terms>,
     pub estimates: Vec<Estimate>,
     /// The squared Mahalanobis distance of the values from the nearest local component.
