@@ -284,8 +284,9 @@ impl Mixture {
         let [broad, local] = self.freedoms.map(|freedom| freedom + count);
         let is_even = by_component(nearness.0, rank, (1 - broad % 2) as f64, (1 - local % 2) as f64);
         let [tails, fall] = nearness.powers([local / 2 - broad / 2, broad / 2]);
-        // The nearness and the tails are from 0 to 1, and the broad component has no tails.
-        tails.max(by_component(nearness.0, rank, 1.0, 0.0))
+        // The nearness and the tails are from 0 to 1, and the broad component has no tails. A floor of 0 for the
+        // others would compile to a form of `vmovq` that valgrind 3.19 cannot run.
+        tails.max(by_component(nearness.0, rank, 1.0, -1.0))
             * fall
             * (variances * nearness.max(is_even)).sqrt()
     }
