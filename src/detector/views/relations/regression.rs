@@ -1,4 +1,6 @@
 //! The regression of each variable on the others that a mixture gives.
+//!
+//! The detectors of earlier releases judge by this code too, so its rounding must not change.
 
 use super::mixture::{Block, MOST_COMPONENTS, Mixture, triangle};
 use crate::{
@@ -220,75 +222,66 @@ impl Mixture {
         let all_heights = heights * by_component(s, rank, constant(all), 1.0);
         let others_heights = heights * by_component(s, rank, constant(others), 1.0);
         let (all_share, others_share) = (1.0 / (local + all) as f64, 1.0 / (local + others) as f64);
-        let (freedoms, squares) = (by_component(s, rank, broad as f64, local as f64), squares.at_least(0.0));
-        let nearness = freedoms / (freedoms + squares);
-        let densities = all_heights * self.fall(rank, Vector::splat(s, 1.0), nearness, all);
+        let freedoms = by_component(s, rank, broad as f64, local as f64);
         let Scratch { spare, gradient, diagonal, terms, .. } = scratch;
-        let terms = &mut terms[rank * dim..][..dim];
-        for (at, (own, &value)) in terms.iter_mut().zip(values).enumerate() {
+        let (terms, nearness) = (&mut terms[rank * dim..][..dim], &mut spare[..dim]);
+        for (at, &value) in values.iter().enumerate() {
             let (gradient, diagonal) = (Vector(s, gradient[at]), Vector(s, diagonal[at]));
-            if value.is_nan() {
+            let (share, weights, variances, centres, squares) = if value.is_nan() {
                 let from = if measured[at].is_nan() {
                     Vector(s, block.means[at])
                 } else {
                     Vector::splat(s, measured[at])
                 };
-                let variances =
-                    (diagonal * -1.0).at_least(LEAST_PRECISION) * (squares + local as f64) * all_share;
-                *own = Terms {
-                    weights: densities.1,
-                    values: (from - gradient).1,
-                    variances: variances.1,
-                    unknown: Line::default(),
-                };
-                continue;
-            }
-            // Divisions are slow, so one gives both the variances and the nearness of the others.
-            let precision = diagonal.at_least(LEAST_PRECISION);
-            let others_squares = (squares * precision - gradient * gradient).at_least(0.0);
-            let distances = freedoms * precision + others_squares;
-            let inverse = (precision * distances).recip();
-            let variances = inverse * distances;
-            spare[at] = (freedoms * precision * (precision * inverse)).1;
-            *own = Terms {
-                weights: variances.1,
-                values: (Vector::splat(s, value) - gradient * variances).1,
-                variances: (variances * (others_squares * variances + local as f64) * others_share).1,
-                unknown: match all == dim {
-                    true => Line::default(),
-                    false => (Vector::splat(s, 1.0) - diagonal / block.precision[triangle(at, at)]).1,
-                },
+                (
+                    all_share,
+                    all_heights,
+                    (diagonal * -1.0).at_least(LEAST_PRECISION),
+                    from - gradient,
+                    squares,
+                )
+            } else {
+                let variances = diagonal.at_least(LEAST_PRECISION).recip();
+                let offsets = gradient * variances;
+                let centres = Vector::splat(s, value) - offsets;
+                (
+                    others_share,
+                    others_heights * variances.sqrt(),
+                    variances,
+                    centres,
+                    squares - gradient * offsets,
+                )
             };
+            let unknown = match value.is_nan() || all == dim {
+                true => Line::default(),
+                false => (Vector::splat(s, 1.0) - diagonal / block.precision[triangle(at, at)]).1,
+            };
+            let squares = squares.at_least(0.0);
+            let variances = (variances * (squares + local as f64) * share).1;
+            (terms[at], nearness[at]) =
+                (Terms { weights: weights.1, values: centres.1, variances, unknown }, squares.1);
         }
-        // In a short loop, the roots of several variables overlap.
-        for ((own, _), &nearness) in
-            terms.iter_mut().zip(values).zip(&*spare).filter(|((_, it), _)| !it.is_nan())
-        {
-            own.weights =
-                (others_heights * self.fall(rank, Vector(s, own.weights), Vector(s, nearness), others)).1;
+        // Divisions and roots are slow to finish. In a short loop, those of several variables overlap.
+        for own in &mut *nearness {
+            *own = (freedoms / (freedoms + *own)).sqrt().1;
         }
-        densities.1
+        for ((own, value), &nearness) in terms.iter_mut().zip(values).zip(&*nearness) {
+            own.weights = (self.fall(rank, Vector(s, nearness), if value.is_nan() { all } else { others })
+                * own.weights)
+                .1;
+        }
+        (all_heights * self.fall(rank, (freedoms / (freedoms + squares.at_least(0.0))).sqrt(), all)).1
     }
 
-    /// A block's densities over their heights in `count` variables, times the root of some `variances`. The `nearness` is
-    /// the degrees of freedom over their sum with the squared distance.
+    /// A block's densities over their heights, in `count` variables. The `nearness` is the root of the degrees of freedom
+    /// over their sum with the squared distance.
     #[inline(always)]
-    fn fall<S: Simd>(
-        &self,
-        rank: usize,
-        variances: Vector<S>,
-        nearness: Vector<S>,
-        count: usize,
-    ) -> Vector<S> {
-        // The power is half of this. Its whole part comes from squaring, and the rest from the root.
-        let [broad, local] = self.freedoms.map(|freedom| freedom + count);
-        let is_even = by_component(nearness.0, rank, (1 - broad % 2) as f64, (1 - local % 2) as f64);
-        let [tails, fall] = nearness.powers([local / 2 - broad / 2, broad / 2]);
-        // The nearness and the tails are from 0 to 1, and the broad component has no tails. A floor of 0 for the
-        // others would compile to a form of `vmovq` that valgrind 3.19 cannot run.
-        tails.max(by_component(nearness.0, rank, 1.0, -1.0))
-            * fall
-            * (variances * nearness.max(is_even)).sqrt()
+    fn fall<S: Simd>(&self, rank: usize, nearness: Vector<S>, count: usize) -> Vector<S> {
+        let [broad, local] = self.freedoms;
+        let [tails, fall] = nearness.powers([local - broad, broad + count]);
+        // The tails are from 0 to 1, and the broad component has none. A floor of 0 for the others would compile to a
+        // form of `vmovq` that valgrind 3.19 cannot run.
+        tails.max(by_component(nearness.0, rank, 1.0, -1.0)) * fall
     }
 
     /// The first component's normalising constant over the others', for so many variables. Γ(x + ½) / Γ(x)
