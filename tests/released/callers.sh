@@ -57,6 +57,7 @@ python_callers() {
         [[ $package != /* ]] || skipped="" header=$work/prefix/include/fisvdd.h
         rm -rf package && mkdir package && cp -r "$package" package
         cp "$work/prefix/lib/libfisvdd.so" "$header" package/fisvdd
+        cp "$work/prefix/bin/fisvdd" package/fisvdd/fisvdd-program
         # One test asks that the package cover the whole header, which an old one cannot.
         PYTHONPATH=$PWD/package PATH=$work/prefix/bin:$PATH pytest -q -p no:cacheprovider bindings/python/tests \
             -k "${skipped}not declarations_match and not covers_the_header and not estimator_checks and not lost_worker"
