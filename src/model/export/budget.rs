@@ -10,7 +10,7 @@ use crate::{
     model::Model,
 };
 
-/// They leave sigma within about 2 % of the narrowest that fits.
+/// This many halvings of the search leave sigma within about 2 % of the narrowest that fits.
 const HALVINGS: usize = 8;
 
 /// A detector's rough fit leaves its support vectors outside by up to this share of L.
@@ -20,7 +20,7 @@ const ROUGHNESS: f64 = 0.02;
 pub const FAULT_DEVIATIONS: f64 = 3.0;
 const TRIAL_FAULTS: usize = 4096;
 
-/// Each pair is of the full boundary, and then of the smaller one.
+/// What the smaller boundary costs. Each pair has the figure of the full boundary, and then that of the smaller one.
 pub struct Cost {
     pub full_count: usize,
     pub widening: f64,
