@@ -86,6 +86,7 @@ impl Cell {
         let trained = self.excess_of(self.value) * (self.recent.width * inverse);
         let recent = (self.value - self.recent.centre) * (self.trained.width * inverse);
         // Which baseline is nearer is a toss-up, so a branch on it would often be mispredicted.
+        // The mask clears the sign bit if the feature is signed, which gives the absolute value with no branch.
         let size = |widths: f64| f64::from_bits(widths.to_bits() & u64::MAX >> u32::from(is_signed));
         let nearer = at_most(size(recent), size(trained));
         (self.departure, self.novelty) = (factor * trained, factor * self.trust * nearer);
